@@ -1,0 +1,23 @@
+"""Registers ``.mobility`` on DataArrays and Datasets."""
+
+import xarray as xr
+
+from .concordance._methods import ConcordanceMethods
+from .core._significance import SignificanceMethods
+from .transforms._methods import TransformMethods
+
+__all__: list[str] = []
+
+
+@xr.register_dataarray_accessor("mobility")
+class MobilityAccessor(TransformMethods, ConcordanceMethods):
+    """Distribution dynamics of a (region, time) panel or a (time, y, x) raster stack.
+
+    Dims are recognized by name, dtype or CF attributes. Where they are not, name them by calling
+    the accessor: ``da.mobility(region="state", time="wave").tau()``.
+    """
+
+
+@xr.register_dataset_accessor("mobility")
+class ResultAccessor(SignificanceMethods):
+    """Methods on the results of ``DataArray.mobility``, fresh or reloaded from disk."""

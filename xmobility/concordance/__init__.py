@@ -1,0 +1,1 @@
+"""Internal: rank concordance and its spatial decompositions (Rey 2016)."""

@@ -1,0 +1,94 @@
+"""The exact null distribution of the neighbor LIMA.
+
+Of the other n - 1 regions, a region is concordant with c, discordant with d and tied with t. Under
+the null its k neighbors are a random sample of them, so the counts (C, D, T) among its neighbors
+are multivariate hypergeometric, and the statistic is (C - D) / k.
+"""
+
+import math
+
+import numpy as np
+
+from ..core._jit import jit, jit_inline
+from ..core._types import Array
+
+# Up to here the binomial coefficients of 10^9 regions fit a float64, and summing the k^2 / 2
+# terms directly is both faster and more precise than working in logs.
+_FEW_NEIGHBORS = 32
+
+
+def exact_tails(concordant: Array, discordant: Array, degrees: Array, nets: Array) -> Array:
+    """P(C - D <= net) and P(C - D >= net) for each region."""
+    log_factorials = np.empty(0)
+    if degrees.max() > _FEW_NEIGHBORS:
+        from scipy.special import gammaln
+
+        log_factorials = gammaln(np.arange(1.0, concordant.size + 1))
+    return _tails(concordant, discordant, degrees, nets, log_factorials)
+
+
+@jit
+def _tails(concordant: Array, discordant: Array, degrees: Array, nets: Array, logs: Array) -> Array:
+    n = concordant.size
+    tails = np.empty((2, n))
+    ways = np.ones((3, _FEW_NEIGHBORS + 1))
+    inverses = 1 / np.arange(1.0, _FEW_NEIGHBORS + 1)
+    for region in range(n):
+        c, d, k, net = (
+            int(concordant[region]),
+            int(discordant[region]),
+            degrees[region],
+            nets[region],
+        )
+        t = n - 1 - c - d
+        if k > _FEW_NEIGHBORS:
+            tails[0, region] = _lower_tail(c, d, t, k, net, logs)
+            tails[1, region] = _lower_tail(d, c, t, k, -net, logs)
+            continue
+        for i in range(k):
+            ways[0, i + 1] = ways[0, i] * (max(c - i, 0) * inverses[i])
+            ways[1, i + 1] = ways[1, i] * (max(d - i, 0) * inverses[i])
+            ways[2, i + 1] = ways[2, i] * (max(t - i, 0) * inverses[i])
+        below = equal = above = 0.0
+        for tied in range(min(t, k) + 1):
+            for agree in range(k - tied + 1):
+                swap = k - tied - agree
+                count = ways[0, agree] * ways[1, swap] * ways[2, tied]
+                below += count * (agree - swap < net)
+                equal += count * (agree - swap == net)
+                above += count * (agree - swap > net)
+        tails[0, region] = (below + equal) / (below + equal + above)
+        tails[1, region] = (above + equal) / (below + equal + above)
+    return tails
+
+
+@jit
+def _lower_tail(c: int, d: int, t: int, k: int, net: int, logs: Array) -> float:
+    """The sum over D of P(D) P(C <= net + D | D), in O(k).
+
+    Each step up in D takes one draw from the concordant and tied regions and raises the bound on
+    C by one. Both only add to the conditional probability, so small tails lose no digits.
+    """
+    fewest = max(0, k - c - t)
+    given = 0.0
+    for agree in range(net + fewest + 1):
+        given += _hypergeometric(agree, c, t, k - fewest, logs)
+    tail = _hypergeometric(fewest, d, c + t, k, logs) * given
+    for swaps in range(fewest + 1, min(d, k) + 1):
+        size, bound = k - swaps, net + swaps
+        given += _hypergeometric(bound - 1, c, t, size, logs) * (c - bound + 1) / (c + t - size)
+        given += _hypergeometric(bound, c, t, size, logs)
+        tail += _hypergeometric(swaps, d, c + t, k, logs) * given
+    return tail
+
+
+@jit_inline
+def _hypergeometric(hits: int, good: int, bad: int, size: int, logs: Array) -> float:
+    misses = size - hits
+    if hits < 0 or hits > good or misses < 0 or misses > bad:
+        return 0.0
+    return math.exp(
+        (logs[good] - logs[good - hits] - logs[hits])
+        + (logs[bad] - logs[bad - misses] - logs[misses])
+        - (logs[good + bad] - logs[good + bad - size] - logs[size])
+    )

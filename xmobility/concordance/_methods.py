@@ -1,0 +1,380 @@
+"""The accessor's rank concordance methods."""
+
+from typing import Any, Literal
+
+import numpy as np
+import xarray as xr
+from numpy.lib.stride_tricks import sliding_window_view
+
+from ..core._docs import shared_docs
+from ..core._errors import check_choice
+from ..core._inference import plan_inference
+from ..core._panel import PanelMethods
+from ..core._periods import pick_window
+from ..core._regions import pair_coords
+from ..core._results import check_names_are_free, like
+from ..core._runner import run
+from ..core._types import Alternative, Regimes, Seed, Weights
+from ..weights._align import align_weights
+from ._lima import lima_statistic
+from ._regional import regional_tau_statistic
+from ._shifts import VOLATILITY, rank_change_statistic, theta_statistic
+from ._signs import SIGN, link_signs_statistic, to_sparse
+from ._spatial_tau import spatial_tau_statistic
+from ._tau import local_tau_statistic, tau_statistic
+
+
+class ConcordanceMethods(PanelMethods):
+    @shared_docs
+    def rank_change(
+        self, *, lag: int | None = None, start: Any = None, end: Any = None
+    ) -> xr.Dataset:
+        """How far each region climbed in the ranking, and how much it moved on the way.
+
+        By default this covers the whole panel, from its first period to its last. Each comparison
+        ranks the regions present at both of its ends, so that a gap moves no other region.
+
+        Parameters
+        ----------
+        lag : int, optional
+            Measure every span of this many steps instead.
+        start, end : label, optional
+            The first and last period to use.
+
+        Returns
+        -------
+        Dataset
+            Per region: ``change``, positive for a climb, and ``volatility``, the sum of the
+            absolute changes at each step (NaN for a region that misses one).
+
+        Examples
+        --------
+        >>> moves = xm.datasets.mexico().mobility.rank_change()
+        >>> moves.change.sel(region=["Campeche", "Durango"]).values
+        array([ 20., -13.])
+        """
+        panel = self._panel()
+        window = pick_window(panel.periods, lag, start, end, whole_by_default=True)
+        statistic = rank_change_statistic()
+        result = panel.transitions(window).apply(statistic)
+        steps = panel.transitions(window._replace(lag=1, single=False)).apply(statistic).change
+        moves = abs(steps.variable).transpose(..., panel.time)
+        if window.single:
+            volatility = moves.sum(panel.time, skipna=False)
+        else:
+            spans = sliding_window_view(moves.data, window.lag, axis=-1)
+            volatility = xr.Variable(moves.dims, np.sum(spans, axis=-1))
+        check_names_are_free(["volatility"], result.coords)
+        result["volatility"] = like(result.change, volatility, VOLATILITY.labels).variable
+        return result
+
+    @shared_docs
+    def tau(
+        self,
+        *,
+        lag: int | None = None,
+        start: Any = None,
+        end: Any = None,
+        permutations: int | None = None,
+        alternative: Alternative = "two-sided",
+        rng: Seed | None = None,
+        keep_draws: bool = False,
+        draw_chunks: int | None = None,
+        progress: bool | None = None,
+    ) -> xr.Dataset:
+        """Kendall's tau between two periods: 1 if no two regions swap places, -1 if all do.
+
+        Parameters
+        ----------
+        {transitions}
+        permutations : int, optional
+            By default the test that the periods' ranks are independent is that of
+            ``scipy.stats.kendalltau``. A number makes it a permutation test, and 0 skips it.
+        {draws}
+
+        Returns
+        -------
+        Dataset
+            Per transition: ``tau`` (tied pairs score 0), ``tau_b`` (as scipy and giddy print),
+            the numbers of ``concordant``, ``discordant`` and ``tied`` pairs, ``mobility_index``
+            = (1 - tau) / 2, and ``pvalue``.
+
+        Examples
+        --------
+        >>> result = xm.datasets.us_income().mobility.tau(start=1929, end=2009)
+        >>> int(result.concordant), int(result.discordant), round(float(result.tau_b), 3)
+        (856, 271, 0.519)
+        """
+        inference = plan_inference(
+            permutations, alternative, rng, keep_draws, draw_chunks, progress, formula="analytic"
+        )
+        samples = self._transitions(lag, start, end)
+        return samples.apply(tau_statistic(samples.regions.size), inference)
+
+    @shared_docs
+    def spatial_tau(
+        self,
+        w: Weights,
+        *,
+        lag: int | None = None,
+        start: Any = None,
+        end: Any = None,
+        permutations: int | None = None,
+        alternative: Alternative = "two-sided",
+        rng: Seed | None = None,
+        keep_draws: bool = False,
+        draw_chunks: int | None = None,
+        progress: bool | None = None,
+    ) -> xr.Dataset:
+        """Do neighbors swap ranks more often, or less, than other pairs of regions?
+
+        Splits ``tau = psi * tau_neighbors + (1 - psi) * tau_others``, and tests ``tau_neighbors``
+        by dealing the regions out over the map at random. Every directed link counts once,
+        whatever its weight.
+
+        Parameters
+        ----------
+        {w}
+        {transitions}
+        permutations : int, optional
+            The number of draws: 999 by default, 0 for no test.
+        {draws}
+
+        Returns
+        -------
+        Dataset
+            Per transition: ``tau``, ``tau_neighbors``, ``tau_others``, ``psi``,
+            ``tau_b_neighbors``; ``mobility_index``, ``mobility_neighbors`` and
+            ``mobility_others``; ``concordant_neighbors`` and ``discordant_neighbors`` (half the
+            counts of links); and the exact ``expected`` and ``variance`` of ``tau_neighbors``
+            under the null, with its ``pvalue``.
+
+        Examples
+        --------
+        >>> gdp = xm.datasets.mexico()
+        >>> gdp.mobility.spatial_tau(xm.weights.block(gdp.regime)).tau_neighbors.round(3).values
+        array([0.397, 0.492, 0.651, 0.714, 0.683, 0.81 ])
+        """
+        inference = plan_inference(
+            permutations, alternative, rng, keep_draws, draw_chunks, progress
+        )
+        samples = self._transitions(lag, start, end)
+        neighbors = align_weights(w, samples.regions, binary=True)
+        return samples.apply(spatial_tau_statistic(neighbors, samples.regions.size), inference)
+
+    @shared_docs
+    def local_tau(
+        self, *, lag: int | None = None, start: Any = None, end: Any = None
+    ) -> xr.Dataset:
+        """Each region's concordance with all the others. Its mean over regions is `tau`.
+
+        Parameters
+        ----------
+        {transitions}
+
+        Returns
+        -------
+        Dataset
+            Per region and transition: ``tau``, and the numbers of regions that it is
+            ``concordant`` and ``discordant`` with.
+
+        Examples
+        --------
+        >>> local = xm.datasets.mexico().mobility.local_tau()
+        >>> round(float(local.tau.sel(region="Campeche", time=1980)), 2)
+        -0.68
+        """
+        return self._transitions(lag, start, end).apply(local_tau_statistic())
+
+    @shared_docs
+    def lima(
+        self,
+        w: Weights,
+        *,
+        kind: Literal["neighbor", "neighborhood"] = "neighbor",
+        lag: int | None = None,
+        start: Any = None,
+        end: Any = None,
+        permutations: int | None = None,
+        alternative: Alternative = "two-sided",
+        rng: Seed | None = None,
+        keep_draws: bool = False,
+        draw_chunks: int | None = None,
+        progress: bool | None = None,
+    ) -> xr.Dataset:
+        """Local indicators of mobility association: where do neighbors swap ranks?
+
+        Under the null, a region keeps its own values and gets random regions as neighbors. A hot
+        spot of exchange has ``lima`` below ``expected``. Draws are shared among regions.
+
+        Parameters
+        ----------
+        {w}
+        kind : {"neighbor", "neighborhood"}
+            Tau over the pairs of a region with each neighbor, or over all pairs among the region
+            and its neighbors.
+        {transitions}
+        permutations : int, optional
+            By default, "neighbor" p-values are exact and "neighborhood" makes 999 draws. A number
+            makes that many draws for either kind, and 0 skips the test.
+        {draws}
+
+        Returns
+        -------
+        Dataset
+            Per region and transition: ``lima``, ``n_neighbors``, ``expected`` and ``pvalue``.
+            "neighbor" adds ``lima_others`` and ``psi``, which split the local tau as
+            ``psi * lima + (1 - psi) * lima_others``.
+
+        Examples
+        --------
+        >>> gdp = xm.datasets.mexico()
+        >>> result = gdp.mobility.lima(xm.weights.block(gdp.regime), alternative="less")
+        >>> tabasco = result.sel(region="Tabasco", time=1970)
+        >>> float(tabasco.lima), round(float(tabasco.pvalue), 3)
+        (-1.0, 0.338)
+        """
+        check_choice("kind", kind, ("neighbor", "neighborhood"))
+        inference = plan_inference(
+            *(permutations, alternative, rng, keep_draws, draw_chunks, progress),
+            formula="exact" if kind == "neighbor" else None,
+            drawn="conditional permutation",
+        )
+        samples = self._transitions(lag, start, end)
+        neighbors = align_weights(w, samples.regions, binary=True)
+        return samples.apply(lima_statistic(neighbors, kind, samples.regions.size), inference)
+
+    @shared_docs
+    def regional_tau(
+        self,
+        regimes: Regimes | str,
+        *,
+        lag: int | None = None,
+        start: Any = None,
+        end: Any = None,
+        permutations: int | None = None,
+        alternative: Alternative = "two-sided",
+        rng: Seed | None = None,
+        keep_draws: bool = False,
+        draw_chunks: int | None = None,
+        progress: bool | None = None,
+    ) -> xr.Dataset:
+        """Tau within each regime, and between each two regimes.
+
+        Parameters
+        ----------
+        {regimes}
+        {transitions}
+        permutations : int, optional
+            The number of times that regions are dealt out to the regimes at random: 999 by
+            default, 0 for no test.
+        {draws}
+
+        Returns
+        -------
+        Dataset
+            Per transition: the symmetric tables ``tau``, ``pairs`` and ``pvalue`` on
+            ``(regime, other_regime)``, and ``within`` and ``between``, which add up to the
+            overall tau.
+
+        Examples
+        --------
+        >>> result = xm.datasets.mexico().mobility.regional_tau("regime", start=1940, end=2000)
+        >>> float(result.tau.sel(regime="North", other_regime="South"))
+        1.0
+        """
+        inference = plan_inference(
+            permutations, alternative, rng, keep_draws, draw_chunks, progress
+        )
+        samples = self._transitions(lag, start, end)
+        return samples.apply(regional_tau_statistic(samples.regimes(regimes)), inference)
+
+    @shared_docs
+    def concordance_matrix(
+        self, w: Weights, *, lag: int | None = None, start: Any = None, end: Any = None
+    ) -> xr.DataArray:
+        """Which neighbors kept their order (1), swapped (-1) or were tied (0).
+
+        Parameters
+        ----------
+        {w}
+        {transitions}
+
+        Returns
+        -------
+        DataArray
+            Sparse-backed, with the dims of regions and of neighbors last. It is 0 for pairs that
+            are not linked, and NaN for links to or from a missing region. A raster's cells are
+            stacked along ``region``.
+
+        Examples
+        --------
+        >>> gdp = xm.datasets.mexico()
+        >>> signs = gdp.mobility.concordance_matrix(xm.datasets.mexico_contiguity())
+        >>> float(signs.as_numpy().sel(time=1980, region="Campeche", neighbor="Tabasco"))
+        -1.0
+        """
+        samples = self._transitions(lag, start, end)
+        regions = samples.regions
+        links = align_weights(w, regions, binary=True).among(np.ones(regions.size, bool))
+        signs = run(samples.job(link_signs_statistic(links)), samples.arrays)["sign"]
+        dim = "region" if regions.is_raster else regions.dims[0]
+        coords = samples.coords.drop_dims(
+            regions.dims if regions.is_raster else (), errors="ignore"
+        )
+        labels = pair_coords(regions.labels, dim).to_dataset()
+        labels = labels if regions.is_raster else labels.drop_dims([dim], errors="ignore")
+        check_names_are_free(["neighbor", *labels.coords], [*coords.coords, *samples.batch])
+        return xr.DataArray(
+            to_sparse(signs, links),
+            coords.assign_coords(labels.coords).coords,
+            (*samples.batch, dim, "neighbor"),
+            name="concordance",
+            attrs=SIGN.labels,
+        )
+
+    @shared_docs
+    def theta(
+        self,
+        regimes: Regimes | str,
+        *,
+        lag: int | None = None,
+        start: Any = None,
+        end: Any = None,
+        permutations: int | None = None,
+        alternative: Alternative = "two-sided",
+        rng: Seed | None = None,
+        keep_draws: bool = False,
+        draw_chunks: int | None = None,
+        progress: bool | None = None,
+    ) -> xr.Dataset:
+        """Do the regions of a regime move up or down together? Rey's (2004) cohesion index.
+
+        Theta adds up the regimes' absolute net rank changes, and divides by the sum of the
+        regions' absolute rank changes. It is 1 if each regime's members all move the same way,
+        and NaN if no region moves.
+
+        Parameters
+        ----------
+        {regimes}
+        {transitions}
+        permutations : int, optional
+            The number of times that regions are dealt out to the regimes at random: 999 by
+            default, 0 for no test.
+        {draws}
+
+        Returns
+        -------
+        Dataset
+            Per transition: ``theta`` and ``pvalue``.
+
+        Examples
+        --------
+        >>> xm.datasets.mexico().mobility.theta("regime").theta.round(3).values
+        array([0.415, 0.281, 0.614, 0.622, 0.333, 0.472])
+        """
+        inference = plan_inference(
+            permutations, alternative, rng, keep_draws, draw_chunks, progress
+        )
+        samples = self._transitions(lag, start, end)
+        return samples.apply(theta_statistic(samples.regimes(regimes)), inference)

@@ -1,0 +1,144 @@
+"""Tau split between neighbors and all other pairs (Rey 2016, eq. 6 to 8)."""
+
+import math
+from functools import partial
+
+import numpy as np
+
+from ..core._jit import jit, jit_inline
+from ..core._links import Neighbors, Pairs, island_cautions
+from ..core._pvalues import Tally, tally
+from ..core._random import Draws, shuffle_into
+from ..core._statistic import Measurement, Output, Sample, Statistic, ratio
+from ..core._types import Array
+from ._counts import Concordance, pair_sign
+from ._tau import MOBILITY_INDEX, TAU, mobility_index, tie_cautions
+
+_OUTPUTS = {
+    "tau": TAU,
+    "tau_neighbors": Output("tau among neighbors"),
+    "tau_others": Output("tau among non-neighbors"),
+    "psi": Output("share of pairs that are neighbors"),
+    "tau_b_neighbors": Output("tau-b among neighbors"),
+    "mobility_index": MOBILITY_INDEX,
+    "mobility_neighbors": Output("rank mobility index among neighbors"),
+    "mobility_others": Output("rank mobility index among non-neighbors"),
+    "concordant_neighbors": Output("concordant pairs of neighbors"),
+    "discordant_neighbors": Output("discordant pairs of neighbors"),
+    "expected": Output("mean of tau among neighbors under the null"),
+    "variance": Output("variance of tau among neighbors under the null"),
+}
+
+
+def spatial_tau_statistic(neighbors: Neighbors, size: int) -> Statistic:
+    measure, cost = partial(_measure, neighbors), 2 * size + neighbors.n_links / 2
+    return Statistic(
+        "spatial_tau", measure, _OUTPUTS, "tau_neighbors", draw_cost=cost, rank_based=True
+    )
+
+
+def _measure(neighbors: Neighbors, sample: Sample) -> Measurement:
+    pairs, links = Concordance.of(sample), neighbors.among(sample.present)
+    x, y = pairs.start.below, pairs.end.below
+    concordant, discordant, x_untied, y_untied = _count_links(x, y, links.indptr, links.indices)
+    psi = ratio(links.n_links, 2 * pairs.n_pairs)
+    counts = {
+        "psi": psi,
+        "concordant_neighbors": concordant / 2,
+        "discordant_neighbors": discordant / 2,
+    }
+    if not pairs.defined:
+        return Measurement(counts)
+    tau = pairs.total_net / pairs.n_pairs
+    net = concordant - discordant
+    near = ratio(net, links.n_links)
+    far = ratio(2 * pairs.total_net - net, 2 * pairs.n_pairs - links.n_links)
+    values = {
+        **counts,
+        "tau": tau,
+        "tau_neighbors": near,
+        "tau_others": far,
+        "tau_b_neighbors": ratio(net, math.sqrt(x_untied * y_untied)),
+        "mobility_index": mobility_index(tau),
+        "mobility_neighbors": mobility_index(near),
+        "mobility_others": mobility_index(far),
+    }
+    cautions = tie_cautions(pairs) + island_cautions(links, neighbors)
+    if not links.n_links:
+        return Measurement(values, cautions=cautions)
+    values |= {"expected": tau, "variance": _null_variance(pairs, links.pairs)}
+    packed = (x.astype(np.int64) << 32) | y
+    return Measurement(values, partial(_simulate, packed, links.pairs, near), cautions=cautions)
+
+
+@jit
+def _count_links(x: Array, y: Array, indptr: Array, indices: Array) -> tuple[int, int, int, int]:
+    concordant = discordant = x_untied = y_untied = 0
+    for i in range(x.size):
+        for j in indices[indptr[i] : indptr[i + 1]]:
+            sign = pair_sign(x[i], y[i], x[j], y[j])
+            concordant += sign > 0
+            discordant += sign < 0
+            x_untied += x[i] != x[j]
+            y_untied += y[i] != y[j]
+    return concordant, discordant, x_untied, y_untied
+
+
+def _null_variance(pairs: Concordance, linked: Pairs) -> float:
+    """Mantel's (1967) variance over all relabelings of the map.
+
+    Both matrices are centered first. That drops the squared mean from the formula, which would
+    otherwise cancel most of its digits on a large map.
+    """
+    n, halves = pairs.size, linked.weights / 2
+    link_rows = np.bincount(linked.first, halves, n) + np.bincount(linked.second, halves, n)
+    w_squares, w_rows = _centered_sums(link_rows, 2 * float(halves @ halves))
+    s_squares, s_rows = _centered_sums(pairs.net.astype(np.float64), 2 * sum(pairs.totals))
+    # Two pairs have both regions in common, or one, or none.
+    terms = (
+        2 * w_squares * s_squares,
+        4 * (w_rows - w_squares) * (s_rows - s_squares),
+        (2 * w_squares - 4 * w_rows) * (2 * s_squares - 4 * s_rows),
+    )
+    total = sum(term / math.perm(n, size) for size, term in enumerate(terms, 2) if size <= n)
+    return max(0.0, total / link_rows.sum() ** 2)
+
+
+def _centered_sums(rows: Array, squares: float) -> tuple[float, float]:
+    """The sums of squared entries and of squared row sums, about the off-diagonal mean."""
+    n = rows.size
+    return squares - rows.sum() ** 2 / (n * (n - 1)), float(n * rows.var())
+
+
+def _simulate(packed: Array, linked: Pairs, observed: Array, draws: Draws) -> Tally:
+    directions = linked.weights.astype(np.int8)
+    nets = _shuffled_nets(
+        packed, linked.first, linked.second, directions, linked.runs, draws.streams()
+    )
+    return tally(nets / linked.weights.sum(), observed, draws)
+
+
+@jit
+def _shuffled_nets(
+    packed: Array, first: Array, second: Array, directions: Array, runs: Array, streams: Array
+) -> Array:
+    """Both of a region's ranks are packed in one integer, so they move and load together."""
+    nets = np.empty(streams.size, np.int64)
+    dealt = np.empty_like(packed)
+    for draw in range(streams.size):
+        shuffle_into(dealt, packed, streams[draw])
+        net = 0
+        for run in range(runs.size - 1):
+            pair, i, j = np.uint64(runs[run]), first[runs[run]], second[runs[run]]
+            for step in range(np.uint64(runs[run + 1]) - pair):
+                net += directions[pair + step] * _packed_sign(dealt[i + step], dealt[j + step])
+        for loose in range(np.uint64(runs[-1]), np.uint64(first.size)):
+            net += directions[loose] * _packed_sign(dealt[first[loose]], dealt[second[loose]])
+        nets[draw] = net
+    return nets
+
+
+@jit_inline
+def _packed_sign(a: int, b: int) -> int:
+    product = ((a >> 32) - (b >> 32)) * ((a & 0xFFFFFFFF) - (b & 0xFFFFFFFF))
+    return max(-1, min(1, product))

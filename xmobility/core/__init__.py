@@ -1,0 +1,1 @@
+"""Internal: the conventions that every family of statistics shares. Imports no family."""

@@ -1,0 +1,45 @@
+"""The descriptions of arguments that many methods share, written once."""
+
+import textwrap
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+_Method = TypeVar("_Method", bound=Callable[..., Any])
+
+_SHARED = {
+    "w": """
+        w : weights
+            From `xmobility.weights`, or anything that `as_weights` takes. Matched by label.""",
+    "regimes": """
+        regimes : DataArray, Series, mapping, array or str
+            Each region's regime, or the name of a coord that holds it. Matched by label.
+            A region with a missing regime is left out.""",
+    "transitions": """
+        lag : int, optional
+            Compare each period with the one this many steps later. By default, the next one.
+        start, end : label, optional
+            Without ``lag``, the one transition to measure (from the first period or to the last,
+            if only one is given). With ``lag``, the bounds of the periods used.""",
+    "draws": """
+        alternative : {"two-sided", "less", "greater", "folded"}
+            The tail to test. "folded" is the smaller one, as PySAL and GeoDa print it.
+        rng : int or numpy.random.Generator, optional
+            The seed. ``rng=int(result.attrs["seed"])`` repeats any result.
+        keep_draws : bool
+            Add ``draws``, the statistic under each draw.
+        draw_chunks : int, optional
+            Return a lazy result, with this many draws in each dask task.
+        progress : bool, optional
+            Show a progress bar. By default, long interactive runs do.""",
+}
+
+
+def shared_docs(method: _Method) -> _Method:
+    """Replace each docstring line that reads ``{name}`` with that shared description."""
+    lines = []
+    for line in (method.__doc__ or "").split("\n"):
+        if line.strip().startswith("{") and (text := _SHARED.get(line.strip()[1:-1])):
+            line = textwrap.indent(textwrap.dedent(text).strip(), line[: line.index("{")])
+        lines.append(line)
+    method.__doc__ = "\n".join(lines)
+    return method

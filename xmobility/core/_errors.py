@@ -1,0 +1,67 @@
+"""Warnings, argument checks and the wording that error messages share."""
+
+import inspect
+import numbers
+import warnings
+from collections.abc import Collection
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+_PACKAGE = __name__.partition(".")[0]
+
+
+class MobilityWarning(UserWarning):
+    """The result was computed, but something about the input affects how to read it."""
+
+
+def warn(message: str) -> None:
+    """Warn at the user's own line, however deep in the package the cause was found."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] == _PACKAGE:
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, MobilityWarning, stacklevel=level)
+
+
+def quote(value: Any) -> str:
+    """A label as the user would type it, without NumPy's scalar wrappers."""
+    if isinstance(value, tuple):
+        return f"({', '.join(map(quote, value))})"
+    if isinstance(value, np.number | np.bool_ | np.str_):
+        value = value.item()
+    text = repr(value)
+    return text if len(text) <= 80 else text[:77] + "..."
+
+
+def quote_all(values: Collection[Any], most: int = 10) -> str:
+    listed = ", ".join(quote(value) for value in islice(values, most))
+    return listed if len(values) <= most else f"{listed} and {len(values) - most:,} more"
+
+
+def check_choice(name: str, value: Any, choices: Collection[str | None]) -> None:
+    if not (value is None or isinstance(value, str)) or value not in choices:
+        raise ValueError(f"{name}={quote(value)} is not known. Use one of {quote_all(choices)}.")
+
+
+def check_flag(name: str, value: Any) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise TypeError(f"{name} must be True or False, not {quote(value)}.")
+    return bool(value)
+
+
+def check_count(name: str, value: Any, least: int) -> int:
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
+        raise TypeError(f"{name} must be a whole number, not {quote(value)}.")
+    if int(value) < least:
+        raise ValueError(f"{name} must be at least {least}, not {quote(value)}.")
+    return int(value)
+
+
+def check_number(name: str, value: Any, above: float, below: float = np.inf) -> float:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise TypeError(f"{name} must be a number, not {quote(value)}.")
+    if not above < float(value) < below:
+        bounds = f"above {above:g} and " + (f"below {below:g}" if below < np.inf else "finite")
+        raise ValueError(f"{name} must be {bounds}, not {quote(value)}.")
+    return float(value)

@@ -1,0 +1,82 @@
+"""Compiles array functions with numba, on first use.
+
+Kernels are serial and release the GIL: the runner does the threading, because numba's own
+threads can abort Python when started from dask's.
+"""
+
+import contextlib
+import functools
+import threading
+import zlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+_BUILDING = threading.RLock()
+
+
+class _Kernel:
+    """Stands in for a numba dispatcher, so that importing the package does not import numba."""
+
+    def __init__(self, function: Any, options: dict[str, Any]) -> None:
+        functools.update_wrapper(self, function)
+        self._function = function
+        self._name = function.__name__
+        self._options = options
+        self._built: Any = None
+
+    def __call__(self, *args: Any) -> Any:
+        return self._dispatcher()(*args)
+
+    def __reduce__(self) -> str:
+        # By name, so that a dask worker loads its own cached machine code.
+        return self._name
+
+    @property
+    def _numba_type_(self) -> Any:
+        # numba asks for this when another kernel calls this one.
+        return self._dispatcher()._numba_type_
+
+    def _dispatcher(self) -> Any:
+        if self._built is None:
+            with _BUILDING:
+                self._built = self._built or self._build()
+        return self._built
+
+    def _build(self) -> Any:
+        import numba
+
+        # numba names cache files after the function, and watches only the function's own file.
+        self._function.__qualname__ = f"{self._name}_{self._helpers_checksum():08x}"
+        dispatcher = numba.njit(nogil=True, error_model="numpy", **self._options)(self._function)
+        with contextlib.suppress(RuntimeError):  # no writable folder: compile in each process
+            dispatcher.enable_caching()
+        return dispatcher
+
+    def _helpers_checksum(self) -> int:
+        """Changes with the source of any kernel that this one calls, however indirectly."""
+        checksum = 0
+        for name in self._function.__code__.co_names:
+            helper = self._function.__globals__.get(name)
+            if isinstance(helper, _Kernel) and helper is not self:
+                checksum = zlib.crc32(_source(helper._function.__code__.co_filename), checksum)
+                checksum = zlib.crc32(helper._helpers_checksum().to_bytes(4), checksum)
+        return checksum
+
+
+@functools.cache
+def _source(path: str) -> bytes:
+    try:
+        return Path(path).read_bytes()
+    except OSError:  # zipped or frozen, so it cannot be edited either
+        return b""
+
+
+def jit(function: _Function) -> _Function:
+    return cast(_Function, _Kernel(function, {}))
+
+
+def jit_inline(function: _Function) -> _Function:
+    """For the small helpers of inner loops."""
+    return cast(_Function, _Kernel(function, {"forceinline": True}))

@@ -1,0 +1,154 @@
+"""The steps that a task can take on one block of periods. The runner decides where they run."""
+
+import math
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ._errors import quote, warn
+from ._inference import Inference
+from ._missing import is_present
+from ._pvalues import Tally, pvalue_from_tails, tails_from_counts
+from ._random import Draws
+from ._statistic import REGION, Measurement, Output, Sample, SampleError, Statistic
+from ._types import Array
+
+
+class Block(NamedTuple):
+    """The measurements of a block of samples, and which regions were present in each."""
+
+    shape: tuple[int, ...]
+    measurements: list[Measurement]
+    present: list[Array]
+
+    @property
+    def cautions(self) -> list[str]:
+        return [text for measurement in self.measurements for text in measurement.cautions]
+
+
+@dataclass(frozen=True)
+class Job:
+    """Everything that the tasks of one call share. It enters a dask graph once."""
+
+    statistic: Statistic
+    inference: Inference
+    #: The shape of one period: (regions,) or (rows, columns).
+    space: tuple[int, ...]
+    nodata: tuple[Any, ...]
+    #: Labels along the other dims, to say where an error was found.
+    batch_labels: Mapping[Hashable, Array]
+
+    @cached_property
+    def outputs(self) -> dict[str, Output]:
+        outputs = dict(self.statistic.outputs)
+        if self.statistic.tested and self.inference.kind != "none":
+            tested = outputs[self.statistic.tested]
+            outputs["pvalue"] = Output(f"p-value of {tested.long_name}", tested.dims)
+            if self.inference.keep_draws:
+                outputs["draws"] = Output(f"{tested.long_name} under the null", tested.dims)
+        return outputs
+
+    def shape(self, name: str) -> tuple[int, ...]:
+        """The shape of an output within one period, and one draw."""
+        dims = self.outputs[name].dims
+        if dims == (REGION,):
+            return self.space
+        return tuple(len(self.statistic.coords[dim]) for dim in dims)
+
+    def measure(self, corner: tuple[int, ...], warn_now: bool, *arrays: Array) -> Block:
+        """Measure each sample in the block whose first sample lies at ``corner``."""
+        block = Block(arrays[0].shape[: len(corner)], [], [])
+        for index in np.ndindex(block.shape):
+            try:
+                sample = self._sample([np.asarray(array[index]).ravel() for array in arrays])
+                measurement = self.statistic.measure(sample) if sample.size else Measurement({})
+            except SampleError as error:
+                raise ValueError(self._locate(np.add(corner, index)) + str(error)) from None
+            block.measurements.append(measurement)
+            block.present.append(sample.present)
+        if warn_now:
+            for caution in dict.fromkeys(block.cautions):
+                warn(caution)
+        return block
+
+    def _sample(self, columns: list[Array]) -> Sample:
+        present = is_present(columns[0], self.nodata)
+        for column in columns[1:]:
+            present &= is_present(column, self.nodata)
+        if self.statistic.excluded is not None:
+            present &= ~self.statistic.excluded
+        if not present.all():
+            columns = [column[present] for column in columns]
+        if not self.statistic.rank_based and any(np.isinf(column).any() for column in columns):
+            raise SampleError(
+                f"The data holds infinite values, which {self.statistic.name} cannot use. "
+                "Mark them as missing: da.where(np.isfinite(da))."
+            )
+        return Sample(tuple(columns), present)
+
+    def _locate(self, position: Array) -> str:
+        places = [
+            f"{dim}={quote(labels[i])}"
+            for (dim, labels), i in zip(self.batch_labels.items(), position, strict=True)
+        ]
+        return f"At {', '.join(places)}: " if places else ""
+
+    def simulate(self, block: Block, first: int, stop: int) -> list[Tally | None]:
+        draws = Draws(self.inference.seed, first, stop, self.inference.keep_draws)
+        return [m.simulate(draws) if m.simulate else None for m in block.measurements]
+
+    @staticmethod
+    def add(*parts: list[Tally | None]) -> list[Tally | None]:
+        """Counts are integers, so their sum is the same for any grouping of the draws."""
+        return [
+            Tally(np.add.reduce([t.counts for t in tallies], dtype=np.int32), None)
+            if tallies[0] is not None
+            else None
+            for tallies in zip(*parts, strict=True)
+        ]
+
+    def collect(self, block: Block, name: str) -> Array:
+        return self._assemble(block, name, [m.values.get(name) for m in block.measurements])
+
+    def pvalues(self, block: Block, tallies: list[Tally | None] | None = None) -> Array:
+        """From the tallies of all the draws, or else from the statistic's formula."""
+        pvalues: list[Array | None] = []
+        for i, measurement in enumerate(block.measurements):
+            if tallies and (tally := tallies[i]):
+                tails = tails_from_counts(tally.counts, self.inference.n_draws)
+            elif not tallies and measurement.tails:
+                tails = measurement.tails()
+            else:
+                pvalues.append(None)
+                continue
+            undefined = np.isnan(measurement.values[str(self.statistic.tested)])
+            pvalue = pvalue_from_tails(tails, self.inference.alternative)
+            pvalues.append(np.where(undefined, np.nan, pvalue))
+        return self._assemble(block, "pvalue", pvalues)
+
+    def kept_draws(self, block: Block, tallies: list[Tally | None], size: int) -> Array:
+        kept = [
+            None if t is None or t.kept is None else np.moveaxis(t.kept, 0, -1) for t in tallies
+        ]
+        return self._assemble(block, "draws", kept, (size,))
+
+    def _assemble(
+        self, block: Block, name: str, parts: list[Any], trailing: tuple[int, ...] = ()
+    ) -> Array:
+        """Stack the samples' values, filling in for missing regions and undefined samples."""
+        output, shape = self.outputs[name], self.shape(name)
+        per_region = output.dims == (REGION,)
+        flat = (math.prod(shape),) if per_region else shape
+        out = np.empty((len(parts), *flat, *trailing), output.dtype)
+        for i, (part, present) in enumerate(zip(parts, block.present, strict=True)):
+            if part is None:
+                out[i] = output.fill
+            elif per_region and not present.all():
+                out[i] = output.fill
+                out[i][present] = part
+            else:
+                out[i] = part
+        return out.reshape((*block.shape, *shape, *trailing))

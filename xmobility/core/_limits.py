@@ -1,0 +1,26 @@
+"""Stated size limits. Each is checked from sizes alone, before anything is allocated."""
+
+from typing import NamedTuple
+
+
+class Limit(NamedTuple):
+    most: int
+    unit: str
+
+    def check(self, size: float, remedy: str) -> None:
+        if size > self.most:
+            raise ValueError(
+                f"This request needs {size:,.0f} {self.unit}, and the limit is {self.most:,}. "
+                + remedy
+            )
+
+
+# Ranks and neighbor positions are 32-bit, with room to double a rank.
+REGIONS = Limit(10**9, "regions in one period")
+# A stored link takes 24 bytes.
+LINKS = Limit(10**8, "links between regions")
+# Each thread holds a few regime-by-regime tables.
+REGIMES = Limit(4_000, "regimes")
+DRAWS = Limit(10**8, "draws")
+# 4 GB of float64.
+KEPT_DRAWS = Limit(5 * 10**8, "kept values in memory")

@@ -1,0 +1,149 @@
+"""Who neighbors whom, in the form that array functions use."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+
+from ._jit import jit
+from ._types import Array
+
+_SHORTEST_RUN = 16
+_STRANDED = (
+    "Missing values leave some regions without neighbors in some periods. "
+    "Their neighbor statistics and p-values are NaN there."
+)
+
+
+class Pairs(NamedTuple):
+    """Each linked pair once, with the sum of the weights of its two directions.
+
+    On a grid most pairs lie in runs (i, j), (i + 1, j + 1), ..., over which a loop vectorizes.
+    Those come first: run r is ``runs[r]:runs[r + 1]``. The pairs from ``runs[-1]`` on are loose.
+    """
+
+    first: Array
+    second: Array
+    weights: Array
+    runs: Array
+
+    @classmethod
+    def in_runs(cls, first: Array, second: Array, weights: Array) -> "Pairs":
+        order = _stable_order(second - first)
+        breaks = (np.diff(first[order]) != 1) | (np.diff(second[order]) != 1)
+        lengths = np.diff(np.flatnonzero(np.r_[True, breaks, True]))
+        long = lengths >= _SHORTEST_RUN
+        in_run = np.repeat(long, lengths) if order.size else np.zeros(0, bool)
+        order = np.concatenate([order[in_run], np.sort(order[~in_run])])
+        first, second = (ends[order].astype(np.uint32) for ends in (first, second))
+        return cls(first, second, weights[order], np.r_[0, np.cumsum(lengths[long])])
+
+
+@dataclass(frozen=True, eq=False)
+class Links:
+    """Compressed sparse rows without self-links: i's neighbors are at ``indptr[i]:indptr[i+1]``.
+
+    Each row of ``indices`` ascends. ``values`` is None where every link weighs one.
+    """
+
+    indptr: Array
+    indices: Array
+    values: Array | None = None
+
+    @classmethod
+    def from_scipy(cls, matrix: Any) -> "Links":
+        values = None if (matrix.data == 1).all() else matrix.data
+        return cls(matrix.indptr.astype(np.int64), matrix.indices.astype(np.uint32), values)
+
+    def to_scipy(self) -> Any:
+        from scipy.sparse import csr_array
+
+        values = np.ones(self.n_links) if self.values is None else self.values
+        return csr_array((values, self.indices, self.indptr), shape=(self.size, self.size))
+
+    @property
+    def size(self) -> int:
+        return self.indptr.size - 1
+
+    @property
+    def n_links(self) -> int:
+        return self.indices.size
+
+    @property
+    def degrees(self) -> Array:
+        return np.diff(self.indptr)
+
+    @property
+    def has_islands(self) -> bool:
+        return not self.degrees.all()
+
+    @cached_property
+    def pairs(self) -> Pairs:
+        """A statistic that is symmetric in each pair needs only these, and so half the work."""
+        from scipy.sparse import triu
+
+        matrix = self.to_scipy()
+        upper = triu(matrix + matrix.T, format="coo")
+        return Pairs.in_runs(upper.row, upper.col, upper.data)
+
+    def among(self, present: Array) -> "Links":
+        if present.all():
+            return self
+        indptr, indices, kept = _subset(self.indptr, self.indices, present)
+        return Links(indptr, indices, None if self.values is None else self.values[kept])
+
+
+class Neighbors(Protocol):
+    """Stored links, or a rule that makes them where they are needed."""
+
+    @property
+    def n_links(self) -> int:
+        """An upper bound is enough."""
+
+    @property
+    def has_islands(self) -> bool: ...
+
+    def among(self, present: Array) -> Links:
+        """The links between the regions that are present, renumbered from zero."""
+
+
+def island_cautions(links: Links, neighbors: Neighbors) -> tuple[str, ...]:
+    """Islands in the weights themselves were named at the call, and one warning is enough."""
+    return (_STRANDED,) if links.has_islands and not neighbors.has_islands else ()
+
+
+def degree_groups(degrees: Array) -> Iterator[tuple[int, Array]]:
+    """Each number of neighbors above zero, and the regions that have it."""
+    sizes = np.bincount(degrees)
+    order, stops = _stable_order(degrees), np.cumsum(sizes)
+    for k in np.flatnonzero(sizes[1:]) + 1:
+        yield int(k), order[stops[k - 1] : stops[k]]
+
+
+def _stable_order(keys: Array) -> Array:
+    # NumPy sorts 8- and 16-bit integers in linear time.
+    return np.argsort(keys.astype(np.min_scalar_type(keys.max(initial=0))), kind="stable")
+
+
+@jit
+def _subset(indptr: Array, indices: Array, present: Array) -> tuple[Array, Array, Array]:
+    renumbered = np.empty(present.size, np.uint32)
+    size = 0
+    for i in range(present.size):
+        renumbered[i] = size
+        size += present[i]
+    new_indptr = np.zeros(size + 1, np.int64)
+    new_indices = np.empty(indices.size, np.uint32)
+    kept = np.zeros(indices.size, np.bool_)
+    count = 0
+    for i in range(present.size):
+        if present[i]:
+            for link in range(indptr[i], indptr[i + 1]):
+                if present[indices[link]]:
+                    kept[link] = True
+                    new_indices[count] = renumbered[indices[link]]
+                    count += 1
+            new_indptr[renumbered[i] + 1] = count
+    return new_indptr, new_indices[:count], kept

@@ -1,0 +1,168 @@
+"""Takes the labels off the user's array, and picks the samples to measure."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from . import _limits
+from ._dims import Dims, find_dims, labels_of
+from ._errors import quote, quote_all
+from ._inference import Inference
+from ._job import Job
+from ._missing import nodata_marks
+from ._periods import Window, pick_window, time_order
+from ._regimes import Partition, align_regimes
+from ._regions import Regions, check_unique
+from ._results import label_results, like
+from ._runner import run
+from ._statistic import Statistic
+from ._types import Regimes
+
+_NO_INFERENCE = Inference()
+
+
+class PanelMethods:
+    """The base of each family's methods. xarray caches accessors, so it derives nothing."""
+
+    def __init__(self, data: xr.DataArray, region: Any = None, time: Hashable = None) -> None:
+        self._data, self._region, self._time = data, region, time
+
+    def __call__(
+        self, *, region: Hashable | tuple[Hashable, Hashable] = None, time: Hashable = None
+    ) -> Self:
+        """Name the dims, where they cannot be recognized.
+
+        Parameters
+        ----------
+        region : str or (str, str), optional
+            The dim of regions, or the row and column dims of a grid.
+        time : str, optional
+            The dim of periods.
+
+        Examples
+        --------
+        >>> gdp = xm.datasets.mexico().rename(region="state", time="wave")
+        >>> gdp.mobility(region="state", time="wave").tau().tau.dims
+        ('wave',)
+        """
+        return type(self)(self._data, region, time)
+
+    def _sections(self) -> "Samples":
+        """Each period on its own. The array need not have a time dim."""
+        return Panel.of(self._data, self._region, self._time, need_time=False).sections()
+
+    def _panel(self) -> "Panel":
+        return Panel.of(self._data, self._region, self._time, need_time=True)
+
+    def _transitions(self, lag: int | None, start: Any, end: Any) -> "Samples":
+        panel = self._panel()
+        return panel.transitions(pick_window(panel.periods, lag, start, end))
+
+
+@dataclass(frozen=True)
+class Panel:
+    """The user's array with its dims understood and, if periods are compared, time sorted."""
+
+    data: xr.DataArray
+    regions: Regions
+    time: Hashable
+
+    @classmethod
+    def of(cls, data: xr.DataArray, region: Any, time: Hashable, *, need_time: bool) -> "Panel":
+        space, time = find_dims(data, region, time, need_time=need_time)
+        data = _numeric(data)
+        if empty := [dim for dim, size in data.sizes.items() if not size]:
+            raise ValueError(f"The array is empty along {quote_all(empty)}. Check the selection.")
+        regions = Regions.of(data, space)
+        _limits.REGIONS.check(regions.size, "Coarsen the raster, or analyze it in tiles.")
+        periods = None if time is None else labels_of(data, time)
+        check_unique(periods, f"The time dim {quote(time)}")
+        if need_time and periods is None:
+            data = data.assign_coords({time: np.arange(data.sizes[time])})
+        elif need_time and (np.diff(order := time_order(periods, time)) < 0).any():
+            data = data.isel({time: order})
+        return cls(data, regions, time)
+
+    @property
+    def periods(self) -> pd.Index:
+        return labels_of(self.data, self.time)
+
+    def sections(self) -> "Samples":
+        batch = tuple(dim for dim in self.data.dims if dim not in self.regions.dims)
+        return Samples(self, batch, (self._bare(batch),), self.data.coords.to_dataset())
+
+    def transitions(self, window: Window) -> "Samples":
+        extra = tuple(dim for dim in self.data.dims if dim not in (*self.regions.dims, self.time))
+        values = self._bare((*extra, self.time))
+        starts, ends = (
+            (window.first, window.last) if window.single else (window.starts, window.ends)
+        )
+        arrays = tuple(values[(slice(None),) * len(extra) + (part,)] for part in (starts, ends))
+        coords = self.data.coords.to_dataset()
+        last = coords.variables[self.time].to_base_variable()[ends]
+        last.attrs = {"long_name": "end of the transition"}
+        coords = coords.isel({self.time: starts}).assign_coords(time_end=last)
+        return Samples(self, extra if window.single else (*extra, self.time), arrays, coords)
+
+    def _bare(self, batch: Dims) -> Any:
+        variable = self.data.variable.transpose(*batch, *self.regions.dims)
+        return variable.to_numpy() if variable.chunks is None else variable.data
+
+
+@dataclass(frozen=True)
+class Samples:
+    """Bare arrays with dims ``(*batch, *space)``: one for periods, two for transitions."""
+
+    panel: Panel
+    batch: Dims
+    arrays: tuple[Any, ...]
+    coords: xr.Dataset
+
+    @property
+    def regions(self) -> Regions:
+        return self.panel.regions
+
+    def regimes(self, regimes: Regimes | str) -> Partition:
+        return align_regimes(regimes, self.panel.data, self.regions)
+
+    def job(self, statistic: Statistic, inference: Inference = _NO_INFERENCE) -> Job:
+        data = self.panel.data
+        labels = {
+            dim: self.coords.variables[dim].to_numpy() if dim in self.coords else np.arange(size)
+            for dim, size in zip(self.batch, self.arrays[0].shape, strict=False)
+        }
+        nodata = nodata_marks(data.attrs, data.dtype)
+        return Job(statistic, inference, self.regions.shape, nodata, labels)
+
+    def apply(self, statistic: Statistic, inference: Inference = _NO_INFERENCE) -> xr.Dataset:
+        """Measure every sample, and put the labels back."""
+        job = self.job(statistic, inference)
+        return self.label(job, run(job, self.arrays))
+
+    def transform(self, statistic: Statistic) -> xr.DataArray:
+        """For a statistic with one value for each of the input's: an array like the input."""
+        ((name, values),) = run(self.job(statistic), self.arrays).items()
+        dims = (*self.batch, *self.regions.dims)
+        return like(self.panel.data, xr.Variable(dims, values), statistic.outputs[name].labels)
+
+    def label(self, job: Job, arrays: dict[str, Any]) -> xr.Dataset:
+        return label_results(job, arrays, self.panel.data, self.regions.dims, self.coords)
+
+
+def _numeric(data: xr.DataArray) -> xr.DataArray:
+    if isinstance(data.dtype, np.dtype) and data.dtype.kind in "biuf":
+        return data
+    if data.chunks is None and not isinstance(data.dtype, pd.CategoricalDtype):
+        # Nullable pandas columns, and numbers with None among them, arrive as objects.
+        values = data.to_numpy()
+        kind = pd.api.types.infer_dtype(values.ravel(), skipna=True)
+        if kind in ("integer", "floating", "mixed-integer-float", "boolean"):
+            return data.copy(data=np.where(pd.isna(values), np.nan, values).astype(np.float64))
+    raise TypeError(
+        f"The array must hold real numbers, but its dtype is {data.dtype}. "
+        "Convert it, with missing values as NaN: da.astype(float)."
+    )

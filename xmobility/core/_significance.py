@@ -1,0 +1,129 @@
+"""Decides which p-values are significant, allowing for the number of tests."""
+
+import json
+from collections.abc import Hashable, Sequence
+from typing import Literal
+
+import numpy as np
+import xarray as xr
+
+from ._errors import check_choice, check_number, quote, quote_all
+from ._results import ResultMethods, like
+from ._types import Array
+
+# A p-value of exactly alpha is significant, whichever way its last bit was rounded.
+_ROUNDING = 1 + 1e-12
+
+
+class SignificanceMethods(ResultMethods):
+    def significant(
+        self,
+        alpha: float = 0.05,
+        correction: Literal["fdr", "bonferroni"] | None = "fdr",
+        *,
+        variable: str = "pvalue",
+        dim: Hashable | Sequence[Hashable] = None,
+    ) -> xr.DataArray:
+        """Which results are significant, corrected for the number of tests in each period.
+
+        A missing p-value is not significant and does not count as a test. A pair of regimes
+        counts once, though the table shows it twice.
+
+        Parameters
+        ----------
+        alpha : float
+            The level. A p-value equal to its threshold is significant.
+        correction : {"fdr", "bonferroni", None}
+            Benjamini and Hochberg's false discovery rate, the chance of any false alarm, or none.
+        variable : str
+            The p-values to judge, for results that have more than one kind.
+        dim : str or list of str, optional
+            The dims to correct over. By default, those of one period's tests.
+
+        Returns
+        -------
+        DataArray
+            Boolean, shaped like the p-values, and lazy if they are.
+
+        Examples
+        --------
+        >>> gdp = xm.datasets.mexico()
+        >>> result = gdp.mobility.spatial_tau(xm.weights.block(gdp.regime), rng=0)
+        >>> result.time[result.mobility.significant()].values
+        array([1940, 1950])
+        """
+        alpha = check_number("alpha", alpha, above=0, below=1)
+        check_choice("correction", correction, ("fdr", "bonferroni", None))
+        result = self._result
+        if variable not in result.data_vars:
+            raise ValueError(
+                f"This Dataset has no {quote(variable)}, only {quote_all(result.data_vars)}. Call "
+                "significant() on the result of a test that was run without permutations=0."
+            )
+        pvalue = result[variable]
+        dims = [] if correction is None else _family(pvalue, dim)
+        threshold: xr.Variable | float = alpha
+        if dims:
+            tests = _each_test_once(pvalue, dims)
+            threshold = xr.apply_ufunc(
+                _threshold,
+                tests if tests.chunks is None else tests.chunk(dict.fromkeys(dims, -1)),
+                input_core_dims=[dims],
+                kwargs={"n_dims": len(dims), "alpha": alpha, "correction": correction},
+                dask="parallelized",
+                output_dtypes=[np.float64],
+            )
+        passed = pvalue.variable <= threshold * _ROUNDING
+        attrs = {
+            "long_name": f"significant at {alpha:g}",
+            "alpha": alpha,
+            "correction": correction or "none",
+        }
+        return like(pvalue, passed, attrs).rename("significant")
+
+
+def _family(pvalue: xr.DataArray, dim: Hashable | Sequence[Hashable]) -> list[Hashable]:
+    """The dims along which tests are corrected together."""
+    if dim is not None:
+        dims = list(dict.fromkeys(dim)) if isinstance(dim, list | tuple) else [dim]
+        if not set(dims) <= set(pvalue.dims):
+            raise ValueError(f"dim={quote(dim)} must be among the dims {quote(pvalue.dims)}.")
+        return dims
+    known = {str(name): name for name in (*pvalue.dims, *pvalue.coords)}
+    names = json.loads(pvalue.attrs["family"]) if "family" in pvalue.attrs else None
+    if names is None or not set(map(str, names)) <= set(known):
+        raise ValueError(
+            f"It is unclear which of the dims {quote(pvalue.dims)} hold one period's tests: they "
+            "were renamed or dropped, or the p-values lost their attrs. Name them: "
+            "significant(dim=...)."
+        )
+    # Going through the coords follows dims that were since selected or stacked.
+    return list(dict.fromkeys(dim for name in names for dim in pvalue[known[str(name)]].dims))
+
+
+def _each_test_once(pvalue: xr.DataArray, dims: list[Hashable]) -> xr.Variable:
+    if not {"regime", "other_regime"} <= set(dims):
+        return pvalue.variable
+    rows, columns = pvalue.get_index("regime"), pvalue.get_index("other_regime")
+    mirror_row, mirror_column = rows.get_indexer(columns), columns.get_indexer(rows)
+    repeated = (
+        (mirror_column[:, None] >= 0)
+        & (mirror_row >= 0)
+        & (mirror_row < np.arange(len(rows))[:, None])
+    )
+    return pvalue.variable.where(xr.Variable(("regime", "other_regime"), ~repeated))
+
+
+def _threshold(pvalues: Array, n_dims: int, alpha: float, correction: str) -> Array:
+    """The largest p-value that passes, in each family along the last ``n_dims`` axes."""
+    thresholds = np.zeros(pvalues.shape[:-n_dims])
+    for index in np.ndindex(thresholds.shape):
+        family = pvalues[index]
+        step = alpha / max(1, int(np.count_nonzero(~np.isnan(family))))
+        if correction == "bonferroni":
+            thresholds[index] = step
+        else:
+            candidates = np.sort(family[family <= alpha * _ROUNDING])
+            passing = candidates <= step * _ROUNDING * np.arange(1, candidates.size + 1)
+            thresholds[index] = candidates[passing].max(initial=0.0)
+    return thresholds

@@ -1,0 +1,51 @@
+"""Computes a task graph at once, on this machine's cores."""
+
+import sys
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from typing import Any
+
+_SECONDS_BEFORE_BAR = 2.0
+
+
+def thread_count() -> int:
+    """All the cores this process may use, unless dask's ``num_workers`` setting says otherwise."""
+    import dask.config
+    import dask.system
+
+    return int(dask.config.get("num_workers", None) or dask.system.CPU_COUNT)
+
+
+def compute(tasks: dict[Any, Any], keys: list[Any], title: str, progress: bool | None) -> Any:
+    from dask.local import get_async
+
+    threads = thread_count()
+    # A pool for each call: a shared one would hang in a forked child.
+    pool = ThreadPoolExecutor(threads, thread_name_prefix="xmobility")
+    try:
+        with _progress_callbacks(title, progress) as callbacks:
+            return get_async(pool.submit, threads, tasks, keys, callbacks=callbacks, chunksize=1)
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)
+
+
+@contextmanager
+def _progress_callbacks(title: str, progress: bool | None) -> Iterator[list[Any]]:
+    if not (_is_interactive() if progress is None else progress):
+        yield []
+        return
+    from tqdm import tqdm
+
+    delay = 0.0 if progress else _SECONDS_BEFORE_BAR
+    with tqdm(desc=title, unit="task", delay=delay, leave=bool(progress)) as bar:
+
+        def start(graph: Any, state: dict[str, Any]) -> None:
+            bar.total = len(state["ready"]) + len(state["waiting"])
+
+        # In dask's order: start, start_state, pretask, posttask, finish.
+        yield [(None, start, None, lambda *_: bar.update(), None)]
+
+
+def _is_interactive() -> bool:
+    return "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())

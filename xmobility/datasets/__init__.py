@@ -1,0 +1,5 @@
+"""Example panels. They ship with the package, so nothing is downloaded."""
+
+from ._bundled import mexico, mexico_contiguity, us_contiguity, us_income
+
+__all__ = ["mexico", "mexico_contiguity", "us_contiguity", "us_income"]

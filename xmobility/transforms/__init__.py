@@ -1,0 +1,1 @@
+"""Internal: cross-sectional transforms, which return an array like their input."""

@@ -1,0 +1,118 @@
+"""Reads weights from the containers that other libraries keep them in."""
+
+import sys
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from ..core._dims import labels_of
+from ..core._errors import quote, quote_all
+from ..core._regions import as_labels, check_unique
+from ..core._types import Array, Weights
+from ._matrix import Matrix
+
+
+def as_weights(w: Weights, *, regions: Sequence[Any] | xr.DataArray | None = None) -> xr.DataArray:
+    """Convert weights to a sparse-backed DataArray with dims ``(region, neighbor)``.
+
+    Every method does this itself, so call it only to inspect weights or to label a bare matrix.
+    Self-links and stored zeros are dropped, and ``w`` is left as it was.
+
+    Parameters
+    ----------
+    w : DataArray, DataFrame, libpysal W or Graph, scipy sparse matrix or NumPy array
+        Square, with each region's neighbors in its row. Labeled columns may be in any order.
+    regions : sequence, optional
+        Labels for the rows and columns, in order. They replace any that ``w`` has.
+
+    Examples
+    --------
+    >>> w = xm.weights.as_weights([[0, 1], [1, 0]], regions=["north", "south"])
+    >>> w.as_numpy().to_pandas()
+    neighbor  north  south
+    region
+    north       0.0    1.0
+    south       1.0    0.0
+    """
+    matrix = read_weights(w)
+    if regions is not None:
+        matrix = matrix._replace(labels=as_labels(regions, matrix.size))
+    return matrix.to_dataarray()
+
+
+def read_weights(w: Weights) -> Matrix:
+    if isinstance(w, xr.DataArray):
+        if w.ndim != 2:
+            raise ValueError(
+                f"Weights need the two dims (region, neighbor), but w has {quote(w.dims)}. "
+                "To link the regions that share a regime, pass xm.weights.block(regimes)."
+            )
+        w = w.transpose() if w.dims[0] == "neighbor" or w.dims[1] == "region" else w
+        data = w.data if w.chunks is None else w.data.compute()
+        return _from_square(data, *(labels_of(w, dim) for dim in w.dims))
+    if isinstance(w, pd.DataFrame):
+        all_sparse = w.shape[1] and all(
+            isinstance(dtype, pd.SparseDtype) and dtype.fill_value == 0 for dtype in w.dtypes
+        )
+        return _from_square(w.sparse.to_coo() if all_sparse else w.to_numpy(), w.index, w.columns)
+    if _is_instance(w, "libpysal.graph", "Graph"):
+        ids, adjacency = w.unique_ids, w.adjacency
+        index = adjacency.index
+        rows, columns = (ids.get_indexer(index.levels[i])[index.codes[i]] for i in (0, 1))
+        return Matrix.from_links(rows, columns, adjacency.to_numpy(), len(ids), ids)
+    if _is_instance(w, "libpysal.weights", "W") or _is_instance(w, "libpysal.weights", "WSP"):
+        return _from_square(w.sparse, None if w.id_order is None else pd.Index(w.id_order), None)
+    if isinstance(w, np.ndarray | list | tuple):
+        return _from_square(np.asarray(np.ma.filled(w, 0)), None, None)
+    if hasattr(w, "tocoo") or _is_instance(w, "sparse", "SparseArray"):
+        return _from_square(w, None, None)
+    raise TypeError(
+        f"w must be spatial weights, not {quote(w) if isinstance(w, str) else type(w).__name__}. "
+        "Build them with xm.weights, or pass a libpysal W or Graph, a labeled DataFrame, or a "
+        "scipy or NumPy matrix."
+    )
+
+
+def _is_instance(value: Any, module: str, name: str) -> bool:
+    """Without importing: a module that is not loaded has made no objects."""
+    return module in sys.modules and isinstance(value, getattr(sys.modules[module], name))
+
+
+def _from_square(data: Any, rows: pd.Index | None, columns: pd.Index | None) -> Matrix:
+    if len(data.shape) != 2 or data.shape[0] != data.shape[1]:
+        raise ValueError(
+            f"Weights must be square, with the same regions on both sides, but w has shape "
+            f"{data.shape}. Methods drop unused regions themselves, so pass the weights whole."
+        )
+    row, column, values = _entries(data)
+    if rows is not None and columns is not None and not rows.equals(columns):
+        check_unique(rows, "The weights' region dim")
+        check_unique(columns, "The weights' neighbor dim")
+        positions = rows.get_indexer(columns)
+        if (positions < 0).any():
+            raise ValueError(
+                f"The weights have neighbors that are not among their regions: "
+                f"{quote_all(columns[positions < 0])}. The regions are like {quote_all(rows, 3)}. "
+                "Give rows and columns the same labels, of the same type."
+            )
+        column = positions[column]
+    return Matrix.from_links(row, column, values, data.shape[0], columns if rows is None else rows)
+
+
+def _entries(data: Any) -> tuple[Array, Array, Array]:
+    if _is_instance(data, "sparse", "SparseArray"):
+        if data.fill_value != 0:
+            raise ValueError(
+                f"The weights hold {data.fill_value} wherever there is no link. Use 0 there: "
+                "w.fillna(0). To row-standardize, use xm.weights.standardize(w)."
+            )
+        data = data.asformat("coo")
+        return data.coords[0], data.coords[1], data.data
+    if hasattr(data, "tocoo"):
+        data = data.tocoo()
+        return data.row, data.col, data.data
+    rows, columns = np.nonzero(np.where(pd.isna(data), 1, data) if data.dtype == object else data)
+    return rows, columns, data[rows, columns]
