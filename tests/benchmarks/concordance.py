@@ -1,0 +1,65 @@
+"""Rank concordance beside giddy and scipy."""
+
+from functools import partial
+
+import giddy.rank
+import libpysal
+import numpy as np
+import scipy.stats
+import xarray as xr
+
+from ..helpers import DATA_FOLDER, panel, read_counties
+from ..methods import ALL
+from .harness import compare, extrapolated, report, seconds
+
+
+def transition(n):
+    rng = np.random.default_rng(0)
+    x = rng.normal(size=n)
+    return x, x + rng.normal(scale=0.5, size=n)
+
+
+def main():
+    x, y = transition(56 * 56)
+    w = libpysal.weights.lat2W(56, 56, rook=False)
+    regimes = (np.arange(56)[:, None] // 8 * 7 + np.arange(56) // 8).ravel()
+    methods, rank = panel(x, y, regions=range(56 * 56)).mobility, giddy.rank
+    for name, ours, peer, argument, few, target in [
+        ("spatial_tau", lambda: methods.spatial_tau(w), rank.SpatialTau, w, 200, 300),
+        ("neighbor lima, exact", lambda: methods.lima(w), rank.Tau_Local_Neighbor, w, 20, 10_000),
+        (
+            "neighbor lima, 999 draws",
+            lambda: methods.lima(w, permutations=999),
+            *(rank.Tau_Local_Neighbor, w, 20, 10_000),
+        ),
+        (
+            "neighborhood lima",
+            lambda: methods.lima(w, kind="neighborhood"),
+            *(rank.Tau_Local_Neighborhood, w, 10, 10_000),
+        ),
+        (
+            "regional_tau, 49 regimes",
+            lambda: methods.regional_tau(regimes),
+            *(rank.Tau_Regional, regimes, 20, 1_000),
+        ),
+    ]:
+        theirs = extrapolated(partial(peer, x, y, argument), few, 999)
+        note = f"(extrapolated from {few} draws)"
+        compare(f"{name} / giddy", seconds(ours, 15), theirs, target, note)
+
+    x, y = transition(10**6)
+    million = xr.DataArray(np.c_[x, y], dims=("region", "time"))
+    theirs = seconds(lambda: scipy.stats.kendalltau(x, y))
+    compare(
+        "local_tau, 10^6 regions / scipy's global tau",
+        seconds(million.mobility.local_tau),
+        theirs,
+        1,
+    )
+
+    if DATA_FOLDER.is_dir():
+        income, w = read_counties(DATA_FOLDER)
+        income = income.sel(region=income.get_index("region").isin(w.region.values))
+        for name, call in ALL.items():
+            run = partial(call, income.mobility, w, income.region.str[:2])
+            report(f"counties, 49 transitions: {name}", seconds(run, 1), "s")

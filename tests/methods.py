@@ -1,0 +1,27 @@
+"""One call of each method, for the tests of what all methods have in common.
+
+Each takes the accessor, weights and regimes. Those in DRAWN take the inference arguments too.
+"""
+
+DRAWN = {
+    "tau": lambda m, w, r, **k: m.tau(**k),
+    "spatial_tau": lambda m, w, r, **k: m.spatial_tau(w, **k),
+    "lima": lambda m, w, r, **k: m.lima(w, **k),
+    "neighborhood_lima": lambda m, w, r, **k: m.lima(w, kind="neighborhood", **k),
+    "regional_tau": lambda m, w, r, **k: m.regional_tau(r, **k),
+    "theta": lambda m, w, r, **k: m.theta(r, **k),
+}
+
+
+def _seeded(call):
+    return lambda m, w, r: call(m, w, r, rng=0)
+
+
+ALL = {
+    **{name: _seeded(call) for name, call in DRAWN.items()},
+    "relative": lambda m, w, r: m.relative().to_dataset(name="value"),
+    "rank": lambda m, w, r: m.rank().to_dataset(name="value"),
+    "rank_change": lambda m, w, r: m.rank_change(),
+    "rolling_rank_change": lambda m, w, r: m.rank_change(lag=2),
+    "local_tau": lambda m, w, r: m.local_tau(),
+}
