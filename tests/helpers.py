@@ -50,6 +50,13 @@ def shuffled_frame(w, data, seed=0):
     return frame.loc[rng.permutation(labels), rng.permutation(labels)]
 
 
+def slow_weights(w, keep, standardize):
+    """Dense weights among the regions kept, as a method should see them."""
+    w = w * (1 - np.eye(len(w)))
+    w = w if keep is None else w[np.ix_(keep, keep)]
+    return w / np.where(w.any(1), w.sum(1), 1)[:, None] if standardize else w
+
+
 def published(name):
     table = pd.read_csv(DATA / f"{name}.csv", index_col=0)
     return table.rename(index={"Quertaro": "Queretaro"})
@@ -64,9 +71,7 @@ def read_wide(path):
 
 def read_counties(folder):
     edges = pd.read_csv(folder / "us_county_adjacency.csv", dtype=str)
-    codes, ids = pd.factorize(edges.to_numpy().ravel())
-    links = scipy.sparse.coo_array((np.ones(len(edges)), codes.reshape(-1, 2).T))
-    return read_wide(folder / "us_county_pcpi_usd.csv"), xm.weights.as_weights(links, regions=ids)
+    return read_wide(folder / "us_county_pcpi_usd.csv"), xm.weights.from_edges(edges)
 
 
 @st.composite

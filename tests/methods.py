@@ -10,6 +10,9 @@ DRAWN = {
     "neighborhood_lima": lambda m, w, r, **k: m.lima(w, kind="neighborhood", **k),
     "regional_tau": lambda m, w, r, **k: m.regional_tau(r, **k),
     "theta": lambda m, w, r, **k: m.theta(r, **k),
+    "moran": lambda m, w, r, **k: m.moran(w, **k),
+    "local_moran": lambda m, w, r, **k: m.local_moran(w, **k),
+    "directional": lambda m, w, r, **k: m.directional(w, **k),
 }
 
 
@@ -21,6 +24,8 @@ ALL = {
     **{name: _seeded(call) for name, call in DRAWN.items()},
     "relative": lambda m, w, r: m.relative().to_dataset(name="value"),
     "rank": lambda m, w, r: m.rank().to_dataset(name="value"),
+    "spatial_lag": lambda m, w, r: m.spatial_lag(w).to_dataset(name="value"),
+    "relative_to_neighbors": lambda m, w, r: m.relative_to_neighbors(w).to_dataset(name="value"),
     "rank_change": lambda m, w, r: m.rank_change(),
     "rolling_rank_change": lambda m, w, r: m.rank_change(lag=2),
     "local_tau": lambda m, w, r: m.local_tau(),

@@ -4,8 +4,11 @@ import libpysal
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 
 import xmobility as xm
+
+from .helpers import assert_level
 
 EXAMPLES = Path(libpysal.__file__).parent / "examples"
 
@@ -44,3 +47,21 @@ def test_centroids_belong_to_their_states(mexico, us):
 def test_each_call_gives_a_fresh_array(mexico):
     mexico[:] = 0
     assert xm.datasets.mexico().min() > 0
+
+
+@pytest.mark.parametrize("shape", [900, (25, 36)])
+def test_simulate_plants_what_it_says(shape):
+    data = xm.datasets.simulate(shape, 6, hot_spots=2, rng=0)
+    assert data.identical(xm.datasets.simulate(shape, 6, hot_spots=2, rng=int(data.seed)))
+    assert data.dims == (("region", "time") if shape == 900 else ("time", "y", "x"))
+    result = data.mobility.lima(xm.weights.knn(data, 8), alternative="less")
+    found = result.mobility.significant()
+    assert found.where(data.hot_spot).mean() > 0.7
+    assert found.where(~data.hot_spot).mean() < 0.02
+
+
+def test_simulate_without_hot_spots_has_no_pattern():
+    data = xm.datasets.simulate((12, 12), 400, hot_spots=0, persistence=0.5, rng=1)
+    assert_level(data.mobility.moran("queen").pvalue, trials=400)
+    logs = np.log(data)
+    assert xr.corr(logs, logs.shift(time=1)) == pytest.approx(0.5, abs=0.02)

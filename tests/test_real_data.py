@@ -1,10 +1,15 @@
 """Whole public data sets through every method. They skip where the data is absent."""
 
+import numpy as np
+import pandas as pd
 import pytest
 import scipy.sparse
 import scipy.stats
+import xarray as xr
 
-from .helpers import assert_close, ignore_cautions, read_counties
+import xmobility as xm
+
+from .helpers import DATA, assert_close, ignore_cautions, read_counties, read_wide
 from .methods import ALL
 
 pytestmark = ignore_cautions
@@ -38,3 +43,56 @@ def test_county_tau_equals_scipy(counties):
         for t in range(49)
     ]
     assert_close(counties[0].mobility.tau().tau_b, expected)
+
+
+@pytest.fixture(scope="module")
+def homicide(real_data):
+    w = xm.weights.read_gal(real_data / "nat_queen.gal", labels=lambda text: text.zfill(5))
+    return read_wide(real_data / "nat_homicide_rate.csv"), w
+
+
+def test_the_gal_file_equals_the_edge_list(real_data, homicide):
+    listed = pd.read_csv(real_data / "nat_queen_edges.csv", dtype=str)
+    edges = xm.weights.to_edges(homicide[1])[["region", "neighbor"]]
+    assert set(map(tuple, edges.values)) == set(map(tuple, listed.values))
+    with pytest.raises(ValueError, match="has '01001' where w has '1001'"):
+        homicide[0].mobility.moran(xm.weights.read_gal(real_data / "nat_queen.gal"))
+
+
+@pytest.mark.parametrize("standardize", ["row", None])
+@pytest.mark.parametrize("assumption", ["randomization", "normal"])
+def test_moran_equals_spdep(homicide, standardize, assumption):
+    rates, w = homicide
+    table = pd.read_csv(DATA / "spdep_moran_homicide.csv")
+    table = table[table["standardize"] == (standardize or "none")]
+    result = rates.mobility.moran(w, standardize=standardize, assumption=assumption)
+    expected = table[["moran_i", "expected", f"variance_{assumption}"]].T
+    np.testing.assert_allclose([result.moran_i, result.expected, result.variance], expected, 1e-10)
+
+
+def test_local_moran_equals_spdep(homicide):
+    rates, w = homicide
+    table = pd.read_csv(DATA / "spdep_local_moran_homicide_1970.csv", dtype={"id": str})
+    result = rates.sel(time=1970).mobility.local_moran(w).sel(region=list(table.id))
+    for name in ("local_i", "expected", "variance"):
+        np.testing.assert_allclose(result[name], table[name], rtol=1e-8, err_msg=name)
+
+
+@pytest.mark.parametrize("call", ALL.values(), ids=ALL)
+def test_county_homicide(homicide, call):
+    rates, w = homicide
+    result = call(rates.mobility, w, rates.region.str[:2])
+    assert all(values.notnull().mean() > 0.9 for values in result.data_vars.values())
+
+
+@pytest.mark.parametrize("call", ALL.values(), ids=ALL)
+def test_gridded_rainfall(real_data, call):
+    rain = xr.load_dataset(real_data / "bcsd_obs_1999.nc").pr
+    zones = (rain.longitude > -80) + 2 * (rain.latitude > 35)
+    result = call(rain.mobility, "queen", zones)
+    raw = xr.load_dataset(real_data / "bcsd_obs_1999.nc", mask_and_scale=False).pr
+    xr.testing.assert_equal(call(raw.mobility, "queen", zones), result)
+    for values in result.data_vars.values():
+        assert values.notnull().mean() > 0.7
+        if "latitude" in values.dims and values.dtype.kind == "f":
+            assert values.where(rain.isnull().all("time")).isnull().all()

@@ -3,14 +3,14 @@
 import xarray as xr
 
 from .concordance._methods import ConcordanceMethods
-from .core._significance import SignificanceMethods
+from .moran._methods import ClusterMethods, MoranMethods
 from .transforms._methods import TransformMethods
 
 __all__: list[str] = []
 
 
 @xr.register_dataarray_accessor("mobility")
-class MobilityAccessor(TransformMethods, ConcordanceMethods):
+class MobilityAccessor(TransformMethods, ConcordanceMethods, MoranMethods):
     """Distribution dynamics of a (region, time) panel or a (time, y, x) raster stack.
 
     Dims are recognized by name, dtype or CF attributes. Where they are not, name them by calling
@@ -19,5 +19,5 @@ class MobilityAccessor(TransformMethods, ConcordanceMethods):
 
 
 @xr.register_dataset_accessor("mobility")
-class ResultAccessor(SignificanceMethods):
+class ResultAccessor(ClusterMethods):
     """Methods on the results of ``DataArray.mobility``, fresh or reloaded from disk."""

@@ -32,10 +32,10 @@ def test_dim_order_and_time_order_do_not_matter(call, mexico):
 
 def test_extra_dims_broadcast(call, mexico):
     other = mexico.copy(data=mexico.values[::-1])
-    both = xr.concat([mexico, other], xr.DataArray(["a", "b"], dims="sector", name="sector"))
-    result = call(both.transpose("region", "sector", "time").mobility, W, "regime")
-    for sector, data in {"a": mexico, "b": other}.items():
-        assert_same(result.sel(sector=sector, drop=True), call(data.mobility, W, "regime"))
+    both = xr.concat([mexico, other], xr.DataArray(["a", "b"], dims="run", name="run"))
+    result = call(both.transpose("region", "run", "time").mobility, W, "regime")
+    for run, data in {"a": mexico, "b": other}.items():
+        assert_same(result.sel(run=run, drop=True), call(data.mobility, W, "regime"))
 
 
 def test_named_dims_are_kept(call, mexico):
@@ -58,7 +58,8 @@ def test_a_raster_is_its_stacked_cells(call, order):
     grid = raster(values).assign_attrs(_FillValue=255)
     zones = (grid.x > 1) + 2 * (grid.y > 48)
     w = lattice(5, 6)
-    result = call(grid.transpose(*order).mobility, w, zones)
+    result = call(grid.transpose(*order).mobility, "queen", zones)
+    xr.testing.assert_identical(result, call(grid.transpose(*order).mobility, w, zones))
     stacked = grid.where(grid != 255).drop_attrs().stack(region=("y", "x"))
     expected = call(stacked.mobility, w, zones.stack(region=("y", "x")))
     assert_same(result, expected.unstack("region") if "region" in expected.dims else expected)

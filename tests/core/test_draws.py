@@ -106,7 +106,7 @@ def test_zero_permutations_skips_inference(call, mexico):
         ({"permutations": 9.5}, TypeError, "permutations must be a whole number, not 9.5"),
         ({"permutations": True}, TypeError, "permutations must be a whole number"),
         ({"permutations": 10**12}, ValueError, "limit is 100,000,000. Pass fewer"),
-        ({"permutations": 10**7, "keep_draws": True}, ValueError, "kept values.*draw_chunks"),
+        ({"permutations": 10**7, "keep_draws": True}, ValueError, "values in memory.*draw_chunks"),
         ({"alternative": "both"}, ValueError, "alternative='both'.*'two-sided'"),
         ({"permutations": 9, "rng": -1}, ValueError, "rng=-1"),
         ({"permutations": 9, "rng": "a"}, TypeError, "rng='a'"),

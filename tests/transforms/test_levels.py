@@ -45,5 +45,5 @@ def test_relative_does_not_overflow(dtype):
 
 
 def test_relative_refuses_a_mean_at_or_below_zero():
-    with pytest.raises(ValueError, match="At time=2001: The mean is -1"):
+    with pytest.raises(ValueError, match="At time=2001: A period's mean is -1"):
         panel([1, 2], [1, -3]).mobility.relative()

@@ -26,6 +26,7 @@ def lima_statistic(neighbors: Neighbors, kind: str, size: int) -> Statistic:
         outputs,
         tested="lima",
         draw_cost=size / 2 + neighbors.n_links / 5,
+        draw_size=3 * (neighbors.max_degree + 2),
         rank_based=True,
         attrs={"kind": kind},
     )

@@ -159,7 +159,7 @@ class ConcordanceMethods(PanelMethods):
             permutations, alternative, rng, keep_draws, draw_chunks, progress
         )
         samples = self._transitions(lag, start, end)
-        neighbors = align_weights(w, samples.regions, binary=True)
+        neighbors = align_weights(w, samples.panel, binary=True)
         return samples.apply(spatial_tau_statistic(neighbors, samples.regions.size), inference)
 
     @shared_docs
@@ -241,7 +241,7 @@ class ConcordanceMethods(PanelMethods):
             drawn="conditional permutation",
         )
         samples = self._transitions(lag, start, end)
-        neighbors = align_weights(w, samples.regions, binary=True)
+        neighbors = align_weights(w, samples.panel, binary=True)
         return samples.apply(lima_statistic(neighbors, kind, samples.regions.size), inference)
 
     @shared_docs
@@ -316,7 +316,7 @@ class ConcordanceMethods(PanelMethods):
         """
         samples = self._transitions(lag, start, end)
         regions = samples.regions
-        links = align_weights(w, regions, binary=True).among(np.ones(regions.size, bool))
+        links = align_weights(w, samples.panel, binary=True).among(np.ones(regions.size, bool))
         signs = run(samples.job(link_signs_statistic(links)), samples.arrays)["sign"]
         dim = "region" if regions.is_raster else regions.dims[0]
         coords = samples.coords.drop_dims(

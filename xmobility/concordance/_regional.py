@@ -36,6 +36,7 @@ def regional_tau_statistic(regimes: Partition) -> Statistic:
         tested="tau",
         coords=dict.fromkeys(_TABLE, regimes.names),
         draw_cost=regimes.codes.size * (30 + n_regimes) + 5 * n_regimes**2,
+        draw_size=3 * n_regimes**2,
         excluded=regimes.codes < 0,
         rank_based=True,
     )

@@ -6,7 +6,10 @@ from functools import partial
 import numpy as np
 
 from ..core._jit import jit, jit_inline
-from ..core._links import Neighbors, Pairs, island_cautions
+from ..core._lag import Lag
+from ..core._links import Neighbors, island_cautions
+from ..core._moments import Moments, permutation_variance, weight_moments
+from ..core._pairs import LazyPairs
 from ..core._pvalues import Tally, tally
 from ..core._random import Draws, shuffle_into
 from ..core._statistic import Measurement, Output, Sample, Statistic, ratio
@@ -66,9 +69,12 @@ def _measure(neighbors: Neighbors, sample: Sample) -> Measurement:
     cautions = tie_cautions(pairs) + island_cautions(links, neighbors)
     if not links.n_links:
         return Measurement(values, cautions=cautions)
-    values |= {"expected": tau, "variance": _null_variance(pairs, links.pairs)}
+    lag = Lag.of(links, standardize=None)
+    signs = Moments.of(pairs.net.astype(np.float64), 2 * sum(pairs.totals))
+    variance = permutation_variance(weight_moments(lag), signs) / links.n_links**2
+    values |= {"expected": tau, "variance": variance}
     packed = (x.astype(np.int64) << 32) | y
-    return Measurement(values, partial(_simulate, packed, links.pairs, near), cautions=cautions)
+    return Measurement(values, partial(_simulate, packed, LazyPairs(lag), near), cautions=cautions)
 
 
 @jit
@@ -84,43 +90,18 @@ def _count_links(x: Array, y: Array, indptr: Array, indices: Array) -> tuple[int
     return concordant, discordant, x_untied, y_untied
 
 
-def _null_variance(pairs: Concordance, linked: Pairs) -> float:
-    """Mantel's (1967) variance over all relabelings of the map.
-
-    Both matrices are centered first. That drops the squared mean from the formula, which would
-    otherwise cancel most of its digits on a large map.
-    """
-    n, halves = pairs.size, linked.weights / 2
-    link_rows = np.bincount(linked.first, halves, n) + np.bincount(linked.second, halves, n)
-    w_squares, w_rows = _centered_sums(link_rows, 2 * float(halves @ halves))
-    s_squares, s_rows = _centered_sums(pairs.net.astype(np.float64), 2 * sum(pairs.totals))
-    # Two pairs have both regions in common, or one, or none.
-    terms = (
-        2 * w_squares * s_squares,
-        4 * (w_rows - w_squares) * (s_rows - s_squares),
-        (2 * w_squares - 4 * w_rows) * (2 * s_squares - 4 * s_rows),
-    )
-    total = sum(term / math.perm(n, size) for size, term in enumerate(terms, 2) if size <= n)
-    return max(0.0, total / link_rows.sum() ** 2)
-
-
-def _centered_sums(rows: Array, squares: float) -> tuple[float, float]:
-    """The sums of squared entries and of squared row sums, about the off-diagonal mean."""
-    n = rows.size
-    return squares - rows.sum() ** 2 / (n * (n - 1)), float(n * rows.var())
-
-
-def _simulate(packed: Array, linked: Pairs, observed: Array, draws: Draws) -> Tally:
-    directions = linked.weights.astype(np.int8)
+def _simulate(packed: Array, lazy: LazyPairs, observed: Array, draws: Draws) -> Tally:
+    linked = lazy.get()
+    directions = linked.weights.astype(np.int64)
     nets = _shuffled_nets(
-        packed, linked.first, linked.second, directions, linked.runs, draws.streams()
+        packed, linked.first, linked.second, directions, linked.lengths, draws.streams()
     )
-    return tally(nets / linked.weights.sum(), observed, draws)
+    return tally(nets / lazy.lag.links.n_links, observed, draws)
 
 
 @jit
 def _shuffled_nets(
-    packed: Array, first: Array, second: Array, directions: Array, runs: Array, streams: Array
+    packed: Array, first: Array, second: Array, directions: Array, lengths: Array, streams: Array
 ) -> Array:
     """Both of a region's ranks are packed in one integer, so they move and load together."""
     nets = np.empty(streams.size, np.int64)
@@ -128,11 +109,12 @@ def _shuffled_nets(
     for draw in range(streams.size):
         shuffle_into(dealt, packed, streams[draw])
         net = 0
-        for run in range(runs.size - 1):
-            pair, i, j = np.uint64(runs[run]), first[runs[run]], second[runs[run]]
-            for step in range(np.uint64(runs[run + 1]) - pair):
-                net += directions[pair + step] * _packed_sign(dealt[i + step], dealt[j + step])
-        for loose in range(np.uint64(runs[-1]), np.uint64(first.size)):
+        for run in range(lengths.size):
+            i, j, part = first[run], second[run], 0
+            for step in range(lengths[run]):
+                part += _packed_sign(dealt[i + step], dealt[j + step])
+            net += directions[run] * part
+        for loose in range(np.uint64(lengths.size), np.uint64(first.size)):
             net += directions[loose] * _packed_sign(dealt[first[loose]], dealt[second[loose]])
         nets[draw] = net
     return nets

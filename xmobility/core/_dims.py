@@ -3,6 +3,7 @@
 from collections.abc import Hashable, Sequence
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
@@ -44,7 +45,7 @@ def find_dims(
         _check_is_dim(data, "time", time)
         if time in space:
             raise ValueError(f"region= and time= both name {quote(time)}. Name two different dims.")
-    times = [time] if time is not None else [d for d in data.dims if _is_time(data, d)]
+    times = [time] if time is not None else [d for d in data.dims if is_time(data, d)]
     space = space or _recognize_space(data, [dim for dim in data.dims if dim not in times])
     times = [dim for dim in times if dim not in space]
     if need_time and not times and not _has_scalar_time(data):
@@ -89,7 +90,7 @@ def _recognize_space(data: xr.DataArray, dims: Sequence[Hashable]) -> Dims:
     candidates: list[Dims] = [
         (dim,) for dim in dims if str(dim).lower() == "region" or _is_geometry(data, dim)
     ]
-    rows, columns = ([dim for dim in dims if _is_axis(data, dim, axis)] for axis in "YX")
+    rows, columns = ([dim for dim in dims if is_axis(data, dim, axis)] for axis in "YX")
     candidates += [(row, column) for row in rows for column in columns if row != column]
     candidates = candidates or [(dim,) for dim in dims]
     if len(candidates) == 1:
@@ -106,7 +107,7 @@ def _recognize_space(data: xr.DataArray, dims: Sequence[Hashable]) -> Dims:
     )
 
 
-def _is_axis(data: xr.DataArray, dim: Hashable, axis: str) -> bool:
+def is_axis(data: xr.DataArray, dim: Hashable, axis: str) -> bool:
     attrs = data.coords.variables[dim].attrs if dim in data.coords else {}
     return (
         str(dim).lower() in _AXIS_NAMES.get(axis, _TIME_NAMES)
@@ -116,9 +117,9 @@ def _is_axis(data: xr.DataArray, dim: Hashable, axis: str) -> bool:
     )
 
 
-def _is_time(data: xr.DataArray, dim: Hashable) -> bool:
+def is_time(data: xr.DataArray, dim: Hashable) -> bool:
     dated = pd.DatetimeIndex | pd.PeriodIndex | xr.CFTimeIndex
-    return _is_axis(data, dim, "T") or isinstance(labels_of(data, dim), dated)
+    return is_axis(data, dim, "T") or isinstance(labels_of(data, dim), dated)
 
 
 def _has_scalar_time(data: xr.DataArray) -> bool:
@@ -131,4 +132,11 @@ def _has_scalar_time(data: xr.DataArray) -> bool:
 
 def _is_geometry(data: xr.DataArray, dim: Hashable) -> bool:
     labels = labels_of(data, dim)
-    return labels is not None and len(labels) > 0 and hasattr(labels[0], "geom_type")
+    return labels is not None and holds_geometry(labels)
+
+
+def holds_geometry(values: Any) -> bool:
+    if values.dtype.kind != "O" or getattr(values, "nlevels", 1) > 1:
+        return False
+    first = next((v for v in np.asarray(values).flat if v is not None and v == v), None)
+    return hasattr(first, "geom_type")

@@ -9,11 +9,28 @@ _Method = TypeVar("_Method", bound=Callable[..., Any])
 _SHARED = {
     "w": """
         w : weights
-            From `xmobility.weights`, or anything that `as_weights` takes. Matched by label.""",
+            From `xmobility.weights`, or anything that `as_weights` takes; matched by label. On a
+            raster, or with a coord of polygons, also "rook" or "queen".""",
+    "standardize": """
+        standardize : {"row", None}
+            Scale each region's weights to sum to one, over the neighbors that have a value.""",
+    "relative": """
+        relative : bool
+            Divide each period by its mean first.""",
     "regimes": """
         regimes : DataArray, Series, mapping, array or str
             Each region's regime, or the name of a coord that holds it. Matched by label.
             A region with a missing regime is left out.""",
+    "points": """
+        points : DataArray, DataFrame, GeoDataFrame, GeoSeries or array
+            Anything with lon and lat (or x and y) coords or columns, geometry (polygons stand at
+            their centroids), or a ``(regions, 2)`` array.""",
+    "point_options": """
+        coords : (str, str), optional
+            The names of the two coords or columns, if they are not the usual ones.
+        metric : {"haversine", "euclidean"}, optional
+            By default, great-circle kilometers where names, units or the CRS say that the
+            locations are degrees, and straight lines otherwise.""",
     "transitions": """
         lag : int, optional
             Compare each period with the one this many steps later. By default, the next one.

@@ -1,7 +1,9 @@
 """Warnings, argument checks and the wording that error messages share."""
 
+import importlib
 import inspect
 import numbers
+import sys
 import warnings
 from collections.abc import Collection
 from itertools import islice
@@ -22,6 +24,22 @@ def warn(message: str) -> None:
     while frame and frame.f_globals.get("__name__", "").partition(".")[0] == _PACKAGE:
         frame, level = frame.f_back, level + 1
     warnings.warn(message, MobilityWarning, stacklevel=level)
+
+
+def require(module: str, extra: str, purpose: str) -> Any:
+    """Import an optional dependency, or say which extra brings it."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise ImportError(
+            f"{purpose} needs {module.partition('.')[0]}, which comes with xmobility's {extra!r} "
+            f'extra: pip install "xmobility[{extra}]", or ".[{extra}]" in a clone.'
+        ) from error
+
+
+def is_instance(value: Any, module: str, name: str) -> bool:
+    """Without importing: a module that is not loaded has made no objects."""
+    return isinstance(value, getattr(sys.modules.get(module), name, ()))
 
 
 def quote(value: Any) -> str:

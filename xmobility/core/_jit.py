@@ -77,6 +77,11 @@ def jit(function: _Function) -> _Function:
     return cast(_Function, _Kernel(function, {}))
 
 
+def jit_sums(function: _Function) -> _Function:
+    """Lets floating sums be reordered, so that they vectorize. Compare them with a tolerance."""
+    return cast(_Function, _Kernel(function, {"fastmath": {"reassoc", "contract"}}))
+
+
 def jit_inline(function: _Function) -> _Function:
     """For the small helpers of inner loops."""
     return cast(_Function, _Kernel(function, {"forceinline": True}))

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -49,6 +49,8 @@ class Job:
             outputs["pvalue"] = Output(f"p-value of {tested.long_name}", tested.dims)
             if self.inference.keep_draws:
                 outputs["draws"] = Output(f"{tested.long_name} under the null", tested.dims)
+        if self.statistic.mean_of_draws and not self.inference.n_draws:
+            del outputs[self.statistic.mean_of_draws]
         return outputs
 
     def shape(self, name: str) -> tuple[int, ...]:
@@ -75,18 +77,17 @@ class Job:
         return block
 
     def _sample(self, columns: list[Array]) -> Sample:
-        present = is_present(columns[0], self.nodata)
-        for column in columns[1:]:
-            present &= is_present(column, self.nodata)
+        masks = [is_present(column, self.nodata) for column in columns]
+        if not self.statistic.rank_based:
+            for column, mask in zip(columns, masks, strict=True):
+                _check_finite(column, mask, self.statistic.name)
+        if self.statistic.relative:
+            columns = [_relative(*pair) for pair in zip(columns, masks, strict=True)]
+        present = reduce(np.logical_and, masks)
         if self.statistic.excluded is not None:
             present &= ~self.statistic.excluded
         if not present.all():
             columns = [column[present] for column in columns]
-        if not self.statistic.rank_based and any(np.isinf(column).any() for column in columns):
-            raise SampleError(
-                f"The data holds infinite values, which {self.statistic.name} cannot use. "
-                "Mark them as missing: da.where(np.isfinite(da))."
-            )
         return Sample(tuple(columns), present)
 
     def _locate(self, position: Array) -> str:
@@ -104,7 +105,7 @@ class Job:
     def add(*parts: list[Tally | None]) -> list[Tally | None]:
         """Counts are integers, so their sum is the same for any grouping of the draws."""
         return [
-            Tally(np.add.reduce([t.counts for t in tallies], dtype=np.int32), None)
+            Tally(reduce(np.add, (t.counts for t in tallies)), None, sum(t.total for t in tallies))
             if tallies[0] is not None
             else None
             for tallies in zip(*parts, strict=True)
@@ -129,6 +130,10 @@ class Job:
             pvalues.append(np.where(undefined, np.nan, pvalue))
         return self._assemble(block, "pvalue", pvalues)
 
+    def mean_of_draws(self, block: Block, tallies: list[Tally | None]) -> Array:
+        means = [None if t is None else t.total / self.inference.n_draws for t in tallies]
+        return self._assemble(block, str(self.statistic.mean_of_draws), means)
+
     def kept_draws(self, block: Block, tallies: list[Tally | None], size: int) -> Array:
         kept = [
             None if t is None or t.kept is None else np.moveaxis(t.kept, 0, -1) for t in tallies
@@ -152,3 +157,23 @@ class Job:
             else:
                 out[i] = part
         return out.reshape((*block.shape, *shape, *trailing))
+
+
+def _check_finite(column: Array, present: Array, method: str) -> None:
+    if column.dtype.kind == "f" and (np.isinf(column) & present).any():
+        raise SampleError(
+            f"The data holds infinite values, which {method} cannot use. "
+            "Mark them as missing: da.where(np.isfinite(da))."
+        )
+
+
+def _relative(column: Array, present: Array) -> Array:
+    values = column.astype(np.float64)
+    mean = values[present].mean() if present.any() else 1.0
+    if mean <= 0:
+        raise SampleError(
+            f"A period's mean is {mean:g}, and values relative to a mean at or below zero have no "
+            "meaning. Pass levels, or use the values as they are, with relative=False in methods "
+            "that take it."
+        )
+    return values / mean

@@ -23,4 +23,4 @@ LINKS = Limit(10**8, "links between regions")
 REGIMES = Limit(4_000, "regimes")
 DRAWS = Limit(10**8, "draws")
 # 4 GB of float64.
-KEPT_DRAWS = Limit(5 * 10**8, "kept values in memory")
+VALUES = Limit(5 * 10**8, "values in memory at once")

@@ -2,43 +2,17 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Any, NamedTuple, Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
 from ._jit import jit
 from ._types import Array
 
-_SHORTEST_RUN = 16
 _STRANDED = (
     "Missing values leave some regions without neighbors in some periods. "
     "Their neighbor statistics and p-values are NaN there."
 )
-
-
-class Pairs(NamedTuple):
-    """Each linked pair once, with the sum of the weights of its two directions.
-
-    On a grid most pairs lie in runs (i, j), (i + 1, j + 1), ..., over which a loop vectorizes.
-    Those come first: run r is ``runs[r]:runs[r + 1]``. The pairs from ``runs[-1]`` on are loose.
-    """
-
-    first: Array
-    second: Array
-    weights: Array
-    runs: Array
-
-    @classmethod
-    def in_runs(cls, first: Array, second: Array, weights: Array) -> "Pairs":
-        order = _stable_order(second - first)
-        breaks = (np.diff(first[order]) != 1) | (np.diff(second[order]) != 1)
-        lengths = np.diff(np.flatnonzero(np.r_[True, breaks, True]))
-        long = lengths >= _SHORTEST_RUN
-        in_run = np.repeat(long, lengths) if order.size else np.zeros(0, bool)
-        order = np.concatenate([order[in_run], np.sort(order[~in_run])])
-        first, second = (ends[order].astype(np.uint32) for ends in (first, second))
-        return cls(first, second, weights[order], np.r_[0, np.cumsum(lengths[long])])
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,13 +29,11 @@ class Links:
     @classmethod
     def from_scipy(cls, matrix: Any) -> "Links":
         values = None if (matrix.data == 1).all() else matrix.data
-        return cls(matrix.indptr.astype(np.int64), matrix.indices.astype(np.uint32), values)
-
-    def to_scipy(self) -> Any:
-        from scipy.sparse import csr_array
-
-        values = np.ones(self.n_links) if self.values is None else self.values
-        return csr_array((values, self.indices, self.indptr), shape=(self.size, self.size))
+        return cls(
+            matrix.indptr.astype(np.int64),
+            matrix.indices.astype(np.int32, copy=False).view(np.uint32),
+            values,
+        )
 
     @property
     def size(self) -> int:
@@ -79,14 +51,14 @@ class Links:
     def has_islands(self) -> bool:
         return not self.degrees.all()
 
-    @cached_property
-    def pairs(self) -> Pairs:
-        """A statistic that is symmetric in each pair needs only these, and so half the work."""
-        from scipy.sparse import triu
+    @property
+    def max_degree(self) -> int:
+        return int(self.degrees.max(initial=0))
 
-        matrix = self.to_scipy()
-        upper = triu(matrix + matrix.T, format="coo")
-        return Pairs.in_runs(upper.row, upper.col, upper.data)
+    @property
+    def equal_rows(self) -> bool:
+        """Whether each region weighs all its neighbors alike."""
+        return self.values is None or _rows_are_constant(self.indptr, self.values)
 
     def among(self, present: Array) -> "Links":
         if present.all():
@@ -105,6 +77,12 @@ class Neighbors(Protocol):
     @property
     def has_islands(self) -> bool: ...
 
+    @property
+    def max_degree(self) -> int: ...
+
+    @property
+    def equal_rows(self) -> bool: ...
+
     def among(self, present: Array) -> Links:
         """The links between the regions that are present, renumbered from zero."""
 
@@ -117,14 +95,23 @@ def island_cautions(links: Links, neighbors: Neighbors) -> tuple[str, ...]:
 def degree_groups(degrees: Array) -> Iterator[tuple[int, Array]]:
     """Each number of neighbors above zero, and the regions that have it."""
     sizes = np.bincount(degrees)
-    order, stops = _stable_order(degrees), np.cumsum(sizes)
+    order, stops = stable_order(degrees), np.cumsum(sizes)
     for k in np.flatnonzero(sizes[1:]) + 1:
         yield int(k), order[stops[k - 1] : stops[k]]
 
 
-def _stable_order(keys: Array) -> Array:
+def stable_order(keys: Array) -> Array:
     # NumPy sorts 8- and 16-bit integers in linear time.
     return np.argsort(keys.astype(np.min_scalar_type(keys.max(initial=0))), kind="stable")
+
+
+@jit
+def _rows_are_constant(indptr: Array, values: Array) -> bool:
+    for i in range(indptr.size - 1):
+        for link in range(indptr[i] + 1, indptr[i + 1]):
+            if values[link] != values[link - 1]:
+                return False
+    return True
 
 
 @jit

@@ -19,7 +19,7 @@ from ._regimes import Partition, align_regimes
 from ._regions import Regions, check_unique
 from ._results import label_results, like
 from ._runner import run
-from ._statistic import Statistic
+from ._statistic import REGION, Output, Statistic
 from ._types import Regimes
 
 _NO_INFERENCE = Inference()
@@ -90,6 +90,15 @@ class Panel:
     @property
     def periods(self) -> pd.Index:
         return labels_of(self.data, self.time)
+
+    def describe(self, template: str, *, keep_units: bool = False) -> Output:
+        """A per-region output, whose long name is ``template`` around that of the data."""
+        attrs, name = self.data.attrs, self.data.name
+        subject = attrs.get("long_name")
+        if not isinstance(subject, str):  # rioxarray gives one for each band
+            subject = "value" if name is None else name
+        units = {"units": attrs["units"]} if keep_units and "units" in attrs else {}
+        return Output(template.format(subject), (REGION,), attrs=units)
 
     def sections(self) -> "Samples":
         batch = tuple(dim for dim in self.data.dims if dim not in self.regions.dims)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._jit import jit
+from ._jit import jit, jit_inline
 from ._random import Draws
 from ._types import Array
 
@@ -19,6 +19,8 @@ class Tally(NamedTuple):
 
     counts: Array
     kept: Array | None
+    #: The sum of the draws, for a statistic of whole numbers that reports their mean.
+    total: Array | int = 0
 
 
 @jit
@@ -27,6 +29,58 @@ def count_draw(draw: Array, low: Array, high: Array, less: Array, greater: Array
     for i in range(draw.size):
         less[i] += draw[i] <= high[i]
         greater[i] += draw[i] >= low[i]
+
+
+@jit_inline
+def count_value(
+    counts: Array, i: int, value: float, observed: float, tie: float, times: int
+) -> None:
+    counts[0, i] += times * (value <= observed + tie)
+    counts[1, i] += times * (value >= observed - tie)
+
+
+@jit
+def count_values(counts: Array, i: int, values: Array, observed: float, tie: float) -> None:
+    """Add many draws to the tails of one statistic."""
+    less = greater = 0
+    for draw in range(values.size):
+        less += values[draw] <= observed + tie
+        greater += values[draw] >= observed - tie
+    counts[0, i] += less
+    counts[1, i] += greater
+
+
+@jit
+def count_sorted(null: Array, observed: Array, tie: float, members: Array, counts: Array) -> None:
+    """Count one ascending set of draws against each of the ``members`` that share it."""
+    # Searches go in step and without branches, so that the processor overlaps them.
+    places, bounds = np.empty(64, np.uint64), np.empty(64)
+    for first in range(0, members.size, 64):
+        batch = members[first : first + 64]
+        for m in range(batch.size):
+            places[m], bounds[m] = 0, observed[batch[m]] - tie
+        remaining = null.size
+        while remaining > 1:
+            half = np.uint64(remaining >> 1)
+            for m in range(batch.size):
+                places[m] += half * np.uint64(null[places[m] + half] < bounds[m])
+            remaining -= remaining >> 1
+        for m in range(batch.size):
+            below = int(places[m]) + (null[places[m]] < bounds[m])
+            high, at_most = observed[batch[m]] + tie, below
+            if below < null.size and null[below] <= high:
+                at_most = _count_at_most(null, high, below)
+            counts[0, batch[m]] += at_most
+            counts[1, batch[m]] += null.size - below
+
+
+@jit_inline
+def _count_at_most(null: Array, bound: float, low: int) -> int:
+    high = null.size
+    while low < high:
+        middle = (low + high) >> 1
+        low, high = (middle + 1, high) if null[middle] <= bound else (low, middle)
+    return low
 
 
 @jit
@@ -57,6 +111,15 @@ def normal_tails(z: ArrayLike) -> Array:
     from scipy.special import ndtr
 
     return np.array([ndtr(z), ndtr(np.negative(z))])
+
+
+def normal_pvalue(z: Array, alternative: str) -> Array:
+    """``pvalue_from_tails(normal_tails(z))``, from the one tail that is needed."""
+    from scipy.special import ndtr
+
+    if alternative in ("less", "greater"):
+        return ndtr(z if alternative == "less" else -z)
+    return ndtr(-np.abs(z)) * (1 if alternative == "folded" else 2)
 
 
 def pvalue_from_tails(tails: Array, alternative: str) -> Array:

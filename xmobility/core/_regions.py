@@ -64,7 +64,7 @@ class Regions:
         if self.labels is None:
             return self._locate_unlabeled(offered, argument)
         offered = _in_level_order(offered, self.labels)
-        if offered.equals(self.labels):
+        if same_labels(offered, self.labels):
             return None
         positions = _find(offered, self.labels)
         if (positions >= 0).all():
@@ -91,8 +91,18 @@ class Regions:
 
 def cell_labels(axes: list[pd.Index], dims: Dims) -> pd.MultiIndex:
     """Unlike ``from_product``, keeps each axis in its own order, so unstacking flips no map."""
-    codes = np.indices([len(axis) for axis in axes], np.int32).reshape(len(axes), -1)
+    shape = [len(axis) for axis in axes]
+    codes = np.indices(shape, np.min_scalar_type(-max(shape))).reshape(len(axes), -1)
     return pd.MultiIndex(axes, codes, names=dims, verify_integrity=False)
+
+
+def same_labels(first: pd.Index, second: pd.Index) -> bool:
+    """``equals``, with a shortcut that spares a raster's cells from being spelled out."""
+    if first.nlevels == second.nlevels > 1:
+        parts = zip(first.levels, second.levels, first.codes, second.codes, strict=True)
+        if all(a.equals(b) and np.array_equal(i, j) for a, b, i, j in parts):
+            return True
+    return bool(first.equals(second))
 
 
 def check_unique(labels: pd.Index | None, owner: str) -> None:
@@ -172,17 +182,22 @@ def _remedy(lacking: pd.Index, offered: pd.Index, argument: str) -> str:
             f"Its labels are like {quote_all(offered, 2)}. Build {argument} on the data's own "
             "grid; where coordinates differ only by rounding, copy them with assign_coords."
         )
-    spellings = {_loose(label): label for label in offered}
-    for label in lacking[:_MOST_NAMED]:
-        if _loose(label) in spellings:
-            return (
-                f"The data has {quote(label)} where {argument} has "
-                f"{quote(spellings[_loose(label)])}. Give both the same type and spelling."
-            )
+    if twins := respelled(lacking, offered):
+        return (
+            f"The data has {quote(twins[0])} where {argument} has {quote(twins[1])}. "
+            "Give both the same type and spelling."
+        )
     return (
         f"Its labels are like {quote_all(offered, 3)}. Add those regions to {argument}, or drop "
         "them from the data with drop_sel."
     )
+
+
+def respelled(labels: pd.Index, others: pd.Index) -> tuple[Any, Any] | None:
+    """One of the labels, and one of the others that seems to be the same region."""
+    spellings = {_loose(label): label for label in others}
+    matches = (label for label in labels[:1000] if _loose(label) in spellings)
+    return next(((label, spellings[_loose(label)]) for label in matches), None)
 
 
 def _loose(label: Any) -> str:

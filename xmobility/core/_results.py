@@ -34,7 +34,7 @@ def label_results(
         variable = xr.Variable(dims, arrays[name], output.labels)
         if per_region:
             _keep_crs(variable, data)
-        if name == "pvalue":
+        if name.startswith("pvalue"):
             variable.attrs["family"] = json.dumps(space if per_region else output.dims, default=str)
         order = [dim for dim in data.dims if dim in dims and dim not in own]
         variables[name] = variable.transpose(*order, ...)

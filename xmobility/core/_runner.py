@@ -14,7 +14,6 @@ import numpy as np
 from . import _limits
 from ._errors import warn
 from ._job import Block, Job
-from ._statistic import REGION
 from ._threads import compute, thread_count
 
 Chunks = tuple[tuple[int, ...], ...]
@@ -40,7 +39,7 @@ def _run_now(job: Job, arrays: Sequence[Any]) -> dict[str, Any]:
 
     batch = arrays[0].shape[: -len(job.space)]
     if job.inference.keep_draws:
-        _limits.KEPT_DRAWS.check(
+        _limits.VALUES.check(
             math.prod((*batch, *job.shape("draws"), job.inference.n_draws)),
             "Pass fewer permutations, or draw_chunks= to get the draws as a lazy array.",
         )
@@ -88,7 +87,7 @@ def _run_lazily(job: Job, arrays: Sequence[Any]) -> dict[str, Any]:
     token = tokenize(job, [array.name for array in arrays])
     graph = _Graph(job, token, chunks, _draw_chunks(job, chunks, threads=1))
     if job.inference.keep_draws:
-        _limits.KEPT_DRAWS.check(
+        _limits.VALUES.check(
             math.prod(max(sizes) for sizes in graph.chunks_of("draws")), "Pass smaller draw_chunks."
         )
     for index, slices in _blocks(chunks):
@@ -145,10 +144,13 @@ class _Graph:
             self.add(("simulate", *index, i), Job.simulate, job, block, draws.start, draws.stop)
             for (i,), (draws,) in _blocks((self._draw_chunks,))
         ]
+        total = self._add_up(index, tallies)
         for name in self._job.outputs:
             key = (name, *index, *(0,) * len(self._job.shape(name)))
             if name == "pvalue":
-                self.add(key, Job.pvalues, job, block, *self._add_up(index, tallies))
+                self.add(key, Job.pvalues, job, block, *total)
+            elif name == self._job.statistic.mean_of_draws:
+                self.add(key, Job.mean_of_draws, job, block, *total)
             elif name == "draws":
                 for i, size in enumerate(self._draw_chunks):
                     self.add((*key, i), Job.kept_draws, job, block, tallies[i], size)
@@ -195,9 +197,9 @@ def _draw_chunks(job: Job, chunks: Chunks, threads: int) -> tuple[int, ...]:
                 math.ceil(n_tasks / threads) * threads, int(n_draws * cost / _SHORTEST_TASK)
             )
         step = math.ceil(n_draws / max(1, n_tasks))
-        # Per-region tests count as they go, and hold their draws only when asked to keep them.
-        counted = job.outputs["pvalue"].dims == (REGION,) and not job.inference.keep_draws
-        held = 1 if counted else math.prod(job.shape("pvalue"))
+        held = job.statistic.draw_size
+        if job.inference.keep_draws:
+            held = max(held, math.prod(job.shape("draws")))
         step = min(step, max(1, _VALUES_PER_TASK // held))
     return _split(n_draws, step)
 

@@ -75,6 +75,12 @@ class Statistic:
     coords: Mapping[str, Any] = field(default_factory=dict)
     #: Roughly, nanoseconds for one draw of one sample. It sizes tasks and never changes results.
     draw_cost: float = 0.0
+    #: How many numbers one draw holds until it is counted.
+    draw_size: int = 1
+    #: The output that is the mean of the draws, and exists only when there are draws.
+    mean_of_draws: str | None = None
+    #: Divide each period by its mean, over all of its regions, before anything else.
+    relative: bool = False
     #: Regions to leave out of every sample, as if their values were missing.
     excluded: Array | None = None
     #: Only ranks can make sense of infinite values.

@@ -1,12 +1,19 @@
 """The accessor's transforms."""
 
 from collections.abc import Callable
+from functools import partial
+from typing import Any
 
 import xarray as xr
 
+from ..core._docs import shared_docs
+from ..core._lag import Standardize, check_standardize
 from ..core._panel import PanelMethods, Samples
-from ..core._statistic import REGION, Measurement, Output, Sample, Statistic
+from ..core._statistic import Measurement, Sample, Statistic
+from ..core._types import Weights
+from ..weights._align import align_weights
 from ._levels import measure_rank, measure_relative
+from ._neighbors import measure_lag, measure_relative_to_neighbors
 
 
 class TransformMethods(PanelMethods):
@@ -22,7 +29,8 @@ class TransformMethods(PanelMethods):
         >>> round(float(gdp.mobility.relative().sel(region="Oaxaca", time=2000)), 2)
         0.43
         """
-        return _transform(self._sections(), "relative", "{} relative to the mean", measure_relative)
+        template = "{} relative to the mean"
+        return _transform(self._sections(), "relative", template, measure_relative, relative=True)
 
     def rank(self) -> xr.DataArray:
         """Each region's rank in its period, from 1 for the lowest. Ties share their average rank.
@@ -35,6 +43,48 @@ class TransformMethods(PanelMethods):
         """
         return _transform(self._sections(), "rank", "rank of {}", measure_rank, rank_based=True)
 
+    @shared_docs
+    def spatial_lag(self, w: Weights, *, standardize: Standardize = "row") -> xr.DataArray:
+        """The weighted mean of each region's neighbors, or their weighted sum.
+
+        Parameters
+        ----------
+        {w}
+        {standardize}
+
+        Examples
+        --------
+        >>> grid = xr.DataArray([[3, 7, 10], [2, 12, 8], [1, 2, 3]], dims=("y", "x"))
+        >>> grid.mobility.spatial_lag("queen").round(2).values
+        array([[7.  , 7.  , 9.  ],
+               [5.  , 4.5 , 6.8 ],
+               [5.33, 5.2 , 7.33]])
+        """
+        check_standardize(standardize)
+        samples = self._sections()
+        measure = partial(measure_lag, align_weights(w, samples.panel), standardize)
+        return _transform(samples, "spatial_lag", "spatial lag of {}", measure, keep_units=True)
+
+    @shared_docs
+    def relative_to_neighbors(self, w: Weights) -> xr.DataArray:
+        """Each value divided by the weighted mean of its neighbors: Quah's spatial conditioning.
+
+        Where the neighbors' mean is at or below zero the result is NaN, with a warning.
+
+        Parameters
+        ----------
+        {w}
+
+        Examples
+        --------
+        >>> grid = xr.DataArray([[2, 4, 8]], dims=("y", "x"))
+        >>> grid.mobility.relative_to_neighbors("rook").values
+        array([[0.5, 0.8, 2. ]])
+        """
+        samples = self._sections()
+        measure = partial(measure_relative_to_neighbors, align_weights(w, samples.panel))
+        return _transform(samples, "relative_to_neighbors", "{} relative to neighbors", measure)
+
 
 def _transform(
     samples: Samples,
@@ -42,10 +92,9 @@ def _transform(
     template: str,
     measure: Callable[[Sample], Measurement],
     *,
-    rank_based: bool = False,
+    keep_units: bool = False,
+    **options: Any,
 ) -> xr.DataArray:
     """Apply a statistic whose one output is named ``method``."""
-    data = samples.panel.data
-    subject = data.attrs.get("long_name", "value" if data.name is None else data.name)
-    outputs = {method: Output(template.format(subject), (REGION,))}
-    return samples.transform(Statistic(method, measure, outputs, rank_based=rank_based))
+    output = samples.panel.describe(template, keep_units=keep_units)
+    return samples.transform(Statistic(method, measure, {method: output}, **options))

@@ -1,16 +1,33 @@
 """Matches the weights that a method was given to the regions of its data."""
 
 import numpy as np
+import xarray as xr
 
-from ..core._errors import quote_all, warn
+from ..core._errors import check_choice, quote, quote_all, warn
 from ..core._links import Links, Neighbors
+from ..core._panel import Panel
+from ..core._points import read_geometry
 from ..core._regions import Regions
 from ..core._types import Weights
+from ._contiguity import touching
 from ._convert import read_weights
+from ._grid import CONTIGUITY, Grid
 
 
-def align_weights(w: Weights, regions: Regions, *, binary: bool = False) -> Neighbors:
+def align_weights(w: Weights, panel: Panel, *, binary: bool = False) -> Neighbors:
     """Links between the data's regions, in the data's order. Warns of islands."""
+    regions = panel.regions
+    if isinstance(w, str):
+        check_choice("w", w, CONTIGUITY)
+        if regions.is_raster:
+            return Grid.over(regions, w)
+        if (polygons := read_geometry(panel.data)) is None:
+            raise ValueError(
+                f"w={quote(w)} needs a raster or a coord of polygons, but the regions lie along "
+                f"{quote(regions.dims[0])} without geometry. Pass xm.weights.contiguity(polygons), "
+                "or name a grid's dims: da.mobility(region=(rows, columns))."
+            )
+        w = touching(polygons, w)
     matrix = read_weights(w)
     csr = matrix.csr
     positions = regions.locate(matrix.labels, matrix.size, "w")
@@ -25,4 +42,19 @@ def align_weights(w: Weights, regions: Regions, *, binary: bool = False) -> Neig
             f"{islands.size:,} of {regions.size:,} regions have no neighbors (islands): "
             f"{quote_all(names)}. Their neighbor statistics and p-values are NaN."
         )
-    return Links(links.indptr, links.indices) if binary else links
+    links = Links(links.indptr, links.indices) if binary else links
+    lazy = panel.data.chunks is not None
+    return (lazy and _grid_rule(w, regions, links)) or links
+
+
+def _grid_rule(w: Weights, regions: Regions, links: Links) -> Grid | None:
+    """The rule that made these links, if it still does. It keeps them out of a dask graph."""
+    if not (isinstance(w, xr.DataArray) and {"grid", "radius", "wrap"} <= set(w.attrs)):
+        return None
+    if not regions.is_raster or links.values is not None or links.has_islands:
+        return None
+    rows, columns = regions.shape
+    rule = Grid(rows, columns, w.attrs["grid"], int(w.attrs["radius"]), bool(w.attrs["wrap"]))
+    made = rule.among(np.ones(regions.size, bool))
+    same = np.array_equal(made.indptr, links.indptr) and np.array_equal(made.indices, links.indices)
+    return rule if same else None

@@ -1,16 +1,15 @@
 """Reads weights from the containers that other libraries keep them in."""
 
-import sys
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from ..core._dims import labels_of
-from ..core._errors import quote, quote_all
-from ..core._regions import as_labels, check_unique
+from ..core._errors import check_choice, is_instance, quote, quote_all, require
+from ..core._regions import as_labels, check_unique, same_labels
 from ..core._types import Array, Weights
 from ._matrix import Matrix
 
@@ -43,6 +42,30 @@ def as_weights(w: Weights, *, regions: Sequence[Any] | xr.DataArray | None = Non
     return matrix.to_dataarray()
 
 
+def to_libpysal(w: Weights, kind: Literal["Graph", "W"] = "Graph") -> Any:
+    """Weights as a libpysal ``Graph``, or as its older ``W``. Needs the ``geo`` extra.
+
+    Regions keep their order. A raster's cells are numbered from zero, row by row.
+
+    Examples
+    --------
+    >>> xm.weights.to_libpysal(xm.datasets.us_contiguity()).neighbors["Maine"]
+    ('New Hampshire',)
+    """
+    check_choice("kind", kind, ("Graph", "W"))
+    libpysal = require("libpysal", "geo", "to_libpysal")
+    matrix = read_weights(w)
+    ids = matrix.names if matrix.names.nlevels == 1 else pd.RangeIndex(matrix.size)
+    cuts = matrix.csr.indptr[1:-1]
+    neighbors, values = (
+        {region: row.tolist() for region, row in zip(ids, np.split(flat, cuts), strict=True)}
+        for flat in (np.asarray(ids)[matrix.csr.indices], matrix.csr.data)
+    )
+    if kind == "W":
+        return libpysal.weights.W(neighbors, values, id_order=list(ids), silence_warnings=True)
+    return libpysal.graph.Graph.from_dicts(neighbors, values)
+
+
 def read_weights(w: Weights) -> Matrix:
     if isinstance(w, xr.DataArray):
         if w.ndim != 2:
@@ -58,16 +81,16 @@ def read_weights(w: Weights) -> Matrix:
             isinstance(dtype, pd.SparseDtype) and dtype.fill_value == 0 for dtype in w.dtypes
         )
         return _from_square(w.sparse.to_coo() if all_sparse else w.to_numpy(), w.index, w.columns)
-    if _is_instance(w, "libpysal.graph", "Graph"):
+    if is_instance(w, "libpysal.graph", "Graph"):
         ids, adjacency = w.unique_ids, w.adjacency
         index = adjacency.index
         rows, columns = (ids.get_indexer(index.levels[i])[index.codes[i]] for i in (0, 1))
         return Matrix.from_links(rows, columns, adjacency.to_numpy(), len(ids), ids)
-    if _is_instance(w, "libpysal.weights", "W") or _is_instance(w, "libpysal.weights", "WSP"):
+    if is_instance(w, "libpysal.weights", "W") or is_instance(w, "libpysal.weights", "WSP"):
         return _from_square(w.sparse, None if w.id_order is None else pd.Index(w.id_order), None)
     if isinstance(w, np.ndarray | list | tuple):
         return _from_square(np.asarray(np.ma.filled(w, 0)), None, None)
-    if hasattr(w, "tocoo") or _is_instance(w, "sparse", "SparseArray"):
+    if hasattr(w, "tocoo") or is_instance(w, "sparse", "SparseArray"):
         return _from_square(w, None, None)
     raise TypeError(
         f"w must be spatial weights, not {quote(w) if isinstance(w, str) else type(w).__name__}. "
@@ -76,19 +99,16 @@ def read_weights(w: Weights) -> Matrix:
     )
 
 
-def _is_instance(value: Any, module: str, name: str) -> bool:
-    """Without importing: a module that is not loaded has made no objects."""
-    return module in sys.modules and isinstance(value, getattr(sys.modules[module], name))
-
-
 def _from_square(data: Any, rows: pd.Index | None, columns: pd.Index | None) -> Matrix:
     if len(data.shape) != 2 or data.shape[0] != data.shape[1]:
         raise ValueError(
             f"Weights must be square, with the same regions on both sides, but w has shape "
             f"{data.shape}. Methods drop unused regions themselves, so pass the weights whole."
         )
+    if getattr(data, "format", None) == "csr" and hasattr(data, "tocoo") and columns is None:
+        return Matrix.from_csr(data, rows)
     row, column, values = _entries(data)
-    if rows is not None and columns is not None and not rows.equals(columns):
+    if rows is not None and columns is not None and not same_labels(rows, columns):
         check_unique(rows, "The weights' region dim")
         check_unique(columns, "The weights' neighbor dim")
         positions = rows.get_indexer(columns)
@@ -103,7 +123,7 @@ def _from_square(data: Any, rows: pd.Index | None, columns: pd.Index | None) -> 
 
 
 def _entries(data: Any) -> tuple[Array, Array, Array]:
-    if _is_instance(data, "sparse", "SparseArray"):
+    if is_instance(data, "sparse", "SparseArray"):
         if data.fill_value != 0:
             raise ValueError(
                 f"The weights hold {data.fill_value} wherever there is no link. Use 0 there: "

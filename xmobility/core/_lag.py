@@ -1,0 +1,84 @@
+"""The spatial lag: each region's weighted sum, or mean, of its neighbors' values."""
+
+from typing import Literal, NamedTuple, TypeAlias
+
+import numpy as np
+
+from ._errors import check_choice
+from ._jit import jit, jit_inline
+from ._links import Links
+from ._types import Array
+
+Standardize: TypeAlias = Literal["row"] | None
+
+_ALL_ONES = np.empty(0)
+
+
+def check_standardize(standardize: Standardize) -> None:
+    check_choice("standardize", standardize, ("row", None))
+
+
+class Lag(NamedTuple):
+    """The weight of a link is its entry in ``values`` over its row's entry in ``divisors``.
+
+    ``values`` is empty where they are all one, so equal weights cost no memory for each link.
+    """
+
+    links: Links
+    values: Array
+    divisors: Array
+
+    @classmethod
+    def of(cls, links: Links, standardize: Standardize) -> "Lag":
+        values = _ALL_ONES if links.values is None else links.values
+        if standardize is None:
+            return cls(links, values, np.ones(links.size))
+        if links.equal_rows:
+            return cls(links, _ALL_ONES, np.maximum(links.degrees, 1.0))
+        sums = cls.of(links, None).row_sums()
+        return cls(links, values, np.where(sums > 0, sums, 1.0))
+
+    @property
+    def arrays(self) -> tuple[Array, Array, Array, Array]:
+        """What a kernel takes in its place."""
+        return self.links.indptr, self.links.indices, self.values, self.divisors
+
+    def __call__(self, column: Array) -> Array:
+        """NaN for a region without neighbors."""
+        out = np.empty(self.links.size)
+        lag_into(out, np.array(column, np.float64), *self.arrays)
+        return out
+
+    def row_sums(self, power: int = 1) -> Array:
+        if not self.values.size:
+            return self.links.degrees / self.divisors**power
+        rows = np.repeat(np.arange(self.links.size), self.links.degrees)
+        return np.bincount(rows, (self.values / self.divisors[rows]) ** power, self.links.size)
+
+
+@jit
+def lag_into(
+    out: Array, column: Array, indptr: Array, indices: Array, values: Array, divisors: Array
+) -> None:
+    for i in range(out.size):
+        first, stop, total = np.uint64(indptr[i]), np.uint64(indptr[i + 1]), 0.0
+        if values.size:
+            for link in range(first, stop):
+                total += values[link] * column[indices[link]]
+        else:
+            for link in range(first, stop):
+                total += column[indices[link]]
+        out[i] = total / divisors[i] if stop > first else np.nan
+
+
+@jit_inline
+def reverse_link(indptr: Array, indices: Array, i: int, j: int) -> int:
+    """Where the link from j back to i is stored, or -1."""
+    low, high = indptr[j], indptr[j + 1]
+    while low < high:
+        middle = (low + high) >> 1
+        if indices[middle] < i:
+            low = middle + 1
+        else:
+            high = middle
+    return low if low < indptr[j + 1] and indices[low] == i else -1

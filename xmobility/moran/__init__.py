@@ -1,0 +1,1 @@
+"""Internal: Moran's I, global and local, and movement in the Moran scatter plot."""

@@ -1,0 +1,94 @@
+"""Local Moran's I (Anselin 1995), with its moments under conditional randomization."""
+
+from functools import partial
+
+import numpy as np
+
+from ..core._jit import jit
+from ..core._lag import Lag, Standardize
+from ..core._links import Neighbors, island_cautions
+from ..core._pvalues import normal_pvalue
+from ..core._statistic import REGION, Measurement, Output, Sample, Statistic
+from ..core._types import Array
+from ._conditional import TIE, simulate_local_moran
+from ._global import standard_scores
+
+QUADRANTS = ("high_high", "low_high", "low_low", "high_low")
+
+
+def flag_attrs(zero: str) -> dict[str, object]:
+    return {
+        "flag_values": np.arange(5, dtype=np.int8),
+        "flag_meanings": " ".join((zero, *QUADRANTS)),
+    }
+
+
+def local_moran_statistic(
+    neighbors: Neighbors, standardize: Standardize, alternative: str | None, axes: dict[str, Output]
+) -> Statistic:
+    """Without an ``alternative`` there is no inference. ``axes`` are the level and its lag."""
+    outputs = {
+        "local_i": Output("local Moran's I", (REGION,)),
+        **axes,
+        "quadrant": Output("Moran quadrant", (REGION,), np.int8, 0, flag_attrs("undefined")),
+        "expected": Output("mean of local Moran's I under the null", (REGION,)),
+        "variance": Output("variance of local Moran's I under the null", (REGION,)),
+        "z": Output("z-score of local Moran's I", (REGION,)),
+    }
+    if alternative:
+        outputs["pvalue_normal"] = Output("normal p-value of local Moran's I", (REGION,))
+    most = neighbors.max_degree
+    return Statistic(
+        "local_moran",
+        partial(_measure, neighbors, standardize, alternative),
+        outputs,
+        tested="local_i",
+        draw_cost=most * (most + 50) if neighbors.equal_rows else neighbors.n_links / 2,
+        draw_size=2 * (most + 1),
+        attrs={"standardize": standardize or "none"},
+    )
+
+
+def _measure(
+    neighbors: Neighbors, standardize: Standardize, alternative: str | None, sample: Sample
+) -> Measurement:
+    links, (level,) = neighbors.among(sample.present), sample.columns
+    lag, z = Lag.of(links, standardize), standard_scores(level)
+    values = {"level": level, "spatial_lag": lag(level)}
+    cautions = island_cautions(links, neighbors)
+    if z is None or sample.size < 3:
+        return Measurement(values, cautions=cautions)
+    # A value at the mean stays there, however the mean was rounded.
+    z[np.abs(z) < TIE] = 0
+    lagged = lag(z)
+    moments, quadrant = _moments(z, lagged, lag.row_sums(), lag.row_sums(2))
+    values |= dict(zip(("local_i", "expected", "variance", "z"), moments, strict=True))
+    values["quadrant"] = quadrant
+    if alternative:
+        values["pvalue_normal"] = normal_pvalue(values["z"], alternative)
+    # The draws need each region's number of neighbors and their weights, but not who they are.
+    rows = links.indptr, lag.values, lag.divisors
+    simulate = partial(simulate_local_moran, z, lagged, *rows, links.equal_rows)
+    return Measurement(values, simulate, cautions=cautions)
+
+
+@jit
+def _moments(z: Array, lagged: Array, sums: Array, squares: Array) -> tuple[Array, Array]:
+    """I, its mean, its variance and its z-score, when the other n - 1 values are dealt out."""
+    n = z.size
+    moments, quadrant = np.empty((4, n)), np.zeros(n, np.int8)
+    for i in range(n):
+        if not sums[i]:
+            for row in range(4):
+                moments[row, i] = np.nan
+            continue
+        local_i, expected = z[i] * lagged[i], -z[i] * z[i] * sums[i] / (n - 1)
+        # Both vanish up to rounding: if all others are equal neighbors, or have equal values.
+        of_weights, of_others = squares[i] - sums[i] ** 2 / (n - 1), 1 - z[i] * z[i] / (n - 1)
+        varies = of_weights > 1e-12 * squares[i] and of_others > 1e-12
+        variance = z[i] * z[i] * n / (n - 2) * of_weights * of_others if varies else 0.0
+        moments[0, i], moments[1, i], moments[2, i] = local_i, expected, variance
+        moments[3, i] = (local_i - expected) / np.sqrt(variance) if variance else np.nan
+        if z[i] and abs(lagged[i]) > TIE * sums[i]:
+            quadrant[i] = 1 + 2 * (lagged[i] < 0) + ((z[i] < 0) != (lagged[i] < 0))
+    return moments, quadrant

@@ -1,0 +1,232 @@
+"""The accessors' Moran methods."""
+
+from collections.abc import Hashable, Sequence
+from typing import Any, Literal
+
+import numpy as np
+import xarray as xr
+
+from ..core._docs import shared_docs
+from ..core._errors import check_choice, check_count, check_flag, quote_all
+from ..core._inference import plan_inference
+from ..core._lag import Standardize, check_standardize
+from ..core._panel import PanelMethods
+from ..core._results import like
+from ..core._significance import SignificanceMethods
+from ..core._types import Alternative, Seed, Weights
+from ..weights._align import align_weights
+from ._directional import MOST_SECTORS, directional_statistic
+from ._global import moran_statistic
+from ._local import flag_attrs, local_moran_statistic
+
+
+class MoranMethods(PanelMethods):
+    @shared_docs
+    def moran(
+        self,
+        w: Weights,
+        *,
+        assumption: Literal["randomization", "normality", "normal"] = "randomization",
+        standardize: Standardize = "row",
+        permutations: int | None = None,
+        alternative: Alternative = "two-sided",
+        rng: Seed | None = None,
+        keep_draws: bool = False,
+        draw_chunks: int | None = None,
+        progress: bool | None = None,
+    ) -> xr.Dataset:
+        """Moran's I: are neighbors more alike than other regions, in each period?
+
+        Parameters
+        ----------
+        {w}
+        assumption : {"randomization", "normality"}
+            The null behind ``variance`` and ``z``: these values dealt out at random, or
+            independent normal ones ("normal" for short).
+        {standardize}
+        permutations : int, optional
+            By default the p-value is that of ``z``. A number makes it a permutation test, which
+            is safer for skewed data on a small map, and 0 skips it.
+        {draws}
+
+        Returns
+        -------
+        Dataset
+            Per period: ``moran_i``, its ``expected`` value and ``variance`` under the null, ``z``
+            and ``pvalue``.
+
+        Examples
+        --------
+        >>> gdp = xm.datasets.mexico()
+        >>> gdp.mobility.moran(xm.weights.block(gdp.regime)).moran_i.round(3).values
+        array([-0.019,  0.035,  0.327,  0.561,  0.258,  0.213,  0.16 ])
+        """
+        check_choice("assumption", assumption, ("randomization", "normality", "normal"))
+        assumption = "normality" if assumption == "normal" else assumption
+        check_standardize(standardize)
+        inference = plan_inference(
+            *(permutations, alternative, rng, keep_draws, draw_chunks, progress),
+            formula="normal approximation",
+        )
+        samples = self._sections()
+        neighbors = align_weights(w, samples.panel)
+        statistic = moran_statistic(neighbors, standardize, assumption, samples.regions.size)
+        return samples.apply(statistic, inference)
+
+    @shared_docs
+    def local_moran(
+        self,
+        w: Weights,
+        *,
+        standardize: Standardize = "row",
+        permutations: int | None = None,
+        alternative: Alternative = "two-sided",
+        rng: Seed | None = None,
+        keep_draws: bool = False,
+        draw_chunks: int | None = None,
+        progress: bool | None = None,
+    ) -> xr.Dataset:
+        """Local Moran's I (LISA): where do high or low values cluster, in each period?
+
+        Under the null, a region keeps its value and gets random regions as neighbors. Draws are
+        shared among regions. Where each region weighs its neighbors alike, 99,999 draws cost
+        little more than 999, and FDR control on a large map needs that many.
+
+        Parameters
+        ----------
+        {w}
+        {standardize}
+        permutations : int, optional
+            The number of draws: 999 by default, 0 for no p-values.
+        {draws}
+
+        Returns
+        -------
+        Dataset
+            Per region and period: ``local_i``; the ``level`` and its ``spatial_lag``, in the
+            data's units; ``quadrant`` (1 high-high, 2 low-high, 3 low-low, 4 high-low, and 0 if
+            undefined or on an axis); the conditional ``expected``, ``variance`` and ``z``, with
+            ``pvalue_normal``; and ``pvalue``.
+
+        Examples
+        --------
+        >>> income = xm.datasets.us_income().sel(time=1929)
+        >>> lisa = income.mobility.local_moran(xm.datasets.us_contiguity(), rng=0)
+        >>> alabama = lisa.sel(region="Alabama")
+        >>> int(alabama.quadrant), bool(alabama.pvalue < 0.05)
+        (3, True)
+        """
+        check_standardize(standardize)
+        inference = plan_inference(
+            *(permutations, alternative, rng, keep_draws, draw_chunks, progress),
+            drawn="conditional permutation",
+        )
+        samples = self._sections()
+        axes = {
+            "level": samples.panel.describe("{}", keep_units=True),
+            "spatial_lag": samples.panel.describe("spatial lag of {}", keep_units=True),
+        }
+        tail = alternative if inference.n_draws else None
+        statistic = local_moran_statistic(align_weights(w, samples.panel), standardize, tail, axes)
+        return samples.apply(statistic, inference)
+
+    @shared_docs
+    def directional(
+        self,
+        w: Weights,
+        *,
+        sectors: int = 8,
+        relative: bool = True,
+        standardize: Standardize = "row",
+        lag: int | None = None,
+        start: Any = None,
+        end: Any = None,
+        permutations: int | None = None,
+        alternative: Alternative = "two-sided",
+        rng: Seed | None = None,
+        keep_draws: bool = False,
+        draw_chunks: int | None = None,
+        progress: bool | None = None,
+    ) -> xr.Dataset:
+        """Which way do regions move in the Moran scatter plot? The directional rose.
+
+        A region's vector is its own change and that of its spatial lag. Regions that move with
+        their neighbors point into the first and third quadrants. The test deals the regions out
+        over the map at random.
+
+        Parameters
+        ----------
+        {w}
+        sectors : int
+            The number of equal sectors, counted counterclockwise from the positive ``dy`` axis.
+            Each includes its first edge.
+        {relative}
+        {standardize}
+        {transitions}
+        permutations : int, optional
+            The number of draws: 999 by default, 0 for no test and no ``expected``.
+        {draws}
+
+        Returns
+        -------
+        Dataset
+            Per region and transition: ``dy``, ``dwy`` and ``angle`` (0 to 2π; NaN for a vector of
+            no length, which is in no sector). Per ``sector``: ``frequency``, ``expected`` and
+            ``pvalue``. If the data has its own ``sector``, this one is named ``rose_sector``.
+
+        Examples
+        --------
+        >>> income, w = xm.datasets.us_income(), xm.datasets.us_contiguity()
+        >>> income.mobility.directional(w, sectors=4, start=1929, end=2009).frequency.values
+        array([21.,  3., 19.,  5.])
+        """
+        if check_count("sectors", sectors, least=2) > MOST_SECTORS:
+            raise ValueError(f"sectors must be at most {MOST_SECTORS}, not {sectors}.")
+        check_standardize(standardize)
+        relative = check_flag("relative", relative)
+        inference = plan_inference(
+            permutations, alternative, rng, keep_draws, draw_chunks, progress
+        )
+        samples = self._transitions(lag, start, end)
+        neighbors, size = align_weights(w, samples.panel), samples.regions.size
+        dim = "rose_sector" if "sector" in (*self._data.dims, *self._data.coords) else "sector"
+        statistic = directional_statistic(neighbors, standardize, int(sectors), dim, relative, size)
+        edges = np.linspace(0, 2 * np.pi, sectors + 1)
+        return samples.apply(statistic, inference).assign_coords(
+            sector_start=(dim, edges[:-1], {"long_name": "first edge", "units": "radian"}),
+            sector_end=(dim, edges[1:], {"long_name": "last edge", "units": "radian"}),
+        )
+
+
+class ClusterMethods(SignificanceMethods):
+    def clusters(
+        self,
+        alpha: float = 0.05,
+        correction: Literal["fdr", "bonferroni"] | None = "fdr",
+        *,
+        variable: str = "pvalue",
+        dim: Hashable | Sequence[Hashable] = None,
+    ) -> xr.DataArray:
+        """The LISA map of a `local_moran` result: each significant region's quadrant, else 0.
+
+        1 is high-high, 2 low-high, 3 low-low and 4 high-low. The arguments are those of
+        `significant`.
+
+        Examples
+        --------
+        >>> lights = xm.datasets.simulate((40, 40), periods=1, rng=0)
+        >>> lisa = lights.mobility.local_moran("queen", permutations=9999, rng=0)
+        >>> classes = lisa.mobility.clusters()
+        >>> float(classes.where(lights.hot_spot).median())
+        1.0
+        """
+        result = self._result
+        if "quadrant" not in result.data_vars:
+            raise ValueError(
+                f"clusters() needs the result of local_moran, but this Dataset has only "
+                f"{quote_all(result.data_vars)}. For other tests, use significant()."
+            )
+        flags = self.significant(alpha, correction, variable=variable, dim=dim)
+        classes = result["quadrant"].variable.where(flags.variable, 0).astype(np.int8)
+        attrs = {**flags.attrs, "long_name": "LISA cluster", **flag_attrs("not_significant")}
+        return like(flags, classes, attrs).rename("cluster")

@@ -1,0 +1,26 @@
+"""A region's surroundings, and its standing within them."""
+
+import numpy as np
+
+from ..core._lag import Lag, Standardize
+from ..core._links import Neighbors, island_cautions
+from ..core._statistic import Measurement, Sample
+
+_NOT_POSITIVE = (
+    "Some regions' neighbors have a mean at or below zero, and a value relative to that has no "
+    "meaning. Those results are NaN. Subtract spatial_lag(w) instead."
+)
+
+
+def measure_lag(neighbors: Neighbors, standardize: Standardize, sample: Sample) -> Measurement:
+    links = neighbors.among(sample.present)
+    lags = Lag.of(links, standardize)(sample.columns[0])
+    return Measurement({"spatial_lag": lags}, cautions=island_cautions(links, neighbors))
+
+
+def measure_relative_to_neighbors(neighbors: Neighbors, sample: Sample) -> Measurement:
+    measured = measure_lag(neighbors, "row", sample)
+    lags = measured.values["spatial_lag"]
+    relative = sample.columns[0] / np.where(lags > 0, lags, np.nan)
+    cautions = measured.cautions + ((_NOT_POSITIVE,) if (lags <= 0).any() else ())
+    return Measurement({"relative_to_neighbors": relative}, cautions=cautions)

@@ -1,0 +1,147 @@
+"""Neighbors by distance, found with a k-d tree."""
+
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from ..core import _limits
+from ..core._docs import shared_docs
+from ..core._errors import check_count, check_number, quote
+from ..core._points import Metric, Points, read_points
+from ..core._types import Array
+from ._matrix import Matrix
+
+# So that a pair at exactly the threshold stays in, however its distance was rounded.
+_ROUNDING = 1 + 1e-10
+
+
+@shared_docs
+def knn(
+    points: Any, k: int, *, coords: tuple[Hashable, Hashable] | None = None, metric: Metric = None
+) -> xr.DataArray:
+    """Binary weights from each region to its k nearest. They are often one-way.
+
+    Among regions that are equally far, the choice is arbitrary but repeatable. On a regular
+    lattice use `distance_band` or `grid`.
+
+    Parameters
+    ----------
+    {points}
+    k : int
+        The number of neighbors.
+    {point_options}
+
+    Examples
+    --------
+    >>> w = xm.weights.knn(xm.datasets.us_income(), 2)
+    >>> xm.weights.to_edges(w).query("region == 'Maine'").neighbor.tolist()
+    ['New Hampshire', 'Vermont']
+    """
+    from scipy.spatial import KDTree
+
+    k = check_count("k", k, least=1)
+    located = read_points(points, coords, metric)
+    n = len(located.positions)
+    if k >= n:
+        raise ValueError(f"k={k} is too many for {n} regions. Pass a k of at most {n - 1}.")
+    _limits.LINKS.check(n * k, "Pass a smaller k.")
+    nearest = KDTree(located.positions).query(located.positions, k + 1, workers=-1)[1]
+    # Among regions at the same place, a region need not be its own nearest, or be listed at all.
+    others = nearest != np.arange(n)[:, None]
+    others[others.all(axis=1), -1] = False
+    rows = np.repeat(np.arange(n), k)
+    return Matrix.from_links(rows, nearest[others], None, n, located.labels).to_dataarray()
+
+
+@shared_docs
+def distance_band(
+    points: Any,
+    threshold: float,
+    *,
+    coords: tuple[Hashable, Hashable] | None = None,
+    metric: Metric = None,
+) -> xr.DataArray:
+    """Binary weights between regions that are at most ``threshold`` apart.
+
+    Parameters
+    ----------
+    {points}
+    threshold : float
+        In kilometers for great-circle distances, else in the units of the coordinates.
+    {point_options}
+
+    Examples
+    --------
+    >>> xm.weights.distance_band([[0, 0], [3, 4], [9, 9]], 5).to_numpy()
+    array([[0., 1., 0.],
+           [1., 0., 0.],
+           [0., 0., 0.]])
+    """
+    located = read_points(points, coords, metric)
+    first, second = _pairs_within(located, check_number("threshold", threshold, above=0))
+    return _both_ways(located, first, second, np.ones(first.size))
+
+
+@shared_docs
+def inverse_distance(
+    points: Any,
+    threshold: float | None = None,
+    *,
+    power: float = 1.0,
+    coords: tuple[Hashable, Hashable] | None = None,
+    metric: Metric = None,
+) -> xr.DataArray:
+    """Weights of ``1 / distance ** power``.
+
+    Parameters
+    ----------
+    {points}
+    threshold : float, optional
+        Link no regions farther apart than this. By default all pairs are linked.
+    power : float
+        2 gives gravity weights.
+    {point_options}
+
+    Examples
+    --------
+    >>> xm.weights.inverse_distance([[0, 0], [0, 2], [0, 6]], 4).to_numpy()
+    array([[0.  , 0.5 , 0.  ],
+           [0.5 , 0.  , 0.25],
+           [0.  , 0.25, 0.  ]])
+    """
+    power = check_number("power", power, above=0)
+    reach = np.inf if threshold is None else check_number("threshold", threshold, above=0)
+    located = read_points(points, coords, metric)
+    first, second = _pairs_within(located, reach)
+    chords = np.linalg.norm(located.positions[first] - located.positions[second], axis=1)
+    # Longitudes 0 and 360 are one place, up to rounding.
+    if (same := np.flatnonzero(chords <= (1e-9 if located.spherical else 0))).size:
+        ends = [int(first[same[0]]), int(second[same[0]])]
+        a, b = ends if located.labels is None else located.labels[ends]
+        raise ValueError(
+            f"Regions {quote(a)} and {quote(b)} are at the same place, so their inverse distance "
+            "is infinite. Merge or move them, or use knn or distance_band."
+        )
+    return _both_ways(located, first, second, located.to_distance(chords) ** -power)
+
+
+def _pairs_within(located: Points, distance: float) -> Array:
+    from scipy.spatial import KDTree
+
+    tree, chord = KDTree(located.positions), located.to_chord(distance) * _ROUNDING
+    remedy = "Pass a smaller threshold, or use knn."
+    if tree.n**2 > _limits.LINKS.most:
+        # A few regions' links are quick to count, and show a threshold that is far too wide.
+        few = located.positions[:: tree.n // 200]
+        found = tree.query_ball_point(few, chord, return_length=True)
+        if (estimate := (found.mean() - 1) * tree.n) > 2 * _limits.LINKS.most:
+            _limits.LINKS.check(float(f"{estimate:.2g}"), remedy)
+        _limits.LINKS.check(tree.count_neighbors(tree, chord) - tree.n, remedy)
+    return tree.query_pairs(chord, output_type="ndarray").T
+
+
+def _both_ways(located: Points, first: Array, second: Array, values: Array) -> xr.DataArray:
+    rows, columns, n = np.r_[first, second], np.r_[second, first], len(located.positions)
+    return Matrix.from_links(rows, columns, np.r_[values, values], n, located.labels).to_dataarray()

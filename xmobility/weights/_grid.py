@@ -1,0 +1,167 @@
+"""Neighbors among the cells of a raster."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from ..core import _limits
+from ..core._dims import find_dims
+from ..core._errors import check_choice, check_count, check_flag, quote
+from ..core._jit import jit, jit_inline
+from ..core._links import Links
+from ..core._regions import Regions
+from ..core._types import Array
+from ._matrix import Matrix
+
+CONTIGUITY = ("rook", "queen")
+
+
+def grid(
+    raster: xr.DataArray | tuple[int, int],
+    kind: Literal["rook", "queen"] = "queen",
+    *,
+    radius: int = 1,
+    wrap: bool = False,
+) -> xr.DataArray:
+    """Binary weights between the cells of a raster.
+
+    For plain contiguity, pass "rook" or "queen" to a method instead: that stores no links.
+    Masked cells need no care here, since each method leaves them out period by period.
+
+    Parameters
+    ----------
+    raster : DataArray or (int, int)
+        The raster, or its numbers of rows and columns.
+    kind : {"queen", "rook"}
+        The cells within a square, or those within ``radius`` steps along rows and columns.
+    radius : int
+        How far neighbors reach, in cells.
+    wrap : bool
+        Join the last column to the first, for a raster that spans all longitudes.
+
+    Examples
+    --------
+    >>> xm.weights.grid((1, 4), wrap=True).to_numpy()[0]
+    array([0., 1., 0., 1.])
+    """
+    check_choice("kind", kind, CONTIGUITY)
+    radius, wrap = check_count("radius", radius, least=1), check_flag("wrap", wrap)
+    regions = None
+    if isinstance(raster, xr.DataArray):
+        regions = Regions.of(raster, _raster_dims(raster))
+        rule = Grid.over(regions, kind, radius, wrap)
+    elif isinstance(raster, tuple | list) and len(raster) == 2:
+        rows, columns = (check_count("raster's shape", size, least=1) for size in raster)
+        rule = Grid(rows, columns, kind, radius, wrap)
+    else:
+        raise TypeError(f"raster must be a DataArray or (rows, columns), not {quote(raster)}.")
+    _limits.LINKS.check(
+        rule.n_links, "Use a smaller radius, or pass 'rook' or 'queen' to the method itself."
+    )
+    links = rule.among(np.ones(rule.rows * rule.columns, bool))
+    w = Matrix.from_pattern(links, regions and regions.labels).to_dataarray()
+    return w.assign_attrs(grid=kind, radius=radius, wrap=int(wrap))
+
+
+def _raster_dims(raster: xr.DataArray) -> tuple:
+    try:
+        dims = find_dims(raster, need_time=False)[0]
+    except ValueError:
+        dims = raster.dims
+    if len(dims) != 2:
+        raise ValueError(
+            f"grid needs a raster, but the array's dims are {quote(raster.dims)}. Pass one "
+            "period, with dims (rows, columns). For regions, use contiguity or knn."
+        )
+    return dims
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A rule for neighbors. It travels to dask workers in place of the links that it makes."""
+
+    rows: int
+    columns: int
+    kind: str
+    radius: int = 1
+    wrap: bool = False
+
+    equal_rows = True
+    # Which cells are masked is known only from the data.
+    has_islands = False
+
+    @classmethod
+    def over(cls, regions: Regions, kind: str, radius: int = 1, wrap: bool = False) -> "Grid":
+        for dim, labels in zip(regions.dims, regions.indexes, strict=True):
+            if labels is not None and not _in_order(labels):
+                raise ValueError(
+                    f"The raster's {quote(dim)} labels are out of order, so cells that are side "
+                    f"by side in the array are not so on the ground. Use da.sortby({quote(dim)})."
+                )
+        return cls(regions.shape[0], regions.shape[1], kind, radius, wrap)
+
+    @property
+    def max_degree(self) -> int:
+        span = 2 * self.radius + 1
+        square = min(span, self.rows) * min(span, self.columns) - 1
+        return square if self.kind == "queen" else min(square, 2 * self.radius * (self.radius + 1))
+
+    @property
+    def n_links(self) -> int:
+        return self.rows * self.columns * self.max_degree
+
+    def among(self, present: Array) -> Links:
+        cells = present.reshape(self.rows, self.columns)
+        radius = min(self.radius, self.rows + self.columns)
+        return Links(*_link_cells(cells, self.kind == "rook", radius, self.wrap, self.max_degree))
+
+
+def _in_order(labels: pd.Index) -> bool:
+    if labels.dtype.kind not in "iuf":
+        return True
+    values = np.asarray(labels, np.float64)
+    # Longitudes may pass from 359 to 0, or from 180 to -180.
+    steps = np.diff(values), np.diff(np.unwrap(values, period=360))
+    return any((step > 0).all() or (step < 0).all() for step in steps)
+
+
+@jit
+def _link_cells(
+    present: Array, rook: bool, radius: int, wrap: bool, max_degree: int
+) -> tuple[Array, Array]:
+    rows, columns = present.shape
+    numbers, size = np.empty((rows, columns), np.int32), 0
+    for row in range(rows):
+        for column in range(columns):
+            numbers[row, column] = size if present[row, column] else -1
+            size += present[row, column]
+    indptr, indices = np.zeros(size + 1, np.int64), np.empty(size * max_degree + 1, np.uint32)
+    count = np.uint64(0)
+    for row in range(rows):
+        for column in range(columns):
+            own = numbers[row, column]
+            if own < 0:
+                continue
+            for other_row in range(max(0, row - radius), min(rows, row + radius + 1)):
+                reach = radius - abs(other_row - row) if rook else radius
+                first, stop = max(0, column - reach), min(columns, column + reach + 1)
+                # Columns reached around the far edge, taken so that the row stays ascending.
+                head = min(first, column + reach + 1 - columns) if wrap else 0
+                tail = max(stop, column - reach + columns) if wrap else columns
+                for other in range(head):
+                    count = _append(indices, count, numbers[other_row, other], own)
+                for other in range(first, stop):
+                    count = _append(indices, count, numbers[other_row, other], own)
+                for other in range(tail, columns):
+                    count = _append(indices, count, numbers[other_row, other], own)
+            indptr[own + 1] = count
+    return indptr, indices[:count]
+
+
+@jit_inline
+def _append(indices: Array, count: np.uint64, cell: int, own: int) -> np.uint64:
+    indices[count] = cell
+    return count + np.uint64((cell >= 0) & (cell != own))
