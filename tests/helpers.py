@@ -74,6 +74,19 @@ def read_counties(folder):
     return read_wide(folder / "us_county_pcpi_usd.csv"), xm.weights.from_edges(edges)
 
 
+def read_state_gdp(folder):
+    """The 48 contiguous states and DC, with rook contiguity."""
+    table = pd.read_csv(folder / "us_state_gdp_per_capita.csv")
+    gdp = read_wide(folder / "us_state_gdp_per_capita.csv").assign_coords(
+        region=list(table["name"])
+    )
+    edges = xm.weights.to_edges(xm.datasets.us_contiguity()).values[:, :2].tolist()
+    corners = [{"Arizona", "Colorado"}, {"New Mexico", "Utah"}]
+    edges = [edge for edge in edges if set(edge) not in corners]
+    edges += [["District of Columbia", state] for state in ("Maryland", "Virginia")]
+    return gdp.drop_sel(region=["Alaska", "Hawaii"]), xm.weights.from_edges(edges, symmetric=True)
+
+
 @st.composite
 def awkward_cases(draw, smallest=3, largest=14):
     """Two periods with ties and gaps, and valued one-way weights with islands and self-links."""
@@ -86,10 +99,10 @@ def awkward_cases(draw, smallest=3, largest=14):
     return x, y, w
 
 
-def dealt_orders(n, n_draws, seed):
+def dealt_orders(n, n_draws, seed, test=0):
     """The permutations behind a global test's draws, so that a slow twin can follow them."""
     orders = np.empty((n_draws, n), np.int64)
-    for order, stream in zip(orders, Draws(seed, 0, n_draws, False).streams(), strict=True):
+    for order, stream in zip(orders, Draws(seed, 0, n_draws, False, test).streams(), strict=True):
         shuffle_into(order, np.arange(n), stream)
     return orders
 

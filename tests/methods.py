@@ -3,6 +3,8 @@
 Each takes the accessor, weights and regimes. Those in DRAWN take the inference arguments too.
 """
 
+import numpy as np
+
 DRAWN = {
     "tau": lambda m, w, r, **k: m.tau(**k),
     "spatial_tau": lambda m, w, r, **k: m.spatial_tau(w, **k),
@@ -15,18 +17,33 @@ DRAWN = {
     "directional": lambda m, w, r, **k: m.directional(w, **k),
 }
 
+# These take the number of draws as ``n``. Their points are given, so that they are fully lazy.
+POINTS = np.linspace(0.5, 1.5, 9)
+POOLED = {
+    "ldms": lambda m, w, r, n=60, **k: m.ldms(
+        w, grid=(POINTS, POINTS), bootstrap=n, permutations=n, **k
+    ),
+    "adaptive_ldms": lambda m, w, r, n=60, **k: m.ldms(
+        w, grid=(POINTS, POINTS), bootstrap=n, permutations=n, adaptive=True, resample="vector", **k
+    ),
+    "ldms_forecast": lambda m, w, r, n=20, **k: m.ldms_forecast(
+        w, replications=n, values=POINTS, **k
+    ),
+}
+
 
 def _seeded(call):
     return lambda m, w, r: call(m, w, r, rng=0)
 
 
 ALL = {
-    **{name: _seeded(call) for name, call in DRAWN.items()},
+    **{name: _seeded(call) for name, call in (DRAWN | POOLED).items()},
     "relative": lambda m, w, r: m.relative().to_dataset(name="value"),
     "rank": lambda m, w, r: m.rank().to_dataset(name="value"),
     "spatial_lag": lambda m, w, r: m.spatial_lag(w).to_dataset(name="value"),
     "relative_to_neighbors": lambda m, w, r: m.relative_to_neighbors(w).to_dataset(name="value"),
     "rank_change": lambda m, w, r: m.rank_change(),
     "rolling_rank_change": lambda m, w, r: m.rank_change(lag=2),
+    "movement_vectors": lambda m, w, r: m.movement_vectors(w),
     "local_tau": lambda m, w, r: m.local_tau(),
 }

@@ -9,10 +9,16 @@ import xarray as xr
 
 import xmobility as xm
 
-from .helpers import DATA, assert_close, ignore_cautions, read_counties, read_wide
+from .helpers import DATA, assert_close, ignore_cautions, read_counties, read_state_gdp, read_wide
 from .methods import ALL
 
 pytestmark = ignore_cautions
+
+
+def assert_answers(result, share):
+    """A lattice has corners that no data reaches."""
+    least = 0.2 if "wy" in result.dims else share
+    assert all(values.notnull().mean() > least for values in result.data_vars.values())
 
 
 @pytest.fixture(scope="module")
@@ -33,7 +39,7 @@ def test_county_income(counties, call):
     income, w = counties
     income = income.sel(region=income.get_index("region").isin(w.region.values))
     result = call(income.mobility, w, income.region.str[:2])
-    assert all(values.notnull().mean() > 0.9 for values in result.data_vars.values())
+    assert_answers(result, 0.9)
 
 
 def test_county_tau_equals_scipy(counties):
@@ -82,7 +88,7 @@ def test_local_moran_equals_spdep(homicide):
 def test_county_homicide(homicide, call):
     rates, w = homicide
     result = call(rates.mobility, w, rates.region.str[:2])
-    assert all(values.notnull().mean() > 0.9 for values in result.data_vars.values())
+    assert_answers(result, 0.9)
 
 
 @pytest.mark.parametrize("call", ALL.values(), ids=ALL)
@@ -92,7 +98,18 @@ def test_gridded_rainfall(real_data, call):
     result = call(rain.mobility, "queen", zones)
     raw = xr.load_dataset(real_data / "bcsd_obs_1999.nc", mask_and_scale=False).pr
     xr.testing.assert_equal(call(raw.mobility, "queen", zones), result)
+    assert_answers(result, 0.7)
     for values in result.data_vars.values():
-        assert values.notnull().mean() > 0.7
         if "latitude" in values.dims and values.dtype.kind == "f":
             assert values.where(rain.isnull().all("time")).isnull().all()
+
+
+def test_the_ldms_papers_set_up(real_data):
+    gdp, w = read_state_gdp(real_data)
+    field = gdp.mobility.ldms(w, lag=10, rng=0)
+    assert (field.n_vectors, field.dy.shape) == (833, (50, 50))
+    assert field.y.max() < 1.7
+    assert (field.support > 0).mean() > 0.5
+    future = gdp.mobility.ldms_forecast(w, lag=10, rng=0, keep_draws=True)
+    assert future.level.sizes == {"region": 49, "replication": 1000}
+    assert future.density.integrate("value") == pytest.approx(1, abs=1e-3)

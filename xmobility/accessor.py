@@ -3,6 +3,7 @@
 import xarray as xr
 
 from .concordance._methods import ConcordanceMethods
+from .ldms._methods import LdmsMethods
 from .moran._methods import ClusterMethods, MoranMethods
 from .transforms._methods import TransformMethods
 
@@ -10,7 +11,7 @@ __all__: list[str] = []
 
 
 @xr.register_dataarray_accessor("mobility")
-class MobilityAccessor(TransformMethods, ConcordanceMethods, MoranMethods):
+class MobilityAccessor(TransformMethods, ConcordanceMethods, MoranMethods, LdmsMethods):
     """Distribution dynamics of a (region, time) panel or a (time, y, x) raster stack.
 
     Dims are recognized by name, dtype or CF attributes. Where they are not, name them by calling

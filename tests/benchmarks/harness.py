@@ -31,7 +31,8 @@ def extrapolated(call, few, wanted):
 def in_new_process(function, *arguments, **environment):
     """Call a module-level function in a new interpreter, for its result and peak memory in GB."""
     script = f"""
-import json
+import json, warnings
+warnings.simplefilter("ignore")
 from {function.__module__} import {function.__name__} as function
 from {__name__} import peak_gb
 print(json.dumps([function(*{arguments!r}), peak_gb()]))"""

@@ -10,7 +10,7 @@ import xmobility as xm
 from xmobility.core._random import Draws, sample_regions
 
 from ..helpers import ALTERNATIVES, assert_close, no_compute
-from ..methods import DRAWN
+from ..methods import DRAWN, POOLED
 
 W = xm.datasets.mexico_contiguity()
 each_method = pytest.mark.parametrize("call", DRAWN.values(), ids=DRAWN)
@@ -47,6 +47,26 @@ def test_a_draw_depends_only_on_the_seed_and_its_number(call, mexico):
     for threads in (1, 5):
         with dask.config.set(num_workers=threads):
             xr.testing.assert_identical(run(mexico), full)
+
+
+@pytest.mark.parametrize("call", POOLED.values(), ids=POOLED)
+@pytest.mark.parametrize(
+    ("chunks", "draw_chunks"), [(None, 7), ({"time": 1}, None), ({"time": 4, "region": 3}, 2)]
+)
+@pytest.mark.parametrize("cells_per_block", [64, 10**6])
+def test_pooled_results_are_identical_for_any_chunking(
+    call, mexico, chunks, draw_chunks, cells_per_block, monkeypatch
+):
+    mexico[3, 2] = np.nan
+    options = {"n": 21, "rng": 5, "keep_draws": True}
+    in_one_block = call(mexico.mobility, W, "regime", **options)
+    monkeypatch.setattr("xmobility.core._pool.CELLS_PER_BLOCK", cells_per_block)
+    data = mexico.copy(data=mexico.chunk(chunks).data) if chunks else mexico
+    with no_compute():
+        lazy = call(data.mobility, W, "regime", draw_chunks=draw_chunks, **options)
+    expected = call(mexico.mobility, W, "regime", **options)
+    xr.testing.assert_identical(lazy.compute(), expected)
+    xr.testing.assert_allclose(expected, in_one_block, rtol=1e-9, atol=1e-12)
 
 
 def test_draws_split_over_threads_add_up(us):

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..core._jit import jit
 from ..core._links import Neighbors, island_cautions
-from ..core._statistic import REGION, Measurement, Output, Sample, Statistic, ratio
+from ..core._statistic import RANKS, REGION, Measurement, Output, Sample, Statistic, ratio
 from ..core._types import Array
 from ._conditional import simulate_lima
 from ._counts import Concordance, net_pairs, pair_sign
@@ -27,7 +27,7 @@ def lima_statistic(neighbors: Neighbors, kind: str, size: int) -> Statistic:
         tested="lima",
         draw_cost=size / 2 + neighbors.n_links / 5,
         draw_size=3 * (neighbors.max_degree + 2),
-        rank_based=True,
+        reading=RANKS,
         attrs={"kind": kind},
     )
 

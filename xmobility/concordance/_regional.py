@@ -10,7 +10,7 @@ from ..core._pvalues import Tally, tally
 from ..core._random import Draws, shuffle_into
 from ..core._ranks import rank_values
 from ..core._regimes import Partition
-from ..core._statistic import Measurement, Output, Sample, Statistic, ratio
+from ..core._statistic import Measurement, Output, Reading, Sample, Statistic, ratio
 from ..core._types import Array
 
 _TABLE = ("regime", "other_regime")
@@ -37,8 +37,7 @@ def regional_tau_statistic(regimes: Partition) -> Statistic:
         coords=dict.fromkeys(_TABLE, regimes.names),
         draw_cost=regimes.codes.size * (30 + n_regimes) + 5 * n_regimes**2,
         draw_size=3 * n_regimes**2,
-        excluded=regimes.codes < 0,
-        rank_based=True,
+        reading=Reading(rank_based=True, excluded=regimes.codes < 0),
     )
 
 

@@ -9,7 +9,7 @@ from ..core._pvalues import Tally, tally
 from ..core._random import Draws, shuffle_into
 from ..core._ranks import rank_values
 from ..core._regimes import Partition
-from ..core._statistic import REGION, Measurement, Output, Sample, Statistic
+from ..core._statistic import RANKS, REGION, Measurement, Output, Reading, Sample, Statistic
 from ..core._types import Array
 
 VOLATILITY = Output("sum of absolute rank changes", (REGION,))
@@ -17,7 +17,7 @@ VOLATILITY = Output("sum of absolute rank changes", (REGION,))
 
 def rank_change_statistic() -> Statistic:
     outputs = {"change": Output("ranks climbed", (REGION,))}
-    return Statistic("rank_change", _measure_change, outputs, rank_based=True)
+    return Statistic("rank_change", _measure_change, outputs, reading=RANKS)
 
 
 def theta_statistic(regimes: Partition) -> Statistic:
@@ -27,8 +27,7 @@ def theta_statistic(regimes: Partition) -> Statistic:
         {"theta": Output("regime cohesion theta")},
         tested="theta",
         draw_cost=4 * regimes.codes.size,
-        excluded=regimes.codes < 0,
-        rank_based=True,
+        reading=Reading(rank_based=True, excluded=regimes.codes < 0),
     )
 
 

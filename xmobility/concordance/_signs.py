@@ -7,7 +7,7 @@ import numpy as np
 
 from ..core._links import Links
 from ..core._ranks import rank_values
-from ..core._statistic import Measurement, Output, Sample, Statistic
+from ..core._statistic import RANKS, Measurement, Output, Sample, Statistic
 from ..core._types import Array
 
 SIGN = Output("concordance of each pair of neighbors", ("link",))
@@ -15,7 +15,7 @@ SIGN = Output("concordance of each pair of neighbors", ("link",))
 
 def link_signs_statistic(links: Links) -> Statistic:
     measure, coords = partial(_measure, links), {"link": range(links.n_links)}
-    return Statistic("concordance_matrix", measure, {"sign": SIGN}, coords=coords, rank_based=True)
+    return Statistic("concordance_matrix", measure, {"sign": SIGN}, coords=coords, reading=RANKS)
 
 
 def _measure(links: Links, sample: Sample) -> Measurement:

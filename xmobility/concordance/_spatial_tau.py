@@ -12,7 +12,7 @@ from ..core._moments import Moments, permutation_variance, weight_moments
 from ..core._pairs import LazyPairs
 from ..core._pvalues import Tally, tally
 from ..core._random import Draws, shuffle_into
-from ..core._statistic import Measurement, Output, Sample, Statistic, ratio
+from ..core._statistic import RANKS, Measurement, Output, Sample, Statistic, ratio
 from ..core._types import Array
 from ._counts import Concordance, pair_sign
 from ._tau import MOBILITY_INDEX, TAU, mobility_index, tie_cautions
@@ -36,7 +36,7 @@ _OUTPUTS = {
 def spatial_tau_statistic(neighbors: Neighbors, size: int) -> Statistic:
     measure, cost = partial(_measure, neighbors), 2 * size + neighbors.n_links / 2
     return Statistic(
-        "spatial_tau", measure, _OUTPUTS, "tau_neighbors", draw_cost=cost, rank_based=True
+        "spatial_tau", measure, _OUTPUTS, "tau_neighbors", draw_cost=cost, reading=RANKS
     )
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from ..core._jit import jit
 from ..core._pvalues import Tally, normal_tails, tally
 from ..core._random import Draws, shuffle_into
-from ..core._statistic import REGION, Measurement, Output, Sample, Statistic
+from ..core._statistic import RANKS, REGION, Measurement, Output, Sample, Statistic
 from ..core._types import Array
 from ._counts import Concordance, total_net
 
@@ -30,7 +30,7 @@ def tau_statistic(size: int) -> Statistic:
         "tied": Output("tied pairs"),
         "mobility_index": MOBILITY_INDEX,
     }
-    return Statistic("tau", _measure_tau, outputs, "tau", draw_cost=50 * size, rank_based=True)
+    return Statistic("tau", _measure_tau, outputs, "tau", draw_cost=50 * size, reading=RANKS)
 
 
 def local_tau_statistic() -> Statistic:
@@ -39,7 +39,7 @@ def local_tau_statistic() -> Statistic:
         "concordant": Output("regions it is concordant with", (REGION,)),
         "discordant": Output("regions it is discordant with", (REGION,)),
     }
-    return Statistic("local_tau", _measure_local_tau, outputs, rank_based=True)
+    return Statistic("local_tau", _measure_local_tau, outputs, reading=RANKS)
 
 
 def mobility_index(tau: Array | float) -> Array | float:

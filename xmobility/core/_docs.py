@@ -37,18 +37,21 @@ _SHARED = {
         start, end : label, optional
             Without ``lag``, the one transition to measure (from the first period or to the last,
             if only one is given). With ``lag``, the bounds of the periods used.""",
-    "draws": """
+    "alternative": """
         alternative : {"two-sided", "less", "greater", "folded"}
-            The tail to test. "folded" is the smaller one, as PySAL and GeoDa print it.
+            The tail to test. "folded" is the smaller one, as PySAL and GeoDa print it.""",
+    "keep_draws": """
+        keep_draws : bool
+            Add ``draws``, the statistic under each draw.""",
+    "running": """
         rng : int or numpy.random.Generator, optional
             The seed. ``rng=int(result.attrs["seed"])`` repeats any result.
-        keep_draws : bool
-            Add ``draws``, the statistic under each draw.
         draw_chunks : int, optional
             Return a lazy result, with this many draws in each dask task.
         progress : bool, optional
             Show a progress bar. By default, long interactive runs do.""",
 }
+_SHARED["draws"] = _SHARED["alternative"] + _SHARED["keep_draws"] + _SHARED["running"]
 
 
 def shared_docs(method: _Method) -> _Method:

@@ -4,6 +4,7 @@ import importlib
 import inspect
 import numbers
 import sys
+import threading
 import warnings
 from collections.abc import Collection
 from itertools import islice
@@ -12,6 +13,7 @@ from typing import Any
 import numpy as np
 
 _PACKAGE = __name__.partition(".")[0]
+_THREAD = threading.local()
 
 
 class MobilityWarning(UserWarning):
@@ -20,10 +22,18 @@ class MobilityWarning(UserWarning):
 
 def warn(message: str) -> None:
     """Warn at the user's own line, however deep in the package the cause was found."""
+    if (held := getattr(_THREAD, "held", None)) is not None:
+        held.append(message)
+        return
     frame, level = inspect.currentframe(), 1
     while frame and frame.f_globals.get("__name__", "").partition(".")[0] == _PACKAGE:
         frame, level = frame.f_back, level + 1
     warnings.warn(message, MobilityWarning, stacklevel=level)
+
+
+def hold_warnings(held: list[str]) -> None:
+    """Make this thread leave its warnings in ``held``, for the calling thread to give once."""
+    _THREAD.held = held
 
 
 def require(module: str, extra: str, purpose: str) -> Any:

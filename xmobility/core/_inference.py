@@ -1,6 +1,6 @@
 """The inference arguments that every test takes, checked once."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import get_args
 
 from . import _limits
@@ -22,17 +22,42 @@ class Inference:
     keep_draws: bool = False
     draw_chunks: int | None = None
     progress: bool | None = None
+    #: The argument that gave ``n_draws``.
+    argument: str = "permutations"
 
     @property
     def attrs(self) -> dict[str, str | int]:
         """Text and small integers only, since netCDF can store no others."""
         attrs: dict[str, str | int] = {"inference": self.kind}
-        if self.kind != "none":
+        if self.kind != "none" and self.alternative:
             attrs["alternative"] = self.alternative
-        attrs["permutations"] = self.n_draws
+        attrs[self.argument] = self.n_draws
         if self.n_draws:
             attrs["seed"] = str(self.seed)
         return attrs
+
+
+def check_draws(argument: str, n_draws: int, least: int = 0) -> int:
+    n_draws = check_count(argument, n_draws, least)
+    _limits.DRAWS.check(n_draws, f"Pass fewer {argument}.")
+    return n_draws
+
+
+def plan_resampling(
+    kind: str,
+    argument: str,
+    n_draws: int,
+    rng: Seed | None,
+    keep_draws: bool,
+    draw_chunks: int | None,
+    progress: bool | None,
+) -> Inference:
+    """For draws that give intervals, and test nothing."""
+    options = rng, keep_draws, draw_chunks, progress
+    planned = plan_inference(
+        check_draws(argument, n_draws), "two-sided", *options, drawn=kind, argument=argument
+    )
+    return replace(planned, alternative="")
 
 
 def plan_inference(
@@ -45,23 +70,26 @@ def plan_inference(
     *,
     formula: str | None = None,
     drawn: str = "permutation",
+    default: int = DEFAULT_DRAWS,
+    argument: str = "permutations",
 ) -> Inference:
     """Check the user's arguments. A method with a ``formula`` makes no draws by default."""
     check_choice("alternative", alternative, get_args(Alternative))
     if permutations is None:
-        kind, n_draws = (formula, 0) if formula else (drawn, DEFAULT_DRAWS)
+        kind, n_draws = (formula, 0) if formula else (drawn, default)
     else:
-        n_draws = check_count("permutations", permutations, least=0)
-        _limits.DRAWS.check(n_draws, "Pass fewer permutations.")
+        n_draws = check_draws(argument, permutations)
         kind = drawn if n_draws else "none"
     if check_flag("keep_draws", keep_draws) and not n_draws:
         raise ValueError(
-            f"keep_draws=True has nothing to keep: permutations={permutations} makes no draws "
-            f"here. Pass permutations={DEFAULT_DRAWS}, or leave keep_draws out."
+            f"keep_draws=True has nothing to keep: {argument}={permutations} makes no draws "
+            f"here. Pass {argument}={default}, or leave keep_draws out."
         )
     if draw_chunks is not None:
         draw_chunks = check_count("draw_chunks", draw_chunks, least=1)
     if progress is not None:
         progress = check_flag("progress", progress)
     seed = resolve_seed(rng) if n_draws else 0
-    return Inference(kind, alternative, n_draws, seed, bool(keep_draws), draw_chunks, progress)
+    return Inference(
+        kind, alternative, n_draws, seed, bool(keep_draws), draw_chunks, progress, argument
+    )

@@ -1,19 +1,18 @@
 """The steps that a task can take on one block of periods. The runner decides where they run."""
 
 import math
-from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from functools import cached_property, reduce
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ._errors import quote, warn
+from ._errors import warn
 from ._inference import Inference
-from ._missing import is_present
 from ._pvalues import Tally, pvalue_from_tails, tails_from_counts
 from ._random import Draws
-from ._statistic import REGION, Measurement, Output, Sample, SampleError, Statistic
+from ._sampler import Sampler
+from ._statistic import REGION, Measurement, Output, Statistic
 from ._types import Array
 
 
@@ -24,10 +23,6 @@ class Block(NamedTuple):
     measurements: list[Measurement]
     present: list[Array]
 
-    @property
-    def cautions(self) -> list[str]:
-        return [text for measurement in self.measurements for text in measurement.cautions]
-
 
 @dataclass(frozen=True)
 class Job:
@@ -37,9 +32,7 @@ class Job:
     inference: Inference
     #: The shape of one period: (regions,) or (rows, columns).
     space: tuple[int, ...]
-    nodata: tuple[Any, ...]
-    #: Labels along the other dims, to say where an error was found.
-    batch_labels: Mapping[Hashable, Array]
+    sampler: Sampler
 
     @cached_property
     def outputs(self) -> dict[str, Output]:
@@ -60,42 +53,16 @@ class Job:
             return self.space
         return tuple(len(self.statistic.coords[dim]) for dim in dims)
 
-    def measure(self, corner: tuple[int, ...], warn_now: bool, *arrays: Array) -> Block:
+    def measure(self, corner: tuple[int, ...], *arrays: Array) -> Block:
         """Measure each sample in the block whose first sample lies at ``corner``."""
         block = Block(arrays[0].shape[: len(corner)], [], [])
-        for index in np.ndindex(block.shape):
-            try:
-                sample = self._sample([np.asarray(array[index]).ravel() for array in arrays])
-                measurement = self.statistic.measure(sample) if sample.size else Measurement({})
-            except SampleError as error:
-                raise ValueError(self._locate(np.add(corner, index)) + str(error)) from None
+        for sample in self.sampler.samples(corner, arrays):
+            measurement = self.statistic.measure(sample) if sample.size else Measurement({})
             block.measurements.append(measurement)
             block.present.append(sample.present)
-        if warn_now:
-            for caution in dict.fromkeys(block.cautions):
-                warn(caution)
+        for caution in dict.fromkeys(text for m in block.measurements for text in m.cautions):
+            warn(caution)
         return block
-
-    def _sample(self, columns: list[Array]) -> Sample:
-        masks = [is_present(column, self.nodata) for column in columns]
-        if not self.statistic.rank_based:
-            for column, mask in zip(columns, masks, strict=True):
-                _check_finite(column, mask, self.statistic.name)
-        if self.statistic.relative:
-            columns = [_relative(*pair) for pair in zip(columns, masks, strict=True)]
-        present = reduce(np.logical_and, masks)
-        if self.statistic.excluded is not None:
-            present &= ~self.statistic.excluded
-        if not present.all():
-            columns = [column[present] for column in columns]
-        return Sample(tuple(columns), present)
-
-    def _locate(self, position: Array) -> str:
-        places = [
-            f"{dim}={quote(labels[i])}"
-            for (dim, labels), i in zip(self.batch_labels.items(), position, strict=True)
-        ]
-        return f"At {', '.join(places)}: " if places else ""
 
     def simulate(self, block: Block, first: int, stop: int) -> list[Tally | None]:
         draws = Draws(self.inference.seed, first, stop, self.inference.keep_draws)
@@ -157,23 +124,3 @@ class Job:
             else:
                 out[i] = part
         return out.reshape((*block.shape, *shape, *trailing))
-
-
-def _check_finite(column: Array, present: Array, method: str) -> None:
-    if column.dtype.kind == "f" and (np.isinf(column) & present).any():
-        raise SampleError(
-            f"The data holds infinite values, which {method} cannot use. "
-            "Mark them as missing: da.where(np.isfinite(da))."
-        )
-
-
-def _relative(column: Array, present: Array) -> Array:
-    values = column.astype(np.float64)
-    mean = values[present].mean() if present.any() else 1.0
-    if mean <= 0:
-        raise SampleError(
-            f"A period's mean is {mean:g}, and values relative to a mean at or below zero have no "
-            "meaning. Pass levels, or use the values as they are, with relative=False in methods "
-            "that take it."
-        )
-    return values / mean

@@ -7,6 +7,7 @@ import numpy as np
 from ._errors import check_choice
 from ._jit import jit, jit_inline
 from ._links import Links
+from ._search import first_above_in
 from ._types import Array
 
 Standardize: TypeAlias = Literal["row"] | None
@@ -49,11 +50,17 @@ class Lag(NamedTuple):
         lag_into(out, np.array(column, np.float64), *self.arrays)
         return out
 
+    def weights(self) -> Array:
+        """The weight of each link."""
+        return (self.values if self.values.size else 1) / np.repeat(
+            self.divisors, self.links.degrees
+        )
+
     def row_sums(self, power: int = 1) -> Array:
         if not self.values.size:
             return self.links.degrees / self.divisors**power
         rows = np.repeat(np.arange(self.links.size), self.links.degrees)
-        return np.bincount(rows, (self.values / self.divisors[rows]) ** power, self.links.size)
+        return np.bincount(rows, self.weights() ** power, self.links.size)
 
 
 @jit
@@ -74,11 +81,5 @@ def lag_into(
 @jit_inline
 def reverse_link(indptr: Array, indices: Array, i: int, j: int) -> int:
     """Where the link from j back to i is stored, or -1."""
-    low, high = indptr[j], indptr[j + 1]
-    while low < high:
-        middle = (low + high) >> 1
-        if indices[middle] < i:
-            low = middle + 1
-        else:
-            high = middle
-    return low if low < indptr[j + 1] and indices[low] == i else -1
+    place = first_above_in(indices, i, indptr[j], indptr[j + 1]) - 1
+    return place if place >= indptr[j] and indices[place] == i else -1

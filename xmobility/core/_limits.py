@@ -22,5 +22,8 @@ LINKS = Limit(10**8, "links between regions")
 # Each thread holds a few regime-by-regime tables.
 REGIMES = Limit(4_000, "regimes")
 DRAWS = Limit(10**8, "draws")
+# A scheduler takes minutes and gigabytes over a graph of this size.
+TASKS = Limit(2 * 10**6, "tasks")
+LATTICE = Limit(10**6, "lattice points")
 # 4 GB of float64.
 VALUES = Limit(5 * 10**8, "values in memory at once")

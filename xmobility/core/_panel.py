@@ -1,7 +1,7 @@
 """Takes the labels off the user's array, and picks the samples to measure."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -19,7 +19,8 @@ from ._regimes import Partition, align_regimes
 from ._regions import Regions, check_unique
 from ._results import label_results, like
 from ._runner import run
-from ._statistic import REGION, Output, Statistic
+from ._sampler import Sampler
+from ._statistic import REGION, Output, Reading, Statistic
 from ._types import Regimes
 
 _NO_INFERENCE = Inference()
@@ -115,7 +116,9 @@ class Panel:
         last = coords.variables[self.time].to_base_variable()[ends]
         last.attrs = {"long_name": "end of the transition"}
         coords = coords.isel({self.time: starts}).assign_coords(time_end=last)
-        return Samples(self, extra if window.single else (*extra, self.time), arrays, coords)
+        return Samples(
+            self, extra if window.single else (*extra, self.time), arrays, coords, window.lag
+        )
 
     def _bare(self, batch: Dims) -> Any:
         variable = self.data.variable.transpose(*batch, *self.regions.dims)
@@ -130,6 +133,8 @@ class Samples:
     batch: Dims
     arrays: tuple[Any, ...]
     coords: xr.Dataset
+    #: The number of steps in each transition.
+    lag: int = 0
 
     @property
     def regions(self) -> Regions:
@@ -138,28 +143,36 @@ class Samples:
     def regimes(self, regimes: Regimes | str) -> Partition:
         return align_regimes(regimes, self.panel.data, self.regions)
 
-    def job(self, statistic: Statistic, inference: Inference = _NO_INFERENCE) -> Job:
+    def sampler(self, method: str, reading: Reading) -> Sampler:
         data = self.panel.data
         labels = {
             dim: self.coords.variables[dim].to_numpy() if dim in self.coords else np.arange(size)
             for dim, size in zip(self.batch, self.arrays[0].shape, strict=False)
         }
-        nodata = nodata_marks(data.attrs, data.dtype)
-        return Job(statistic, inference, self.regions.shape, nodata, labels)
+        return Sampler(method, reading, nodata_marks(data.attrs, data.dtype), labels)
+
+    def job(self, statistic: Statistic, inference: Inference = _NO_INFERENCE) -> Job:
+        sampler = self.sampler(statistic.name, statistic.reading)
+        return Job(statistic, inference, self.regions.shape, sampler)
 
     def apply(self, statistic: Statistic, inference: Inference = _NO_INFERENCE) -> xr.Dataset:
         """Measure every sample, and put the labels back."""
         job = self.job(statistic, inference)
-        return self.label(job, run(job, self.arrays))
+        arrays, outputs, own = run(job, self.arrays), dict(job.outputs), dict(statistic.coords)
+        if inference.keep_draws:
+            outputs["draws"] = replace(outputs["draws"], dims=(*outputs["draws"].dims, "draw"))
+            own["draw"] = np.arange(inference.n_draws)
+        attrs = {"method": statistic.name, **statistic.attrs, **inference.attrs}
+        roles = {REGION: self.regions.dims}
+        return label_results(
+            arrays, outputs, self.batch, roles, own, attrs, self.panel.data, self.coords
+        )
 
     def transform(self, statistic: Statistic) -> xr.DataArray:
         """For a statistic with one value for each of the input's: an array like the input."""
         ((name, values),) = run(self.job(statistic), self.arrays).items()
         dims = (*self.batch, *self.regions.dims)
         return like(self.panel.data, xr.Variable(dims, values), statistic.outputs[name].labels)
-
-    def label(self, job: Job, arrays: dict[str, Any]) -> xr.Dataset:
-        return label_results(job, arrays, self.panel.data, self.regions.dims, self.coords)
 
 
 def _numeric(data: xr.DataArray) -> xr.DataArray:

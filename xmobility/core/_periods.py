@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from ._errors import check_count, quote, quote_all
 from ._types import Array
@@ -91,6 +92,26 @@ def pick_window(
             f"Pass a lag of at most {last - first}."
         )
     return Window(first, last, lag, single=False)
+
+
+def uneven_steps(coords: xr.Dataset, time: Hashable) -> str | None:
+    """The shortest and longest transitions, if they differ by more than calendar months do."""
+    starts, ends = coords[time].to_index(), pd.Index(coords["time_end"].to_numpy())
+    if isinstance(starts, pd.PeriodIndex):
+        lengths, slack = pd.PeriodIndex(ends).asi8 - starts.asi8, 1.0
+    elif starts.dtype.kind in "iuf":
+        lengths, slack = (
+            np.asarray(ends - starts, np.float64),
+            1.0 if starts.dtype.kind != "f" else 1.12,
+        )
+    elif starts.dtype.kind in "mM" or isinstance(starts, xr.CFTimeIndex):
+        lengths, slack = pd.to_timedelta(ends.to_numpy() - starts.to_numpy()).total_seconds(), 1.12
+    else:
+        return None
+    if lengths.max() <= slack * lengths.min():
+        return None
+    extremes = (np.argmin(lengths), np.argmax(lengths))
+    return " and ".join(f"{starts[i]} to {ends[i]}" for i in extremes)
 
 
 def _position(labels: pd.Index, argument: str, label: Any) -> int:

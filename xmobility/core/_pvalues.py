@@ -7,7 +7,11 @@ from numpy.typing import ArrayLike
 
 from ._jit import jit, jit_inline
 from ._random import Draws
+from ._search import first_above
 from ._types import Array
+
+# Together these keep the squares of 10^8 draws within 64 bits.
+_FIXED_POINT, _FARTHEST = 2.0**23, 100.0
 
 
 class Tally(NamedTuple):
@@ -69,18 +73,9 @@ def count_sorted(null: Array, observed: Array, tie: float, members: Array, count
             below = int(places[m]) + (null[places[m]] < bounds[m])
             high, at_most = observed[batch[m]] + tie, below
             if below < null.size and null[below] <= high:
-                at_most = _count_at_most(null, high, below)
+                at_most = first_above(null, high)
             counts[0, batch[m]] += at_most
             counts[1, batch[m]] += null.size - below
-
-
-@jit_inline
-def _count_at_most(null: Array, bound: float, low: int) -> int:
-    high = null.size
-    while low < high:
-        middle = (low + high) >> 1
-        low, high = (middle + 1, high) if null[middle] <= bound else (low, middle)
-    return low
 
 
 @jit
@@ -91,18 +86,45 @@ def _count_draws(values: Array, low: Array, high: Array) -> Array:
     return counts
 
 
-def tally(values: Array, observed: ArrayLike, draws: Draws, tolerance: float = 0.0) -> Tally:
-    """Count ``values``, one draw per row, against the observed statistic.
+def count_each(values: Array, observed: ArrayLike, tolerance: float = 0.0) -> Array:
+    """Both tail counts of ``values``, one draw per row. A NaN counts in neither.
 
     A floating sum needs a ``tolerance``: added in another order, it no longer ties with itself.
     """
     flat = np.asarray(observed, np.float64).ravel()
     rows = np.ascontiguousarray(values, np.float64).reshape(len(values), flat.size)
-    counts = _count_draws(rows, flat - tolerance, flat + tolerance)
-    return Tally(counts.reshape((2, *values.shape[1:])), values if draws.keep else None)
+    return _count_draws(rows, flat - tolerance, flat + tolerance).reshape((2, *values.shape[1:]))
 
 
-def tails_from_counts(counts: Array, n_draws: int) -> Array:
+def tally(values: Array, observed: ArrayLike, draws: Draws, tolerance: float = 0.0) -> Tally:
+    return Tally(count_each(values, observed, tolerance), values if draws.keep else None)
+
+
+@jit
+def sum_moments(values: Array, scales: Array) -> Array:
+    """For each column of ``values / scales``: how many draws have one, their sum and squares.
+
+    They are rounded to whole numbers, whose sum is the same for any grouping of the draws.
+    """
+    sums = np.zeros((3, scales.size), np.int64)
+    for draw in range(values.shape[0]):
+        for i in range(scales.size):
+            sums[0, i] += not np.isnan(values[draw, i])
+            score = values[draw, i] / scales[i]
+            if not np.isnan(score):
+                score = max(-_FARTHEST, min(_FARTHEST, score))
+                sums[1, i] += round(score * _FIXED_POINT)
+                sums[2, i] += round(score * score * _FIXED_POINT)
+    return sums
+
+
+def moments_deviation(size: Array, first: Array, second: Array) -> Array:
+    """The standard deviation, in units of the scales, from the totals of ``sum_moments``."""
+    squares = (second - first**2.0 / _FIXED_POINT / np.maximum(size, 1)) / _FIXED_POINT
+    return np.sqrt(np.maximum(squares, 0) / np.where(size > 1, size - 1, np.nan))
+
+
+def tails_from_counts(counts: Array, n_draws: int | Array) -> Array:
     """The observed arrangement is one of the possible ones, hence the + 1."""
     return (counts + 1.0) / (n_draws + 1)
 

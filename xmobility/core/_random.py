@@ -26,6 +26,8 @@ class Draws(NamedTuple):
     first: int
     stop: int
     keep: bool
+    #: Tells apart the tests of one call.
+    test: int = 0
 
     @property
     def size(self) -> int:
@@ -33,8 +35,8 @@ class Draws(NamedTuple):
 
     def streams(self) -> Array:
         """The starting state of each draw's stream."""
-        key = np.random.SeedSequence(self.seed).generate_state(2, np.uint64)
-        return _streams(key, self.first, self.stop)
+        keys = np.random.SeedSequence(self.seed).generate_state(2 * self.test + 2, np.uint64)
+        return _streams(keys[-2:], self.first, self.stop)
 
 
 def resolve_seed(rng: Seed | None) -> int:
@@ -74,6 +76,22 @@ def random_below(stream: np.uint64, step: int, bound: int) -> np.uint64:
     bits = _scramble(stream + np.uint64(step + 1) * _STEP)
     size = np.uint64(bound)
     return ((bits >> _HALF) * size + (((bits & _LOW) * size) >> _HALF)) >> _HALF
+
+
+@jit_inline
+def random_share(stream: np.uint64, step: int) -> float:
+    """The stream's ``step``-th number in ``[0, 1)``."""
+    return float(_scramble(stream + np.uint64(step + 1) * _STEP) >> np.uint64(11)) * 2.0**-53
+
+
+@jit
+def resample_counts(n: int, streams: Array) -> Array:
+    """How often each of ``n`` units is picked in each bootstrap draw, with draws along axis 1."""
+    counts = np.zeros((n, streams.size))
+    for draw in range(streams.size):
+        for step in range(n):
+            counts[random_below(streams[draw], step, n), draw] += 1
+    return counts
 
 
 @jit

@@ -1,51 +1,65 @@
 """Puts the labels back on results, in a form that netCDF and Zarr can store."""
 
 import json
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
 
-import numpy as np
 import xarray as xr
 
 from ._dims import Dims
 from ._errors import quote_all
-from ._job import Job
-from ._statistic import REGION
+from ._statistic import REGION, Output
+from ._types import Array
 
 # Raise it, and migrate in ``_result``, if the meaning of a stored variable or attr changes.
 FORMAT_VERSION = 1
+_DRAW_DIMS = ("draw", "permutation", "replication")
 
 
 def label_results(
-    job: Job, arrays: dict[str, Any], data: xr.DataArray, space: Dims, coords: xr.Dataset
+    arrays: Mapping[str, Any],
+    outputs: Mapping[str, Output],
+    batch: Dims,
+    roles: Mapping[str, Dims],
+    own: Mapping[str, Any],
+    attrs: Mapping[str, Any],
+    data: xr.DataArray,
+    coords: xr.Dataset,
 ) -> xr.Dataset:
-    """``data`` is the user's array, and ``coords`` are its coords for the samples measured."""
-    statistic, batch = job.statistic, tuple(job.batch_labels)
-    own = dict(statistic.coords)
-    if job.inference.keep_draws:
-        own["draw"] = np.arange(job.inference.n_draws)
-    if not any(output.dims == (REGION,) for output in job.outputs.values()):
-        coords = coords.drop_dims(space, errors="ignore")
-    check_names_are_free([*job.outputs, *own], [*coords.variables, *coords.dims, *batch])
+    """Each array has the ``batch`` dims and then its output's.
+
+    ``roles`` gives the data's dims for REGION and TIME, and ``own`` the labels of all others.
+    ``data`` is the user's array, and ``coords`` are its coords for the samples measured.
+    """
+
+    def expand(dims: tuple[str, ...]) -> Dims:
+        return tuple(dim for role in dims for dim in roles.get(role, (role,)))
+
+    used = {dim for output in outputs.values() for dim in output.dims}
+    coords = coords.drop_dims(expand(tuple(set(roles) - used)), errors="ignore")
+    own = {dim: labels for dim, labels in own.items() if dim in used}
+    check_names_are_free([*outputs, *own], [*coords.variables, *coords.dims, *batch])
     variables = {}
-    for name, output in job.outputs.items():
-        per_region = output.dims == (REGION,)
-        dims = (*batch, *(space if per_region else output.dims), *(["draw"] * (name == "draws")))
+    for name, output in outputs.items():
+        dims = (*batch, *expand(output.dims))
         variable = xr.Variable(dims, arrays[name], output.labels)
-        if per_region:
+        if REGION in output.dims:
             _keep_crs(variable, data)
         if name.startswith("pvalue"):
-            variable.attrs["family"] = json.dumps(space if per_region else output.dims, default=str)
+            family = output.dims if output.family is None else output.family
+            variable.attrs["family"] = json.dumps(expand(family), default=str)
+        # The user's dims keep their order, and draws come last.
         order = [dim for dim in data.dims if dim in dims and dim not in own]
-        variables[name] = variable.transpose(*order, ...)
+        variables[name] = variable.transpose(
+            *order, ..., *(d for d in dims if d in _DRAW_DIMS and d in own)
+        )
     result = coords.assign_coords(own).assign(variables)
-    result.attrs = {
-        "method": statistic.name,
-        **statistic.attrs,
-        **job.inference.attrs,
-        "xmobility_format": FORMAT_VERSION,
-    }
+    result.attrs = {**attrs, "xmobility_format": FORMAT_VERSION}
     return result
+
+
+def axis(dim: str, points: Array, long_name: str) -> xr.Variable:
+    return xr.Variable(dim, points, {"long_name": long_name})
 
 
 def like(data: xr.DataArray, variable: xr.Variable, attrs: dict[str, Any]) -> xr.DataArray:

@@ -13,6 +13,8 @@ from ._types import Array
 
 # Stands for the data's own region dim, or the two dims of a raster.
 REGION = "<region>"
+# Stands for the time dim, in the outputs of pooled estimators.
+TIME = "<time>"
 
 
 class Sample(NamedTuple):
@@ -27,6 +29,12 @@ class Sample(NamedTuple):
     @property
     def size(self) -> int:
         return self.columns[0].size
+
+    def expand(self, values: Array) -> Array:
+        """Values of the sample's regions, among all regions, with NaN for the others."""
+        out = np.full(self.present.size, np.nan)
+        out[self.present] = values
+        return out
 
 
 class Measurement(NamedTuple):
@@ -43,8 +51,18 @@ class Measurement(NamedTuple):
     cautions: tuple[str, ...] = ()
 
 
-class SampleError(ValueError):
-    """A sample that cannot be measured. The runner adds which period it was."""
+class Reading(NamedTuple):
+    """How a method wants its samples."""
+
+    #: Only ranks can make sense of infinite values.
+    rank_based: bool = False
+    #: Divide each period by its mean, over all of its regions, before anything else.
+    relative: bool = False
+    #: Regions to leave out of every sample, as if their values were missing.
+    excluded: Array | None = None
+
+
+RANKS = Reading(rank_based=True)
 
 
 @dataclass(frozen=True)
@@ -56,6 +74,8 @@ class Output:
     dtype: DTypeLike = np.float64
     fill: float = np.nan
     attrs: Mapping[str, Any] = field(default_factory=dict)
+    #: For p-values, the dims to correct over, if not all of ``dims``.
+    family: tuple[str, ...] | None = None
 
     @property
     def labels(self) -> dict[str, Any]:
@@ -79,12 +99,7 @@ class Statistic:
     draw_size: int = 1
     #: The output that is the mean of the draws, and exists only when there are draws.
     mean_of_draws: str | None = None
-    #: Divide each period by its mean, over all of its regions, before anything else.
-    relative: bool = False
-    #: Regions to leave out of every sample, as if their values were missing.
-    excluded: Array | None = None
-    #: Only ranks can make sense of infinite values.
-    rank_based: bool = False
+    reading: Reading = field(default_factory=Reading)
     attrs: Mapping[str, Any] = field(default_factory=dict)
 
 

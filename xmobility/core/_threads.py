@@ -6,6 +6,8 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import Any
 
+from ._errors import hold_warnings, warn
+
 _SECONDS_BEFORE_BAR = 2.0
 
 
@@ -19,15 +21,20 @@ def thread_count() -> int:
 
 def compute(tasks: dict[Any, Any], keys: list[Any], title: str, progress: bool | None) -> Any:
     from dask.local import get_async
+    from dask.optimization import cull
 
-    threads = thread_count()
+    threads, tasks = thread_count(), cull(tasks, keys)[0]
     # A pool for each call: a shared one would hang in a forked child.
-    pool = ThreadPoolExecutor(threads, thread_name_prefix="xmobility")
+    held: list[str] = []
+    pool = ThreadPoolExecutor(threads, "xmobility", hold_warnings, (held,))
     try:
         with _progress_callbacks(title, progress) as callbacks:
-            return get_async(pool.submit, threads, tasks, keys, callbacks=callbacks, chunksize=1)
+            values = get_async(pool.submit, threads, tasks, keys, callbacks=callbacks, chunksize=1)
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
+    for message in sorted(set(held)):
+        warn(message)
+    return values
 
 
 @contextmanager

@@ -9,7 +9,7 @@ from ..core._lag import Lag, Standardize, lag_into
 from ..core._links import Neighbors, island_cautions
 from ..core._pvalues import Tally, tally
 from ..core._random import Draws, shuffle_into
-from ..core._statistic import REGION, Measurement, Output, Sample, Statistic
+from ..core._statistic import REGION, Measurement, Output, Reading, Sample, Statistic
 from ..core._types import Array
 
 MOST_SECTORS = 360
@@ -46,7 +46,7 @@ def directional_statistic(
         draw_cost=(10 + sectors / 2) * size + neighbors.n_links,
         draw_size=2 * sectors,
         mean_of_draws="expected",
-        relative=relative,
+        reading=Reading(relative=relative),
         attrs={"relative": int(relative), "standardize": standardize or "none"},
     )
 

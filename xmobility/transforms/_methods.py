@@ -9,7 +9,7 @@ import xarray as xr
 from ..core._docs import shared_docs
 from ..core._lag import Standardize, check_standardize
 from ..core._panel import PanelMethods, Samples
-from ..core._statistic import Measurement, Sample, Statistic
+from ..core._statistic import RANKS, Measurement, Reading, Sample, Statistic
 from ..core._types import Weights
 from ..weights._align import align_weights
 from ._levels import measure_rank, measure_relative
@@ -30,7 +30,9 @@ class TransformMethods(PanelMethods):
         0.43
         """
         template = "{} relative to the mean"
-        return _transform(self._sections(), "relative", template, measure_relative, relative=True)
+        return _transform(
+            self._sections(), "relative", template, measure_relative, reading=Reading(relative=True)
+        )
 
     def rank(self) -> xr.DataArray:
         """Each region's rank in its period, from 1 for the lowest. Ties share their average rank.
@@ -41,7 +43,7 @@ class TransformMethods(PanelMethods):
         >>> float(gdp.mobility.rank().sel(region="Distrito Federal", time=2000))
         32.0
         """
-        return _transform(self._sections(), "rank", "rank of {}", measure_rank, rank_based=True)
+        return _transform(self._sections(), "rank", "rank of {}", measure_rank, reading=RANKS)
 
     @shared_docs
     def spatial_lag(self, w: Weights, *, standardize: Standardize = "row") -> xr.DataArray:

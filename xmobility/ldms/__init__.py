@@ -1,0 +1,1 @@
+"""Internal: the local directional Moran scatter plot (Fiaschi, Gianmoena and Parenti)."""

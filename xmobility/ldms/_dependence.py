@@ -1,0 +1,106 @@
+"""Does the movement at a point depend on the neighbors? Regions are dealt out over the map.
+
+Each keeps its whole series, gaps included, and gets the neighbors of the place where it lands.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..core._jit import jit
+from ..core._lag import Lag
+from ..core._pool import Block
+from ..core._pvalues import count_each, pvalue_from_tails, tails_from_counts
+from ..core._random import Draws, shuffle_into
+from ..core._types import Array
+from ._field import means
+from ._kernel import Axes, Ellipse, add_vector
+from ._lattice import Lattice
+from ._smoother import Smoother
+from ._vectors import Space, Survey
+
+# Fewer draws with support than this could never give a two-sided p-value of 0.05.
+_FEWEST_DRAWS = 39
+
+
+class Series(NamedTuple):
+    """A block's regions on the whole map: level, change and 1 for presence, or all 0 in a gap."""
+
+    values: Array
+    lag: Lag
+    standardized: bool
+
+    @classmethod
+    def of(cls, block: Block, space: Space, survey: Survey) -> "Series":
+        values = np.zeros((int(survey.ever.sum()), len(block.samples), 3))
+        for period, sample in enumerate(block.samples):
+            start, end = (column.astype(np.float64) for column in sample.columns)
+            fields = start, (end - start) / space.steps, np.ones(sample.size)
+            values[sample.present[survey.ever], period] = np.transpose(fields)
+        lag = space.lag(survey.ever)
+        return cls(
+            values.reshape(len(values), 3 * len(block.samples)), lag, bool(space.standardize)
+        )
+
+
+def shuffled_sums(
+    series: Series, smoother: Smoother | None, lattice: Lattice, draws: Draws
+) -> Array | None:
+    if smoother is None:
+        return None
+    kernel = tuple(lattice), tuple(smoother.shape)
+    return _shuffled_sums(
+        series.values, series.lag.arrays, series.standardized, *kernel, draws.streams()
+    )
+
+
+@jit
+def _shuffled_sums(
+    values: Array,
+    lag: tuple[Array, Array, Array, Array],
+    standardized: bool,
+    axes: Axes,
+    shape: Ellipse,
+    streams: Array,
+) -> Array:
+    indptr, indices, weights, _ = lag
+    n, width = values.shape
+    sums = np.zeros((streams.size, 3, axes[0].size * axes[1].size))
+    regions, dealt, around = np.arange(n, dtype=np.uint32), np.empty(n, np.uint32), np.empty(width)
+    for draw in range(streams.size):
+        shuffle_into(dealt, regions, streams[draw])
+        field = sums[draw]
+        for place in range(n):
+            around[:] = 0.0
+            for link in range(indptr[place], indptr[place + 1]):
+                weight, neighbor = weights[link] if weights.size else 1.0, dealt[indices[link]]
+                for k in range(width):
+                    around[k] += weight * values[neighbor, k]
+            own = dealt[place]
+            for k in range(0, width, 3):
+                if values[own, k + 2] and around[k + 2]:
+                    total = around[k + 2] if standardized else 1.0
+                    y, dy, wy, dwy = values[own, k], values[own, k + 1], around[k], around[k + 1]
+                    add_vector(field, axes, shape, y, wy / total, 1.0, dy, dwy / total)
+    return sums.transpose((0, 2, 1))
+
+
+def compare(shuffled: Array | None, field: Array, draws: Draws) -> dict[str, Any] | None:
+    """``totals`` has, for each component and point, both tails and the draws that had support."""
+    if shuffled is None:
+        return None
+    null, observed = np.moveaxis(means(shuffled), 0, 1), means(field)
+    # Where one vector is the whole support, many draws repeat its change up to rounding.
+    tails = count_each(null, observed, 1e-10 * np.nanmax(np.abs(observed), initial=0))
+    totals = np.array([*tails, np.count_nonzero(~np.isnan(null), axis=0)])
+    return {"totals": totals, "draws_dependence": null if draws.keep else None}
+
+
+def conclude(
+    totals: Array | None, field: Array, n_draws: int, alternative: str
+) -> dict[str, Any] | None:
+    if totals is None:
+        return None
+    pvalue = pvalue_from_tails(tails_from_counts(totals[:2], totals[2]), alternative)
+    answered = (field[:, 0] > 0) & (totals[2] >= min(_FEWEST_DRAWS, n_draws / 2))
+    return {"pvalue_dependence": np.where(answered, pvalue, np.nan)}

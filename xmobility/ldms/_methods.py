@@ -1,0 +1,235 @@
+"""The accessor's LDMS methods."""
+
+from typing import Any, Literal
+
+import xarray as xr
+
+from ..core._docs import shared_docs
+from ..core._errors import check_choice, check_count, check_flag, check_number
+from ..core._inference import check_draws, plan_inference, plan_resampling
+from ..core._kde import read_grid
+from ..core._lag import Standardize, check_standardize
+from ..core._panel import PanelMethods, Samples
+from ..core._pool import Pool
+from ..core._statistic import Reading
+from ..core._types import Alternative, Seed, Weights
+from ..weights._align import align_weights
+from ._lattice import read_lattice
+from ._plan import Kernel, estimate_field, estimate_forecast
+from ._vectors import Space, vectors_statistic
+
+_DEFAULT_DRAWS = 300
+
+
+class LdmsMethods(PanelMethods):
+    @shared_docs
+    def movement_vectors(
+        self,
+        w: Weights,
+        *,
+        relative: bool = True,
+        standardize: Standardize = "row",
+        lag: int | None = None,
+        start: Any = None,
+        end: Any = None,
+    ) -> xr.Dataset:
+        """Where each region starts in the Moran scatter plot, and how it moves from there.
+
+        Parameters
+        ----------
+        {w}
+        {relative}
+        {standardize}
+        {transitions}
+
+        Returns
+        -------
+        Dataset
+            Per region and transition: ``level`` and ``spatial_lag`` at its start, and their
+            changes ``dy`` and ``dwy``, divided by its number of steps.
+
+        Examples
+        --------
+        >>> income, w = xm.datasets.us_income(), xm.datasets.us_contiguity()
+        >>> int(income.mobility.movement_vectors(w, lag=10).dy.count())
+        3408
+        """
+        samples, relative = self._transitions(lag, start, end), check_flag("relative", relative)
+        return samples.apply(vectors_statistic(_space(samples, w, standardize), relative))
+
+    @shared_docs
+    def ldms(
+        self,
+        w: Weights,
+        *,
+        grid: int | tuple[Any, Any] = 50,
+        bandwidth: float | None = None,
+        adaptive: bool = False,
+        bootstrap: int = _DEFAULT_DRAWS,
+        resample: Literal["region", "vector"] = "region",
+        relative: bool = True,
+        standardize: Standardize = "row",
+        lag: int | None = None,
+        start: Any = None,
+        end: Any = None,
+        permutations: int | None = None,
+        alternative: Alternative = "two-sided",
+        rng: Seed | None = None,
+        keep_draws: bool = False,
+        draw_chunks: int | None = None,
+        progress: bool | None = None,
+    ) -> xr.Dataset:
+        """The local directional Moran scatter plot: the mean movement at each point of Moran space.
+
+        All transitions are pooled. On dask input, a ``grid`` given as a size takes one pass through
+        the data at the call; with its points given, the call is fully lazy.
+
+        Parameters
+        ----------
+        {w}
+        grid : int or (y_points, wy_points)
+            The lattice. A size spans the start points, leaving out those that are far out.
+        bandwidth : float, optional
+            The kernel's reach in Mahalanobis distance. By default 2.40 m^(-1/6), for m vectors.
+        adaptive : bool
+            Widen each vector's kernel where vectors are sparse, by Silverman's rule.
+        bootstrap : int
+            The number of draws in the test of no drift, or 0 for none.
+        resample : {"region", "vector"}
+            What the bootstrap resamples. "vector" is the paper's. It treats overlapping
+            transitions as independent, and with a long ``lag`` flags about half the points of a
+            field that has no drift.
+        {relative}
+        {standardize}
+        {transitions}
+        permutations : int, optional
+            The number of draws in the test of no spatial dependence: 300 by default, 0 for none.
+        {alternative}
+        keep_draws : bool
+            Add the field in each draw: ``draws`` and ``draws_dependence``.
+        {running}
+
+        Returns
+        -------
+        Dataset
+            On ``(wy, y)``: ``dy`` and ``dwy`` for each step, and their ``support`` in vectors.
+            With ``component``: ``stderr``, ``pvalue``, ``effective_support`` and
+            ``pvalue_dependence``; a p-value is NaN where support is too thin for it. Also the
+            ``bandwidth`` used and ``n_vectors``.
+
+        Examples
+        --------
+        >>> income, w = xm.datasets.us_income(), xm.datasets.us_contiguity()
+        >>> field = income.mobility.ldms(w, lag=10, rng=0)
+        >>> poor = field.sel(y=0.6, wy=0.65, method="nearest")
+        >>> bool(poor.dy > 0), bool(poor.pvalue.sel(component="y") < 0.05)
+        (True, True)
+        """
+        check_choice("resample", resample, ("region", "vector"))
+        bootstrap = check_draws("bootstrap", bootstrap)
+        permutations = check_draws(
+            "permutations", _DEFAULT_DRAWS if permutations is None else permutations
+        )
+        tests = {"bootstrap": bootstrap, "permutation": permutations}
+        inference = plan_inference(
+            *(max(bootstrap, permutations), alternative, rng, keep_draws, draw_chunks, progress),
+            drawn=" and ".join(name for name, n_draws in tests.items() if n_draws),
+        )
+        samples = self._transitions(lag, start, end)
+        kernel = _kernel(samples, w, standardize, grid, bandwidth, adaptive, relative)
+        pool = Pool(samples, "ldms", Reading(relative=relative), inference, kernel, tests, resample)
+        return estimate_field(pool, kernel, bootstrap, resample, permutations)
+
+    @shared_docs
+    def ldms_forecast(
+        self,
+        w: Weights,
+        *,
+        steps: int = 5,
+        replications: int = 1000,
+        values: Any = 512,
+        confidence: float = 0.95,
+        grid: int | tuple[Any, Any] = 50,
+        bandwidth: float | None = None,
+        adaptive: bool = False,
+        relative: bool = True,
+        standardize: Standardize = "row",
+        lag: int | None = None,
+        start: Any = None,
+        end: Any = None,
+        rng: Seed | None = None,
+        keep_draws: bool = False,
+        draw_chunks: int | None = None,
+        progress: bool | None = None,
+    ) -> xr.Dataset:
+        """Forecast the distribution, by moving each region as others moved from the same place.
+
+        From the last period on, each region draws one of the observed changes, with the weights
+        of the nearest lattice point that has support. Levels stay positive, and relative ones are
+        rescaled to a mean of one. On dask input, ``values`` given as a size takes one pass through
+        the data at the call.
+
+        Parameters
+        ----------
+        {w}
+        steps : int
+            The number of moves, each as long as one transition.
+        replications : int
+            The number of simulated futures.
+        values : int or sequence of float
+            Where to evaluate the densities, or at how many points.
+        confidence : float
+            The share of the replications' densities between ``lower`` and ``upper``, at each value.
+        grid, bandwidth, adaptive
+            As in `ldms`. A default lattice is extended to reach the outliers.
+        {relative}
+        {standardize}
+        {transitions}
+        keep_draws : bool
+            Add the simulated cloud: ``level`` and ``spatial_lag`` per region and replication.
+        {running}
+
+        Returns
+        -------
+        Dataset
+            Over ``value``: the mean ``density``, its bands ``lower`` and ``upper``, and the
+            ``observed`` density of the last period.
+
+        Examples
+        --------
+        >>> income, w = xm.datasets.us_income(), xm.datasets.us_contiguity()
+        >>> future = income.mobility.ldms_forecast(w, lag=10, rng=0)
+        >>> round(float((future.density * future.value).integrate("value")), 2)
+        1.0
+        """
+        steps, points = check_count("steps", steps, least=1), read_grid("values", values)
+        confidence = check_number("confidence", confidence, above=0, below=1)
+        check_draws("replications", replications, least=1)
+        inference = plan_resampling(
+            "simulation", "replications", replications, rng, keep_draws, draw_chunks, progress
+        )
+        samples = self._transitions(lag, start, end)
+        kernel = _kernel(samples, w, standardize, grid, bandwidth, adaptive, relative)
+        options = kernel, steps, points, confidence
+        pool = Pool(samples, "ldms_forecast", Reading(relative=relative), inference, *options)
+        return estimate_forecast(pool, *options)
+
+
+def _space(samples: Samples, w: Weights, standardize: Standardize) -> Space:
+    check_standardize(standardize)
+    return Space(align_weights(w, samples.panel), standardize, samples.lag)
+
+
+def _kernel(
+    samples: Samples,
+    w: Weights,
+    standardize: Standardize,
+    grid: Any,
+    bandwidth: float | None,
+    adaptive: bool,
+    relative: bool,
+) -> Kernel:
+    if bandwidth is not None:
+        bandwidth = check_number("bandwidth", bandwidth, above=0)
+    flags = check_flag("adaptive", adaptive), check_flag("relative", relative)
+    return Kernel(_space(samples, w, standardize), read_lattice(grid), bandwidth, *flags)

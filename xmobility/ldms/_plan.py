@@ -1,0 +1,192 @@
+"""Lays out the passes and draws of the field and of its forecast."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from ..core import _limits
+from ..core._graph import Ref
+from ..core._pool import Pool, in_draws, join, take
+from ..core._results import axis
+from ..core._statistic import REGION, Output
+from ..core._types import Array
+from ..core._units import count_units
+from . import _bootstrap, _dependence, _forecast
+from ._field import block_sums, field_values
+from ._lattice import Lattice, Request, fit_lattice, fit_whole_lattice
+from ._smoother import fit_smoother
+from ._vectors import DWY, DY, LEVEL, SPATIAL_LAG, Space, Survey
+
+_PLANE = ("wy", "y")
+_BOTH = ("component", *_PLANE)
+_FIELD = {
+    "dy": Output(f"mean {DY}", _PLANE),
+    "dwy": Output(f"mean {DWY}", _PLANE),
+    "support": Output("vectors with positive weight", _PLANE, np.int64),
+    "bandwidth": Output("bandwidth, in Mahalanobis distance"),
+    "n_vectors": Output("movement vectors", dtype=np.int64),
+}
+_DRIFT = {
+    "stderr": Output("bootstrap standard error", _BOTH),
+    "pvalue": Output("p-value of no drift", _BOTH, family=_PLANE),
+    "effective_support": Output("effective number of resampled units", _BOTH),
+}
+_FORECAST = {
+    "density": Output("mean forecast density", ("value",)),
+    "lower": Output("lower band of the forecast density", ("value",)),
+    "upper": Output("upper band of the forecast density", ("value",)),
+    "observed": Output("density in the last period", ("value",)),
+}
+
+
+class Kernel(NamedTuple):
+    """The user's choices that the field and the forecast share."""
+
+    space: Space
+    grid: Request
+    bandwidth: float | None
+    adaptive: bool
+    relative: bool
+
+    @property
+    def attrs(self) -> dict[str, Any]:
+        return {
+            "lag": self.space.steps,
+            "adaptive": int(self.adaptive),
+            "relative": int(self.relative),
+            "standardize": self.space.standardize or "none",
+        }
+
+
+def _surveys(pool: Pool, space: Ref) -> list[Ref]:
+    return [pool.total(Survey.of, pool.read(s), space, combine=Survey.merge) for s in pool.series()]
+
+
+def estimate_field(
+    pool: Pool, kernel: Kernel, bootstrap: int, resample: str, permutations: int
+) -> xr.Dataset:
+    graph, keep = pool.graph, pool.inference.keep_draws
+    space = graph.share(kernel.space)
+    surveys = _surveys(pool, space)
+    if any(isinstance(points, int) for points in kernel.grid):
+        lattice = graph.now(graph.add(fit_lattice, kernel.grid, *surveys))
+    else:
+        lattice = fit_lattice(kernel.grid)
+    outputs = _FIELD | (_DRIFT if bootstrap else {})
+    if permutations:
+        outputs["pvalue_dependence"] = Output(
+            "p-value of no spatial dependence", _BOTH, family=_PLANE
+        )
+    if keep and bootstrap:
+        outputs["draws"] = Output("field in each bootstrap draw", ("draw", *_BOTH))
+    if keep and permutations:
+        outputs["draws_dependence"] = Output("field in each permutation", ("permutation", *_BOTH))
+    found = []
+    for series, survey in zip(pool.series(), surveys, strict=True):
+        smoother = fit_smoother(pool, series, space, survey, kernel.bandwidth, kernel.adaptive)
+        blocks = pool.read(series, after=smoother)
+        sums = pool.total(block_sums, blocks, space, smoother, lattice, kernel.adaptive)
+        refs = dict.fromkeys(_FIELD, graph.add(field_values, sums, smoother))
+        if bootstrap:
+            refs |= _test_drift(pool, blocks, space, smoother, lattice, sums, bootstrap, resample)
+        if permutations:
+            # Adaptive widths follow the observed map, and would favor it over the permuted ones.
+            if kernel.adaptive:
+                sums = pool.total(block_sums, blocks, space, smoother, lattice, False)
+            mapped = [graph.add(_dependence.Series.of, block, space, survey) for block in blocks]
+            refs |= _test_dependence(pool, mapped, smoother, lattice, sums, permutations)
+        found.append(refs)
+    coords = {
+        "y": axis("y", lattice.y, LEVEL),
+        "wy": axis("wy", lattice.wy, SPATIAL_LAG),
+        "component": np.array(["y", "wy"], object),
+        "draw": range(bootstrap),
+        "permutation": range(permutations),
+    }
+    attrs = {"bootstrap": bootstrap, "resample": resample, "permutations": permutations}
+    return pool.result(outputs, coords, found, kernel.attrs | attrs)
+
+
+def _test_drift(
+    pool: Pool,
+    blocks: list[Ref],
+    space: Ref,
+    smoother: Ref,
+    lattice: Lattice,
+    sums: Ref,
+    n_draws: int,
+    resample: str,
+) -> dict[str, Any]:
+    graph, by_region = pool.graph, resample == "region"
+    units = pool.total(
+        _bootstrap.unit_sums, blocks, space, smoother, lattice, pool.n_periods, by_region
+    )
+    state = graph.add(_bootstrap.prepare, units, sums, by_region)
+    n_units = count_units(pool.n_regions * (1 if by_region else pool.n_periods))
+    draws = pool.draws(n_draws, lattice.size * (60 + n_units / 5), 8 * lattice.size + n_units)
+    parts = [graph.add(_bootstrap.resample, state, block) for block in draws]
+    totals = pool.total(take, parts, "totals")
+    verdict = graph.add(_bootstrap.conclude, state, totals, pool.inference.alternative)
+    return {**dict.fromkeys(_DRIFT, verdict), "draws": in_draws(parts, draws)}
+
+
+def _test_dependence(
+    pool: Pool, mapped: list[Ref], smoother: Ref, lattice: Lattice, sums: Ref, n_draws: int
+) -> dict[str, Any]:
+    graph, cost = pool.graph, 300 * pool.n_regions * pool.period_chunks[0] + 30 * lattice.size
+    draws, parts = pool.draws(n_draws, cost, 8 * lattice.size, per_block=True, test=1), []
+    for block in draws:
+        shuffled = pool.total(_dependence.shuffled_sums, mapped, smoother, lattice, block)
+        parts.append(graph.add(_dependence.compare, shuffled, sums, block))
+    totals = pool.total(take, parts, "totals")
+    verdict = graph.add(_dependence.conclude, totals, sums, n_draws, pool.inference.alternative)
+    return {"pvalue_dependence": verdict, "draws_dependence": in_draws(parts, draws)}
+
+
+def estimate_forecast(
+    pool: Pool, kernel: Kernel, steps: int, points: int | Array, confidence: float
+) -> xr.Dataset:
+    graph, replications = pool.graph, pool.inference.n_draws
+    n_points = points if isinstance(points, int) else points.size
+    _limits.VALUES.check(replications * n_points, "Pass fewer replications, or fewer values.")
+    space = graph.share(kernel.space)
+    surveys = _surveys(pool, space)
+    starts = [
+        graph.add(_forecast.starting_point, pool.read_last(series), space, survey)
+        for series, survey in zip(pool.series(), surveys, strict=True)
+    ]
+    if isinstance(points, int):
+        bounds = [
+            graph.add(_forecast.value_bounds, start, survey, steps, kernel.space.steps)
+            for start, survey in zip(starts, surveys, strict=True)
+        ]
+        points = pool.span(bounds, points)
+    outputs = dict(_FORECAST)
+    if pool.inference.keep_draws:
+        outputs["level"] = Output(f"forecast {LEVEL}", ("replication", REGION))
+        outputs["spatial_lag"] = Output(f"forecast {SPATIAL_LAG}", ("replication", REGION))
+    draws = pool.draws(
+        replications, pool.n_regions * (150 * steps + 500), 3 * pool.n_regions + n_points
+    )
+    found = []
+    for series, survey, start in zip(pool.series(), surveys, starts, strict=True):
+        smoother = fit_smoother(pool, series, space, survey, kernel.bandwidth, kernel.adaptive)
+        blocks = pool.read(series, after=smoother)
+        vectors = pool.total(_forecast.stock, blocks, space, smoother, pool.n_periods, combine=join)
+        lattice = graph.add(fit_whole_lattice, kernel.grid, survey)
+        moves = graph.add(_forecast.tabulate, vectors, smoother, lattice)
+        parts = [
+            graph.add(
+                _forecast.replicate, start, moves, lattice, steps, kernel.relative, points, block
+            )
+            for block in draws
+        ]
+        curves = graph.reduce(join, [graph.add(take, part, "densities") for part in parts])
+        summary = graph.add(_forecast.summarize, start, points, confidence, curves)
+        cloud = dict.fromkeys(["level", "spatial_lag"], in_draws(parts, draws))
+        found.append(dict.fromkeys(_FORECAST, summary) | cloud)
+    coords = {"value": axis("value", points, LEVEL), "replication": range(replications)}
+    return pool.result(
+        outputs, coords, found, kernel.attrs | {"steps": steps, "confidence": confidence}
+    )
