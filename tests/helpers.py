@@ -87,6 +87,15 @@ def read_state_gdp(folder):
     return gdp.drop_sel(region=["Alaska", "Hawaii"]), xm.weights.from_edges(edges, symmetric=True)
 
 
+def read_state_trends(folder):
+    """Relative trends of the 48 contiguous states' quarterly income, placed at their capitals."""
+    capitals = pd.read_csv(folder / "us_state_capitals_48.csv", dtype={"id": str})
+    income = read_wide(folder / "us_state_quarterly_income.csv").sel(region=list(capitals["id"]))
+    located = {axis: ("region", capitals[axis].to_numpy()) for axis in ("lon", "lat")}
+    income = income.assign_coords(region=list(capitals["name"]), **located)
+    return income.mobility.trend(smoothing=10_000)
+
+
 @st.composite
 def awkward_cases(draw, smallest=3, largest=14):
     """Two periods with ties and gaps, and valued one-way weights with islands and self-links."""

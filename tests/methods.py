@@ -26,6 +26,9 @@ POOLED = {
     "adaptive_ldms": lambda m, w, r, n=60, **k: m.ldms(
         w, grid=(POINTS, POINTS), bootstrap=n, permutations=n, adaptive=True, resample="vector", **k
     ),
+    "stochastic_kernel": lambda m, w, r, n=5, **k: m.stochastic_kernel(
+        grid=np.linspace(0, 5, 60), bootstrap=n, **k
+    ),
     "ldms_forecast": lambda m, w, r, n=20, **k: m.ldms_forecast(
         w, replications=n, values=POINTS, **k
     ),
@@ -45,5 +48,8 @@ ALL = {
     "rank_change": lambda m, w, r: m.rank_change(),
     "rolling_rank_change": lambda m, w, r: m.rank_change(lag=2),
     "movement_vectors": lambda m, w, r: m.movement_vectors(w),
+    "conditional_mean": lambda m, w, r: m.conditional_mean(at=POINTS),
+    "trend": lambda m, w, r: m.trend(smoothing=10).to_dataset(name="value"),
+    "spatial_filter": lambda m, w, r: m.spatial_filter(w).to_dataset(name="value"),
     "local_tau": lambda m, w, r: m.local_tau(),
 }

@@ -9,7 +9,15 @@ import xarray as xr
 
 import xmobility as xm
 
-from .helpers import DATA, assert_close, ignore_cautions, read_counties, read_state_gdp, read_wide
+from .helpers import (
+    DATA,
+    assert_close,
+    ignore_cautions,
+    read_counties,
+    read_state_gdp,
+    read_state_trends,
+    read_wide,
+)
 from .methods import ALL
 
 pytestmark = ignore_cautions
@@ -113,3 +121,23 @@ def test_the_ldms_papers_set_up(real_data):
     future = gdp.mobility.ldms_forecast(w, lag=10, rng=0, keep_draws=True)
     assert future.level.sizes == {"region": 49, "replication": 1000}
     assert future.density.integrate("value") == pytest.approx(1, abs=1e-3)
+
+
+def test_the_kernel_papers_periods(real_data):
+    trends = read_state_trends(real_data)
+
+    def kernel(first, last, **options):
+        return trends.mobility.stochastic_kernel(
+            span=0.3, start=f"{first}Q1", end=f"{last}Q4", **options
+        )
+
+    seventies = kernel(1971, 1980, mean="snp")
+    assert 3 < seventies.mobility.ergodic().half_life < 4.5
+    tendency = seventies.mobility.transitional().tendency.to_series()
+    assert (tendency[["Alabama", "Arkansas", "Mississippi", "West Virginia"]] == -1).all()
+    assert (tendency[["California", "Connecticut", "Illinois", "New York"]] == 1).all()
+    with pytest.warns(xm.MobilityWarning, match="no ergodic density"):
+        assert kernel(1981, 1990).mobility.ergodic().density.isnull().all()
+    assert kernel(1981, 1990, mean="snp").mobility.ergodic().leak < 0.2
+    for first, last in [(1991, 2000), (2001, 2010)]:
+        assert kernel(first, last, mean="snp").mobility.compare("initial").pvalue < 0.01

@@ -3,6 +3,8 @@
 import xarray as xr
 
 from .concordance._methods import ConcordanceMethods
+from .density._methods import DensityMethods
+from .density._result_methods import KernelMethods
 from .ldms._methods import LdmsMethods
 from .moran._methods import ClusterMethods, MoranMethods
 from .transforms._methods import TransformMethods
@@ -11,7 +13,9 @@ __all__: list[str] = []
 
 
 @xr.register_dataarray_accessor("mobility")
-class MobilityAccessor(TransformMethods, ConcordanceMethods, MoranMethods, LdmsMethods):
+class MobilityAccessor(
+    TransformMethods, ConcordanceMethods, MoranMethods, LdmsMethods, DensityMethods
+):
     """Distribution dynamics of a (region, time) panel or a (time, y, x) raster stack.
 
     Dims are recognized by name, dtype or CF attributes. Where they are not, name them by calling
@@ -20,5 +24,5 @@ class MobilityAccessor(TransformMethods, ConcordanceMethods, MoranMethods, LdmsM
 
 
 @xr.register_dataset_accessor("mobility")
-class ResultAccessor(ClusterMethods):
+class ResultAccessor(ClusterMethods, KernelMethods):
     """Methods on the results of ``DataArray.mobility``, fresh or reloaded from disk."""

@@ -31,6 +31,18 @@ _SHARED = {
         metric : {"haversine", "euclidean"}, optional
             By default, great-circle kilometers where names, units or the CRS say that the
             locations are degrees, and straight lines otherwise.""",
+    "coords": """
+        coords : (str, str), array or DataFrame, optional
+            Where the regions are: two coord names, ``(regions, 2)`` locations, or a matrix of
+            distances. By default, the data's own lon and lat, x and y, or geometry.
+        metric : {"haversine", "euclidean"}, optional
+            By default, great-circle kilometers for degrees and straight lines otherwise.""",
+    "whitening": """
+        whitening : {"precision", "cholesky", "sparse"}
+            How "snp" removes the residuals' spatial correlation. "cholesky" is the paper's, and
+            depends on the order of the regions. "precision" becomes "sparse" beyond 1,500 regions.
+        eigenvalue_floor : float, optional
+            The least eigenvalue of the correlation matrix: 0.1 for "cholesky", 0.3 otherwise.""",
     "transitions": """
         lag : int, optional
             Compare each period with the one this many steps later. By default, the next one.

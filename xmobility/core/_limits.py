@@ -24,6 +24,9 @@ REGIMES = Limit(4_000, "regimes")
 DRAWS = Limit(10**8, "draws")
 # A scheduler takes minutes and gigabytes over a graph of this size.
 TASKS = Limit(2 * 10**6, "tasks")
+# Its eigenvectors take a minute.
+DENSE = Limit(5_000, "regions in a dense correlation matrix")
+RESAMPLED = Limit(2 * 10**7, "observations in a kernel's bootstrap")
 LATTICE = Limit(10**6, "lattice points")
 # 4 GB of float64.
 VALUES = Limit(5 * 10**8, "values in memory at once")

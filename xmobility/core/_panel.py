@@ -140,6 +140,11 @@ class Samples:
     def regions(self) -> Regions:
         return self.panel.regions
 
+    @property
+    def spans(self) -> tuple[pd.Index, pd.Index]:
+        """The labels of the transitions' starts and ends."""
+        return self.coords[self.panel.time].to_index(), pd.Index(self.coords["time_end"].to_numpy())
+
     def regimes(self, regimes: Regimes | str) -> Partition:
         return align_regimes(regimes, self.panel.data, self.regions)
 

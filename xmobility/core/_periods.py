@@ -94,9 +94,8 @@ def pick_window(
     return Window(first, last, lag, single=False)
 
 
-def uneven_steps(coords: xr.Dataset, time: Hashable) -> str | None:
+def uneven_steps(starts: pd.Index, ends: pd.Index) -> str | None:
     """The shortest and longest transitions, if they differ by more than calendar months do."""
-    starts, ends = coords[time].to_index(), pd.Index(coords["time_end"].to_numpy())
     if isinstance(starts, pd.PeriodIndex):
         lengths, slack = pd.PeriodIndex(ends).asi8 - starts.asi8, 1.0
     elif starts.dtype.kind in "iuf":

@@ -18,6 +18,7 @@ from ._graph import CELLS_PER_BLOCK, Graph, Ref, Target, blocks, split, token_of
 from ._inference import Inference
 from ._panel import Samples
 from ._periods import uneven_steps
+from ._pvalues import interval
 from ._random import Draws
 from ._results import label_results
 from ._sampler import Sampler
@@ -55,7 +56,7 @@ class Pool:
             self._arrays = tuple(
                 a[(slice(None),) * len(self._extra) + (None,)] for a in self._arrays
             )
-        elif len(self._arrays) == 2 and (steps := uneven_steps(samples.coords, panel.time)):
+        elif len(self._arrays) == 2 and (steps := uneven_steps(*samples.spans)):
             warn(
                 f"{name} pools transitions of unequal length, {steps}, as if they were alike. "
                 "Select evenly spaced periods, or pass start= and end=."
@@ -85,8 +86,15 @@ class Pool:
 
     def read_last(self, series: tuple[int, ...]) -> Ref:
         """A ``Block`` of the last period alone."""
-        (last,) = self.graph.read(self._arrays[-1][series][-1:], ((1,),)).values()
-        return self.graph.add(_read, self._sampler, series, self.n_periods - 1, last)
+        return self._read_period(series, self._arrays[-1], self.n_periods - 1)
+
+    def read_first(self, series: tuple[int, ...]) -> Ref:
+        """A ``Block`` of the first period alone."""
+        return self._read_period(series, self._arrays[0], 0)
+
+    def _read_period(self, series: tuple[int, ...], array: Any, period: int) -> Ref:
+        (values,) = self.graph.read(array[series][period : period + 1], ((1,),)).values()
+        return self.graph.add(_read, self._sampler, series, period, values)
 
     def total(
         self,
@@ -171,6 +179,12 @@ def join(*parts: Array | None) -> Array | None:
 
 def take(values: Mapping[str, Any] | None, name: str) -> Any:
     return None if values is None else values[name]
+
+
+def bands(draws: Array | None, confidence: float) -> dict[str, Array] | None:
+    if draws is None:
+        return None
+    return dict(zip(("lower", "upper"), interval(draws, confidence), strict=True))
 
 
 def in_draws(parts: Sequence[Ref], draws: Sequence[Draws]) -> Chunked:

@@ -124,6 +124,20 @@ def moments_deviation(size: Array, first: Array, second: Array) -> Array:
     return np.sqrt(np.maximum(squares, 0) / np.where(size > 1, size - 1, np.nan))
 
 
+def interval(draws: Array, confidence: float) -> tuple[Array, Array]:
+    """The percentile interval along the last axis, from the draws that are not NaN."""
+    ordered, valid = np.sort(draws, axis=-1), np.sum(~np.isnan(draws), axis=-1, keepdims=True)
+    bounds = []
+    for share in ((1 - confidence) / 2, (1 + confidence) / 2):
+        place = share * np.maximum(valid - 1, 0)
+        low, high = (
+            np.take_along_axis(ordered, f(place).astype(int), -1) for f in (np.floor, np.ceil)
+        )
+        with np.errstate(invalid="ignore"):  # between two infinite draws
+            bounds.append(np.where(low == high, low, low + place % 1 * (high - low))[..., 0])
+    return bounds[0], bounds[1]
+
+
 def tails_from_counts(counts: Array, n_draws: int | Array) -> Array:
     """The observed arrangement is one of the possible ones, hence the + 1."""
     return (counts + 1.0) / (n_draws + 1)

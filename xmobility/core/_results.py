@@ -58,6 +58,29 @@ def label_results(
     return result
 
 
+def derived(
+    source: xr.Dataset,
+    method: str,
+    found: Mapping[str, tuple[xr.Variable, str]],
+    own: Mapping[str, Any],
+) -> xr.Dataset:
+    """A result made from another. ``found`` has each variable, and its long name."""
+    variables = {
+        name: xr.Variable(v.dims, v.data, {"long_name": text}) for name, (v, text) in found.items()
+    }
+    dims = {dim for variable in variables.values() for dim in variable.dims}
+    coords = source.coords.to_dataset()
+    coords = coords.drop_dims([dim for dim in coords.dims if dim not in dims])
+    check_names_are_free([*variables, *own], [*coords.variables, *coords.dims])
+    if "level" in source:
+        for variable in variables.values():
+            if set(source["level"].dims) <= set(variable.dims):
+                _keep_crs(variable, source["level"])
+    return (
+        coords.assign_coords(own).assign(variables).assign_attrs({**source.attrs, "method": method})
+    )
+
+
 def axis(dim: str, points: Array, long_name: str) -> xr.Variable:
     return xr.Variable(dim, points, {"long_name": long_name})
 

@@ -57,6 +57,11 @@ class Spread(NamedTuple):
         """Standard deviations. That of equal values is zero, however their mean was rounded."""
         return np.sqrt(np.diag(self.covariance)) * (self.knots[:, 0] < self.knots[:, -1])
 
+    def scale(self, variable: int) -> float:
+        """The standard deviation, or its counterpart from the quartiles if outliers inflate it."""
+        low, high = self.quantiles(variable, [0.25, 0.75])
+        return float(min(self.deviations[variable], (high - low) / 1.34 or np.inf))
+
     def bounds(self, variable: int) -> tuple[float, float]:
         return float(self.knots[variable, 0]), float(self.knots[variable, -1])
 
@@ -79,10 +84,10 @@ class Spread(NamedTuple):
         )
 
 
-def scattered(size: int, most: int, offset: int = 0) -> Array | slice:
+def scattered(size: int, most: int, offset: int = 0) -> Array:
     """All positions, or ``most`` evenly spread ones that follow no column of a raster."""
     if size <= most:
-        return slice(None)
+        return np.arange(size)
     strata = np.arange(most)
     edges = np.arange(most + 1) * size // most
     return edges[:-1] + ((strata + offset) * _GOLDEN % 1 * np.diff(edges)).astype(np.int64)
@@ -90,7 +95,7 @@ def scattered(size: int, most: int, offset: int = 0) -> Array | slice:
 
 def _knots(values: Array) -> Array:
     # Sorting a part of a large sample is close enough.
-    ordered = np.sort(values[scattered(values.size, 2**16)])
+    ordered = np.sort(values[scattered(values.size, 2**13)])
     knots = ordered[np.linspace(0, ordered.size - 1, min(_KNOTS, ordered.size)).round().astype(int)]
     knots[[0, -1]] = values.min(), values.max()
     return knots

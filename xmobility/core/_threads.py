@@ -1,6 +1,8 @@
 """Computes a task graph at once, on this machine's cores."""
 
+import functools
 import sys
+import threading
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
@@ -28,13 +30,47 @@ def compute(tasks: dict[Any, Any], keys: list[Any], title: str, progress: bool |
     held: list[str] = []
     pool = ThreadPoolExecutor(threads, "xmobility", hold_warnings, (held,))
     try:
-        with _progress_callbacks(title, progress) as callbacks:
+        with ONE_BLAS_THREAD, _progress_callbacks(title, progress) as callbacks:
             values = get_async(pool.submit, threads, tasks, keys, callbacks=callbacks, chunksize=1)
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
     for message in sorted(set(held)):
         warn(message)
     return values
+
+
+class _BlasLimit:
+    """Holds BLAS to one thread while any call is inside. The setting is the whole process's."""
+
+    def __init__(self) -> None:
+        self._lock, self._inside = threading.Lock(), 0
+        self._limits: Any = None
+
+    def __enter__(self) -> None:
+        with self._lock:
+            self._inside += 1
+            if self._inside == 1:
+                self._limits = _libraries("scipy.linalg" in sys.modules).limit(
+                    limits=1, user_api="blas"
+                )
+
+    def __exit__(self, *error: Any) -> None:
+        with self._lock:
+            self._inside -= 1
+            if not self._inside:
+                self._limits.restore_original_limits()
+
+
+# Tasks already fill the cores, and BLAS rounds differently on different numbers of threads.
+ONE_BLAS_THREAD = _BlasLimit()
+
+
+@functools.cache
+def _libraries(with_scipy: bool) -> Any:
+    """Finding them is slow, so it is done again only once scipy has loaded its own."""
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
 
 
 @contextmanager

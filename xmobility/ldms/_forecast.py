@@ -9,6 +9,7 @@ from ..core._jit import jit, jit_inline
 from ..core._kde import densities, robust_bandwidths
 from ..core._lag import Lag, lag_into
 from ..core._pool import Block
+from ..core._pvalues import interval
 from ..core._random import Draws, random_share
 from ..core._search import first_above, first_above_in
 from ..core._spread import scattered
@@ -211,7 +212,7 @@ def summarize(
     levels = start.sample.columns[0].astype(np.float64)[None]
     found = {"observed": densities(levels, robust_bandwidths(levels), points)}
     if curves is not None:
-        lower, upper = np.quantile(curves, [(1 - confidence) / 2, (1 + confidence) / 2], axis=1)
+        lower, upper = interval(curves, confidence)
         found |= {
             "density": np.ascontiguousarray(curves).mean(axis=1),
             "lower": lower,

@@ -12,6 +12,7 @@ from ..core._moments import Moments, permutation_variance, weight_moments
 from ..core._pairs import LazyPairs
 from ..core._pvalues import Tally, normal_tails, tally
 from ..core._random import Draws, shuffle_into
+from ..core._scores import standard_scores
 from ..core._statistic import Measurement, Output, Sample, Statistic, ratio
 from ..core._types import Array
 
@@ -36,19 +37,6 @@ def moran_statistic(
         draw_cost=2 * size + neighbors.n_links / 4,
         attrs={"assumption": assumption, "standardize": standardize or "none"},
     )
-
-
-def standard_scores(column: Array) -> Array | None:
-    """Deviations from the mean with a mean square of one, or None if there are none."""
-    z = column.astype(np.float64)
-    low, high = z.min(), z.max()
-    if low == high:
-        return None
-    z -= z.mean()
-    z /= high - low  # so that no square overflows
-    z -= z.mean()  # what rounding left of a mean far from zero
-    z /= math.sqrt(np.square(z).mean())
-    return z
 
 
 def _measure(

@@ -8,10 +8,10 @@ from ..core._jit import jit
 from ..core._lag import Lag, Standardize
 from ..core._links import Neighbors, island_cautions
 from ..core._pvalues import normal_pvalue
+from ..core._scores import standard_scores
 from ..core._statistic import REGION, Measurement, Output, Sample, Statistic
 from ..core._types import Array
 from ._conditional import TIE, simulate_local_moran
-from ._global import standard_scores
 
 QUADRANTS = ("high_high", "low_high", "low_low", "high_low")
 

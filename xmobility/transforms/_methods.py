@@ -4,16 +4,23 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
+from ..core._dims import labels_of
 from ..core._docs import shared_docs
+from ..core._errors import check_number, warn
 from ..core._lag import Standardize, check_standardize
+from ..core._missing import nodata_marks
 from ..core._panel import PanelMethods, Samples
+from ..core._periods import uneven_steps
+from ..core._results import like
 from ..core._statistic import RANKS, Measurement, Reading, Sample, Statistic
 from ..core._types import Weights
 from ..weights._align import align_weights
 from ._levels import measure_rank, measure_relative
-from ._neighbors import measure_lag, measure_relative_to_neighbors
+from ._neighbors import measure_getis_filter, measure_lag, measure_relative_to_neighbors
+from ._trend import hodrick_prescott
 
 
 class TransformMethods(PanelMethods):
@@ -86,6 +93,70 @@ class TransformMethods(PanelMethods):
         samples = self._sections()
         measure = partial(measure_relative_to_neighbors, align_weights(w, samples.panel))
         return _transform(samples, "relative_to_neighbors", "{} relative to neighbors", measure)
+
+    @shared_docs
+    def spatial_filter(self, w: Weights) -> xr.DataArray:
+        """Getis's filter: each value with the part that it shares with its neighbors taken out.
+
+        A value is multiplied by the mean of all other regions over the weighted mean of its
+        neighbors. Values must not be negative.
+
+        Parameters
+        ----------
+        {w}
+
+        Examples
+        --------
+        >>> income, w = xm.datasets.us_income().sel(time=1929), xm.datasets.us_contiguity()
+        >>> filtered = income.mobility.spatial_filter(w)
+        >>> bool(filtered.mobility.moran(w).moran_i < 0.1 < income.mobility.moran(w).moran_i)
+        True
+        """
+        samples = self._sections()
+        measure = partial(measure_getis_filter, align_weights(w, samples.panel))
+        return _transform(
+            samples, "spatial_filter", "spatially filtered {}", measure, keep_units=True
+        )
+
+    def trend(self, *, smoothing: float = 1600.0) -> xr.DataArray:
+        """Each region's Hodrick-Prescott trend. A gap has no weight in the fit, and stays a gap.
+
+        Parameters
+        ----------
+        smoothing : float
+            The penalty on curvature. The default is the usual one for quarterly data, and
+            Gerolimetto and Magrini use 10,000. Yearly data needs far less: 6.25 or 100.
+
+        Examples
+        --------
+        >>> line = xr.DataArray([[1.0, 2.0, np.nan, 4.0]], dims=("region", "time"))
+        >>> line.mobility.trend(smoothing=100).round(6).values
+        array([[ 1.,  2., nan,  4.]])
+        """
+        smoothing = check_number("smoothing", smoothing, above=0, below=1e13)
+        panel = self._panel()
+        periods, values = panel.periods, panel.data.variable
+        if len(periods) > 1 and (steps := uneven_steps(periods[:-1], periods[1:])):
+            warn(
+                f"trend takes the periods as evenly spaced, but steps differ: {steps}. "
+                "Reindex to even periods, with NaN in the gaps."
+            )
+        if values.chunks is not None:
+            values = values.chunk({dim: -1 if dim == panel.time else "auto" for dim in values.dims})
+        trend = xr.apply_ufunc(
+            hodrick_prescott,
+            values,
+            input_core_dims=[[panel.time]],
+            output_core_dims=[[panel.time]],
+            kwargs={"smoothing": smoothing, "nodata": nodata_marks(values.attrs, values.dtype)},
+            dask="parallelized",
+            output_dtypes=[np.float64],
+        )
+        given = labels_of(self._data, panel.time)
+        if given is not None and not given.equals(periods):
+            trend = trend.isel({panel.time: periods.get_indexer(given)})
+        attrs = panel.describe("trend of {}", keep_units=True).labels
+        return like(self._data, trend, {**attrs, "smoothing": smoothing})
 
 
 def _transform(

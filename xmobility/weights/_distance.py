@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from ..core import _limits
+from ..core._distances import nearest_others
 from ..core._docs import shared_docs
 from ..core._errors import check_count, check_number, quote
 from ..core._points import Metric, Points, read_points
@@ -39,20 +40,14 @@ def knn(
     >>> xm.weights.to_edges(w).query("region == 'Maine'").neighbor.tolist()
     ['New Hampshire', 'Vermont']
     """
-    from scipy.spatial import KDTree
-
     k = check_count("k", k, least=1)
     located = read_points(points, coords, metric)
     n = len(located.positions)
     if k >= n:
         raise ValueError(f"k={k} is too many for {n} regions. Pass a k of at most {n - 1}.")
     _limits.LINKS.check(n * k, "Pass a smaller k.")
-    nearest = KDTree(located.positions).query(located.positions, k + 1, workers=-1)[1]
-    # Among regions at the same place, a region need not be its own nearest, or be listed at all.
-    others = nearest != np.arange(n)[:, None]
-    others[others.all(axis=1), -1] = False
-    rows = np.repeat(np.arange(n), k)
-    return Matrix.from_links(rows, nearest[others], None, n, located.labels).to_dataarray()
+    nearest, rows = nearest_others(located.positions, k, workers=-1), np.repeat(np.arange(n), k)
+    return Matrix.from_links(rows, nearest.ravel(), None, n, located.labels).to_dataarray()
 
 
 @shared_docs

@@ -1,0 +1,1 @@
+"""Internal: stochastic kernels and what they imply (Gerolimetto and Magrini)."""

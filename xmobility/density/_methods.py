@@ -1,0 +1,262 @@
+"""The accessor's methods for stochastic kernels."""
+
+from typing import Any, Literal, get_args
+
+import numpy as np
+import xarray as xr
+
+from ..core import _limits
+from ..core._distances import align_distances
+from ..core._docs import shared_docs
+from ..core._errors import check_choice, check_flag, check_number, quote
+from ..core._inference import Inference, plan_resampling
+from ..core._kde import read_grid
+from ..core._panel import PanelMethods, Samples
+from ..core._points import Metric
+from ..core._pool import Pool
+from ..core._statistic import Reading
+from ..core._types import Array, Seed
+from ._bandwidths import Rule
+from ._correlogram import correlogram_statistic, longest_distance
+from ._plan import Mean, estimate_kernel, estimate_mean
+from ._whitening import MOST_DENSE, Whitening
+
+Method = Literal["nadaraya_watson", "local_linear", "snp"]
+Form = Literal["precision", "cholesky", "sparse"]
+_DEFAULT_POINTS = 200
+
+
+class DensityMethods(PanelMethods):
+    @shared_docs
+    def spline_correlogram(
+        self,
+        coords: Any = None,
+        *,
+        metric: Metric = None,
+        df: float | None = None,
+        fourier_filter: bool = True,
+    ) -> xr.Dataset:
+        """How the correlation between two regions' values falls with distance, in each period.
+
+        A cubic smoothing spline through the products of all pairs' standard scores. Beyond 10,000
+        regions, the pairs are those of an evenly spread 10,000.
+
+        Parameters
+        ----------
+        {coords}
+        df : float, optional
+            The spline's degrees of freedom. By default, the square root of the number of regions.
+        fourier_filter : bool
+            Make the curve positive semidefinite, by dropping its negative Fourier coefficients.
+
+        Returns
+        -------
+        Dataset
+            ``correlation`` over ``distance``.
+
+        Examples
+        --------
+        >>> income = xm.datasets.us_income().sel(time=1929)
+        >>> curve = income.mobility.spline_correlogram(("lon", "lat"))
+        >>> near, far = curve.correlation.interp(distance=[200, 1500])
+        >>> bool(near > 0.5 > far)
+        True
+        """
+        df = None if df is None else check_number("df", df, above=1)
+        samples, filtered = self._sections(), check_flag("fourier_filter", fourier_filter)
+        distances = align_distances(coords, metric, samples.panel)
+        return samples.apply(correlogram_statistic(distances, samples.regions.size, df, filtered))
+
+    @shared_docs
+    def conditional_mean(
+        self,
+        *,
+        method: Method = "local_linear",
+        at: Any = None,
+        bandwidth: float | None = None,
+        coords: Any = None,
+        metric: Metric = None,
+        whitening: Form = "precision",
+        eigenvalue_floor: float | None = None,
+        relative: bool = True,
+        lag: int | None = None,
+        start: Any = None,
+        end: Any = None,
+        progress: bool | None = None,
+    ) -> xr.Dataset:
+        """The mean of the final value given the initial one, over all transitions pooled.
+
+        On dask input, the default ``at`` takes one pass through the data at the call.
+
+        Parameters
+        ----------
+        method : {"local_linear", "nadaraya_watson", "snp"}
+            Gaussian kernel regression. "snp" is local linear, fitted again after the residuals'
+            spatial correlation is removed.
+        at : sequence of float, optional
+            The initial values to evaluate it at. By default, 200 across their range.
+        bandwidth : float, optional
+            By default, chosen by leave-one-out cross-validation.
+        {coords}
+        {whitening}
+        {relative}
+        {transitions}
+        progress : bool, optional
+            Show a progress bar. By default, long interactive runs do.
+
+        Returns
+        -------
+        Dataset
+            ``conditional_mean`` over ``initial``; ``fitted`` and ``residual`` per region and
+            transition, and for "snp" ``whitened_residual``; ``bandwidth`` and ``n_observations``.
+
+        Examples
+        --------
+        >>> income, w = xm.datasets.us_income(), xm.datasets.us_contiguity()
+        >>> fit = income.mobility.conditional_mean(start=1980, end=1990)
+        >>> bool(fit.residual.mobility.moran(w).pvalue < 0.05)
+        True
+        """
+        check_choice("method", method, get_args(Method))
+        points = _DEFAULT_POINTS if at is None else _read_points(at)
+        samples, relative = self._transitions(lag, start, end), check_flag("relative", relative)
+        mean = _mean(samples, method, bandwidth, coords, metric, whitening, eigenvalue_floor)
+        pool = Pool(
+            samples,
+            "conditional_mean",
+            Reading(relative=relative),
+            Inference(progress=progress),
+            mean,
+            points,
+        )
+        return estimate_mean(pool, mean, points, {"lag": samples.lag, "relative": int(relative)})
+
+    @shared_docs
+    def stochastic_kernel(
+        self,
+        *,
+        mean: Method = "local_linear",
+        bandwidth: Literal["normal_scale", "cv"] | tuple[float, float] | None = None,
+        span: float | None = None,
+        adaptive: bool = False,
+        mean_bandwidth: float | None = None,
+        grid: Any = _DEFAULT_POINTS,
+        bootstrap: int = 0,
+        confidence: float = 0.95,
+        coords: Any = None,
+        metric: Metric = None,
+        whitening: Form = "precision",
+        eigenvalue_floor: float | None = None,
+        relative: bool = True,
+        lag: int | None = None,
+        start: Any = None,
+        end: Any = None,
+        rng: Seed | None = None,
+        keep_draws: bool = True,
+        draw_chunks: int | None = None,
+        progress: bool | None = None,
+    ) -> xr.Dataset:
+        """The density of the final value given the initial one, over all transitions pooled.
+
+        On dask input, a ``grid`` given as a size takes one pass through the data at the call; with
+        its points given, the call is fully lazy.
+
+        Parameters
+        ----------
+        mean : {"local_linear", "nadaraya_watson", "snp"}
+            "nadaraya_watson" is the plain kernel estimator. The others move each row so that its
+            mean is that `conditional_mean`, which is Hyndman's adjustment.
+        bandwidth : {"normal_scale", "cv"} or (float, float), optional
+            Along the initial and the final value. By default "normal_scale", 1.06 sd n^(-1/5).
+            "cv" maximizes the leave-one-out likelihood.
+        span : float, optional
+            Make the initial bandwidth the distance to the nearest such share of the data.
+        adaptive : bool
+            Widen each observation's kernel where observations are sparse, by Silverman's rule.
+        mean_bandwidth : float, optional
+            That of the fitted mean. By default, chosen by cross-validation.
+        grid : int or sequence of float
+            The points along both axes. A size spans the range of the data.
+        bootstrap : int
+            The number of times that regions are resampled, for bands.
+        confidence : float
+            The coverage of the bands, at each point.
+        {coords}
+        {whitening}
+        {relative}
+        {transitions}
+        keep_draws : bool
+            Keep the bootstrap's ``draws``, from which `ergodic` and `project` find intervals.
+        {running}
+
+        Returns
+        -------
+        Dataset
+            ``density`` on ``(initial, final)``, with ``lower`` and ``upper`` if bootstrapped;
+            ``conditional_mean``; ``initial_density``, ``final_density`` and the last period's
+            ``latest_density``; the bandwidths; ``n_observations``; and each region's first
+            ``level``.
+
+        Examples
+        --------
+        >>> income = xm.datasets.us_income()
+        >>> income.mobility.stochastic_kernel(mean="snp", span=0.3, start=1980).density.shape
+        (200, 200)
+        """
+        check_choice("mean", mean, get_args(Method))
+        if mean == "nadaraya_watson" and mean_bandwidth is not None:
+            raise ValueError(
+                "mean='nadaraya_watson' takes its mean from the kernel's own bandwidth. "
+                "Leave mean_bandwidth out, and pass bandwidth=(a, b)."
+            )
+        rule, points = Rule.read(bandwidth, span, adaptive), read_grid("grid", grid)
+        confidence = check_number("confidence", confidence, above=0, below=1)
+        keep = check_flag("keep_draws", keep_draws) and bool(bootstrap)
+        inference = plan_resampling(
+            "bootstrap", "bootstrap", bootstrap, rng, keep, draw_chunks, progress
+        )
+        samples, relative = self._transitions(lag, start, end), check_flag("relative", relative)
+        options = (
+            _mean(samples, mean, mean_bandwidth, coords, metric, whitening, eigenvalue_floor),
+            *(rule, points, confidence),
+        )
+        pool = Pool(samples, "stochastic_kernel", Reading(relative=relative), inference, *options)
+        return estimate_kernel(pool, *options, {"lag": samples.lag, "relative": int(relative)})
+
+
+def _read_points(at: Any) -> Array:
+    points = np.atleast_1d(np.asarray(at))
+    if (
+        points.dtype.kind not in "iuf"
+        or points.ndim != 1
+        or not points.size
+        or not np.isfinite(points).all()
+    ):
+        raise ValueError(f"at must list finite initial values, not {quote(at)}.")
+    return points.astype(np.float64)
+
+
+def _mean(
+    samples: Samples,
+    method: str,
+    bandwidth: float | None,
+    coords: Any,
+    metric: Metric,
+    form: str,
+    floor: float | None,
+) -> Mean:
+    check_choice("whitening", form, get_args(Form))
+    if bandwidth is not None:
+        bandwidth = check_number("the mean's bandwidth", bandwidth, above=0)
+    if method != "snp":
+        return Mean(method, bandwidth, None)
+    size = samples.regions.size
+    form = "sparse" if form == "precision" and size > MOST_DENSE else form
+    if form == "cholesky":
+        _limits.DENSE.check(size, "Use the default whitening, which is sparse on large maps.")
+    floor = (0.1 if form == "cholesky" else 0.3) if floor is None else floor
+    floor = check_number("eigenvalue_floor", floor, above=0, below=1)
+    distances = align_distances(coords, metric, samples.panel)
+    return Mean(
+        method, bandwidth, Whitening(form, floor, distances, longest_distance(distances, size))
+    )

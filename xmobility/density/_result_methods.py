@@ -1,0 +1,355 @@
+"""The methods on a stochastic kernel."""
+
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from typing import Any, Literal
+
+import numpy as np
+import xarray as xr
+
+from ..core import _limits
+from ..core._errors import check_choice, check_count, check_number, quote
+from ..core._pvalues import interval
+from ..core._results import ResultMethods, axis, derived
+from ..core._types import Array
+from . import _dynamics
+
+_SQUARE = ["initial", "final"]
+_FACTS = {
+    "half_life": "half-life, in transitions",
+    "second_eigenvalue": "modulus of the second eigenvalue",
+    "leak": "share of the distribution that one step moves off the grid",
+    "cv": "coefficient of variation",
+    "iqr": "interquartile range",
+}
+_STARTS = ("latest", "initial", "final")
+
+
+class KernelMethods(ResultMethods):
+    def ergodic(self) -> xr.Dataset:
+        """The long-run density of a `stochastic_kernel`, and how fast it is approached.
+
+        Rows are first rescaled to sum to one on the grid. If that alone holds the distribution on
+        the grid, or the long run depends on the start, there is no ergodic density: the results
+        are NaN, with a warning.
+
+        Returns
+        -------
+        Dataset
+            ``density`` over ``value``, beside ``initial_density`` and ``final_density``; its
+            ``cv`` and ``iqr``; ``half_life`` in transitions, ``second_eigenvalue`` and ``leak``.
+            A bootstrapped kernel adds ``lower`` and ``upper``, ``half_life_lower`` and the like,
+            from the ``share_ergodic`` of its draws that have an ergodic density.
+
+        Examples
+        --------
+        >>> kernel = xm.datasets.us_income().mobility.stochastic_kernel(lag=10)
+        >>> round(float(kernel.mobility.ergodic().density.integrate("value")), 3)
+        1.0
+        """
+        kernel, grid = self._kernel("ergodic")
+        density, facts = _ergodic(kernel, grid, "density")
+        found = {"density": (density, "ergodic density")}
+        found |= {name: (facts.isel(fact=i), text) for i, (name, text) in enumerate(_FACTS.items())}
+        if "draws" in kernel:
+            curves, drawn = _ergodic(kernel, grid, "draws")
+            exists = facts.isel(fact=0).notnull()
+            for side, band in _bands(curves, kernel).items():
+                found[side] = band.where(exists), f"{side} band of the ergodic density"
+            for side, band in _bands(drawn, kernel).items():
+                for name in ("half_life", "cv", "iqr"):
+                    bound = band.isel(fact=list(_FACTS).index(name)).where(exists)
+                    found[f"{name}_{side}"] = bound, f"{side} bound of the {_FACTS[name]}"
+            share = drawn.isel(fact=0).notnull().mean("draw")
+            found["share_ergodic"] = share, "share of the draws with an ergodic density"
+        for name in ("initial_density", "final_density", "n_observations"):
+            found[name] = _over_value(kernel[name]), kernel[name].attrs.get("long_name", name)
+        return derived(kernel, "ergodic", found, {"value": axis("value", grid, "value")})
+
+    def project(
+        self,
+        steps: int | Sequence[int],
+        *,
+        start: Literal["latest", "initial", "final"] | xr.DataArray = "latest",
+    ) -> xr.Dataset:
+        """The density after a `stochastic_kernel` has acted so many times.
+
+        Parameters
+        ----------
+        steps : int or sequence of int
+            The number of transitions. Several give a ``step`` dim.
+        start : {"latest", "initial", "final"} or DataArray
+            The density to start from: the last period's, that of all the initial or all the final
+            values, or one over a ``value`` dim.
+
+        Returns
+        -------
+        Dataset
+            ``density`` and the ``observed`` start over ``value``, and the ``leak`` of the last
+            step. A bootstrapped kernel adds ``lower`` and ``upper``.
+
+        Examples
+        --------
+        >>> kernel = xm.datasets.us_income().mobility.stochastic_kernel(lag=10)
+        >>> kernel.mobility.project([1, 5]).density.dims
+        ('step', 'value')
+        """
+        kernel, grid = self._kernel("project")
+        counts = np.array(
+            [check_count("steps", n, 0) for n in np.ravel(np.array(steps, object))], int
+        )
+        if isinstance(start, xr.DataArray) and "value" in start.indexes:
+            start = xr.align(kernel, start, join="left", exclude=["value"])[1]
+            first = start.interp(value=grid, kwargs={"fill_value": 0}).variable
+        elif isinstance(start, str):
+            check_choice("start", start, _STARTS)
+            first = _over_value(kernel[f"{start}_density"])
+        else:
+            raise TypeError(f"start must be one of {_STARTS}, or a density with a 'value' coord.")
+
+        def run(name: str, warning: bool) -> list[xr.Variable]:
+            return _each(
+                partial(_dynamics.project, grid=grid, steps=counts, warning=warning),
+                [
+                    (kernel[name], _SQUARE),
+                    (kernel["conditional_mean"], ["initial"]),
+                    (first, ["value"]),
+                ],
+                [{"step": counts.size, "value": grid.size}, {"step": counts.size}],
+            )
+
+        density, leak = run("density", True)
+        found = {
+            "density": (density, "projected density"),
+            "observed": (first, "density at the start"),
+            "leak": (leak, _FACTS["leak"]),
+        }
+        if "draws" in kernel:
+            for side, band in _bands(run("draws", False)[0], kernel).items():
+                found[side] = band, f"{side} band of the projected density"
+        coords = {
+            "value": axis("value", grid, "value"),
+            "step": axis("step", counts, "transitions"),
+        }
+        result = derived(kernel, "project", found, coords)
+        return result if np.ndim(steps) else result.isel(step=0)
+
+    def transitional(self, steps: int | None = None) -> xr.Dataset:
+        """Where each region is heading: its density after the half-life, from its first level.
+
+        Parameters
+        ----------
+        steps : int, optional
+            The number of transitions. By default the half-life, rounded, and at least one.
+
+        Returns
+        -------
+        Dataset
+            Per region: its ``level`` in the first period; its ``density`` over ``value``, with
+            ``first_quartile``, ``third_quartile`` and ``mode``; and its ``tendency``: -1 if the
+            third quartile is below the mean level (1, for relative values), 1 if the first is
+            above it, and otherwise 0. Also the ``steps`` taken.
+
+        Examples
+        --------
+        >>> kernel = xm.datasets.us_income().mobility.stochastic_kernel(start=1979, end=2009)
+        >>> heading = kernel.mobility.transitional(1)
+        >>> heading.tendency.sel(region=["Mississippi", "Connecticut"]).values
+        array([-1.,  1.])
+        """
+        kernel, grid = self._kernel("transitional")
+        level, square = kernel["level"].variable, dict.fromkeys(["initial", "value"], grid.size)
+        if level.chunks is None:
+            _limits.VALUES.check(
+                level.size * grid.size, "Select some regions from the kernel first."
+            )
+        else:
+            level = level.chunk(dict.fromkeys(level.dims, 2**14 if level.ndim == 1 else 2**7))
+        if steps is None:
+            counts = _ergodic(kernel, grid, "density")[1].isel(fact=0).round().clip(min=1)
+        else:
+            counts = xr.Variable((), float(check_count("steps", steps, least=1)))
+        (rows,) = _each(
+            partial(_dynamics.rows_after, grid=grid),
+            [(kernel["density"], _SQUARE), (kernel["conditional_mean"], ["initial"]), (counts, [])],
+            [square],
+        )
+        density, facts = xr.apply_ufunc(
+            partial(_dynamics.from_levels, grid=grid),
+            level,
+            rows,
+            input_core_dims=[[], list(square)],
+            output_core_dims=[["value"], ["fact"]],
+            dask="parallelized",
+            output_dtypes=[float, float],
+            dask_gufunc_kwargs={"output_sizes": {"fact": 3}},
+        )
+        low, high, mode = (facts.isel(fact=i) for i in range(3))
+        space = [dim for dim in level.dims if dim not in kernel["density"].dims]
+        center = 1 if kernel.attrs.get("relative", 1) else level.mean(space)
+        found = {
+            "level": (level, "level in the first period"),
+            "density": (density, "density after the transitions"),
+            "first_quartile": (low, "first quartile after the transitions"),
+            "third_quartile": (high, "third quartile after the transitions"),
+            "mode": (mode, "mode after the transitions"),
+            "tendency": (
+                ((low > center) * 1.0 - (high < center)).where(low.notnull()),
+                "tail it tends to",
+            ),
+            "steps": (counts, "transitions"),
+        }
+        return derived(kernel, "transitional", found, {"value": axis("value", grid, "value")})
+
+    def hdr(self, probabilities: float | Sequence[float] = (0.5, 0.9)) -> xr.Dataset:
+        """Each row's highest-density regions, the smallest that hold a share of it, and its modes.
+
+        Returns
+        -------
+        Dataset
+            Per ``probability`` and ``initial`` value: the ``threshold`` of density, and which
+            final values are ``inside``. Per initial value: the ``mode``, and each local ``peak``
+            within the widest region.
+
+        Examples
+        --------
+        >>> kernel = xm.datasets.us_income().mobility.stochastic_kernel(lag=10)
+        >>> round(float(kernel.mobility.hdr().mode.sel(initial=1, method="nearest")), 1)
+        1.0
+        """
+        kernel, grid = self._kernel("hdr")
+        shares = np.array([check_number("probabilities", p, 0, 1) for p in np.ravel(probabilities)])
+        density, size = kernel["density"].variable, grid.size
+        threshold, mode, peak = _each(
+            partial(_dynamics.highest_density, grid=grid, probabilities=shares),
+            [(density, _SQUARE)],
+            [
+                {"probability": shares.size, "initial": size},
+                {"initial": size},
+                dict.fromkeys(_SQUARE, size),
+            ],
+        )
+        found = {
+            "threshold": (threshold, "least density in the region"),
+            "inside": (threshold <= density, "in the highest-density region"),
+            "mode": (mode, "most likely final value"),
+            "peak": (peak > 0, "is a local mode"),
+        }
+        return derived(kernel, "hdr", found, {"probability": shares})
+
+    def compare(self, other: xr.Dataset | Literal["initial", "final"]) -> xr.Dataset:
+        """Does the ergodic density differ from another? The two-sample Cramér-von Mises test.
+
+        Each density stands for a sample as large as the observations behind it. The test takes
+        the two as independent samples, which estimates from the same data are not, so read it as
+        a yardstick.
+
+        Parameters
+        ----------
+        other : Dataset or {"initial", "final"}
+            Another kernel, or its `ergodic` result. Or this kernel's initial or final density.
+
+        Returns
+        -------
+        Dataset
+            ``statistic`` and ``pvalue``; NaN where there is no ergodic density.
+
+        Examples
+        --------
+        >>> kernel = xm.datasets.us_income().mobility.stochastic_kernel(lag=10)
+        >>> bool(kernel.mobility.compare("initial").pvalue < 0.05)
+        True
+        """
+        own = _as_ergodic(self._result)
+        if isinstance(other, xr.Dataset):
+            own, theirs = xr.align(own, _as_ergodic(other), join="exact", exclude=["value"])
+            density = theirs["density"]
+        else:
+            check_choice("other", other, ("initial", "final"))
+            theirs, density = own, own[f"{other}_density"]
+        (test,) = _each(
+            partial(
+                _dynamics.cramer_von_mises, grids=(own["value"].values, theirs["value"].values)
+            ),
+            [
+                (own["density"], ["value"]),
+                (density.rename(value="other_value"), ["other_value"]),
+                *((result["n_observations"], []) for result in (own, theirs)),
+            ],
+            [{"fact": 2}],
+        )
+        names = {"statistic": "Cramér-von Mises statistic", "pvalue": "p-value of equal densities"}
+        found = {name: (test.isel(fact=i), text) for i, (name, text) in enumerate(names.items())}
+        result = derived(own, "compare", found, {})
+        result["pvalue"].attrs["family"] = "[]"
+        return result
+
+    def _kernel(self, method: str) -> tuple[xr.Dataset, Array]:
+        kernel = self._result
+        if "density" not in kernel or not set(_SQUARE) <= set(kernel["density"].dims):
+            raise ValueError(
+                f"{method}() needs the result of stochastic_kernel, with its dims 'initial' and "
+                f"'final', but this Dataset has the dims {quote(tuple(kernel.dims))}."
+            )
+        grid = kernel["final"].values
+        if not np.array_equal(grid, kernel["initial"]) or (np.diff(grid) <= 0).any():
+            raise ValueError(
+                f"{method}() needs the same ascending points along 'initial' and 'final'. "
+                "Select the same from both."
+            )
+        return kernel, grid
+
+
+def _as_ergodic(result: xr.Dataset) -> xr.Dataset:
+    if result.attrs.get("method") == "ergodic":
+        return result
+    return KernelMethods(result.drop_vars("draws", errors="ignore")).ergodic()
+
+
+def _ergodic(kernel: xr.Dataset, grid: Array, name: str) -> list[xr.Variable]:
+    return _each(
+        partial(_dynamics.ergodic, grid=grid, warning=name == "density"),
+        [(kernel[name], _SQUARE), (kernel["conditional_mean"], ["initial"])],
+        [{"value": grid.size}, {"fact": len(_FACTS)}],
+    )
+
+
+def _each(
+    function: Callable[..., Any],
+    inputs: Sequence[tuple[xr.DataArray | xr.Variable, list[str]]],
+    outputs: Sequence[Mapping[str, int]],
+) -> list[xr.Variable]:
+    """Apply a function of one kernel along all the other dims, lazily if the inputs are."""
+    variables = [xr.as_variable(values) for values, _ in inputs]
+    results = xr.apply_ufunc(
+        function,
+        *(
+            v if v.chunks is None else v.chunk(dict.fromkeys(dims, -1))
+            for v, (_, dims) in zip(variables, inputs, strict=True)
+        ),
+        input_core_dims=[dims for _, dims in inputs],
+        output_core_dims=[list(sizes) for sizes in outputs],
+        vectorize=True,
+        dask="parallelized",
+        output_dtypes=[float] * len(outputs),
+        dask_gufunc_kwargs={"output_sizes": {d: n for sizes in outputs for d, n in sizes.items()}},
+    )
+    return list(results) if len(outputs) > 1 else [results]
+
+
+def _bands(draws: xr.Variable, kernel: xr.Dataset) -> dict[str, xr.Variable]:
+    bounds = partial(interval, confidence=kernel.attrs.get("confidence", 0.95))
+    whole = draws if draws.chunks is None else draws.chunk({"draw": -1})
+    lower, upper = xr.apply_ufunc(
+        bounds,
+        whole,
+        input_core_dims=[["draw"]],
+        output_core_dims=[[], []],
+        dask="parallelized",
+        output_dtypes=[float, float],
+    )
+    return {"lower": lower, "upper": upper}
+
+
+def _over_value(values: xr.DataArray) -> xr.Variable:
+    return xr.Variable(["value" if dim in _SQUARE else dim for dim in values.dims], values.data)

@@ -1,0 +1,50 @@
+"""The Hodrick-Prescott trend: the solution of ``(I + smoothing * D'D) trend = values``."""
+
+from typing import Any
+
+import numpy as np
+
+from ..core._missing import is_present
+from ..core._types import Array
+
+_VALUES_AT_A_TIME = 2**20
+
+
+def hodrick_prescott(values: Array, smoothing: float, nodata: tuple[Any, ...]) -> Array:
+    """Along the last axis. A gap has no weight in the fit, and stays a gap."""
+    series = values.reshape(-1, values.shape[-1])
+    trend, step = np.empty(series.shape), max(1, _VALUES_AT_A_TIME // series.shape[1])
+    for first in range(0, len(series), step):
+        part = series[first : first + step]
+        trend[first : first + step] = _solve(part, is_present(part, nodata), smoothing)
+    return trend.reshape(values.shape)
+
+
+def _solve(series: Array, present: Array, smoothing: float) -> Array:
+    from scipy.linalg import solveh_banded
+
+    values, length = np.where(present, series, 0).astype(np.float64), series.shape[1]
+    if np.isinf(values).any():
+        raise ValueError(
+            "The data holds infinite values, which trend cannot use. "
+            "Mark them as missing: da.where(np.isfinite(da))."
+        )
+    # The lower bands of D'D, for second differences D.
+    bands, stencil = np.zeros((3, length)), (1, -2, 1)
+    for band in range(3):
+        for i in range(3 - band):
+            bands[band, i : max(i, length - 2 + i)] += smoothing * stencil[i] * stencil[i + band]
+    # Up to two points are their own trend.
+    enough = present.sum(axis=1) > 2
+    whole = enough & present.all(axis=1)
+    if whole.any():
+        shared = bands + np.eye(3, 1)
+        values[whole] = solveh_banded(shared, values[whole].T, lower=True).T
+    if (gappy := enough & ~whole).any():
+        # Each has its own matrix, and together they are one long banded system.
+        stacked = np.tile(bands, gappy.sum())
+        stacked[0] += present[gappy].ravel()
+        values[gappy] = solveh_banded(stacked, values[gappy].ravel(), lower=True).reshape(
+            -1, length
+        )
+    return np.where(present, values, np.nan)
