@@ -117,6 +117,23 @@ def dealt_orders(n, n_draws, seed, test=0):
 
 
 @contextmanager
+def local_cluster(workers=2, **options):
+    """Worker processes of this machine, with one thread each."""
+    from distributed import Client, LocalCluster
+
+    local = {
+        "host": "127.0.0.1",
+        "dashboard_address": None,
+        "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0", "dashboard": False},
+    }
+    with (
+        LocalCluster(n_workers=workers, threads_per_worker=1, **local, **options) as cluster,
+        Client(cluster) as client,
+    ):
+        yield client
+
+
+@contextmanager
 def no_compute():
     def refuse(*args, **kwargs):
         raise AssertionError("something was computed before it was asked for")

@@ -316,8 +316,10 @@ class ConcordanceMethods(PanelMethods):
         """
         samples = self._transitions(lag, start, end)
         regions = samples.regions
-        links = align_weights(w, samples.panel, binary=True).among(np.ones(regions.size, bool))
-        signs = run(samples.job(link_signs_statistic(links)), samples.arrays)["sign"]
+        neighbors = align_weights(w, samples.panel, binary=True)
+        signs = run(samples.job(link_signs_statistic(neighbors, regions.size)), samples.arrays)[
+            "sign"
+        ]
         dim = "region" if regions.is_raster else regions.dims[0]
         coords = samples.coords.drop_dims(
             regions.dims if regions.is_raster else (), errors="ignore"
@@ -326,7 +328,7 @@ class ConcordanceMethods(PanelMethods):
         labels = labels if regions.is_raster else labels.drop_dims([dim], errors="ignore")
         check_names_are_free(["neighbor", *labels.coords], [*coords.coords, *samples.batch])
         return xr.DataArray(
-            to_sparse(signs, links),
+            to_sparse(signs, neighbors, regions.size),
             coords.assign_coords(labels.coords).coords,
             (*samples.batch, dim, "neighbor"),
             name="concordance",

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ..core._links import Links
+from ..core import _limits
+from ..core._links import Links, Neighbors
 from ..core._ranks import rank_values
 from ..core._statistic import RANKS, Measurement, Output, Sample, Statistic
 from ..core._types import Array
@@ -13,39 +14,46 @@ from ..core._types import Array
 SIGN = Output("concordance of each pair of neighbors", ("link",))
 
 
-def link_signs_statistic(links: Links) -> Statistic:
-    measure, coords = partial(_measure, links), {"link": range(links.n_links)}
+def link_signs_statistic(neighbors: Neighbors, size: int) -> Statistic:
+    _limits.LINKS.check(neighbors.n_links, "Select a part of the map, or use lima.")
+    measure, coords = partial(_measure, neighbors), {"link": range(_whole(neighbors, size).n_links)}
     return Statistic("concordance_matrix", measure, {"sign": SIGN}, coords=coords, reading=RANKS)
 
 
-def _measure(links: Links, sample: Sample) -> Measurement:
+def _whole(neighbors: Neighbors, size: int) -> Links:
+    return neighbors.among(np.ones(size, bool))
+
+
+def _measure(neighbors: Neighbors, sample: Sample) -> Measurement:
+    links = _whole(neighbors, sample.present.size)
     signs = np.ones(links.n_links)
     for column in sample.columns:
-        ranks = np.full(links.size, np.nan)
-        ranks[sample.present] = rank_values(column).below
+        ranks = sample.expand(rank_values(column).below)
         signs *= np.sign(np.repeat(ranks, links.degrees) - ranks[links.indices])
     return Measurement({"sign": signs})
 
 
-def to_sparse(signs: Any, links: Links) -> Any:
+def to_sparse(signs: Any, neighbors: Neighbors, size: int) -> Any:
     """Turn the last axis, of links, into the two axes of a sparse matrix."""
     if isinstance(signs, np.ndarray):
-        return _to_coo(signs, links)
+        return _to_coo(signs, neighbors, size)
     import dask
+    import sparse
 
-    square = ((links.size,), (links.size,))
     return signs.map_blocks(
         _to_coo,
-        dask.delayed(links, pure=True, traverse=False),
-        chunks=(*signs.chunks[:-1], *square),
+        dask.delayed(neighbors, pure=True, traverse=False),
+        size,
+        chunks=(*signs.chunks[:-1], (size,), (size,)),
         new_axis=signs.ndim,
-        meta=_to_coo(np.empty((0,) * signs.ndim), links),
+        meta=sparse.zeros((0,) * (signs.ndim + 1)),
     )
 
 
-def _to_coo(signs: Array, links: Links) -> Any:
+def _to_coo(signs: Array, neighbors: Neighbors, size: int) -> Any:
     import sparse
 
+    links = _whole(neighbors, size)
     *batch, link = np.nonzero(signs)
     rows = np.repeat(np.arange(links.size), links.degrees)
     return sparse.COO(

@@ -61,7 +61,8 @@ _SHARED = {
         draw_chunks : int, optional
             Return a lazy result, with this many draws in each dask task.
         progress : bool, optional
-            Show a progress bar. By default, long interactive runs do.""",
+            Show a progress bar. By default, long interactive runs do. For a lazy result, use
+            dask's own when you compute it.""",
 }
 _SHARED["draws"] = _SHARED["alternative"] + _SHARED["keep_draws"] + _SHARED["running"]
 

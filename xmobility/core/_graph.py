@@ -5,6 +5,7 @@ In-memory and dask input get the same tasks, so they cannot disagree.
 
 import itertools
 import math
+import sys
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple, TypeAlias
@@ -13,7 +14,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from . import _limits
-from ._threads import compute, thread_count
+from ._threads import compute, run_task, thread_count
 
 Chunks: TypeAlias = tuple[tuple[int, ...], ...]
 #: A reference to what a task will return. Pass it as an argument to later tasks.
@@ -26,6 +27,10 @@ _LONGEST_TASK, _SHORTEST_TASK = 5e8, 2e6
 # The numbers that one task's draws hold before they reduce.
 _VALUES_PER_TASK = 2**23
 _FAN_IN = 4
+# So that a lazy graph does not grow with the map.
+_MOST_LAZY_BLOCKS = 16
+# Bytes of input that may wait in memory from one pass to the next.
+_HELD_BETWEEN_PASSES = 2**27
 
 
 class Target(NamedTuple):
@@ -67,7 +72,9 @@ class Graph:
         from dask.task_spec import Task
 
         key = self._new_key(function.__name__.strip("_"))
-        self._tasks[key] = Task(key, function, *args)
+        self._tasks[key] = (
+            Task(key, run_task, function, *args) if self.lazy else Task(key, function, *args)
+        )
         return self._tasks[key].ref()
 
     def reduce(self, combine: Callable[..., Any], parts: Sequence[Ref]) -> Ref:
@@ -95,9 +102,9 @@ class Graph:
         if isinstance(array, np.ndarray):
             array = dask.array.from_array(array, whole)
         else:
-            array = array.rechunk(whole)
-            if after is not None:
+            if after is not None and _worth_reading_again(array):
                 array = bind(array, self._delayed(after), seed=str(after.key))
+            array = array.rechunk(whole)
         self._sources.append(array)
         return {
             index: TaskRef((array.name, *index, *(0,) * len(rest))) for index, _ in blocks(chunks)
@@ -111,9 +118,11 @@ class Graph:
         ``others`` is the number of tasks that each block of draws becomes.
         """
         if given is None and n_draws:
-            total, threads = n_draws * max(1.0, cost), 1 if self.lazy else thread_count()
+            total, threads = n_draws * max(1.0, cost), thread_count()
             n_tasks = math.ceil(total / _LONGEST_TASK)
-            if others < threads:
+            if self.lazy:
+                n_tasks = min(n_tasks, _MOST_LAZY_BLOCKS)
+            elif others < threads:
                 n_tasks = min(math.ceil(n_tasks / threads) * threads, int(total / _SHORTEST_TASK))
             given = min(math.ceil(n_draws / max(1, n_tasks)), max(1, _VALUES_PER_TASK // size))
         chunks = split(n_draws, given or 1)
@@ -197,6 +206,15 @@ def token_of(arrays: Sequence[Any], always_lazy: bool, *parts: Any) -> str | Non
     from dask.tokenize import tokenize
 
     return tokenize(*arrays, *parts)
+
+
+def _worth_reading_again(array: Any) -> bool:
+    """Not if it is small, or on the cluster already, or passes through a shuffle there."""
+    if array.nbytes <= _HELD_BETWEEN_PASSES or any(
+        "p2p" in str(name) for name in array.dask.layers
+    ):
+        return False
+    return "distributed" not in sys.modules or not sys.modules["distributed"].futures_of(array)
 
 
 def split(size: int, step: int) -> tuple[int, ...]:

@@ -78,7 +78,11 @@ def jit(function: _Function) -> _Function:
 
 
 def jit_sums(function: _Function) -> _Function:
-    """Lets floating sums be reordered, so that they vectorize. Compare them with a tolerance."""
+    """Lets floating sums be reordered, so that they vectorize.
+
+    Only for kernels that no other calls, and that call no floating helper: either would round
+    differently from one process to the next, depending on what was compiled first.
+    """
     return cast(_Function, _Kernel(function, {"fastmath": {"reassoc", "contract"}}))
 
 

@@ -1,14 +1,15 @@
 """The steps that a task can take on one block of periods. The runner decides where they run."""
 
 import math
-from dataclasses import dataclass
-from functools import cached_property, reduce
-from typing import Any, NamedTuple
+from dataclasses import dataclass, is_dataclass
+from functools import cached_property, partial, reduce
+from typing import Any
 
 import numpy as np
 
 from ._errors import warn
 from ._inference import Inference
+from ._pairs import LazyPairs
 from ._pvalues import Tally, pvalue_from_tails, tails_from_counts
 from ._random import Draws
 from ._sampler import Sampler
@@ -16,12 +17,17 @@ from ._statistic import REGION, Measurement, Output, Statistic
 from ._types import Array
 
 
-class Block(NamedTuple):
+@dataclass(frozen=True)
+class Block:
     """The measurements of a block of samples, and which regions were present in each."""
 
     shape: tuple[int, ...]
     measurements: list[Measurement]
     present: list[Array]
+
+    def __sizeof__(self) -> int:
+        """A dask worker spills to disk by this."""
+        return _bytes_held(self, set())
 
 
 @dataclass(frozen=True)
@@ -124,3 +130,23 @@ class Job:
             else:
                 out[i] = part
         return out.reshape((*block.shape, *shape, *trailing))
+
+
+def _bytes_held(value: Any, seen: set[int]) -> int:
+    if id(value) in seen:
+        return 0
+    seen.add(id(value))
+    if isinstance(value, np.ndarray):
+        return value.nbytes
+    if isinstance(value, partial):
+        value = value.args
+    elif is_dataclass(value) or isinstance(value, LazyPairs):
+        value = vars(value)
+    parts = (
+        value.values()
+        if isinstance(value, dict)
+        else value
+        if isinstance(value, tuple | list)
+        else ()
+    )
+    return sum(_bytes_held(part, seen) for part in parts)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ._errors import check_count, quote
-from ._jit import jit_inline, jit_sums
+from ._jit import jit, jit_inline
 from ._search import first_above
 from ._types import Array
 
@@ -62,7 +62,7 @@ def densities(rows: Array, bandwidths: Array, points: Array, weights: Array | No
     )
 
 
-@jit_sums
+@jit
 def _densities(rows: Array, shares: Array, bandwidths: Array, points: Array, step: float) -> Array:
     out = np.zeros((rows.shape[0], points.size))
     for row in range(rows.shape[0]):

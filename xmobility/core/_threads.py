@@ -3,7 +3,8 @@
 import functools
 import sys
 import threading
-from collections.abc import Iterator
+import traceback
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import Any
@@ -18,7 +19,21 @@ def thread_count() -> int:
     import dask.config
     import dask.system
 
+    if _inside_a_task():
+        return 1
     return int(dask.config.get("num_workers", None) or dask.system.CPU_COUNT)
+
+
+def _inside_a_task() -> bool:
+    """A call from within a dask task shares the cores with that scheduler's other tasks."""
+    frames = traceback.walk_stack(None)
+    return any(frame.f_globals.get("__name__") == "dask._task_spec" for frame, _ in frames)
+
+
+def run_task(function: Callable[..., Any], *args: Any) -> Any:
+    """What a lazy graph's tasks run, wherever they are sent."""
+    with _ONE_BLAS_THREAD:
+        return function(*args)
 
 
 def compute(tasks: dict[Any, Any], keys: list[Any], title: str, progress: bool | None) -> Any:
@@ -30,7 +45,7 @@ def compute(tasks: dict[Any, Any], keys: list[Any], title: str, progress: bool |
     held: list[str] = []
     pool = ThreadPoolExecutor(threads, "xmobility", hold_warnings, (held,))
     try:
-        with ONE_BLAS_THREAD, _progress_callbacks(title, progress) as callbacks:
+        with _ONE_BLAS_THREAD, _progress_callbacks(title, progress) as callbacks:
             values = get_async(pool.submit, threads, tasks, keys, callbacks=callbacks, chunksize=1)
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
@@ -50,9 +65,7 @@ class _BlasLimit:
         with self._lock:
             self._inside += 1
             if self._inside == 1:
-                self._limits = _libraries("scipy.linalg" in sys.modules).limit(
-                    limits=1, user_api="blas"
-                )
+                self._limits = _libraries().limit(limits=1, user_api="blas")
 
     def __exit__(self, *error: Any) -> None:
         with self._lock:
@@ -62,12 +75,13 @@ class _BlasLimit:
 
 
 # Tasks already fill the cores, and BLAS rounds differently on different numbers of threads.
-ONE_BLAS_THREAD = _BlasLimit()
+_ONE_BLAS_THREAD = _BlasLimit()
 
 
 @functools.cache
-def _libraries(with_scipy: bool) -> Any:
-    """Finding them is slow, so it is done again only once scipy has loaded its own."""
+def _libraries() -> Any:
+    """Finding them is slow, so it is done once, with scipy's own among them."""
+    import scipy.linalg  # noqa: F401
     from threadpoolctl import ThreadpoolController
 
     return ThreadpoolController()

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.polynomial.chebyshev import chebpts1, chebvander
 
 from ..core._errors import warn
-from ..core._jit import jit_sums
+from ..core._jit import jit
 from ..core._kde import REACH, add_bump, bell, densities, even_step, normal_scale
 from ..core._pool import Block
 from ..core._random import Draws, resample_counts
@@ -70,7 +70,7 @@ def _bumps(errors: Array, b: float, scales: Array) -> tuple[Array, Array, Array,
     return centers, np.full(centers.size, b), slots * _NODES, np.ascontiguousarray(shares)
 
 
-@jit_sums
+@jit
 def _conditional(
     x: Array,
     errors: Array,
@@ -100,6 +100,7 @@ def _conditional(
             least = min(least, k[j])
         for j in range(first, stop):
             k[j] = heights[j] * bell(k[j] - least) if k[j] - least < REACH**2 else 0.0
+        for j in range(first, stop):
             total += k[j]
             mean += k[j] * errors[j]
         if math.isnan(means[row]):

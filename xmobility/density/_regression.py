@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core._jit import jit, jit_inline, jit_sums
+from ..core._jit import jit, jit_inline
 from ..core._kde import REACH, bell
 from ..core._search import first_above
 from ..core._types import Array
@@ -43,9 +43,16 @@ class Curve(NamedTuple):
         return _evaluate(self.x, self.z, self.weight, self.slope, self.bandwidth, points)[places]
 
 
-@jit_sums
+@jit
 def _fit_at(
-    x: Array, z: Array, weight: Array, slope: float, width: float, at: float, left_out: int
+    x: Array,
+    z: Array,
+    weight: Array,
+    slope: float,
+    width: float,
+    at: float,
+    left_out: int,
+    k: Array,
 ) -> tuple[float, float]:
     """The fit without one pair of atom ``left_out``, and the leverage of each pair it has left."""
     near, gap = first_above(x, at), np.inf
@@ -58,14 +65,14 @@ def _fit_at(
     first, stop, sharpness = first_above(x, at - reach), first_above(x, at + reach), 1 / width**2
     origin_x, origin_z = x[near], z[near]
     for j in range(np.uint64(first), np.uint64(stop)):
-        count = weight[j] - (np.int64(j) == left_out)
-        k = count * bell(((x[j] - at) ** 2 - gap**2) * sharpness)
+        k[j] = (weight[j] - (np.int64(j) == left_out)) * bell(
+            ((x[j] - at) ** 2 - gap**2) * sharpness
+        )
+    # A loop of its own, so that the one above vectorizes.
+    for j in range(np.uint64(first), np.uint64(stop)):
         u, v = x[j] - origin_x, z[j] - origin_z
-        total += k
-        sum_x += k * u
-        sum_z += k * v
-        sum_xx += k * u * u
-        sum_xz += k * u * v
+        total, sum_x, sum_z = total + k[j], sum_x + k[j] * u, sum_z + k[j] * v
+        sum_xx, sum_xz = sum_xx + k[j] * u * u, sum_xz + k[j] * u * v
     mean_x, mean_z = sum_x / total, sum_z / total
     if math.isnan(slope):
         return z[near] + mean_z, 1 / total
@@ -80,14 +87,14 @@ def _evaluate(
     x: Array, z: Array, weight: Array, slope: float, width: float, points: Array
 ) -> Array:
     fitted, nodes, known = np.empty(points.size), np.empty(_NODES), np.empty(_NODES)
-    first, nobody = 0, x.size
+    first, nobody, scratch = 0, x.size, np.empty(x.size)
     while first < points.size:
         stop = first_above(points, points[first] + width)
         # Away from the data the fit turns sharply, from one isolated point's to the next one's.
         backed = first_above(x, points[stop - 1]) - first_above(x, points[first]) >= _NODES
         if stop - first <= _NODES or not backed:
             for i in range(first, stop):
-                fitted[i] = _fit_at(x, z, weight, slope, width, points[i], nobody)[0]
+                fitted[i] = _fit_at(x, z, weight, slope, width, points[i], nobody, scratch)[0]
         else:
             middle, half = (
                 (points[first] + points[stop - 1]) / 2,
@@ -95,7 +102,7 @@ def _evaluate(
             )
             for node in range(_NODES):
                 nodes[node] = middle + half * math.cos(math.pi * node / (_NODES - 1))
-                known[node] = _fit_at(x, z, weight, slope, width, nodes[node], nobody)[0]
+                known[node] = _fit_at(x, z, weight, slope, width, nodes[node], nobody, scratch)[0]
             for i in range(first, stop):
                 fitted[i] = _barycentric(nodes, known, points[i])
         first = stop
@@ -151,10 +158,10 @@ def _columns(atoms: Atoms, slope: float, width: float) -> tuple[Atoms, float]:
 def _errors(
     x: Array, z: Array, weight: Array, scatter: Array, slope: float, trials: Array
 ) -> Array:
-    errors = np.zeros(trials.size)
+    errors, scratch = np.zeros(trials.size), np.empty(x.size)
     for trial in range(trials.size):
         for i in range(x.size):
-            fit, leverage = _fit_at(x, z, weight, slope, trials[trial], x[i], i)
+            fit, leverage = _fit_at(x, z, weight, slope, trials[trial], x[i], i, scratch)
             errors[trial] += weight[i] * (z[i] - fit) ** 2
             if weight[i] > 1:
                 # Leaving a pair out also moves the mean of the rest of its atom.
