@@ -29,6 +29,9 @@ POOLED = {
     "stochastic_kernel": lambda m, w, r, n=5, **k: m.stochastic_kernel(
         grid=np.linspace(0, 5, 60), bootstrap=n, **k
     ),
+    "markov": lambda m, w, r, n=20, **k: m.markov(k=3, bootstrap=n, **k),
+    "spatial_markov": lambda m, w, r, n=20, **k: m.spatial_markov(w, k=3, permutations=n, **k),
+    "lisa_markov": lambda m, w, r, n=20, **k: m.lisa_markov(w, permutations=n, **k),
     "ldms_forecast": lambda m, w, r, n=20, **k: m.ldms_forecast(
         w, replications=n, values=POINTS, **k
     ),
@@ -51,5 +54,7 @@ ALL = {
     "conditional_mean": lambda m, w, r: m.conditional_mean(at=POINTS),
     "trend": lambda m, w, r: m.trend(smoothing=10).to_dataset(name="value"),
     "spatial_filter": lambda m, w, r: m.spatial_filter(w).to_dataset(name="value"),
+    "sigma_convergence": lambda m, w, r: m.sigma_convergence(),
+    "beta_convergence": lambda m, w, r: m.beta_convergence(w),
     "local_tau": lambda m, w, r: m.local_tau(),
 }

@@ -3,9 +3,11 @@
 import xarray as xr
 
 from .concordance._methods import ConcordanceMethods
+from .convergence._methods import ConvergenceMethods
 from .density._methods import DensityMethods
 from .density._result_methods import KernelMethods
 from .ldms._methods import LdmsMethods
+from .markov._methods import MarkovMethods
 from .moran._methods import ClusterMethods, MoranMethods
 from .transforms._methods import TransformMethods
 
@@ -14,7 +16,13 @@ __all__: list[str] = []
 
 @xr.register_dataarray_accessor("mobility")
 class MobilityAccessor(
-    TransformMethods, ConcordanceMethods, MoranMethods, LdmsMethods, DensityMethods
+    TransformMethods,
+    ConcordanceMethods,
+    MoranMethods,
+    LdmsMethods,
+    DensityMethods,
+    MarkovMethods,
+    ConvergenceMethods,
 ):
     """Distribution dynamics of a (region, time) panel or a (time, y, x) raster stack.
 

@@ -130,7 +130,7 @@ def test_bootstrap_intervals():
         kernel.drop_vars("draws").assign(density=kernel.draws.isel(draw=d)).mobility.ergodic()
         for d in range(99)
     ]
-    expected = xr.concat(each, "draw").quantile([0.025, 0.975], "draw")
+    expected = xr.concat(each, "draw").quantile([0.025, 0.975], "draw", method="weibull")
     assert_allclose([result.half_life_lower, result.half_life_upper], expected.half_life, rtol=1e-6)
     assert_allclose([result.lower, result.upper], expected.density, atol=1e-6)
     assert result.half_life_lower < 1.94 < result.half_life_upper

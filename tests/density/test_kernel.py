@@ -141,7 +141,9 @@ def test_a_bootstrap_draw_is_the_kernel_of_resampled_regions(mexico):
         expected = resampled.mobility.stochastic_kernel(**options).density
         np.testing.assert_allclose(kernel.draws.isel(draw=draw), expected, atol=1e-6)
     np.testing.assert_allclose(
-        [kernel.lower, kernel.upper], kernel.draws.quantile([0.25, 0.75], "draw"), atol=1e-6
+        [kernel.lower, kernel.upper],
+        kernel.draws.quantile([0.25, 0.75], "draw", method="weibull"),
+        atol=1e-6,
     )
 
 

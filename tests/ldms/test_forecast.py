@@ -35,7 +35,9 @@ def test_densities_and_bands_equal_scipy(us):
 
     curves = [density(levels) for levels in future.level.values.T]
     assert_close(future.density, np.mean(curves, axis=0))
-    assert_close([future.lower, future.upper], np.quantile(curves, [0.1, 0.9], axis=0))
+    assert_close(
+        [future.lower, future.upper], np.quantile(curves, [0.1, 0.9], axis=0, method="weibull")
+    )
     assert_close(future.observed, density(us.mobility.relative().values[:, -1]))
 
 

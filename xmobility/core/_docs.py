@@ -43,6 +43,19 @@ _SHARED = {
             depends on the order of the regions. "precision" becomes "sparse" beyond 1,500 regions.
         eigenvalue_floor : float, optional
             The least eigenvalue of the correlation matrix: 0.1 for "cholesky", 0.3 otherwise.""",
+    "classes": """
+        k : int
+            The number of quantile classes. Values too tied to fill them all are an error.
+        quantiles : {"pooled", "period"}
+            Take the quantiles over all periods, or within each.
+        cutoffs : sequence of float, optional
+            Each class's upper bound instead, but for the last. They apply to relative values,
+            unless ``relative=False``.
+        categorical : bool
+            The values are class codes already. On dask input, finding them takes one pass through
+            the data at the call.
+        classes : sequence, optional
+            The codes of categorical data, in order. With these the call is fully lazy.""",
     "transitions": """
         lag : int, optional
             Compare each period with the one this many steps later. By default, the next one.

@@ -1,6 +1,6 @@
 """The spatial lag: each region's weighted sum, or mean, of its neighbors' values."""
 
-from typing import Literal, NamedTuple, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -55,6 +55,12 @@ class Lag(NamedTuple):
         return (self.values if self.values.size else 1) / np.repeat(
             self.divisors, self.links.degrees
         )
+
+    def to_scipy(self) -> Any:
+        from scipy.sparse import csr_array
+
+        links = self.links
+        return csr_array((self.weights(), links.indices, links.indptr), shape=(links.size,) * 2)
 
     def row_sums(self, power: int = 1) -> Array:
         if not self.values.size:

@@ -27,6 +27,8 @@ TASKS = Limit(2 * 10**6, "tasks")
 # Its eigenvectors take a minute.
 DENSE = Limit(5_000, "regions in a dense correlation matrix")
 RESAMPLED = Limit(2 * 10**7, "observations in a kernel's bootstrap")
+QUANTILES = Limit(100, "classes of values")
+CLASSES = Limit(2_000, "classes in a chain")
 LATTICE = Limit(10**6, "lattice points")
 # 4 GB of float64.
 VALUES = Limit(5 * 10**8, "values in memory at once")

@@ -9,7 +9,7 @@ import numpy as np
 from ._jit import jit
 from ._types import Array
 
-_STRANDED = (
+STRANDED = (
     "Missing values leave some regions without neighbors in some periods. "
     "Their neighbor statistics and p-values are NaN there."
 )
@@ -89,7 +89,7 @@ class Neighbors(Protocol):
 
 def island_cautions(links: Links, neighbors: Neighbors) -> tuple[str, ...]:
     """Islands in the weights themselves were named at the call, and one warning is enough."""
-    return (_STRANDED,) if links.has_islands and not neighbors.has_islands else ()
+    return (STRANDED,) if links.has_islands and not neighbors.has_islands else ()
 
 
 def degree_groups(degrees: Array) -> Iterator[tuple[int, Array]]:

@@ -143,7 +143,11 @@ class Samples:
     @property
     def spans(self) -> tuple[pd.Index, pd.Index]:
         """The labels of the transitions' starts and ends."""
-        return self.coords[self.panel.time].to_index(), pd.Index(self.coords["time_end"].to_numpy())
+        starts, ends = (
+            np.ravel(self.coords[name].to_numpy()) for name in (self.panel.time, "time_end")
+        )
+        index = xr.CFTimeIndex if isinstance(self.panel.periods, xr.CFTimeIndex) else pd.Index
+        return index(starts), index(ends)
 
     def regimes(self, regimes: Regimes | str) -> Partition:
         return align_regimes(regimes, self.panel.data, self.regions)

@@ -94,20 +94,22 @@ def pick_window(
     return Window(first, last, lag, single=False)
 
 
+def durations(starts: pd.Index, ends: pd.Index, steps: int) -> tuple[Array, str]:
+    """The lengths of transitions of so many ``steps``, and their unit."""
+    if starts.dtype.kind in "iuf":
+        return np.asarray(ends - starts, np.float64), "time unit"
+    if isinstance(starts, pd.PeriodIndex):
+        starts, ends = starts.start_time, pd.PeriodIndex(ends).start_time
+    if starts.dtype.kind not in "mM" and not isinstance(starts, xr.CFTimeIndex):
+        return np.full(len(starts), float(steps)), "step"
+    days = pd.to_timedelta(ends.to_numpy() - starts.to_numpy()) / pd.Timedelta(days=1)
+    return np.asarray(days) / 365.25, "year"
+
+
 def uneven_steps(starts: pd.Index, ends: pd.Index) -> str | None:
     """The shortest and longest transitions, if they differ by more than calendar months do."""
-    if isinstance(starts, pd.PeriodIndex):
-        lengths, slack = pd.PeriodIndex(ends).asi8 - starts.asi8, 1.0
-    elif starts.dtype.kind in "iuf":
-        lengths, slack = (
-            np.asarray(ends - starts, np.float64),
-            1.0 if starts.dtype.kind != "f" else 1.12,
-        )
-    elif starts.dtype.kind in "mM" or isinstance(starts, xr.CFTimeIndex):
-        lengths, slack = pd.to_timedelta(ends.to_numpy() - starts.to_numpy()).total_seconds(), 1.12
-    else:
-        return None
-    if lengths.max() <= slack * lengths.min():
+    lengths = durations(starts, ends, 1)[0]
+    if lengths.max() <= (1 if starts.dtype.kind in "iu" else 1.12) * lengths.min():
         return None
     extremes = (np.argmin(lengths), np.argmax(lengths))
     return " and ".join(f"{starts[i]} to {ends[i]}" for i in extremes)

@@ -33,6 +33,21 @@ class Block(NamedTuple):
     samples: list[Sample]
 
 
+class Table(NamedTuple):
+    """A block by region, with NaN in gaps: a column for each transition's start, then each end.
+
+    Unlike in a ``Block``, a period keeps the regions that the other end of its transition lacks.
+    """
+
+    values: Array
+    #: The columns that, over all blocks, hold each period once.
+    distinct: Array
+
+    @property
+    def n_transitions(self) -> int:
+        return self.values.shape[1] // 2
+
+
 class Chunked(NamedTuple):
     """An output that comes in parts along its first dim, each a dict that holds it by name."""
 
@@ -71,18 +86,37 @@ class Pool:
         token = token_of(self._arrays, lazy, sampler, inference, *identity)
         self.graph = Graph(name, token, inference.progress)
         self._sampler = self.graph.share(sampler)
+        self._only_blocks: dict[Any, list[Ref]] = {}
 
     def series(self) -> list[tuple[int, ...]]:
         return list(np.ndindex(self._shape))
 
     def read(self, series: tuple[int, ...], after: Ref = None) -> list[Ref]:
         """One pass through a series, as ``Block``s. A later pass names what it comes ``after``."""
-        chunks, after = (self.period_chunks,), after if len(self.period_chunks) > 1 else None
-        inputs = [self.graph.read(array[series], chunks, after) for array in self._arrays]
-        return [
-            self.graph.add(_read, self._sampler, series, part.start, *(i[index] for i in inputs))
+        return self._pass(_read, series, after)
+
+    def tables(self, series: tuple[int, ...], after: Ref = None) -> list[Ref]:
+        """The same, as ``Table``s."""
+        return self._pass(_read_table, series, after, self.n_periods - self._samples.lag)
+
+    def _pass(
+        self, reader: Callable[..., Any], series: tuple[int, ...], after: Ref, *args: Any
+    ) -> list[Ref]:
+        if (reader, series) in self._only_blocks:
+            return self._only_blocks[reader, series]
+        chunks, single = (self.period_chunks,), len(self.period_chunks) == 1
+        inputs = [
+            self.graph.read(a[series], chunks, None if single else after) for a in self._arrays
+        ]
+        refs = [
+            self.graph.add(
+                reader, self._sampler, series, part.start, *args, *(i[index] for i in inputs)
+            )
             for index, (part,) in blocks(chunks)
         ]
+        if single:
+            self._only_blocks[reader, series] = refs
+        return refs
 
     def read_last(self, series: tuple[int, ...]) -> Ref:
         """A ``Block`` of the last period alone."""
@@ -191,11 +225,30 @@ def in_draws(parts: Sequence[Ref], draws: Sequence[Draws]) -> Chunked:
     return Chunked(parts, tuple(block.size for block in draws))
 
 
-def _read(sampler: Sampler, series: tuple[int, ...], first: int, *arrays: Array) -> Block:
+def _placed(
+    sampler: Sampler, series: tuple[int, ...], first: int, arrays: Sequence[Array]
+) -> tuple[tuple[int, ...], list[Array]]:
+    """The block's corner, and its arrays with the sampler's axes."""
     corner = (*series, first)[: len(sampler.batch_labels)]
     lead = (1,) * len(series) + arrays[0].shape[: len(corner) - len(series)]
-    shaped = [np.asarray(array).reshape((*lead, -1)) for array in arrays]
-    return Block(first, list(sampler.samples(corner, shaped)))
+    return corner, [np.asarray(array).reshape((*lead, -1)) for array in arrays]
+
+
+def _read(sampler: Sampler, series: tuple[int, ...], first: int, *arrays: Array) -> Block:
+    return Block(first, list(sampler.samples(*_placed(sampler, series, first, arrays))))
+
+
+def _read_table(
+    sampler: Sampler, series: tuple[int, ...], first: int, first_new_end: int, *arrays: Array
+) -> Table:
+    corner, (starts, ends) = _placed(sampler, series, first, arrays)
+    size = len(arrays[0])
+    table = np.empty((starts.shape[-1], 2 * size))
+    for half, array in zip(np.split(table, 2, axis=1), (starts, ends), strict=True):
+        values, present = sampler.periods(corner, array)
+        half[:] = values.T
+        half[~present.T] = np.nan
+    return Table(table, np.r_[np.ones(size, bool), first + np.arange(size) >= first_new_end])
 
 
 def _span(size: int, *bounds: tuple[float, float] | None) -> Array:

@@ -129,7 +129,8 @@ def interval(draws: Array, confidence: float) -> tuple[Array, Array]:
     ordered, valid = np.sort(draws, axis=-1), np.sum(~np.isnan(draws), axis=-1, keepdims=True)
     bounds = []
     for share in ((1 - confidence) / 2, (1 + confidence) / 2):
-        place = share * np.maximum(valid - 1, 0)
+        # The r-th of B draws has r / (B + 1) of the distribution below it, on average.
+        place = np.clip(share * (valid + 1) - 1, 0, np.maximum(valid - 1, 0))
         low, high = (
             np.take_along_axis(ordered, f(place).astype(int), -1) for f in (np.floor, np.ceil)
         )

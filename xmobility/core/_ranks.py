@@ -18,7 +18,7 @@ class Ranks(NamedTuple):
     below: Array
     #: For each value, how many equal it, itself included.
     equal: Array
-    #: The positions that sort the values.
+    #: The positions that sort the values. Equal ones keep their order.
     order: Array
 
     @property
@@ -42,12 +42,24 @@ def _sort_keys(values: Array) -> Array:
         return values.astype(np.int64)
     if values.itemsize > 8:
         return np.unique(values, return_inverse=True)[1].astype(np.int64)
-    # Adding zero turns -0.0 into 0.0. A float's bits are a sign and a magnitude.
-    keys = np.add(values, 0.0, dtype=np.float64).view(np.int64)
-    flip = keys >> 63
+    return float_keys(values)
+
+
+def float_keys(values: Array) -> Array:
+    # Adding zero turns -0.0 into 0.0.
+    return _flip_negatives(np.add(values, 0.0, dtype=np.float64).view(np.int64))
+
+
+def key_floats(keys: Array) -> Array:
+    return _flip_negatives(keys.copy()).view(np.float64)
+
+
+def _flip_negatives(bits: Array) -> Array:
+    """A float's bits are a sign and a magnitude, which runs backward below zero. In place."""
+    flip = bits >> 63
     flip &= np.iinfo(np.int64).max
-    keys ^= flip
-    return keys
+    bits ^= flip
+    return bits
 
 
 @jit

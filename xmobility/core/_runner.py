@@ -44,7 +44,7 @@ def run(job: Job, arrays: Sequence[Any]) -> dict[str, Any]:
             if name == "draws":
                 for i, size in enumerate(draw_chunks):
                     target.parts[*place, i] = (Job.kept_draws, shared, block, tallies[i], size)
-            elif name == "pvalue":
+            elif name == "pvalue" and statistic.tested:
                 target.parts[place] = (Job.pvalues, shared, block, total)
             elif name == statistic.mean_of_draws:
                 target.parts[place] = (Job.mean_of_draws, shared, block, total)

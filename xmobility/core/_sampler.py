@@ -1,7 +1,8 @@
 """Turns a block of the user's values into samples: checked, scaled, and without missing regions."""
 
+import math
 from collections.abc import Hashable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import reduce
 from typing import Any
 
@@ -12,9 +13,14 @@ from ._missing import is_present
 from ._statistic import Reading, Sample
 from ._types import Array
 
-
-class _SampleError(ValueError):
-    """Raised before it is known which period the values belong to."""
+INFINITE = (
+    "The data holds infinite values, which {} cannot use. "
+    "Mark them as missing: da.where(np.isfinite(da))."
+)
+_NO_MEAN = (
+    "A period's mean is {:g}, and values relative to a mean at or below zero have no meaning. "
+    "Pass levels, or use the values as they are, with relative=False in methods that take it."
+)
 
 
 @dataclass(frozen=True)
@@ -27,26 +33,41 @@ class Sampler:
 
     def samples(self, corner: tuple[int, ...], arrays: Sequence[Array]) -> Iterator[Sample]:
         """Those of the block whose first sample lies at ``corner``."""
-        for index in np.ndindex(arrays[0].shape[: len(corner)]):
-            try:
-                sample = self._sample([np.asarray(array[index]).ravel() for array in arrays])
-            except _SampleError as error:
-                raise ValueError(self._locate(np.add(corner, index)) + str(error)) from None
-            yield sample
+        own = len(arrays) - self.reading.n_covariates
+        periods = [self.periods(corner, array) for array in arrays[:own]]
+        for array in arrays[own:]:
+            periods.append(replace(self, reading=Reading(), nodata=()).periods(corner, array))
+        for row in range(len(periods[0][0])):
+            columns = [values[row] for values, _ in periods]
+            present = reduce(np.logical_and, [masks[row] for _, masks in periods])
+            if self.reading.excluded is not None:
+                present = present & ~self.reading.excluded
+            if not present.all():
+                columns = [column[present] for column in columns]
+            yield Sample(tuple(columns), present)
 
-    def _sample(self, columns: list[Array]) -> Sample:
-        masks = [is_present(column, self.nodata) for column in columns]
-        if not self.reading.rank_based:
-            for column, mask in zip(columns, masks, strict=True):
-                _check_finite(column, mask, self.method)
+    def periods(self, corner: tuple[int, ...], array: Array) -> tuple[Array, Array]:
+        """A row of values for each period of the block, and which of them are present."""
+        shape = array.shape[: len(corner)]
+        values = np.ascontiguousarray(array).reshape(math.prod(shape), -1)
+        present = is_present(values, self.nodata)
+
+        def refuse(rows: Array, problem: str) -> None:
+            if rows.any():
+                index = np.add(corner, np.unravel_index(rows.argmax(), shape))
+                raise ValueError(self._locate(index) + problem)
+
+        if not self.reading.rank_based and values.dtype.kind == "f":
+            refuse((np.isinf(values) & present).any(axis=1), INFINITE.format(self.method))
         if self.reading.relative:
-            columns = [_relative(*pair) for pair in zip(columns, masks, strict=True)]
-        present = reduce(np.logical_and, masks)
-        if self.reading.excluded is not None:
-            present &= ~self.reading.excluded
-        if not present.all():
-            columns = [column[present] for column in columns]
-        return Sample(tuple(columns), present)
+            values = np.where(present, values, 0).astype(np.float64, copy=False)
+            sizes = np.count_nonzero(present, axis=1)
+            means = np.where(sizes, values.sum(axis=1), 1) / np.maximum(sizes, 1)
+            # The mean of centered data is rounding, of either sign.
+            senseless = means <= -1e-6 * np.minimum(0, values.min(axis=1))
+            refuse(senseless, _NO_MEAN.format(means[senseless.argmax()]))
+            values /= means[:, None]
+        return values, present
 
     def _locate(self, position: Array) -> str:
         places = [
@@ -54,25 +75,3 @@ class Sampler:
             for (dim, labels), i in zip(self.batch_labels.items(), position, strict=True)
         ]
         return f"At {', '.join(places)}: " if places else ""
-
-
-def _check_finite(column: Array, present: Array, method: str) -> None:
-    if column.dtype.kind == "f" and (np.isinf(column) & present).any():
-        raise _SampleError(
-            f"The data holds infinite values, which {method} cannot use. "
-            "Mark them as missing: da.where(np.isfinite(da))."
-        )
-
-
-def _relative(column: Array, present: Array) -> Array:
-    values = column.astype(np.float64)
-    mean = (values if present.all() else values[present]).mean() if present.any() else 1.0
-    # The mean of centered data is rounding, of either sign.
-    if mean <= 0 or mean < -1e-6 * np.min(values, where=present, initial=0):
-        raise _SampleError(
-            f"A period's mean is {mean:g}, and values relative to a mean at or below zero have no "
-            "meaning. Pass levels, or use the values as they are, with relative=False in methods "
-            "that take it."
-        )
-    values /= mean
-    return values

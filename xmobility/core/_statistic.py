@@ -60,6 +60,8 @@ class Reading(NamedTuple):
     relative: bool = False
     #: Regions to leave out of every sample, as if their values were missing.
     excluded: Array | None = None
+    #: The last arrays are other variables: neither scaled, nor marked by the data's nodata.
+    n_covariates: int = 0
 
 
 RANKS = Reading(rank_based=True)

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..core._missing import is_present
+from ..core._sampler import INFINITE
 from ..core._types import Array
 
 _VALUES_AT_A_TIME = 2**20
@@ -25,10 +26,7 @@ def _solve(series: Array, present: Array, smoothing: float) -> Array:
 
     values, length = np.where(present, series, 0).astype(np.float64), series.shape[1]
     if np.isinf(values).any():
-        raise ValueError(
-            "The data holds infinite values, which trend cannot use. "
-            "Mark them as missing: da.where(np.isfinite(da))."
-        )
+        raise ValueError(INFINITE.format("trend"))
     # The lower bands of D'D, for second differences D.
     bands, stencil = np.zeros((3, length)), (1, -2, 1)
     for band in range(3):

@@ -1,0 +1,49 @@
+"""Markov chains beside giddy, and on a large raster."""
+
+from functools import partial
+
+import giddy.markov
+import libpysal
+
+import xmobility as xm
+
+from .harness import compare, in_new_process, report, seconds
+
+
+def large_raster():
+    methods = xm.datasets.simulate((1000, 1000), 20, rng=0).mobility
+    calls = (
+        methods.markov,
+        partial(methods.spatial_markov, "queen"),
+        partial(methods.lisa_markov, "queen", permutations=0),
+    )
+    return [seconds(call, 1, warm=False) for call in calls]
+
+
+def main():
+    data = xm.datasets.simulate((56, 56), 50, persistence=0.9, rng=0).mobility.relative()
+    y, w = data.values.reshape(50, -1).T.copy(), libpysal.weights.lat2W(56, 56, rook=False)
+    w.transform = "r"
+    stored = xm.weights.grid(data)
+
+    def spatial_peer(permutations):
+        chains = giddy.markov.Spatial_Markov(y, w, k=5, m=5, permutations=permutations)
+        return chains.S, chains.F, chains.LR
+
+    for draws, repeats in [(0, 15), (19, 3)]:
+        ours = partial(
+            data.mobility.spatial_markov, stored, relative=False, permutations=draws or None
+        )
+        theirs = seconds(partial(spatial_peer, draws), min(repeats, 7))
+        compare(f"spatial_markov, {draws} draws / giddy", seconds(ours, 15), theirs, 10)
+    ours = seconds(partial(data.mobility.lisa_markov, stored, permutations=0), 15)
+    compare(
+        "lisa_markov, 0 draws / giddy",
+        ours,
+        seconds(partial(giddy.markov.LISA_Markov, y, w), 3),
+        10,
+    )
+    report("lisa_markov, 999 draws", seconds(partial(data.mobility.lisa_markov, stored), 1), "s")
+    times, peak = in_new_process(large_raster)
+    note = "markov {:.1f} s, spatial {:.1f} s, LISA {:.1f} s".format(*times)
+    report("10^6 cells x 20, peak memory", peak, "GB", at_most=2, note=note)

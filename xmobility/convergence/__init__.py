@@ -1,0 +1,1 @@
+"""Internal: sigma and beta convergence."""

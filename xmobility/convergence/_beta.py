@@ -1,0 +1,161 @@
+"""Regresses growth over one transition on the initial level."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..core._lag import Lag, Standardize
+from ..core._links import Neighbors, island_cautions
+from ..core._regimes import Partition
+from ..core._statistic import REGION, Measurement, Output, Reading, Sample, Statistic, ratio
+from ..core._types import Array
+from ._diagnostics import LAGRANGE, spatial_diagnostics
+from ._models import least_squares, spatial_model
+
+OWN_TERMS = ("constant", "log_initial")
+SPATIAL_TERMS = {"lag": "rho", "error": "lambda"}
+
+_COLLINEAR = (
+    "In some transitions the regression cannot be fitted: there are too few regions, or the "
+    "regressors are collinear (with regimes, within one of them). Those results are NaN."
+)
+
+
+@dataclass(frozen=True)
+class Regression:
+    model: str
+    estimator: str
+    neighbors: Neighbors | None
+    standardize: Standardize
+    covariates: tuple[str, ...]
+    regimes: Partition | None
+    #: Each regime has slopes of its own, and not only a constant.
+    regime_slopes: bool
+
+    def statistic(self) -> Statistic:
+        terms = [
+            *OWN_TERMS,
+            *self.covariates,
+            *([SPATIAL_TERMS[self.model]] if self.model != "ols" else []),
+        ]
+        coords: dict[str, Any] = {"term": np.array(terms, object)}
+        dims: tuple[str, ...] = ("term",)
+        excluded = None
+        if self.regimes is not None:
+            coords["regime"], dims, excluded = (
+                self.regimes.names,
+                ("regime", "term"),
+                self.regimes.codes < 0,
+            )
+        outputs = {
+            "coefficient": Output("coefficient", dims),
+            "stderr": Output("standard error", dims),
+            "pvalue": Output("p-value of the coefficient", dims, family=()),
+            "r_squared": Output("squared correlation of growth and its fit"),
+            "log_likelihood": Output("log-likelihood"),
+            "n_observations": Output("regions in the regression", fill=0),
+        }
+        tests = {"chow": "Wald statistic of equal regimes"} if self.regimes else {}
+        if self.model == "ols" and self.neighbors:
+            outputs["moran_i"] = Output("Moran's I of the residuals")
+            outputs["moran_z"] = Output("z-score of Moran's I of the residuals")
+            outputs["pvalue_moran"] = Output("p-value of Moran's I of the residuals")
+            tests |= LAGRANGE
+        for name, text in tests.items():
+            outputs[name], outputs[f"pvalue_{name}"] = (
+                Output(text),
+                Output(f"p-value of the {text}"),
+            )
+        # Beside a dim of regimes, the regions' own coord of that name would clash.
+        if self.regimes is None:
+            outputs["residual"] = Output("growth less its fit", (REGION,))
+        attrs = {"model": self.model, "estimator": "ols" if self.model == "ols" else self.estimator}
+        reading = Reading(excluded=excluded, n_covariates=len(self.covariates))
+        return Statistic(
+            "beta_convergence", self.measure, outputs, coords=coords, reading=reading, attrs=attrs
+        )
+
+    def measure(self, sample: Sample) -> Measurement:
+        """Growth here is over the whole transition. The caller divides by its length."""
+        from scipy.special import chdtrc, ndtr, stdtr
+
+        start, end, *covariates = (column.astype(np.float64) for column in sample.columns)
+        if (least := min(start.min(), end.min())) <= 0:
+            raise ValueError(
+                f"Growth rates need levels above zero, but the data has {least:g}. "
+                "Pass levels, not logarithms, and mask the rest: da.where(da > 0)."
+            )
+        y, terms = (
+            np.log(end / start),
+            np.array([np.ones(sample.size), np.log(start), *covariates]).T,
+        )
+        x, contrasts = self._design(terms, sample.present)
+        (n, k), sizes = x.shape, np.linalg.norm(x, axis=0)
+        values: dict[str, Any] = {"n_observations": n}
+        if (
+            n <= k + (self.model != "ols")
+            or not sizes.all()
+            or np.linalg.matrix_rank(x / sizes) < k
+        ):
+            return Measurement(values, cautions=(_COLLINEAR,))
+        (fit, basis), cautions = least_squares(y, x), tuple[str, ...]()
+        exact = np.abs(fit.residual).max() <= 1e-13 * max(1, np.abs(y).max())
+        if self.neighbors:
+            links = self.neighbors.among(sample.present)
+            w, cautions = (
+                Lag.of(links, self.standardize).to_scipy(),
+                island_cautions(links, self.neighbors),
+            )
+            if self.model != "ols" and (exact or not w.nnz):
+                return Measurement(values, cautions=cautions)
+            if self.model != "ols":
+                fit = spatial_model(y, x, w, self.model, self.estimator)
+                contrasts = _with_spatial_term(contrasts)
+            elif w.nnz and not exact:
+                values |= spatial_diagnostics(y, fit.residual, basis, w)
+        coefficient = contrasts @ fit.coefficients
+        stderr = np.sqrt(np.sum(contrasts @ fit.covariance * contrasts, axis=-1))
+        values |= {"coefficient": coefficient, "stderr": stderr, "residual": fit.residual}
+        if not exact:
+            score = -np.abs(ratio(coefficient, stderr))
+            values["pvalue"] = 2 * (stdtr(n - k, score) if self.model == "ols" else ndtr(score))
+            values["r_squared"] = np.corrcoef(y, y - fit.residual)[0, 1] ** 2
+            values["log_likelihood"] = fit.log_likelihood
+            if self.regimes and (differences := _differences(contrasts)).size:
+                gaps = differences @ fit.coefficients
+                values["chow"] = gaps @ np.linalg.solve(
+                    differences @ fit.covariance @ differences.T, gaps
+                )
+                values["pvalue_chow"] = chdtrc(gaps.size, values["chow"])
+        return Measurement(values, cautions=cautions)
+
+    def _design(self, terms: Array, present: Array) -> tuple[Array, Array]:
+        """The regressors, and what picks each reported coefficient from theirs.
+
+        Later regimes enter as shifts from the first, which keeps the constant in the first column.
+        """
+        width = terms.shape[1]
+        if self.regimes is None:
+            return terms, np.eye(width)
+        codes, varying = self.regimes.codes[present], width if self.regime_slopes else 1
+        first, *later = np.flatnonzero(np.bincount(codes))
+        x = np.hstack([terms, *(terms[:, :varying] * (codes == code)[:, None] for code in later)])
+        contrasts = np.full((len(self.regimes.names), width, x.shape[1]), np.nan)
+        contrasts[[first, *later]] = np.eye(width, x.shape[1])
+        for place, code in enumerate(later):
+            contrasts[code, :varying] += np.eye(varying, x.shape[1], width + place * varying)
+        return x, contrasts
+
+
+def _with_spatial_term(contrasts: Array) -> Array:
+    wider = np.pad(contrasts, [(0, 0)] * (contrasts.ndim - 2) + [(0, 1), (0, 1)])
+    wider[..., -1, -1] = 1
+    return wider
+
+
+def _differences(contrasts: Array) -> Array:
+    """A row for each coefficient in which a regime can differ from the first."""
+    seen = contrasts[~np.isnan(contrasts).any(axis=(1, 2))]
+    rows = (seen[1:] - seen[0]).reshape(-1, seen.shape[-1])
+    return rows[rows.any(axis=1)]

@@ -1,0 +1,1 @@
+"""Internal: discrete Markov chains, plain and conditioned on neighbors."""

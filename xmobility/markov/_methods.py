@@ -1,0 +1,264 @@
+"""The accessor's Markov chains."""
+
+from collections.abc import Sequence
+from typing import Any, Literal
+
+import numpy as np
+import xarray as xr
+
+from ..core import _limits
+from ..core._docs import shared_docs
+from ..core._errors import check_choice, check_flag, check_number
+from ..core._inference import Inference, plan_inference, plan_resampling
+from ..core._lag import Standardize, check_standardize
+from ..core._panel import PanelMethods
+from ..core._pool import Pool
+from ..core._statistic import RANKS, Reading
+from ..core._types import Seed, Weights
+from ..weights._align import align_weights
+from ._classes import Scheme, read_scheme
+from ._neighbors import Map
+from ._plan import estimate_lisa, estimate_markov, estimate_ranks, estimate_spatial
+
+
+class MarkovMethods(PanelMethods):
+    @shared_docs
+    def markov(
+        self,
+        *,
+        k: int = 5,
+        quantiles: Literal["pooled", "period"] = "pooled",
+        cutoffs: Sequence[float] | None = None,
+        categorical: bool = False,
+        classes: Sequence[float] | None = None,
+        bootstrap: int = 0,
+        confidence: float = 0.95,
+        relative: bool = True,
+        lag: int | None = None,
+        start: Any = None,
+        end: Any = None,
+        rng: Seed | None = None,
+        keep_draws: bool = False,
+        draw_chunks: int | None = None,
+        progress: bool | None = None,
+    ) -> xr.Dataset:
+        """The Markov chain of moves between classes, over all transitions pooled.
+
+        Parameters
+        ----------
+        {classes}
+        bootstrap : int
+            The number of times that regions are resampled, with the classes fixed, for intervals.
+        confidence : float
+            Their coverage.
+        {relative}
+        {transitions}
+        keep_draws : bool
+            Add ``draws``, the probabilities in each draw.
+        {running}
+
+        Returns
+        -------
+        Dataset
+            On ``(origin, destination)``: ``transitions``, ``probability`` and ``first_passage``.
+            Per ``origin``: ``steady_state``, ``sojourn``, ``prais``, ``observed`` and
+            ``closed_set``. Also ``shorrocks``, ``bartholomew`` and the ``cutoffs``. A bootstrap
+            adds ``probability_lower``, ``probability_upper`` and the like.
+
+        Examples
+        --------
+        >>> chain = xm.datasets.us_income().mobility.markov()
+        >>> chain.steady_state.round(2).values
+        array([0.18, 0.22, 0.21, 0.21, 0.18])
+        """
+        scheme = read_scheme(k, quantiles, cutoffs, categorical, classes)
+        confidence = check_number("confidence", confidence, above=0, below=1)
+        inference = plan_resampling(
+            "bootstrap", "bootstrap", bootstrap, rng, keep_draws, draw_chunks, progress
+        )
+        samples, reading = self._transitions(lag, start, end), _reading(scheme, relative)
+        pool = Pool(samples, "markov", reading, inference, scheme, confidence)
+        return estimate_markov(
+            pool, scheme, confidence, {"lag": samples.lag, "relative": int(reading.relative)}
+        )
+
+    @shared_docs
+    def spatial_markov(
+        self,
+        w: Weights,
+        *,
+        k: int = 5,
+        quantiles: Literal["pooled", "period"] = "pooled",
+        cutoffs: Sequence[float] | None = None,
+        categorical: bool = False,
+        classes: Sequence[float] | None = None,
+        lag_k: int | None = None,
+        lag_cutoffs: Sequence[float] | None = None,
+        relative: bool = True,
+        standardize: Standardize = "row",
+        lag: int | None = None,
+        start: Any = None,
+        end: Any = None,
+        permutations: int | None = None,
+        rng: Seed | None = None,
+        keep_draws: bool = False,
+        draw_chunks: int | None = None,
+        progress: bool | None = None,
+    ) -> xr.Dataset:
+        """A Markov chain for each class of the starting spatial lag, and tests that they differ.
+
+        For categorical data, the lag's class is the neighbors' most common one. A tie goes to the
+        region's own class, or else to the first.
+
+        Parameters
+        ----------
+        {w}
+        {classes}
+        lag_k : int, optional
+            The number of quantile classes of the lag. By default, as many as of the values.
+        lag_cutoffs : sequence of float, optional
+            The lag's own cut-offs instead.
+        {relative}
+        {standardize}
+        {transitions}
+        permutations : int, optional
+            By default ``pvalue`` is Q's chi-square p-value. A number makes it that of so many
+            permutations of the regions over the map, which is safer for sparse tables or
+            overlapping transitions. 0 skips all p-values.
+        {keep_draws}
+        {running}
+
+        Returns
+        -------
+        Dataset
+            The results of `markov` for each ``lag_class``, with ``pooled_probability`` and
+            ``lag_cutoffs``. The tests of homogeneity: ``likelihood_ratio``, ``q``, ``dof``,
+            ``pvalue_likelihood_ratio``, ``pvalue_q`` and ``pvalue``, all of the upper tail.
+
+        Examples
+        --------
+        >>> chains = xm.datasets.us_income().mobility.spatial_markov(xm.datasets.us_contiguity())
+        >>> round(float(chains.likelihood_ratio), 3), round(float(chains.q), 3), int(chains.dof)
+        (170.659, 200.624, 60)
+        """
+        scheme = lag_scheme = read_scheme(k, quantiles, cutoffs, categorical, classes)
+        if scheme.kind != "categorical":
+            size = scheme.k if lag_k is None else lag_k
+            lag_scheme = Scheme.read(size, quantiles, lag_cutoffs, ("lag_k", "lag_cutoffs"))
+        elif lag_k is not None or lag_cutoffs is not None:
+            raise ValueError(
+                "A categorical lag has the data's classes. Leave lag_k and lag_cutoffs out."
+            )
+        check_standardize(standardize)
+        inference = plan_inference(
+            permutations, "greater", rng, keep_draws, draw_chunks, progress, formula="chi-square"
+        )
+        samples = self._transitions(lag, start, end)
+        space, reading = (
+            Map(align_weights(w, samples.panel), standardize),
+            _reading(scheme, relative),
+        )
+        pool = Pool(samples, "spatial_markov", reading, inference, space, scheme, lag_scheme)
+        attrs = {
+            "lag": samples.lag,
+            "relative": int(reading.relative),
+            "standardize": standardize or "none",
+        }
+        return estimate_spatial(pool, space, scheme, lag_scheme, attrs)
+
+    @shared_docs
+    def lisa_markov(
+        self,
+        w: Weights,
+        *,
+        lag: int | None = None,
+        start: Any = None,
+        end: Any = None,
+        permutations: int | None = None,
+        rng: Seed | None = None,
+        keep_draws: bool = False,
+        draw_chunks: int | None = None,
+        progress: bool | None = None,
+    ) -> xr.Dataset:
+        """The Markov chain of moves between the quadrants of the Moran scatter plot.
+
+        The classes are those of `local_moran`: 1 high-high, 2 low-high, 3 low-low, 4 high-low. The
+        test asks whether a region crosses the mean independently of its spatial lag.
+
+        Parameters
+        ----------
+        {w}
+        {transitions}
+        permutations : int, optional
+            The number of permutations of the regions over the map behind ``pvalue``: 999 by
+            default, 0 for no p-values.
+        {keep_draws}
+        {running}
+
+        Returns
+        -------
+        Dataset
+            The results of `markov`. Per region and transition, ``move_type``: 4 (origin - 1) +
+            destination, or 0 if undefined. The test: the ``expected`` transitions,
+            ``likelihood_ratio``, ``q``, ``dof`` and ``pvalue``. The chi-square
+            ``pvalue_likelihood_ratio`` and ``pvalue_q`` are too small, since neighbors' moves
+            enter each other's lags.
+
+        Examples
+        --------
+        >>> chain = xm.datasets.us_income().mobility.lisa_markov(xm.datasets.us_contiguity(), rng=0)
+        >>> chain.transitions.values[0]
+        array([1087,   44,    4,   34])
+        """
+        inference = plan_inference(permutations, "greater", rng, keep_draws, draw_chunks, progress)
+        samples = self._transitions(lag, start, end)
+        space = Map(align_weights(w, samples.panel), "row")
+        return estimate_lisa(
+            Pool(samples, "lisa_markov", Reading(), inference, space), space, {"lag": samples.lag}
+        )
+
+    @shared_docs
+    def rank_markov(
+        self,
+        *,
+        kind: Literal["full", "geographic"] = "full",
+        lag: int | None = None,
+        start: Any = None,
+        end: Any = None,
+    ) -> xr.Dataset:
+        """A Markov chain of ranks, which needs no classes.
+
+        Each transition ranks the regions present at both of its ends. Tied regions are ranked in
+        the order of the data.
+
+        Parameters
+        ----------
+        kind : {"full", "geographic"}
+            With "full" the states are ranks, listed from the highest, n, down to 1, and a region
+            moves between them. With "geographic" the states are regions, and a rank moves.
+        {transitions}
+
+        Returns
+        -------
+        Dataset
+            The results of `markov`.
+
+        Examples
+        --------
+        >>> chain = xm.datasets.us_income().mobility.rank_markov(kind="geographic")
+        >>> chain.sojourn.idxmax().item()
+        'Mississippi'
+        """
+        check_choice("kind", kind, ("full", "geographic"))
+        samples = self._transitions(lag, start, end)
+        regions, geographic = samples.regions, kind == "geographic"
+        _limits.CLASSES.check(regions.size, "Each region is a class here. Use markov instead.")
+        labels = np.arange(regions.size) if geographic else np.arange(regions.size, 0, -1)
+        if geographic and regions.labels is not None and regions.labels.nlevels == 1:
+            labels = np.asarray(regions.labels)
+        pool = Pool(samples, "rank_markov", RANKS, Inference(), kind)
+        return estimate_ranks(pool, labels, geographic, {"kind": kind, "lag": samples.lag})
+
+
+def _reading(scheme: Scheme, relative: bool) -> Reading:
+    return Reading(relative=check_flag("relative", relative) and scheme.kind != "categorical")
