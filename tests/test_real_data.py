@@ -144,3 +144,33 @@ def test_the_kernel_papers_periods(real_data):
     assert kernel(1981, 1990, mean="snp").mobility.ergodic().leak < 0.2
     for first, last in [(1991, 2000), (2001, 2010)]:
         assert kernel(first, last, mean="snp").mobility.compare("initial").pvalue < 0.01
+
+
+@pytest.mark.parametrize(
+    ("name", "where", "shape", "region", "year", "value"),
+    [
+        ("bea_sainc1.csv", {"LineCode": 3}, (60, 92), "01000", 1929, 319),
+        ("bea_metro_gdp.csv", None, (385, 6), "10180", 2017, 6827152),
+        ("eurostat_gdp.tsv.gz", {"unit": "EUR_HAB"}, (None, 15), "AT13", 2014, 47300),
+        ("eurostat_gdp_sdmx.csv", {"unit": "EUR_HAB"}, (None, 22), "AT13", 2014, 47600),
+        ("eurostat_gdp.xlsx", None, (295, 3), "Van, Muş, Bitlis, Hakkari", 2002, 13),
+        ("worldbank_gdp_pc.csv", None, (266, 65), "ABW", 1990, 34579.22),
+    ],
+)
+def test_agency_downloads(real_data, tmp_path, name, where, shape, region, year, value):
+    data = xm.read_panel(real_data / "agency" / name, where=where)
+    assert data.shape == (shape[0] or data.shape[0], shape[1])
+    assert data.sel(region=region, time=year).item() == pytest.approx(value, abs=0.005)
+    data.to_netcdf(tmp_path / "panel.nc")
+    if where:
+        with pytest.raises(ValueError, match=rf'series.*where={{"{next(iter(where))}"'):
+            xm.read_panel(real_data / "agency" / name)
+
+
+@pytest.mark.parametrize(
+    "name", ["us_county_pcpi_usd", "eu_nuts2_gdp_pc_eur", "us_state_quarterly_income"]
+)
+def test_read_panel_equals_pandas_on_clean_files(real_data, name):
+    data, expected = xm.read_panel(real_data / f"{name}.csv"), read_wide(real_data / f"{name}.csv")
+    assert_close(data, expected)
+    assert list(data.region.values) == list(expected.region.values)

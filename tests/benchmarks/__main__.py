@@ -7,7 +7,17 @@ import warnings
 
 from . import harness
 
-NAMES = ["concordance", "moran", "ldms", "density", "monte_carlo", "markov", "cluster", "startup"]
+NAMES = [
+    "concordance",
+    "moran",
+    "ldms",
+    "density",
+    "monte_carlo",
+    "markov",
+    "reading",
+    "cluster",
+    "startup",
+]
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("names", nargs="*", help=f"any of {', '.join(NAMES)}; all by default")

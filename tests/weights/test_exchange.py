@@ -82,6 +82,9 @@ def test_broken_gal(tmp_path, text, message):
 
 
 def test_gal_in_a_legacy_code_page(tmp_path):
+    (tmp_path / "w.gal").write_text(GAL, "cp1252")
+    with pytest.warns(xm.MobilityWarning, match="Windows-1252.*'Cañar'"):
+        assert xm.weights.read_gal(tmp_path / "w.gal").region[1] == "Cañar"
     (tmp_path / "w.gal").write_text(GAL, "cp850")
     assert xm.weights.read_gal(tmp_path / "w.gal", encoding="cp850").region[1] == "Cañar"
     with pytest.raises(ValueError, match=r"line 3.*encoding="):

@@ -56,6 +56,22 @@ _SHARED = {
             the data at the call.
         classes : sequence, optional
             The codes of categorical data, in order. With these the call is fully lazy.""",
+    "table": """
+        region : str, optional
+            The column of ids. By default the one of codes, or else of names.
+        time : str or list of str, optional
+            A long table's column of periods (or of years, and of quarters or months), or a wide
+            table's period columns.
+        value : str, optional
+            A long table's column of values, or what a wide table's column names start with.
+        where : mapping, optional
+            Keep the rows that have these values in these columns.
+        decimal : {".", ","}, optional
+            The decimal mark, if numbers such as 1,234 leave it open.
+        dayfirst : bool, optional
+            Whether 01/02/2020 is in February, if no other date shows it.
+        missing : sequence, optional
+            Further marks of a missing value, such as -999.""",
     "transitions": """
         lag : int, optional
             Compare each period with the one this many steps later. By default, the next one.

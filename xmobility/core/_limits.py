@@ -29,6 +29,9 @@ DENSE = Limit(5_000, "regions in a dense correlation matrix")
 RESAMPLED = Limit(2 * 10**7, "observations in a kernel's bootstrap")
 QUANTILES = Limit(100, "classes of values")
 CLASSES = Limit(2_000, "classes in a chain")
+FILE = Limit(5 * 10**8, "bytes of a file, unpacked")
+# A cell of text takes about 100 bytes while it is read.
+CELLS = Limit(5 * 10**7, "cells of a table")
 LATTICE = Limit(10**6, "lattice points")
 # 4 GB of float64.
 VALUES = Limit(5 * 10**8, "values in memory at once")

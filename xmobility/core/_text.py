@@ -1,8 +1,9 @@
 """Decodes text files as people save them."""
 
 import codecs
+import re
 
-from ._errors import quote
+from ._errors import quote, warn
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -11,10 +12,23 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 
+# What other code pages turn into: long runs of accents, symbols in words, capitals inside them.
+_GARBLED = re.compile(
+    r"\ufffd|[À-ÿ]{4}|[a-z][À-ÞŠŒŽŸ]|[ƒ\u02c6\u02dc‰\u201a¤¦¨¯\xb4\xb8¼-¾]"
+    r"|[A-Za-z][¡-©«-¹»¿†‡…•\u2014][A-Za-zÀ-ÿ]|[£¥][A-Za-zÀ-ÿ]|[A-Za-z][³¹£¥]"
+)
+
 
 def decode(raw: bytes, encoding: str | None, name: str) -> str:
     """Text with Unix line ends and no byte-order mark."""
-    encoding = encoding or _marked_encoding(raw)
+    if encoding is None:
+        encoding = _marked_encoding(raw)
+        if encoding == "utf-8" and (word := _western_word(raw)):
+            warn(
+                f"{name} is not UTF-8, and was read as Windows-1252, which gives {quote(word)}. "
+                "If that is misspelled, name the right code page with encoding=."
+            )
+            encoding = "cp1252"
     try:
         text = raw.decode(encoding)
     except LookupError:
@@ -28,6 +42,15 @@ def decode(raw: bytes, encoding: str | None, name: str) -> str:
             "Name its code page, such as encoding='cp1252'."
         ) from None
     return text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _western_word(raw: bytes) -> str | None:
+    """A word with an accent, if the text is not UTF-8 and reads well as Western European."""
+    if raw.isascii() or re.search(rb"[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}", raw):
+        return None
+    text = raw.decode("cp1252", "replace")
+    words = re.findall(r"[A-Za-z]*(?:[^\x00-\x7f][A-Za-z]*)+", text)
+    return None if any(map(_GARBLED.search, set(words))) else max(words[:20], key=len)
 
 
 def _marked_encoding(raw: bytes) -> str:

@@ -1,0 +1,1 @@
+"""Internal: reads tables as people save them."""

@@ -1,0 +1,69 @@
+"""A table with named columns, which can say where any of its cells came from."""
+
+import datetime
+import numbers
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from ..core._errors import quote, quote_all
+from ..core._types import Array
+
+#: Gives the place, in words, of the cell at a position.
+Locate: TypeAlias = Callable[[int], str]
+
+
+@dataclass(frozen=True)
+class Table:
+    names: list[str]
+    #: Stripped text, or values that came typed.
+    columns: list[Array]
+    #: Each row's line in the file, or its label in the DataFrame.
+    rows: Array
+    #: The decimal mark to assume if no number shows which it is.
+    usual_decimal: str | None = None
+    crs: Any = None
+
+    def find(self, name: Any, argument: str) -> int:
+        """The column of that name, or else of that name in another letter case."""
+        for fold in (str, str.casefold):
+            found = [i for i, own in enumerate(self.names) if fold(own) == fold(as_text(name))]
+            if len(found) == 1:
+                return found[0]
+        problem = "names several columns" if found else "is not a column"
+        raise ValueError(
+            f"{argument} {quote(name)} {problem}. The columns are {quote_all(self.names, 15)}."
+        )
+
+    def text(self, column: int) -> Array:
+        values = self.columns[column]
+        if values.dtype == object and pd.api.types.infer_dtype(values, skipna=False) == "string":
+            return values
+        codes, distinct = pd.factorize(values)
+        return np.array([*map(as_text, distinct), ""], object)[codes]
+
+    def place(self, row: int, column: int) -> str:
+        return f"row {quote(self.rows[row])}, column {quote(self.names[column] or column + 1)}"
+
+    def keep(self, rows: Array) -> "Table":
+        return replace(
+            self, columns=[column[rows] for column in self.columns], rows=self.rows[rows]
+        )
+
+
+def as_text(value: Any) -> str:
+    """A typed value as it would stand in a CSV file."""
+    if isinstance(value, str):
+        return value.strip()
+    if pd.api.types.is_scalar(value) and pd.isna(value):
+        return ""
+    if isinstance(value, datetime.date | np.datetime64):
+        return pd.Timestamp(value).isoformat().removesuffix("T00:00:00")
+    if isinstance(value, pd.Period):
+        return str(value) if value.freqstr in ("Y-DEC", "Q-DEC", "M") else as_text(value.start_time)
+    if isinstance(value, numbers.Real) and not isinstance(value, numbers.Integral):
+        return repr(float(value)).removesuffix(".0")
+    return str(value)
