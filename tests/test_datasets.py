@@ -65,3 +65,12 @@ def test_simulate_without_hot_spots_has_no_pattern():
     assert_level(data.mobility.moran("queen").pvalue, trials=400)
     logs = np.log(data)
     assert xr.corr(logs, logs.shift(time=1)) == pytest.approx(0.5, abs=0.02)
+
+
+@pytest.mark.parametrize(
+    ("data", "w", "lacking"),
+    [("mexico", "mexico_contiguity", 2), ("us_income", "us_contiguity", 0)],
+)
+def test_polygons_belong_to_their_states(data, w, lacking):
+    built = xm.weights.contiguity(getattr(xm.datasets, data)(geometry=True))
+    assert abs(built.to_numpy() - getattr(xm.datasets, w)().to_numpy()).sum() == lacking

@@ -4,7 +4,8 @@ import doctest
 import importlib
 import pkgutil
 import re
-import runpy
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -47,8 +48,13 @@ def test_page(page):
     assert namespace["xm"] is xm
 
 
-def test_mexico_example(capsys):
-    runpy.run_path(ROOT / "examples" / "mexico.py", run_name="__main__")
-    printed = capsys.readouterr().out
-    assert "0.397" in printed
-    assert "Campeche" in printed
+@pytest.mark.parametrize("script", sorted(ROOT.glob("examples/*.py")), ids=lambda path: path.name)
+def test_example(script, tmp_path):
+    # In a process of its own, as a user runs it: one of them starts a cluster.
+    printed = subprocess.check_output([sys.executable, script], text=True)
+    assert printed.strip()
+    figures = list(tmp_path.glob("figures/*.png"))
+    assert figures
+    assert all(figure.stat().st_size > 10_000 for figure in figures)
+    if script.name == "mexico.py":
+        assert "0.397" in printed

@@ -9,6 +9,7 @@ from .density._result_methods import KernelMethods
 from .ldms._methods import LdmsMethods
 from .markov._methods import MarkovMethods
 from .moran._methods import ClusterMethods, MoranMethods
+from .plot._methods import PanelPlotMethods, ResultPlotMethods
 from .transforms._methods import TransformMethods
 
 __all__: list[str] = []
@@ -23,6 +24,7 @@ class MobilityAccessor(
     DensityMethods,
     MarkovMethods,
     ConvergenceMethods,
+    PanelPlotMethods,
 ):
     """Distribution dynamics of a (region, time) panel or a (time, y, x) raster stack.
 
@@ -32,5 +34,5 @@ class MobilityAccessor(
 
 
 @xr.register_dataset_accessor("mobility")
-class ResultAccessor(ClusterMethods, KernelMethods):
+class ResultAccessor(ClusterMethods, KernelMethods, ResultPlotMethods):
     """Methods on the results of ``DataArray.mobility``, fresh or reloaded from disk."""

@@ -35,11 +35,16 @@ def draw_heavy(data, permutations=999):
     return data.mobility.spatial_tau("queen", permutations=permutations, rng=0)
 
 
+def warm_up(call, data):
+    """By name, so that a worker imports this module, and with it the accessor."""
+    call(data)
+
+
 def on_new_cluster(call, data, folder, workers=2):
     """Seconds from Zarr to Zarr, the greatest memory of a worker, and how many restarted."""
     with local_cluster(workers, memory_limit="2GB") as client:
         warm = xm.datasets.simulate((250, 250), 2, rng=0).astype(np.float32).reset_coords(drop=True)
-        client.run(call, warm)
+        client.run(warm_up, call, warm)
         before = set(client.run(os.getpid).values())
         elapsed = seconds(lambda: call(data).to_zarr(folder / "out"), 1, warm=False)
         shutil.rmtree(folder / "out")

@@ -136,6 +136,7 @@ def test_other_columns_become_coords_and_attrs(read):
             "row 2, column 'date' is ambiguous.*dayfirst",
         ),
         ("id,date,x\na,13/02/2020,1\na,02/13/2020,2\n", {}, "row 3.*no date"),
+        ("id,date,x\na,43861,1\n", {}, "day number"),
         ("id,Jan-20,Feb-20\na,1,2\n", {}, "no century"),
         ("id,2009-10,2010-11\na,1,2\n", {}, "a year that spans two"),
         ("id,time,x\na,2000,1\na,2000Q1,2\n", {}, "another kind of period"),
@@ -158,6 +159,7 @@ def test_no_silent_misreads(read, text, options, message):
     ("text", "message"),
     [
         ("id,1990,2000\na,1,2\nb,3\n", "from row 3 on"),
+        ("id,1990,2000\na,1,2\nTotal,1,2\n", "'Total' is read as a region"),
         ("id,year,x\n01,2000,1\n1,2001,2\n", "two regions"),
     ],
 )

@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from ..core._errors import quote, quote_all
-from ..core._missing import nodata_marks
+from ..core._missing import masked
 from ..core._panel import Samples
 from ..core._regions import Regions, check_unique
 from ._beta import OWN_TERMS, SPATIAL_TERMS
@@ -70,8 +70,7 @@ def _align(values: Any, name: str, samples: Samples) -> Any:
                         f"{name} lacks some of the data's labels along {quote(dim)}. It is read at "
                         "the start of each transition."
                     ) from None
-        for mark in nodata_marks(values.attrs, values.dtype):
-            values = values.where(values != mark)
+        values = masked(values)
         labels, variable = Regions.of(values, space).labels, values.variable.stack(_region=space)
     if (rows := regions.locate(labels, variable.sizes["_region"], name)) is not None:
         variable = variable.isel(_region=rows)

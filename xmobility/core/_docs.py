@@ -72,6 +72,14 @@ _SHARED = {
             Whether 01/02/2020 is in February, if no other date shows it.
         missing : sequence, optional
             Further marks of a missing value, such as -999.""",
+    "ax": """
+        ax : matplotlib Axes, optional
+            Where to draw. Without it a figure is made, with a panel for each of up to twelve
+            evenly spaced steps along one further dim, such as time.
+
+        Returns
+        -------
+        Axes or xarray.plot.FacetGrid""",
     "transitions": """
         lag : int, optional
             Compare each period with the one this many steps later. By default, the next one.

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+import xarray as xr
 
 from ._errors import quote
 from ._types import Array
@@ -33,6 +34,13 @@ def nodata_marks(attrs: Mapping[Any, Any], dtype: np.dtype[Any]) -> tuple[Any, .
                 values = values.astype(dtype)
         marks.extend(values[~np.isnan(values)])
     return tuple(marks)
+
+
+def masked(data: xr.DataArray) -> xr.DataArray:
+    """With NaN in place of its nodata marks."""
+    for mark in nodata_marks(data.attrs, data.dtype):
+        data = data.where(data != mark)
+    return data
 
 
 def is_present(values: Array, marks: tuple[Any, ...]) -> Array:

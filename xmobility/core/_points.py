@@ -76,6 +76,11 @@ def read_points(source: Any, names: Any = None, metric: Metric = None) -> Points
     return Points(_EARTH_RADIUS * unit, True, labels)
 
 
+def locate_flat(source: Any) -> tuple[Array, bool]:
+    """Each region's x and y as given, and whether they are degrees."""
+    return _locate(source, None)[:2]
+
+
 def read_geometry(source: Any) -> Any | None:
     """The source's geometry as a GeoSeries under its regions' labels, if it has any."""
     if is_instance(source, "geopandas", "GeoDataFrame") or is_instance(

@@ -55,6 +55,8 @@ def label_results(
         )
     result = coords.assign_coords(own).assign(variables)
     result.attrs = {**attrs, "xmobility_format": FORMAT_VERSION}
+    if REGION in used:
+        result.attrs["region_dims"] = json.dumps(roles[REGION], default=str)
     return result
 
 

@@ -6,13 +6,19 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from ..core._errors import check_flag, require
 from ..weights._matrix import Matrix
 
 
-def mexico() -> xr.DataArray:
+def mexico(*, geometry: bool = False) -> xr.DataArray:
     """Per capita GDP of the 32 Mexican states, each decade from 1940 to 2000.
 
     The data of Rey and Sastré-Gutiérrez (2010), from libpysal's examples.
+
+    Parameters
+    ----------
+    geometry : bool
+        Add the states' polygons as the coord ``geometry``, for maps. Needs the ``geo`` extra.
 
     Returns
     -------
@@ -26,13 +32,18 @@ def mexico() -> xr.DataArray:
     51123.0
     """
     source = "Rey and Sastré-Gutiérrez (2010), via libpysal"
-    return _panel("mexico", "gdp", {"long_name": "GDP per capita", "source": source})
+    return _panel("mexico", "gdp", {"long_name": "GDP per capita", "source": source}, geometry)
 
 
-def us_income() -> xr.DataArray:
+def us_income(*, geometry: bool = False) -> xr.DataArray:
     """Per capita personal income of the 48 contiguous US states, yearly from 1929 to 2009.
 
     Current dollars, from the Bureau of Economic Analysis (BEA) by way of libpysal's examples.
+
+    Parameters
+    ----------
+    geometry : bool
+        Add the states' polygons as the coord ``geometry``, for maps. Needs the ``geo`` extra.
 
     Returns
     -------
@@ -47,7 +58,7 @@ def us_income() -> xr.DataArray:
     """
     source = "US Bureau of Economic Analysis, via libpysal"
     attrs = {"long_name": "income per capita", "units": "USD", "source": source}
-    return _panel("us_income", "income", attrs)
+    return _panel("us_income", "income", attrs, geometry)
 
 
 def mexico_contiguity() -> xr.DataArray:
@@ -77,7 +88,7 @@ def _table(name: str) -> pd.DataFrame:
         return pd.read_csv(file, index_col="region")
 
 
-def _panel(table_name: str, name: str, attrs: dict[str, str]) -> xr.DataArray:
+def _panel(table_name: str, name: str, attrs: dict[str, str], geometry: bool) -> xr.DataArray:
     table = _table(table_name)
     years = table.filter(regex=r"^\d+$")
     coords = {
@@ -87,6 +98,10 @@ def _panel(table_name: str, name: str, attrs: dict[str, str]) -> xr.DataArray:
         "lon": ("region", table["lon"].to_numpy(copy=True), {"units": "degrees_east"}),
         "lat": ("region", table["lat"].to_numpy(copy=True), {"units": "degrees_north"}),
     }
+    if check_flag("geometry", geometry):
+        shapely = require("shapely", "geo", "geometry=True")
+        outlines = _table(f"{table_name}_outlines")["geometry"][table.index].to_numpy(object)
+        coords["geometry"] = ("region", shapely.from_wkt(outlines), {"crs": "EPSG:4326"})
     return xr.DataArray(
         years.to_numpy(np.float64, copy=True), coords, ("region", "time"), name, attrs
     )

@@ -20,6 +20,9 @@ from ._numbers import Numbers, read_numbers
 from ._periods import read_periods
 from ._table import Table
 
+_LAST_YEAR = 2999
+_TOTALS = {"total", "totals", "grand total", "sum", "average", "mean", "all"}
+
 
 class Spelling(NamedTuple):
     """The user's word on what a table leaves open."""
@@ -124,6 +127,11 @@ def _time_column(
     ]
     if all(numbered):
         times = np.array([int(match[2]) for match in numbered if match])
+        if "date" in name and times.min() > _LAST_YEAR:
+            raise ValueError(
+                f"{quote(labels[0])} in {table.place(0, columns[-1])} is no date, though it may be "
+                "a spreadsheet's day number. Format the column as dates, and save the file again."
+            )
     else:
         times = read_periods(list(labels), lambda i: table.place(firsts[i], columns[-1]), dayfirst)
     distinct, places = np.unique(times, return_inverse=True)
@@ -148,6 +156,8 @@ def _ids(table: Table, column: int | None, typed: bool) -> tuple[Array, Array]:
         return pd.factorize(table.columns[column])
     codes, labels = pd.factorize(texts)
     loose = pd.Index([label.casefold().lstrip("0") for label in labels], dtype=object)
+    for i in np.flatnonzero(loose.isin(_TOTALS))[:1]:
+        warn(f"{quote(labels[i])} is read as a region. If it sums up the others, use drop_sel.")
     for i in np.flatnonzero(loose.duplicated())[:1]:
         warn(
             f"{quote(labels[list(loose).index(loose[i])])} and {quote(labels[i])} are read as two "

@@ -13,6 +13,7 @@ from ._cells import SHAPE, Number, is_missing, read_shape
 from ._table import Locate, as_text
 
 _SEPARATOR = "\x1f"
+_SLICE = 2**14
 _MARK_NAMES = {".": "point", ",": "comma"}
 
 
@@ -56,10 +57,17 @@ def read_numbers(
 
 
 def _read_text(cells: Array, locate: Locate, decimal: str | None, usual: str | None) -> Numbers:
-    shapes = _SEPARATOR.join(cells).translate(SHAPE).split(_SEPARATOR)
-    if len(shapes) != cells.size:
-        shapes = [cell.translate(SHAPE) for cell in cells]
-    codes, distinct = pd.factorize(np.array(shapes, object))
+    # A slice at a time, so that the shapes' text stays in cache.
+    distinct: dict[str, int] = {}
+    codes = np.empty(cells.size, np.int32)
+    for first in range(0, cells.size, _SLICE):
+        part = cells[first : first + _SLICE]
+        shapes = _SEPARATOR.join(part).translate(SHAPE).split(_SEPARATOR)
+        if len(shapes) != part.size:
+            shapes = [cell.translate(SHAPE) for cell in part]
+        own, names = pd.factorize(np.array(shapes, object))
+        numbers = [distinct.setdefault(name, len(distinct)) for name in names]
+        codes[first : first + _SLICE] = np.array(numbers)[own]
     groups = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
     found: list[tuple[Number, Array]] = []
     for shape, places in zip(distinct, groups, strict=True):
@@ -81,12 +89,13 @@ def _read_text(cells: Array, locate: Locate, decimal: str | None, usual: str | N
         ord(shown or usual or "."): "."
     }
     values = np.full(cells.size, np.nan)
-    for number, places in found:
-        texts = list(cells[places])
-        if number.span != slice(0, len(texts[0])):
-            texts = [text[number.span] for text in texts]
-        plain = _SEPARATOR.join(texts).translate(cleaning).split(_SEPARATOR)
-        values[places] = np.array(plain, np.float64) * (-1 if number.negative else 1)
+    for number, group in found:
+        for places in np.split(group, range(_SLICE, group.size, _SLICE)):
+            texts = list(cells[places])
+            if number.span != slice(0, len(texts[0])):
+                texts = [text[number.span] for text in texts]
+            plain = _SEPARATOR.join(texts).translate(cleaning).split(_SEPARATOR)
+            values[places] = np.array(plain, np.float64) * (-1 if number.negative else 1)
     flags = tuple(sorted({number.flag for number, _ in found} - {""}))
     return Numbers(values, found[0][0].unit if found else "", flags)
 

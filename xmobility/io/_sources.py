@@ -120,7 +120,8 @@ def _split_text(text: str, sep: str | None) -> Sheet:
         raise ValueError(f"sep must be one character, not {quote(sep)}.")
     _limits.CELLS.check(text.count(sep), _SMALLER)
     reader = csv.reader(io.StringIO(text), delimiter=sep, skipinitialspace=True)
-    cells: list[list[str]] = []
+    # Tuples of text, which the garbage collector stops visiting. With lists, time is not linear.
+    cells: list[tuple[str, ...]] = []
     lines = [1]
     try:
         for row in reader:
@@ -129,7 +130,7 @@ def _split_text(text: str, sep: str | None) -> Sheet:
                 re.search(rf"\n.*{re.escape(sep)}\s*\d", c) for c in row
             ):
                 raise csv.Error
-            cells.append(list(map(str.strip, row)))
+            cells.append(tuple(map(str.strip, row)))
             lines.append(reader.line_num + 1)
     except csv.Error:
         raise ValueError(

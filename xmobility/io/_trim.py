@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection, Sequence
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -82,10 +83,8 @@ def trim(sheet: Sheet, hints: Collection[str]) -> Table:
             "the period and the value. If the separator is unusual, pass sep=."
         )
     header = [as_text(cell) for cell in sheet.cells[start]]
-    body = [
-        i for i in range(start + 1, len(sheet.cells)) if any(cell != "" for cell in sheet.cells[i])
-    ]
-    body = [i for i in body if sheet.cells[i] != sheet.cells[start]]
+    rows = enumerate(sheet.cells[start + 1 :], start + 1)
+    body = [i for i, row in rows if row.count("") < len(row) and row != sheet.cells[start]]
     keys = next((i for i, name in enumerate(header) if match_period(name)), 0)
     # Over a wide table's labels, "TIME" leaves their names to the next row.
     if (
@@ -100,16 +99,15 @@ def trim(sheet: Sheet, hints: Collection[str]) -> Table:
     body = _without_notes(sheet, body, first, _span(header))
     if not body:
         raise ValueError(f"The table has no rows below its header in row {sheet.lines[start]}.")
-    width = max(len(header), *(len(sheet.cells[i]) for i in body))
-    grid, short = np.full((len(body), width), "", object), []
-    for place, i in enumerate(body):
-        grid[place, : len(sheet.cells[i])] = sheet.cells[i]
-        short += [sheet.lines[i]] * (len(sheet.cells[i]) < _span(header))
+    lengths = np.array([len(sheet.cells[i]) for i in body])
+    width, lines = max(len(header), lengths.max()), np.asarray(sheet.lines)[body]
+    grid, short = np.full((len(body), width), "", object), list(lines[lengths < _span(header)])
+    flat = chain.from_iterable(sheet.cells[i] for i in body)
+    grid[np.arange(width) < lengths[:, None]] = np.fromiter(flat, object, lengths.sum())
     header += [""] * (width - len(header))
     _check_widths(sheet, start, body, grid, short)
     used = [j for j in range(width) if header[j] or (grid[:, j] != "").any()]
-    rows = np.array([sheet.lines[i] for i in body])
-    return Table([header[j] for j in used], [grid[:, j] for j in used], rows, sheet.usual_decimal)
+    return Table([header[j] for j in used], [grid[:, j] for j in used], lines, sheet.usual_decimal)
 
 
 def _without_notes(sheet: Sheet, body: list[int], first: int, width: int) -> list[int]:
@@ -120,7 +118,7 @@ def _without_notes(sheet: Sheet, body: list[int], first: int, width: int) -> lis
     for i in body:
         row = sheet.cells[i]
         gaps = width - len(row) + row.count("")
-        if (gaps <= 0 and footer is None) or any(_is_entry(cell) for cell in row[first:]):
+        if (gaps <= 0 and footer is None) or any(_is_entry(cell) for cell in reversed(row[first:])):
             if gaps > 0 and _SOURCE.match(as_text(row[0])):
                 continue
             kept.append(i)

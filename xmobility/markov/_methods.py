@@ -17,8 +17,10 @@ from ..core._statistic import RANKS, Reading
 from ..core._types import Seed, Weights
 from ..weights._align import align_weights
 from ._classes import Scheme, read_scheme
+from ._conditioned import estimate_lisa, estimate_spatial
 from ._neighbors import Map
-from ._plan import estimate_lisa, estimate_markov, estimate_ranks, estimate_spatial
+from ._plain import estimate_markov
+from ._ranks import estimate_ranks
 
 
 class MarkovMethods(PanelMethods):

@@ -1,0 +1,21 @@
+"""Rank mobility among the US states from 1929 to 2009, at three scales."""
+
+from pathlib import Path
+
+import xmobility as xm
+
+income = xm.datasets.us_income(geometry=True)
+w = xm.weights.block(income.regime)
+span = {"start": 1929, "end": 2009}
+
+overall = income.mobility.spatial_tau(w, alternative="less", rng=0, **span)
+print(f"Tau is {overall.tau:.3f} overall, and {overall.tau_neighbors:.3f} within BEA regions")
+print(f"(p = {overall.pvalue:.2f}).")
+
+Path("figures").mkdir(exist_ok=True)
+income.mobility.plot.spaghetti().figure.savefig("figures/us_spaghetti.png")
+regional = income.mobility.regional_tau("regime", rng=0, **span)
+regional.mobility.plot(correction=None).figure.savefig("figures/us_regimes.png")
+for kind in ("neighbor", "neighborhood"):
+    lima = income.mobility.lima(w, kind=kind, alternative="less", rng=0, **span)
+    lima.mobility.plot(correction=None).figure.savefig(f"figures/us_{kind}_lima.png")

@@ -1,0 +1,133 @@
+"""Every result draws itself, with labeled axes and literal text."""
+
+import sys
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pytest
+import xarray as xr
+from matplotlib.text import Text
+
+import xmobility as xm
+from xmobility.plot._methods import _FIGURES
+
+from .helpers import assert_close, ignore_cautions
+from .methods import ALL
+
+pytestmark = ignore_cautions
+W = xm.datasets.mexico_contiguity()
+TRANSFORMS = {"relative", "rank", "spatial_lag", "relative_to_neighbors", "trend", "spatial_filter"}
+RESULTS = {
+    **{name: call for name, call in ALL.items() if name not in TRANSFORMS},
+    "ldms_forecast": lambda m, w, r: m.ldms_forecast(w, replications=20, keep_draws=True, rng=0),
+    "rank_markov": lambda m, w, r: m.rank_markov(kind="geographic"),
+    "spline_correlogram": lambda m, w, r: m.spline_correlogram(),
+    "ergodic": lambda m, w, r: m.stochastic_kernel(grid=40, bootstrap=5).mobility.ergodic(),
+    "project": lambda m, w, r: m.stochastic_kernel(grid=40).mobility.project([1, 2]),
+    "transitional": lambda m, w, r: m.stochastic_kernel(grid=40).mobility.transitional(),
+    "hdr": lambda m, w, r: m.stochastic_kernel(grid=40).mobility.hdr(),
+    "compare": lambda m, w, r: m.stochastic_kernel(grid=40).mobility.compare("initial"),
+}
+
+
+def rendered(drawn):
+    """The visible Axes, after a full draw."""
+    axes = list(drawn.axs.flat) if isinstance(drawn, xr.plot.FacetGrid) else [drawn]
+    axes[0].figure.canvas.draw()
+    return [ax for ax in axes if ax.get_visible()]
+
+
+@pytest.mark.parametrize("call", RESULTS.values(), ids=RESULTS)
+@pytest.mark.parametrize("source", ["polygons", "raster"])
+def test_every_figure_draws(call, source):
+    if source == "polygons":
+        data, w = xm.datasets.mexico(geometry=True).isel(time=slice(3)), W
+    else:
+        data, w = xm.datasets.simulate((7, 8), 3, persistence=0.7, rng=0).chunk(), "queen"
+    result = call(data.mobility, w, "regime")
+    for kind in _FIGURES[result.attrs["method"]]:
+        axes = rendered(result.mobility.plot(kind))
+        assert axes[0].get_ylabel()
+        assert axes[-1].get_xlabel()
+        assert all(ax.has_data() for ax in axes)
+
+
+def test_a_given_ax_is_used_and_more_periods_make_a_grid(mexico):
+    result, (figure, ax) = mexico.mobility.lima(W), plt.subplots()
+    assert result.sel(time=1950).mobility.plot(ax=ax) is ax
+    assert (plt.get_fignums(), ax.get_title()) == ([figure.number], "1950 to 1960")
+    assert len(rendered(result.mobility.plot())) == 6
+    with pytest.raises(ValueError, match=r"isel\(time=0\)"):
+        result.mobility.plot(ax=ax)
+
+
+def test_a_map_diverges_about_the_null_and_outlines_what_is_significant(mexico):
+    result = mexico.mobility.lima(
+        xm.weights.block(mexico.regime), start=1940, end=1950, alternative="less"
+    )
+    (points,) = result.mobility.plot(correction=None).collections
+    excess = (result.lima - result.expected).values
+    assert_close(points.get_offsets(), np.c_[mexico.lon, mexico.lat])
+    assert_close(
+        points.get_facecolors(), plt.get_cmap("RdBu")(0.5 + excess / abs(excess).max() / 2)
+    )
+    assert_close(np.greater(points.get_linewidths(), 1), result.pvalue <= 0.05)
+
+
+def test_the_null_band_and_the_scatter_plots_slope(mexico):
+    result = mexico.mobility.spatial_tau(W)
+    (band,) = result.mobility.plot().collections
+    assert_close(
+        band.get_paths()[0].vertices[:, 1].max(),
+        (result.expected + 1.96 * result.variance**0.5).max(),
+    )
+    ax = mexico.sel(time=1970).mobility.plot.moran(W)
+    assert ax.texts[0].get_text() == f"slope {mexico.mobility.moran(W).moran_i.sel(time=1970):.2f}"
+
+
+def test_spaghetti_names_are_in_rank_order(mexico):
+    names = [label.get_text() for label in mexico.mobility.plot.spaghetti().texts]
+    assert names == [name for t in (0, -1) for name in mexico.sortby(mexico[:, t]).region.values]
+
+
+def test_labels_print_as_typed(mexico):
+    odd = r"_US$ per $\nope_"
+    data = (
+        mexico.reset_coords(["lon", "lat"], drop=True).isel(time=[0, 1]).assign_attrs(long_name=odd)
+    )
+    data = data.assign_coords(
+        region=[odd + name for name in data.region.values],
+        regime=("region", odd + data.regime.values),
+    )
+    for drawn in (
+        data.mobility.plot.spaghetti(),
+        data.mobility.plot.maps(),
+        data.mobility.plot.moran(W.to_numpy()),
+        data.mobility.regional_tau("regime").mobility.plot(),
+        data.mobility.rank_markov(kind="geographic").mobility.plot(),
+        data.assign_coords(time=[f"{odd}1", f"{odd}2"])
+        .mobility.moran(W.to_numpy())
+        .mobility.plot(),
+        data.expand_dims(run=[odd, "b"]).mobility.tau().mobility.plot(),
+    ):
+        texts = [t for t in rendered(drawn)[0].figure.findobj(Text) if odd in t.get_text()]
+        assert texts
+        assert not any(t.get_parse_math() for t in texts)
+
+
+def test_a_reloaded_result_with_its_own_dim_names_draws(mexico, tmp_path):
+    methods = mexico.rename(region="state", time="wave").mobility(region="state", time="wave")
+    for i, result in enumerate([methods.lima(W), methods.moran(W), methods.tau(start=1940)]):
+        result.to_netcdf(tmp_path / f"{i}.nc")
+        assert rendered(xr.load_dataset(tmp_path / f"{i}.nc").mobility.plot())[0].has_data()
+
+
+def test_bad_requests(mexico, monkeypatch):
+    result = mexico.mobility.tau()
+    with pytest.raises(ValueError, match="kind='pie'"):
+        result.mobility.plot("pie")
+    with pytest.raises(ValueError, match="with its attrs"):
+        result.drop_attrs().mobility.plot()
+    monkeypatch.setitem(sys.modules, "matplotlib.pyplot", None)
+    with pytest.raises(ImportError, match=r"xmobility\[plot\]"):
+        result.mobility.plot()

@@ -1,0 +1,92 @@
+"""Lays out the plain chain and its bootstrap."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from ..core import _limits
+from ..core._pool import Pool, in_draws, join, take
+from ..core._pvalues import interval
+from ..core._random import Draws, resample_counts
+from ..core._statistic import Output
+from ..core._types import Array
+from ..core._units import count_units
+from . import _neighbors
+from ._chain import analyze
+from ._classes import Scheme
+from ._classifying import classify_series, settle_classes
+from ._outputs import ESTIMATES, TABLE, chain_outputs, chain_values, class_coords
+
+
+def _markov_values(counts: Array, bounds: Array | None) -> dict[str, Any]:
+    return {**chain_values(counts), "cutoffs": bounds}
+
+
+def estimate_markov(
+    pool: Pool, scheme: Scheme, confidence: float, attrs: dict[str, Any]
+) -> xr.Dataset:
+    graph, bootstrap = pool.graph, pool.inference.n_draws
+    (scheme, labels), n_units = settle_classes(pool, scheme), count_units(pool.n_regions)
+    outputs = point = chain_outputs(scheme.kind != "categorical")
+    if scheme.kind in ("pooled", "given"):
+        point["cutoffs"] = Output("upper bound of the class", ("cutoff",))
+    bounds = {
+        f"{name}_{side}": replace(output, long_name=f"{side} bound of the {output.long_name}")
+        for name, output in ESTIMATES.items()
+        for side in ("lower", "upper")
+        if bootstrap and name in point
+    }
+    outputs = point | bounds
+    if pool.inference.keep_draws:
+        outputs["draws"] = Output("transition probability in each draw", ("draw", *TABLE))
+    _limits.VALUES.check(
+        bool(bootstrap) * (n_units + 3 * bootstrap) * scheme.k**2,
+        "Use fewer classes, or a smaller bootstrap.",
+    )
+    draws, found = pool.draws(bootstrap, 2e5 + n_units * scheme.k**2, n_units + 3 * scheme.k**2), []
+    for series in pool.series():
+        classed = classify_series(pool, series, scheme)
+        counts = pool.total(_neighbors.plain_counts, classed.codes, scheme.k)
+        values = graph.add(_markov_values, counts, classed.bounds)
+        refs: dict[str, Any] = dict.fromkeys(point, values)
+        if bootstrap:
+            units = pool.total(_unit_counts, classed.codes, scheme.k)
+            parts = [graph.add(_resample, units, block) for block in draws]
+            stack = graph.reduce(join, [graph.add(take, part, "stack") for part in parts])
+            refs |= dict.fromkeys(bounds, graph.add(_intervals, values, stack, confidence))
+            refs["draws"] = in_draws(parts, draws)
+        found.append(refs)
+    coords = class_coords(labels) | {"draw": range(bootstrap)}
+    return pool.result(
+        outputs, coords, found, attrs | {"classes": scheme.kind, "confidence": confidence}
+    )
+
+
+def _unit_counts(codes: Array, k: int) -> Array:
+    n_units = count_units(len(codes))
+    units = np.repeat(
+        (np.arange(len(codes)) % n_units).astype(np.int16)[:, None], codes.shape[1] // 2, axis=1
+    )
+    return _neighbors.count_moves(codes, units, n_units, k)
+
+
+def _resample(units: Array, draws: Draws) -> dict[str, Array]:
+    units = units[units.any(axis=(1, 2))]
+    tables = np.tensordot(resample_counts(len(units), draws.streams()).T, units, 1)
+    chains = [analyze(table)[0] for table in tables]
+    stack = [np.concatenate([np.ravel(chain[name]) for name in ESTIMATES]) for chain in chains]
+    return {
+        "draws": np.array([chain["probability"] for chain in chains]),
+        "stack": np.transpose(stack),
+    }
+
+
+def _intervals(values: dict[str, Any], stack: Array, confidence: float) -> dict[str, Array]:
+    stops = np.cumsum([np.size(values[name]) for name in ESTIMATES])
+    return {
+        f"{name}_{side}": np.where(np.isnan(np.ravel(values[name])), np.nan, part)
+        for side, bound in zip(("lower", "upper"), interval(stack, confidence), strict=True)
+        for name, part in zip(ESTIMATES, np.split(bound, stops[:-1]), strict=True)
+    }

@@ -1,0 +1,1 @@
+"""Internal: the standard figures, on matplotlib."""

@@ -1,0 +1,187 @@
+"""Maps of polygons, points and rasters."""
+
+import json
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from ..core._dims import Dims, find_dims
+from ..core._points import locate_flat, read_geometry
+from ..core._types import Array
+from ._canvas import (
+    DIVERGING,
+    GRAY,
+    LITERAL,
+    SEQUENTIAL,
+    color_bar,
+    label_axes,
+    legend,
+    name_of,
+    panels,
+    pyplot,
+    text,
+)
+
+CLUSTERS = {
+    "not significant": "#eeeeee",
+    "high-high": "#b2182b",
+    "low-high": "#92c5de",
+    "low-low": "#2166ac",
+    "high-low": "#f4a582",
+}
+_SIZE, _MOST_LISTED = (6.8, 4.8), 80
+
+
+def space_of(result: xr.Dataset, name: str) -> Dims:
+    dims = tuple(json.loads(result.attrs.get("region_dims", "[]")))
+    if dims and set(dims) <= set(result[name].dims):
+        return dims
+    return find_dims(result[name], need_time=False)[0]
+
+
+def draw_map(ax: Any, values: xr.DataArray, colors: Any, marked: Array | None = None) -> None:
+    """``values`` has only the space dims, in order. The ``marked`` regions are outlined."""
+    plt, data = pyplot(), values.to_numpy().astype(float)
+    marked = np.zeros(data.shape, bool) if marked is None else marked
+    if values.ndim == 2:
+        y, x = (values[dim] for dim in values.dims)
+        ax.pcolormesh(
+            x, y, data, cmap=colors.cmap, norm=colors.norm, shading="nearest", rasterized=True
+        )
+        if marked.any() and min(marked.shape) > 1:
+            ax.contour(x, y, marked, [0.5], colors="black", linewidths=0.8)
+        if y.name not in values.coords:
+            ax.yaxis.set_inverted(True)
+        return _frame(ax, y.values, "lat" in str(y.name).lower(), (str(x.name), str(y.name)))
+    faces = colors.to_rgba(np.ma.masked_invalid(data))
+    if (geometry := read_geometry(values)) is not None and geometry.geom_type.str.contains(
+        "Polygon"
+    ).any():
+        import shapely
+        from shapely.plotting import patch_from_polygon
+
+        shown = np.flatnonzero(shapely.area(geometry.values) > 0)
+        for rows, style in (
+            (shown, {"facecolors": faces[shown], "edgecolors": GRAY, "linewidths": 0.25}),
+            (
+                shown[marked[shown]],
+                {"facecolors": "none", "edgecolors": "black", "linewidths": 1.4},
+            ),
+        ):
+            patches = [patch_from_polygon(shape.normalize()) for shape in geometry.values[rows]]
+            ax.add_collection(
+                plt.matplotlib.collections.PatchCollection(patches, **style), autolim=rows.size > 0
+            )
+        ax.autoscale_view()
+        return _frame(
+            ax, geometry.total_bounds[1::2], bool(geometry.crs and geometry.crs.is_geographic)
+        )
+    edges = {
+        "edgecolors": np.where(marked, "black", GRAY),
+        "linewidths": np.where(marked, 1.6, 0.3),
+    }
+    try:
+        xy, geographic = locate_flat(values)
+    except ValueError:
+        if data.size > _MOST_LISTED:
+            raise ValueError(
+                "A map needs to know where the regions are. Give the data lon and lat coords, or "
+                "a coord of polygons, as from_frame does for a GeoDataFrame."
+            ) from None
+        ax.scatter(np.arange(data.size), data, c=faces, **edges)
+        names = [text(label) for label in values[values.dims[0]].values]
+        ax.set_xticks(range(data.size), names, rotation=90, fontsize="x-small", **LITERAL)
+        return label_axes(ax, str(values.dims[0]), name_of(values))
+    ax.scatter(*xy.T, c=faces, s=np.clip(6000 / data.size, 3, 90), **edges)
+    return _frame(ax, xy[:, 1], geographic)
+
+
+def _frame(ax: Any, ys: Array, geographic: bool, names: tuple[str, str] = ("x", "y")) -> None:
+    label_axes(ax, *(("longitude", "latitude") if geographic else names))
+    ax.set_aspect(1 / max(0.2, np.cos(np.radians(np.nanmean(ys)))) if geographic else 1)
+
+
+def _maps(
+    values: xr.DataArray, space: Dims, colors: Any, key: Any, ax: Any, marked: Any = None
+) -> Any:
+    layers = values.to_dataset(name="_values")
+    layers["_marked"] = xr.zeros_like(values.variable, bool) if marked is None else marked.variable
+
+    def draw(one: xr.Dataset, ax: Any) -> None:
+        one = one.transpose(*space)
+        draw_map(ax, one["_values"], colors, one["_marked"].to_numpy())
+
+    return panels(layers, space, draw, ax, _SIZE, key)
+
+
+def diverging_map(
+    values: xr.DataArray, space: Dims, label: str, ax: Any, marked: Any = None
+) -> Any:
+    """About zero, which is the null."""
+    plt, reach = pyplot(), float(abs(values).fillna(0).max()) or 1.0
+    colors = plt.cm.ScalarMappable(plt.Normalize(-reach, reach), DIVERGING)
+
+    def key(handle: None, axes: Any) -> None:
+        color_bar(axes, colors, label)
+        if marked is not None:
+            outline = plt.matplotlib.patches.Patch(facecolor="none", edgecolor="black")
+            legend(axes, [outline], [level_text(marked)])
+
+    return _maps(values.assign_attrs(long_name=label), space, colors, key, ax, marked)
+
+
+def class_map(
+    codes: xr.DataArray, space: Dims, classes: dict[str, Any], title: str, ax: Any
+) -> Any:
+    plt = pyplot()
+    palette = plt.matplotlib.colors.ListedColormap(list(classes.values()))
+    colors = plt.cm.ScalarMappable(plt.Normalize(-0.5, len(classes) - 0.5), palette)
+    swatches = [plt.matplotlib.patches.Patch(facecolor=c, edgecolor=GRAY) for c in classes.values()]
+    return _maps(
+        codes, space, colors, lambda _, axes: legend(axes, swatches, list(classes), title), ax
+    )
+
+
+def quantile_maps(ranks: xr.DataArray, space: Dims, k: int, subject: str, ax: Any) -> Any:
+    codes = k * (ranks - 0.5) / ranks.count(space) // 1
+    names = [f"{100 * i / k:.0f} to {100 * (i + 1) / k:.0f}%" for i in range(k)]
+    palette = pyplot().get_cmap(SEQUENTIAL)(np.linspace(0.08, 0.92, k))
+    return class_map(
+        codes, space, dict(zip(names, palette, strict=True)), f"percentile of {subject}", ax
+    )
+
+
+def level_text(flags: xr.DataArray) -> str:
+    correction = {"fdr": ", FDR-controlled", "bonferroni": ", Bonferroni", "none": ", uncorrected"}
+    return f"significant at {flags.attrs['alpha']:g}{correction[flags.attrs['correction']]}"
+
+
+def lima(result: xr.Dataset, ax: Any, flags: Any) -> Any:
+    label = "LIMA less its expectation (below zero: more swaps)"
+    return diverging_map(
+        result["lima"] - result["expected"], space_of(result, "lima"), label, ax, flags()
+    )
+
+
+def local_tau(result: xr.Dataset, ax: Any, flags: Any) -> Any:
+    space = space_of(result, "tau")
+    return diverging_map(
+        result["tau"] - result["tau"].mean(space), space, "local tau less the overall tau", ax
+    )
+
+
+def rank_change(result: xr.Dataset, ax: Any, flags: Any) -> Any:
+    return diverging_map(result["change"], space_of(result, "change"), "ranks climbed", ax)
+
+
+def lisa(result: xr.Dataset, ax: Any, flags: Any) -> Any:
+    marked, codes = flags(), result["quadrant"].where(result["local_i"].notnull())
+    title = "quadrant, not tested" if marked is None else level_text(marked)
+    return class_map(
+        codes if marked is None else codes * marked,
+        space_of(result, "quadrant"),
+        CLUSTERS,
+        title,
+        ax,
+    )

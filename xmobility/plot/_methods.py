@@ -1,0 +1,173 @@
+"""The accessors' figures."""
+
+from collections.abc import Callable
+from typing import Any, Literal
+
+import xarray as xr
+
+from ..core._docs import shared_docs
+from ..core._errors import check_choice, check_count, check_flag, quote
+from ..core._missing import masked
+from ..core._panel import Panel, PanelMethods
+from ..core._significance import SignificanceMethods
+from ..core._types import Weights
+from . import _densities, _maps, _moran_space, _series, _tables
+from ._canvas import name_of, pyplot
+
+# Each method's figures, the standard one first.
+_FIGURES: dict[str, dict[str, Callable[..., Any]]] = {
+    "tau": {"line": _series.tau},
+    "spatial_tau": {"line": _series.spatial_tau},
+    "theta": {"line": _series.theta},
+    "moran": {"line": _series.moran},
+    "sigma_convergence": {"line": _series.sigma},
+    "rank_change": {"map": _maps.rank_change},
+    "local_tau": {"map": _maps.local_tau},
+    "lima": {"map": _maps.lima},
+    "local_moran": {"map": _maps.lisa, "scatter": _moran_space.scatter},
+    "directional": {"rose": _moran_space.rose, "vectors": _moran_space.directions},
+    "movement_vectors": {"vectors": _moran_space.vectors},
+    "ldms": {"drift": _moran_space.field, "dependence": _moran_space.dependence},
+    "ldms_forecast": {"density": _densities.forecast, "cloud": _moran_space.cloud},
+    "stochastic_kernel": {"contour": _densities.contours, "hdr": _densities.hdr},
+    "hdr": {"hdr": _densities.hdr},
+    "ergodic": {"density": _densities.ergodic},
+    "project": {"density": _densities.project},
+    "transitional": {"density": _densities.transitional},
+    "compare": {"bar": _densities.compare},
+    "spline_correlogram": {"line": _densities.correlogram},
+    "conditional_mean": {"line": _densities.conditional_mean},
+    "regional_tau": {"matrix": _tables.regional},
+    "beta_convergence": {"coefficients": _tables.coefficients},
+    **{
+        f"{kind}markov": {"matrix": _tables.transitions}
+        for kind in ("", "spatial_", "lisa_", "rank_")
+    },
+}
+
+
+class ResultPlotMethods(SignificanceMethods):
+    @shared_docs
+    def plot(
+        self,
+        kind: str | None = None,
+        *,
+        alpha: float = 0.05,
+        correction: Literal["fdr", "bonferroni"] | None = "fdr",
+        projection: xr.Dataset | None = None,
+        ax: Any = None,
+    ) -> Any:
+        """The standard figure for this result. Needs the ``plot`` extra.
+
+        Parameters
+        ----------
+        kind : str, optional
+            A result's second figure: "scatter" for `local_moran`, "vectors" for `directional`,
+            "dependence" for `ldms`, "cloud" for `ldms_forecast`, "hdr" for `stochastic_kernel`.
+        alpha, correction
+            What is marked as significant, as in `significant`.
+        projection : Dataset, optional
+            A kernel's `project` result, to draw over a forecast.
+        {ax}
+
+        Examples
+        --------
+        >>> gdp = xm.datasets.mexico()
+        >>> gdp.mobility.spatial_tau(xm.weights.block(gdp.regime)).mobility.plot().get_ylabel()
+        'tau among neighbors'
+        """
+        result = self._result
+        figures = _FIGURES.get(result.attrs.get("method", ""))
+        if figures is None:
+            raise ValueError(
+                f"plot() needs a result of xmobility with its attrs, but attrs['method'] is "
+                f"{quote(result.attrs.get('method'))}. Plot the result itself, or a selection."
+            )
+        check_choice("kind", kind, [*figures, None])
+        draw = figures[kind or next(iter(figures))]
+        if projection is not None and draw is not _densities.forecast:
+            raise ValueError("projection= is drawn over a forecast's density only. Leave it out.")
+        pyplot()
+
+        def flags(variable: str = "pvalue") -> xr.DataArray | None:
+            return (
+                self.significant(alpha, correction, variable=variable)
+                if variable in result
+                else None
+            )
+
+        return draw(result, ax, flags, *([] if projection is None else [projection]))
+
+
+class PanelPlots(PanelMethods):
+    """Figures of the data itself, as ``da.mobility.plot``. They need the ``plot`` extra."""
+
+    def _methods(self, data: xr.DataArray) -> Any:
+        return data.mobility(region=self._region, time=self._time)
+
+    @shared_docs
+    def spaghetti(self, *, relative: bool = True, ax: Any = None) -> Any:
+        """One line for each region. Up to 60 are named, in rank order, at both ends.
+
+        Parameters
+        ----------
+        {relative}
+        {ax}
+
+        Examples
+        --------
+        >>> xm.datasets.mexico().mobility.plot.spaghetti().get_xlabel()
+        'time'
+        """
+        panel = self._panel()
+        values = panel.data
+        if check_flag("relative", relative):
+            values = self._methods(values).relative()
+        return _series.spaghetti(masked(values).astype(float), panel.regions.dims, panel.time, ax)
+
+    @shared_docs
+    def moran(self, w: Weights, *, ax: Any = None) -> Any:
+        """The Moran scatter plot: each value against its spatial lag. The slope is Moran's I.
+
+        Parameters
+        ----------
+        {w}
+        {ax}
+
+        Examples
+        --------
+        >>> income = xm.datasets.us_income().sel(time=1929)
+        >>> income.mobility.plot.moran(xm.datasets.us_contiguity()).get_ylabel()
+        'spatial lag'
+        """
+        return (
+            self._methods(self._data).local_moran(w, permutations=0).mobility.plot("scatter", ax=ax)
+        )
+
+    @shared_docs
+    def maps(self, *, k: int = 5, ax: Any = None) -> Any:
+        """A map of each period, in k classes of rank.
+
+        Parameters
+        ----------
+        k : int
+            The number of classes. Tied regions share one.
+        {ax}
+
+        Examples
+        --------
+        >>> xm.datasets.mexico(geometry=True).sel(time=2000).mobility.plot.maps().get_title()
+        '2000'
+        """
+        space = Panel.of(self._data, self._region, self._time, need_time=False).regions.dims
+        ranks = self._methods(self._data).rank()
+        return _maps.quantile_maps(
+            ranks, space, check_count("k", k, least=2), name_of(self._data), ax
+        )
+
+
+class PanelPlotMethods(PanelMethods):
+    @property
+    def plot(self) -> PanelPlots:
+        """Figures of the data: ``spaghetti()``, ``moran(w)`` and ``maps()``."""
+        return PanelPlots(self._data, self._region, self._time)

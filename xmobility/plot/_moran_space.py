@@ -1,0 +1,187 @@
+"""Figures in the plane of a level and its spatial lag."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from ..core._spread import scattered
+from ..core._types import Array
+from ._canvas import BLUE, GRAY, PALE, RED, SQUARE, label_axes, name_of, panels, pyplot
+from ._maps import CLUSTERS, level_text, space_of
+
+_MOST_POINTS, _MOST_VECTORS, _MOST_ARROWS = 20_000, 1_500, 26
+_TO_SCALE = {"angles": "xy", "scale_units": "xy", "width": 0.003}
+
+
+def _columns(one: xr.Dataset, names: list[str], most: int) -> Array:
+    """Complete rows, thinned evenly to what a figure can show."""
+    rows = np.array(
+        [one[name].transpose(*one[names[0]].dims).values.ravel() for name in names], float
+    )
+    rows = rows[:, ~np.isnan(rows).any(axis=0)]
+    return rows[:, scattered(rows.shape[1], most)]
+
+
+def scatter(result: xr.Dataset, ax: Any, flags: Any) -> Any:
+    space, marked = space_of(result, "level"), flags()
+    layers = result[["level", "spatial_lag", "local_i"]]
+    layers["_class"] = result["quadrant"] * (0 if marked is None else marked)
+
+    def draw(one: xr.Dataset, ax: Any) -> None:
+        y, wy, classes = _columns(one, ["level", "spatial_lag", "_class"], _MOST_POINTS)
+        for code, (name, color) in enumerate(
+            CLUSTERS.items() if marked is not None else [("", BLUE)]
+        ):
+            style = {
+                "s": np.clip(3000 / max(1, y.size), 3, 30),
+                "edgecolors": GRAY,
+                "linewidths": 0.3,
+            }
+            ax.scatter(y[classes == code], wy[classes == code], color=color, label=name, **style)
+        if y.size > 2 and np.ptp(y):
+            mean, slope = float(one["level"].mean()), np.polyfit(y, wy, 1)[0]
+            ax.axvline(mean, color=GRAY, linewidth=0.7)
+            ax.axhline(
+                mean if result.attrs.get("standardize") == "row" else wy.mean(),
+                color=GRAY,
+                linewidth=0.7,
+            )
+            ax.axline((y.mean(), wy.mean()), slope=slope, color="black", linewidth=1.2)
+            ax.text(0.03, 0.97, f"slope {slope:.2f}", transform=ax.transAxes, va="top")
+        label_axes(ax, name_of(one["level"]), "spatial lag")
+
+    return panels(layers, space, draw, ax, SQUARE)
+
+
+def rose(result: xr.Dataset, ax: Any, flags: Any) -> Any:
+    (dim,), marked, plt = result["sector_start"].dims, flags(), pyplot()
+    layers = result[[name for name in ("frequency", "expected") if name in result]]
+    layers["_marked"] = xr.zeros_like(result["frequency"], bool) if marked is None else marked
+    # A wedge's area shows its count.
+    reach = 1.28 * float(layers.to_dataarray().fillna(0).max()) ** 0.5
+
+    def draw(one: xr.Dataset, ax: Any) -> None:
+        wedge, angles = (
+            plt.matplotlib.patches.Wedge,
+            np.degrees([one["sector_start"], one["sector_end"]]).T,
+        )
+        for i, (first, last) in enumerate(angles):
+            count, color = (
+                np.nan_to_num(one["frequency"].values[i]),
+                RED if one["_marked"][i] else BLUE,
+            )
+            ax.add_patch(
+                wedge(
+                    (0, 0), count**0.5, first, last, facecolor=color, edgecolor="white", alpha=0.8
+                )
+            )
+            if "expected" in one:
+                arc = np.radians(np.linspace(first, last, 20))
+                radius = float(one["expected"][i]) ** 0.5
+                ax.plot(radius * np.cos(arc), radius * np.sin(arc), color="black", linewidth=1.2)
+            middle = np.radians((first + last) / 2)
+            if len(angles) <= 16:
+                ax.text(
+                    0.92 * reach * np.cos(middle),
+                    0.92 * reach * np.sin(middle),
+                    f"{count:.0f}",
+                    ha="center",
+                    va="center",
+                )
+        ax.fill([], [], color=BLUE, alpha=0.8, label="regions (area)")
+        if marked is not None:
+            ax.fill([], [], color=RED, alpha=0.8, label=level_text(marked).split(",")[0])
+            ax.plot([], [], color="black", label="expected")
+        ax.set(xlim=(-reach, reach), ylim=(-reach, reach), xticks=[], yticks=[], aspect=1)
+        ax.axhline(0, color=PALE, zorder=0)
+        ax.axvline(0, color=PALE, zorder=0)
+        label_axes(ax, "direction of own change", "direction of the neighbors' change")
+
+    return panels(layers, [dim], draw, ax, SQUARE)
+
+
+def directions(result: xr.Dataset, ax: Any, flags: Any) -> Any:
+    def draw(one: xr.Dataset, ax: Any) -> None:
+        dy, dwy = _columns(one, ["dy", "dwy"], _MOST_VECTORS)
+        ax.quiver(0 * dy, 0 * dy, dy, dwy, color=BLUE, alpha=0.7, scale=1, **_TO_SCALE)
+        ax.update_datalim(np.c_[dy, dwy])
+        ax.autoscale_view()
+        label_axes(ax, name_of(one["dy"]), name_of(one["dwy"]))
+
+    return panels(result[["dy", "dwy"]], space_of(result, "dy"), draw, ax, SQUARE)
+
+
+def vectors(result: xr.Dataset, ax: Any, flags: Any) -> Any:
+    def draw(one: xr.Dataset, ax: Any) -> None:
+        y, wy, dy, dwy = _columns(one, ["level", "spatial_lag", "dy", "dwy"], _MOST_VECTORS)
+        ax.quiver(
+            y, wy, dy, dwy, color=BLUE, alpha=0.6, scale=1, label="one step's move", **_TO_SCALE
+        )
+        ax.update_datalim(np.c_[y + dy, wy + dwy])
+        _plane(ax)
+
+    return panels(result, (*space_of(result, "dy"), *result["time_end"].dims), draw, ax, SQUARE)
+
+
+def _plane(ax: Any) -> None:
+    ax.autoscale_view()
+    ax.set(xlim=ax.get_xlim(), ylim=ax.get_ylim())
+    ax.axline((0, 0), slope=1, color=GRAY, linewidth=0.7, linestyle="--")
+    label_axes(ax, "level", "spatial lag")
+
+
+def field(result: xr.Dataset, ax: Any, flags: Any, variable: str = "pvalue") -> Any:
+    layers, marked = result[["dy", "dwy"]], flags(variable)
+    layers["_marked"] = (
+        xr.zeros_like(result["dy"], bool)
+        if marked is None
+        else marked.any(set(marked.dims) & {"component"})
+    )
+    layers = layers.thin({dim: -(-result.sizes[dim] // _MOST_ARROWS) for dim in ("y", "wy")})
+    # One scale for all panels, on which all but the longest arrows stop short of the next point.
+    across, up = (layers[f"d{dim}"].values / np.diff(layers[dim]).mean() for dim in ("y", "wy"))
+    cells = np.hypot(across, up)
+    scale = np.quantile(cells[cells > 0], 0.9) / 1.3 if (cells > 0).any() else 1.0
+    subject = "drift" if variable == "pvalue" else "dependence"
+
+    def draw(one: xr.Dataset, ax: Any) -> None:
+        one = one.transpose("wy", "y")
+        groups = [(~one["_marked"], "#9a9a9a", f"mean move over {1 / scale:.2g} steps")]
+        if marked is not None:
+            groups.append((one["_marked"], RED, f"{subject} {level_text(marked)}"))
+        for shown, color, label in groups:
+            dy, dwy = (one[name].where(shown) for name in ("dy", "dwy"))
+            ax.quiver(
+                one["y"], one["wy"], dy, dwy, color=color, scale=scale, label=label, **_TO_SCALE
+            )
+        _plane(ax)
+
+    return panels(layers, ("wy", "y"), draw, ax, (6.2, 5.6))
+
+
+def dependence(result: xr.Dataset, ax: Any, flags: Any) -> Any:
+    return field(result, ax, flags, "pvalue_dependence")
+
+
+def cloud(result: xr.Dataset, ax: Any, flags: Any) -> Any:
+    if "level" not in result:
+        raise ValueError("The forecast has no simulated cloud. Make it with keep_draws=True.")
+
+    def draw(one: xr.Dataset, ax: Any) -> None:
+        ax.scatter(
+            *_columns(one, ["level", "spatial_lag"], _MOST_POINTS),
+            s=2,
+            color=BLUE,
+            alpha=0.2,
+            linewidths=0,
+        )
+        _plane(ax)
+
+    return panels(
+        result[["level", "spatial_lag"]],
+        (*space_of(result, "level"), "replication"),
+        draw,
+        ax,
+        SQUARE,
+    )
