@@ -56,7 +56,11 @@ def vectors_statistic(space: Space, relative: bool) -> Statistic:
         partial(_measure, space),
         {name: Output(long_name, (REGION,)) for name, long_name in names.items()},
         reading=Reading(relative=relative),
-        attrs={"relative": int(relative), "standardize": space.standardize or "none"},
+        attrs={
+            "lag": space.steps,
+            "relative": int(relative),
+            "standardize": space.standardize or "none",
+        },
     )
 
 

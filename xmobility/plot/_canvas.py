@@ -1,7 +1,6 @@
 """What all figures share: colors, literal text, and one panel or a grid of them."""
 
 import math
-import textwrap
 from collections.abc import Callable, Collection, Hashable, Sequence
 from typing import Any
 
@@ -49,7 +48,7 @@ def panels(
             f"{quote_all(further)}. Select first, as in .isel({further[0]}=0)."
         )
     if not further:
-        ax = plt.subplots(figsize=size, layout="constrained")[1] if ax is None else ax
+        ax = plt.subplots(figsize=size, layout="compressed")[1] if ax is None else ax
         handle = draw(result.compute(), ax)
         ax.set_title(_title(result, []), **LITERAL)
         (key or _legend)(handle, ax)
@@ -65,7 +64,7 @@ def panels(
         col_wrap=columns,
         figsize=(_PANEL_WIDTH * columns + 1, _PANEL_WIDTH * size[1] / size[0] * rows + 0.9),
     )
-    grid.fig.set_layout_engine("constrained")
+    grid.fig.set_layout_engine("compressed")
     axes = list(grid.axs.flat)
     for i, panel in enumerate(axes[: chosen.size]):
         handle = draw(shown.isel({dim: i}), panel)
@@ -147,7 +146,7 @@ def legend(axes: Any, handles: Sequence[Any], labels: Sequence[str], title: str 
             axes.transAxes, axes.figure, y=-36, units="points"
         )
         place = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "bbox_transform": below}
-        made = axes.legend(handles, labels, ncols=min(len(handles), 3), **place, **options)
+        made = axes.legend(handles, labels, ncols=2 if len(handles) == 4 else 3, **place, **options)
     for entry in (*made.get_texts(), made.get_title()):
         entry.set(**LITERAL)
 
@@ -157,5 +156,5 @@ def color_bar(axes: Any, mappable: Any, label: str) -> Any:
         bar = axes[0].figure.colorbar(mappable, ax=axes, shrink=0.8, aspect=30)
     else:
         bar = axes.figure.colorbar(mappable, cax=axes.inset_axes((1.03, 0.05, 0.035, 0.9)))
-    bar.set_label(textwrap.fill(label, 38), **LITERAL)
+    bar.set_label(label, **LITERAL)
     return bar

@@ -89,19 +89,20 @@ def _diagonal(ax: Any, grid: xr.DataArray) -> None:
 
 
 def contours(result: xr.Dataset, ax: Any, flags: Any) -> Any:
-    levels = np.linspace(0, float(result["density"].fillna(0).max()) or 1, 11)[1:]
+    plt, peak = pyplot(), float(result["density"].fillna(0).max()) or 1
+    levels = plt.MaxNLocator(10).tick_values(0, peak)[1:]
+    # Light enough for the lines to show on top.
+    shades = plt.get_cmap(SEQUENTIAL)(np.linspace(0.05, 0.6, levels.size - 1))
 
     def draw(one: xr.Dataset, ax: Any) -> Any:
         density = one["density"].transpose("final", "initial").fillna(0)
-        filled = ax.contourf(one["initial"], one["final"], density, levels, cmap=SEQUENTIAL)
+        filled = ax.contourf(one["initial"], one["final"], density, levels, colors=shades)
         ax.plot(one["initial"], one["conditional_mean"], color=RED, label="conditional mean")
         _diagonal(ax, one["initial"])
         return filled
 
     def key(filled: Any, axes: Any) -> None:
-        color_bar(axes, filled, "density of the final value").ax.yaxis.set_major_formatter(
-            "{x:.2g}"
-        )
+        color_bar(axes, filled, "density of the final value")
         legend(axes, *np.ravel(axes)[0].get_legend_handles_labels())
 
     return panels(result[["density", "conditional_mean"]], _SQUARE_DIMS, draw, ax, (6, 5.2), key)
@@ -201,7 +202,7 @@ def conditional_mean(result: xr.Dataset, ax: Any, flags: Any) -> Any:
 def compare(result: xr.Dataset, ax: Any, flags: Any) -> Any:
     def draw(one: xr.Dataset, ax: Any) -> None:
         ax.barh(
-            0, one["statistic"], 0.5, color=GREEN, label=f"observed, p = {float(one['pvalue']):.2g}"
+            0, one["statistic"], 0.5, color=GREEN, label=f"observed, p = {float(one['pvalue']):.3f}"
         )
         ax.axvline(0.461, color="black", linestyle="--", label="5% critical value")
         ax.set(yticks=[], ylim=(-1, 1))

@@ -158,7 +158,7 @@ def level_text(flags: xr.DataArray) -> str:
 
 
 def lima(result: xr.Dataset, ax: Any, flags: Any) -> Any:
-    label = "LIMA less its expectation (below zero: more swaps)"
+    label = "LIMA less its expectation\n(below zero: more swaps)"
     return diverging_map(
         result["lima"] - result["expected"], space_of(result, "lima"), label, ax, flags()
     )

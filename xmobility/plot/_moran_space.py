@@ -115,8 +115,9 @@ def directions(result: xr.Dataset, ax: Any, flags: Any) -> Any:
 def vectors(result: xr.Dataset, ax: Any, flags: Any) -> Any:
     def draw(one: xr.Dataset, ax: Any) -> None:
         y, wy, dy, dwy = _columns(one, ["level", "spatial_lag", "dy", "dwy"], _MOST_VECTORS)
+        dy, dwy = (change * result.attrs.get("lag", 1) for change in (dy, dwy))
         ax.quiver(
-            y, wy, dy, dwy, color=BLUE, alpha=0.6, scale=1, label="one step's move", **_TO_SCALE
+            y, wy, dy, dwy, color=BLUE, alpha=0.6, scale=1, label="one transition", **_TO_SCALE
         )
         ax.update_datalim(np.c_[y + dy, wy + dwy])
         _plane(ax)

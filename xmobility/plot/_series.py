@@ -38,7 +38,7 @@ def spaghetti(values: xr.DataArray, space: Dims, time: Hashable, ax: Any) -> Any
         lines, x = lines[rows], time_axis(ax, one[time])
         first = lines[np.arange(len(lines)), np.isnan(lines).argmin(axis=1)]
         colors = pyplot().get_cmap("viridis")(
-            0.85 * first.argsort().argsort() / max(1, len(lines) - 1)
+            0.68 * first.argsort().argsort() / max(1, len(lines) - 1)
         )
         ax.set_prop_cycle(color=colors)
         ax.plot(x, lines.T, linewidth=1 if named else 0.4, alpha=0.9 if named else 0.4)
@@ -46,7 +46,7 @@ def spaghetti(values: xr.DataArray, space: Dims, time: Hashable, ax: Any) -> Any
         if named:
             _name_lines(ax, x, lines, [text(label) for label in one[space[0]].values[rows]], colors)
 
-    height = max(4.5, 0.15 * values.sizes[space[0]] + 1) if named else 4.5
+    height = max(4.5, 0.16 * values.sizes[space[0]] + 1) if named else 4.5
     return panels(values.to_dataset(name="_values"), (*space, time), draw, ax, (9, height))
 
 
@@ -65,7 +65,7 @@ def _name_lines(ax: Any, x: Any, lines: Any, names: list[str], colors: Any) -> N
                 "linewidth": 0.5,
                 "relpos": (side == "right", 0.5),
             }
-            style = {"ha": side, "va": "center", "fontsize": 7, "color": colors[i], **LITERAL}
+            style = {"ha": side, "va": "center", "fontsize": 8, "color": colors[i], **LITERAL}
             ax.annotate(
                 names[i],
                 (x[end], lines[i, end]),

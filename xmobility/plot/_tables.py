@@ -84,7 +84,7 @@ def regional(result: xr.Dataset, ax: Any, flags: Any) -> Any:
     layers["_marked"] = xr.zeros_like(result["tau"], bool) if marked is None else marked
     reach = float(abs(layers["_excess"]).fillna(0).max()) or 1.0
     colors = plt.cm.ScalarMappable(plt.Normalize(-reach, reach), DIVERGING)
-    note = "" if marked is None else f" (* {level_text(marked)})"
+    note = "" if marked is None else f"\n* {level_text(marked)}"
 
     def draw(one: xr.Dataset, ax: Any) -> None:
         one, names = one.transpose(*dims), [[text(v) for v in one[dim].values] for dim in dims]
