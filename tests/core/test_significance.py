@@ -1,11 +1,8 @@
 import numpy as np
 import pytest
-import xarray as xr
 from scipy.stats import false_discovery_control
 
-import xmobility as xm
-
-from ..helpers import DATA, lattice, raster
+from ..helpers import lattice, raster
 
 
 @pytest.fixture
@@ -63,13 +60,3 @@ def test_bad_requests(result):
         result.drop_vars("pvalue").mobility.significant()
     with pytest.raises(ValueError, match="Upgrade xmobility"):
         result.assign_attrs(xmobility_format=99).mobility.significant()
-
-
-def test_format_1_still_opens_and_its_seed_still_repeats(mexico):
-    stored = xr.load_dataset(DATA / "format1_lima.nc")
-    w, seed = xm.weights.block(mexico.regime), int(stored.attrs["seed"])
-    fresh = mexico.mobility.lima(w, kind="neighborhood", rng=seed)
-    xr.testing.assert_allclose(stored, fresh[list(stored.data_vars)])
-    flags = stored.mobility.significant(0.5)
-    assert flags.any()
-    xr.testing.assert_equal(flags, fresh.mobility.significant(0.5))

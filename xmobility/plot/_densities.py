@@ -201,9 +201,9 @@ def conditional_mean(result: xr.Dataset, ax: Any, flags: Any) -> Any:
 
 def compare(result: xr.Dataset, ax: Any, flags: Any) -> Any:
     def draw(one: xr.Dataset, ax: Any) -> None:
-        ax.barh(
-            0, one["statistic"], 0.5, color=GREEN, label=f"observed, p = {float(one['pvalue']):.3f}"
-        )
+        pvalue = float(one["pvalue"])
+        shown = "p < 0.001" if pvalue < 0.001 else f"p = {pvalue:.3f}"
+        ax.barh(0, one["statistic"], 0.5, color=GREEN, label=f"observed, {shown}")
         ax.axvline(0.461, color="black", linestyle="--", label="5% critical value")
         ax.set(yticks=[], ylim=(-1, 1))
         label_axes(ax, name_of(one["statistic"]), "two densities")
