@@ -115,6 +115,15 @@ def test_a_worker_knows_how_large_a_measured_block_is():
     assert 50 * 10_000 < sizeof(dask.get(graph, key)) < 100 * 10_000
 
 
+@pytest.fixture
+def interruptible():
+    """A process started in the background inherits an ignored SIGINT."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
+@pytest.mark.usefixtures("interruptible")
 def test_ctrl_c_stops_the_remaining_tasks(us, monkeypatch):
     started, released, real = [], threading.Event(), Job.simulate
 
