@@ -18,7 +18,8 @@ W = xm.datasets.mexico_contiguity()
 def assert_same(actual, expected):
     """Equal by label, whatever the order of dims and regions."""
     actual = actual.reindex_like(expected)
-    xr.testing.assert_allclose(actual, expected, check_dim_order=False, rtol=1e-9)
+    order = sorted(expected.dims)
+    xr.testing.assert_allclose(actual.transpose(*order), expected.transpose(*order), rtol=1e-9)
 
 
 def test_dim_order_and_time_order_do_not_matter(call, mexico):

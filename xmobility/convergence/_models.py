@@ -30,6 +30,7 @@ def least_squares(y: Array, x: Array) -> tuple[Fit, Array]:
 def spatial_model(y: Array, x: Array, w: Any, model: str, estimator: str) -> Fit:
     """The first column of ``x`` is the constant."""
     from libpysal.weights import WSP
+    from scipy.sparse import csr_matrix
     from spreg.error_sp_het import BaseGM_Error_Het
     from spreg.ml_error import BaseML_Error
     from spreg.ml_lag import BaseML_Lag
@@ -37,7 +38,8 @@ def spatial_model(y: Array, x: Array, w: Any, model: str, estimator: str) -> Fit
 
     # spreg searches from -1 to 1, which is the valid range only for a spectral radius of one.
     radius = _spectral_radius(w)
-    weights, column = WSP(w / radius).to_W(silence_warnings=True), y[:, None]
+    # A matrix, not an array, since libpysal 4.12 multiplies with *.
+    weights, column = WSP(csr_matrix(w / radius)).to_W(silence_warnings=True), y[:, None]
     if estimator == "ml":
         fitted = (BaseML_Lag if model == "lag" else BaseML_Error)(column, x, weights)
     elif model == "lag":
