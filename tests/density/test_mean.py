@@ -183,7 +183,9 @@ def test_snp_on_a_lazy_raster_in_many_blocks(monkeypatch):
     expected = data.mobility.conditional_mean(method="snp")
     monkeypatch.setattr("xmobility.core._pool.CELLS_PER_BLOCK", 100)
     lazy = data.transpose("x", ...).chunk(x=4).mobility.conditional_mean(method="snp")
-    xr.testing.assert_allclose(lazy.compute(), expected, check_dim_order=False, atol=1e-9)
+    xr.testing.assert_allclose(
+        lazy.compute().transpose(*expected.dims), expected.transpose(*expected.dims), atol=1e-9
+    )
 
 
 def test_residuals_chain_into_moran():
