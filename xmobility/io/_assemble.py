@@ -82,7 +82,7 @@ def _numbers(table: Table, columns: list[int], spelling: Spelling) -> Numbers:
         parts
         if typed
         else [
-            table.text(j) if part.dtype.kind == "M" else part.astype(object)
+            table.text(j) if part.dtype.kind == "M" else part.astype(object, copy=False)
             for j, part in zip(columns, parts, strict=True)
         ]
     ).ravel()
