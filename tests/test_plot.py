@@ -131,3 +131,27 @@ def test_bad_requests(mexico, monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib.pyplot", None)
     with pytest.raises(ImportError, match=r"xmobility\[plot\]"):
         result.mobility.plot()
+
+
+def test_an_array_draws_its_own_standard_figure(mexico):
+    lisa = mexico.sel(time=1970).mobility.local_moran(W, rng=0)
+    clusters = lisa.mobility.clusters(0.5, None)
+    (expected,) = lisa.mobility.plot(alpha=0.5, correction=None).collections
+    assert len(np.unique(clusters)) > 3
+    assert_close(
+        clusters.mobility.plot().collections[0].get_facecolors(), expected.get_facecolors()
+    )
+    (points,) = lisa.mobility.significant(0.5, None).mobility.plot().collections
+    assert_close(points.get_facecolors()[:, 2] == 0, clusters > 0)
+    assert_close([line.get_ydata() for line in mexico.mobility.plot().lines], mexico)
+    assert len(rendered(xm.datasets.simulate((5, 6), 3, rng=0).mobility.plot())) == 3
+
+
+def test_flagged_codes_are_drawn_under_their_own_names():
+    attrs = {"flag_values": [42, 11], "flag_meanings": "_forest $water$", "_FillValue": 0}
+    cover = xr.DataArray([[11, 42], [0, 11]], dims=("y", "x"), attrs=attrs)
+    ax = cover.mobility.plot()
+    assert [label.get_text() for label in ax.get_legend().texts] == ["_forest", "$water$"]
+    assert_close(ax.collections[0].get_array().filled(np.nan), [[1, 0], [np.nan, 1]])
+    with pytest.raises(ValueError, match="each of the 2 flag_values"):
+        cover.assign_attrs(flag_meanings="forest").mobility.plot()

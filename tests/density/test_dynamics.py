@@ -65,7 +65,7 @@ def test_no_ergodic_density(known, mean, message):
 
 def test_project(known):
     start = xr.DataArray(norm.pdf(GRID, 12, 0.5), {"value": GRID})
-    result = known.mobility.project([0, 1, 4], start=start)
+    result = known.mobility.project([0, 1, 4], density=start)
     for step in (0, 1, 4):
         law = norm(10 + 2 * 0.7**step, np.sqrt(1 - 0.75 * 0.49**step))
         assert_allclose(result.density.sel(step=step), law.pdf(GRID), atol=1e-5)

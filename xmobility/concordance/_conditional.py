@@ -44,7 +44,8 @@ def simulate_lima(
 def _sample_nets(xs: Array, ys: Array, neighborhood: bool) -> tuple[Array, Array]:
     """For each draw: what all regions share, and the spare's part for those in the sample."""
     n_draws, k = xs.shape[0], xs.shape[1] - 1
-    shared, with_spare = np.zeros(n_draws, np.int64), np.empty((n_draws, k), np.int32)
+    shared = np.zeros(n_draws, np.int64)
+    with_spare = np.empty((n_draws, k), np.int32)
     for draw in range(n_draws):
         x, y = xs[draw], ys[draw]
         if neighborhood:

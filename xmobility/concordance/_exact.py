@@ -34,12 +34,10 @@ def _tails(concordant: Array, discordant: Array, degrees: Array, nets: Array, lo
     ways = np.ones((3, _FEW_NEIGHBORS + 1))
     inverses = 1 / np.arange(1.0, _FEW_NEIGHBORS + 1)
     for region in range(n):
-        c, d, k, net = (
-            int(concordant[region]),
-            int(discordant[region]),
-            degrees[region],
-            nets[region],
-        )
+        c = int(concordant[region])
+        d = int(discordant[region])
+        k = degrees[region]
+        net = nets[region]
         t = n - 1 - c - d
         if k > _FEW_NEIGHBORS:
             tails[0, region] = _lower_tail(c, d, t, k, net, logs)

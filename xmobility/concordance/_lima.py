@@ -33,7 +33,8 @@ def lima_statistic(neighbors: Neighbors, kind: str, size: int) -> Statistic:
 
 
 def _measure_neighbor(neighbors: Neighbors, sample: Sample) -> Measurement:
-    pairs, links = Concordance.of(sample), neighbors.among(sample.present)
+    pairs = Concordance.of(sample)
+    links = neighbors.among(sample.present)
     k, others = links.degrees.astype(np.int32), pairs.size - 1
     counts = {"n_neighbors": k, "psi": ratio(k, others)}
     if not pairs.defined:
@@ -54,7 +55,8 @@ def _measure_neighbor(neighbors: Neighbors, sample: Sample) -> Measurement:
 
 
 def _measure_neighborhood(neighbors: Neighbors, sample: Sample) -> Measurement:
-    pairs, links = Concordance.of(sample), neighbors.among(sample.present)
+    pairs = Concordance.of(sample)
+    links = neighbors.among(sample.present)
     k = links.degrees.astype(np.int32)
     if not pairs.defined:
         return Measurement({"n_neighbors": k})

@@ -9,7 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from ..core._docs import shared_docs
 from ..core._errors import check_choice
 from ..core._inference import plan_inference
-from ..core._panel import PanelMethods
+from ..core._methods import PanelMethods
 from ..core._periods import pick_window
 from ..core._regions import pair_coords
 from ..core._results import check_names_are_free, like
@@ -18,10 +18,11 @@ from ..core._types import Alternative, Regimes, Seed, Weights
 from ..weights._align import align_weights
 from ._lima import lima_statistic
 from ._regional import regional_tau_statistic
-from ._shifts import VOLATILITY, rank_change_statistic, theta_statistic
+from ._shifts import VOLATILITY, rank_change_statistic
 from ._signs import SIGN, link_signs_statistic, to_sparse
 from ._spatial_tau import spatial_tau_statistic
 from ._tau import local_tau_statistic, tau_statistic
+from ._theta import theta_statistic
 
 
 class ConcordanceMethods(PanelMethods):
@@ -236,7 +237,12 @@ class ConcordanceMethods(PanelMethods):
         """
         check_choice("kind", kind, ("neighbor", "neighborhood"))
         inference = plan_inference(
-            *(permutations, alternative, rng, keep_draws, draw_chunks, progress),
+            permutations,
+            alternative,
+            rng,
+            keep_draws,
+            draw_chunks,
+            progress,
             formula="exact" if kind == "neighbor" else None,
             drawn="conditional permutation",
         )
@@ -317,9 +323,8 @@ class ConcordanceMethods(PanelMethods):
         samples = self._transitions(lag, start, end)
         regions = samples.regions
         neighbors = align_weights(w, samples.panel, binary=True)
-        signs = run(samples.job(link_signs_statistic(neighbors, regions.size)), samples.arrays)[
-            "sign"
-        ]
+        job = samples.job(link_signs_statistic(neighbors, regions.size))
+        signs = run(job, samples.arrays)["sign"]
         dim = "region" if regions.is_raster else regions.dims[0]
         coords = samples.coords.drop_dims(
             regions.dims if regions.is_raster else (), errors="ignore"

@@ -51,7 +51,8 @@ def _measure(codes: Array, n_regimes: int, sample: Sample) -> Measurement:
         return Measurement({"pairs": pairs})
     sweep = start.equal[start.order], end.below[start.order], end.equal[start.order]
     nets = _regime_nets(*sweep, codes[None], n_regimes)[0]
-    tau, n_pairs = ratio(nets, pairs), sample.size * (sample.size - 1) // 2
+    tau = ratio(nets, pairs)
+    n_pairs = sample.size * (sample.size - 1) // 2
     within, between = np.trace(nets) / n_pairs, np.triu(nets, 1).sum() / n_pairs
     values = {"tau": tau, "pairs": pairs, "within": within, "between": between}
     return Measurement(values, partial(_simulate, sweep, codes, pairs, tau))

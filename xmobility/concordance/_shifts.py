@@ -1,67 +1,16 @@
-"""How far regions move in the ranking, and whether regimes move as one (theta, Rey 2004)."""
+"""How far regions move in the ranking."""
 
-from functools import partial
-
-import numpy as np
-
-from ..core._jit import jit
-from ..core._pvalues import Tally, tally
-from ..core._random import Draws, shuffle_into
 from ..core._ranks import rank_values
-from ..core._regimes import Partition
-from ..core._statistic import RANKS, REGION, Measurement, Output, Reading, Sample, Statistic
-from ..core._types import Array
+from ..core._statistic import RANKS, REGION, Measurement, Output, Sample, Statistic
 
 VOLATILITY = Output("sum of absolute rank changes", (REGION,))
 
 
 def rank_change_statistic() -> Statistic:
     outputs = {"change": Output("ranks climbed", (REGION,))}
-    return Statistic("rank_change", _measure_change, outputs, reading=RANKS)
+    return Statistic("rank_change", _measure, outputs, reading=RANKS)
 
 
-def theta_statistic(regimes: Partition) -> Statistic:
-    return Statistic(
-        "theta",
-        partial(_measure_theta, regimes.codes, len(regimes.names)),
-        {"theta": Output("regime cohesion theta")},
-        tested="theta",
-        draw_cost=4 * regimes.codes.size,
-        reading=Reading(rank_based=True, excluded=regimes.codes < 0),
-    )
-
-
-def _measure_change(sample: Sample) -> Measurement:
+def _measure(sample: Sample) -> Measurement:
     start, end = (rank_values(column) for column in sample.columns)
     return Measurement({"change": (end.doubled() - start.doubled()) / 2})
-
-
-def _measure_theta(codes: Array, n_regimes: int, sample: Sample) -> Measurement:
-    start, end = (rank_values(column) for column in sample.columns)
-    shifts, codes = end.doubled() - start.doubled(), codes[sample.present]
-    if start.constant or end.constant or not shifts.any():
-        return Measurement({})
-    theta = _cohesion(shifts, codes, n_regimes) / np.abs(shifts).sum()
-    return Measurement({"theta": theta}, partial(_simulate, shifts, codes, n_regimes, theta))
-
-
-def _simulate(shifts: Array, codes: Array, n_regimes: int, observed: float, draws: Draws) -> Tally:
-    sums = _shuffled_cohesion(shifts, codes, n_regimes, draws.streams())
-    return tally(sums / np.abs(shifts).sum(), observed, draws)
-
-
-@jit
-def _cohesion(shifts: Array, codes: Array, n_regimes: int) -> int:
-    totals = np.zeros(n_regimes, np.int64)
-    for i in range(shifts.size):
-        totals[codes[i]] += shifts[i]
-    return np.abs(totals).sum()
-
-
-@jit
-def _shuffled_cohesion(shifts: Array, codes: Array, n_regimes: int, streams: Array) -> Array:
-    sums, dealt = np.empty(streams.size, np.int64), np.empty_like(codes)
-    for draw in range(streams.size):
-        shuffle_into(dealt, codes, streams[draw])
-        sums[draw] = _cohesion(shifts, dealt, n_regimes)
-    return sums

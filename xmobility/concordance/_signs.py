@@ -16,7 +16,8 @@ SIGN = Output("concordance of each pair of neighbors", ("link",))
 
 def link_signs_statistic(neighbors: Neighbors, size: int) -> Statistic:
     _limits.LINKS.check(neighbors.n_links, "Select a part of the map, or use lima.")
-    measure, coords = partial(_measure, neighbors), {"link": range(_whole(neighbors, size).n_links)}
+    measure = partial(_measure, neighbors)
+    coords = {"link": range(_whole(neighbors, size).n_links)}
     return Statistic("concordance_matrix", measure, {"sign": SIGN}, coords=coords, reading=RANKS)
 
 

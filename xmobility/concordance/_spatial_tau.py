@@ -34,14 +34,16 @@ _OUTPUTS = {
 
 
 def spatial_tau_statistic(neighbors: Neighbors, size: int) -> Statistic:
-    measure, cost = partial(_measure, neighbors), 2 * size + neighbors.n_links / 2
+    measure = partial(_measure, neighbors)
+    cost = 2 * size + neighbors.n_links / 2
     return Statistic(
         "spatial_tau", measure, _OUTPUTS, "tau_neighbors", draw_cost=cost, reading=RANKS
     )
 
 
 def _measure(neighbors: Neighbors, sample: Sample) -> Measurement:
-    pairs, links = Concordance.of(sample), neighbors.among(sample.present)
+    pairs = Concordance.of(sample)
+    links = neighbors.among(sample.present)
     x, y = pairs.start.below, pairs.end.below
     concordant, discordant, x_untied, y_untied = _count_links(x, y, links.indptr, links.indices)
     psi = ratio(links.n_links, 2 * pairs.n_pairs)

@@ -5,8 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..core._lag import Lag, Standardize
-from ..core._links import Neighbors, island_cautions
+from ..core._lag import LagRule
 from ..core._regimes import Partition
 from ..core._statistic import REGION, Measurement, Output, Reading, Sample, Statistic, ratio
 from ..core._types import Array
@@ -26,8 +25,7 @@ _COLLINEAR = (
 class Regression:
     model: str
     estimator: str
-    neighbors: Neighbors | None
-    standardize: Standardize
+    lags: LagRule | None
     covariates: tuple[str, ...]
     regimes: Partition | None
     #: Each regime has slopes of its own, and not only a constant.
@@ -57,7 +55,7 @@ class Regression:
             "n_observations": Output("regions in the regression", fill=0),
         }
         tests = {"chow": "Wald statistic of equal regimes"} if self.regimes else {}
-        if self.model == "ols" and self.neighbors:
+        if self.model == "ols" and self.lags:
             outputs["moran_i"] = Output("Moran's I of the residuals")
             outputs["moran_z"] = Output("z-score of Moran's I of the residuals")
             outputs["pvalue_moran"] = Output("p-value of Moran's I of the residuals")
@@ -70,7 +68,12 @@ class Regression:
         # Beside a dim of regimes, the regions' own coord of that name would clash.
         if self.regimes is None:
             outputs["residual"] = Output("growth less its fit", (REGION,))
-        attrs = {"model": self.model, "estimator": "ols" if self.model == "ols" else self.estimator}
+        attrs: dict[str, Any] = {
+            "model": self.model,
+            "estimator": "ols" if self.model == "ols" else self.estimator,
+        }
+        if self.lags:
+            attrs["standardize"] = self.lags.standardize
         reading = Reading(excluded=excluded, n_covariates=len(self.covariates))
         return Statistic(
             "beta_convergence", self.measure, outputs, coords=coords, reading=reading, attrs=attrs
@@ -80,18 +83,17 @@ class Regression:
         """Growth here is over the whole transition. The caller divides by its length."""
         from scipy.special import chdtrc, ndtr, stdtr
 
-        start, end, *covariates = (column.astype(np.float64) for column in sample.columns)
+        start, end, *covariates = sample.floats()
         if (least := min(start.min(), end.min())) <= 0:
             raise ValueError(
                 f"Growth rates need levels above zero, but the data has {least:g}. "
                 "Pass levels, not logarithms, and mask the rest: da.where(da > 0)."
             )
-        y, terms = (
-            np.log(end / start),
-            np.array([np.ones(sample.size), np.log(start), *covariates]).T,
-        )
+        y = np.log(end / start)
+        terms = np.array([np.ones(sample.size), np.log(start), *covariates]).T
         x, contrasts = self._design(terms, sample.present)
-        (n, k), sizes = x.shape, np.linalg.norm(x, axis=0)
+        n, k = x.shape
+        sizes = np.linalg.norm(x, axis=0)
         values: dict[str, Any] = {"n_observations": n}
         if (
             n <= k + (self.model != "ols")
@@ -99,14 +101,12 @@ class Regression:
             or np.linalg.matrix_rank(x / sizes) < k
         ):
             return Measurement(values, cautions=(_COLLINEAR,))
-        (fit, basis), cautions = least_squares(y, x), tuple[str, ...]()
+        fit, basis = least_squares(y, x)
+        cautions: tuple[str, ...] = ()
         exact = np.abs(fit.residual).max() <= 1e-13 * max(1, np.abs(y).max())
-        if self.neighbors:
-            links = self.neighbors.among(sample.present)
-            w, cautions = (
-                Lag.of(links, self.standardize).to_scipy(),
-                island_cautions(links, self.neighbors),
-            )
+        if self.lags:
+            lag = self.lags.among(sample.present)
+            w, cautions = lag.to_scipy(), self.lags.cautions(lag)
             if self.model != "ols" and (exact or not w.nnz):
                 return Measurement(values, cautions=cautions)
             if self.model != "ols":
@@ -138,7 +138,8 @@ class Regression:
         width = terms.shape[1]
         if self.regimes is None:
             return terms, np.eye(width)
-        codes, varying = self.regimes.codes[present], width if self.regime_slopes else 1
+        codes = self.regimes.codes[present]
+        varying = width if self.regime_slopes else 1
         first, *later = np.flatnonzero(np.bincount(codes))
         x = np.hstack([terms, *(terms[:, :varying] * (codes == code)[:, None] for code in later)])
         contrasts = np.full((len(self.regimes.names), width, x.shape[1]), np.nan)

@@ -71,7 +71,8 @@ def _align(values: Any, name: str, samples: Samples) -> Any:
                         "the start of each transition."
                     ) from None
         values = masked(values)
-        labels, variable = Regions.of(values, space).labels, values.variable.stack(_region=space)
+        labels = Regions.of(values, space).labels
+        variable = values.variable.stack(_region=space)
     if (rows := regions.locate(labels, variable.sizes["_region"], name)) is not None:
         variable = variable.isel(_region=rows)
     try:

@@ -20,7 +20,8 @@ def spatial_diagnostics(y: Array, residual: Array, basis: Array, w: Any) -> dict
     """``basis`` is orthonormal and spans the regressors. M = I - basis basis' is never formed."""
     from scipy.special import chdtrc, ndtr
 
-    (n, k), variance = basis.shape, np.mean(residual**2)
+    n, k = basis.shape
+    variance = np.mean(residual**2)
     both = w + w.T
     trace, spread = both.multiply(both).sum() / 2, both @ basis
     inner = basis.T @ spread

@@ -9,12 +9,13 @@ import xarray as xr
 from ..core import _limits
 from ..core._docs import shared_docs
 from ..core._errors import check_choice, check_flag, require
-from ..core._lag import Standardize, check_standardize
-from ..core._panel import PanelMethods, Samples
+from ..core._lag import Standardize
+from ..core._methods import PanelMethods
+from ..core._panel import Samples
 from ..core._periods import durations
 from ..core._results import check_names_are_free
 from ..core._types import Regimes, Weights
-from ..weights._align import align_weights
+from ..weights._align import align_lags
 from ._beta import SPATIAL_TERMS, Regression
 from ._covariates import align_covariates
 from ._sigma import sigma_statistic
@@ -99,7 +100,6 @@ class ConvergenceMethods(PanelMethods):
         """
         check_choice("model", model, ("ols", "lag", "error"))
         check_choice("estimator", estimator, ("ml", "gmm"))
-        check_standardize(standardize)
         samples = self._transitions(lag, start, end)
         if model != "ols":
             if w is None:
@@ -111,15 +111,9 @@ class ConvergenceMethods(PanelMethods):
         if partition:
             width = len(partition.names) * (2 + len(further) if regime_slopes else 1)
             _limits.VALUES.check(4 * width * samples.regions.size, "Use fewer regimes.")
-        regression = Regression(
-            *(
-                model,
-                estimator,
-                None if w is None else align_weights(w, samples.panel),
-                standardize,
-            ),
-            *(tuple(further), partition, check_flag("regime_slopes", regime_slopes)),
-        )
+        lags = None if w is None else align_lags(w, samples.panel, standardize)
+        slopes = check_flag("regime_slopes", regime_slopes)
+        regression = Regression(model, estimator, lags, tuple(further), partition, slopes)
         samples = replace(samples, arrays=(*samples.arrays, *further.values()))
         return _per_unit_of_time(samples.apply(regression.statistic()), samples)
 
@@ -134,9 +128,8 @@ def _per_unit_of_time(result: xr.Dataset, samples: Samples) -> xr.Dataset:
     half_life = (np.log(2) / speed.where(speed > 0)).where(~(speed <= 0), np.inf)
     divisor = length ** ~result["term"].isin(list(SPATIAL_TERMS.values())).variable
     scaled = {name: result[name].variable / divisor for name in ("coefficient", "stderr")}
-    scaled["log_likelihood"] = result["log_likelihood"].variable + result[
-        "n_observations"
-    ].variable * np.log(length)
+    jacobian = result["n_observations"].variable * np.log(length)
+    scaled["log_likelihood"] = result["log_likelihood"].variable + jacobian
     if "residual" in result:
         scaled["residual"] = result["residual"].variable / length
     return result.assign(

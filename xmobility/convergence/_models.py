@@ -1,5 +1,6 @@
 """Fits one regression: by least squares here, or with a spatial term through spreg."""
 
+import warnings
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,8 +18,10 @@ class Fit(NamedTuple):
 
 def least_squares(y: Array, x: Array) -> tuple[Fit, Array]:
     """The fit, and an orthonormal basis of the regressors."""
-    (n, k), (basis, triangle) = x.shape, np.linalg.qr(x)
-    inverse, residual = np.linalg.inv(triangle), y - basis @ (basis.T @ y)
+    n, k = x.shape
+    basis, triangle = np.linalg.qr(x)
+    inverse = np.linalg.inv(triangle)
+    residual = y - basis @ (basis.T @ y)
     squares = residual @ residual
     with np.errstate(divide="ignore"):
         log_likelihood = -n / 2 * (np.log(2 * np.pi * squares / n) + 1)
@@ -36,10 +39,13 @@ def spatial_model(y: Array, x: Array, w: Any, model: str, estimator: str) -> Fit
     from spreg.ml_lag import BaseML_Lag
     from spreg.twosls_sp import BaseGM_Lag
 
+    # scipy's remark on how spreg calls it. catch_warnings would not be safe across threads.
+    warnings.filterwarnings("ignore", "Method 'bounded' does not support", module="spreg")
     # spreg searches from -1 to 1, which is the valid range only for a spectral radius of one.
     radius = _spectral_radius(w)
     # A matrix, not an array, since libpysal 4.12 multiplies with *.
-    weights, column = WSP(csr_matrix(w / radius)).to_W(silence_warnings=True), y[:, None]
+    weights = WSP(csr_matrix(w / radius)).to_W(silence_warnings=True)
+    column = y[:, None]
     if estimator == "ml":
         fitted = (BaseML_Lag if model == "lag" else BaseML_Error)(column, x, weights)
     elif model == "lag":

@@ -66,6 +66,14 @@ def find_dims(
     )
 
 
+def likely_space(data: xr.DataArray) -> Dims:
+    """The space dims of a map that is given beside the data, or else all of its dims."""
+    try:
+        return find_dims(data, need_time=False)[0]
+    except ValueError:
+        return data.dims
+
+
 def _named_space(data: xr.DataArray, region: Any) -> Dims:
     if region is None:
         return ()

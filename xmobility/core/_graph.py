@@ -160,7 +160,8 @@ class Graph:
         for name, target in targets.items():
             results[name] = np.empty([sum(sizes) for sizes in target.chunks], target.dtype)
             for index, slices in blocks(target.chunks):
-                place, part = results[name][(*slices, ...)], Task(None, *target.parts[index])
+                place = results[name][(*slices, ...)]
+                part = Task(None, *target.parts[index])
                 stores.setdefault(part.dependencies, []).append(Task(None, np.copyto, place, part))
         keys = [self.add(_store, *steps).key for steps in stores.values()]
         compute(self._tasks, keys, self._name, self._progress)

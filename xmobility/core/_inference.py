@@ -37,6 +37,10 @@ class Inference:
         return attrs
 
 
+def plan_without_draws(progress: bool | None) -> Inference:
+    return plan_inference(0, "two-sided", None, False, None, progress)
+
+
 def check_draws(argument: str, n_draws: int, least: int = 0) -> int:
     n_draws = check_count(argument, n_draws, least)
     _limits.DRAWS.check(n_draws, f"Pass fewer {argument}.")

@@ -18,7 +18,7 @@ from ._types import Array
 
 
 @dataclass(frozen=True)
-class Block:
+class Measured:
     """The measurements of a block of samples, and which regions were present in each."""
 
     shape: tuple[int, ...]
@@ -59,9 +59,9 @@ class Job:
             return self.space
         return tuple(len(self.statistic.coords[dim]) for dim in dims)
 
-    def measure(self, corner: tuple[int, ...], *arrays: Array) -> Block:
+    def measure(self, corner: tuple[int, ...], *arrays: Array) -> Measured:
         """Measure each sample in the block whose first sample lies at ``corner``."""
-        block = Block(arrays[0].shape[: len(corner)], [], [])
+        block = Measured(arrays[0].shape[: len(corner)], [], [])
         for sample in self.sampler.samples(corner, arrays):
             measurement = self.statistic.measure(sample) if sample.size else Measurement({})
             block.measurements.append(measurement)
@@ -70,7 +70,7 @@ class Job:
             warn(caution)
         return block
 
-    def simulate(self, block: Block, first: int, stop: int) -> list[Tally | None]:
+    def simulate(self, block: Measured, first: int, stop: int) -> list[Tally | None]:
         draws = Draws(self.inference.seed, first, stop, self.inference.keep_draws)
         return [m.simulate(draws) if m.simulate else None for m in block.measurements]
 
@@ -84,10 +84,10 @@ class Job:
             for tallies in zip(*parts, strict=True)
         ]
 
-    def collect(self, block: Block, name: str) -> Array:
+    def collect(self, block: Measured, name: str) -> Array:
         return self._assemble(block, name, [m.values.get(name) for m in block.measurements])
 
-    def pvalues(self, block: Block, tallies: list[Tally | None] | None = None) -> Array:
+    def pvalues(self, block: Measured, tallies: list[Tally | None] | None = None) -> Array:
         """From the tallies of all the draws, or else from the statistic's formula."""
         pvalues: list[Array | None] = []
         for i, measurement in enumerate(block.measurements):
@@ -103,18 +103,18 @@ class Job:
             pvalues.append(np.where(undefined, np.nan, pvalue))
         return self._assemble(block, "pvalue", pvalues)
 
-    def mean_of_draws(self, block: Block, tallies: list[Tally | None]) -> Array:
+    def mean_of_draws(self, block: Measured, tallies: list[Tally | None]) -> Array:
         means = [None if t is None else t.total / self.inference.n_draws for t in tallies]
         return self._assemble(block, str(self.statistic.mean_of_draws), means)
 
-    def kept_draws(self, block: Block, tallies: list[Tally | None], size: int) -> Array:
+    def kept_draws(self, block: Measured, tallies: list[Tally | None], size: int) -> Array:
         kept = [
             None if t is None or t.kept is None else np.moveaxis(t.kept, 0, -1) for t in tallies
         ]
         return self._assemble(block, "draws", kept, (size,))
 
     def _assemble(
-        self, block: Block, name: str, parts: list[Any], trailing: tuple[int, ...] = ()
+        self, block: Measured, name: str, parts: list[Any], trailing: tuple[int, ...] = ()
     ) -> Array:
         """Stack the samples' values, filling in for missing regions and undefined samples."""
         output, shape = self.outputs[name], self.shape(name)
@@ -142,11 +142,6 @@ def _bytes_held(value: Any, seen: set[int]) -> int:
         value = value.args
     elif is_dataclass(value) or isinstance(value, LazyPairs):
         value = vars(value)
-    parts = (
-        value.values()
-        if isinstance(value, dict)
-        else value
-        if isinstance(value, tuple | list)
-        else ()
-    )
-    return sum(_bytes_held(part, seen) for part in parts)
+    if isinstance(value, dict):
+        value = list(value.values())
+    return sum(_bytes_held(part, seen) for part in value) if isinstance(value, tuple | list) else 0

@@ -1,22 +1,18 @@
 """The spatial lag: each region's weighted sum, or mean, of its neighbors' values."""
 
+from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
-from ._errors import check_choice
 from ._jit import jit, jit_inline
-from ._links import Links
+from ._links import Links, Neighbors, island_cautions
 from ._search import first_above_in
 from ._types import Array
 
 Standardize: TypeAlias = Literal["row"] | None
 
 _ALL_ONES = np.empty(0)
-
-
-def check_standardize(standardize: Standardize) -> None:
-    check_choice("standardize", standardize, ("row", None))
 
 
 class Lag(NamedTuple):
@@ -69,12 +65,28 @@ class Lag(NamedTuple):
         return np.bincount(rows, self.weights() ** power, self.links.size)
 
 
+@dataclass(frozen=True)
+class LagRule:
+    """The weights of the whole map. Each sample's ``Lag`` is made from them, for its regions."""
+
+    neighbors: Neighbors
+    standardize: Standardize
+
+    def among(self, present: Array) -> Lag:
+        return Lag.of(self.neighbors.among(present), self.standardize)
+
+    def cautions(self, lag: Lag) -> tuple[str, ...]:
+        return island_cautions(lag.links, self.neighbors)
+
+
 @jit
 def lag_into(
     out: Array, column: Array, indptr: Array, indices: Array, values: Array, divisors: Array
 ) -> None:
     for i in range(out.size):
-        first, stop, total = np.uint64(indptr[i]), np.uint64(indptr[i + 1]), 0.0
+        first = np.uint64(indptr[i])
+        stop = np.uint64(indptr[i + 1])
+        total = 0.0
         if values.size:
             for link in range(first, stop):
                 total += values[link] * column[indices[link]]

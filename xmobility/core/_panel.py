@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,54 +14,16 @@ from ._errors import quote, quote_all
 from ._inference import Inference
 from ._job import Job
 from ._missing import nodata_marks
-from ._periods import Window, pick_window, time_order
+from ._periods import Window, time_order
 from ._regimes import Partition, align_regimes
 from ._regions import Regions, check_unique
-from ._results import label_results, like
+from ._results import label_results, like, long_name
 from ._runner import run
 from ._sampler import Sampler
 from ._statistic import REGION, Output, Reading, Statistic
 from ._types import Regimes
 
 _NO_INFERENCE = Inference()
-
-
-class PanelMethods:
-    """The base of each family's methods. xarray caches accessors, so it derives nothing."""
-
-    def __init__(self, data: xr.DataArray, region: Any = None, time: Hashable = None) -> None:
-        self._data, self._region, self._time = data, region, time
-
-    def __call__(
-        self, *, region: Hashable | tuple[Hashable, Hashable] = None, time: Hashable = None
-    ) -> Self:
-        """Name the dims, where they cannot be recognized.
-
-        Parameters
-        ----------
-        region : str or (str, str), optional
-            The dim of regions, or the row and column dims of a grid.
-        time : str, optional
-            The dim of periods.
-
-        Examples
-        --------
-        >>> gdp = xm.datasets.mexico().rename(region="state", time="wave")
-        >>> gdp.mobility(region="state", time="wave").tau().tau.dims
-        ('wave',)
-        """
-        return type(self)(self._data, region, time)
-
-    def _sections(self) -> "Samples":
-        """Each period on its own. The array need not have a time dim."""
-        return Panel.of(self._data, self._region, self._time, need_time=False).sections()
-
-    def _panel(self) -> "Panel":
-        return Panel.of(self._data, self._region, self._time, need_time=True)
-
-    def _transitions(self, lag: int | None, start: Any, end: Any) -> "Samples":
-        panel = self._panel()
-        return panel.transitions(pick_window(panel.periods, lag, start, end))
 
 
 @dataclass(frozen=True)
@@ -94,12 +56,9 @@ class Panel:
 
     def describe(self, template: str, *, keep_units: bool = False) -> Output:
         """A per-region output, whose long name is ``template`` around that of the data."""
-        attrs, name = self.data.attrs, self.data.name
-        subject = attrs.get("long_name")
-        if not isinstance(subject, str):  # rioxarray gives one for each band
-            subject = "value" if name is None else name
+        attrs = self.data.attrs
         units = {"units": attrs["units"]} if keep_units and "units" in attrs else {}
-        return Output(template.format(subject), (REGION,), attrs=units)
+        return Output(template.format(long_name(self.data)), (REGION,), attrs=units)
 
     def sections(self) -> "Samples":
         batch = tuple(dim for dim in self.data.dims if dim not in self.regions.dims)
@@ -141,6 +100,10 @@ class Samples:
         return self.panel.regions
 
     @property
+    def attrs(self) -> dict[str, int]:
+        return {"lag": self.lag} if self.lag else {}
+
+    @property
     def spans(self) -> tuple[pd.Index, pd.Index]:
         """The labels of the transitions' starts and ends."""
         starts, ends = (
@@ -167,11 +130,13 @@ class Samples:
     def apply(self, statistic: Statistic, inference: Inference = _NO_INFERENCE) -> xr.Dataset:
         """Measure every sample, and put the labels back."""
         job = self.job(statistic, inference)
-        arrays, outputs, own = run(job, self.arrays), dict(job.outputs), dict(statistic.coords)
+        arrays = run(job, self.arrays)
+        outputs = dict(job.outputs)
+        own = dict(statistic.coords)
         if inference.keep_draws:
             outputs["draws"] = replace(outputs["draws"], dims=(*outputs["draws"].dims, "draw"))
             own["draw"] = np.arange(inference.n_draws)
-        attrs = {"method": statistic.name, **statistic.attrs, **inference.attrs}
+        attrs = {"method": statistic.name, **self.attrs, **statistic.attrs, **inference.attrs}
         roles = {REGION: self.regions.dims}
         return label_results(
             arrays, outputs, self.batch, roles, own, attrs, self.panel.data, self.coords

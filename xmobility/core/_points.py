@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ._dims import find_dims, holds_geometry, is_axis, is_time, labels_of
+from ._dims import holds_geometry, is_axis, is_time, labels_of, likely_space
 from ._errors import check_choice, is_instance, quote, quote_all, require
 from ._regions import Regions, check_unique
 from ._types import Array
@@ -139,10 +139,7 @@ def _from_pair(x: xr.DataArray, y: xr.DataArray) -> _Located:
     geographic = _named(x.name, _LONGITUDES) or str(x.attrs.get("units")).startswith("degree")
     geographic = geographic or x.attrs.get("standard_name") == "longitude"
     y, x = xr.broadcast(y, x)
-    try:
-        dims = find_dims(y, need_time=False)[0]
-    except ValueError:
-        dims = y.dims
+    dims = likely_space(y)
     if set(dims) != set(y.dims) or y.ndim not in (1, 2):
         raise ValueError(f"Locations must vary along the regions only, not along {quote(y.dims)}.")
     xy = np.stack([_numbers(axis.transpose(*dims)).ravel() for axis in (x, y)], axis=1)

@@ -18,7 +18,6 @@ from ._graph import CELLS_PER_BLOCK, Graph, Ref, Target, blocks, split, token_of
 from ._inference import Inference
 from ._panel import Samples
 from ._periods import uneven_steps
-from ._pvalues import interval
 from ._random import Draws
 from ._results import label_results
 from ._sampler import Sampler
@@ -104,7 +103,8 @@ class Pool:
     ) -> list[Ref]:
         if (reader, series) in self._only_blocks:
             return self._only_blocks[reader, series]
-        chunks, single = (self.period_chunks,), len(self.period_chunks) == 1
+        chunks = (self.period_chunks,)
+        single = len(self.period_chunks) == 1
         inputs = [
             self.graph.read(a[series], chunks, None if single else after) for a in self._arrays
         ]
@@ -140,6 +140,10 @@ class Pool:
         """``function(part, *args)`` for each part, added up unless ``combine`` says otherwise."""
         mapped = [self.graph.add(function, part, *args) for part in parts]
         return self.graph.reduce(combine or add, mapped)
+
+    def stack(self, parts: Sequence[Ref], name: str) -> Ref:
+        """The arrays of that name in each block of draws, joined along their last axis."""
+        return self.total(take, parts, name, combine=join)
 
     def draws(
         self, n_draws: int, cost: float, size: int, *, per_block: bool = False, test: int = 0
@@ -188,7 +192,7 @@ class Pool:
                     parts[*series, *index] = (_pick, ref, name, size, output.dtype)
             chunks = (*((1,) * size for size in self._shape), *own)
             targets[name] = Target(chunks, output.dtype, parts)
-        attrs = {"method": self._name, **self.inference.attrs, **attrs}
+        attrs = {"method": self._name, **samples.attrs, **self.inference.attrs, **attrs}
         roles = {REGION: samples.regions.dims, TIME: (panel.time,) * timed}
         arrays = self.graph.finish(targets)
         return label_results(
@@ -213,12 +217,6 @@ def join(*parts: Array | None) -> Array | None:
 
 def take(values: Mapping[str, Any] | None, name: str) -> Any:
     return None if values is None else values[name]
-
-
-def bands(draws: Array | None, confidence: float) -> dict[str, Array] | None:
-    if draws is None:
-        return None
-    return dict(zip(("lower", "upper"), interval(draws, confidence), strict=True))
 
 
 def in_draws(parts: Sequence[Ref], draws: Sequence[Draws]) -> Chunked:

@@ -10,9 +10,6 @@ from ._random import Draws
 from ._search import first_above
 from ._types import Array
 
-# Together these keep the squares of 10^8 draws within 64 bits.
-_FIXED_POINT, _FARTHEST = 2.0**23, 100.0
-
 
 class Tally(NamedTuple):
     """What a block of draws reduces to.
@@ -98,45 +95,6 @@ def count_each(values: Array, observed: ArrayLike, tolerance: float = 0.0) -> Ar
 
 def tally(values: Array, observed: ArrayLike, draws: Draws, tolerance: float = 0.0) -> Tally:
     return Tally(count_each(values, observed, tolerance), values if draws.keep else None)
-
-
-@jit
-def sum_moments(values: Array, scales: Array) -> Array:
-    """For each column of ``values / scales``: how many draws have one, their sum and squares.
-
-    They are rounded to whole numbers, whose sum is the same for any grouping of the draws.
-    """
-    sums = np.zeros((3, scales.size), np.int64)
-    for draw in range(values.shape[0]):
-        for i in range(scales.size):
-            sums[0, i] += not np.isnan(values[draw, i])
-            score = values[draw, i] / scales[i]
-            if not np.isnan(score):
-                score = max(-_FARTHEST, min(_FARTHEST, score))
-                sums[1, i] += round(score * _FIXED_POINT)
-                sums[2, i] += round(score * score * _FIXED_POINT)
-    return sums
-
-
-def moments_deviation(size: Array, first: Array, second: Array) -> Array:
-    """The standard deviation, in units of the scales, from the totals of ``sum_moments``."""
-    squares = (second - first**2.0 / _FIXED_POINT / np.maximum(size, 1)) / _FIXED_POINT
-    return np.sqrt(np.maximum(squares, 0) / np.where(size > 1, size - 1, np.nan))
-
-
-def interval(draws: Array, confidence: float) -> tuple[Array, Array]:
-    """The percentile interval along the last axis, from the draws that are not NaN."""
-    ordered, valid = np.sort(draws, axis=-1), np.sum(~np.isnan(draws), axis=-1, keepdims=True)
-    bounds = []
-    for share in ((1 - confidence) / 2, (1 + confidence) / 2):
-        # The r-th of B draws has r / (B + 1) of the distribution below it, on average.
-        place = np.clip(share * (valid + 1) - 1, 0, np.maximum(valid - 1, 0))
-        low, high = (
-            np.take_along_axis(ordered, f(place).astype(int), -1) for f in (np.floor, np.ceil)
-        )
-        with np.errstate(invalid="ignore"):  # between two infinite draws
-            bounds.append(np.where(low == high, low, low + place % 1 * (high - low))[..., 0])
-    return bounds[0], bounds[1]
 
 
 def tails_from_counts(counts: Array, n_draws: int | Array) -> Array:

@@ -95,7 +95,8 @@ def _split_run(
     """Sort part of ``order`` and mark the runs within it. False if all its keys are equal."""
     size, least, most = stop - first, keys[order[first]], keys[order[first]]
     for i in range(first, stop):
-        least, most = min(least, keys[order[i]]), max(most, keys[order[i]])
+        least = min(least, keys[order[i]])
+        most = max(most, keys[order[i]])
     if least == most:
         return False
     span, width = np.uint64(most) - np.uint64(least), 1
@@ -123,7 +124,8 @@ def _sort_items(items: Array, spare: Array, size: int, width: int) -> Array:
                 j -= 1
             items[j] = item
         return items
-    offsets, mask = np.empty(1 << _DIGIT_BITS, np.uint32), np.uint64((1 << _DIGIT_BITS) - 1)
+    offsets = np.empty(1 << _DIGIT_BITS, np.uint32)
+    mask = np.uint64((1 << _DIGIT_BITS) - 1)
     for low_bit in range(0, width, _DIGIT_BITS):
         shift = _POSITION_BITS + np.uint64(low_bit)
         offsets[:] = 0

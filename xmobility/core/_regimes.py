@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ._dims import Dims, find_dims
+from ._dims import Dims, likely_space
 from ._errors import quote, quote_all
 from ._missing import is_present, nodata_marks
 from ._regions import Regions, check_unique
@@ -61,15 +61,12 @@ def _read_dataarray(regimes: xr.DataArray, dims: Dims) -> tuple[Any, pd.Index | 
 
 
 def _own_space(regimes: xr.DataArray) -> Dims:
-    try:
-        return find_dims(regimes, need_time=False)[0]
-    except ValueError:
-        if regimes.ndim == 2:
-            return regimes.dims
+    if len(dims := likely_space(regimes)) not in (1, 2):
         raise ValueError(
             f"regimes must have one dim of regions, or the two dims of a raster, but its dims are "
             f"{quote(regimes.dims)}. Pass one regime for each region."
-        ) from None
+        )
+    return dims
 
 
 def partition(values: Any) -> Partition:

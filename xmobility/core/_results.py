@@ -11,7 +11,7 @@ from ._errors import quote_all
 from ._statistic import REGION, Output
 from ._types import Array
 
-# Raise it, and migrate in ``_result``, if the meaning of a stored variable or attr changes.
+# Raise it, and migrate in ``ResultMethods``, if a stored variable or attr changes its meaning.
 FORMAT_VERSION = 1
 _DRAW_DIMS = ("draw", "permutation", "replication")
 
@@ -54,10 +54,18 @@ def label_results(
             *order, ..., *(d for d in dims if d in _DRAW_DIMS and d in own)
         )
     result = coords.assign_coords(own).assign(variables)
-    result.attrs = {**attrs, "xmobility_format": FORMAT_VERSION}
+    result.attrs = {name: _storable(value) for name, value in attrs.items()}
+    result.attrs["xmobility_format"] = FORMAT_VERSION
     if REGION in used:
         result.attrs["region_dims"] = json.dumps(roles[REGION], default=str)
     return result
+
+
+def _storable(value: Any) -> Any:
+    """netCDF has no attrs that are None or boolean."""
+    if value is None:
+        return "none"
+    return int(value) if isinstance(value, bool) else value
 
 
 def derived(
@@ -83,8 +91,14 @@ def derived(
     )
 
 
-def axis(dim: str, points: Array, long_name: str) -> xr.Variable:
-    return xr.Variable(dim, points, {"long_name": long_name})
+def long_name(data: xr.DataArray) -> str:
+    if isinstance(name := data.attrs.get("long_name"), str):  # rioxarray gives one for each band
+        return name
+    return "value" if data.name is None else str(data.name)
+
+
+def axis(dim: str, points: Array, title: str) -> xr.Variable:
+    return xr.Variable(dim, points, {"long_name": title})
 
 
 def like(data: xr.DataArray, variable: xr.Variable, attrs: dict[str, Any]) -> xr.DataArray:
@@ -111,20 +125,3 @@ def _keep_crs(variable: xr.Variable, data: xr.DataArray) -> None:
         variable.attrs["grid_mapping"] = data.attrs["grid_mapping"]
     if "crs" in data.attrs:
         variable.attrs["crs"] = data.attrs["crs"]
-
-
-class ResultMethods:
-    """The base of the methods on results."""
-
-    def __init__(self, result: xr.Dataset) -> None:
-        self._stored = result
-
-    @property
-    def _result(self) -> xr.Dataset:
-        version = self._stored.attrs.get("xmobility_format", FORMAT_VERSION)
-        if version > FORMAT_VERSION:
-            raise ValueError(
-                f"This result is in format {version}, and this xmobility reads formats up to "
-                f"{FORMAT_VERSION}. Upgrade xmobility."
-            )
-        return self._stored

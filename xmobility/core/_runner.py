@@ -30,7 +30,8 @@ def run(job: Job, arrays: Sequence[Any]) -> dict[str, Any]:
     for name, output in job.outputs.items():
         own = (*((size,) for size in job.shape(name)), *([draw_chunks] * (name == "draws")))
         targets[name] = Target((*chunks, *own), output.dtype, {})
-    shared, inputs = graph.share(job), [graph.read(array, chunks) for array in arrays]
+    shared = graph.share(job)
+    inputs = [graph.read(array, chunks) for array in arrays]
     for index, slices in blocks(chunks):
         corner = tuple(part.start for part in slices)
         block = graph.add(Job.measure, shared, corner, *(source[index] for source in inputs))

@@ -8,7 +8,8 @@ import numpy as np
 import xarray as xr
 
 from ._errors import check_choice, check_number, quote, quote_all
-from ._results import ResultMethods, like
+from ._methods import ResultMethods
+from ._results import like
 from ._types import Array
 
 # A p-value of exactly alpha is significant, whichever way its last bit was rounded.
@@ -105,7 +106,8 @@ def _each_test_once(pvalue: xr.DataArray, dims: list[Hashable]) -> xr.Variable:
     if not {"regime", "other_regime"} <= set(dims):
         return pvalue.variable
     rows, columns = pvalue.get_index("regime"), pvalue.get_index("other_regime")
-    mirror_row, mirror_column = rows.get_indexer(columns), columns.get_indexer(rows)
+    mirror_row = rows.get_indexer(columns)
+    mirror_column = columns.get_indexer(rows)
     repeated = (
         (mirror_column[:, None] >= 0)
         & (mirror_row >= 0)

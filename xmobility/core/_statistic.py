@@ -30,6 +30,10 @@ class Sample(NamedTuple):
     def size(self) -> int:
         return self.columns[0].size
 
+    def floats(self) -> list[Array]:
+        """Copies of the columns, in which no arithmetic overflows."""
+        return [column.astype(np.float64) for column in self.columns]
+
     def expand(self, values: Array) -> Array:
         """Values of the sample's regions, among all regions, with NaN for the others."""
         out = np.full(self.present.size, np.nan)

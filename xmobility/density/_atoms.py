@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..core._bootstrap import region_units
 from ..core._kde import normal_scale
 from ..core._pool import Block
 from ..core._ranks import rank_keys, rank_values
 from ..core._spread import Spread
 from ..core._types import Array
-from ..core._units import region_units
 
 MOST_EXACT = 50_000
 # A cell is at most this share of the data's scale, and of a bandwidth.
@@ -76,7 +76,8 @@ def choose_cells(
         return None
     (of_x, joint), (_, of_y) = spread.covariance
     about_line = np.sqrt(max(of_y - joint**2 / of_x, 1e-6 * of_y))
-    scales, widths = (spread.scale(0), min(about_line, spread.scale(1))), []
+    scales = (spread.scale(0), min(about_line, spread.scale(1)))
+    widths = []
     for scale, deviation, given in zip(scales, spread.deviations, bandwidths, strict=True):
         bandwidth = min(normal_scale(deviation, spread.size), given or np.inf)
         widths.append(binned * min(_CELL_OF_SCALE * scale, _CELL_OF_BANDWIDTH * bandwidth))
@@ -90,7 +91,8 @@ def collect(
         return None
     x, y = (np.concatenate([s.columns[i] for s in block.samples], dtype=np.float64) for i in (0, 1))
     residual = cells.residual(x, y if responses is None else np.concatenate(responses))
-    keys, members = cells.keys(x, y) if cells.widths[0] else None, np.empty((2, 0), np.int64)
+    keys = cells.keys(x, y) if cells.widths[0] else None
+    members = np.empty((2, 0), np.int64)
     if resampled:
         units = np.concatenate([region_units(sample.present) for sample in block.samples])
         members = np.array([units if keys is None else keys, units])

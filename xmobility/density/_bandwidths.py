@@ -66,7 +66,8 @@ def choose(
 
 def _neighbor_distances(x: Array, weight: Array, span: float, points: Array) -> Array:
     """From each point to its k-th nearest pair, with k = span * n rounded down."""
-    k, counts = max(1, int(span * weight.sum() + 1e-9)), np.cumsum(weight)
+    k = max(1, int(span * weight.sum() + 1e-9))
+    counts = np.cumsum(weight)
     # The k nearest are consecutive: find the run of k whose middle is closest.
     lasts = np.searchsorted(counts, counts - weight + k)
     lows, highs = x[lasts < x.size], x[lasts[lasts < x.size]]

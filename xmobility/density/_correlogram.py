@@ -31,7 +31,7 @@ def correlogram_statistic(
         partial(_measure, distances, reach, df, filtered),
         {"correlation": Output("spatial correlation", ("distance",))},
         coords={"distance": grid},
-        attrs={"fourier_filter": int(filtered)},
+        attrs={"fourier_filter": filtered},
     )
 
 
@@ -68,7 +68,8 @@ def longest_distance(distances: Distances, size: int) -> float:
 
 def pair_sums(distances: Distances, reach: float, present: Array, values: Array) -> Array | None:
     """For each bin of distance: the pairs, their distances and their products of scores."""
-    scores, members = standard_scores(values) if values.size > 2 else None, np.flatnonzero(present)
+    scores = standard_scores(values) if values.size > 2 else None
+    members = np.flatnonzero(present)
     if scores is None:
         return None
     part = _spread_part(distances, members)
@@ -92,7 +93,9 @@ def smooth(sums: Array, reach: float, df: float) -> Array | None:
     from scipy.optimize import brentq
 
     pairs, apart, products = sums[:, sums[0] > 0]
-    x, means, grid = apart / pairs / reach, products / pairs, np.linspace(0, 1, POINTS)
+    x = apart / pairs / reach
+    means = products / pairs
+    grid = np.linspace(0, 1, POINTS)
     if x.size < 2:
         return None
     breaks = x[np.linspace(0, x.size - 1, min(x.size, max(40, int(3 * df)))).round().astype(int)]
@@ -117,7 +120,8 @@ def smooth(sums: Array, reach: float, df: float) -> Array | None:
 
     chosen = -15 if excess(-15) <= 0 else 30 if excess(30) >= 0 else brentq(excess, -15, 30)
     coefficients = vectors @ (vectors.T @ (design.T @ (shares * means)) / divisors(chosen))
-    spline, inside = BSpline(basis.t, coefficients, 3), np.clip(grid, x[0], x[-1])
+    spline = BSpline(basis.t, coefficients, 3)
+    inside = np.clip(grid, x[0], x[-1])
     return spline(inside) + spline(inside, 1) * (grid - inside)
 
 

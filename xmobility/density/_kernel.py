@@ -64,7 +64,8 @@ def _bumps(errors: Array, b: float, scales: Array) -> tuple[Array, Array, Array,
     used, slots = np.unique(cells, return_inverse=True)
     if (scales != 1).any() or 4 * _NODES * used.size > errors.size:
         return errors, b * scales, np.arange(errors.size), np.ones((errors.size, 1))
-    nodes, offsets = chebpts1(_NODES), 2 * ((errors - errors.min()) / b - cells) - 1
+    nodes = chebpts1(_NODES)
+    offsets = 2 * ((errors - errors.min()) / b - cells) - 1
     shares = chebvander(offsets, _NODES - 1) @ np.linalg.inv(chebvander(nodes, _NODES - 1))
     centers = (errors.min() + b * (used[:, None] + (nodes + 1) / 2)).ravel()
     return centers, np.full(centers.size, b), slots * _NODES, np.ascontiguousarray(shares)
@@ -85,7 +86,9 @@ def _conditional(
     """Each row's errors are moved to have the row's mean. A mean of NaN is filled in instead."""
     centers, widths, slots, shares = bumps
     density, k = np.zeros((grid.size, grid.size)), np.empty(x.size)
-    widest, sharpness, heights = scales.max(), 1 / scales**2, weight / scales
+    widest = scales.max()
+    sharpness = 1 / scales**2
+    heights = weight / scales
     for row in range(grid.size):
         # Weights are relative to the greatest, so a row far from the data is still defined.
         near = min(first_above(x, grid[row]), x.size - 1)

@@ -9,9 +9,10 @@ from ..core import _limits
 from ..core._distances import align_distances
 from ..core._docs import shared_docs
 from ..core._errors import check_choice, check_flag, check_number, quote
-from ..core._inference import Inference, plan_resampling
+from ..core._inference import plan_resampling, plan_without_draws
 from ..core._kde import read_grid
-from ..core._panel import PanelMethods, Samples
+from ..core._methods import PanelMethods
+from ..core._panel import Samples
 from ..core._points import Metric
 from ..core._pool import Pool
 from ..core._statistic import Reading
@@ -63,7 +64,8 @@ class DensityMethods(PanelMethods):
         True
         """
         df = None if df is None else check_number("df", df, above=1)
-        samples, filtered = self._sections(), check_flag("fourier_filter", fourier_filter)
+        samples = self._sections()
+        filtered = check_flag("fourier_filter", fourier_filter)
         distances = align_distances(coords, metric, samples.panel)
         return samples.apply(correlogram_statistic(distances, samples.regions.size, df, filtered))
 
@@ -119,17 +121,13 @@ class DensityMethods(PanelMethods):
         """
         check_choice("method", method, get_args(Method))
         points = _DEFAULT_POINTS if at is None else _read_points(at)
-        samples, relative = self._transitions(lag, start, end), check_flag("relative", relative)
+        samples = self._transitions(lag, start, end)
+        relative = check_flag("relative", relative)
         mean = _mean(samples, method, bandwidth, coords, metric, whitening, eigenvalue_floor)
-        pool = Pool(
-            samples,
-            "conditional_mean",
-            Reading(relative=relative),
-            Inference(progress=progress),
-            mean,
-            points,
-        )
-        return estimate_mean(pool, mean, points, {"lag": samples.lag, "relative": int(relative)})
+        reading = Reading(relative=relative)
+        inference = plan_without_draws(progress)
+        pool = Pool(samples, "conditional_mean", reading, inference, mean, points)
+        return estimate_mean(pool, mean, points, {"relative": relative})
 
     @shared_docs
     def stochastic_kernel(
@@ -209,19 +207,19 @@ class DensityMethods(PanelMethods):
                 "mean='nadaraya_watson' takes its mean from the kernel's own bandwidth. "
                 "Leave mean_bandwidth out, and pass bandwidth=(a, b)."
             )
-        rule, points = Rule.read(bandwidth, span, adaptive), read_grid("grid", grid)
+        rule = Rule.read(bandwidth, span, adaptive)
+        points = read_grid("grid", grid)
         confidence = check_number("confidence", confidence, above=0, below=1)
         keep = check_flag("keep_draws", keep_draws) and bool(bootstrap)
         inference = plan_resampling(
             "bootstrap", "bootstrap", bootstrap, rng, keep, draw_chunks, progress
         )
-        samples, relative = self._transitions(lag, start, end), check_flag("relative", relative)
-        options = (
-            _mean(samples, mean, mean_bandwidth, coords, metric, whitening, eigenvalue_floor),
-            *(rule, points, confidence),
-        )
+        samples = self._transitions(lag, start, end)
+        relative = check_flag("relative", relative)
+        fit = _mean(samples, mean, mean_bandwidth, coords, metric, whitening, eigenvalue_floor)
+        options = fit, rule, points, confidence
         pool = Pool(samples, "stochastic_kernel", Reading(relative=relative), inference, *options)
-        return estimate_kernel(pool, *options, {"lag": samples.lag, "relative": int(relative)})
+        return estimate_kernel(pool, *options, {"relative": relative})
 
 
 def _read_points(at: Any) -> Array:

@@ -6,8 +6,9 @@ import numpy as np
 import xarray as xr
 
 from ..core import _limits
+from ..core._bootstrap import bands
 from ..core._graph import Ref
-from ..core._pool import Block, Chunked, Pool, bands, in_draws, join, take
+from ..core._pool import Block, Chunked, Pool, in_draws
 from ..core._results import axis
 from ..core._spread import Spread
 from ..core._statistic import REGION, TIME, Output
@@ -90,7 +91,8 @@ def _fit(
     pilot = graph.add(_undersmoothed, curve)
     sums = pool.total(_whitening.residual_sums, pool.read(series, after=pilot), whitening, pilot)
     correlation = graph.add(_whitening.fit_correlation, sums, whitening)
-    whitened, blocks = (whitening, pilot, correlation), pool.read(series, after=correlation)
+    whitened = (whitening, pilot, correlation)
+    blocks = pool.read(series, after=correlation)
     parts = [
         graph.add(
             _atoms.collect,
@@ -124,7 +126,9 @@ def _undersmoothed(curve: Curve | None) -> Curve | None:
 
 
 def estimate_mean(pool: Pool, mean: Mean, at: int | Array, attrs: dict[str, Any]) -> xr.Dataset:
-    graph, spreads, whitening = pool.graph, _surveys(pool), pool.graph.share(mean.whitening)
+    graph = pool.graph
+    spreads = _surveys(pool)
+    whitening = pool.graph.share(mean.whitening)
     if isinstance(at, int):
         at = pool.span([graph.add(_bounds, spread, slice(1)) for spread in spreads], at)
     overall = {
@@ -137,7 +141,8 @@ def estimate_mean(pool: Pool, mean: Mean, at: int | Array, attrs: dict[str, Any]
         each["whitened_residual"] = "residual without its spatial correlation"
     found = []
     for series, spread in zip(pool.series(), spreads, strict=True):
-        fitted, parts = _fit(pool, series, spread, mean, whitening, None, False), []
+        fitted = _fit(pool, series, spread, mean, whitening, None, False)
+        parts = []
         for block in pool.read(series, after=fitted.curve):
             z = graph.add(_whitening.responses, block, *fitted.whitened) if mean.whitening else None
             parts.append(graph.add(_residuals, block, fitted.curve, z))
@@ -176,11 +181,13 @@ def estimate_kernel(
     pool: Pool, mean: Mean, rule: Rule, grid: int | Array, confidence: float, attrs: dict[str, Any]
 ) -> xr.Dataset:
     graph, bootstrap = pool.graph, pool.inference.n_draws
-    size, n_pairs = grid if isinstance(grid, int) else grid.size, pool.n_regions * pool.n_periods
+    size = grid if isinstance(grid, int) else grid.size
+    n_pairs = pool.n_regions * pool.n_periods
     _limits.LATTICE.check(size**2, "Pass a smaller grid.")
     _limits.VALUES.check(bootstrap * size**2, "Pass a smaller grid, or a smaller bootstrap.")
     _limits.RESAMPLED.check(n_pairs * bool(bootstrap), "Pass bootstrap=0, or coarsen the data.")
-    spreads, whitening = _surveys(pool), graph.share(mean.whitening)
+    spreads = _surveys(pool)
+    whitening = graph.share(mean.whitening)
     if isinstance(grid, int):
         grid = pool.span([graph.add(_bounds, spread, slice(2)) for spread in spreads], grid)
     outputs = _KERNEL | {"level": Output("level in the first period", (REGION,))}
@@ -203,18 +210,17 @@ def estimate_kernel(
         if bootstrap:
             members = graph.add(_atoms.memberships, fitted.part)
             parts = [graph.add(_kernel.resample, fit, members, block) for block in draws]
-            stack = graph.reduce(join, [graph.add(take, part, "stack") for part in parts])
+            stack = pool.stack(parts, "stack")
             refs |= dict.fromkeys(["lower", "upper"], graph.add(bands, stack, confidence))
             refs["draws"] = in_draws(parts, draws)
         found.append(refs)
-    coords = {side: axis(side, grid, f"{side} value") for side in _SQUARE} | {
-        "draw": range(bootstrap)
+    coords: dict[str, Any] = {side: axis(side, grid, f"{side} value") for side in _SQUARE}
+    coords["draw"] = range(bootstrap)
+    settings = {
+        "bandwidth": rule.name,
+        "span": rule.span or 0.0,
+        "adaptive": rule.adaptive,
+        "grid_range": grid[[0, -1]],
+        "confidence": confidence,
     }
-    attrs = (
-        attrs
-        | mean.attrs
-        | {"bandwidth": rule.name, "span": rule.span or 0.0, "adaptive": int(rule.adaptive)}
-    )
-    return pool.result(
-        outputs, coords, found, attrs | {"grid_range": grid[[0, -1]], "confidence": confidence}
-    )
+    return pool.result(outputs, coords, found, attrs | mean.attrs | settings)

@@ -62,7 +62,9 @@ def _fit_at(
     # Weights are relative to the nearest point's, so a fit far from the data is still defined.
     reach = math.hypot(gap, REACH * width) * (1 + 1e-12)
     total = sum_x = sum_z = sum_xx = sum_xz = 0.0
-    first, stop, sharpness = first_above(x, at - reach), first_above(x, at + reach), 1 / width**2
+    first = first_above(x, at - reach)
+    stop = first_above(x, at + reach)
+    sharpness = 1 / width**2
     origin_x, origin_z = x[near], z[near]
     for j in range(np.uint64(first), np.uint64(stop)):
         k[j] = (weight[j] - (np.int64(j) == left_out)) * bell(
@@ -96,10 +98,8 @@ def _evaluate(
             for i in range(first, stop):
                 fitted[i] = _fit_at(x, z, weight, slope, width, points[i], nobody, scratch)[0]
         else:
-            middle, half = (
-                (points[first] + points[stop - 1]) / 2,
-                (points[stop - 1] - points[first]) / 2,
-            )
+            middle = (points[first] + points[stop - 1]) / 2
+            half = (points[stop - 1] - points[first]) / 2
             for node in range(_NODES):
                 nodes[node] = middle + half * math.cos(math.pi * node / (_NODES - 1))
                 known[node] = _fit_at(x, z, weight, slope, width, nodes[node], nobody, scratch)[0]
@@ -147,7 +147,8 @@ def _columns(atoms: Atoms, slope: float, width: float) -> tuple[Atoms, float]:
         if firsts.size <= _MOST_VALIDATED / 2:
             break
         width *= 1.5
-    weight, sizes = np.add.reduceat(atoms.weight, firsts), np.diff(firsts, append=bins.size)
+    weight = np.add.reduceat(atoms.weight, firsts)
+    sizes = np.diff(firsts, append=bins.size)
     x, z = (np.add.reduceat(atoms.weight * field, firsts) / weight for field in (atoms.x, atoms.z))
     off_line = atoms.z - np.repeat(z, sizes) - slope * (atoms.x - np.repeat(x, sizes))
     scatter = np.add.reduceat(atoms.scatter + atoms.weight * off_line**2, firsts)

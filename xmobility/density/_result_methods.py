@@ -1,18 +1,19 @@
 """The methods on a stochastic kernel."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Sequence
 from functools import partial
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 import xarray as xr
 
 from ..core import _limits
 from ..core._errors import check_choice, check_count, check_number, quote
-from ..core._pvalues import interval
-from ..core._results import ResultMethods, axis, derived
+from ..core._methods import ResultMethods
+from ..core._results import axis, derived
 from ..core._types import Array
-from . import _dynamics
+from . import _dynamics, _shapes
+from ._broadcast import draw_bands, each_kernel
 
 _SQUARE = ["initial", "final"]
 _FACTS = {
@@ -54,9 +55,9 @@ class KernelMethods(ResultMethods):
         if "draws" in kernel:
             curves, drawn = _ergodic(kernel, grid, "draws")
             exists = facts.isel(fact=0).notnull()
-            for side, band in _bands(curves, kernel).items():
+            for side, band in draw_bands(curves, kernel).items():
                 found[side] = band.where(exists), f"{side} band of the ergodic density"
-            for side, band in _bands(drawn, kernel).items():
+            for side, band in draw_bands(drawn, kernel).items():
                 for name in ("half_life", "cv", "iqr"):
                     bound = band.isel(fact=list(_FACTS).index(name)).where(exists)
                     found[f"{name}_{side}"] = bound, f"{side} bound of the {_FACTS[name]}"
@@ -70,7 +71,7 @@ class KernelMethods(ResultMethods):
         self,
         steps: int | Sequence[int],
         *,
-        start: Literal["latest", "initial", "final"] | xr.DataArray = "latest",
+        density: Literal["latest", "initial", "final"] | xr.DataArray = "latest",
     ) -> xr.Dataset:
         """The density after a `stochastic_kernel` has acted so many times.
 
@@ -78,7 +79,7 @@ class KernelMethods(ResultMethods):
         ----------
         steps : int or sequence of int
             The number of transitions. Several give a ``step`` dim.
-        start : {"latest", "initial", "final"} or DataArray
+        density : {"latest", "initial", "final"} or DataArray
             The density to start from: the last period's, that of all the initial or all the final
             values, or one over a ``value`` dim.
 
@@ -98,17 +99,17 @@ class KernelMethods(ResultMethods):
         counts = np.array(
             [check_count("steps", n, 0) for n in np.ravel(np.array(steps, object))], int
         )
-        if isinstance(start, xr.DataArray) and "value" in start.indexes:
-            start = xr.align(kernel, start, join="left", exclude=["value"])[1]
-            first = start.interp(value=grid, kwargs={"fill_value": 0}).variable
-        elif isinstance(start, str):
-            check_choice("start", start, _STARTS)
-            first = _over_value(kernel[f"{start}_density"])
+        if isinstance(density, xr.DataArray) and "value" in density.indexes:
+            density = xr.align(kernel, density, join="left", exclude=["value"])[1]
+            first = density.interp(value=grid, kwargs={"fill_value": 0}).variable
+        elif isinstance(density, str):
+            check_choice("density", density, _STARTS)
+            first = _over_value(kernel[f"{density}_density"])
         else:
-            raise TypeError(f"start must be one of {_STARTS}, or a density with a 'value' coord.")
+            raise TypeError(f"density must be one of {_STARTS}, or an array with a 'value' coord.")
 
         def run(name: str, warning: bool) -> list[xr.Variable]:
-            return _each(
+            return each_kernel(
                 partial(_dynamics.project, grid=grid, steps=counts, warning=warning),
                 [
                     (kernel[name], _SQUARE),
@@ -118,14 +119,14 @@ class KernelMethods(ResultMethods):
                 [{"step": counts.size, "value": grid.size}, {"step": counts.size}],
             )
 
-        density, leak = run("density", True)
+        projected, leak = run("density", True)
         found = {
-            "density": (density, "projected density"),
+            "density": (projected, "projected density"),
             "observed": (first, "density at the start"),
             "leak": (leak, _FACTS["leak"]),
         }
         if "draws" in kernel:
-            for side, band in _bands(run("draws", False)[0], kernel).items():
+            for side, band in draw_bands(run("draws", False)[0], kernel).items():
                 found[side] = band, f"{side} band of the projected density"
         coords = {
             "value": axis("value", grid, "value"),
@@ -158,7 +159,8 @@ class KernelMethods(ResultMethods):
         array([-1.,  1.])
         """
         kernel, grid = self._kernel("transitional")
-        level, square = kernel["level"].variable, dict.fromkeys(["initial", "value"], grid.size)
+        level = kernel["level"].variable
+        square = dict.fromkeys(["initial", "value"], grid.size)
         if level.chunks is None:
             _limits.VALUES.check(
                 level.size * grid.size, "Select some regions from the kernel first."
@@ -169,7 +171,7 @@ class KernelMethods(ResultMethods):
             counts = _ergodic(kernel, grid, "density")[1].isel(fact=0).round().clip(min=1)
         else:
             counts = xr.Variable((), float(check_count("steps", steps, least=1)))
-        (rows,) = _each(
+        (rows,) = each_kernel(
             partial(_dynamics.rows_after, grid=grid),
             [(kernel["density"], _SQUARE), (kernel["conditional_mean"], ["initial"]), (counts, [])],
             [square],
@@ -220,8 +222,8 @@ class KernelMethods(ResultMethods):
         kernel, grid = self._kernel("hdr")
         shares = np.array([check_number("probabilities", p, 0, 1) for p in np.ravel(probabilities)])
         density, size = kernel["density"].variable, grid.size
-        threshold, mode, peak = _each(
-            partial(_dynamics.highest_density, grid=grid, probabilities=shares),
+        threshold, mode, peak = each_kernel(
+            partial(_shapes.highest_density, grid=grid, probabilities=shares),
             [(density, _SQUARE)],
             [
                 {"probability": shares.size, "initial": size},
@@ -267,10 +269,8 @@ class KernelMethods(ResultMethods):
         else:
             check_choice("other", other, ("initial", "final"))
             theirs, density = own, own[f"{other}_density"]
-        (test,) = _each(
-            partial(
-                _dynamics.cramer_von_mises, grids=(own["value"].values, theirs["value"].values)
-            ),
+        (test,) = each_kernel(
+            partial(_shapes.cramer_von_mises, grids=(own["value"].values, theirs["value"].values)),
             [
                 (own["density"], ["value"]),
                 (density.rename(value="other_value"), ["other_value"]),
@@ -307,48 +307,11 @@ def _as_ergodic(result: xr.Dataset) -> xr.Dataset:
 
 
 def _ergodic(kernel: xr.Dataset, grid: Array, name: str) -> list[xr.Variable]:
-    return _each(
+    return each_kernel(
         partial(_dynamics.ergodic, grid=grid, warning=name == "density"),
         [(kernel[name], _SQUARE), (kernel["conditional_mean"], ["initial"])],
         [{"value": grid.size}, {"fact": len(_FACTS)}],
     )
-
-
-def _each(
-    function: Callable[..., Any],
-    inputs: Sequence[tuple[xr.DataArray | xr.Variable, list[str]]],
-    outputs: Sequence[Mapping[str, int]],
-) -> list[xr.Variable]:
-    """Apply a function of one kernel along all the other dims, lazily if the inputs are."""
-    variables = [xr.as_variable(values) for values, _ in inputs]
-    results = xr.apply_ufunc(
-        function,
-        *(
-            v if v.chunks is None else v.chunk(dict.fromkeys(dims, -1))
-            for v, (_, dims) in zip(variables, inputs, strict=True)
-        ),
-        input_core_dims=[dims for _, dims in inputs],
-        output_core_dims=[list(sizes) for sizes in outputs],
-        vectorize=True,
-        dask="parallelized",
-        output_dtypes=[float] * len(outputs),
-        dask_gufunc_kwargs={"output_sizes": {d: n for sizes in outputs for d, n in sizes.items()}},
-    )
-    return list(results) if len(outputs) > 1 else [results]
-
-
-def _bands(draws: xr.Variable, kernel: xr.Dataset) -> dict[str, xr.Variable]:
-    bounds = partial(interval, confidence=kernel.attrs.get("confidence", 0.95))
-    whole = draws if draws.chunks is None else draws.chunk({"draw": -1})
-    lower, upper = xr.apply_ufunc(
-        bounds,
-        whole,
-        input_core_dims=[["draw"]],
-        output_core_dims=[[], []],
-        dask="parallelized",
-        output_dtypes=[float, float],
-    )
-    return {"lower": lower, "upper": upper}
 
 
 def _over_value(values: xr.DataArray) -> xr.Variable:

@@ -34,7 +34,8 @@ def residual_sums(
     """The binned products of standardized residuals, with the numbers of regions and periods."""
     if pilot is None:
         return None
-    total, sum_pairs = None, _near_sums if whitening.form == "sparse" else pair_sums
+    total = None
+    sum_pairs = _near_sums if whitening.form == "sparse" else pair_sums
     for sample in block.samples:
         residuals = sample.columns[1] - pilot(sample.columns[0])
         sums = sum_pairs(whitening.distances, whitening.reach, sample.present, residuals)
@@ -66,9 +67,12 @@ def responses(
     """Each period's Z: the pilot fit, plus the residuals without their spatial correlation."""
     if pilot is None or correlation is None:
         return None
-    found, regions, operator = [], np.empty(0, np.intp), np.empty(0)
+    found = []
+    regions = np.empty(0, np.intp)
+    operator = np.empty(0)
     for sample in block.samples:
-        members, fit = np.flatnonzero(sample.present), pilot(sample.columns[0])
+        members = np.flatnonzero(sample.present)
+        fit = pilot(sample.columns[0])
         residuals = sample.columns[1] - fit
         if members.size < 2:
             found.append(fit + residuals)
@@ -78,7 +82,8 @@ def responses(
             )
         else:
             if not np.array_equal(members, regions):
-                regions, operator = members, _dense_operator(whitening, members, correlation)
+                regions = members
+                operator = _dense_operator(whitening, members, correlation)
             found.append(fit + operator @ residuals)
     return found
 
@@ -100,7 +105,8 @@ def _dense_operator(whitening: Whitening, members: Array, curve: Array) -> Array
 
 
 def _near_sums(distances: Distances, reach: float, present: Array, values: Array) -> Array | None:
-    scores, members = standard_scores(values) if values.size > 2 else None, np.flatnonzero(present)
+    scores = standard_scores(values) if values.size > 2 else None
+    members = np.flatnonzero(present)
     if scores is None:
         return None
     nearest = distances.nearest(members, min(_NEIGHBORS, members.size - 1))
@@ -132,7 +138,8 @@ def _krige(
     The dense form's (Qu)_i / Q_ii is the residual less its prediction from all the others. The
     nearest screen off the rest, and need no ordering of the regions.
     """
-    nearest, predicted = distances.nearest(members, min(_NEIGHBORS, members.size - 1)), []
+    nearest = distances.nearest(members, min(_NEIGHBORS, members.size - 1))
+    predicted = []
     nugget = (1 - height) * np.eye(nearest.shape[1])
     for first in range(0, members.size, _REGIONS_AT_A_TIME):
         rows = slice(first, first + _REGIONS_AT_A_TIME)

@@ -46,7 +46,8 @@ def read_shape(shape: str) -> Number | None:
         mark for mark in ".," if _well_formed(digits, mark, bool(match["exponent"]))
     )
     span = slice(match.start("digits"), max(match.end("digits"), match.end("exponent")))
-    unit, flag = (match["before"] or match["after"] or "").strip(), (match["flag"] or "").strip()
+    unit = (match["before"] or match["after"] or "").strip()
+    flag = (match["flag"] or "").strip()
     number = Number(
         match["sign"] in ("-", "\u2212"), span, decimals, bool(set(digits) & set(".,")), unit, flag
     )

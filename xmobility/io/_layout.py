@@ -1,22 +1,18 @@
 """Decides which columns hold the periods, the values and the regions."""
 
 import re
-from collections.abc import Collection, Mapping
-from dataclasses import replace
+from collections.abc import Collection
 from typing import Any, NamedTuple
 
-import numpy as np
 import pandas as pd
 
 from ..core._dims import holds_geometry
 from ..core._errors import quote, quote_all
-from ..core._types import Array
-from ._cells import is_flag, is_missing, is_number
+from ._cells import is_flag
+from ._columns import are_periods, follows, is_counter, is_numeric, varies
 from ._names import names_remark, names_time, names_value, region_rank
 from ._periods import match_period
 from ._table import Table, as_text
-
-_CELLS_SAMPLED = 200
 
 
 class Layout(NamedTuple):
@@ -29,45 +25,6 @@ class Layout(NamedTuple):
     #: The columns that may describe the regions or tell series apart.
     others: list[int]
     name: str | None
-
-
-def split_compound_key(table: Table) -> Table:
-    r"""Eurostat puts several columns in the first, under a name like ``unit,geo\time``."""
-    key, slash, _ = table.names[0].partition("\\")
-    if not slash:
-        return table
-    names = [name.strip() for name in key.split(",")]
-    parts = [text.split(",") for text in table.text(0)]
-    for row, found in enumerate(parts):
-        if len(found) != len(names):
-            raise ValueError(
-                f"{quote(','.join(found))} in {table.place(row, 0)} does not have its {len(names)} "
-                "parts. Correct it."
-            )
-    columns = [
-        np.array([part.strip() for part in column], object) for column in zip(*parts, strict=True)
-    ]
-    return replace(table, names=names + table.names[1:], columns=columns + table.columns[1:])
-
-
-def select(table: Table, where: Mapping[Any, Any]) -> Table:
-    for name, wanted in where.items():
-        texts = pd.Series(table.text(table.find(name, "where's")), dtype=object)
-        kept = np.zeros(len(texts), bool)
-        for value in wanted if pd.api.types.is_list_like(wanted) else [wanted]:
-            matches = texts == as_text(value)
-            if not matches.any() and isinstance(value, int | float | np.number):
-                matches = pd.to_numeric(texts, errors="coerce") == value
-            if not matches.any():
-                raise ValueError(
-                    f"No row has {quote(value)} in the column {quote(name)}. Its values are "
-                    f"{quote_all(texts.unique(), 20)}."
-                )
-            kept |= matches.to_numpy()
-        if not kept.any():
-            raise ValueError(f"where lists no value for {quote(name)}. List at least one.")
-        table = table.keep(kept)
-    return table
 
 
 def find_layout(table: Table, region: Any, time: Any, value: Any, fixed: Collection[int]) -> Layout:
@@ -85,7 +42,7 @@ def find_layout(table: Table, region: Any, time: Any, value: Any, fixed: Collect
     groups = _period_groups(table, times if listed else free)
     if listed or not times:
         times = [] if listed else _time_columns(table, free, by_content=not groups)
-        if groups and times and value is None and _varies(table, times[0]):
+        if groups and times and value is None and varies(table, times[0]):
             raise ValueError(
                 f"The periods could be in the column {quote(table.names[times[0]])}, or in column "
                 f"names such as {quote(table.names[next(iter(groups.values()))[0]])}. Pass time= "
@@ -125,10 +82,8 @@ def _wide(
             f"The columns hold the series {quote_all(groups)}. Choose one, as in "
             f"value={quote(next(iter(groups)))}."
         )
-    values, periods = (
-        groups.get(stem) or groups[""],
-        {j for group in groups.values() for j in group},
-    )
+    values = groups.get(stem) or groups[""]
+    periods = {j for group in groups.values() for j in group}
     others = []
     for j in (j for j in free if j not in periods):
         name = table.names[j]
@@ -140,7 +95,7 @@ def _wide(
             close
             and not match_period(name)
             and (not name or re.search(r"\d", name))
-            and _is_numeric(table, j)
+            and is_numeric(table, j)
         ):
             raise ValueError(
                 f"The column {quote(name or j + 1)} holds numbers among the periods, but its name "
@@ -165,14 +120,14 @@ def _time_columns(table: Table, columns: list[int], by_content: bool) -> list[in
     }
     if len(named) == 2 and "year" in named and (parts := set(named) & {"quarter", "month"}):
         part = named[parts.pop()]
-        return [part] if _are_periods(table, part) else [named["year"], part]
+        return [part] if are_periods(table, part) else [named["year"], part]
     found = list(named.values())
     if not found and by_content:
         found = [
             j
             for j in columns
-            if _are_periods(table, j)
-            and _varies(table, j)
+            if are_periods(table, j)
+            and varies(table, j)
             and region_rank(table.names[j]) == 1
             and not names_value(table.names[j])
         ]
@@ -203,8 +158,8 @@ def _long(
         for j in free
         if j not in fixed
         and region_rank(table.names[j]) == 1
-        and _is_numeric(table, j)
-        and not _is_counter(table, j)
+        and is_numeric(table, j)
+        and not is_counter(table, j)
     ]
     if region is None:
         rest = [j for j in free if j not in numeric]
@@ -242,21 +197,21 @@ def _has_a_column_for_each_region(table: Table, time: tuple[int, ...], free: lis
         len(free) > 1
         and max(time) < free[0]
         and region_rank(table.names[free[0]]) == 1
-        and all(_is_numeric(table, j) for j in free)
+        and all(is_numeric(table, j) for j in free)
         and not pd.MultiIndex.from_arrays([table.text(j) for j in time]).has_duplicates
     )
 
 
 def _region_column(table: Table, columns: list[int]) -> int | None:
     """The code before the name; of nested ones the finest; and of equal ones the shortest."""
-    ranks = {j: region_rank(table.names[j]) for j in columns if not _is_counter(table, j)}
+    ranks = {j: region_rank(table.names[j]) for j in columns if not is_counter(table, j)}
     ranks = {j: rank for j, rank in ranks.items() if rank and set(table.text(j)) != {""}}
     # Numbers under a name that says nothing are ids only in the first column.
-    ranks = {j: rank for j, rank in ranks.items() if rank > 1 or not j or not _is_numeric(table, j)}
-    ranks = {j: rank for j, rank in ranks.items() if _varies(table, j)} or ranks
+    ranks = {j: rank for j, rank in ranks.items() if rank > 1 or not j or not is_numeric(table, j)}
+    ranks = {j: rank for j, rank in ranks.items() if varies(table, j)} or ranks
     best = [j for j, rank in ranks.items() if rank == max(ranks.values())]
     if not best:
-        units = [j for j in columns if table.names[j].casefold() == "unit" and _varies(table, j)]
+        units = [j for j in columns if table.names[j].casefold() == "unit" and varies(table, j)]
         return next(iter(units), None)
     codes = {j: pd.factorize(table.text(j)) for j in best}
     finest = min(
@@ -269,45 +224,3 @@ def _region_column(table: Table, columns: list[int]) -> int | None:
             f"region={quote(table.names[finest])}."
         )
     return finest
-
-
-def follows(values: Array, groups: Array) -> bool:
-    """Whether each group, numbered from zero, has one value."""
-    codes, one = pd.factorize(values)[0], np.empty(groups.max() + 1, np.int64)
-    one[groups] = codes
-    return bool((one[groups] == codes).all())
-
-
-def _sample(table: Table, column: int) -> list[str]:
-    values = table.columns[column]
-    filled = (
-        values[values != ""]
-        if values.dtype == object and not pd.isna(values).any()
-        else values[~pd.isna(values)]
-    )
-    texts = map(as_text, filled[:: max(1, len(filled) // _CELLS_SAMPLED)])
-    return [text for text in texts if not is_missing(text)]
-
-
-def _is_numeric(table: Table, column: int) -> bool:
-    sample = _sample(table, column)
-    return bool(sample) and 2 * sum(map(is_number, sample)) >= len(sample)
-
-
-def _are_periods(table: Table, column: int) -> bool:
-    sample = _sample(table, column)
-    return bool(sample) and all(
-        (period := match_period(text)) and not period.stem for text in sample
-    )
-
-
-def _varies(table: Table, column: int) -> bool:
-    return len(pd.unique(table.columns[column])) > 1
-
-
-def _is_counter(table: Table, column: int) -> bool:
-    """The unnamed row numbers that pandas and R write."""
-    if not re.fullmatch(r"|Unnamed: \d+", table.names[column]):
-        return False
-    texts = list(table.text(column))
-    return any(texts == [str(i) for i in range(first, first + len(texts))] for first in (0, 1))

@@ -10,7 +10,7 @@ import pandas as pd
 from ..core._errors import quote
 from ..core._types import Array
 from ._cells import SHAPE, Number, is_missing, read_shape
-from ._table import Locate, as_text
+from ._table import Locate, Spelling, Table, as_text
 
 _SEPARATOR = "\x1f"
 _SLICE = 2**14
@@ -123,7 +123,8 @@ def _decimal_mark(
                 f"{_MARK_NAMES[decimal]}, which {reason} calls for. Write all numbers one way."
             )
         if not decimal and len(marks) == 1:
-            decimal, reason = marks.pop(), f"{quote(cells[place])} in {locate(place)}"
+            decimal = marks.pop()
+            reason = f"{quote(cells[place])} in {locate(place)}"
     for place in unsure if decimal is None else []:
         if usual is None or usual not in cells[place]:
             raise ValueError(
@@ -131,3 +132,21 @@ def _decimal_mark(
                 "set off decimals or thousands. Pass decimal='.' or decimal=','."
             )
     return decimal
+
+
+def column_numbers(table: Table, columns: list[int], spelling: Spelling) -> Numbers:
+    parts = [table.columns[j] for j in columns]
+    typed = all(part.dtype.kind in "biuf" for part in parts)
+    cells = np.column_stack(
+        parts
+        if typed
+        else [
+            table.text(j) if part.dtype.kind == "M" else part.astype(object, copy=False)
+            for j, part in zip(columns, parts, strict=True)
+        ]
+    ).ravel()
+
+    def locate(place: int) -> str:
+        return table.place(place // len(columns), columns[place % len(columns)])
+
+    return read_numbers(cells, locate, spelling.decimal, table.usual_decimal, spelling.missing)

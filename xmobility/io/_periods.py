@@ -13,12 +13,10 @@ from ._table import Locate
 
 _MONTHS = "january february march april may june july august september october november december"
 _MONTH_NUMBERS = {name[:size]: i for i, name in enumerate(_MONTHS.split(), 1) for size in (3, 4, 9)}
-_Y, _M, _D, _GAP = (
-    r"(?P<y>[12]\d{3})",
-    r"(?P<m>0?[1-9]|1[0-2])",
-    r"(?P<d>\d\d?)(?:st|nd|rd|th)?",
-    r"[-_:/., ]*",
-)
+_Y = r"(?P<y>[12]\d{3})"
+_M = r"(?P<m>0?[1-9]|1[0-2])"
+_D = r"(?P<d>\d\d?)(?:st|nd|rd|th)?"
+_GAP = r"[-_:/., ]*"
 _NAME = rf"(?P<name>{'|'.join(sorted(_MONTH_NUMBERS, key=len, reverse=True))})"
 _ZONE = r"(?: ?(?:z|utc|[-+]\d\d:?\d\d))?"
 _CLOCK = rf"(?:[t ]\s*(?P<clock>\d\d?:\d\d(?::\d\d(?:\.\d+)?)?(?: ?[ap]m)?{_ZONE}))?"

@@ -10,10 +10,12 @@ import xarray as xr
 
 from ..core._docs import shared_docs
 from ..core._errors import check_choice, check_flag, quote
-from ._assemble import Spelling, assemble
-from ._layout import find_layout, select, split_compound_key
-from ._sources import frame_table, open_table
-from ._table import Table, as_text
+from ._assemble import assemble
+from ._frames import frame_table
+from ._layout import find_layout
+from ._select import select, split_compound_key
+from ._sources import open_table
+from ._table import Spelling, Table, as_text
 
 
 @shared_docs
@@ -68,10 +70,8 @@ def read_panel(
         raise TypeError(
             f"path must name a file, not a {type(path).__name__}. For a DataFrame, use from_frame."
         )
-    spelling, named = (
-        _spelling(decimal, dayfirst, missing),
-        [region, value, *(time if isinstance(time, list | tuple) else [time])],
-    )
+    spelling = _spelling(decimal, dayfirst, missing)
+    named = [region, value, *(time if isinstance(time, list | tuple) else [time])]
     hints = {as_text(name).casefold() for name in named if name is not None}
     table = open_table(Path(path).expanduser(), hints, encoding, sep, sheet)
     return _read(table, region, time, value, where, spelling, typed_ids=False)

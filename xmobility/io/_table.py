@@ -2,15 +2,17 @@
 
 import datetime
 import numbers
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from ..core._errors import quote, quote_all
 from ..core._types import Array
+
+TOO_LARGE = "Select a part of it with pandas, and pass that to from_frame."
 
 #: Gives the place, in words, of the cell at a position.
 Locate: TypeAlias = Callable[[int], str]
@@ -67,3 +69,11 @@ def as_text(value: Any) -> str:
     if isinstance(value, numbers.Real) and not isinstance(value, numbers.Integral):
         return repr(float(value)).removesuffix(".0")
     return str(value)
+
+
+class Spelling(NamedTuple):
+    """The user's word on what a table leaves open."""
+
+    decimal: str | None
+    dayfirst: bool | None
+    missing: Sequence[Any]

@@ -13,6 +13,8 @@ from ._names import names_time
 from ._periods import match_period
 from ._table import Table, as_text
 
+ROWS_SNIFFED = 150
+
 _MOST_TITLE_ROWS, _ROWS_COMPARED = 100, 20
 _SOURCE = re.compile(r"(notes?|sources?|last updated?)\s*:", re.IGNORECASE)
 _NOTE = re.compile(
@@ -33,7 +35,8 @@ def find_header(cells: Sequence[Sequence[Any]], hints: Collection[str]) -> int |
     """``hints`` are column names that the user gave."""
     filled = (i for i, row in enumerate(cells) if any(cell != "" for cell in row))
     places = [i for i, _ in zip(filled, range(_MOST_TITLE_ROWS + _ROWS_COMPARED), strict=False)]
-    rows, fallback = [[as_text(cell) for cell in cells[i]] for i in places], None
+    rows = [[as_text(cell) for cell in cells[i]] for i in places]
+    fallback = None
     spans = [_span([cell if is_number(cell) else "" for cell in row]) for row in rows]
     for i, row in enumerate(rows[: min(_MOST_TITLE_ROWS, len(rows) - 1)]):
         named = [cell for cell in row if cell]
@@ -100,8 +103,10 @@ def trim(sheet: Sheet, hints: Collection[str]) -> Table:
     if not body:
         raise ValueError(f"The table has no rows below its header in row {sheet.lines[start]}.")
     lengths = np.array([len(sheet.cells[i]) for i in body])
-    width, lines = max(len(header), lengths.max()), np.asarray(sheet.lines)[body]
-    grid, short = np.full((len(body), width), "", object), list(lines[lengths < _span(header)])
+    width = max(len(header), lengths.max())
+    lines = np.asarray(sheet.lines)[body]
+    grid = np.full((len(body), width), "", object)
+    short = list(lines[lengths < _span(header)])
     flat = chain.from_iterable(sheet.cells[i] for i in body)
     grid[np.arange(width) < lengths[:, None]] = np.fromiter(flat, object, lengths.sum())
     header += [""] * (width - len(header))

@@ -11,19 +11,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..core._bootstrap import count_units, moments_deviation, region_units, sum_moments
 from ..core._jit import jit
 from ..core._pool import Block, add
-from ..core._pvalues import (
-    count_each,
-    moments_deviation,
-    pvalue_from_tails,
-    sum_moments,
-    tails_from_counts,
-)
+from ..core._pvalues import count_each, pvalue_from_tails, tails_from_counts
 from ..core._random import Draws, resample_counts
 from ..core._statistic import Sample, ratio
 from ..core._types import Array
-from ..core._units import count_units, region_units
 from ._kernel import Axes, Ellipse, list_weights
 from ._lattice import Lattice
 from ._smoother import Smoother
@@ -91,7 +85,11 @@ def unit_sums(
                         charges.indices.astype(np.int64),
                         charges.data,
                     ),
-                    *(tuple(lattice), tuple(smoother.shape), vectors.y, vectors.wy, scales),
+                    tuple(lattice),
+                    tuple(smoother.shape),
+                    vectors.y,
+                    vectors.wy,
+                    scales,
                 )
                 sums.append(csr_array(found, (n_units, lattice.size)))
             total = add(total, (*sums, None))
@@ -118,7 +116,8 @@ def _charges(
         return [of_y, (units[own], own, 1.0, vectors.dwy[own])]
     indptr, indices, values, divisors = vectors.lag.arrays
     links = slice(indptr[first], indptr[min(first + _SLICE, units.size)])
-    rows, sources = np.repeat(own, indptr[own + 1] - indptr[own]), indices[links]
+    rows = np.repeat(own, indptr[own + 1] - indptr[own])
+    sources = indices[links]
     weights = (values[links] if values.size else 1.0) / divisors[rows]
     return [of_y, (units[sources], rows, weights, vectors.dy[sources])]
 
@@ -166,7 +165,8 @@ def prepare(
         weight, change = (
             np.bincount(point, v, table.shape[1]) for v in (table.data.real, table.data.imag)
         )
-        mean, shares = ratio(change, weight), table.data.real / weight[point]
+        mean = ratio(change, weight)
+        shares = table.data.real / weight[point]
         deviations = table.data.imag / weight[point] - mean[point] * shares
         error, crowding = (np.bincount(point, v**2, weight.size) for v in (deviations, shares))
         columns = table.indptr.astype(np.int64), table.indices.astype(np.int64)
@@ -181,7 +181,9 @@ def resample(state: Resampling | None, draws: Draws) -> dict[str, Any] | None:
     """``totals`` has, for each component and point: both tails, valid draws and two moments."""
     if state is None:
         return None
-    counts, totals, kept = resample_counts(state.n_units, draws.streams()), [], []
+    counts = resample_counts(state.n_units, draws.streams())
+    totals = []
+    kept = []
     for component, gain in zip(state.components, state.gains, strict=True):
         shifts, scores = _reweight(*component[:4], counts)
         mean, error = component.mean, component.error

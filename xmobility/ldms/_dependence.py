@@ -34,12 +34,12 @@ class Series(NamedTuple):
     def of(cls, block: Block, space: Space, survey: Survey) -> "Series":
         values = np.zeros((int(survey.ever.sum()), len(block.samples), 3))
         for period, sample in enumerate(block.samples):
-            start, end = (column.astype(np.float64) for column in sample.columns)
+            start, end = sample.floats()
             fields = start, (end - start) / space.steps, np.ones(sample.size)
             values[sample.present[survey.ever], period] = np.transpose(fields)
-        lag = space.lag(survey.ever)
+        lag = space.lags.among(survey.ever)
         return cls(
-            values.reshape(len(values), 3 * len(block.samples)), lag, bool(space.standardize)
+            values.reshape(len(values), 3 * len(block.samples)), lag, bool(space.lags.standardize)
         )
 
 
@@ -66,14 +66,17 @@ def _shuffled_sums(
     indptr, indices, weights, _ = lag
     n, width = values.shape
     sums = np.zeros((streams.size, 3, axes[0].size * axes[1].size))
-    regions, dealt, around = np.arange(n, dtype=np.uint32), np.empty(n, np.uint32), np.empty(width)
+    regions = np.arange(n, dtype=np.uint32)
+    dealt = np.empty(n, np.uint32)
+    around = np.empty(width)
     for draw in range(streams.size):
         shuffle_into(dealt, regions, streams[draw])
         field = sums[draw]
         for place in range(n):
             around[:] = 0.0
             for link in range(indptr[place], indptr[place + 1]):
-                weight, neighbor = weights[link] if weights.size else 1.0, dealt[indices[link]]
+                weight = weights[link] if weights.size else 1.0
+                neighbor = dealt[indices[link]]
                 for k in range(width):
                     around[k] += weight * values[neighbor, k]
             own = dealt[place]
@@ -89,7 +92,8 @@ def compare(shuffled: Array | None, field: Array, draws: Draws) -> dict[str, Any
     """``totals`` has, for each component and point, both tails and the draws that had support."""
     if shuffled is None:
         return None
-    null, observed = np.moveaxis(means(shuffled), 0, 1), means(field)
+    null = np.moveaxis(means(shuffled), 0, 1)
+    observed = means(field)
     # Where one vector is the whole support, many draws repeat its change up to rounding.
     tails = count_each(null, observed, 1e-10 * np.nanmax(np.abs(observed), initial=0))
     totals = np.array([*tails, np.count_nonzero(~np.isnan(null), axis=0)])

@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..core import _limits
+from ..core._bootstrap import interval
 from ..core._jit import jit, jit_inline
 from ..core._kde import densities, robust_bandwidths
 from ..core._lag import Lag, lag_into
 from ..core._pool import Block
-from ..core._pvalues import interval
 from ..core._random import Draws, random_share
 from ..core._search import first_above, first_above_in
 from ..core._spread import scattered
@@ -61,7 +61,8 @@ def stock(block: Block, space: Space, smoother: Smoother | None, n_periods: int)
 def tabulate(vectors: Array, smoother: Smoother | None, lattice: Lattice | None) -> Moves | None:
     if smoother is None or lattice is None:
         return None
-    kernel, (y, wy, scales, changes) = (tuple(lattice), tuple(smoother.shape)), vectors
+    kernel = (tuple(lattice), tuple(smoother.shape))
+    y, wy, scales, changes = vectors
     support = field_sums(*kernel, y, wy, scales, changes, changes)[:, 3].astype(np.int64)
     if not support.any():
         raise ValueError(
@@ -81,12 +82,12 @@ def tabulate(vectors: Array, smoother: Smoother | None, lattice: Lattice | None)
 def _fill(
     indptr: Array, axes: Axes, shape: Ellipse, y: Array, wy: Array, scales: Array, moves: Array
 ) -> tuple[Array, Array]:
-    changes, cumulative, ends = np.empty(indptr[-1]), np.empty(indptr[-1]), indptr[:-1].copy()
-    points, weights, totals = (
-        np.empty(ends.size, np.int64),
-        np.empty(ends.size),
-        np.zeros(ends.size),
-    )
+    changes = np.empty(indptr[-1])
+    cumulative = np.empty(indptr[-1])
+    ends = indptr[:-1].copy()
+    points = np.empty(ends.size, np.int64)
+    weights = np.empty(ends.size)
+    totals = np.zeros(ends.size)
     for i in range(y.size):
         for k in range(list_weights(points, weights, axes, shape, y[i], wy[i], scales[i])):
             point = points[k]
@@ -101,7 +102,7 @@ def starting_point(last: Block, space: Space, survey: Survey) -> Start | None:
     if sample.size < 2 or survey.spread is None:
         return None
     positive = min(survey.spread.bounds(0)[0], sample.columns[0].min()) >= 0
-    return Start(sample, space.lag(sample.present), bool(positive))
+    return Start(sample, space.lags.among(sample.present), bool(positive))
 
 
 def value_bounds(
@@ -110,9 +111,11 @@ def value_bounds(
     """Wide enough for a random walk of the observed moves."""
     if start is None or survey.spread is None:
         return None
-    levels, spread = start.sample.columns[0].astype(np.float64), survey.spread
+    levels = start.sample.columns[0].astype(np.float64)
+    spread = survey.spread
     walk = lag * (moves * abs(spread.mean[2]) + 3 * moves**0.5 * spread.deviations[2])
-    low, high = min(levels.min(), spread.bounds(0)[0]), max(levels.max(), spread.bounds(0)[1])
+    low = min(levels.min(), spread.bounds(0)[0])
+    high = max(levels.max(), spread.bounds(0)[1])
     margin = 3 * robust_bandwidths(levels[None])[0]
     return (max(0, low - walk) if start.positive else low - walk) - margin, high + walk + margin
 
@@ -128,7 +131,8 @@ def replicate(
 ) -> dict[str, Any] | None:
     if start is None or moves is None:
         return None
-    sample, first = start.sample, start.sample.columns[0].astype(np.float64)
+    sample = start.sample
+    first = start.sample.columns[0].astype(np.float64)
     levels = _walk(
         first,
         start.lag.arrays,

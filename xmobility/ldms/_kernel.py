@@ -120,7 +120,9 @@ def field_sums(
 ) -> Array:
     """For each point: the total weight, the weighted sums of dy and dwy, and the support."""
     size = axes[0].size * axes[1].size
-    sums, points, weights = np.zeros((size, 4)), np.empty(size, np.int64), np.empty(size)
+    sums = np.zeros((size, 4))
+    points = np.empty(size, np.int64)
+    weights = np.empty(size)
     for i in range(y.size):
         for k in range(list_weights(points, weights, axes, shape, y[i], wy[i], scales[i])):
             sums[points[k], 0] += weights[k]

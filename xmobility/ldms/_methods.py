@@ -8,12 +8,13 @@ from ..core._docs import shared_docs
 from ..core._errors import check_choice, check_count, check_flag, check_number
 from ..core._inference import check_draws, plan_inference, plan_resampling
 from ..core._kde import read_grid
-from ..core._lag import Standardize, check_standardize
-from ..core._panel import PanelMethods, Samples
+from ..core._lag import Standardize
+from ..core._methods import PanelMethods
+from ..core._panel import Samples
 from ..core._pool import Pool
 from ..core._statistic import Reading
 from ..core._types import Alternative, Seed, Weights
-from ..weights._align import align_weights
+from ..weights._align import align_lags
 from ._lattice import read_lattice
 from ._plan import Kernel, estimate_field, estimate_forecast
 from ._vectors import Space, vectors_statistic
@@ -54,7 +55,8 @@ class LdmsMethods(PanelMethods):
         >>> int(income.mobility.movement_vectors(w, lag=10).dy.count())
         3408
         """
-        samples, relative = self._transitions(lag, start, end), check_flag("relative", relative)
+        samples = self._transitions(lag, start, end)
+        relative = check_flag("relative", relative)
         return samples.apply(vectors_statistic(_space(samples, w, standardize), relative))
 
     @shared_docs
@@ -132,7 +134,12 @@ class LdmsMethods(PanelMethods):
         )
         tests = {"bootstrap": bootstrap, "permutation": permutations}
         inference = plan_inference(
-            *(max(bootstrap, permutations), alternative, rng, keep_draws, draw_chunks, progress),
+            max(bootstrap, permutations),
+            alternative,
+            rng,
+            keep_draws,
+            draw_chunks,
+            progress,
             drawn=" and ".join(name for name, n_draws in tests.items() if n_draws),
         )
         samples = self._transitions(lag, start, end)
@@ -202,7 +209,8 @@ class LdmsMethods(PanelMethods):
         >>> round(float((future.density * future.value).integrate("value")), 2)
         1.0
         """
-        steps, points = check_count("steps", steps, least=1), read_grid("values", values)
+        steps = check_count("steps", steps, least=1)
+        points = read_grid("values", values)
         confidence = check_number("confidence", confidence, above=0, below=1)
         check_draws("replications", replications, least=1)
         inference = plan_resampling(
@@ -216,8 +224,7 @@ class LdmsMethods(PanelMethods):
 
 
 def _space(samples: Samples, w: Weights, standardize: Standardize) -> Space:
-    check_standardize(standardize)
-    return Space(align_weights(w, samples.panel), standardize, samples.lag)
+    return Space(align_lags(w, samples.panel, standardize), samples.lag)
 
 
 def _kernel(

@@ -6,12 +6,12 @@ import numpy as np
 import xarray as xr
 
 from ..core import _limits
+from ..core._bootstrap import count_units
 from ..core._graph import Ref
 from ..core._pool import Pool, in_draws, join, take
 from ..core._results import axis
 from ..core._statistic import REGION, Output
 from ..core._types import Array
-from ..core._units import count_units
 from . import _bootstrap, _dependence, _forecast
 from ._field import block_sums, field_values
 from ._lattice import Lattice, Request, fit_lattice, fit_whole_lattice
@@ -52,10 +52,9 @@ class Kernel(NamedTuple):
     @property
     def attrs(self) -> dict[str, Any]:
         return {
-            "lag": self.space.steps,
-            "adaptive": int(self.adaptive),
-            "relative": int(self.relative),
-            "standardize": self.space.standardize or "none",
+            "adaptive": self.adaptive,
+            "relative": self.relative,
+            "standardize": self.space.lags.standardize,
         }
 
 
@@ -135,7 +134,8 @@ def _test_dependence(
     pool: Pool, mapped: list[Ref], smoother: Ref, lattice: Lattice, sums: Ref, n_draws: int
 ) -> dict[str, Any]:
     graph, cost = pool.graph, 300 * pool.n_regions * pool.period_chunks[0] + 30 * lattice.size
-    draws, parts = pool.draws(n_draws, cost, 8 * lattice.size, per_block=True, test=1), []
+    draws = pool.draws(n_draws, cost, 8 * lattice.size, per_block=True, test=1)
+    parts = []
     for block in draws:
         shuffled = pool.total(_dependence.shuffled_sums, mapped, smoother, lattice, block)
         parts.append(graph.add(_dependence.compare, shuffled, sums, block))
@@ -182,7 +182,7 @@ def estimate_forecast(
             )
             for block in draws
         ]
-        curves = graph.reduce(join, [graph.add(take, part, "densities") for part in parts])
+        curves = pool.stack(parts, "densities")
         summary = graph.add(_forecast.summarize, start, points, confidence, curves)
         cloud = dict.fromkeys(["level", "spatial_lag"], in_draws(parts, draws))
         found.append(dict.fromkeys(_FORECAST, summary) | cloud)

@@ -7,8 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core._errors import warn
-from ..core._lag import Lag, Standardize
-from ..core._links import Neighbors, island_cautions
+from ..core._lag import Lag, LagRule
 from ..core._pool import Block
 from ..core._spread import Spread
 from ..core._statistic import REGION, Measurement, Output, Reading, Sample, Statistic
@@ -36,15 +35,12 @@ class Vectors(NamedTuple):
 class Space:
     """What turns levels into points of Moran space."""
 
-    neighbors: Neighbors
-    standardize: Standardize
+    lags: LagRule
     steps: int
 
-    def lag(self, present: Array) -> Lag:
-        return Lag.of(self.neighbors.among(present), self.standardize)
-
     def vectors(self, sample: Sample) -> Vectors:
-        lag, (y, end) = self.lag(sample.present), (c.astype(np.float64) for c in sample.columns)
+        lag = self.lags.among(sample.present)
+        y, end = sample.floats()
         dy = (end - y) / self.steps
         return Vectors(y, lag(y), dy, lag(dy), lag)
 
@@ -56,18 +52,14 @@ def vectors_statistic(space: Space, relative: bool) -> Statistic:
         partial(_measure, space),
         {name: Output(long_name, (REGION,)) for name, long_name in names.items()},
         reading=Reading(relative=relative),
-        attrs={
-            "lag": space.steps,
-            "relative": int(relative),
-            "standardize": space.standardize or "none",
-        },
+        attrs={"relative": relative, "standardize": space.lags.standardize},
     )
 
 
 def _measure(space: Space, sample: Sample) -> Measurement:
     y, wy, dy, dwy, lag = space.vectors(sample)
     values = {"level": y, "spatial_lag": wy, "dy": dy, "dwy": dwy}
-    return Measurement(values, cautions=island_cautions(lag.links, space.neighbors))
+    return Measurement(values, cautions=space.lags.cautions(lag))
 
 
 class Survey(NamedTuple):
@@ -85,7 +77,7 @@ class Survey(NamedTuple):
         for sample in block.samples:
             vectors = space.vectors(sample)
             spread = Spread.of(*(values[vectors.linked] for values in vectors[:3]))
-            cautions = frozenset(island_cautions(vectors.lag.links, space.neighbors))
+            cautions = frozenset(space.lags.cautions(vectors.lag))
             parts.append(cls(spread, sample.present, cautions))
         return cls.merge(*parts)
 

@@ -25,8 +25,10 @@ _REDUCIBLE = (
 def analyze(counts: Array) -> tuple[dict[str, Array], list[str]]:
     """The chain's properties, and any cautions about them."""
     k, totals = len(counts), counts.sum(axis=1)
-    observed, probability = totals > 0, ratio(counts, totals[:, None])
-    stay, distances = np.diag(probability), np.abs(np.arange(k)[:, None] - np.arange(k))
+    observed = totals > 0
+    probability = ratio(counts, totals[:, None])
+    stay = np.diag(probability)
+    distances = np.abs(np.arange(k)[:, None] - np.arange(k))
     # For the algebra, an unobserved class stands still.
     matrix = np.where(observed[:, None], probability, np.eye(k))
     sets = _closed_sets(matrix)
@@ -60,7 +62,8 @@ def _closed_sets(matrix: Array) -> Array:
 
     groups = connected_components(matrix > 0, connection="strong")[1]
     leaky = groups[((matrix > 0) & (groups[:, None] != groups)).any(axis=1)]
-    closed, sets = ~np.isin(groups, leaky), np.full(len(matrix), -1)
+    closed = ~np.isin(groups, leaky)
+    sets = np.full(len(matrix), -1)
     numbers: dict[int, int] = {}
     sets[closed] = [numbers.setdefault(group, len(numbers)) for group in groups[closed]]
     return sets
@@ -72,7 +75,9 @@ def _long_run(matrix: Array, sets: Array, observed: Array) -> tuple[Array, Array
     A passage time is infinite unless the passage is certain. The diagonal has return times.
     """
     k, transient = len(matrix), np.flatnonzero(sets < 0)
-    shares, passage, unknown = np.zeros(k), np.full((k, k), np.inf), ~observed
+    shares = np.zeros(k)
+    passage = np.full((k, k), np.inf)
+    unknown = ~observed
     visits = np.linalg.inv(np.eye(transient.size) - matrix[np.ix_(transient, transient)])
     lifetimes = visits.sum(axis=1)
     for number in np.unique(sets[observed & (sets >= 0)]).tolist() + sets[~observed].tolist():

@@ -10,17 +10,17 @@ from ..core import _limits
 from ..core._docs import shared_docs
 from ..core._errors import check_choice, check_flag, check_number
 from ..core._inference import Inference, plan_inference, plan_resampling
-from ..core._lag import Standardize, check_standardize
-from ..core._panel import PanelMethods
+from ..core._lag import Standardize
+from ..core._methods import PanelMethods
 from ..core._pool import Pool
 from ..core._statistic import RANKS, Reading
 from ..core._types import Seed, Weights
-from ..weights._align import align_weights
+from ..weights._align import align_lags
 from ._classes import Scheme, read_scheme
-from ._conditioned import estimate_lisa, estimate_spatial
-from ._neighbors import Map
+from ._lisa import estimate_lisa
 from ._plain import estimate_markov
 from ._ranks import estimate_ranks
+from ._spatial import estimate_spatial
 
 
 class MarkovMethods(PanelMethods):
@@ -78,11 +78,10 @@ class MarkovMethods(PanelMethods):
         inference = plan_resampling(
             "bootstrap", "bootstrap", bootstrap, rng, keep_draws, draw_chunks, progress
         )
-        samples, reading = self._transitions(lag, start, end), _reading(scheme, relative)
+        samples = self._transitions(lag, start, end)
+        reading = _reading(scheme, relative)
         pool = Pool(samples, "markov", reading, inference, scheme, confidence)
-        return estimate_markov(
-            pool, scheme, confidence, {"lag": samples.lag, "relative": int(reading.relative)}
-        )
+        return estimate_markov(pool, scheme, confidence, {"relative": reading.relative})
 
     @shared_docs
     def spatial_markov(
@@ -151,22 +150,15 @@ class MarkovMethods(PanelMethods):
             raise ValueError(
                 "A categorical lag has the data's classes. Leave lag_k and lag_cutoffs out."
             )
-        check_standardize(standardize)
         inference = plan_inference(
             permutations, "greater", rng, keep_draws, draw_chunks, progress, formula="chi-square"
         )
         samples = self._transitions(lag, start, end)
-        space, reading = (
-            Map(align_weights(w, samples.panel), standardize),
-            _reading(scheme, relative),
-        )
-        pool = Pool(samples, "spatial_markov", reading, inference, space, scheme, lag_scheme)
-        attrs = {
-            "lag": samples.lag,
-            "relative": int(reading.relative),
-            "standardize": standardize or "none",
-        }
-        return estimate_spatial(pool, space, scheme, lag_scheme, attrs)
+        lags = align_lags(w, samples.panel, standardize)
+        reading = _reading(scheme, relative)
+        pool = Pool(samples, "spatial_markov", reading, inference, lags, scheme, lag_scheme)
+        attrs = {"relative": reading.relative, "standardize": standardize}
+        return estimate_spatial(pool, lags, scheme, lag_scheme, attrs)
 
     @shared_docs
     def lisa_markov(
@@ -214,10 +206,8 @@ class MarkovMethods(PanelMethods):
         """
         inference = plan_inference(permutations, "greater", rng, keep_draws, draw_chunks, progress)
         samples = self._transitions(lag, start, end)
-        space = Map(align_weights(w, samples.panel), "row")
-        return estimate_lisa(
-            Pool(samples, "lisa_markov", Reading(), inference, space), space, {"lag": samples.lag}
-        )
+        lags = align_lags(w, samples.panel)
+        return estimate_lisa(Pool(samples, "lisa_markov", Reading(), inference, lags), lags)
 
     @shared_docs
     def rank_markov(
@@ -259,7 +249,7 @@ class MarkovMethods(PanelMethods):
         if geographic and regions.labels is not None and regions.labels.nlevels == 1:
             labels = np.asarray(regions.labels)
         pool = Pool(samples, "rank_markov", RANKS, Inference(), kind)
-        return estimate_ranks(pool, labels, geographic, {"kind": kind, "lag": samples.lag})
+        return estimate_ranks(pool, labels, geographic, {"kind": kind})
 
 
 def _reading(scheme: Scheme, relative: bool) -> Reading:

@@ -7,16 +7,15 @@ import numpy as np
 import xarray as xr
 
 from ..core import _limits
-from ..core._pool import Pool, in_draws, join, take
-from ..core._pvalues import interval
+from ..core._bootstrap import count_units, interval
+from ..core._pool import Pool, in_draws
 from ..core._random import Draws, resample_counts
 from ..core._statistic import Output
 from ..core._types import Array
-from ..core._units import count_units
-from . import _neighbors
 from ._chain import analyze
 from ._classes import Scheme
 from ._classifying import classify_series, settle_classes
+from ._counts import count_moves, plain_counts
 from ._outputs import ESTIMATES, TABLE, chain_outputs, chain_values, class_coords
 
 
@@ -28,8 +27,9 @@ def estimate_markov(
     pool: Pool, scheme: Scheme, confidence: float, attrs: dict[str, Any]
 ) -> xr.Dataset:
     graph, bootstrap = pool.graph, pool.inference.n_draws
-    (scheme, labels), n_units = settle_classes(pool, scheme), count_units(pool.n_regions)
-    outputs = point = chain_outputs(scheme.kind != "categorical")
+    scheme, labels = settle_classes(pool, scheme)
+    n_units = count_units(pool.n_regions)
+    point = chain_outputs(scheme.kind != "categorical")
     if scheme.kind in ("pooled", "given"):
         point["cutoffs"] = Output("upper bound of the class", ("cutoff",))
     bounds = {
@@ -45,16 +45,17 @@ def estimate_markov(
         bool(bootstrap) * (n_units + 3 * bootstrap) * scheme.k**2,
         "Use fewer classes, or a smaller bootstrap.",
     )
-    draws, found = pool.draws(bootstrap, 2e5 + n_units * scheme.k**2, n_units + 3 * scheme.k**2), []
+    draws = pool.draws(bootstrap, 2e5 + n_units * scheme.k**2, n_units + 3 * scheme.k**2)
+    found = []
     for series in pool.series():
         classed = classify_series(pool, series, scheme)
-        counts = pool.total(_neighbors.plain_counts, classed.codes, scheme.k)
+        counts = pool.total(plain_counts, classed.codes, scheme.k)
         values = graph.add(_markov_values, counts, classed.bounds)
         refs: dict[str, Any] = dict.fromkeys(point, values)
         if bootstrap:
             units = pool.total(_unit_counts, classed.codes, scheme.k)
             parts = [graph.add(_resample, units, block) for block in draws]
-            stack = graph.reduce(join, [graph.add(take, part, "stack") for part in parts])
+            stack = pool.stack(parts, "stack")
             refs |= dict.fromkeys(bounds, graph.add(_intervals, values, stack, confidence))
             refs["draws"] = in_draws(parts, draws)
         found.append(refs)
@@ -69,7 +70,7 @@ def _unit_counts(codes: Array, k: int) -> Array:
     units = np.repeat(
         (np.arange(len(codes)) % n_units).astype(np.int16)[:, None], codes.shape[1] // 2, axis=1
     )
-    return _neighbors.count_moves(codes, units, n_units, k)
+    return count_moves(codes, units, n_units, k)
 
 
 def _resample(units: Array, draws: Draws) -> dict[str, Array]:

@@ -30,7 +30,8 @@ def simulate_local_moran(
     samples = sample_regions(n, int(degrees.max()) + 1, draws.streams())
     drawn = np.ascontiguousarray(z[samples].T)
     observed, tie = lagged * divisors, TIE * max(z.max(), -z.min())
-    counts, kept = np.zeros((2, n), np.int32), np.full((n, draws.size * draws.keep), np.nan)
+    counts = np.zeros((2, n), np.int32)
+    kept = np.full((n, draws.size * draws.keep), np.nan)
     if equal_rows and not draws.keep:
         if values.size:
             observed[degrees > 0] /= values[indptr[:-1][degrees > 0]]

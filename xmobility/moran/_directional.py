@@ -5,8 +5,7 @@ from functools import partial
 import numpy as np
 
 from ..core._jit import jit, jit_inline
-from ..core._lag import Lag, Standardize, lag_into
-from ..core._links import Neighbors, island_cautions
+from ..core._lag import Lag, LagRule, lag_into
 from ..core._pvalues import Tally, tally
 from ..core._random import Draws, shuffle_into
 from ..core._statistic import REGION, Measurement, Output, Reading, Sample, Statistic
@@ -26,12 +25,7 @@ _ON_EDGE = 1e-11
 
 
 def directional_statistic(
-    neighbors: Neighbors,
-    standardize: Standardize,
-    sectors: int,
-    dim: str,
-    relative: bool,
-    size: int,
+    lags: LagRule, sectors: int, dim: str, relative: bool, size: int
 ) -> Statistic:
     rose = {
         "frequency": Output("regions moving in the sector", (dim,)),
@@ -39,29 +33,29 @@ def directional_statistic(
     }
     return Statistic(
         "directional",
-        partial(_measure, neighbors, standardize, sectors),
+        partial(_measure, lags, sectors),
         _VECTORS | rose,
         tested="frequency",
         coords={dim: np.arange(sectors)},
-        draw_cost=(10 + sectors / 2) * size + neighbors.n_links,
+        draw_cost=(10 + sectors / 2) * size + lags.neighbors.n_links,
         draw_size=2 * sectors,
         mean_of_draws="expected",
         reading=Reading(relative=relative),
-        attrs={"relative": int(relative), "standardize": standardize or "none"},
+        attrs={"relative": relative, "standardize": lags.standardize},
     )
 
 
-def _measure(
-    neighbors: Neighbors, standardize: Standardize, sectors: int, sample: Sample
-) -> Measurement:
-    links = neighbors.among(sample.present)
-    lag, (start, end) = Lag.of(links, standardize), (c.astype(np.float64) for c in sample.columns)
+def _measure(lags: LagRule, sectors: int, sample: Sample) -> Measurement:
+    lag = lags.among(sample.present)
+    start, end = sample.floats()
     dy, noise = end - start, _ROUNDING * np.abs(start)
     dy[np.abs(dy) <= noise] = 0
-    dwy, lag_noise = lag(dy), _ROUNDING * np.abs(dy).max() * lag.row_sums()
+    dwy = lag(dy)
+    lag_noise = _ROUNDING * np.abs(dy).max() * lag.row_sums()
     dwy[np.abs(dwy) <= lag_noise] = 0
     angle = np.where((dy == 0) & (dwy == 0), np.nan, np.arctan2(dwy, dy) % (2 * np.pi))
-    values, cautions = {"dy": dy, "dwy": dwy, "angle": angle}, island_cautions(links, neighbors)
+    values = {"dy": dy, "dwy": dwy, "angle": angle}
+    cautions = lags.cautions(lag)
     if np.isnan(angle).all():
         return Measurement(values, cautions=cautions)
     turns = 2 * np.pi * np.arange(sectors) / sectors

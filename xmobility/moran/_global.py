@@ -6,8 +6,7 @@ from functools import partial
 import numpy as np
 
 from ..core._jit import jit_sums
-from ..core._lag import Lag, Standardize
-from ..core._links import Neighbors, island_cautions
+from ..core._lag import LagRule
 from ..core._moments import Moments, permutation_variance, weight_moments
 from ..core._pairs import LazyPairs
 from ..core._pvalues import Tally, normal_tails, tally
@@ -26,27 +25,24 @@ _OUTPUTS = {
 _TIE = 1e-12
 
 
-def moran_statistic(
-    neighbors: Neighbors, standardize: Standardize, assumption: str, size: int
-) -> Statistic:
+def moran_statistic(lags: LagRule, assumption: str, size: int) -> Statistic:
     return Statistic(
         "moran",
-        partial(_measure, neighbors, standardize, assumption),
+        partial(_measure, lags, assumption),
         _OUTPUTS,
         tested="moran_i",
-        draw_cost=2 * size + neighbors.n_links / 4,
-        attrs={"assumption": assumption, "standardize": standardize or "none"},
+        draw_cost=2 * size + lags.neighbors.n_links / 4,
+        attrs={"assumption": assumption, "standardize": lags.standardize},
     )
 
 
-def _measure(
-    neighbors: Neighbors, standardize: Standardize, assumption: str, sample: Sample
-) -> Measurement:
-    links, z, n = neighbors.among(sample.present), standard_scores(sample.columns[0]), sample.size
-    cautions = island_cautions(links, neighbors)
-    if z is None or n < 3 or not links.n_links:
+def _measure(lags: LagRule, assumption: str, sample: Sample) -> Measurement:
+    lag = lags.among(sample.present)
+    z = standard_scores(sample.columns[0])
+    n = sample.size
+    cautions = lags.cautions(lag)
+    if z is None or n < 3 or not lag.links.n_links:
         return Measurement({}, cautions=cautions)
-    lag = Lag.of(links, standardize)
     total, w = lag.row_sums().sum(), weight_moments(lag)
     moran_i, expected = np.nansum(z * lag(z)) / total, -1 / (n - 1)
     if assumption == "randomization":

@@ -5,57 +5,49 @@ from functools import partial
 import numpy as np
 
 from ..core._jit import jit
-from ..core._lag import Lag, Standardize
-from ..core._links import Neighbors, island_cautions
+from ..core._lag import LagRule
 from ..core._pvalues import normal_pvalue
+from ..core._quadrants import QUADRANTS, flag_attrs
 from ..core._scores import standard_scores
 from ..core._statistic import REGION, Measurement, Output, Sample, Statistic
 from ..core._types import Array
 from ._conditional import TIE, simulate_local_moran
 
-QUADRANTS = ("high_high", "low_high", "low_low", "high_low")
-
-
-def flag_attrs(zero: str) -> dict[str, object]:
-    return {
-        "flag_values": np.arange(5, dtype=np.int8),
-        "flag_meanings": " ".join((zero, *QUADRANTS)),
-    }
+_FLAGS = flag_attrs(["undefined", *QUADRANTS])
 
 
 def local_moran_statistic(
-    neighbors: Neighbors, standardize: Standardize, alternative: str | None, axes: dict[str, Output]
+    lags: LagRule, alternative: str | None, axes: dict[str, Output]
 ) -> Statistic:
     """Without an ``alternative`` there is no inference. ``axes`` are the level and its lag."""
     outputs = {
         "local_i": Output("local Moran's I", (REGION,)),
         **axes,
-        "quadrant": Output("Moran quadrant", (REGION,), np.int8, 0, flag_attrs("undefined")),
+        "quadrant": Output("Moran quadrant", (REGION,), np.int8, 0, _FLAGS),
         "expected": Output("mean of local Moran's I under the null", (REGION,)),
         "variance": Output("variance of local Moran's I under the null", (REGION,)),
         "z": Output("z-score of local Moran's I", (REGION,)),
     }
     if alternative:
         outputs["pvalue_normal"] = Output("normal p-value of local Moran's I", (REGION,))
+    neighbors = lags.neighbors
     most = neighbors.max_degree
     return Statistic(
         "local_moran",
-        partial(_measure, neighbors, standardize, alternative),
+        partial(_measure, lags, alternative),
         outputs,
         tested="local_i",
         draw_cost=most * (most + 50) if neighbors.equal_rows else neighbors.n_links / 2,
         draw_size=2 * (most + 1),
-        attrs={"standardize": standardize or "none"},
+        attrs={"standardize": lags.standardize},
     )
 
 
-def _measure(
-    neighbors: Neighbors, standardize: Standardize, alternative: str | None, sample: Sample
-) -> Measurement:
-    links, (level,) = neighbors.among(sample.present), sample.columns
-    lag, z = Lag.of(links, standardize), standard_scores(level)
+def _measure(lags: LagRule, alternative: str | None, sample: Sample) -> Measurement:
+    (level,) = sample.columns
+    lag, z = lags.among(sample.present), standard_scores(level)
     values = {"level": level, "spatial_lag": lag(level)}
-    cautions = island_cautions(links, neighbors)
+    cautions = lags.cautions(lag)
     if z is None or sample.size < 3:
         return Measurement(values, cautions=cautions)
     # A value at the mean stays there, however the mean was rounded.
@@ -67,8 +59,8 @@ def _measure(
     if alternative:
         values["pvalue_normal"] = normal_pvalue(values["z"], alternative)
     # The draws need each region's number of neighbors and their weights, but not who they are.
-    rows = links.indptr, lag.values, lag.divisors
-    simulate = partial(simulate_local_moran, z, lagged, *rows, links.equal_rows)
+    rows = lag.links.indptr, lag.values, lag.divisors
+    simulate = partial(simulate_local_moran, z, lagged, *rows, lag.links.equal_rows)
     return Measurement(values, simulate, cautions=cautions)
 
 

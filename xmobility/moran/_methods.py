@@ -9,15 +9,16 @@ import xarray as xr
 from ..core._docs import shared_docs
 from ..core._errors import check_choice, check_count, check_flag, quote_all
 from ..core._inference import plan_inference
-from ..core._lag import Standardize, check_standardize
-from ..core._panel import PanelMethods
+from ..core._lag import Standardize
+from ..core._methods import PanelMethods
+from ..core._quadrants import QUADRANTS, flag_attrs
 from ..core._results import like
 from ..core._significance import SignificanceMethods
 from ..core._types import Alternative, Seed, Weights
-from ..weights._align import align_weights
+from ..weights._align import align_lags
 from ._directional import MOST_SECTORS, directional_statistic
 from ._global import moran_statistic
-from ._local import flag_attrs, local_moran_statistic
+from ._local import local_moran_statistic
 
 
 class MoranMethods(PanelMethods):
@@ -63,14 +64,18 @@ class MoranMethods(PanelMethods):
         """
         check_choice("assumption", assumption, ("randomization", "normality", "normal"))
         assumption = "normality" if assumption == "normal" else assumption
-        check_standardize(standardize)
         inference = plan_inference(
-            *(permutations, alternative, rng, keep_draws, draw_chunks, progress),
+            permutations,
+            alternative,
+            rng,
+            keep_draws,
+            draw_chunks,
+            progress,
             formula="normal approximation",
         )
         samples = self._sections()
-        neighbors = align_weights(w, samples.panel)
-        statistic = moran_statistic(neighbors, standardize, assumption, samples.regions.size)
+        lags = align_lags(w, samples.panel, standardize)
+        statistic = moran_statistic(lags, assumption, samples.regions.size)
         return samples.apply(statistic, inference)
 
     @shared_docs
@@ -116,9 +121,13 @@ class MoranMethods(PanelMethods):
         >>> int(alabama.quadrant), bool(alabama.pvalue < 0.05)
         (3, True)
         """
-        check_standardize(standardize)
         inference = plan_inference(
-            *(permutations, alternative, rng, keep_draws, draw_chunks, progress),
+            permutations,
+            alternative,
+            rng,
+            keep_draws,
+            draw_chunks,
+            progress,
             drawn="conditional permutation",
         )
         samples = self._sections()
@@ -127,7 +136,7 @@ class MoranMethods(PanelMethods):
             "spatial_lag": samples.panel.describe("spatial lag of {}", keep_units=True),
         }
         tail = alternative if inference.n_draws else None
-        statistic = local_moran_statistic(align_weights(w, samples.panel), standardize, tail, axes)
+        statistic = local_moran_statistic(align_lags(w, samples.panel, standardize), tail, axes)
         return samples.apply(statistic, inference)
 
     @shared_docs
@@ -182,15 +191,14 @@ class MoranMethods(PanelMethods):
         """
         if check_count("sectors", sectors, least=2) > MOST_SECTORS:
             raise ValueError(f"sectors must be at most {MOST_SECTORS}, not {sectors}.")
-        check_standardize(standardize)
         relative = check_flag("relative", relative)
         inference = plan_inference(
             permutations, alternative, rng, keep_draws, draw_chunks, progress
         )
         samples = self._transitions(lag, start, end)
-        neighbors, size = align_weights(w, samples.panel), samples.regions.size
+        lags = align_lags(w, samples.panel, standardize)
         dim = "rose_sector" if "sector" in (*self._data.dims, *self._data.coords) else "sector"
-        statistic = directional_statistic(neighbors, standardize, int(sectors), dim, relative, size)
+        statistic = directional_statistic(lags, int(sectors), dim, relative, samples.regions.size)
         edges = np.linspace(0, 2 * np.pi, sectors + 1)
         return samples.apply(statistic, inference).assign_coords(
             sector_start=(dim, edges[:-1], {"long_name": "first edge", "units": "radian"}),
@@ -228,5 +236,6 @@ class ClusterMethods(SignificanceMethods):
             )
         flags = self.significant(alpha, correction, variable=variable, dim=dim)
         classes = result["quadrant"].variable.where(flags.variable, 0).astype(np.int8)
-        attrs = {**flags.attrs, "long_name": "LISA cluster", **flag_attrs("not_significant")}
+        meanings = flag_attrs(["not_significant", *QUADRANTS])
+        attrs = {**flags.attrs, "long_name": "LISA cluster", **meanings}
         return like(flags, classes, attrs).rename("cluster")

@@ -10,6 +10,7 @@ import xarray as xr
 
 from ..core._dims import is_axis
 from ..core._errors import quote_all, require
+from ..core._results import long_name
 from ..core._types import Array
 
 # Okabe and Ito's colors, and ColorBrewer's maps, stay apart for color-blind readers.
@@ -104,8 +105,7 @@ def text(label: Any) -> str:
 
 
 def name_of(values: xr.DataArray) -> str:
-    name, units = values.attrs.get("long_name"), values.attrs.get("units")
-    name = name if isinstance(name, str) else "value" if values.name is None else str(values.name)
+    name, units = long_name(values), values.attrs.get("units")
     return f"{name} [{units}]" if units else name
 
 

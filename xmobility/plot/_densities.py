@@ -22,7 +22,7 @@ from ._canvas import (
     panels,
     pyplot,
 )
-from ._maps import space_of
+from ._marks import space_of
 
 _SQUARE_DIMS, _MOST_CURVES = ("initial", "final"), 200
 
@@ -89,7 +89,8 @@ def _diagonal(ax: Any, grid: xr.DataArray) -> None:
 
 
 def contours(result: xr.Dataset, ax: Any, flags: Any) -> Any:
-    plt, peak = pyplot(), float(result["density"].fillna(0).max()) or 1
+    plt = pyplot()
+    peak = float(result["density"].fillna(0).max()) or 1
     levels = plt.MaxNLocator(10).tick_values(0, peak)[1:]
     # Light enough for the lines to show on top.
     shades = plt.get_cmap(SEQUENTIAL)(np.linspace(0.05, 0.6, levels.size - 1))
@@ -114,7 +115,8 @@ def hdr(result: xr.Dataset, ax: Any, flags: Any) -> Any:
     def draw(one: xr.Dataset, ax: Any) -> None:
         one = one.sortby("probability", ascending=False).transpose(..., "initial", "final")
         rows = one.thin(initial=max(1, one.sizes["initial"] // 28))
-        width, final = 0.7 * float(np.diff(rows["initial"]).min()), one["final"].values
+        width = 0.7 * float(np.diff(rows["initial"]).min())
+        final = one["final"].values
         shades = pyplot().get_cmap("Blues")(np.linspace(0.3, 0.75, one.sizes["probability"]))
         for share, inside, shade in zip(
             one["probability"].values, rows["inside"].values, shades, strict=True
@@ -154,10 +156,8 @@ def transitional(result: xr.Dataset, ax: Any, flags: Any) -> Any:
 
     def draw(one: xr.Dataset, ax: Any) -> None:
         one = one.transpose(*space, "value")
-        curves, tendency = (
-            one["density"].values.reshape(-1, one.sizes["value"]),
-            one["tendency"].values.ravel(),
-        )
+        curves = one["density"].values.reshape(-1, one.sizes["value"])
+        tendency = one["tendency"].values.ravel()
         for code, (color, label) in groups.items():
             rows = np.flatnonzero(tendency == code)
             ax.plot(

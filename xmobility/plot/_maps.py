@@ -1,18 +1,20 @@
 """Maps of polygons, points and rasters."""
 
-import json
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from ..core._dims import Dims, find_dims
+from ..core._dims import Dims
+from ..core._errors import quote
 from ..core._points import locate_flat, read_geometry
+from ..core._quadrants import QUADRANTS
 from ..core._types import Array
 from ._canvas import (
     DIVERGING,
     GRAY,
     LITERAL,
+    RED,
     SEQUENTIAL,
     color_bar,
     label_axes,
@@ -22,22 +24,9 @@ from ._canvas import (
     pyplot,
     text,
 )
+from ._marks import CLUSTERS, level_text, space_of
 
-CLUSTERS = {
-    "not significant": "#eeeeee",
-    "high-high": "#b2182b",
-    "low-high": "#92c5de",
-    "low-low": "#2166ac",
-    "high-low": "#f4a582",
-}
 _SIZE, _MOST_LISTED = (6.8, 4.8), 80
-
-
-def space_of(result: xr.Dataset, name: str) -> Dims:
-    dims = tuple(json.loads(result.attrs.get("region_dims", "[]")))
-    if dims and set(dims) <= set(result[name].dims):
-        return dims
-    return find_dims(result[name], need_time=False)[0]
 
 
 def draw_map(ax: Any, values: xr.DataArray, colors: Any, marked: Array | None = None) -> None:
@@ -119,7 +108,8 @@ def diverging_map(
     values: xr.DataArray, space: Dims, label: str, ax: Any, marked: Any = None
 ) -> Any:
     """About zero, which is the null."""
-    plt, reach = pyplot(), float(abs(values).fillna(0).max()) or 1.0
+    plt = pyplot()
+    reach = float(abs(values).fillna(0).max()) or 1.0
     colors = plt.cm.ScalarMappable(plt.Normalize(-reach, reach), DIVERGING)
 
     def key(handle: None, axes: Any) -> None:
@@ -143,6 +133,29 @@ def class_map(
     )
 
 
+def flag_map(values: xr.DataArray, space: Dims, ax: Any) -> Any:
+    """For booleans, or codes that CF's ``flag_values`` list."""
+    title = level_text(values) if {"alpha", "correction"} <= set(values.attrs) else name_of(values)
+    if values.dtype == bool:
+        return class_map(values, space, {"no": CLUSTERS["not significant"], "yes": RED}, title, ax)
+    flags = np.ravel(values.attrs["flag_values"])
+    names = values.attrs["flag_meanings"].split()
+    if not flags.size == len(names) == len(set(names)):
+        raise ValueError(
+            f"attrs['flag_meanings'] must name each of the {flags.size} flag_values once, but it "
+            f"is {quote(values.attrs['flag_meanings'])}. Correct it, or call plot.maps()."
+        )
+    codes = xr.full_like(values, np.nan, float)
+    for code, flag in enumerate(flags):
+        codes = codes.where(values.variable != flag, code)
+    if tuple(names[1:]) == QUADRANTS:
+        names = [names[0].replace("_", " "), *list(CLUSTERS)[1:]]
+        colors = CLUSTERS.values()
+    else:
+        colors = pyplot().get_cmap("viridis")(np.linspace(0, 1, flags.size))
+    return class_map(codes, space, dict(zip(names, colors, strict=True)), title, ax)
+
+
 def quantile_maps(ranks: xr.DataArray, space: Dims, k: int, subject: str, ax: Any) -> Any:
     codes = k * (ranks - 0.5) / ranks.count(space) // 1
     names = [f"{100 * i / k:.0f} to {100 * (i + 1) / k:.0f}%" for i in range(k)]
@@ -150,11 +163,6 @@ def quantile_maps(ranks: xr.DataArray, space: Dims, k: int, subject: str, ax: An
     return class_map(
         codes, space, dict(zip(names, palette, strict=True)), f"percentile of {subject}", ax
     )
-
-
-def level_text(flags: xr.DataArray) -> str:
-    correction = {"fdr": ", FDR-controlled", "bonferroni": ", Bonferroni", "none": ", uncorrected"}
-    return f"significant at {flags.attrs['alpha']:g}{correction[flags.attrs['correction']]}"
 
 
 def lima(result: xr.Dataset, ax: Any, flags: Any) -> Any:
@@ -176,7 +184,8 @@ def rank_change(result: xr.Dataset, ax: Any, flags: Any) -> Any:
 
 
 def lisa(result: xr.Dataset, ax: Any, flags: Any) -> Any:
-    marked, codes = flags(), result["quadrant"].where(result["local_i"].notnull())
+    marked = flags()
+    codes = result["quadrant"].where(result["local_i"].notnull())
     title = "quadrant, not tested" if marked is None else level_text(marked)
     return class_map(
         codes if marked is None else codes * marked,

@@ -1,14 +1,15 @@
 """The accessors' figures."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from typing import Any, Literal
 
 import xarray as xr
 
 from ..core._docs import shared_docs
 from ..core._errors import check_choice, check_count, check_flag, quote
+from ..core._methods import PanelMethods
 from ..core._missing import masked
-from ..core._panel import Panel, PanelMethods
+from ..core._panel import Panel
 from ..core._significance import SignificanceMethods
 from ..core._types import Weights
 from . import _densities, _maps, _moran_space, _series, _tables
@@ -99,11 +100,42 @@ class ResultPlotMethods(SignificanceMethods):
         return draw(result, ax, flags, *([] if projection is None else [projection]))
 
 
-class PanelPlots(PanelMethods):
+class PanelPlots:
     """Figures of the data itself, as ``da.mobility.plot``. They need the ``plot`` extra."""
+
+    def __init__(self, data: xr.DataArray, region: Any, time: Hashable) -> None:
+        self._data, self._region, self._time = data, region, time
 
     def _methods(self, data: xr.DataArray) -> Any:
         return data.mobility(region=self._region, time=self._time)
+
+    def _panel(self, *, need_time: bool) -> Panel:
+        return Panel.of(self._data, self._region, self._time, need_time=need_time)
+
+    @shared_docs
+    def __call__(self, *, ax: Any = None) -> Any:
+        """The standard figure: a map of classes, or else `spaghetti`, or else `maps`.
+
+        Classes are booleans, as from `significant`, or codes with CF flags, as from `clusters`.
+        `spaghetti` is for regions over time, and shows their values as they are.
+
+        Parameters
+        ----------
+        {ax}
+
+        Examples
+        --------
+        >>> income = xm.datasets.us_income().sel(time=1929)
+        >>> lisa = income.mobility.local_moran(xm.datasets.us_contiguity(), rng=0)
+        >>> lisa.mobility.clusters().mobility.plot().get_title()
+        '1929'
+        """
+        panel = self._panel(need_time=False)
+        if panel.data.dtype == bool or {"flag_values", "flag_meanings"} <= set(panel.data.attrs):
+            return _maps.flag_map(panel.data, panel.regions.dims, ax)
+        if panel.regions.is_raster or panel.data.sizes.get(panel.time, 1) == 1:
+            return self.maps(ax=ax)
+        return self.spaghetti(relative=False, ax=ax)
 
     @shared_docs
     def spaghetti(self, *, relative: bool = True, ax: Any = None) -> Any:
@@ -119,7 +151,7 @@ class PanelPlots(PanelMethods):
         >>> xm.datasets.mexico().mobility.plot.spaghetti().get_xlabel()
         'time'
         """
-        panel = self._panel()
+        panel = self._panel(need_time=True)
         values = panel.data
         if check_flag("relative", relative):
             values = self._methods(values).relative()
@@ -140,9 +172,8 @@ class PanelPlots(PanelMethods):
         >>> income.mobility.plot.moran(xm.datasets.us_contiguity()).get_ylabel()
         'spatial lag'
         """
-        return (
-            self._methods(self._data).local_moran(w, permutations=0).mobility.plot("scatter", ax=ax)
-        )
+        lisa = self._methods(self._data).local_moran(w, permutations=0)
+        return lisa.mobility.plot("scatter", ax=ax)
 
     @shared_docs
     def maps(self, *, k: int = 5, ax: Any = None) -> Any:
@@ -159,7 +190,7 @@ class PanelPlots(PanelMethods):
         >>> xm.datasets.mexico(geometry=True).sel(time=2000).mobility.plot.maps().get_title()
         '2000'
         """
-        space = Panel.of(self._data, self._region, self._time, need_time=False).regions.dims
+        space = self._panel(need_time=False).regions.dims
         ranks = self._methods(self._data).rank()
         return _maps.quantile_maps(
             ranks, space, check_count("k", k, least=2), name_of(self._data), ax
@@ -169,5 +200,5 @@ class PanelPlots(PanelMethods):
 class PanelPlotMethods(PanelMethods):
     @property
     def plot(self) -> PanelPlots:
-        """Figures of the data: ``spaghetti()``, ``moran(w)`` and ``maps()``."""
+        """Figures of the data: ``plot()``, ``plot.spaghetti()``, ``.moran(w)`` and ``.maps()``."""
         return PanelPlots(self._data, self._region, self._time)

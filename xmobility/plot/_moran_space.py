@@ -8,7 +8,7 @@ import xarray as xr
 from ..core._spread import scattered
 from ..core._types import Array
 from ._canvas import BLUE, GRAY, PALE, RED, SQUARE, label_axes, name_of, panels, pyplot
-from ._maps import CLUSTERS, level_text, space_of
+from ._marks import CLUSTERS, level_text, space_of
 
 _MOST_POINTS, _MOST_VECTORS, _MOST_ARROWS = 20_000, 1_500, 26
 _TO_SCALE = {"angles": "xy", "scale_units": "xy", "width": 0.003}
@@ -40,7 +40,8 @@ def scatter(result: xr.Dataset, ax: Any, flags: Any) -> Any:
             }
             ax.scatter(y[classes == code], wy[classes == code], color=color, label=name, **style)
         if y.size > 2 and np.ptp(y):
-            mean, slope = float(one["level"].mean()), np.polyfit(y, wy, 1)[0]
+            mean = float(one["level"].mean())
+            slope = np.polyfit(y, wy, 1)[0]
             ax.axvline(mean, color=GRAY, linewidth=0.7)
             ax.axhline(
                 mean if result.attrs.get("standardize") == "row" else wy.mean(),
@@ -55,22 +56,20 @@ def scatter(result: xr.Dataset, ax: Any, flags: Any) -> Any:
 
 
 def rose(result: xr.Dataset, ax: Any, flags: Any) -> Any:
-    (dim,), marked, plt = result["sector_start"].dims, flags(), pyplot()
+    (dim,) = result["sector_start"].dims
+    marked = flags()
+    plt = pyplot()
     layers = result[[name for name in ("frequency", "expected") if name in result]]
     layers["_marked"] = xr.zeros_like(result["frequency"], bool) if marked is None else marked
     # A wedge's area shows its count.
     reach = 1.28 * float(layers.to_dataarray().fillna(0).max()) ** 0.5
 
     def draw(one: xr.Dataset, ax: Any) -> None:
-        wedge, angles = (
-            plt.matplotlib.patches.Wedge,
-            np.degrees([one["sector_start"], one["sector_end"]]).T,
-        )
+        wedge = plt.matplotlib.patches.Wedge
+        angles = np.degrees([one["sector_start"], one["sector_end"]]).T
         for i, (first, last) in enumerate(angles):
-            count, color = (
-                np.nan_to_num(one["frequency"].values[i]),
-                RED if one["_marked"][i] else BLUE,
-            )
+            count = np.nan_to_num(one["frequency"].values[i])
+            color = RED if one["_marked"][i] else BLUE
             ax.add_patch(
                 wedge(
                     (0, 0), count**0.5, first, last, facecolor=color, edgecolor="white", alpha=0.8

@@ -23,7 +23,7 @@ from ._canvas import (
     text,
     time_axis,
 )
-from ._maps import level_text
+from ._marks import level_text
 
 _MOST_NAMED, _MOST_LINES = 60, 1_000
 

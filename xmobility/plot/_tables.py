@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from ..core._quadrants import SHORT_QUADRANTS
 from ._canvas import (
     BLUE,
     DIVERGING,
@@ -17,7 +18,7 @@ from ._canvas import (
     pyplot,
     text,
 )
-from ._maps import level_text
+from ._marks import level_text
 
 _MOST_NUMBERED, _MOST_TICKS = 10, 50
 _SIZE = (6.4, 5.4)
@@ -38,10 +39,8 @@ def _heat_map(
         interpolation="nearest",
     )
     for labels, set_ticks in zip(names, (ax.set_yticks, ax.set_xticks), strict=True):
-        step, slanted = (
-            -(-len(labels) // _MOST_TICKS),
-            set_ticks == ax.set_xticks and max(map(len, labels)) * len(labels) > 24,
-        )
+        step = -(-len(labels) // _MOST_TICKS)
+        slanted = set_ticks == ax.set_xticks and max(map(len, labels)) * len(labels) > 24
         style = (
             {
                 "rotation": 45 if len(labels) <= 12 else 90,
@@ -79,7 +78,9 @@ def _heat_map(
 
 
 def regional(result: xr.Dataset, ax: Any, flags: Any) -> Any:
-    plt, marked, dims = pyplot(), flags(), ("regime", "other_regime")
+    plt = pyplot()
+    marked = flags()
+    dims = ("regime", "other_regime")
     layers = result[["tau"]].assign(_excess=result["tau"] - result["within"] - result["between"])
     layers["_marked"] = xr.zeros_like(result["tau"], bool) if marked is None else marked
     reach = float(abs(layers["_excess"]).fillna(0).max()) or 1.0
@@ -98,11 +99,8 @@ def regional(result: xr.Dataset, ax: Any, flags: Any) -> Any:
 def transitions(result: xr.Dataset, ax: Any, flags: Any) -> Any:
     plt, dims = pyplot(), ("origin", "destination")
     colors = plt.cm.ScalarMappable(plt.Normalize(0, 1), SEQUENTIAL)
-    quadrants = (
-        dict(enumerate(["HH", "LH", "LL", "HL"], 1))
-        if result.attrs["method"] == "lisa_markov"
-        else {}
-    )
+    lisa = result.attrs["method"] == "lisa_markov"
+    quadrants = dict(enumerate(SHORT_QUADRANTS, 1)) if lisa else {}
 
     def draw(one: xr.Dataset, ax: Any) -> None:
         table = one["probability"].transpose(*dims)

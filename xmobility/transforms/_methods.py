@@ -10,14 +10,15 @@ import xarray as xr
 from ..core._dims import labels_of
 from ..core._docs import shared_docs
 from ..core._errors import check_number, warn
-from ..core._lag import Standardize, check_standardize
+from ..core._lag import Standardize
+from ..core._methods import PanelMethods
 from ..core._missing import nodata_marks
-from ..core._panel import PanelMethods, Samples
+from ..core._panel import Samples
 from ..core._periods import uneven_steps
 from ..core._results import like
 from ..core._statistic import RANKS, Measurement, Reading, Sample, Statistic
 from ..core._types import Weights
-from ..weights._align import align_weights
+from ..weights._align import align_lags
 from ._levels import measure_rank, measure_relative
 from ._neighbors import measure_getis_filter, measure_lag, measure_relative_to_neighbors
 from ._trend import hodrick_prescott
@@ -69,9 +70,8 @@ class TransformMethods(PanelMethods):
                [5.  , 4.5 , 6.8 ],
                [5.33, 5.2 , 7.33]])
         """
-        check_standardize(standardize)
         samples = self._sections()
-        measure = partial(measure_lag, align_weights(w, samples.panel), standardize)
+        measure = partial(measure_lag, align_lags(w, samples.panel, standardize))
         return _transform(samples, "spatial_lag", "spatial lag of {}", measure, keep_units=True)
 
     @shared_docs
@@ -91,7 +91,7 @@ class TransformMethods(PanelMethods):
         array([[0.5, 0.8, 2. ]])
         """
         samples = self._sections()
-        measure = partial(measure_relative_to_neighbors, align_weights(w, samples.panel))
+        measure = partial(measure_relative_to_neighbors, align_lags(w, samples.panel))
         return _transform(samples, "relative_to_neighbors", "{} relative to neighbors", measure)
 
     @shared_docs
@@ -113,7 +113,7 @@ class TransformMethods(PanelMethods):
         True
         """
         samples = self._sections()
-        measure = partial(measure_getis_filter, align_weights(w, samples.panel))
+        measure = partial(measure_getis_filter, align_lags(w, samples.panel))
         return _transform(
             samples, "spatial_filter", "spatially filtered {}", measure, keep_units=True
         )

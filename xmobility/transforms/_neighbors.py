@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from ..core._lag import Lag, Standardize
-from ..core._links import Neighbors, island_cautions
+from ..core._lag import LagRule
 from ..core._statistic import Measurement, Sample, ratio
 
 _NOT_POSITIVE = (
@@ -12,29 +11,28 @@ _NOT_POSITIVE = (
 )
 
 
-def measure_lag(neighbors: Neighbors, standardize: Standardize, sample: Sample) -> Measurement:
-    links = neighbors.among(sample.present)
-    lags = Lag.of(links, standardize)(sample.columns[0])
-    return Measurement({"spatial_lag": lags}, cautions=island_cautions(links, neighbors))
+def measure_lag(lags: LagRule, sample: Sample) -> Measurement:
+    lag = lags.among(sample.present)
+    return Measurement({"spatial_lag": lag(sample.columns[0])}, cautions=lags.cautions(lag))
 
 
-def measure_relative_to_neighbors(neighbors: Neighbors, sample: Sample) -> Measurement:
-    measured = measure_lag(neighbors, "row", sample)
-    lags = measured.values["spatial_lag"]
-    relative = sample.columns[0] / np.where(lags > 0, lags, np.nan)
-    cautions = measured.cautions + ((_NOT_POSITIVE,) if (lags <= 0).any() else ())
+def measure_relative_to_neighbors(lags: LagRule, sample: Sample) -> Measurement:
+    measured = measure_lag(lags, sample)
+    means = measured.values["spatial_lag"]
+    relative = sample.columns[0] / np.where(means > 0, means, np.nan)
+    cautions = measured.cautions + ((_NOT_POSITIVE,) if (means <= 0).any() else ())
     return Measurement({"relative_to_neighbors": relative}, cautions=cautions)
 
 
-def measure_getis_filter(neighbors: Neighbors, sample: Sample) -> Measurement:
+def measure_getis_filter(lags: LagRule, sample: Sample) -> Measurement:
     """A value times E[G_i] / G_i, which is the others' mean over the neighbors' mean."""
-    values = sample.columns[0].astype(np.float64)
+    (values,) = sample.floats()
     if values.min() < 0:
         raise ValueError(
             f"Getis's filter needs values from zero up, but the data has {values.min():g}. "
             "Pass levels, not changes or logarithms."
         )
-    measured = measure_relative_to_neighbors(neighbors, sample)
+    measured = measure_relative_to_neighbors(lags, sample)
     others = ratio(values.sum() - values, sample.size - 1)
     filtered = measured.values["relative_to_neighbors"] * others
     return Measurement({"spatial_filter": filtered}, cautions=measured.cautions)

@@ -14,7 +14,8 @@ _VALUES_AT_A_TIME = 2**20
 def hodrick_prescott(values: Array, smoothing: float, nodata: tuple[Any, ...]) -> Array:
     """Along the last axis. A gap has no weight in the fit, and stays a gap."""
     series = values.reshape(-1, values.shape[-1])
-    trend, step = np.empty(series.shape), max(1, _VALUES_AT_A_TIME // series.shape[1])
+    trend = np.empty(series.shape)
+    step = max(1, _VALUES_AT_A_TIME // series.shape[1])
     for first in range(0, len(series), step):
         part = series[first : first + step]
         trend[first : first + step] = _solve(part, is_present(part, nodata), smoothing)
@@ -24,7 +25,8 @@ def hodrick_prescott(values: Array, smoothing: float, nodata: tuple[Any, ...]) -
 def _solve(series: Array, present: Array, smoothing: float) -> Array:
     from scipy.linalg import solveh_banded
 
-    values, length = np.where(present, series, 0).astype(np.float64), series.shape[1]
+    values = np.where(present, series, 0).astype(np.float64)
+    length = series.shape[1]
     if np.isinf(values).any():
         raise ValueError(INFINITE.format("trend"))
     # The lower bands of D'D, for second differences D.

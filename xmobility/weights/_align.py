@@ -4,6 +4,7 @@ import numpy as np
 import xarray as xr
 
 from ..core._errors import check_choice, quote, quote_all, warn
+from ..core._lag import LagRule, Standardize
 from ..core._links import Links, Neighbors
 from ..core._panel import Panel
 from ..core._points import read_geometry
@@ -45,6 +46,11 @@ def align_weights(w: Weights, panel: Panel, *, binary: bool = False) -> Neighbor
     links = Links(links.indptr, links.indices) if binary else links
     lazy = panel.data.chunks is not None
     return (lazy and _grid_rule(w, regions, links)) or links
+
+
+def align_lags(w: Weights, panel: Panel, standardize: Standardize = "row") -> LagRule:
+    check_choice("standardize", standardize, ("row", None))
+    return LagRule(align_weights(w, panel), standardize)
 
 
 def _grid_rule(w: Weights, regions: Regions, links: Links) -> Grid | None:

@@ -46,7 +46,8 @@ def knn(
     if k >= n:
         raise ValueError(f"k={k} is too many for {n} regions. Pass a k of at most {n - 1}.")
     _limits.LINKS.check(n * k, "Pass a smaller k.")
-    nearest, rows = nearest_others(located.positions, k, workers=-1), np.repeat(np.arange(n), k)
+    nearest = nearest_others(located.positions, k, workers=-1)
+    rows = np.repeat(np.arange(n), k)
     return Matrix.from_links(rows, nearest.ravel(), None, n, located.labels).to_dataarray()
 
 
@@ -125,7 +126,8 @@ def inverse_distance(
 def _pairs_within(located: Points, distance: float) -> Array:
     from scipy.spatial import KDTree
 
-    tree, chord = KDTree(located.positions), located.to_chord(distance) * _ROUNDING
+    tree = KDTree(located.positions)
+    chord = located.to_chord(distance) * _ROUNDING
     remedy = "Pass a smaller threshold, or use knn."
     if tree.n**2 > _limits.LINKS.most:
         # A few regions' links are quick to count, and show a threshold that is far too wide.
@@ -138,5 +140,7 @@ def _pairs_within(located: Points, distance: float) -> Array:
 
 
 def _both_ways(located: Points, first: Array, second: Array, values: Array) -> xr.DataArray:
-    rows, columns, n = np.r_[first, second], np.r_[second, first], len(located.positions)
+    rows = np.r_[first, second]
+    columns = np.r_[second, first]
+    n = len(located.positions)
     return Matrix.from_links(rows, columns, np.r_[values, values], n, located.labels).to_dataarray()

@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from ..core import _limits
-from ..core._dims import find_dims
+from ..core._dims import Dims, likely_space
 from ..core._errors import check_choice, check_count, check_flag, quote
 from ..core._jit import jit, jit_inline
 from ..core._links import Links
@@ -48,7 +48,8 @@ def grid(
     array([0., 1., 0., 1.])
     """
     check_choice("kind", kind, CONTIGUITY)
-    radius, wrap = check_count("radius", radius, least=1), check_flag("wrap", wrap)
+    radius = check_count("radius", radius, least=1)
+    wrap = check_flag("wrap", wrap)
     regions = None
     if isinstance(raster, xr.DataArray):
         regions = Regions.of(raster, _raster_dims(raster))
@@ -66,11 +67,8 @@ def grid(
     return w.assign_attrs(grid=kind, radius=radius, wrap=int(wrap))
 
 
-def _raster_dims(raster: xr.DataArray) -> tuple:
-    try:
-        dims = find_dims(raster, need_time=False)[0]
-    except ValueError:
-        dims = raster.dims
+def _raster_dims(raster: xr.DataArray) -> Dims:
+    dims = likely_space(raster)
     if len(dims) != 2:
         raise ValueError(
             f"grid needs a raster, but the array's dims are {quote(raster.dims)}. Pass one "
@@ -138,7 +136,8 @@ def _link_cells(
         for column in range(columns):
             numbers[row, column] = size if present[row, column] else -1
             size += present[row, column]
-    indptr, indices = np.zeros(size + 1, np.int64), np.empty(size * max_degree + 1, np.uint32)
+    indptr = np.zeros(size + 1, np.int64)
+    indices = np.empty(size * max_degree + 1, np.uint32)
     count = np.uint64(0)
     for row in range(rows):
         for column in range(columns):
@@ -147,7 +146,8 @@ def _link_cells(
                 continue
             for other_row in range(max(0, row - radius), min(rows, row + radius + 1)):
                 reach = radius - abs(other_row - row) if rook else radius
-                first, stop = max(0, column - reach), min(columns, column + reach + 1)
+                first = max(0, column - reach)
+                stop = min(columns, column + reach + 1)
                 # Columns reached around the far edge, taken so that the row stays ascending.
                 head = min(first, column + reach + 1 - columns) if wrap else 0
                 tail = max(stop, column - reach + columns) if wrap else columns

@@ -27,7 +27,9 @@ def summary(w: Weights) -> xr.Dataset:
     from scipy.sparse.csgraph import connected_components
 
     matrix = read_weights(w)
-    csr, degrees, pattern = matrix.csr, matrix.degrees, matrix.csr.sign()
+    csr = matrix.csr
+    degrees = matrix.degrees
+    pattern = matrix.csr.sign()
     n_components, components = connected_components(csr, directed=False)
     facts = {
         "n_neighbors": (degrees, "number of neighbors"),

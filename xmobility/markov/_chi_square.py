@@ -12,10 +12,8 @@ def homogeneity(counts: Array) -> tuple[Array, Array, Array]:
     """
     pooled, starts = counts.sum(axis=-3, keepdims=True), counts.sum(axis=-1, keepdims=True)
     expected = starts * _rows(pooled)
-    classes, moves = (
-        np.count_nonzero(starts[..., 0], axis=-2),
-        np.count_nonzero(pooled[..., 0, :, :], axis=-1),
-    )
+    classes = np.count_nonzero(starts[..., 0], axis=-2)
+    moves = np.count_nonzero(pooled[..., 0, :, :], axis=-1)
     return *_statistics(counts, expected), (
         np.maximum(classes - 1, 0) * np.maximum(moves - 1, 0)
     ).sum(axis=-1)

@@ -1,0 +1,65 @@
+"""The bases of each family's methods, on data and on results."""
+
+from collections.abc import Hashable
+from typing import Any, Self
+
+import xarray as xr
+
+from ._panel import Panel, Samples
+from ._periods import pick_window
+from ._results import FORMAT_VERSION
+
+
+class PanelMethods:
+    """The base of each family's methods. xarray caches accessors, so it derives nothing."""
+
+    def __init__(self, data: xr.DataArray, region: Any = None, time: Hashable = None) -> None:
+        self._data, self._region, self._time = data, region, time
+
+    def __call__(
+        self, *, region: Hashable | tuple[Hashable, Hashable] = None, time: Hashable = None
+    ) -> Self:
+        """Name the dims, where they cannot be recognized.
+
+        Parameters
+        ----------
+        region : str or (str, str), optional
+            The dim of regions, or the row and column dims of a grid.
+        time : str, optional
+            The dim of periods.
+
+        Examples
+        --------
+        >>> gdp = xm.datasets.mexico().rename(region="state", time="wave")
+        >>> gdp.mobility(region="state", time="wave").tau().tau.dims
+        ('wave',)
+        """
+        return type(self)(self._data, region, time)
+
+    def _sections(self) -> Samples:
+        """Each period on its own. The array need not have a time dim."""
+        return Panel.of(self._data, self._region, self._time, need_time=False).sections()
+
+    def _panel(self) -> Panel:
+        return Panel.of(self._data, self._region, self._time, need_time=True)
+
+    def _transitions(self, lag: int | None, start: Any, end: Any) -> Samples:
+        panel = self._panel()
+        return panel.transitions(pick_window(panel.periods, lag, start, end))
+
+
+class ResultMethods:
+    """The base of the methods on results."""
+
+    def __init__(self, result: xr.Dataset) -> None:
+        self._stored = result
+
+    @property
+    def _result(self) -> xr.Dataset:
+        version = self._stored.attrs.get("xmobility_format", FORMAT_VERSION)
+        if version > FORMAT_VERSION:
+            raise ValueError(
+                f"This result is in format {version}, and this xmobility reads formats up to "
+                f"{FORMAT_VERSION}. Upgrade xmobility."
+            )
+        return self._stored

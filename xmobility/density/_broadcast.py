@@ -1,0 +1,46 @@
+"""Applies array functions along a labeled kernel's further dims, lazily if it is lazy."""
+
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from typing import Any
+
+import xarray as xr
+
+from ..core._bootstrap import interval
+
+
+def each_kernel(
+    function: Callable[..., Any],
+    inputs: Sequence[tuple[xr.DataArray | xr.Variable, list[str]]],
+    outputs: Sequence[Mapping[str, int]],
+) -> list[xr.Variable]:
+    """Apply a function of one kernel along all the other dims, lazily if the inputs are."""
+    variables = [xr.as_variable(values) for values, _ in inputs]
+    results = xr.apply_ufunc(
+        function,
+        *(
+            v if v.chunks is None else v.chunk(dict.fromkeys(dims, -1))
+            for v, (_, dims) in zip(variables, inputs, strict=True)
+        ),
+        input_core_dims=[dims for _, dims in inputs],
+        output_core_dims=[list(sizes) for sizes in outputs],
+        vectorize=True,
+        dask="parallelized",
+        output_dtypes=[float] * len(outputs),
+        dask_gufunc_kwargs={"output_sizes": {d: n for sizes in outputs for d, n in sizes.items()}},
+    )
+    return list(results) if len(outputs) > 1 else [results]
+
+
+def draw_bands(draws: xr.Variable, kernel: xr.Dataset) -> dict[str, xr.Variable]:
+    bounds = partial(interval, confidence=kernel.attrs.get("confidence", 0.95))
+    whole = draws if draws.chunks is None else draws.chunk({"draw": -1})
+    lower, upper = xr.apply_ufunc(
+        bounds,
+        whole,
+        input_core_dims=[["draw"]],
+        output_core_dims=[[], []],
+        dask="parallelized",
+        output_dtypes=[float, float],
+    )
+    return {"lower": lower, "upper": upper}

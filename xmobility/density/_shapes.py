@@ -1,0 +1,68 @@
+"""Summaries of densities on a grid: quantiles, highest-density regions, and a test of two."""
+
+import numpy as np
+
+from ..core._types import Array
+
+
+def cell_widths(grid: Array) -> Array:
+    """The trapezoid rule's weights."""
+    return np.diff(np.r_[grid[0], (grid[1:] + grid[:-1]) / 2, grid[-1]])
+
+
+def cumulative(density: Array, grid: Array) -> Array:
+    """Along the last axis, from zero to one."""
+    areas = np.cumsum((density[..., 1:] + density[..., :-1]) * np.diff(grid), axis=-1)
+    with np.errstate(invalid="ignore"):
+        return np.concatenate([0 * areas[..., :1], areas], axis=-1) / areas[..., -1:]
+
+
+def quantiles(density: Array, grid: Array, shares: list[float]) -> Array:
+    below = cumulative(density, grid)
+    upper = np.clip(
+        np.stack([(below < share).sum(axis=-1) for share in shares], -1), 1, grid.size - 1
+    )
+    low, high = (np.take_along_axis(below, place, -1) for place in (upper - 1, upper))
+    return grid[upper - 1] + (shares - low) / (high - low) * np.diff(grid)[upper - 1]
+
+
+def highest_density(
+    density: Array, grid: Array, probabilities: Array
+) -> tuple[Array, Array, Array]:
+    """For each row: the density above which each share of its mass lies, its mode, its peaks."""
+    order = np.argsort(-density, axis=1)
+    ranked = np.take_along_axis(density, order, 1)
+    mass = np.cumsum(ranked * cell_widths(grid)[order], axis=1)
+    defined = mass[:, -1] > 0
+    last = (mass < probabilities[:, None, None] * mass[:, -1:]).sum(axis=-1)
+    thresholds = np.where(defined, ranked[np.arange(len(ranked)), last], np.nan)
+    padded = np.pad(density, ((0, 0), (1, 1)), constant_values=np.inf)
+    peaks = (density > padded[:, :-2]) & (density >= padded[:, 2:])
+    return (
+        thresholds,
+        np.where(defined, grid[order[:, 0]], np.nan),
+        peaks & (density >= thresholds.min(axis=0)[:, None]),
+    )
+
+
+def cramer_von_mises(
+    first: Array, second: Array, n: float, m: float, grids: tuple[Array, Array]
+) -> Array:
+    """The two-sample statistic for samples of n and m, and its asymptotic p-value."""
+    from scipy.special import gammaln, kve
+
+    points = np.union1d(*grids)
+    f, g = (
+        np.interp(points, grid, cumulative(d, grid))
+        for d, grid in zip((first, second), grids, strict=True)
+    )
+    if np.isnan(f + g).any():
+        return np.full(2, np.nan)
+    statistic = n * m / (n + m) * np.trapezoid((f - g) ** 2, (n * f + m * g) / (n + m))
+    if not 0.003 < statistic < 8:  # the p-value is 1 or 0 to sixteen places
+        return np.array([statistic, float(statistic < 1)])
+    # Anderson and Darling's (1952) series for the limiting distribution.
+    j = np.arange(30)
+    q = (4 * j + 1) ** 2 / (16 * statistic)
+    terms = np.exp(gammaln(j + 0.5) - gammaln(j + 1) - 2 * q) * np.sqrt(4 * j + 1) * kve(0.25, q)
+    return np.array([statistic, np.clip(1 - terms.sum() / (np.pi**1.5 * statistic**0.5), 0, 1)])

@@ -1,0 +1,58 @@
+"""Splits delimited text into cells."""
+
+import csv
+import io
+import re
+
+from ..core import _limits
+from ..core._errors import quote
+from ._cells import is_number
+from ._periods import match_period
+from ._table import TOO_LARGE
+from ._trim import ROWS_SNIFFED, Sheet
+
+_SEPARATORS = "\t;,|"
+
+
+def split_text(text: str, sep: str | None) -> Sheet:
+    if hint := re.match(r'"?sep=(.)"?[^\w\n]*\n', text, re.IGNORECASE):  # Excel's
+        sep, text = sep or hint[1], text[hint.end() - 1 :]
+    if sep is None:
+        sample = text[: 2**18].split("\n")[:ROWS_SNIFFED]
+        sep = max(_SEPARATORS, key=lambda mark: _count_entries(sample, mark))
+    elif not isinstance(sep, str) or len(sep) != 1:
+        raise ValueError(f"sep must be one character, not {quote(sep)}.")
+    _limits.CELLS.check(text.count(sep), TOO_LARGE)
+    reader = csv.reader(io.StringIO(text), delimiter=sep, skipinitialspace=True)
+    # Tuples of text, which the garbage collector stops visiting. With lists, time is not linear.
+    cells: list[tuple[str, ...]] = []
+    lines = [1]
+    try:
+        for row in reader:
+            # A quote that is never closed swallows the rows after it.
+            if reader.line_num > lines[-1] and any(
+                re.search(rf"\n.*{re.escape(sep)}\s*\d", c) for c in row
+            ):
+                raise csv.Error
+            cells.append(tuple(map(str.strip, row)))
+            lines.append(reader.line_num + 1)
+    except csv.Error:
+        raise ValueError(
+            f"Row {lines[-1]} opens a quote that is not closed. Close or remove it."
+        ) from None
+    # Where commas part the cells, a point is a decimal one.
+    return Sheet(cells, lines, "." if sep == "," else None)
+
+
+def _count_entries(lines: list[str], sep: str) -> tuple[int, int]:
+    """How many numbers and periods a separator sets free; failing that, how many cells."""
+    cells = [
+        cell.strip()
+        for line in lines
+        for row in csv.reader([line[:2000]], delimiter=sep, skipinitialspace=True)
+        for cell in row
+    ]
+    whole = [cell for cell in cells if not set(cell) & set("\t;|")]
+    return sum(
+        is_number(cell) or (len(cell) < 25 and match_period(cell) is not None) for cell in whole
+    ), len(cells)

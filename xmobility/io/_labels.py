@@ -1,0 +1,88 @@
+"""The labels of a table's periods and regions, and each row's or column's place among them."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from ..core._errors import quote, quote_all, warn
+from ..core._types import Array
+from ._periods import read_periods
+from ._table import Table
+
+_LAST_YEAR = 2999
+_TOTALS = {"total", "totals", "grand total", "sum", "average", "mean", "all"}
+
+
+def time_header(table: Table, columns: list[int], dayfirst: bool | None) -> tuple[Array, Array]:
+    names = [table.names[j] for j in columns]
+    times = read_periods(names, lambda i: f"the header, column {columns[i] + 1}", dayfirst)
+    for i in np.flatnonzero(pd.Index(times).duplicated())[:1]:
+        first = list(times).index(times[i])
+        raise ValueError(
+            f"The header repeats a period: {quote(names[first])} in column {columns[first] + 1}, "
+            f"and {quote(names[i])} in column {columns[i] + 1}. Drop or rename one."
+        )
+    distinct, places = np.unique(times, return_inverse=True)
+    return places, distinct
+
+
+def time_column(
+    table: Table, columns: tuple[int, ...], dayfirst: bool | None
+) -> tuple[Array, Array]:
+    texts = table.text(columns[-1])
+    name = table.names[columns[-1]].casefold()
+    if len(columns) > 2 or (len(columns) == 2 and not name.startswith(("q", "m"))):
+        raise ValueError(
+            "time= takes one column, or that of years and then that of quarters or months."
+        )
+    if len(columns) == 2:
+        marks = np.where([text[:1].isdigit() for text in texts], f" {name[0]}", " ").astype(object)
+        texts = table.text(columns[0]) + marks + texts
+    codes, labels = pd.factorize(texts)
+    firsts = np.unique(codes, return_index=True)[1]
+    if all(re.fullmatch(r"[12]\d{3}(0[1-9]|1[0-2])([0-3]\d)?", label) for label in labels):
+        labels = ["-".join(filter(None, (label[:4], label[4:6], label[6:]))) for label in labels]
+    numbered = [
+        re.fullmatch(r"((?:wave|period|round|t)[ _]?|)(-?\d{1,9})", label, re.IGNORECASE)
+        for label in labels
+    ]
+    if all(numbered):
+        times = np.array([int(match[2]) for match in numbered if match])
+        if "date" in name and times.min() > _LAST_YEAR:
+            raise ValueError(
+                f"{quote(labels[0])} in {table.place(0, columns[-1])} is no date, though it may be "
+                "a spreadsheet's day number. Format the column as dates, and save the file again."
+            )
+    else:
+        times = read_periods(list(labels), lambda i: table.place(firsts[i], columns[-1]), dayfirst)
+    distinct, places = np.unique(times, return_inverse=True)
+    return places[codes], distinct
+
+
+def region_ids(table: Table, column: int | None, typed: bool) -> tuple[Array, Array]:
+    if column is None:
+        if not typed:
+            raise ValueError(
+                f"No column of regions was found among {quote_all(table.names, 15)}. Name it with "
+                "region=."
+            )
+        return pd.factorize(table.rows)
+    texts = table.text(column)
+    for row in np.flatnonzero(texts == "")[:1]:
+        raise ValueError(
+            f"There is no region in {table.place(row, column)}. Fill it in, or name another column "
+            "with region=. If pandas read the table, it may have taken 'NA' for a missing value."
+        )
+    if typed and table.columns[column].dtype.kind in "iu":
+        return pd.factorize(table.columns[column])
+    codes, labels = pd.factorize(texts)
+    loose = pd.Index([label.casefold().lstrip("0") for label in labels], dtype=object)
+    for i in np.flatnonzero(loose.isin(_TOTALS))[:1]:
+        warn(f"{quote(labels[i])} is read as a region. If it sums up the others, use drop_sel.")
+    for i in np.flatnonzero(loose.duplicated())[:1]:
+        warn(
+            f"{quote(labels[list(loose).index(loose[i])])} and {quote(labels[i])} are read as two "
+            "regions. If they are one, spell them alike."
+        )
+    return codes, labels

@@ -1,0 +1,81 @@
+"""Lays out the tests that the spatial and LISA chains share: by chi-square, or by permutation."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ..core._graph import Ref
+from ..core._pool import Pool, in_draws, take
+from ..core._pvalues import count_each, pvalue_from_tails, tails_from_counts
+from ..core._statistic import Output
+from ..core._types import Array
+from ._counts import shuffled_counts
+
+_TEST = {
+    "likelihood_ratio": Output("likelihood-ratio statistic"),
+    "q": Output("Pearson's statistic Q"),
+    "dof": Output("degrees of freedom"),
+}
+_CHI_SQUARE = {
+    "pvalue_likelihood_ratio": Output("chi-square p-value of the likelihood ratio"),
+    "pvalue_q": Output("chi-square p-value of Q"),
+}
+
+
+def outputs_of_test(pool: Pool) -> dict[str, Output]:
+    if pool.inference.kind == "none":
+        return dict(_TEST)
+    outputs = _TEST | _CHI_SQUARE | {"pvalue": Output("p-value of Q")}
+    if pool.inference.keep_draws:
+        outputs["draws"] = Output("Q under the null", ("draw",))
+    return outputs
+
+
+def plan_test(
+    pool: Pool,
+    mapped: list[Ref],
+    counts: Ref,
+    count: Callable[..., Array],
+    statistic: Callable[..., Any],
+    shape: tuple[int, int],
+) -> dict[str, Any]:
+    graph, inference = pool.graph, pool.inference
+    values = graph.add(_test_values, counts, statistic)
+    refs: dict[str, Any] = dict.fromkeys([*_TEST, *_CHI_SQUARE, "pvalue"], values)
+    if inference.n_draws:
+        cost = 3e4 + 25 * pool.n_regions * pool.period_chunks[0]
+        draws = pool.draws(inference.n_draws, cost, 6 * shape[0] * shape[1] ** 2, per_block=True)
+        tables = [pool.total(shuffled_counts, mapped, count, shape, block) for block in draws]
+        parts = [graph.add(_compare, shuffled, statistic, values) for shuffled in tables]
+        tails = pool.total(take, parts, "tails")
+        refs["pvalue"] = graph.add(
+            _permutation_pvalue, tails, values, inference.n_draws, inference.alternative
+        )
+        refs["draws"] = in_draws(parts, draws)
+    return refs
+
+
+def _test_values(counts: Array, statistic: Callable[..., Any]) -> dict[str, Any]:
+    from scipy.special import chdtrc
+
+    ratio, q, dof = statistic(counts)
+    if not dof:
+        return {"dof": 0}
+    tails = {"pvalue_likelihood_ratio": chdtrc(dof, ratio), "pvalue_q": chdtrc(dof, q)}
+    return {"likelihood_ratio": ratio, "q": q, "dof": dof, **tails, "pvalue": tails["pvalue_q"]}
+
+
+def _compare(
+    tables: Array, statistic: Callable[..., Any], observed: dict[str, Any]
+) -> dict[str, Array]:
+    null, q = statistic(tables)[1], observed.get("q", np.nan)
+    return {"draws": null, "tails": count_each(null, q, 1e-10 * (1 + q))}
+
+
+def _permutation_pvalue(
+    tails: Array, observed: dict[str, Any], n_draws: int, alternative: str
+) -> dict[str, Any] | None:
+    if "q" not in observed:
+        return None
+    return {"pvalue": pvalue_from_tails(tails_from_counts(tails, n_draws), alternative)}
