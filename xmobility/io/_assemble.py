@@ -12,7 +12,7 @@ from ..core._errors import quote
 from ._descriptions import descriptions, safe_name
 from ._labels import region_ids, time_column, time_header
 from ._layout import Layout
-from ._numbers import column_numbers
+from ._numbers import read_numbers
 from ._repeats import refuse_repeats
 from ._table import Spelling, Table
 
@@ -46,7 +46,7 @@ def assemble(
     _limits.VALUES.check(
         len(labels) * len(times), "Check region= and time=, or select with where=."
     )
-    numbers = column_numbers(table, layout.values, spelling)
+    numbers = read_numbers(table, layout.values, spelling)
     values = np.full((len(labels), len(times)), np.nan)
     values[regions, periods] = numbers.values.reshape(n_rows, -1)
     attrs |= {

@@ -13,21 +13,17 @@ from ._table import Table, as_text
 _CELLS_SAMPLED = 200
 
 
-def follows(values: Array, groups: Array) -> bool:
-    """Whether each group, numbered from zero, has one value."""
-    codes = pd.factorize(values)[0]
+def follows(codes: Array, groups: Array) -> bool:
+    """Whether each group, numbered from zero, has one code."""
     one = np.empty(groups.max() + 1, np.int64)
     one[groups] = codes
     return bool((one[groups] == codes).all())
 
 
 def _sample(table: Table, column: int) -> list[str]:
-    values = table.columns[column]
-    filled = (
-        values[values != ""]
-        if values.dtype == object and not pd.isna(values).any()
-        else values[~pd.isna(values)]
-    )
+    filled = table.columns[column]
+    filled = filled[~pd.isna(filled)]
+    filled = filled[filled != ""] if filled.dtype == object else filled
     texts = map(as_text, filled[:: max(1, len(filled) // _CELLS_SAMPLED)])
     return [text for text in texts if not is_missing(text)]
 
@@ -45,7 +41,7 @@ def are_periods(table: Table, column: int) -> bool:
 
 
 def varies(table: Table, column: int) -> bool:
-    return len(pd.unique(table.columns[column])) > 1
+    return len(table.coded(column)[1]) > 1
 
 
 def is_counter(table: Table, column: int) -> bool:

@@ -9,11 +9,11 @@ import numpy as np
 
 from ..core._dims import holds_geometry
 from ..core._types import Array
-from ._cells import is_missing
+from ._cells import is_missing, is_number
 from ._columns import follows
 from ._layout import Layout
 from ._names import names_remark, names_series, region_rank
-from ._numbers import column_numbers
+from ._numbers import read_numbers
 from ._table import Spelling, Table
 
 
@@ -28,26 +28,26 @@ def descriptions(
         if holds_geometry(values):
             crs = {"crs": table.crs.to_wkt()} if table.crs else {}
             coords[safe_name(name, coords)] = ("region", values[firsts], crs)
-        elif j in layout.others and name and follows(texts := table.text(j), codes):
-            if len(set(texts)) > 1 or not (j in fixed or names_series(name) or names_remark(name)):
-                coords[safe_name(name, coords)] = (
-                    "region",
-                    _description(table.keep(firsts), j, spelling),
-                )
+        elif j in layout.others and name and follows(table.coded(j)[0], codes):
+            texts = table.coded(j)[1]
+            if len(texts) > 1 or not (j in fixed or names_series(name) or names_remark(name)):
+                described = _description(table.only(j).keep(firsts), spelling)
+                coords[safe_name(name, coords)] = "region", described
             elif texts[0]:
                 attrs[safe_name(name, attrs)] = texts[0]
     return coords, attrs
 
 
-def _description(table: Table, column: int, spelling: Spelling) -> Array:
-    """Numbers, if they all plainly are. Codes stay text."""
-    if table.columns[column].dtype.kind in "biufM":
-        return table.columns[column]
-    texts = table.text(column)
-    coded = region_rank(table.names[column]) == 3 or any(re.match(r"0\d", text) for text in texts)
-    if not coded and not all(map(is_missing, texts)):
+def _description(table: Table, spelling: Spelling) -> Array:
+    """The one column as numbers, if they all plainly are. Codes stay text."""
+    if table.columns[0].dtype.kind in "biufM":
+        return table.columns[0]
+    texts = table.text(0)
+    first = next((text for text in texts if not is_missing(text)), "")
+    numeric = is_number(first) and region_rank(table.names[0]) != 3
+    if numeric and not any(re.match(r"0\d", text) for text in texts):
         with contextlib.suppress(ValueError):
-            numbers = column_numbers(table, [column], spelling)
+            numbers = read_numbers(table, [0], spelling)
             if not numbers.flags and not numbers.unit:
                 whole = (numbers.values % 1 == 0).all() and (abs(numbers.values) < 2**53).all()
                 return numbers.values.astype(np.int64) if whole else numbers.values

@@ -68,15 +68,14 @@ def region_ids(table: Table, column: int | None, typed: bool) -> tuple[Array, Ar
                 "region=."
             )
         return pd.factorize(table.rows)
-    texts = table.text(column)
-    for row in np.flatnonzero(texts == "")[:1]:
+    codes, labels = table.coded(column)
+    for row in np.flatnonzero((labels == "")[codes])[:1]:
         raise ValueError(
             f"There is no region in {table.place(row, column)}. Fill it in, or name another column "
             "with region=. If pandas read the table, it may have taken 'NA' for a missing value."
         )
     if typed and table.columns[column].dtype.kind in "iu":
         return pd.factorize(table.columns[column])
-    codes, labels = pd.factorize(texts)
     loose = pd.Index([label.casefold().lstrip("0") for label in labels], dtype=object)
     for i in np.flatnonzero(loose.isin(_TOTALS))[:1]:
         warn(f"{quote(labels[i])} is read as a region. If it sums up the others, use drop_sel.")

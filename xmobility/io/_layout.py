@@ -104,7 +104,7 @@ def _wide(
         flags = (
             j > min(values)
             and (not name or names_remark(name))
-            and all(map(is_flag, set(table.text(j))))
+            and all(map(is_flag, table.coded(j)[1]))
         )
         others += [] if flags else [j]
     region = _region_column(table, others) if region is None else region
@@ -172,8 +172,8 @@ def _long(
                 "region=."
             )
     if len(numeric) > 1:
-        codes = pd.factorize(table.text(region))[0]
-        numeric = [j for j in numeric if not follows(table.text(j), codes)] or numeric
+        codes = table.coded(region)[0]
+        numeric = [j for j in numeric if not follows(table.coded(j)[0], codes)] or numeric
     if len(numeric) != 1:
         names = [table.names[j] for j in numeric or free if j != region]
         problem = (
@@ -205,7 +205,7 @@ def _has_a_column_for_each_region(table: Table, time: tuple[int, ...], free: lis
 def _region_column(table: Table, columns: list[int]) -> int | None:
     """The code before the name; of nested ones the finest; and of equal ones the shortest."""
     ranks = {j: region_rank(table.names[j]) for j in columns if not is_counter(table, j)}
-    ranks = {j: rank for j, rank in ranks.items() if rank and set(table.text(j)) != {""}}
+    ranks = {j: rank for j, rank in ranks.items() if rank and any(table.coded(j)[1])}
     # Numbers under a name that says nothing are ids only in the first column.
     ranks = {j: rank for j, rank in ranks.items() if rank > 1 or not j or not is_numeric(table, j)}
     ranks = {j: rank for j, rank in ranks.items() if varies(table, j)} or ranks
@@ -213,7 +213,7 @@ def _region_column(table: Table, columns: list[int]) -> int | None:
     if not best:
         units = [j for j in columns if table.names[j].casefold() == "unit" and varies(table, j)]
         return next(iter(units), None)
-    codes = {j: pd.factorize(table.text(j)) for j in best}
+    codes = {j: table.coded(j) for j in best}
     finest = min(
         best, key=lambda j: (-len(codes[j][1]), (ranks[j] < 3) * len("".join(codes[j][1])))
     )

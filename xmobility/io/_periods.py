@@ -1,5 +1,6 @@
 """Reads the labels of periods: years, quarters, months and dates, however they are spelled."""
 
+import functools
 import re
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -38,17 +39,6 @@ _SPELLINGS = [
 ]
 # A name may stand before or after, and a flag, a footnote or the World Bank's code at the end.
 _NOTE = r"(?:\s*(?:[*†‡]+|\([^)]*\)|\[[^\]]*\]|\d/)|[ _]?[per])?"
-_PATTERNS = [
-    (
-        unit,
-        re.compile(
-            rf"(?P<before>{before}){body}(?P<after>(?:[_ .]?[^\W\d_][^\d]*?)??){_NOTE}",
-            re.IGNORECASE,
-        ),
-    )
-    for before in ("", r".*?(?:[^\W\d]|[^\W\d][-_ .:]+|\d[_ ])")
-    for unit, body in _SPELLINGS
-]
 _NO_NAME = {"x", "y", "yr", "fy", "year", "f"}
 
 
@@ -59,10 +49,21 @@ class Period(NamedTuple):
     parts: dict[str, str]
 
 
+@functools.cache
+def _patterns() -> list[tuple[str, re.Pattern[str]]]:
+    """Compiled on first use, since that takes a fifth of the package's time to import."""
+    after = r"(?P<after>(?:[_ .]?[^\W\d_][^\d]*?)??)"
+    return [
+        (unit, re.compile(rf"(?P<before>{before}){body}{after}{_NOTE}", re.IGNORECASE))
+        for before in ("", r".*?(?:[^\W\d]|[^\W\d][-_ .:]+|\d[_ ])")
+        for unit, body in _SPELLINGS
+    ]
+
+
 def match_period(text: str) -> Period | None:
     if len(text) > 80 or not re.search(r"\d\d", text):
         return None
-    for unit, pattern in _PATTERNS:
+    for unit, pattern in _patterns():
         if match := pattern.fullmatch(text):
             parts = {name: part for name, part in match.groupdict().items() if part}
             stem = " ".join(

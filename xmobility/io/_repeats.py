@@ -20,9 +20,9 @@ def refuse_repeats(table: Table, layout: Layout, keys: Array) -> None:
     shared = table.keep(np.isin(keys, keys[repeats]))
     if all(is_missing(text) for j in layout.values for text in shared.text(j)):
         # Series that take turns never repeat a period, and must not be spliced either.
-        groups = None if layout.region is None else pd.factorize(table.text(layout.region))[0]
+        groups = None if layout.region is None else table.coded(layout.region)[0]
         for j in telling if layout.time and groups is not None else ():
-            if names_series(table.names[j]) and not follows(table.text(j), np.asarray(groups)):
+            if names_series(table.names[j]) and not follows(table.coded(j)[0], np.asarray(groups)):
                 raise ValueError(_several_series(table, [j]))
         return
     second = repeats[0]
@@ -35,7 +35,7 @@ def refuse_repeats(table: Table, layout: Layout, keys: Array) -> None:
     )
     chosen, groups = list[int](), pd.factorize(keys)[0]
     for j in sorted(telling, key=lambda j: not names_series(table.names[j])):
-        codes, distinct = pd.factorize(table.text(j))
+        codes, distinct = table.coded(j)
         finer = pd.factorize(groups * len(distinct) + codes)[0]
         if finer.max() > groups.max():
             chosen, groups = [*chosen, j], finer
@@ -49,14 +49,14 @@ def refuse_repeats(table: Table, layout: Layout, keys: Array) -> None:
 
 def _several_series(table: Table, columns: list[int]) -> str:
     """Lists them, with a description where the table has one, and shows how to choose."""
-    first = pd.factorize(table.text(columns[0]))[0]
+    first = table.coded(columns[0])[0]
     described = [
         j
         for j, name in enumerate(table.names)
         if j not in columns
         and names_series(name)
-        and len(set(table.text(j))) == first.max() + 1
-        and follows(table.text(j), first)
+        and len(table.coded(j)[1]) == first.max() + 1
+        and follows(table.coded(j)[0], first)
     ][:1]
     series = list(dict.fromkeys(zip(*(table.text(j) for j in (*columns, *described)), strict=True)))
     example = ", ".join(

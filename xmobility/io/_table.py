@@ -3,7 +3,7 @@
 import datetime
 import numbers
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -28,6 +28,7 @@ class Table:
     #: The decimal mark to assume if no number shows which it is.
     usual_decimal: str | None = None
     crs: Any = None
+    _coded: dict[int, tuple[Array, Array]] = field(default_factory=dict, init=False)
 
     def find(self, name: Any, argument: str) -> int:
         """The column of that name, or else of that name in another letter case."""
@@ -47,8 +48,17 @@ class Table:
         codes, distinct = pd.factorize(values)
         return np.array([*map(as_text, distinct), ""], object)[codes]
 
+    def coded(self, column: int) -> tuple[Array, Array]:
+        """Each row's position among the column's distinct texts, and those texts."""
+        if column not in self._coded:
+            self._coded[column] = pd.factorize(self.text(column))
+        return self._coded[column]
+
     def place(self, row: int, column: int) -> str:
         return f"row {quote(self.rows[row])}, column {quote(self.names[column] or column + 1)}"
+
+    def only(self, column: int) -> "Table":
+        return replace(self, names=[self.names[column]], columns=[self.columns[column]])
 
     def keep(self, rows: Array) -> "Table":
         return replace(

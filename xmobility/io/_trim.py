@@ -86,8 +86,9 @@ def trim(sheet: Sheet, hints: Collection[str]) -> Table:
             "the period and the value. If the separator is unusual, pass sep=."
         )
     header = [as_text(cell) for cell in sheet.cells[start]]
-    rows = enumerate(sheet.cells[start + 1 :], start + 1)
-    body = [i for i, row in rows if row.count("") < len(row) and row != sheet.cells[start]]
+    filled = [len(row) - row.count("") for row in sheet.cells]
+    rows, repeated = enumerate(sheet.cells[start + 1 :], start + 1), sheet.cells[start]
+    body = [i for i, row in rows if filled[i] and row != repeated]
     keys = next((i for i, name in enumerate(header) if match_period(name)), 0)
     # Over a wide table's labels, "TIME" leaves their names to the next row.
     if (
@@ -99,39 +100,39 @@ def trim(sheet: Sheet, hints: Collection[str]) -> Table:
         names = [as_text(cell) for cell in sheet.cells[body.pop(0)][:keys]]
         header[: len(names)] = names
     first = keys if _count_periods(header) else 1
-    body = _without_notes(sheet, body, first, _span(header))
+    body = _without_notes(sheet, body, filled, first, _span(header))
     if not body:
         raise ValueError(f"The table has no rows below its header in row {sheet.lines[start]}.")
-    lengths = np.array([len(sheet.cells[i]) for i in body])
-    width = max(len(header), lengths.max())
-    lines = np.asarray(sheet.lines)[body]
-    grid = np.full((len(body), width), "", object)
+    records = [sheet.cells[i] for i in body]
+    lengths = np.fromiter(map(len, records), np.int64, len(records))
+    width, lines = max(len(header), lengths.max()), np.asarray(sheet.lines)[body]
+    for i in np.flatnonzero(lengths < width):
+        records[i] = (*records[i], *[""] * (width - lengths[i]))
+    grid = np.fromiter(chain.from_iterable(records), object, len(body) * width).reshape(-1, width)
     short = list(lines[lengths < _span(header)])
-    flat = chain.from_iterable(sheet.cells[i] for i in body)
-    grid[np.arange(width) < lengths[:, None]] = np.fromiter(flat, object, lengths.sum())
     header += [""] * (width - len(header))
     _check_widths(sheet, start, body, grid, short)
     used = [j for j in range(width) if header[j] or (grid[:, j] != "").any()]
     return Table([header[j] for j in used], [grid[:, j] for j in used], lines, sheet.usual_decimal)
 
 
-def _without_notes(sheet: Sheet, body: list[int], first: int, width: int) -> list[int]:
+def _without_notes(
+    sheet: Sheet, body: list[int], filled: list[int], first: int, width: int
+) -> list[int]:
     """A region without values stays, unless it reads like a note or stands apart at the end."""
     kept: list[int] = []
     # What came after the last row with a value is a footer from here on, if it never gets another.
     footer = None
     for i in body:
-        row = sheet.cells[i]
-        gaps = width - len(row) + row.count("")
-        if (gaps <= 0 and footer is None) or any(_is_entry(cell) for cell in reversed(row[first:])):
-            if gaps > 0 and _SOURCE.match(as_text(row[0])):
-                continue
-            kept.append(i)
-            footer = None
+        row, whole = sheet.cells[i], filled[i] >= width
+        if (whole and footer is None) or any(map(_is_entry, reversed(row[first:]))):
+            if whole or not _SOURCE.match(as_text(row[0])):
+                kept.append(i)
+                footer = None
             continue
         label = as_text(next(cell for cell in row if cell != ""))
         note = _NOTE.match(label) or len(row) == 1
-        apart = all(cell == "" for cell in sheet.cells[i - 1]) and kept
+        apart = not filled[i - 1] and kept
         if footer is None and (note or apart or len(row) < width or len(label.split()) > 6):
             footer = len(kept)
         if not note:
