@@ -1,5 +1,7 @@
 """The statistics against their slow twins and their peers, and the paper's identities."""
 
+from functools import partial
+
 import giddy.rank
 import libpysal
 import numpy as np
@@ -79,6 +81,18 @@ def test_large_neighborhoods_take_the_counting_route(levels):
     w = rng.random((1300, 1300)) < 0.003
     w[:5] = rng.random((5, 1300)) < 0.9
     check_against_slow(x, y, w)
+
+
+@given(awkward_cases())
+def test_the_routes_for_large_maps_on_small_ones(case):
+    assume(is_defined(*case[:2]))
+    draws = partial(panel(*case[:2]).mobility.lima, case[2], kind="neighborhood", rng=0)
+    expected = draws(permutations=20, keep_draws=True)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("xmobility.core._ranks._FEW", 0)
+        patch.setattr("xmobility.concordance._counts._FEW", 2)
+        check_against_slow(*case)
+        assert draws(permutations=20, keep_draws=True).identical(expected)
 
 
 def test_draws_over_runs_and_loose_pairs():

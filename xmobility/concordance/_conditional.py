@@ -12,7 +12,7 @@ from ..core._links import degree_groups
 from ..core._pvalues import Tally, count_draw
 from ..core._random import Draws, sample_regions
 from ..core._types import Array
-from ._counts import net_pairs, pair_sign
+from ._counts import net_pairs, pair_sign, sort_above
 
 # Regions taken through all the draws together, few enough to stay in the fastest cache.
 _TILE = 1024
@@ -30,7 +30,7 @@ def simulate_lima(
         place[members] = np.arange(members.size)
         chosen = np.ascontiguousarray(samples[:, : k + 1])
         xs, ys = x[chosen], y[chosen]
-        shared, with_spare = _sample_nets(xs, ys, neighborhood)
+        shared, with_spare = _sample_nets(xs, ys, neighborhood, sort_above(k * neighborhood))
         nets = np.empty((len(kept), members.size))
         group = x[members], y[members], observed[members]
         drawn = xs, ys, place[chosen], shared, with_spare
@@ -41,7 +41,7 @@ def simulate_lima(
 
 
 @jit
-def _sample_nets(xs: Array, ys: Array, neighborhood: bool) -> tuple[Array, Array]:
+def _sample_nets(xs: Array, ys: Array, neighborhood: bool, few: int | None) -> tuple[Array, Array]:
     """For each draw: what all regions share, and the spare's part for those in the sample."""
     n_draws, k = xs.shape[0], xs.shape[1] - 1
     shared = np.zeros(n_draws, np.int64)
@@ -49,7 +49,7 @@ def _sample_nets(xs: Array, ys: Array, neighborhood: bool) -> tuple[Array, Array
     for draw in range(n_draws):
         x, y = xs[draw], ys[draw]
         if neighborhood:
-            shared[draw] = net_pairs(x[:k], y[:k])
+            shared[draw] = net_pairs(x[:k], y[:k], few)
         total = 0
         for j in range(k):
             with_spare[draw, j] = pair_sign(x[j], y[j], x[k], y[k])

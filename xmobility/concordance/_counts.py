@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core._jit import jit, jit_inline
+from ..core._jit import jit, jit_helper, jit_inline
 from ..core._ranks import Ranks, rank_keys, rank_values
 from ..core._statistic import Sample, ratio
 from ..core._types import Array
@@ -130,7 +130,7 @@ def count_pairs(x: Array, y: Array, order: Array, y_equal: Array) -> tuple[Array
                 _insert(words, tree, ys[i] + seen[ys[i]])
                 seen[ys[i]] += 1
             else:
-                _insert(words, tree, int(ys[i]))
+                _insert(words, tree, int(np.int64(ys[i])))
         # Those that started higher are all the rest.
         for i in range(first, stop):
             if stop - first > 1:
@@ -146,18 +146,29 @@ def count_pairs(x: Array, y: Array, order: Array, y_equal: Array) -> tuple[Array
     return concordant, discordant
 
 
-@jit
-def net_pairs(x: Array, y: Array) -> int:
+def sort_above(most: int) -> int | None:
+    """For ``net_pairs`` on sets of at most so many. Given None, numba leaves the sort out."""
+    return _FEW if most > _FEW else None
+
+
+@jit_helper
+def net_pairs(x: Array, y: Array, few: int | None) -> int:
     """Concordant less discordant pairs within any set of regions, in O(m log m)."""
+    if few is not None:  # noqa: SIM102 - numba prunes only a test that stands alone
+        if x.size > few:
+            return _sorted_net(x, y)
+    net = 0
+    for i in range(1, x.size):
+        row = np.int32(0)
+        for j in range(i):
+            row = np.int32(row + pair_sign(x[i], y[i], x[j], y[j]))
+        net += int(row)
+    return net
+
+
+@jit_helper
+def _sorted_net(x: Array, y: Array) -> int:
     m = x.size
-    if m <= _FEW:
-        net = 0
-        for i in range(1, m):
-            row = np.int32(0)
-            for j in range(i):
-                row = np.int32(row + pair_sign(x[i], y[i], x[j], y[j]))
-            net += int(row)
-        return net
     x_keys, y_keys = np.empty(m, np.int64), np.empty(m, np.int64)
     for i in range(m):
         x_keys[i], y_keys[i] = x[i], y[i]
@@ -166,7 +177,7 @@ def net_pairs(x: Array, y: Array) -> int:
     return total_net(x_below, y_below, order, y_equal)
 
 
-@jit
+@jit_helper
 def total_net(x: Array, y: Array, order: Array, y_equal: Array) -> int:
     concordant, discordant = count_pairs(x, y, order, y_equal)
     twice = 0

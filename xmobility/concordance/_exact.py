@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from ..core._jit import jit, jit_inline
+from ..core._jit import jit, jit_helper, jit_inline
 from ..core._types import Array
 
 # Up to here the binomial coefficients of 10^9 regions fit a float64, and summing the k^2 / 2
@@ -34,9 +34,9 @@ def _tails(concordant: Array, discordant: Array, degrees: Array, nets: Array, lo
     ways = np.ones((3, _FEW_NEIGHBORS + 1))
     inverses = 1 / np.arange(1.0, _FEW_NEIGHBORS + 1)
     for region in range(n):
-        c = int(concordant[region])
-        d = int(discordant[region])
-        k = degrees[region]
+        c = int(np.int64(concordant[region]))
+        d = int(np.int64(discordant[region]))
+        k = int(np.int64(degrees[region]))
         net = nets[region]
         t = n - 1 - c - d
         if k > _FEW_NEIGHBORS:
@@ -60,7 +60,7 @@ def _tails(concordant: Array, discordant: Array, degrees: Array, nets: Array, lo
     return tails
 
 
-@jit
+@jit_helper
 def _lower_tail(c: int, d: int, t: int, k: int, net: int, logs: Array) -> float:
     """The sum over D of P(D) P(C <= net + D | D), in O(k).
 

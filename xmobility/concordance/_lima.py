@@ -4,12 +4,12 @@ from functools import partial
 
 import numpy as np
 
-from ..core._jit import jit
+from ..core._jit import jit, jit_helper
 from ..core._links import Neighbors, island_cautions
 from ..core._statistic import RANKS, REGION, Measurement, Output, Sample, Statistic, ratio
 from ..core._types import Array
 from ._conditional import simulate_lima
-from ._counts import Concordance, net_pairs, pair_sign
+from ._counts import Concordance, net_pairs, pair_sign, sort_above
 from ._exact import exact_tails
 
 
@@ -61,7 +61,7 @@ def _measure_neighborhood(neighbors: Neighbors, sample: Sample) -> Measurement:
     if not pairs.defined:
         return Measurement({"n_neighbors": k})
     x, y = pairs.start.below, pairs.end.below
-    nets = _neighborhood_nets(x, y, links.indptr, links.indices)
+    nets = _neighborhood_nets(x, y, links.indptr, links.indices, sort_above(links.max_degree + 1))
     # Of the neighborhood's pairs, k hold the region itself and the rest are random pairs of others.
     own_share = 2 / (k + 1)
     tau_without = (pairs.total_net - pairs.net.astype(np.int64)) / max(
@@ -89,7 +89,7 @@ def _neighbor_nets(x: Array, y: Array, indptr: Array, indices: Array) -> Array:
 
 
 @jit
-def _neighborhood_nets(x: Array, y: Array, indptr: Array, indices: Array) -> Array:
+def _neighborhood_nets(x: Array, y: Array, indptr: Array, indices: Array, few: int | None) -> Array:
     """Net concordance over all pairs among each region and its neighbors."""
     nets = np.empty(x.size, np.int64)
     xs, ys = np.empty_like(x), np.empty_like(y)
@@ -101,11 +101,11 @@ def _neighborhood_nets(x: Array, y: Array, indptr: Array, indices: Array) -> Arr
         for j in range(k):
             xs[j], ys[j] = x[indices[first + j]], y[indices[first + j]]
         xs[k], ys[k] = x[i], y[i]
-        nets[i] = net_pairs(xs[: k + 1], ys[: k + 1])
+        nets[i] = net_pairs(xs[: k + 1], ys[: k + 1], few)
     return nets
 
 
-@jit
+@jit_helper
 def _repeats_first_neighbor(i: int, indptr: Array, indices: Array) -> bool:
     """Under block weights a whole regime has one neighborhood, which is then counted once."""
     leader, k = int(indices[indptr[i]]), indptr[i + 1] - indptr[i]

@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 from ..core import _limits
-from ..core._jit import jit, jit_inline
+from ..core._jit import jit, jit_helper, jit_inline
 from ..core._pvalues import Tally, tally
 from ..core._random import Draws, shuffle_into
 from ..core._ranks import rank_values
@@ -96,7 +96,7 @@ def _regime_nets(x_equal: Array, y: Array, y_equal: Array, codes: Array, n_regim
     return nets
 
 
-@jit
+@jit_helper
 def _sweep(
     x_equal: Array, y: Array, y_equal: Array, codes: Array, n_regimes: int, offset: int, tree: Array
 ) -> Array:
@@ -114,9 +114,9 @@ def _sweep(
         for i in range(first, stop):
             # ended lower - ended higher = ended lower + ended no higher - all seen
             regime = np.uint64(codes[i])
-            _add_below(strip, regime, tree, y[i], 1 if y_equal[i] > 1 else 2)
-            if y_equal[i] > 1:
-                _add_below(strip, regime, tree, y[i] + 1, 1)
+            sides = 2 if y_equal[i] > 1 else 1
+            for side in range(sides):
+                _add_below(strip, regime, tree, y[i] + side, 3 - sides)
             for b in range(width):
                 strip[regime, b] -= seen[b]
         for i in range(first, stop):

@@ -14,6 +14,9 @@ from typing import Any, TypeVar, cast
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _BUILDING = threading.RLock()
+# Entry points that nothing calls take a tenth of the time to compile.
+_KERNEL = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+_HELPER = {"no_cpython_wrapper": True}
 
 
 class _Kernel:
@@ -27,6 +30,8 @@ class _Kernel:
         self._built: Any = None
 
     def __call__(self, *args: Any) -> Any:
+        if _HELPER.keys() <= self._options.keys():
+            return self._function(*args)
         return self._dispatcher()(*args)
 
     def __reduce__(self) -> str:
@@ -49,7 +54,7 @@ class _Kernel:
 
         # numba names cache files after the function, and watches only the function's own file.
         self._function.__qualname__ = f"{self._name}_{self._helpers_checksum():08x}"
-        dispatcher = numba.njit(nogil=True, error_model="numpy", **self._options)(self._function)
+        dispatcher = numba.njit(**_KERNEL, **self._options)(self._function)
         with contextlib.suppress(RuntimeError):  # no writable folder: compile in each process
             dispatcher.enable_caching()
         return dispatcher
@@ -86,6 +91,11 @@ def jit_sums(function: _Function) -> _Function:
     return cast(_Function, _Kernel(function, {"fastmath": {"reassoc", "contract"}}))
 
 
+def jit_helper(function: _Function) -> _Function:
+    """Compiled only for other kernels to call. From Python it runs as plain Python."""
+    return cast(_Function, _Kernel(function, _HELPER))
+
+
 def jit_inline(function: _Function) -> _Function:
-    """For the small helpers of inner loops."""
-    return cast(_Function, _Kernel(function, {"forceinline": True}))
+    """A ``jit_helper`` that is small, and in an inner loop."""
+    return cast(_Function, _Kernel(function, {**_HELPER, "forceinline": True}))

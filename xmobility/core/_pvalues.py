@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._jit import jit, jit_inline
+from ._jit import jit, jit_helper, jit_inline
 from ._random import Draws
 from ._search import first_above
 from ._types import Array
@@ -24,7 +24,7 @@ class Tally(NamedTuple):
     total: Array | int = 0
 
 
-@jit
+@jit_helper
 def count_draw(draw: Array, low: Array, high: Array, less: Array, greater: Array) -> None:
     """Add one draw to the tails. A value from ``low`` to ``high`` ties, and counts in both."""
     for i in range(draw.size):
@@ -40,7 +40,7 @@ def count_value(
     counts[1, i] += times * (value >= observed - tie)
 
 
-@jit
+@jit_helper
 def count_values(counts: Array, i: int, values: Array, observed: float, tie: float) -> None:
     """Add many draws to the tails of one statistic."""
     less = greater = 0

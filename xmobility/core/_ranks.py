@@ -4,13 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ._jit import jit
+from ._jit import jit, jit_helper
 from ._types import Array
 
 # An item to sort is one word: a key's leading bits, above its position.
 _KEY_BITS, _POSITION_BITS = 33, np.uint64(31)
 _DIGIT_BITS = 11
 _SHORT_RUN = 48
+# Up to here NumPy is as quick as the radix sort, which takes seconds to compile.
+_FEW = 200
 
 
 class Ranks(NamedTuple):
@@ -31,7 +33,11 @@ class Ranks(NamedTuple):
 
 
 def rank_values(values: Array) -> Ranks:
-    return Ranks(*rank_keys(_sort_keys(values)))
+    if values.size > _FEW:
+        return Ranks(*rank_keys(_sort_keys(values)))
+    order = np.argsort(values, kind="stable")
+    below, stop = (np.searchsorted(values[order], values, side) for side in ("left", "right"))
+    return Ranks(below.astype(np.int32), (stop - below).astype(np.int32), order.astype(np.uint32))
 
 
 def _sort_keys(values: Array) -> Array:
@@ -75,9 +81,9 @@ def rank_keys(keys: Array) -> tuple[Array, Array, Array]:
     run_stop = np.empty(n, np.int32)
     for i in range(n):
         order[i], equal[i], run_stop[i] = i, 1, n
-    first = 0
+    first = int(np.int64(0))  # for a literal, numba would compile each helper twice
     while first < n:
-        stop = int(run_stop[first])
+        stop = int(np.int64(run_stop[first]))
         if stop - first > 1 and _split_run(keys, order, run_stop, first, stop, items, spare):
             continue
         for i in range(first, stop):
@@ -88,7 +94,7 @@ def rank_keys(keys: Array) -> tuple[Array, Array, Array]:
     return below, equal, order
 
 
-@jit
+@jit_helper
 def _split_run(
     keys: Array, order: Array, run_stop: Array, first: int, stop: int, items: Array, spare: Array
 ) -> bool:
@@ -114,7 +120,7 @@ def _split_run(
     return True
 
 
-@jit
+@jit_helper
 def _sort_items(items: Array, spare: Array, size: int, width: int) -> Array:
     if size <= _SHORT_RUN:
         for i in range(1, size):

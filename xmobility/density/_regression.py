@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core._jit import jit, jit_inline
+from ..core._jit import jit, jit_helper, jit_inline
 from ..core._kde import REACH, bell
 from ..core._search import first_above
 from ..core._types import Array
@@ -43,7 +43,7 @@ class Curve(NamedTuple):
         return _evaluate(self.x, self.z, self.weight, self.slope, self.bandwidth, points)[places]
 
 
-@jit
+@jit_helper
 def _fit_at(
     x: Array,
     z: Array,
