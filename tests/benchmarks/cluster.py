@@ -13,7 +13,7 @@ import xarray as xr
 import xmobility as xm
 
 from ..helpers import local_cluster
-from .harness import peak_gb, report, seconds
+from .harness import in_turn, peak_gb, report, seconds, seconds_in_turn
 
 CALLS = {
     "lima": lambda data: data.mobility.lima("queen"),
@@ -62,17 +62,15 @@ def main():
             report(f"{name}, 2,000 x 2,000 x 60: restarts", restarts, "", at_most=0, note=note)
 
         data = store(folder / "small", 200, 81)
-        one, two = (run(draw_heavy, data, workers=workers)[0] for workers in (1, 2))
-        report(
-            "two workers over one", one / two, "x", at_least=1.7, note=f"{one:.1f} s, {two:.1f} s"
-        )
+        one, two = in_turn([lambda n=n: run(draw_heavy, data, workers=n)[0] for n in (1, 2)], 3)
+        note = f"{one:.1f} s, {two:.1f} s"
+        report("two workers over one", one / two, "x", at_least=1.7, note=note)
         loaded = data.compute()
         for name, call in {"spatial_tau": draw_heavy, **CALLS}.items():
-            eager = seconds(partial(call, loaded), 3)
-            lazy = seconds(lambda call=call: call(loaded.chunk()).compute(), 3)
-            report(
-                f"lazy over eager, {name}", lazy / eager, "x", at_most=1.2, note=f"{eager:.2f} s"
-            )
+            calls = partial(call, loaded), lambda call=call: call(loaded.chunk()).compute()
+            eager, lazy = seconds_in_turn(calls, 3 if call is draw_heavy else 11)
+            note = f"{eager:.2f} s"
+            report(f"lazy over eager, {name}", lazy / eager, "x", at_most=1.2, note=note)
 
         short, wide = data[:9], store(folder / "wide", 632, 9)
         base = run(draw_heavy, short)

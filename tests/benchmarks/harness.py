@@ -5,6 +5,7 @@ import os
 import subprocess
 import sys
 import time
+from functools import partial
 from statistics import median
 
 misses = []
@@ -20,6 +21,18 @@ def seconds(call, repeats=7, warm=True):
         call()
         times.append(time.perf_counter() - start)
     return median(times)
+
+
+def in_turn(measures, repeats):
+    """The median of each measure. They take turns, so a slow spell of the machine hits all."""
+    rounds = [[measure() for measure in measures] for _ in range(repeats)]
+    return [median(values) for values in zip(*rounds, strict=True)]
+
+
+def seconds_in_turn(calls, repeats):
+    for call in calls:
+        call()
+    return in_turn([partial(seconds, call, 1, warm=False) for call in calls], repeats)
 
 
 def extrapolated(call, few, wanted):

@@ -9,7 +9,7 @@ import pandas as pd
 
 import xmobility as xm
 
-from .harness import report, seconds
+from .harness import report, seconds, seconds_in_turn
 
 
 def table(rows):
@@ -21,15 +21,15 @@ def table(rows):
 
 def main():
     with tempfile.TemporaryDirectory() as folder:
-        path, times = Path(folder) / "panel", []
+        path, large = Path(folder) / "panel", Path(folder) / "large"
+        for rows, file in ((10_000, path), (100_000, large)):
+            table(rows).to_csv(file, sep=";", decimal=",", na_rep="(NA)")
         read = partial(xm.read_panel, path)
-        for rows in (10_000, 100_000):
-            table(rows).to_csv(path, sep=";", decimal=",", na_rep="(NA)")
-            times.append(seconds(read, 3))
+        times = seconds_in_turn([read, partial(xm.read_panel, large)], 5)
         report("wide CSV, 10,000 x 60", times[0], "s", at_most=1.2)
         report("ten times the rows", times[1] / times[0], "x", at_most=12)
         table(10_000).rename_axis(columns="year").stack().rename("value").to_csv(path)
-        report("the same as a long CSV", seconds(read, 1), "s")
+        report("the same as a long CSV", seconds(read, 3), "s")
         with path.open("wb") as file:
             table(10_000).to_excel(file)
-        report("the same as xlsx", seconds(read, 1), "s")
+        report("the same as xlsx", seconds(read, 3), "s")

@@ -90,5 +90,7 @@ def test_results_survive_a_round_trip(call, mexico, tmp_path, store):
     getattr(result, f"to_{store}")(tmp_path / "result")
     loaded = xr.load_dataset(tmp_path / "result", engine="zarr" if store == "zarr" else "netcdf4")
     xr.testing.assert_identical(loaded, result)
+    if "time_end" in result.coords:
+        assert result.attrs["lag"] == (result.time_end - result.time).min() // 10
     if "pvalue" in result:
         xr.testing.assert_equal(loaded.mobility.significant(), result.mobility.significant())

@@ -40,6 +40,19 @@ class Target(NamedTuple):
     dtype: DTypeLike
     parts: dict[tuple[int, ...], tuple[Any, ...]]
 
+    def joined(self, count: int) -> "Target":
+        """With each ``count`` chunks as one, along the axis that has the most."""
+        from dask.task_spec import Task
+
+        axis = max(range(len(self.chunks)), key=lambda axis: len(self.chunks[axis]))
+        chunks, sizes = list(self.chunks), self.chunks[axis]
+        chunks[axis] = tuple(sum(sizes[i : i + count]) for i in range(0, len(sizes), count))
+        parts: dict[tuple[int, ...], tuple[Any, ...]] = {}
+        for index in sorted(self.parts):
+            place = (*index[:axis], index[axis] // count, *index[axis + 1 :])
+            parts[place] = (*parts.get(place, (_join, axis)), Task(None, *self.parts[index]))
+        return Target(tuple(chunks), self.dtype, parts)
+
 
 class Graph:
     def __init__(self, name: str, token: str | None, progress: bool | None) -> None:
@@ -227,6 +240,10 @@ def blocks(chunks: Chunks) -> Iterator[tuple[tuple[int, ...], tuple[slice, ...]]
     edges = [list(itertools.accumulate(sizes, initial=0)) for sizes in chunks]
     for index in itertools.product(*(range(len(sizes)) for sizes in chunks)):
         yield index, tuple(slice(e[i], e[i + 1]) for e, i in zip(edges, index, strict=True))
+
+
+def _join(axis: int, *parts: Any) -> Any:
+    return np.concatenate(parts, axis)
 
 
 def _store(*stored: None) -> None:

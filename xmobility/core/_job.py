@@ -87,6 +87,9 @@ class Job:
     def collect(self, block: Measured, name: str) -> Array:
         return self._assemble(block, name, [m.values.get(name) for m in block.measurements])
 
+    def collect_each(self, block: Measured, names: tuple[str, ...]) -> dict[str, Array]:
+        return {name: self.collect(block, name) for name in names}
+
     def pvalues(self, block: Measured, tallies: list[Tally | None] | None = None) -> Array:
         """From the tallies of all the draws, or else from the statistic's formula."""
         pvalues: list[Array | None] = []

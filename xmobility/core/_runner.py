@@ -1,12 +1,20 @@
 """Spreads a statistic of single periods or transitions over blocks of periods and of draws."""
 
 import math
+import operator
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
 from ._graph import CELLS_PER_BLOCK, Chunks, Graph, Target, blocks, split, token_of
 from ._job import Job
+from ._statistic import REGION
 from ._threads import thread_count
+
+# A lazy output of at most so many values in a period has one chunk for several blocks. Otherwise a
+# store gets a file for each number, and writing them takes longer than the draws.
+_SMALL, _BLOCKS_JOINED = 1024, 16
 
 
 def run(job: Job, arrays: Sequence[Any]) -> dict[str, Any]:
@@ -32,6 +40,11 @@ def run(job: Job, arrays: Sequence[Any]) -> dict[str, Any]:
         targets[name] = Target((*chunks, *own), output.dtype, {})
     shared = graph.share(job)
     inputs = [graph.read(array, chunks) for array in arrays]
+    small = _small_outputs(job) if graph.lazy and any(len(sizes) > 1 for sizes in chunks) else []
+    drawn: dict[str | None, Any] = {statistic.mean_of_draws: Job.mean_of_draws}
+    if statistic.tested:
+        drawn["pvalue"] = Job.pvalues
+    measured = tuple(name for name in small if name not in drawn)
     for index, slices in blocks(chunks):
         corner = tuple(part.start for part in slices)
         block = graph.add(Job.measure, shared, corner, *(source[index] for source in inputs))
@@ -40,18 +53,31 @@ def run(job: Job, arrays: Sequence[Any]) -> dict[str, Any]:
             for _, (draws,) in blocks((draw_chunks,))
         ]
         total = graph.reduce(Job.add, tallies) if tallies else None
+        # Small outputs leave the block in tasks of their own, so that it need not wait for others.
+        values = graph.add(Job.collect_each, shared, block, measured) if measured else None
         for name, target in targets.items():
             place = (*index, *(0,) * len(job.shape(name)))
             if name == "draws":
                 for i, size in enumerate(draw_chunks):
                     target.parts[*place, i] = (Job.kept_draws, shared, block, tallies[i], size)
-            elif name == "pvalue" and statistic.tested:
-                target.parts[place] = (Job.pvalues, shared, block, total)
-            elif name == statistic.mean_of_draws:
-                target.parts[place] = (Job.mean_of_draws, shared, block, total)
+            elif name in drawn:
+                part = drawn[name], shared, block, total
+                target.parts[place] = (np.asarray, graph.add(*part)) if name in small else part
+            elif name in small:
+                target.parts[place] = (operator.getitem, values, name)
             else:
                 target.parts[place] = (Job.collect, shared, block, name)
+    for name in small:
+        targets[name] = targets[name].joined(_BLOCKS_JOINED)
     return graph.finish(targets)
+
+
+def _small_outputs(job: Job) -> list[str]:
+    return [
+        name
+        for name, output in job.outputs.items()
+        if REGION not in output.dims and name != "draws" and math.prod(job.shape(name)) <= _SMALL
+    ]
 
 
 def _batch_chunks(job: Job, array: Any, blocks_wanted: int) -> Chunks:
