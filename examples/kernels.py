@@ -1,4 +1,7 @@
-"""Stochastic kernels of US state incomes, with and without the spatial estimator."""
+"""Stochastic kernels of US state incomes, with and without the spatial estimator.
+
+Needs the plot extra.
+"""
 
 from pathlib import Path
 

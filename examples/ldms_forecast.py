@@ -1,4 +1,7 @@
-"""How US states move in Moran space, and where their distribution is heading."""
+"""How US states move in Moran space, and where their distribution is heading.
+
+Needs the plot extra.
+"""
 
 from pathlib import Path
 

@@ -1,4 +1,7 @@
-"""From a CSV file and a file of polygons to a LIMA map."""
+"""From a CSV file and a file of polygons to a LIMA map.
+
+Needs the plot and geo extras.
+"""
 
 import tempfile
 from pathlib import Path

@@ -1,4 +1,7 @@
-"""A raster stack from Zarr to Zarr, on two worker processes of this machine."""
+"""A raster stack from Zarr to Zarr, on two worker processes of this machine.
+
+Needs the plot, io and distributed extras.
+"""
 
 import tempfile
 from pathlib import Path

@@ -1,4 +1,7 @@
-"""Rank mobility among the US states from 1929 to 2009, at three scales."""
+"""Rank mobility among the US states from 1929 to 2009, at three scales.
+
+Needs the plot and geo extras.
+"""
 
 from pathlib import Path
 

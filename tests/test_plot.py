@@ -4,14 +4,16 @@ import sys
 
 import matplotlib.pyplot as plt
 import numpy as np
+import pandas as pd
 import pytest
+import shapely
 import xarray as xr
 from matplotlib.text import Text
 
 import xmobility as xm
 from xmobility.plot._methods import _FIGURES
 
-from .helpers import assert_close, ignore_cautions
+from .helpers import assert_close, ignore_cautions, lattice
 from .methods import ALL
 
 pytestmark = ignore_cautions
@@ -155,3 +157,45 @@ def test_flagged_codes_are_drawn_under_their_own_names():
     assert_close(ax.collections[0].get_array().filled(np.nan), [[1, 0], [np.nan, 1]])
     with pytest.raises(ValueError, match="each of the 2 flag_values"):
         cover.assign_attrs(flag_meanings="forest").mobility.plot()
+
+
+@pytest.mark.parametrize(
+    ("periods", "title"),
+    [
+        (pd.period_range("2000", periods=3, freq="Q"), "2000Q1 to 2000Q2"),
+        (pd.date_range("2000", periods=3, tz="Europe/Rome"), "2000-01-01 to 2000-01-02"),
+        (pd.CategoricalIndex(["low", "mid", "high"], ["low", "mid", "high"], True), "low to mid"),
+        (pd.timedelta_range(0, periods=3), "0 days to 1 days"),
+        (pd.Index([2000.125, 2000.25, 2001]), "2000.125 to 2000.25"),
+        (pd.interval_range(0, 3), "(0, 1] to (1, 2]"),
+    ],
+)
+def test_periods_of_any_type(mexico, periods, title):
+    data = mexico.isel(time=slice(3)).assign_coords(time=periods)
+    lima = data.chunk().mobility.lima(W).compute()
+    assert lima.isel(time=0).time_end.values[()] == periods[1]
+    assert rendered(lima.mobility.plot())[0].get_title() == title
+    for result in (
+        data.mobility.tau(),
+        data.mobility.beta_convergence(),
+        data.mobility.beta_convergence(start=periods[0]),
+    ):
+        assert rendered(result.mobility.plot())[0].has_data()
+
+
+def test_spaghetti_in_panels_and_twice_on_one_axes(mexico):
+    axes = rendered(mexico.expand_dims(sector=["a", "b"]).mobility.plot.spaghetti())
+    assert [len(ax.lines) for ax in axes] == [32, 32]
+    ax = mexico[:3].mobility.plot.spaghetti()
+    assert len(mexico[3:5].mobility.plot.spaghetti(ax=ax).lines) == 5
+
+
+@pytest.mark.filterwarnings("error::FutureWarning")
+def test_labels_that_are_tuples_or_polygons():
+    cells = xm.datasets.simulate((2, 3), 3, rng=0).stack(region=("y", "x"))
+    assert "0.5, 2.5" in {label.get_text() for label in cells.mobility.plot().texts}
+    lisa = cells.mobility.local_moran(lattice(2, 3), rng=0)
+    assert len(rendered(lisa.mobility.plot("scatter"))) == 3
+    squares = [shapely.box(x, 0, x + 2, 4) for x in (0, 2)]
+    cube = xr.DataArray([[1, 2], [3, 4]], {"region": squares}, ("region", "time"))
+    assert {label.get_text() for label in cube.mobility.plot().texts} == {"1, 2", "3, 2"}

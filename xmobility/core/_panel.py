@@ -73,10 +73,13 @@ class Panel:
         arrays = tuple(values[(slice(None),) * len(extra) + (part,)] for part in (starts, ends))
         coords = self.data.coords.to_dataset()
         last = coords.variables[self.time].to_base_variable()[ends]
+        if not isinstance(coords.variables[self.time].dtype, np.dtype):
+            # Unless it is an index, xarray fails or crashes on a scalar from such a pandas array.
+            last = xr.Variable(last.dims, np.asarray(self.periods, object)[ends, ...])
         last.attrs = {"long_name": "end of the transition"}
         coords = coords.isel({self.time: starts}).assign_coords(time_end=last)
         return Samples(
-            self, extra if window.single else (*extra, self.time), arrays, coords, window.lag
+            self, extra if window.single else (*extra, self.time), arrays, coords, window
         )
 
     def _bare(self, batch: Dims) -> Any:
@@ -92,8 +95,12 @@ class Samples:
     batch: Dims
     arrays: tuple[Any, ...]
     coords: xr.Dataset
-    #: The number of steps in each transition.
-    lag: int = 0
+    window: Window | None = None
+
+    @property
+    def lag(self) -> int:
+        """The number of steps in each transition."""
+        return self.window.lag if self.window else 0
 
     @property
     def regions(self) -> Regions:
@@ -106,11 +113,11 @@ class Samples:
     @property
     def spans(self) -> tuple[pd.Index, pd.Index]:
         """The labels of the transitions' starts and ends."""
-        starts, ends = (
-            np.ravel(self.coords[name].to_numpy()) for name in (self.panel.time, "time_end")
-        )
-        index = xr.CFTimeIndex if isinstance(self.panel.periods, xr.CFTimeIndex) else pd.Index
-        return index(starts), index(ends)
+        assert self.window is not None
+        periods = self.panel.periods
+        if isinstance(periods, pd.CategoricalIndex):
+            periods = pd.Index(np.asarray(periods))
+        return periods[self.window.starts], periods[self.window.ends]
 
     def regimes(self, regimes: Regimes | str) -> Partition:
         return align_regimes(regimes, self.panel.data, self.regions)

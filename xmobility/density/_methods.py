@@ -94,7 +94,7 @@ class DensityMethods(PanelMethods):
         ----------
         method : {"local_linear", "nadaraya_watson", "snp"}
             Gaussian kernel regression. "snp" is local linear, fitted again after the residuals'
-            spatial correlation is removed.
+            spatial correlation is removed. Only it uses ``coords``.
         at : sequence of float, optional
             The initial values to evaluate it at. By default, 200 across their range.
         bandwidth : float, optional
@@ -163,7 +163,8 @@ class DensityMethods(PanelMethods):
         ----------
         mean : {"local_linear", "nadaraya_watson", "snp"}
             "nadaraya_watson" is the plain kernel estimator. The others move each row so that its
-            mean is that `conditional_mean`, which is Hyndman's adjustment.
+            mean is that `conditional_mean`, which is Hyndman's adjustment. Only "snp" uses
+            ``coords``.
         bandwidth : {"normal_scale", "cv"} or (float, float), optional
             Along the initial and the final value. By default "normal_scale", 1.06 sd n^(-1/5).
             "cv" maximizes the leave-one-out likelihood.

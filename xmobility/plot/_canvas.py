@@ -41,6 +41,9 @@ def panels(
     default it is a legend of whatever was labeled.
     """
     plt = pyplot()
+    for dim, index in result.indexes.items():
+        if getattr(index, "tz", None):  # drawn as the clocks there read
+            result = result.assign_coords({dim: index.tz_localize(None)})
     result = result.squeeze([d for d in result.dims if d not in drawn and result.sizes[d] == 1])
     further = [dim for dim in result.dims if dim not in drawn]
     if len(further) > (ax is None):
@@ -98,10 +101,18 @@ def _is_time(coord: xr.DataArray) -> bool:
 
 
 def text(label: Any) -> str:
-    value = np.asarray(label)
-    if value.dtype.kind == "M":
-        return pd.Timestamp(value[()]).isoformat().removesuffix("T00:00:00")
-    return f"{value.item():g}" if value.dtype.kind == "f" else str(value.item())
+    value = label[()] if isinstance(label, np.ndarray) else label
+    if isinstance(value, tuple):
+        return ", ".join(map(text, value))
+    if isinstance(value, np.datetime64 | pd.Timestamp):
+        return pd.Timestamp(value).tz_localize(None).isoformat().removesuffix("T00:00:00")
+    if isinstance(value, np.timedelta64):
+        return str(pd.Timedelta(value)).removesuffix(" 00:00:00")
+    if isinstance(value, float | np.floating):
+        return np.format_float_positional(value, precision=10, trim="-")
+    if hasattr(value, "centroid"):  # an xvec label, which spelled out would fill the figure
+        return ", ".join(f"{axis:.6g}" for point in value.centroid.coords for axis in point)
+    return str(value)
 
 
 def name_of(values: xr.DataArray) -> str:
@@ -119,7 +130,8 @@ def time_axis(ax: Any, time: xr.DataArray) -> Array:
     """Where to draw each period. Labels that matplotlib cannot place are written out."""
     if time.dtype.kind in "iufM":
         if time.dtype.kind in "iu":
-            ax.xaxis.get_major_locator().set_params(integer=True, min_n_ticks=1)
+            ticks = pyplot().MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True, min_n_ticks=1)
+            ax.xaxis.set_major_locator(ticks)
         return time.values
     places = np.unique(np.linspace(0, time.size - 1, 7).round().astype(int))
     ax.set_xticks(places, [text(label) for label in time.values[places]], **LITERAL)

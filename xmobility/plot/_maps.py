@@ -24,7 +24,7 @@ from ._canvas import (
     pyplot,
     text,
 )
-from ._marks import CLUSTERS, level_text, space_of
+from ._marks import CLUSTERS, level_text, space_of, with_marks
 
 _SIZE, _MOST_LISTED = (6.8, 4.8), 80
 
@@ -94,8 +94,7 @@ def _frame(ax: Any, ys: Array, geographic: bool, names: tuple[str, str] = ("x", 
 def _maps(
     values: xr.DataArray, space: Dims, colors: Any, key: Any, ax: Any, marked: Any = None
 ) -> Any:
-    layers = values.to_dataset(name="_values")
-    layers["_marked"] = xr.zeros_like(values.variable, bool) if marked is None else marked.variable
+    layers = with_marks(values.to_dataset(name="_values"), values, marked)
 
     def draw(one: xr.Dataset, ax: Any) -> None:
         one = one.transpose(*space)

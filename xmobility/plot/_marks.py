@@ -22,6 +22,11 @@ def space_of(result: xr.Dataset, name: str) -> Dims:
     return find_dims(result[name], need_time=False)[0]
 
 
+def with_marks(layers: xr.Dataset, like: xr.DataArray, marked: xr.DataArray | None) -> xr.Dataset:
+    """With ``_marked``, which is false throughout where nothing was tested."""
+    return layers.assign(_marked=(xr.zeros_like(like, bool) if marked is None else marked).variable)
+
+
 def level_text(flags: xr.DataArray) -> str:
     correction = {"fdr": ", FDR-controlled", "bonferroni": ", Bonferroni", "none": ", uncorrected"}
     return f"significant at {flags.attrs['alpha']:g}{correction[flags.attrs['correction']]}"

@@ -139,7 +139,7 @@ class PanelPlots:
 
     @shared_docs
     def spaghetti(self, *, relative: bool = True, ax: Any = None) -> Any:
-        """One line for each region. Up to 60 are named, in rank order, at both ends.
+        """One line for each region. A lone panel names up to 60, in rank order, at both ends.
 
         Parameters
         ----------

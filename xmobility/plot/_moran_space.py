@@ -8,7 +8,7 @@ import xarray as xr
 from ..core._spread import scattered
 from ..core._types import Array
 from ._canvas import BLUE, GRAY, PALE, RED, SQUARE, label_axes, name_of, panels, pyplot
-from ._marks import CLUSTERS, level_text, space_of
+from ._marks import CLUSTERS, level_text, space_of, with_marks
 
 _MOST_POINTS, _MOST_VECTORS, _MOST_ARROWS = 20_000, 1_500, 26
 _TO_SCALE = {"angles": "xy", "scale_units": "xy", "width": 0.003}
@@ -26,7 +26,8 @@ def _columns(one: xr.Dataset, names: list[str], most: int) -> Array:
 def scatter(result: xr.Dataset, ax: Any, flags: Any) -> Any:
     space, marked = space_of(result, "level"), flags()
     layers = result[["level", "spatial_lag", "local_i"]]
-    layers["_class"] = result["quadrant"] * (0 if marked is None else marked)
+    layers = with_marks(layers, result["quadrant"], marked)
+    layers["_class"] = result["quadrant"].variable * layers["_marked"].variable
 
     def draw(one: xr.Dataset, ax: Any) -> None:
         y, wy, classes = _columns(one, ["level", "spatial_lag", "_class"], _MOST_POINTS)
@@ -60,7 +61,7 @@ def rose(result: xr.Dataset, ax: Any, flags: Any) -> Any:
     marked = flags()
     plt = pyplot()
     layers = result[[name for name in ("frequency", "expected") if name in result]]
-    layers["_marked"] = xr.zeros_like(result["frequency"], bool) if marked is None else marked
+    layers = with_marks(layers, result["frequency"], marked)
     # A wedge's area shows its count.
     reach = 1.28 * float(layers.to_dataarray().fillna(0).max()) ** 0.5
 
@@ -133,11 +134,8 @@ def _plane(ax: Any) -> None:
 
 def field(result: xr.Dataset, ax: Any, flags: Any, variable: str = "pvalue") -> Any:
     layers, marked = result[["dy", "dwy"]], flags(variable)
-    layers["_marked"] = (
-        xr.zeros_like(result["dy"], bool)
-        if marked is None
-        else marked.any(set(marked.dims) & {"component"})
-    )
+    either = None if marked is None else marked.any(set(marked.dims) & {"component"})
+    layers = with_marks(layers, result["dy"], either)
     layers = layers.thin({dim: -(-result.sizes[dim] // _MOST_ARROWS) for dim in ("y", "wy")})
     # One scale for all panels, on which all but the longest arrows stop short of the next point.
     across, up = (layers[f"d{dim}"].values / np.diff(layers[dim]).mean() for dim in ("y", "wy"))

@@ -23,13 +23,15 @@ from ._canvas import (
     text,
     time_axis,
 )
-from ._marks import level_text
+from ._marks import level_text, with_marks
 
 _MOST_NAMED, _MOST_LINES = 60, 1_000
 
 
 def spaghetti(values: xr.DataArray, space: Dims, time: Hashable, ax: Any) -> Any:
-    named = len(space) == 1 and values.sizes[space[0]] <= _MOST_NAMED
+    # Names need the width of a whole figure.
+    alone = values.size == values.sizes[space[0]] * values.sizes[time]
+    named = alone and len(space) == 1 and values.sizes[space[0]] <= _MOST_NAMED
 
     def draw(one: xr.Dataset, ax: Any) -> None:
         lines = one["_values"].transpose(*space, time).to_numpy().reshape(-1, one.sizes[time])
@@ -41,7 +43,8 @@ def spaghetti(values: xr.DataArray, space: Dims, time: Hashable, ax: Any) -> Any
             0.68 * first.argsort().argsort() / max(1, len(lines) - 1)
         )
         ax.set_prop_cycle(color=colors)
-        ax.plot(x, lines.T, linewidth=1 if named else 0.4, alpha=0.9 if named else 0.4)
+        few = len(lines) <= _MOST_NAMED
+        ax.plot(x, lines.T, linewidth=1 if few else 0.4, alpha=0.9 if few else 0.4)
         label_axes(ax, str(time), name_of(values))
         if named:
             _name_lines(ax, x, lines, [text(label) for label in one[space[0]].values[rows]], colors)
@@ -90,9 +93,8 @@ def _over_time(result: xr.Dataset, name: str) -> tuple[xr.Dataset, Hashable]:
 def _line(result: xr.Dataset, name: str, ax: Any, flags: Any, ylabel: str, null: Any = None) -> Any:
     marked, layers = flags(), result[[name]]
     if null is not None:
-        layers["_null"], layers["_reach"] = null[0], 1.96 * null[1] ** 0.5
-    if marked is not None:
-        layers["_marked"] = marked
+        layers["_null"], layers["_reach"] = null[0].variable, 1.96 * null[1].variable ** 0.5
+    layers = with_marks(layers, result[name], marked)
     layers, time = _over_time(layers, name)
 
     def draw(one: xr.Dataset, ax: Any) -> None:

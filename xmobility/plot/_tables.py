@@ -18,7 +18,7 @@ from ._canvas import (
     pyplot,
     text,
 )
-from ._marks import level_text
+from ._marks import level_text, with_marks
 
 _MOST_NUMBERED, _MOST_TICKS = 10, 50
 _SIZE = (6.4, 5.4)
@@ -81,8 +81,8 @@ def regional(result: xr.Dataset, ax: Any, flags: Any) -> Any:
     plt = pyplot()
     marked = flags()
     dims = ("regime", "other_regime")
-    layers = result[["tau"]].assign(_excess=result["tau"] - result["within"] - result["between"])
-    layers["_marked"] = xr.zeros_like(result["tau"], bool) if marked is None else marked
+    layers = with_marks(result[["tau"]], result["tau"], marked)
+    layers["_excess"] = (result["tau"] - result["within"] - result["between"]).variable
     reach = float(abs(layers["_excess"]).fillna(0).max()) or 1.0
     colors = plt.cm.ScalarMappable(plt.Normalize(-reach, reach), DIVERGING)
     note = "" if marked is None else f"\n* {level_text(marked)}"
