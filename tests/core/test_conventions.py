@@ -93,4 +93,6 @@ def test_results_survive_a_round_trip(call, mexico, tmp_path, store):
     if "time_end" in result.coords:
         assert result.attrs["lag"] == (result.time_end - result.time).min() // 10
     if "pvalue" in result:
+        assert result.attrs["inference"] != "none"
+        assert result.attrs["alternative"]
         xr.testing.assert_equal(loaded.mobility.significant(), result.mobility.significant())

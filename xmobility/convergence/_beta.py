@@ -52,7 +52,7 @@ class Regression:
             "pvalue": Output("p-value of the coefficient", dims, family=()),
             "r_squared": Output("squared correlation of growth and its fit"),
             "log_likelihood": Output("log-likelihood"),
-            "n_observations": Output("regions in the regression", fill=0),
+            "n_observations": Output("regions in the regression", dtype=np.int64, fill=0),
         }
         tests = {"chow": "Wald statistic of equal regimes"} if self.regimes else {}
         if self.model == "ols" and self.lags:

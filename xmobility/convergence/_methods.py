@@ -9,6 +9,7 @@ import xarray as xr
 from ..core import _limits
 from ..core._docs import shared_docs
 from ..core._errors import check_choice, check_flag, require
+from ..core._inference import Inference
 from ..core._lag import Standardize
 from ..core._methods import PanelMethods
 from ..core._panel import Samples
@@ -115,7 +116,8 @@ class ConvergenceMethods(PanelMethods):
         slopes = check_flag("regime_slopes", regime_slopes)
         regression = Regression(model, estimator, lags, tuple(further), partition, slopes)
         samples = replace(samples, arrays=(*samples.arrays, *further.values()))
-        return _per_unit_of_time(samples.apply(regression.statistic()), samples)
+        result = samples.apply(regression.statistic(), Inference("analytic"))
+        return _per_unit_of_time(result, samples)
 
 
 def _per_unit_of_time(result: xr.Dataset, samples: Samples) -> xr.Dataset:

@@ -282,7 +282,7 @@ class KernelMethods(ResultMethods):
         found = {name: (test.isel(fact=i), text) for i, (name, text) in enumerate(names.items())}
         result = derived(own, "compare", found, {})
         result["pvalue"].attrs["family"] = "[]"
-        return result
+        return result.assign_attrs(inference="analytic", alternative="greater")
 
     def _kernel(self, method: str) -> tuple[xr.Dataset, Array]:
         kernel = self._result
