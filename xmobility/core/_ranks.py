@@ -36,7 +36,8 @@ def rank_values(values: Array) -> Ranks:
     if values.size > _FEW:
         return Ranks(*rank_keys(_sort_keys(values)))
     order = np.argsort(values, kind="stable")
-    below, stop = (np.searchsorted(values[order], values, side) for side in ("left", "right"))
+    below = np.searchsorted(values[order], values, "left")
+    stop = np.searchsorted(values[order], values, "right")
     return Ranks(below.astype(np.int32), (stop - below).astype(np.int32), order.astype(np.uint32))
 
 

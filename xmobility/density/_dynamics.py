@@ -45,7 +45,7 @@ def ergodic(density: Array, means: Array, grid: Array, warning: bool) -> tuple[A
     if second < _REDUCIBLE:
         shares = stationary(matrix)
         found = shares / cell_widths(grid)
-        leak = max(0.0, 1 - shares @ kept)
+        leak = max(0.0, 1 - float(shares @ kept))
         problem = _EXPLOSIVE
         if leak <= (_MOST_LEAK if 0 < found.argmax() < grid.size - 1 else _MOST_LEAK_AT_EDGE):
             mean = shares @ grid

@@ -49,6 +49,7 @@ def cramer_von_mises(
     first: Array, second: Array, n: float, m: float, grids: tuple[Array, Array]
 ) -> Array:
     """The two-sample statistic for samples of n and m, and its asymptotic p-value."""
+    from scipy.integrate import trapezoid
     from scipy.special import gammaln, kve
 
     points = np.union1d(*grids)
@@ -58,7 +59,7 @@ def cramer_von_mises(
     )
     if np.isnan(f + g).any():
         return np.full(2, np.nan)
-    statistic = n * m / (n + m) * np.trapezoid((f - g) ** 2, (n * f + m * g) / (n + m))
+    statistic = n * m / (n + m) * trapezoid((f - g) ** 2, (n * f + m * g) / (n + m))
     if not 0.003 < statistic < 8:  # the p-value is 1 or 0 to sixteen places
         return np.array([statistic, float(statistic < 1)])
     # Anderson and Darling's (1952) series for the limiting distribution.

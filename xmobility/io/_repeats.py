@@ -20,10 +20,11 @@ def refuse_repeats(table: Table, layout: Layout, keys: Array) -> None:
     shared = table.keep(np.isin(keys, keys[repeats]))
     if all(is_missing(text) for j in layout.values for text in shared.text(j)):
         # Series that take turns never repeat a period, and must not be spliced either.
-        groups = None if layout.region is None else table.coded(layout.region)[0]
-        for j in telling if layout.time and groups is not None else ():
-            if names_series(table.names[j]) and not follows(table.coded(j)[0], np.asarray(groups)):
-                raise ValueError(_several_series(table, [j]))
+        if layout.time and layout.region is not None:
+            regions = table.coded(layout.region)[0]
+            for j in telling:
+                if names_series(table.names[j]) and not follows(table.coded(j)[0], regions):
+                    raise ValueError(_several_series(table, [j]))
         return
     second = repeats[0]
     named = [j for j in (layout.region, *layout.time) if j is not None]

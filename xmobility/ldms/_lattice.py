@@ -44,7 +44,7 @@ def count_points(request: Request) -> int:
 def fit_lattice(request: Request, *surveys: Survey) -> Lattice:
     """An axis given by its size spans the bulk of the starts, so an outlier costs no detail."""
     spreads = [survey.spread for survey in surveys if survey.spread]
-    axes = []
+    axes: list[Any] = []
     for variable, axis in enumerate(request):
         if isinstance(axis, int):
             bounds = [spread.bulk(variable) for spread in spreads]
