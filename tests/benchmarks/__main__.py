@@ -16,6 +16,7 @@ NAMES = [
     "markov",
     "reading",
     "cluster",
+    "scaling",
     "startup",
 ]
 
