@@ -58,3 +58,4 @@ def test_example(script, tmp_path):
     assert all(figure.stat().st_size > 10_000 for figure in figures)
     if script.name == "mexico.py":
         assert "0.397" in printed
+        assert "Campeche" in printed

@@ -206,6 +206,7 @@ def test_collinear_regressors_give_nan_and_a_warning(mexico):
     ("call", "message"),
     [
         (lambda d: d.mobility.beta_convergence(model="lag"), "needs weights"),
+        (lambda d: d.mobility.beta_convergence(standardize="rows"), "standardize"),
         (lambda d: (d - 5000).mobility.beta_convergence(), "levels above zero"),
         (lambda d: d.mobility.beta_convergence(covariates="height"), "'regime', 'lon'"),
         (lambda d: d.mobility.beta_convergence(covariates={"rho": d.lat}), "own term 'rho'"),

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from ..core._pvalues import normal_pvalue
 from ..core._statistic import ratio
 from ..core._types import Array
 
@@ -18,7 +19,7 @@ LAGRANGE = {
 
 def spatial_diagnostics(y: Array, residual: Array, basis: Array, w: Any) -> dict[str, Any]:
     """``basis`` is orthonormal and spans the regressors. M = I - basis basis' is never formed."""
-    from scipy.special import chdtrc, ndtr
+    from scipy.special import chdtrc
 
     n, k = basis.shape
     variance = np.mean(residual**2)
@@ -48,4 +49,5 @@ def spatial_diagnostics(y: Array, residual: Array, basis: Array, w: Any) -> dict
     pvalues = {
         f"pvalue_{name}": chdtrc(1 + (name == "lm_sarma"), value) for name, value in tests.items()
     }
-    return {"moran_i": moran_i, "moran_z": z, "pvalue_moran": 2 * ndtr(-abs(z)), **tests, **pvalues}
+    moran = {"moran_i": moran_i, "moran_z": z, "pvalue_moran": normal_pvalue(z, "two-sided")}
+    return moran | tests | pvalues

@@ -10,7 +10,7 @@ from ..core import _limits
 from ..core._docs import shared_docs
 from ..core._errors import check_choice, check_flag, require
 from ..core._inference import Inference
-from ..core._lag import Standardize
+from ..core._lag import Standardize, check_standardize
 from ..core._methods import PanelMethods
 from ..core._panel import Samples
 from ..core._periods import durations
@@ -107,6 +107,7 @@ class ConvergenceMethods(PanelMethods):
                 raise ValueError(f"model={model!r} needs weights. Pass w.")
             require("spreg", "geo", f"model={model!r}")
             _limits.DENSE.check(samples.regions.size * (estimator == "ml"), "Pass estimator='gmm'.")
+        check_standardize(standardize)
         further = align_covariates(covariates, samples)
         partition = None if regimes is None else samples.regimes(regimes)
         if partition:

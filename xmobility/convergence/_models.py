@@ -64,9 +64,11 @@ def spatial_model(y: Array, x: Array, w: Any, model: str, estimator: str) -> Fit
 def _spectral_radius(w: Any) -> float:
     """An upper bound that power iteration tightens. Exact at once for standardized rows."""
     vector = np.ones(w.shape[0])
-    bound = np.max(w @ vector)
+    product = w @ vector
+    bound = np.max(product)
     for _ in range(200):
-        vector = w @ vector + bound * vector
+        vector = product + bound * vector
         vector = vector / vector.max() + 1e-300
-        bound = min(bound, np.max(w @ vector / vector))
+        product = w @ vector
+        bound = min(bound, np.max(product / vector))
     return float(bound)

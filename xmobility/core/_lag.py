@@ -5,6 +5,7 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
+from ._errors import check_choice
 from ._jit import jit, jit_inline
 from ._links import Links, Neighbors, island_cautions
 from ._search import first_above_in
@@ -13,6 +14,10 @@ from ._types import Array
 Standardize: TypeAlias = Literal["row"] | None
 
 _ALL_ONES = np.empty(0)
+
+
+def check_standardize(standardize: Standardize) -> None:
+    check_choice("standardize", standardize, ("row", None))
 
 
 class Lag(NamedTuple):

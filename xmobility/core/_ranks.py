@@ -36,8 +36,9 @@ def rank_values(values: Array) -> Ranks:
     if values.size > _FEW:
         return Ranks(*rank_keys(_sort_keys(values)))
     order = np.argsort(values, kind="stable")
-    below = np.searchsorted(values[order], values, "left")
-    stop = np.searchsorted(values[order], values, "right")
+    ordered = values[order]
+    below = np.searchsorted(ordered, values, "left")
+    stop = np.searchsorted(ordered, values, "right")
     return Ranks(below.astype(np.int32), (stop - below).astype(np.int32), order.astype(np.uint32))
 
 

@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from ..core._errors import quote, quote_all, warn
+from ..core._errors import quote, warn
 from ..core._types import Array
 from ._periods import read_periods
 from ._table import Table
@@ -63,10 +63,7 @@ def time_column(
 def region_ids(table: Table, column: int | None, typed: bool) -> tuple[Array, Array]:
     if column is None:
         if not typed:
-            raise ValueError(
-                f"No column of regions was found among {quote_all(table.names, 15)}. Name it with "
-                "region=."
-            )
+            raise table.no_regions()
         return pd.factorize(table.rows)
     codes, labels = table.coded(column)
     for row in np.flatnonzero((labels == "")[codes])[:1]:

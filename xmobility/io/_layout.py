@@ -167,10 +167,7 @@ def _long(
             return Layout(None, time, free, [], None)
         region = _region_column(table, rest)
         if region is None:
-            raise ValueError(
-                f"No column of regions was found among {quote_all(table.names, 15)}. Name it with "
-                "region=."
-            )
+            raise table.no_regions()
     if len(numeric) > 1:
         codes = table.coded(region)[0]
         numeric = [j for j in numeric if not follows(table.coded(j)[0], codes)] or numeric

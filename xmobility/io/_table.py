@@ -54,6 +54,12 @@ class Table:
             self._coded[column] = pd.factorize(self.text(column))
         return self._coded[column]
 
+    def no_regions(self) -> ValueError:
+        return ValueError(
+            f"No column of regions was found among {quote_all(self.names, 15)}. Name it with "
+            "region=."
+        )
+
     def place(self, row: int, column: int) -> str:
         return f"row {quote(self.rows[row])}, column {quote(self.names[column] or column + 1)}"
 

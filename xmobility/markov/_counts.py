@@ -7,10 +7,7 @@ import numpy as np
 from ..core._jit import jit
 from ..core._random import Draws, shuffle_into
 from ..core._types import Array
-from ._neighbors import (
-    Mapped,
-    in_place,
-)
+from ._neighbors import Mapped, in_place
 
 
 def quadrants(codes: Array, lag_codes: Array) -> Array:

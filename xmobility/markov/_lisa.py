@@ -11,12 +11,7 @@ from ..core._types import Array
 from ._chi_square import expected_moves, independence
 from ._counts import lisa_counts, plain_counts, quadrants
 from ._inference import outputs_of_test, plan_test
-from ._neighbors import (
-    Mapped,
-    ever_present,
-    map_signs,
-    observed_lag_codes,
-)
+from ._neighbors import Mapped, ever_present, map_signs, observed_lag_codes
 from ._outputs import TABLE, chain_outputs, chain_values
 
 _MOVES = [f"{a}_to_{b}" for a in SHORT_QUADRANTS for b in SHORT_QUADRANTS]

@@ -18,13 +18,7 @@ from ._classes import Scheme
 from ._classifying import classify_series, settle_classes
 from ._counts import spatial_counts
 from ._inference import outputs_of_test, plan_test
-from ._neighbors import (
-    Mapped,
-    ever_present,
-    map_classes,
-    observed_lag_codes,
-    pooled_lags,
-)
+from ._neighbors import Mapped, ever_present, map_classes, observed_lag_codes, pooled_lags
 from ._outputs import CHAIN, TABLE, chain_outputs, chain_values, class_coords
 from ._quantiles import pooled_cutoffs
 

@@ -55,7 +55,7 @@ def panels(
         ax = plt.subplots(figsize=size, layout="compressed")[1] if ax is None else ax
         handle = draw(result.compute(), ax)
         ax.set_title(_title(result, []), **LITERAL)
-        (key or _legend)(handle, ax)
+        (key or labeled_legend)(handle, ax)
         return ax
     (dim,), count = further, result.sizes[further[0]]
     chosen = np.linspace(0, count - 1, min(count, _MOST_PANELS)).round().astype(int)
@@ -81,7 +81,7 @@ def panels(
             panel.tick_params(labelbottom=True)
     for panel in axes[chosen.size :]:
         panel.set_visible(False)
-    (key or _legend)(handle, axes[: chosen.size])
+    (key or labeled_legend)(handle, axes[: chosen.size])
     return grid
 
 
@@ -138,7 +138,7 @@ def time_axis(ax: Any, time: xr.DataArray) -> Array:
     return np.arange(time.size)
 
 
-def _legend(handle: Any, axes: Any) -> None:
+def labeled_legend(handle: Any, axes: Any) -> None:
     first = axes[0] if isinstance(axes, list) else axes
     legend(axes, *first.get_legend_handles_labels())
 
@@ -163,10 +163,16 @@ def legend(axes: Any, handles: Sequence[Any], labels: Sequence[str], title: str 
         entry.set(**LITERAL)
 
 
-def color_bar(axes: Any, mappable: Any, label: str) -> Any:
+def color_bar(axes: Any, mappable: Any, label: str) -> None:
     if isinstance(axes, list):
         bar = axes[0].figure.colorbar(mappable, ax=axes, shrink=0.8, aspect=30)
     else:
         bar = axes.figure.colorbar(mappable, cax=axes.inset_axes((1.03, 0.05, 0.035, 0.9)))
     bar.set_label(label, **LITERAL)
-    return bar
+
+
+def diverging_colors(values: xr.DataArray) -> Any:
+    """A scale about zero that reaches the largest of the values, in whichever panel."""
+    plt = pyplot()
+    reach = float(abs(values).fillna(0).max()) or 1.0
+    return plt.cm.ScalarMappable(plt.Normalize(-reach, reach), DIVERGING)

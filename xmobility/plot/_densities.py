@@ -17,7 +17,7 @@ from ._canvas import (
     SQUARE,
     color_bar,
     label_axes,
-    legend,
+    labeled_legend,
     name_of,
     panels,
     pyplot,
@@ -104,7 +104,7 @@ def contours(result: xr.Dataset, ax: Any, flags: Any) -> Any:
 
     def key(filled: Any, axes: Any) -> None:
         color_bar(axes, filled, "density of the final value")
-        legend(axes, *np.ravel(axes)[0].get_legend_handles_labels())
+        labeled_legend(filled, axes)
 
     return panels(result[["density", "conditional_mean"]], _SQUARE_DIMS, draw, ax, (6, 5.2), key)
 

@@ -11,12 +11,12 @@ from ..core._points import locate_flat, read_geometry
 from ..core._quadrants import QUADRANTS
 from ..core._types import Array
 from ._canvas import (
-    DIVERGING,
     GRAY,
     LITERAL,
     RED,
     SEQUENTIAL,
     color_bar,
+    diverging_colors,
     label_axes,
     legend,
     name_of,
@@ -29,10 +29,9 @@ from ._marks import CLUSTERS, level_text, space_of, with_marks
 _SIZE, _MOST_LISTED = (6.8, 4.8), 80
 
 
-def draw_map(ax: Any, values: xr.DataArray, colors: Any, marked: Array | None = None) -> None:
+def draw_map(ax: Any, values: xr.DataArray, colors: Any, marked: Array) -> None:
     """``values`` has only the space dims, in order. The ``marked`` regions are outlined."""
     plt, data = pyplot(), values.to_numpy().astype(float)
-    marked = np.zeros(data.shape, bool) if marked is None else marked
     if values.ndim == 2:
         y, x = (values[dim] for dim in values.dims)
         ax.pcolormesh(
@@ -107,9 +106,7 @@ def diverging_map(
     values: xr.DataArray, space: Dims, label: str, ax: Any, marked: Any = None
 ) -> Any:
     """About zero, which is the null."""
-    plt = pyplot()
-    reach = float(abs(values).fillna(0).max()) or 1.0
-    colors = plt.cm.ScalarMappable(plt.Normalize(-reach, reach), DIVERGING)
+    plt, colors = pyplot(), diverging_colors(values)
 
     def key(handle: None, axes: Any) -> None:
         color_bar(axes, colors, label)

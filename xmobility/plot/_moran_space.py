@@ -25,7 +25,7 @@ def _columns(one: xr.Dataset, names: list[str], most: int) -> Array:
 
 def scatter(result: xr.Dataset, ax: Any, flags: Any) -> Any:
     space, marked = space_of(result, "level"), flags()
-    layers = result[["level", "spatial_lag", "local_i"]]
+    layers = result[["level", "spatial_lag"]]
     layers = with_marks(layers, result["quadrant"], marked)
     layers["_class"] = result["quadrant"].variable * layers["_marked"].variable
 

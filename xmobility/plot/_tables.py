@@ -8,11 +8,11 @@ import xarray as xr
 from ..core._quadrants import SHORT_QUADRANTS
 from ._canvas import (
     BLUE,
-    DIVERGING,
     GRAY,
     LITERAL,
     SEQUENTIAL,
     color_bar,
+    diverging_colors,
     label_axes,
     panels,
     pyplot,
@@ -78,13 +78,11 @@ def _heat_map(
 
 
 def regional(result: xr.Dataset, ax: Any, flags: Any) -> Any:
-    plt = pyplot()
     marked = flags()
     dims = ("regime", "other_regime")
     layers = with_marks(result[["tau"]], result["tau"], marked)
     layers["_excess"] = (result["tau"] - result["within"] - result["between"]).variable
-    reach = float(abs(layers["_excess"]).fillna(0).max()) or 1.0
-    colors = plt.cm.ScalarMappable(plt.Normalize(-reach, reach), DIVERGING)
+    colors = diverging_colors(layers["_excess"])
     note = "" if marked is None else f"\n* {level_text(marked)}"
 
     def draw(one: xr.Dataset, ax: Any) -> None:
@@ -125,10 +123,7 @@ def coefficients(result: xr.Dataset, ax: Any, flags: Any) -> Any:
 
     def draw(one: xr.Dataset, ax: Any) -> None:
         table = one.to_dataframe(dims)
-        names = [
-            ", ".join(map(text, key)) if isinstance(key, tuple) else text(key)
-            for key in table.index
-        ]
+        names = [text(key) for key in table.index]
         ax.axvline(0, color=GRAY, linewidth=0.7)
         ax.errorbar(
             table["coefficient"],

@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 
 from ..core._errors import check_choice, quote, quote_all, warn
-from ..core._lag import LagRule, Standardize
+from ..core._lag import LagRule, Standardize, check_standardize
 from ..core._links import Links, Neighbors
 from ..core._panel import Panel
 from ..core._points import read_geometry
@@ -49,7 +49,7 @@ def align_weights(w: Weights, panel: Panel, *, binary: bool = False) -> Neighbor
 
 
 def align_lags(w: Weights, panel: Panel, standardize: Standardize = "row") -> LagRule:
-    check_choice("standardize", standardize, ("row", None))
+    check_standardize(standardize)
     return LagRule(align_weights(w, panel), standardize)
 
 
