@@ -1,0 +1,157 @@
+"""The seeded calls whose released results are in ``data/released``, and the public signatures."""
+
+import inspect
+from functools import cache
+
+import xarray as xr
+
+import xmobility as xm
+
+from ..helpers import DATA
+
+FOLDER = DATA / "released"
+
+
+@cache
+def mexico():
+    return xm.datasets.mexico().reset_coords(["lon", "lat"], drop=True)
+
+
+@cache
+def states():
+    return xm.datasets.us_income().sel(time=slice(1979, 2009, 2))
+
+
+@cache
+def cells():
+    """Smooth whole numbers with ties, a masked cell and a gap."""
+    return xr.load_dataarray(FOLDER / "input_cells.nc")
+
+
+MX, US = xm.datasets.mexico_contiguity(), xm.datasets.us_contiguity()
+SEEDED = {"rng": 0}
+KEPT = {"rng": 0, "permutations": 19, "keep_draws": True}
+DECADE = {"start": 1989, "end": 1999}
+
+
+def _kernel(**options):
+    return states().mobility.stochastic_kernel(lag=5, **{"grid": 40, **options})
+
+
+def _paper_kernel(**options):
+    return _kernel(bandwidth="normal_scale", **options)
+
+
+def _valued():
+    return xm.weights.inverse_distance(states(), 900)
+
+
+CALLS = {
+    "relative": lambda: mexico().mobility.relative(),
+    "rank": lambda: cells().mobility.rank(),
+    "spatial_lag": lambda: cells().mobility.spatial_lag("rook"),
+    "relative_to_neighbors": lambda: mexico().mobility.relative_to_neighbors(MX),
+    "spatial_filter": lambda: mexico().mobility.spatial_filter(MX),
+    "trend": lambda: mexico().mobility.trend(smoothing=10),
+    "rank_change": lambda: mexico().mobility.rank_change(),
+    "tau": lambda: mexico().mobility.tau(),
+    "tau_draws": lambda: cells().mobility.tau(**KEPT),
+    "local_tau": lambda: cells().mobility.local_tau(),
+    "spatial_tau": lambda: mexico().mobility.spatial_tau(MX, **SEEDED),
+    "spatial_tau_cells": lambda: cells().mobility.spatial_tau("queen", **KEPT),
+    "lima": lambda: mexico().mobility.lima(MX),
+    "lima_cells": lambda: cells().mobility.lima("queen", alternative="less"),
+    "lima_draws": lambda: mexico().mobility.lima(MX, start=1940, **KEPT),
+    "lima_neighborhood": lambda: cells().mobility.lima("rook", kind="neighborhood", **SEEDED),
+    "regional_tau": lambda: mexico().mobility.regional_tau("regime", **SEEDED),
+    "theta": lambda: mexico().mobility.theta("regime", **SEEDED),
+    "concordance_matrix": lambda: mexico().mobility.concordance_matrix(MX, start=1940).as_numpy(),
+    "significant": lambda: states().mobility.lima(US, lag=10).mobility.significant(0.5),
+    "moran": lambda: mexico().mobility.moran(MX),
+    "moran_draws": lambda: cells().mobility.moran("queen", **KEPT),
+    "local_moran": lambda: mexico().mobility.local_moran(MX, **SEEDED),
+    "local_moran_cells": lambda: cells().mobility.local_moran("queen", **SEEDED),
+    "local_moran_valued": lambda: states()[:, 0].mobility.local_moran(_valued(), **KEPT),
+    "clusters": lambda: states().mobility.local_moran(US, **SEEDED).mobility.clusters(),
+    "directional": lambda: mexico().mobility.directional(MX, **SEEDED),
+    "movement_vectors": lambda: mexico().mobility.movement_vectors(MX),
+    "ldms": lambda: states().mobility.ldms(US, grid=12, lag=2, **SEEDED),
+    "ldms_region": lambda: states().mobility.ldms(US, grid=12, resample="region", **SEEDED),
+    "ldms_vector": lambda: states().mobility.ldms(
+        US, grid=12, resample="vector", adaptive=True, **SEEDED
+    ),
+    "ldms_forecast": lambda: states().mobility.ldms_forecast(US, values=60, lag=2, **SEEDED),
+    "spline_correlogram": lambda: states()[:, 0].mobility.spline_correlogram(),
+    "conditional_mean": lambda: states().mobility.conditional_mean(lag=10),
+    "conditional_mean_fixed": lambda: states().mobility.conditional_mean(lag=10, bandwidth=0.1),
+    "conditional_mean_snp": lambda: states().mobility.conditional_mean(method="snp", **DECADE),
+    "conditional_mean_cholesky": lambda: states().mobility.conditional_mean(
+        method="snp", whitening="cholesky", **DECADE
+    ),
+    "kernel": _kernel,
+    "kernel_normal_scale": _paper_kernel,
+    "kernel_pair": lambda: _kernel(bandwidth=(0.08, 0.04), mean="nadaraya_watson"),
+    "kernel_span": lambda: _kernel(span=0.3, mean="snp", whitening="cholesky"),
+    "kernel_cv": lambda: _kernel(bandwidth="cv", adaptive=True),
+    "kernel_bootstrap": lambda: _paper_kernel(bootstrap=9, grid=25, **SEEDED),
+    "ergodic": lambda: _paper_kernel(bootstrap=9, grid=25, **SEEDED).mobility.ergodic(),
+    "project": lambda: _paper_kernel().mobility.project([1, 3]),
+    "transitional": lambda: _paper_kernel().mobility.transitional(),
+    "hdr": lambda: _paper_kernel().mobility.hdr(),
+    "compare": lambda: _paper_kernel().mobility.compare("initial"),
+    "markov": lambda: states().mobility.markov(),
+    "markov_bootstrap": lambda: states().mobility.markov(k=3, bootstrap=49, **SEEDED),
+    "markov_categorical": lambda: (cells() // 16).mobility.markov(categorical=True),
+    "spatial_markov": lambda: states().mobility.spatial_markov(US, k=3, **SEEDED),
+    "spatial_markov_draws": lambda: states().mobility.spatial_markov(US, k=3, **KEPT),
+    "lisa_markov": lambda: states().mobility.lisa_markov(US, **SEEDED),
+    "rank_markov": lambda: mexico().mobility.rank_markov(),
+    "sigma_convergence": lambda: mexico().mobility.sigma_convergence("regime"),
+    "beta_convergence": lambda: mexico().mobility.beta_convergence(MX),
+    "beta_regimes": lambda: states().mobility.beta_convergence(
+        regimes="regime", regime_slopes=False, **DECADE
+    ),
+    "beta_lag": lambda: states().mobility.beta_convergence(US, model="lag", **DECADE),
+    "beta_error_gmm": lambda: states().mobility.beta_convergence(
+        US, model="error", estimator="gmm", **DECADE
+    ),
+    "weights_block": lambda: xm.weights.block(mexico().regime).as_numpy(),
+    "weights_grid": lambda: xm.weights.grid((4, 5), "rook", radius=2, wrap=True).as_numpy(),
+    "weights_knn": lambda: xm.weights.transpose(xm.weights.knn(states(), 3)).as_numpy(),
+    "weights_band": lambda: xm.weights.distance_band(states(), 600).as_numpy(),
+    "weights_inverse": lambda: xm.weights.standardize(_valued()).as_numpy(),
+    "weights_contiguity": lambda: xm.weights.contiguity(
+        xm.datasets.mexico(geometry=True)
+    ).as_numpy(),
+    "weights_summary": lambda: xm.weights.summary(US),
+}
+
+
+def as_dataset(result):
+    return result if isinstance(result, xr.Dataset) else result.to_dataset(name="array")
+
+
+def public_callables():
+    found = {
+        f"{module.__name__}.{name}": getattr(module, name)
+        for module in (xm, xm.weights, xm.datasets)
+        for name in module.__all__
+    }
+    data = mexico()
+    owners = {
+        "DataArray.mobility": data.mobility,
+        "DataArray.mobility.plot": data.mobility.plot,
+        "Dataset.mobility": xr.Dataset().mobility,
+    }
+    for prefix, owner in owners.items():
+        found[prefix] = owner
+        found |= {f"{prefix}.{n}": getattr(owner, n) for n in dir(type(owner)) if n[0] != "_"}
+    return {name: f for name, f in found.items() if callable(f) and not isinstance(f, type)}
+
+
+def parameters(function):
+    """Each argument's kind and default, by name and in order."""
+    return {
+        name: f"{p.kind.description}, {'required' if p.default is p.empty else repr(p.default)}"
+        for name, p in inspect.signature(function).parameters.items()
+    }
