@@ -1,3 +1,4 @@
+import gc
 import os
 import sys
 
@@ -20,6 +21,12 @@ settings.load_profile("seeded")
 
 
 os.environ["MPLBACKEND"] = "agg"
+
+
+def pytest_collection_finish():
+    # The imports leave millions of objects, which each full collection would walk again.
+    gc.freeze()
+    gc.set_threshold(50_000)
 
 
 @pytest.fixture(autouse=True)

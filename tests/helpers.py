@@ -13,10 +13,10 @@ import xarray as xr
 from hypothesis import strategies as st
 
 import xmobility as xm
-from xmobility.core._random import Draws, shuffle_into
+from xmobility.core.inference._random import Draws, shuffle_into
 
 DATA = Path(__file__).parent / "data"
-DATA_FOLDER = Path(os.environ.get("XMOBILITY_DATA", Path(__file__).parents[2] / "shared" / "data"))
+DATA_FOLDER = Path(os.environ.get("XMOBILITY_DATA", DATA / "public"))
 ALTERNATIVES = ["two-sided", "less", "greater", "folded"]
 
 ignore_cautions = pytest.mark.filterwarnings("ignore::xmobility.MobilityWarning")
@@ -151,3 +151,10 @@ def assert_level(pvalues, trials, alpha=0.05, at_least=0.0):
     pvalues = np.asarray(pvalues)
     rate = (pvalues[~np.isnan(pvalues)] <= alpha).mean()
     assert at_least <= rate <= alpha + 3 * np.sqrt(alpha * (1 - alpha) / trials)
+
+
+def with_lazy_coord(data):
+    """The values are made from a lazy coord, which results then carry along."""
+    factor = xr.ones_like(data.region, float).drop_vars(data.region.coords).chunk() + 1
+    scaled = data.chunk(time=2) * factor
+    return scaled.assign_coords(factor=factor)

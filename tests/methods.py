@@ -58,3 +58,25 @@ ALL = {
     "beta_convergence": lambda m, w, r: m.beta_convergence(w),
     "local_tau": lambda m, w, r: m.local_tau(),
 }
+
+
+def _kernel(methods):
+    return methods.stochastic_kernel(grid=np.linspace(0, 5, 30), bootstrap=3, rng=0).mobility
+
+
+# With the methods on results, and options that build a result another way.
+CHAINS = {
+    **ALL,
+    "beta_by_regime": lambda m, w, r: m.beta_convergence(regimes=r, regime_slopes=False),
+    "beta_of_one_transition": lambda m, w, r: m.beta_convergence(start=1950),
+    "rank_change_of_each_step": lambda m, w, r: m.rank_change(lag=1),
+    "rank_markov": lambda m, w, r: m.rank_markov(),
+    "spline_correlogram": lambda m, w, r: m.spline_correlogram(),
+    "significant": lambda m, w, r: m.lima(w).mobility.significant(),
+    "clusters": lambda m, w, r: m.local_moran(w, rng=0).mobility.clusters(),
+    "ergodic": lambda m, w, r: _kernel(m).ergodic(),
+    "project": lambda m, w, r: _kernel(m).project([1, 2]),
+    "transitional": lambda m, w, r: _kernel(m).transitional(),
+    "hdr": lambda m, w, r: _kernel(m).hdr(),
+    "compare": lambda m, w, r: _kernel(m).compare("initial"),
+}

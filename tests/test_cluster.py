@@ -11,10 +11,10 @@ from distributed import as_completed, futures_of
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import xmobility as xm
-from xmobility.core._threads import run_task, thread_count
+from xmobility.core.engine._threads import run_task, thread_count
 
-from .helpers import local_cluster, no_compute
-from .methods import ALL, DRAWN, POOLED
+from .helpers import ignore_cautions, local_cluster, no_compute, with_lazy_coord
+from .methods import ALL, CHAINS, DRAWN, POOLED
 
 CHUNKINGS = [({"time": 1}, None), ({"time": 2, "y": 5, "x": 4}, 11), ({"x": 3}, 40)]
 
@@ -69,10 +69,18 @@ def test_from_zarr_to_zarr(client, lights, call, tmp_path):
         )
 
 
+@ignore_cautions
+@pytest.mark.parametrize("call", CHAINS.values(), ids=CHAINS)
+def test_the_client_computes_a_whole_result(client, mexico, call):
+    data = with_lazy_coord(mexico.isel(time=slice(3)))
+    result = call(data.mobility, xm.datasets.mexico_contiguity(), "regime")
+    xr.testing.assert_identical(client.compute(result).result(), result.compute(scheduler="sync"))
+
+
 @pytest.mark.parametrize("source", ["plain", "persisted", "shuffled"])
 def test_later_passes_read_the_input_again(client, lights, source, monkeypatch):
-    monkeypatch.setattr("xmobility.core._graph._HELD_BETWEEN_PASSES", 0)
-    monkeypatch.setattr("xmobility.core._pool.CELLS_PER_BLOCK", 1)
+    monkeypatch.setattr("xmobility.core.engine._graph._HELD_BETWEEN_PASSES", 0)
+    monkeypatch.setattr("xmobility.core.engine._pool.CELLS_PER_BLOCK", 1)
     data = chunked(lights, {"x": 3})
     if source == "shuffled":
         data = data.copy(data=data.data.rechunk((1, -1, -1), method="p2p"))

@@ -4,6 +4,7 @@ import doctest
 import importlib
 import pkgutil
 import re
+import runpy
 import subprocess
 import sys
 from pathlib import Path
@@ -49,9 +50,13 @@ def test_page(page):
 
 
 @pytest.mark.parametrize("script", sorted(ROOT.glob("examples/*.py")), ids=lambda path: path.name)
-def test_example(script, tmp_path):
-    # In a process of its own, as a user runs it: one of them starts a cluster.
-    printed = subprocess.check_output([sys.executable, script], text=True)
+def test_example(script, tmp_path, capsys):
+    if "LocalCluster" in script.read_text(encoding="utf-8"):
+        printed = subprocess.check_output([sys.executable, script], text=True)
+    else:
+        # Here the libraries and kernels are loaded already.
+        runpy.run_path(str(script), run_name="__main__")
+        printed = capsys.readouterr().out
     assert printed.strip()
     figures = list(tmp_path.glob("figures/*.png"))
     assert figures

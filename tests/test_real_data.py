@@ -1,5 +1,7 @@
 """Whole public data sets through every method. They skip where the data is absent."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -18,7 +20,7 @@ from .helpers import (
     read_state_trends,
     read_wide,
 )
-from .methods import ALL
+from .methods import ALL, DRAWN
 
 pytestmark = ignore_cautions
 NO_ZEROS = {"beta_convergence", "sigma_convergence"}
@@ -47,6 +49,8 @@ def test_counties_that_the_adjacency_lacks_are_named(counties):
 def test_county_income(counties, call):
     income, w = counties
     income = income.sel(region=income.get_index("region").isin(w.region.values))
+    if call is ALL["regional_tau"]:  # the benchmarks make all 999 draws
+        call = partial(DRAWN["regional_tau"], permutations=49, rng=0)
     result = call(income.mobility, w, income.region.str[:2])
     assert_answers(result, 0.9)
 

@@ -1,9 +1,12 @@
 """Registers ``.mobility`` on DataArrays and Datasets."""
 
+from typing import TYPE_CHECKING, Any, NoReturn
+
 import xarray as xr
 
 from .concordance._methods import ConcordanceMethods
 from .convergence._methods import ConvergenceMethods
+from .core._methods import pick_a_variable
 from .density._methods import DensityMethods
 from .density._result_methods import KernelMethods
 from .ldms._methods import LdmsMethods
@@ -32,7 +35,28 @@ class MobilityAccessor(
     the accessor: ``da.mobility(region="state", time="wave").tau()``.
     """
 
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> NoReturn:
+            if name[0] != "_" and hasattr(ResultAccessor, name):
+                raise AttributeError(
+                    f"{name}() works on a whole result, and this is a DataArray. Call it on the "
+                    f"Dataset that the method returned: result.mobility.{name}()."
+                )
+            return object.__getattribute__(self, name)
+
 
 @xr.register_dataset_accessor("mobility")
 class ResultAccessor(ClusterMethods, KernelMethods, ResultPlotMethods):
     """Methods on the results of ``DataArray.mobility``, fresh or reloaded from disk."""
+
+    def __call__(self, *args: Any, **dims: Any) -> NoReturn:
+        """Only a DataArray has dims to name."""
+        raise TypeError(pick_a_variable(self._stored, "(region=..., time=...)"))
+
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> NoReturn:
+            if name[0] != "_" and hasattr(MobilityAccessor, name):
+                raise AttributeError(pick_a_variable(self._stored, f".{name}()"))
+            return object.__getattribute__(self, name)

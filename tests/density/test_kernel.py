@@ -126,7 +126,7 @@ def test_the_gridded_pilot_is_close_to_the_exact_one(monkeypatch):
 
 
 def test_a_bootstrap_draw_is_the_kernel_of_resampled_regions(mexico):
-    from xmobility.core._random import Draws, resample_counts
+    from xmobility.core.inference._random import Draws, resample_counts
 
     levels = mexico.mobility.relative().drop_vars("region")
     options = {

@@ -181,7 +181,7 @@ def test_row_order_and_units_do_not_matter(us, form):
 def test_snp_on_a_lazy_raster_in_many_blocks(monkeypatch):
     data = xm.datasets.simulate((9, 11), 5, rng=0)
     expected = data.mobility.conditional_mean(method="snp")
-    monkeypatch.setattr("xmobility.core._pool.CELLS_PER_BLOCK", 100)
+    monkeypatch.setattr("xmobility.core.engine._pool.CELLS_PER_BLOCK", 100)
     lazy = data.transpose("x", ...).chunk(x=4).mobility.conditional_mean(method="snp")
     xr.testing.assert_allclose(
         lazy.compute().transpose(*expected.dims), expected.transpose(*expected.dims), atol=1e-9

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from xmobility.core._random import Draws, resample_counts
+from xmobility.core.inference._random import Draws, resample_counts
 
 from ..helpers import assert_close, dealt_orders, ignore_cautions, lattice, panel, slow_weights
 from . import dense
@@ -47,8 +47,8 @@ def test_the_papers_bootstrap_flags_about_half():
 
 
 def test_false_alarms_when_regions_are_resampled_in_groups(monkeypatch):
-    monkeypatch.setattr("xmobility.core._bootstrap.MOST_UNITS", 100)
-    monkeypatch.setattr("xmobility.core._bootstrap.GROUPS", 61)
+    monkeypatch.setattr("xmobility.core.inference._bootstrap.MOST_UNITS", 100)
+    monkeypatch.setattr("xmobility.core.inference._bootstrap.GROUPS", 61)
     w = lattice(15, 15).toarray()
     field = fields(40, lambda rng: walks(rng, n=225, w=w), w, permutations=0)
     assert field.effective_support.max() <= 61

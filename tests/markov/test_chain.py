@@ -67,7 +67,7 @@ def test_pooled_quantiles_are_exact_in_any_number_of_blocks(seed, k, lag, cells_
     values = (rng.normal(size=(30, 6)) * 10.0 ** rng.integers(-3, 4, (30, 6))).round(4)
     values[rng.random(values.shape) < 0.1] = NAN
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("xmobility.core._pool.CELLS_PER_BLOCK", cells_per_block)
+        patch.setattr("xmobility.core.engine._pool.CELLS_PER_BLOCK", cells_per_block)
         result = panel(*values.T).mobility.markov(k=k, lag=lag, relative=False)
     used = values[:, sorted({*range(6 - lag), *range(lag, 6)})]
     assert_close(result.cutoffs, np.nanquantile(used, np.arange(1, k) / k))

@@ -14,7 +14,7 @@ def test_rank_equals_scipy(case):
 
 @pytest.mark.parametrize(("n", "few"), [(1, 0), (40, 0), (40, 40), (5000, 0)])
 def test_rank_of_values_that_strain_a_radix_sort(n, few, monkeypatch):
-    monkeypatch.setattr("xmobility.core._ranks._FEW", few)
+    monkeypatch.setattr("xmobility.core.numeric._ranks._FEW", few)
     rng = np.random.default_rng(n)
     wide = rng.normal(size=n) * 10.0 ** rng.integers(-300, 300, n)
     packed = 1 + rng.integers(0, n, n) * 2.0**-52

@@ -8,10 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core._jit import jit, jit_helper, jit_inline
-from ..core._ranks import Ranks, rank_keys, rank_values
-from ..core._statistic import Sample, ratio
 from ..core._types import Array
+from ..core.engine._reading import Sample
+from ..core.engine._statistic import ratio
+from ..core.numeric._jit import jit, jit_helper, jit_inline
+from ..core.numeric._ranks import Ranks, rank_keys, rank_values
 
 # Comparing all pairs vectorizes, and beats sorting up to about this many regions.
 _FEW = 1024

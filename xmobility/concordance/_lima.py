@@ -4,10 +4,11 @@ from functools import partial
 
 import numpy as np
 
-from ..core._jit import jit, jit_helper
-from ..core._links import Neighbors, island_cautions
-from ..core._statistic import RANKS, REGION, Measurement, Output, Sample, Statistic, ratio
 from ..core._types import Array
+from ..core.engine._reading import RANKS, Sample
+from ..core.engine._statistic import REGION, Measurement, Output, Statistic, ratio
+from ..core.numeric._jit import jit, jit_helper
+from ..core.space._links import Neighbors, island_cautions
 from ._conditional import simulate_lima
 from ._counts import Concordance, net_pairs, pair_sign, sort_above
 from ._exact import exact_tails

@@ -8,13 +8,13 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ..core._docs import shared_docs
 from ..core._errors import check_choice
-from ..core._inference import plan_inference
 from ..core._methods import PanelMethods
-from ..core._periods import pick_window
-from ..core._regions import pair_coords
-from ..core._results import check_names_are_free, like
-from ..core._runner import run
 from ..core._types import Alternative, Regimes, Seed, Weights
+from ..core.engine._runner import run
+from ..core.inference._plans import plan_inference
+from ..core.labels._periods import pick_window
+from ..core.labels._regions import pair_coords
+from ..core.labels._results import check_names_are_free, like, sealed
 from ..weights._align import align_weights
 from ._lima import lima_statistic
 from ._regional import regional_tau_statistic
@@ -67,7 +67,7 @@ class ConcordanceMethods(PanelMethods):
             volatility = xr.Variable(moves.dims, np.sum(spans, axis=-1))
         check_names_are_free(["volatility"], result.coords)
         result["volatility"] = like(result.change, volatility, VOLATILITY.labels).variable
-        return result
+        return sealed(result)
 
     @shared_docs
     def tau(
@@ -323,7 +323,9 @@ class ConcordanceMethods(PanelMethods):
         samples = self._transitions(lag, start, end)
         regions = samples.regions
         neighbors = align_weights(w, samples.panel, binary=True)
-        job = samples.job(link_signs_statistic(neighbors, regions.size))
+        start_values = samples.arrays[0]
+        n_held = start_values.size // regions.size if isinstance(start_values, np.ndarray) else 1
+        job = samples.job(link_signs_statistic(neighbors, regions.size, n_held))
         signs = run(job, samples.arrays)["sign"]
         dim = "region" if regions.is_raster else regions.dims[0]
         coords = samples.coords.drop_dims(
@@ -332,13 +334,14 @@ class ConcordanceMethods(PanelMethods):
         labels = pair_coords(regions.labels, dim).to_dataset()
         labels = labels if regions.is_raster else labels.drop_dims([dim], errors="ignore")
         check_names_are_free(["neighbor", *labels.coords], [*coords.coords, *samples.batch])
-        return xr.DataArray(
+        matrix = xr.DataArray(
             to_sparse(signs, neighbors, regions.size),
             coords.assign_coords(labels.coords).coords,
             (*samples.batch, dim, "neighbor"),
             name="concordance",
             attrs=SIGN.labels,
         )
+        return sealed(matrix)
 
     @shared_docs
     def theta(

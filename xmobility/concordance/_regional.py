@@ -5,13 +5,14 @@ from functools import partial
 import numpy as np
 
 from ..core import _limits
-from ..core._jit import jit, jit_helper, jit_inline
-from ..core._pvalues import Tally, tally
-from ..core._random import Draws, shuffle_into
-from ..core._ranks import rank_values
-from ..core._regimes import Partition
-from ..core._statistic import Measurement, Output, Reading, Sample, Statistic, ratio
 from ..core._types import Array
+from ..core.engine._reading import Reading, Sample
+from ..core.engine._statistic import Measurement, Output, Statistic, ratio
+from ..core.inference._pvalues import Tally, tally
+from ..core.inference._random import Draws, shuffle_into
+from ..core.labels._regimes import Partition
+from ..core.numeric._jit import jit, jit_helper, jit_inline
+from ..core.numeric._ranks import rank_values
 
 _TABLE = ("regime", "other_regime")
 _OUTPUTS = {

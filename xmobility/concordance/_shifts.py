@@ -1,7 +1,8 @@
 """How far regions move in the ranking."""
 
-from ..core._ranks import rank_values
-from ..core._statistic import RANKS, REGION, Measurement, Output, Sample, Statistic
+from ..core.engine._reading import RANKS, Sample
+from ..core.engine._statistic import REGION, Measurement, Output, Statistic
+from ..core.numeric._ranks import rank_values
 
 VOLATILITY = Output("sum of absolute rank changes", (REGION,))
 

@@ -6,16 +6,19 @@ from typing import Any
 import numpy as np
 
 from ..core import _limits
-from ..core._links import Links, Neighbors
-from ..core._ranks import rank_values
-from ..core._statistic import RANKS, Measurement, Output, Sample, Statistic
 from ..core._types import Array
+from ..core.engine._reading import RANKS, Sample
+from ..core.engine._statistic import Measurement, Output, Statistic
+from ..core.numeric._ranks import rank_values
+from ..core.space._links import Links, Neighbors
 
 SIGN = Output("concordance of each pair of neighbors", ("link",))
 
 
-def link_signs_statistic(neighbors: Neighbors, size: int) -> Statistic:
+def link_signs_statistic(neighbors: Neighbors, size: int, n_held: int) -> Statistic:
+    """``n_held`` transitions are in memory at once."""
     _limits.LINKS.check(neighbors.n_links, "Select a part of the map, or use lima.")
+    _limits.VALUES.check(n_held * neighbors.n_links, "Select fewer periods, or chunk the data.")
     measure = partial(_measure, neighbors)
     coords = {"link": range(_whole(neighbors, size).n_links)}
     return Statistic("concordance_matrix", measure, {"sign": SIGN}, coords=coords, reading=RANKS)

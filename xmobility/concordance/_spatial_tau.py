@@ -5,15 +5,16 @@ from functools import partial
 
 import numpy as np
 
-from ..core._jit import jit, jit_inline
-from ..core._lag import Lag
-from ..core._links import Neighbors, island_cautions
-from ..core._moments import Moments, permutation_variance, weight_moments
-from ..core._pairs import LazyPairs
-from ..core._pvalues import Tally, tally
-from ..core._random import Draws, shuffle_into
-from ..core._statistic import RANKS, Measurement, Output, Sample, Statistic, ratio
 from ..core._types import Array
+from ..core.engine._reading import RANKS, Sample
+from ..core.engine._statistic import Measurement, Output, Statistic, ratio
+from ..core.inference._mantel import Moments, permutation_variance, weight_moments
+from ..core.inference._pvalues import Tally, tally
+from ..core.inference._random import Draws, shuffle_into
+from ..core.numeric._jit import jit, jit_inline
+from ..core.space._lag import Lag
+from ..core.space._links import Neighbors, island_cautions
+from ..core.space._pairs import LazyPairs
 from ._counts import Concordance, pair_sign
 from ._tau import MOBILITY_INDEX, TAU, mobility_index, tie_cautions
 

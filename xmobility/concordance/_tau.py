@@ -5,11 +5,12 @@ from functools import partial
 
 import numpy as np
 
-from ..core._jit import jit
-from ..core._pvalues import Tally, normal_tails, tally
-from ..core._random import Draws, shuffle_into
-from ..core._statistic import RANKS, REGION, Measurement, Output, Sample, Statistic
 from ..core._types import Array
+from ..core.engine._reading import RANKS, Sample
+from ..core.engine._statistic import REGION, Measurement, Output, Statistic
+from ..core.inference._pvalues import Tally, normal_tails, tally
+from ..core.inference._random import Draws, shuffle_into
+from ..core.numeric._jit import jit
 from ._counts import Concordance, total_net
 
 TAU = Output("Kendall's tau")

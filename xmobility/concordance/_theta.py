@@ -4,13 +4,14 @@ from functools import partial
 
 import numpy as np
 
-from ..core._jit import jit
-from ..core._pvalues import Tally, tally
-from ..core._random import Draws, shuffle_into
-from ..core._ranks import rank_values
-from ..core._regimes import Partition
-from ..core._statistic import Measurement, Output, Reading, Sample, Statistic
 from ..core._types import Array
+from ..core.engine._reading import Reading, Sample
+from ..core.engine._statistic import Measurement, Output, Statistic
+from ..core.inference._pvalues import Tally, tally
+from ..core.inference._random import Draws, shuffle_into
+from ..core.labels._regimes import Partition
+from ..core.numeric._jit import jit
+from ..core.numeric._ranks import rank_values
 
 
 def theta_statistic(regimes: Partition) -> Statistic:

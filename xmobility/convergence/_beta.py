@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from ..core._lag import LagRule
-from ..core._regimes import Partition
-from ..core._statistic import REGION, Measurement, Output, Reading, Sample, Statistic, ratio
 from ..core._types import Array
+from ..core.engine._reading import Reading, Sample
+from ..core.engine._statistic import REGION, Measurement, Output, Statistic, ratio
+from ..core.labels._regimes import Partition
+from ..core.space._lag import LagRule
 from ._diagnostics import LAGRANGE, spatial_diagnostics
 from ._models import least_squares, spatial_model
 

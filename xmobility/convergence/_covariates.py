@@ -8,9 +8,9 @@ import pandas as pd
 import xarray as xr
 
 from ..core._errors import quote, quote_all
-from ..core._missing import masked
-from ..core._panel import Samples
-from ..core._regions import Regions, check_unique
+from ..core.labels._missing import masked
+from ..core.labels._panel import Samples
+from ..core.labels._regions import Regions, check_unique
 from ._beta import OWN_TERMS, SPATIAL_TERMS
 
 

@@ -9,13 +9,13 @@ import xarray as xr
 from ..core import _limits
 from ..core._docs import shared_docs
 from ..core._errors import check_choice, check_flag, require
-from ..core._inference import Inference
-from ..core._lag import Standardize, check_standardize
 from ..core._methods import PanelMethods
-from ..core._panel import Samples
-from ..core._periods import durations
-from ..core._results import check_names_are_free
 from ..core._types import Regimes, Weights
+from ..core.inference._plans import Inference
+from ..core.labels._panel import Samples
+from ..core.labels._periods import durations
+from ..core.labels._results import check_names_are_free, sealed
+from ..core.space._lag import Standardize, check_standardize
 from ..weights._align import align_lags
 from ._beta import SPATIAL_TERMS, Regression
 from ._covariates import align_covariates
@@ -118,7 +118,7 @@ class ConvergenceMethods(PanelMethods):
         regression = Regression(model, estimator, lags, tuple(further), partition, slopes)
         samples = replace(samples, arrays=(*samples.arrays, *further.values()))
         result = samples.apply(regression.statistic(), Inference("analytic"))
-        return _per_unit_of_time(result, samples)
+        return sealed(_per_unit_of_time(result, samples))
 
 
 def _per_unit_of_time(result: xr.Dataset, samples: Samples) -> xr.Dataset:

@@ -4,9 +4,10 @@ from functools import partial
 
 import numpy as np
 
-from ..core._regimes import Partition
-from ..core._statistic import Measurement, Output, Reading, Sample, Statistic, ratio
 from ..core._types import Array
+from ..core.engine._reading import Reading, Sample
+from ..core.engine._statistic import Measurement, Output, Statistic, ratio
+from ..core.labels._regimes import Partition
 
 _OUTPUTS = {
     "cv": Output("coefficient of variation"),

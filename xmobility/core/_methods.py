@@ -5,9 +5,10 @@ from typing import Any, Self
 
 import xarray as xr
 
-from ._panel import Panel, Samples
-from ._periods import pick_window
-from ._results import FORMAT_VERSION
+from ._errors import quote, quote_all
+from .labels._panel import Panel, Samples
+from .labels._periods import pick_window
+from .labels._results import FORMAT_VERSION
 
 
 class PanelMethods:
@@ -63,3 +64,15 @@ class ResultMethods:
                 f"{FORMAT_VERSION}. Upgrade xmobility."
             )
         return self._stored
+
+
+def pick_a_variable(dataset: xr.Dataset | None, call: str) -> str:
+    """What to say when a method of data is called on a Dataset."""
+    names = [] if dataset is None else list(dataset.data_vars)
+    # A grid mapping or a table of bounds is seldom the one meant.
+    names.sort(key=lambda name: -dataset[name].size if dataset else 0)
+    among = f" of {quote_all(names)}" if len(names) > 1 else ""
+    return (
+        f".mobility{call} works on a DataArray, and this is a Dataset. Pick one variable{among}: "
+        f"ds[{quote(names[0] if names else 'name')}].mobility{call}."
+    )

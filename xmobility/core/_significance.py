@@ -9,11 +9,8 @@ import xarray as xr
 
 from ._errors import check_choice, check_number, quote, quote_all
 from ._methods import ResultMethods
-from ._results import like
-from ._types import Array
-
-# A p-value of exactly alpha is significant, whichever way its last bit was rounded.
-_ROUNDING = 1 + 1e-12
+from .inference._corrections import ROUNDING, thresholds_of
+from .labels._results import like
 
 
 class SignificanceMethods(ResultMethods):
@@ -67,14 +64,14 @@ class SignificanceMethods(ResultMethods):
         if dims:
             tests = _each_test_once(pvalue, dims)
             threshold = xr.apply_ufunc(
-                _threshold,
+                thresholds_of,
                 tests if tests.chunks is None else tests.chunk(dict.fromkeys(dims, -1)),
                 input_core_dims=[dims],
                 kwargs={"n_dims": len(dims), "alpha": alpha, "correction": correction},
                 dask="parallelized",
                 output_dtypes=[np.float64],
             )
-        passed = pvalue.variable <= threshold * _ROUNDING
+        passed = pvalue.variable <= threshold * ROUNDING
         attrs = {
             "long_name": f"significant at {alpha:g}",
             "alpha": alpha,
@@ -114,18 +111,3 @@ def _each_test_once(pvalue: xr.DataArray, dims: list[Hashable]) -> xr.Variable:
         & (mirror_row < np.arange(len(rows))[:, None])
     )
     return pvalue.variable.where(xr.Variable(("regime", "other_regime"), ~repeated))
-
-
-def _threshold(pvalues: Array, n_dims: int, alpha: float, correction: str) -> Array:
-    """The largest p-value that passes, in each family along the last ``n_dims`` axes."""
-    thresholds = np.zeros(pvalues.shape[:-n_dims])
-    for index in np.ndindex(thresholds.shape):
-        family = pvalues[index]
-        step = alpha / max(1, int(np.count_nonzero(~np.isnan(family))))
-        if correction == "bonferroni":
-            thresholds[index] = step
-        else:
-            candidates = np.sort(family[family <= alpha * _ROUNDING])
-            passing = candidates <= step * _ROUNDING * np.arange(1, candidates.size + 1)
-            thresholds[index] = candidates[passing].max(initial=0.0)
-    return thresholds

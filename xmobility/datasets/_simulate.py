@@ -5,8 +5,8 @@ import xarray as xr
 
 from ..core import _limits
 from ..core._errors import check_count, check_number, quote
-from ..core._random import resolve_seed
 from ..core._types import Seed
+from ..core.inference._random import resolve_seed
 
 _SPREAD = 0.3  # the standard deviation of log levels
 _HOT_LEVEL, _HOT_SPREAD = 1.5, 0.05  # in those standard deviations

@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core._bootstrap import region_units
-from ..core._kde import normal_scale
-from ..core._pool import Block
-from ..core._ranks import rank_keys, rank_values
-from ..core._spread import Spread
 from ..core._types import Array
+from ..core.engine._pool import Block
+from ..core.inference._bootstrap import region_units
+from ..core.numeric._kde import normal_scale
+from ..core.numeric._ranks import rank_keys, rank_values
+from ..core.numeric._running_summary import Spread
 
 MOST_EXACT = 50_000
 # A cell is at most this share of the data's scale, and of a bandwidth.

@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..core._errors import check_choice, check_flag, check_number, quote
-from ..core._kde import normal_scale
-from ..core._spread import Spread, scattered
 from ..core._types import Array
+from ..core.numeric._kde import normal_scale
+from ..core.numeric._running_summary import Spread, scattered
 from ._atoms import Atoms
 
 # Beyond these many pairs, cross-validation runs on an evenly spread part, and the adaptive

@@ -6,7 +6,8 @@ from typing import Any
 
 import xarray as xr
 
-from ..core._bootstrap import interval
+from ..core.engine._keys import as_lazy
+from ..core.inference._bootstrap import interval
 
 
 def each_kernel(
@@ -16,6 +17,8 @@ def each_kernel(
 ) -> list[xr.Variable]:
     """Apply a function of one kernel along all the other dims, lazily if the inputs are."""
     variables = [xr.as_variable(values) for values, _ in inputs]
+    if any(v.chunks is not None for v in variables):
+        variables = [v.copy(data=as_lazy(v.values)) if v.chunks is None else v for v in variables]
     results = xr.apply_ufunc(
         function,
         *(

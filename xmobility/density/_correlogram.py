@@ -5,12 +5,13 @@ from functools import partial
 
 import numpy as np
 
-from ..core._distances import Distances
-from ..core._results import axis
-from ..core._scores import standard_scores
-from ..core._spread import scattered
-from ..core._statistic import Measurement, Output, Sample, Statistic
 from ..core._types import Array
+from ..core.engine._reading import Sample
+from ..core.engine._statistic import Measurement, Output, Statistic
+from ..core.labels._results import axis
+from ..core.numeric._running_summary import scattered
+from ..core.numeric._standardize import standard_scores
+from ..core.space._points import Distances
 
 # The curve is tabulated at this many distances, and products are summed in as many bins.
 POINTS = 512

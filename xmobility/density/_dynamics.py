@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..core._chains import half_life, second_eigenvalue, stationary
 from ..core._errors import warn
 from ..core._types import Array
+from ..core.numeric._chains import half_life, second_eigenvalue, stationary
 from ._shapes import cell_widths, quantiles
 
 ERGODIC_FACTS = ("half_life", "second_eigenvalue", "leak", "cv", "iqr")

@@ -7,13 +7,13 @@ import numpy as np
 from numpy.polynomial.chebyshev import chebpts1, chebvander
 
 from ..core._errors import warn
-from ..core._jit import jit
-from ..core._kde import REACH, add_bump, bell, densities, even_step, normal_scale
-from ..core._pool import Block
-from ..core._random import Draws, resample_counts
-from ..core._search import first_above
-from ..core._spread import Spread
 from ..core._types import Array
+from ..core.engine._pool import Block
+from ..core.inference._random import Draws, resample_counts
+from ..core.numeric._jit import jit
+from ..core.numeric._kde import REACH, add_bump, bell, densities, even_step, normal_scale
+from ..core.numeric._ranks import first_above
+from ..core.numeric._running_summary import Spread
 from ._atoms import Atoms
 from ._bandwidths import Bandwidths, Rule, choose
 from ._regression import Curve

@@ -6,20 +6,18 @@ import numpy as np
 import xarray as xr
 
 from ..core import _limits
-from ..core._distances import align_distances
 from ..core._docs import shared_docs
 from ..core._errors import check_choice, check_flag, check_number, quote
-from ..core._inference import plan_resampling, plan_without_draws
-from ..core._kde import read_grid
 from ..core._methods import PanelMethods
-from ..core._panel import Samples
-from ..core._points import Metric
-from ..core._pool import Pool
-from ..core._statistic import Reading
 from ..core._types import Array, Seed
+from ..core.engine._reading import Reading
+from ..core.inference._plans import plan_resampling, plan_without_draws
+from ..core.labels._locations import Metric, align_distances
+from ..core.labels._panel import Samples
+from ..core.numeric._kde import read_grid
 from ._bandwidths import Rule
 from ._correlogram import correlogram_statistic, longest_distance
-from ._plan import Mean, estimate_kernel, estimate_mean
+from ._plan import ConditionalMean, Mean, StochasticKernel
 from ._whitening import MOST_DENSE, Whitening
 
 Method = Literal["nadaraya_watson", "local_linear", "snp"]
@@ -126,8 +124,7 @@ class DensityMethods(PanelMethods):
         mean = _mean(samples, method, bandwidth, coords, metric, whitening, eigenvalue_floor)
         reading = Reading(relative=relative)
         inference = plan_without_draws(progress)
-        pool = Pool(samples, "conditional_mean", reading, inference, mean, points)
-        return estimate_mean(pool, mean, points, {"relative": relative})
+        return samples.pool(ConditionalMean(reading, inference, mean, points))
 
     @shared_docs
     def stochastic_kernel(
@@ -218,9 +215,8 @@ class DensityMethods(PanelMethods):
         samples = self._transitions(lag, start, end)
         relative = check_flag("relative", relative)
         fit = _mean(samples, mean, mean_bandwidth, coords, metric, whitening, eigenvalue_floor)
-        options = fit, rule, points, confidence
-        pool = Pool(samples, "stochastic_kernel", Reading(relative=relative), inference, *options)
-        return estimate_kernel(pool, *options, {"relative": relative})
+        reading = Reading(relative=relative)
+        return samples.pool(StochasticKernel(reading, inference, fit, rule, points, confidence))
 
 
 def _read_points(at: Any) -> Array:

@@ -1,18 +1,18 @@
 """Lays out the passes and draws of the conditional mean and the stochastic kernel."""
 
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
-import xarray as xr
 
 from ..core import _limits
-from ..core._bootstrap import bands
-from ..core._graph import Ref
-from ..core._pool import Block, Chunked, Pool, in_draws
-from ..core._results import axis
-from ..core._spread import Spread
-from ..core._statistic import REGION, TIME, Output
 from ..core._types import Array
+from ..core.engine._graph import Ref
+from ..core.engine._pool import Block, Chunked, Estimator, Layout, Pool, in_draws
+from ..core.engine._statistic import REGION, TIME, Output
+from ..core.inference._bootstrap import bands
+from ..core.labels._results import axis
+from ..core.numeric._running_summary import Spread
 from . import _atoms, _kernel, _whitening
 from ._bandwidths import Rule
 from ._regression import Curve
@@ -125,33 +125,44 @@ def _undersmoothed(curve: Curve | None) -> Curve | None:
     return curve and curve._replace(bandwidth=curve.bandwidth * curve.weight.sum() ** -0.1)
 
 
-def estimate_mean(pool: Pool, mean: Mean, at: int | Array, attrs: dict[str, Any]) -> xr.Dataset:
-    graph = pool.graph
-    spreads = _surveys(pool)
-    whitening = pool.graph.share(mean.whitening)
-    if isinstance(at, int):
-        at = pool.span([graph.add(_bounds, spread, slice(1)) for spread in spreads], at)
-    overall = {
-        "conditional_mean": _MEAN,
-        "bandwidth": _KERNEL["mean_bandwidth"],
-        "n_observations": _N,
-    }
-    each = {"fitted": "fitted final value", "residual": "final value less its fit"}
-    if mean.whitening:
-        each["whitened_residual"] = "residual without its spatial correlation"
-    found = []
-    for series, spread in zip(pool.series(), spreads, strict=True):
-        fitted = _fit(pool, series, spread, mean, whitening, None, False)
-        parts = []
-        for block in pool.read(series, after=fitted.curve):
-            z = graph.add(_whitening.responses, block, *fitted.whitened) if mean.whitening else None
-            parts.append(graph.add(_residuals, block, fitted.curve, z))
-        refs = dict.fromkeys(overall, graph.add(_mean_values, fitted.curve, at))
-        found.append(refs | dict.fromkeys(each, Chunked(parts, pool.period_chunks)))
-    outputs = {name: Output(text, (TIME, REGION)) for name, text in each.items()} | overall
-    return pool.result(
-        outputs, {"initial": axis("initial", at, "initial value")}, found, attrs | mean.attrs
-    )
+@dataclass(frozen=True)
+class ConditionalMean(Estimator):
+    name = "conditional_mean"
+    mean: Mean
+    at: int | Array
+
+    def lay_out(self, pool: Pool) -> Layout:
+        mean, at, attrs = self.mean, self.at, {"relative": self.reading.relative}
+        graph = pool.graph
+        spreads = _surveys(pool)
+        whitening = pool.graph.share(mean.whitening)
+        if isinstance(at, int):
+            at = pool.span([graph.add(_bounds, spread, slice(1)) for spread in spreads], at)
+        overall = {
+            "conditional_mean": _MEAN,
+            "bandwidth": _KERNEL["mean_bandwidth"],
+            "n_observations": _N,
+        }
+        each = {"fitted": "fitted final value", "residual": "final value less its fit"}
+        if mean.whitening:
+            each["whitened_residual"] = "residual without its spatial correlation"
+        found = []
+        for series, spread in zip(pool.series(), spreads, strict=True):
+            fitted = _fit(pool, series, spread, mean, whitening, None, False)
+            parts = []
+            for block in pool.read(series, after=fitted.curve):
+                z = (
+                    graph.add(_whitening.responses, block, *fitted.whitened)
+                    if mean.whitening
+                    else None
+                )
+                parts.append(graph.add(_residuals, block, fitted.curve, z))
+            refs = dict.fromkeys(overall, graph.add(_mean_values, fitted.curve, at))
+            found.append(refs | dict.fromkeys(each, Chunked(parts, pool.period_chunks)))
+        outputs = {name: Output(text, (TIME, REGION)) for name, text in each.items()} | overall
+        return Layout(
+            outputs, {"initial": axis("initial", at, "initial value")}, found, attrs | mean.attrs
+        )
 
 
 def _mean_values(curve: Curve | None, at: Array) -> dict[str, Any] | None:
@@ -177,50 +188,60 @@ def _residuals(
     return values
 
 
-def estimate_kernel(
-    pool: Pool, mean: Mean, rule: Rule, grid: int | Array, confidence: float, attrs: dict[str, Any]
-) -> xr.Dataset:
-    graph, bootstrap = pool.graph, pool.inference.n_draws
-    size = grid if isinstance(grid, int) else grid.size
-    n_pairs = pool.n_regions * pool.n_periods
-    _limits.LATTICE.check(size**2, "Pass a smaller grid.")
-    _limits.VALUES.check(bootstrap * size**2, "Pass a smaller grid, or a smaller bootstrap.")
-    _limits.RESAMPLED.check(n_pairs * bool(bootstrap), "Pass bootstrap=0, or coarsen the data.")
-    spreads = _surveys(pool)
-    whitening = graph.share(mean.whitening)
-    if isinstance(grid, int):
-        grid = pool.span([graph.add(_bounds, spread, slice(2)) for spread in spreads], grid)
-    outputs = _KERNEL | {"level": Output("level in the first period", (REGION,))}
-    if bootstrap:
-        outputs |= {
-            side: Output(f"{side} band of the density", _SQUARE) for side in ("lower", "upper")
-        }
-    if pool.inference.keep_draws:
-        outputs["draws"] = Output("density in each bootstrap draw", ("draw", *_SQUARE), np.float32)
-    draws = pool.draws(bootstrap, 60 * size * min(n_pairs, 300_000), size**2)
-    found = []
-    for series, spread in zip(pool.series(), spreads, strict=True):
-        fitted = _fit(pool, series, spread, mean, whitening, rule.given, bool(bootstrap))
-        curve = None if mean.method == "nadaraya_watson" else fitted.curve
-        fit = graph.add(_kernel.Fit.of, fitted.atoms, curve, spread, rule, grid)
-        refs = dict.fromkeys(
-            _KERNEL, graph.add(_kernel.kernel_values, fit, spread, pool.read_last(series))
-        )
-        refs["level"] = graph.add(_kernel.first_levels, pool.read_first(series))
+@dataclass(frozen=True)
+class StochasticKernel(Estimator):
+    name = "stochastic_kernel"
+    mean: Mean
+    rule: Rule
+    grid: int | Array
+    confidence: float
+
+    def lay_out(self, pool: Pool) -> Layout:
+        mean, rule, grid, confidence = self.mean, self.rule, self.grid, self.confidence
+        attrs = {"relative": self.reading.relative}
+        graph, bootstrap = pool.graph, pool.inference.n_draws
+        size = grid if isinstance(grid, int) else grid.size
+        n_pairs = pool.n_regions * pool.n_periods
+        _limits.LATTICE.check(size**2, "Pass a smaller grid.")
+        _limits.VALUES.check(bootstrap * size**2, "Pass a smaller grid, or a smaller bootstrap.")
+        _limits.RESAMPLED.check(n_pairs * bool(bootstrap), "Pass bootstrap=0, or coarsen the data.")
+        draws = pool.draws(bootstrap, 60 * size * min(n_pairs, 300_000), size**2, size**2)
+        spreads = _surveys(pool)
+        whitening = graph.share(mean.whitening)
+        if isinstance(grid, int):
+            grid = pool.span([graph.add(_bounds, spread, slice(2)) for spread in spreads], grid)
+        outputs = _KERNEL | {"level": Output("level in the first period", (REGION,))}
         if bootstrap:
-            members = graph.add(_atoms.memberships, fitted.part)
-            parts = [graph.add(_kernel.resample, fit, members, block) for block in draws]
-            stack = pool.stack(parts, "stack")
-            refs |= dict.fromkeys(["lower", "upper"], graph.add(bands, stack, confidence))
-            refs["draws"] = in_draws(parts, draws)
-        found.append(refs)
-    coords: dict[str, Any] = {side: axis(side, grid, f"{side} value") for side in _SQUARE}
-    coords["draw"] = range(bootstrap)
-    settings = {
-        "bandwidth": rule.name,
-        "span": rule.span or 0.0,
-        "adaptive": rule.adaptive,
-        "grid_range": grid[[0, -1]],
-        "confidence": confidence,
-    }
-    return pool.result(outputs, coords, found, attrs | mean.attrs | settings)
+            outputs |= {
+                side: Output(f"{side} band of the density", _SQUARE) for side in ("lower", "upper")
+            }
+        if pool.inference.keep_draws:
+            outputs["draws"] = Output(
+                "density in each bootstrap draw", ("draw", *_SQUARE), np.float32
+            )
+        found = []
+        for series, spread in zip(pool.series(), spreads, strict=True):
+            fitted = _fit(pool, series, spread, mean, whitening, rule.given, bool(bootstrap))
+            curve = None if mean.method == "nadaraya_watson" else fitted.curve
+            fit = graph.add(_kernel.Fit.of, fitted.atoms, curve, spread, rule, grid)
+            refs = dict.fromkeys(
+                _KERNEL, graph.add(_kernel.kernel_values, fit, spread, pool.read_last(series))
+            )
+            refs["level"] = graph.add(_kernel.first_levels, pool.read_first(series))
+            if bootstrap:
+                members = graph.add(_atoms.memberships, fitted.part)
+                parts = [graph.add(_kernel.resample, fit, members, block) for block in draws]
+                stack = pool.stack(parts, "stack")
+                refs |= dict.fromkeys(["lower", "upper"], graph.add(bands, stack, confidence))
+                refs["draws"] = in_draws(parts, draws)
+            found.append(refs)
+        coords: dict[str, Any] = {side: axis(side, grid, f"{side} value") for side in _SQUARE}
+        coords["draw"] = range(bootstrap)
+        settings = {
+            "bandwidth": rule.name,
+            "span": rule.span or 0.0,
+            "adaptive": rule.adaptive,
+            "grid_range": grid[[0, -1]],
+            "confidence": confidence,
+        }
+        return Layout(outputs, coords, found, attrs | mean.attrs | settings)

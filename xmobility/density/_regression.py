@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core._jit import jit, jit_helper, jit_inline
-from ..core._kde import REACH, bell
-from ..core._search import first_above
 from ..core._types import Array
+from ..core.numeric._jit import jit, jit_helper, jit_inline
+from ..core.numeric._kde import REACH, bell
+from ..core.numeric._ranks import first_above
 from ._atoms import Atoms
 
 # Where more points than this lie within one bandwidth, the fit is interpolated from this many

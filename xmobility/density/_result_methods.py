@@ -10,8 +10,8 @@ import xarray as xr
 from ..core import _limits
 from ..core._errors import check_choice, check_count, check_number, quote
 from ..core._methods import ResultMethods
-from ..core._results import axis, derived
 from ..core._types import Array
+from ..core.labels._results import axis, derived
 from . import _dynamics, _shapes
 from ._broadcast import draw_bands, each_kernel
 

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..core._distances import Distances
-from ..core._pool import Block, add
-from ..core._scores import standard_scores
 from ..core._types import Array
+from ..core.engine._pool import Block, add
+from ..core.numeric._standardize import standard_scores
+from ..core.space._points import Distances
 from ._correlogram import POINTS, bin_sums, fourier_filter, pair_sums, smooth
 from ._regression import Curve
 

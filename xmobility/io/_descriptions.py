@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ..core._dims import holds_geometry
 from ..core._types import Array
+from ..core.labels._dims import holds_geometry
 from ._cells import is_missing, is_number
 from ._columns import follows
 from ._layout import Layout

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from ..core._dims import holds_geometry
 from ..core._errors import quote, quote_all
+from ..core.labels._dims import holds_geometry
 from ._cells import is_flag
 from ._columns import are_periods, follows, is_counter, is_numeric, varies
 from ._names import names_remark, names_time, names_value, region_rank

@@ -11,13 +11,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..core._bootstrap import count_units, moments_deviation, region_units, sum_moments
-from ..core._jit import jit
-from ..core._pool import Block, add
-from ..core._pvalues import count_each, pvalue_from_tails, tails_from_counts
-from ..core._random import Draws, resample_counts
-from ..core._statistic import Sample, ratio
 from ..core._types import Array
+from ..core.engine._pool import Block, add
+from ..core.engine._reading import Sample
+from ..core.engine._statistic import ratio
+from ..core.inference._bootstrap import count_units, moments_deviation, region_units, sum_moments
+from ..core.inference._pvalues import count_each, pvalue_from_tails, tails_from_counts
+from ..core.inference._random import Draws, resample_counts
+from ..core.numeric._jit import jit
 from ._kernel import Axes, Ellipse, list_weights
 from ._lattice import Lattice
 from ._smoother import Smoother

@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..core._jit import jit
-from ..core._lag import Lag
-from ..core._pool import Block
-from ..core._pvalues import count_each, pvalue_from_tails, tails_from_counts
-from ..core._random import Draws, shuffle_into
 from ..core._types import Array
+from ..core.engine._pool import Block
+from ..core.inference._pvalues import count_each, pvalue_from_tails, tails_from_counts
+from ..core.inference._random import Draws, shuffle_into
+from ..core.numeric._jit import jit
+from ..core.space._lag import Lag
 from ._field import means
 from ._kernel import Axes, Ellipse, add_vector
 from ._lattice import Lattice

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from ..core._pool import Block, add
-from ..core._statistic import ratio
 from ..core._types import Array
+from ..core.engine._pool import Block, add
+from ..core.engine._statistic import ratio
 from ._kernel import field_sums
 from ._lattice import Lattice
 from ._smoother import Smoother

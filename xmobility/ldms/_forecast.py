@@ -5,16 +5,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..core import _limits
-from ..core._bootstrap import interval
-from ..core._jit import jit, jit_inline
-from ..core._kde import densities, robust_bandwidths
-from ..core._lag import Lag, lag_into
-from ..core._pool import Block
-from ..core._random import Draws, random_share
-from ..core._search import first_above, first_above_in
-from ..core._spread import scattered
-from ..core._statistic import Sample
 from ..core._types import Array
+from ..core.engine._pool import Block
+from ..core.engine._reading import Sample
+from ..core.inference._bootstrap import interval
+from ..core.inference._random import Draws, random_share
+from ..core.numeric._jit import jit, jit_inline
+from ..core.numeric._kde import densities, robust_bandwidths
+from ..core.numeric._ranks import first_above, first_above_in
+from ..core.numeric._running_summary import scattered
+from ..core.space._lag import Lag, lag_into
 from ._kernel import Axes, Ellipse, field_sums, list_weights
 from ._lattice import Lattice
 from ._smoother import Smoother

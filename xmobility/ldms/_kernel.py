@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core._jit import jit, jit_inline
-from ..core._search import first_above
-from ..core._spread import Spread
 from ..core._types import Array
+from ..core.numeric._jit import jit, jit_inline
+from ..core.numeric._ranks import first_above
+from ..core.numeric._running_summary import Spread
 
 
 class Shape(NamedTuple):

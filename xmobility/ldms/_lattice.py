@@ -6,8 +6,8 @@ import numpy as np
 
 from ..core import _limits
 from ..core._errors import quote
-from ..core._kde import read_grid
 from ..core._types import Array
+from ..core.numeric._kde import read_grid
 from ._vectors import Survey
 
 

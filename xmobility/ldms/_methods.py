@@ -6,17 +6,16 @@ import xarray as xr
 
 from ..core._docs import shared_docs
 from ..core._errors import check_choice, check_count, check_flag, check_number
-from ..core._inference import check_draws, plan_inference, plan_resampling
-from ..core._kde import read_grid
-from ..core._lag import Standardize
 from ..core._methods import PanelMethods
-from ..core._panel import Samples
-from ..core._pool import Pool
-from ..core._statistic import Reading
 from ..core._types import Alternative, Seed, Weights
+from ..core.engine._reading import Reading
+from ..core.inference._plans import check_draws, plan_inference, plan_resampling
+from ..core.labels._panel import Samples
+from ..core.numeric._kde import read_grid
+from ..core.space._lag import Standardize
 from ..weights._align import align_lags
 from ._lattice import read_lattice
-from ._plan import Kernel, estimate_field, estimate_forecast
+from ._plan import Field, Forecast, Kernel
 from ._vectors import Space, vectors_statistic
 
 _DEFAULT_DRAWS = 300
@@ -144,8 +143,8 @@ class LdmsMethods(PanelMethods):
         )
         samples = self._transitions(lag, start, end)
         kernel = _kernel(samples, w, standardize, grid, bandwidth, adaptive, relative)
-        pool = Pool(samples, "ldms", Reading(relative=relative), inference, kernel, tests, resample)
-        return estimate_field(pool, kernel, bootstrap, resample, permutations)
+        reading = Reading(relative=relative)
+        return samples.pool(Field(reading, inference, kernel, bootstrap, resample, permutations))
 
     @shared_docs
     def ldms_forecast(
@@ -218,9 +217,8 @@ class LdmsMethods(PanelMethods):
         )
         samples = self._transitions(lag, start, end)
         kernel = _kernel(samples, w, standardize, grid, bandwidth, adaptive, relative)
-        options = kernel, steps, points, confidence
-        pool = Pool(samples, "ldms_forecast", Reading(relative=relative), inference, *options)
-        return estimate_forecast(pool, *options)
+        reading = Reading(relative=relative)
+        return samples.pool(Forecast(reading, inference, kernel, steps, points, confidence))
 
 
 def _space(samples: Samples, w: Weights, standardize: Standardize) -> Space:

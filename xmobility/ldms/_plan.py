@@ -1,20 +1,20 @@
 """Lays out the passes and draws of the field and of its forecast."""
 
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
-import xarray as xr
 
 from ..core import _limits
-from ..core._bootstrap import count_units
-from ..core._graph import Ref
-from ..core._pool import Pool, in_draws, join, take
-from ..core._results import axis
-from ..core._statistic import REGION, Output
 from ..core._types import Array
+from ..core.engine._graph import Ref
+from ..core.engine._pool import DrawBlocks, Estimator, Layout, Pool, in_draws, join, take
+from ..core.engine._statistic import REGION, Output
+from ..core.inference._bootstrap import count_units
+from ..core.labels._results import axis
 from . import _bootstrap, _dependence, _forecast
 from ._field import block_sums, field_values
-from ._lattice import Lattice, Request, fit_lattice, fit_whole_lattice
+from ._lattice import Lattice, Request, count_points, fit_lattice, fit_whole_lattice
 from ._smoother import fit_smoother
 from ._vectors import DWY, DY, LEVEL, SPATIAL_LAG, Space, Survey
 
@@ -62,49 +62,67 @@ def _surveys(pool: Pool, space: Ref) -> list[Ref]:
     return [pool.total(Survey.of, pool.read(s), space, combine=Survey.merge) for s in pool.series()]
 
 
-def estimate_field(
-    pool: Pool, kernel: Kernel, bootstrap: int, resample: str, permutations: int
-) -> xr.Dataset:
-    graph, keep = pool.graph, pool.inference.keep_draws
-    space = graph.share(kernel.space)
-    surveys = _surveys(pool, space)
-    if any(isinstance(points, int) for points in kernel.grid):
-        lattice = graph.now(graph.add(fit_lattice, kernel.grid, *surveys))
-    else:
-        lattice = fit_lattice(kernel.grid)
-    outputs = _FIELD | (_DRIFT if bootstrap else {})
-    if permutations:
-        outputs["pvalue_dependence"] = Output(
-            "p-value of no spatial dependence", _BOTH, family=_PLANE
-        )
-    if keep and bootstrap:
-        outputs["draws"] = Output("field in each bootstrap draw", ("draw", *_BOTH))
-    if keep and permutations:
-        outputs["draws_dependence"] = Output("field in each permutation", ("permutation", *_BOTH))
-    found = []
-    for series, survey in zip(pool.series(), surveys, strict=True):
-        smoother = fit_smoother(pool, series, space, survey, kernel.bandwidth, kernel.adaptive)
-        blocks = pool.read(series, after=smoother)
-        sums = pool.total(block_sums, blocks, space, smoother, lattice, kernel.adaptive)
-        refs = dict.fromkeys(_FIELD, graph.add(field_values, sums, smoother))
-        if bootstrap:
-            refs |= _test_drift(pool, blocks, space, smoother, lattice, sums, bootstrap, resample)
+@dataclass(frozen=True)
+class Field(Estimator):
+    name = "ldms"
+    kernel: Kernel
+    bootstrap: int
+    resample: str
+    permutations: int
+
+    def lay_out(self, pool: Pool) -> Layout:
+        kernel, bootstrap, permutations = self.kernel, self.bootstrap, self.permutations
+        size, by_region = count_points(kernel.grid), self.resample == "region"
+        n_units = count_units(pool.n_regions * (1 if by_region else pool.n_periods))
+        resampled = pool.draws(bootstrap, size * (60 + n_units / 5), 8 * size + n_units, 2 * size)
+        cost = 300 * pool.n_regions * pool.period_chunks[0] + 30 * size
+        shuffled = pool.draws(permutations, cost, 8 * size, 2 * size, per_block=True, test=1)
+        graph, keep = pool.graph, pool.inference.keep_draws
+        space = graph.share(kernel.space)
+        surveys = _surveys(pool, space)
+        if any(isinstance(points, int) for points in kernel.grid):
+            lattice = graph.now(graph.add(fit_lattice, kernel.grid, *surveys))
+        else:
+            lattice = fit_lattice(kernel.grid)
+        outputs = _FIELD | (_DRIFT if bootstrap else {})
         if permutations:
-            # Adaptive widths follow the observed map, and would favor it over the permuted ones.
-            if kernel.adaptive:
-                sums = pool.total(block_sums, blocks, space, smoother, lattice, False)
-            mapped = [graph.add(_dependence.Series.of, block, space, survey) for block in blocks]
-            refs |= _test_dependence(pool, mapped, smoother, lattice, sums, permutations)
-        found.append(refs)
-    coords = {
-        "y": axis("y", lattice.y, LEVEL),
-        "wy": axis("wy", lattice.wy, SPATIAL_LAG),
-        "component": np.array(["y", "wy"], object),
-        "draw": range(bootstrap),
-        "permutation": range(permutations),
-    }
-    attrs = {"bootstrap": bootstrap, "resample": resample, "permutations": permutations}
-    return pool.result(outputs, coords, found, kernel.attrs | attrs)
+            outputs["pvalue_dependence"] = Output(
+                "p-value of no spatial dependence", _BOTH, family=_PLANE
+            )
+        if keep and bootstrap:
+            outputs["draws"] = Output("field in each bootstrap draw", ("draw", *_BOTH))
+        if keep and permutations:
+            outputs["draws_dependence"] = Output(
+                "field in each permutation", ("permutation", *_BOTH)
+            )
+        found = []
+        for series, survey in zip(pool.series(), surveys, strict=True):
+            smoother = fit_smoother(pool, series, space, survey, kernel.bandwidth, kernel.adaptive)
+            blocks = pool.read(series, after=smoother)
+            sums = pool.total(block_sums, blocks, space, smoother, lattice, kernel.adaptive)
+            refs = dict.fromkeys(_FIELD, graph.add(field_values, sums, smoother))
+            if bootstrap:
+                refs |= _test_drift(
+                    pool, blocks, space, smoother, lattice, sums, resampled, by_region
+                )
+            if permutations:
+                # Adaptive widths follow the observed map, and would favor it over permuted ones.
+                if kernel.adaptive:
+                    sums = pool.total(block_sums, blocks, space, smoother, lattice, False)
+                mapped = [
+                    graph.add(_dependence.Series.of, block, space, survey) for block in blocks
+                ]
+                refs |= _test_dependence(pool, mapped, smoother, lattice, sums, shuffled)
+            found.append(refs)
+        coords = {
+            "y": axis("y", lattice.y, LEVEL),
+            "wy": axis("wy", lattice.wy, SPATIAL_LAG),
+            "component": np.array(["y", "wy"], object),
+            "draw": range(bootstrap),
+            "permutation": range(permutations),
+        }
+        attrs = {"bootstrap": bootstrap, "resample": self.resample, "permutations": permutations}
+        return Layout(outputs, coords, found, kernel.attrs | attrs)
 
 
 def _test_drift(
@@ -114,16 +132,14 @@ def _test_drift(
     smoother: Ref,
     lattice: Lattice,
     sums: Ref,
-    n_draws: int,
-    resample: str,
+    draws: DrawBlocks,
+    by_region: bool,
 ) -> dict[str, Any]:
-    graph, by_region = pool.graph, resample == "region"
+    graph = pool.graph
     units = pool.total(
         _bootstrap.unit_sums, blocks, space, smoother, lattice, pool.n_periods, by_region
     )
     state = graph.add(_bootstrap.prepare, units, sums, by_region)
-    n_units = count_units(pool.n_regions * (1 if by_region else pool.n_periods))
-    draws = pool.draws(n_draws, lattice.size * (60 + n_units / 5), 8 * lattice.size + n_units)
     parts = [graph.add(_bootstrap.resample, state, block) for block in draws]
     totals = pool.total(take, parts, "totals")
     verdict = graph.add(_bootstrap.conclude, state, totals, pool.inference.alternative)
@@ -131,10 +147,9 @@ def _test_drift(
 
 
 def _test_dependence(
-    pool: Pool, mapped: list[Ref], smoother: Ref, lattice: Lattice, sums: Ref, n_draws: int
+    pool: Pool, mapped: list[Ref], smoother: Ref, lattice: Lattice, sums: Ref, draws: DrawBlocks
 ) -> dict[str, Any]:
-    graph, cost = pool.graph, 300 * pool.n_regions * pool.period_chunks[0] + 30 * lattice.size
-    draws = pool.draws(n_draws, cost, 8 * lattice.size, per_block=True, test=1)
+    graph, n_draws = pool.graph, sum(draws.sizes)
     parts = []
     for block in draws:
         shuffled = pool.total(_dependence.shuffled_sums, mapped, smoother, lattice, block)
@@ -144,49 +159,64 @@ def _test_dependence(
     return {"pvalue_dependence": verdict, "draws_dependence": in_draws(parts, draws)}
 
 
-def estimate_forecast(
-    pool: Pool, kernel: Kernel, steps: int, points: int | Array, confidence: float
-) -> xr.Dataset:
-    graph, replications = pool.graph, pool.inference.n_draws
-    n_points = points if isinstance(points, int) else points.size
-    _limits.VALUES.check(replications * n_points, "Pass fewer replications, or fewer values.")
-    space = graph.share(kernel.space)
-    surveys = _surveys(pool, space)
-    starts = [
-        graph.add(_forecast.starting_point, pool.read_last(series), space, survey)
-        for series, survey in zip(pool.series(), surveys, strict=True)
-    ]
-    if isinstance(points, int):
-        bounds = [
-            graph.add(_forecast.value_bounds, start, survey, steps, kernel.space.steps)
-            for start, survey in zip(starts, surveys, strict=True)
+@dataclass(frozen=True)
+class Forecast(Estimator):
+    name = "ldms_forecast"
+    kernel: Kernel
+    steps: int
+    points: int | Array
+    confidence: float
+
+    def lay_out(self, pool: Pool) -> Layout:
+        kernel, steps, points, confidence = self.kernel, self.steps, self.points, self.confidence
+        graph, replications = pool.graph, pool.inference.n_draws
+        n_points = points if isinstance(points, int) else points.size
+        _limits.VALUES.check(replications * n_points, "Pass fewer replications, or fewer values.")
+        cost = pool.n_regions * (150 * steps + 500)
+        draws = pool.draws(replications, cost, 3 * pool.n_regions + n_points, pool.n_regions)
+        space = graph.share(kernel.space)
+        surveys = _surveys(pool, space)
+        starts = [
+            graph.add(_forecast.starting_point, pool.read_last(series), space, survey)
+            for series, survey in zip(pool.series(), surveys, strict=True)
         ]
-        points = pool.span(bounds, points)
-    outputs = dict(_FORECAST)
-    if pool.inference.keep_draws:
-        outputs["level"] = Output(f"forecast {LEVEL}", ("replication", REGION))
-        outputs["spatial_lag"] = Output(f"forecast {SPATIAL_LAG}", ("replication", REGION))
-    draws = pool.draws(
-        replications, pool.n_regions * (150 * steps + 500), 3 * pool.n_regions + n_points
-    )
-    found = []
-    for series, survey, start in zip(pool.series(), surveys, starts, strict=True):
-        smoother = fit_smoother(pool, series, space, survey, kernel.bandwidth, kernel.adaptive)
-        blocks = pool.read(series, after=smoother)
-        vectors = pool.total(_forecast.stock, blocks, space, smoother, pool.n_periods, combine=join)
-        lattice = graph.add(fit_whole_lattice, kernel.grid, survey)
-        moves = graph.add(_forecast.tabulate, vectors, smoother, lattice)
-        parts = [
-            graph.add(
-                _forecast.replicate, start, moves, lattice, steps, kernel.relative, points, block
+        if isinstance(points, int):
+            bounds = [
+                graph.add(_forecast.value_bounds, start, survey, steps, kernel.space.steps)
+                for start, survey in zip(starts, surveys, strict=True)
+            ]
+            points = pool.span(bounds, points)
+        outputs = dict(_FORECAST)
+        if pool.inference.keep_draws:
+            outputs["level"] = Output(f"forecast {LEVEL}", ("replication", REGION))
+            outputs["spatial_lag"] = Output(f"forecast {SPATIAL_LAG}", ("replication", REGION))
+        found = []
+        for series, survey, start in zip(pool.series(), surveys, starts, strict=True):
+            smoother = fit_smoother(pool, series, space, survey, kernel.bandwidth, kernel.adaptive)
+            blocks = pool.read(series, after=smoother)
+            vectors = pool.total(
+                _forecast.stock, blocks, space, smoother, pool.n_periods, combine=join
             )
-            for block in draws
-        ]
-        curves = pool.stack(parts, "densities")
-        summary = graph.add(_forecast.summarize, start, points, confidence, curves)
-        cloud = dict.fromkeys(["level", "spatial_lag"], in_draws(parts, draws))
-        found.append(dict.fromkeys(_FORECAST, summary) | cloud)
-    coords = {"value": axis("value", points, LEVEL), "replication": range(replications)}
-    return pool.result(
-        outputs, coords, found, kernel.attrs | {"steps": steps, "confidence": confidence}
-    )
+            lattice = graph.add(fit_whole_lattice, kernel.grid, survey)
+            moves = graph.add(_forecast.tabulate, vectors, smoother, lattice)
+            parts = [
+                graph.add(
+                    _forecast.replicate,
+                    start,
+                    moves,
+                    lattice,
+                    steps,
+                    kernel.relative,
+                    points,
+                    block,
+                )
+                for block in draws
+            ]
+            curves = pool.stack(parts, "densities")
+            summary = graph.add(_forecast.summarize, start, points, confidence, curves)
+            cloud = dict.fromkeys(["level", "spatial_lag"], in_draws(parts, draws))
+            found.append(dict.fromkeys(_FORECAST, summary) | cloud)
+        coords = {"value": axis("value", points, LEVEL), "replication": range(replications)}
+        return Layout(
+            outputs, coords, found, kernel.attrs | {"steps": steps, "confidence": confidence}
+        )

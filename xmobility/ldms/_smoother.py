@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core._graph import Ref
-from ..core._jit import jit_sums
-from ..core._pool import Block, Pool, join
 from ..core._types import Array
+from ..core.engine._graph import Ref
+from ..core.engine._pool import Block, Pool, join
+from ..core.numeric._jit import jit_sums
 from ._kernel import Shape, field_sums
 from ._vectors import Space, Survey
 

@@ -7,11 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core._errors import warn
-from ..core._lag import Lag, LagRule
-from ..core._pool import Block
-from ..core._spread import Spread
-from ..core._statistic import REGION, Measurement, Output, Reading, Sample, Statistic
 from ..core._types import Array
+from ..core.engine._pool import Block
+from ..core.engine._reading import Reading, Sample
+from ..core.engine._statistic import REGION, Measurement, Output, Statistic
+from ..core.numeric._running_summary import Spread
+from ..core.space._lag import Lag, LagRule
 
 LEVEL, SPATIAL_LAG = "level", "spatial lag"
 DY, DWY = "change in level for each step", "change in spatial lag for each step"

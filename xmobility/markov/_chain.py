@@ -6,9 +6,9 @@ on that row is NaN.
 
 import numpy as np
 
-from ..core._chains import stationary
-from ..core._statistic import ratio
 from ..core._types import Array
+from ..core.engine._statistic import ratio
+from ..core.numeric._chains import stationary
 
 _ROUNDING = 1e-11
 

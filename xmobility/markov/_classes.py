@@ -1,14 +1,17 @@
 """Puts values into classes. A code is a class's position, or -1 for a missing value."""
 
+from operator import length_hint
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..core import _limits
 from ..core._errors import check_choice, check_count, check_flag, quote, quote_all
-from ..core._jit import jit
 from ..core._types import Array
+from ..core.numeric._jit import jit
 from ._quantiles import cutoffs
+
+_FEWER = "Use fewer classes, or rank_markov."
 
 
 class Scheme(NamedTuple):
@@ -27,18 +30,20 @@ class Scheme(NamedTuple):
         if given is None:
             scheme = cls(quantiles, check_count(names[0], k, least=2), None)
         else:
+            _limits.QUANTILES.check(length_hint(given) + 1, _FEWER)
             points = np.atleast_1d(np.asarray(given))
             numeric = points.dtype.kind in "iuf" and points.ndim == 1 and points.size
             if not numeric or not np.isfinite(points).all() or (points[1:] <= points[:-1]).any():
                 raise ValueError(f"{names[1]} must be finite and ascending, not {quote(given)}.")
             scheme = cls("given", points.size + 1, points.astype(np.float64))
-        _limits.QUANTILES.check(scheme.k, "Use fewer classes, or rank_markov.")
+        _limits.QUANTILES.check(scheme.k, _FEWER)
         return scheme
 
     @classmethod
     def categorical(cls, classes: Any) -> "Scheme":
         if classes is None:
             return cls("categorical", 0, None)
+        check_class_count(length_hint(classes))
         points = np.asarray(classes)
         if (
             points.dtype.kind not in "biuf"
@@ -47,7 +52,6 @@ class Scheme(NamedTuple):
             or not points.size
         ):
             raise ValueError(f"classes must list the data's codes once each, not {quote(classes)}.")
-        check_class_count(points.size)
         return cls("categorical", points.size, points)
 
 

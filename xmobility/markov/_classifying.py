@@ -4,9 +4,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..core._graph import Ref
-from ..core._pool import Pool, Table
 from ..core._types import Array
+from ..core.engine._graph import Ref
+from ..core.engine._pool import Pool, Table
 from ._classes import Scheme, check_class_count, classify
 from ._quantiles import pooled_cutoffs
 

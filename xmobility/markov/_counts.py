@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..core._jit import jit
-from ..core._random import Draws, shuffle_into
 from ..core._types import Array
+from ..core.inference._random import Draws, shuffle_into
+from ..core.numeric._jit import jit
 from ._neighbors import Mapped, in_place
 
 

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from ..core._graph import Ref
-from ..core._pool import Pool, in_draws, take
-from ..core._pvalues import count_each, pvalue_from_tails, tails_from_counts
-from ..core._statistic import Output
 from ..core._types import Array
+from ..core.engine._graph import Ref
+from ..core.engine._pool import DrawBlocks, Pool, in_draws, take
+from ..core.engine._statistic import Output
+from ..core.inference._pvalues import count_each, pvalue_from_tails, tails_from_counts
 from ._counts import shuffled_counts
 
 _TEST = {
@@ -32,8 +32,14 @@ def outputs_of_test(pool: Pool) -> dict[str, Output]:
     return outputs
 
 
+def plan_draws(pool: Pool, shape: tuple[int, int]) -> DrawBlocks:
+    cost, size = 3e4 + 25 * pool.n_regions * pool.period_chunks[0], 6 * shape[0] * shape[1] ** 2
+    return pool.draws(pool.inference.n_draws, cost, size, 1, per_block=True)
+
+
 def plan_test(
     pool: Pool,
+    draws: DrawBlocks,
     mapped: list[Ref],
     counts: Ref,
     count: Callable[..., Array],
@@ -44,8 +50,6 @@ def plan_test(
     values = graph.add(_test_values, counts, statistic)
     refs: dict[str, Any] = dict.fromkeys([*_TEST, *_CHI_SQUARE, "pvalue"], values)
     if inference.n_draws:
-        cost = 3e4 + 25 * pool.n_regions * pool.period_chunks[0]
-        draws = pool.draws(inference.n_draws, cost, 6 * shape[0] * shape[1] ** 2, per_block=True)
         tables = [pool.total(shuffled_counts, mapped, count, shape, block) for block in draws]
         parts = [graph.add(_compare, shuffled, statistic, values) for shuffled in tables]
         tails = pool.total(take, parts, "tails")

@@ -1,16 +1,18 @@
 """Lays out the chain of moves between the quadrants of the Moran scatter plot."""
 
+from dataclasses import dataclass
+
 import numpy as np
 import xarray as xr
 
-from ..core._lag import LagRule
-from ..core._pool import Chunked, Pool, take
-from ..core._quadrants import QUADRANTS, SHORT_QUADRANTS, flag_attrs
-from ..core._statistic import REGION, TIME, Output
 from ..core._types import Array
+from ..core.engine._pool import Chunked, Estimator, Layout, Pool, take
+from ..core.engine._statistic import REGION, TIME, Output
+from ..core.labels._quadrants import QUADRANTS, SHORT_QUADRANTS, flag_attrs
+from ..core.space._lag import LagRule
 from ._chi_square import expected_moves, independence
 from ._counts import lisa_counts, plain_counts, quadrants
-from ._inference import outputs_of_test, plan_test
+from ._inference import outputs_of_test, plan_draws, plan_test
 from ._neighbors import Mapped, ever_present, map_signs, observed_lag_codes
 from ._outputs import TABLE, chain_outputs, chain_values
 
@@ -20,23 +22,33 @@ _MOVE_TYPE = Output(
 )
 
 
-def estimate_lisa(pool: Pool, lags: LagRule) -> xr.Dataset:
-    graph, shared, found = pool.graph, pool.graph.share(lags), []
-    point = chain_outputs(False) | {
-        "expected": Output("transitions expected of independent chains", TABLE)
-    }
-    for series in pool.series():
-        ever = pool.total(ever_present, pool.tables(series))
-        mapped = [graph.add(map_signs, table, shared, ever) for table in pool.tables(series, ever)]
-        moves = [graph.add(_moves, block, shared, ever) for block in mapped]
-        counts = pool.total(take, moves, "counts")
-        refs = dict.fromkeys(point, graph.add(_lisa_values, counts))
-        refs["move_type"] = Chunked(moves, pool.period_chunks)
-        found.append(refs | plan_test(pool, mapped, counts, lisa_counts, independence, (1, 4)))
-    flags = flag_attrs(QUADRANTS, first=1)
-    coords = {dim: xr.Variable(dim, flags["flag_values"], flags) for dim in TABLE}
-    outputs = point | {"move_type": _MOVE_TYPE} | outputs_of_test(pool)
-    return pool.result(outputs, coords | {"draw": range(pool.inference.n_draws)}, found, {})
+@dataclass(frozen=True)
+class LisaMarkov(Estimator):
+    name = "lisa_markov"
+    lags: LagRule
+
+    def lay_out(self, pool: Pool) -> Layout:
+        draws = plan_draws(pool, (1, 4))
+        graph, shared, found = pool.graph, pool.graph.share(self.lags), []
+        point = chain_outputs(False) | {
+            "expected": Output("transitions expected of independent chains", TABLE)
+        }
+        for series in pool.series():
+            ever = pool.total(ever_present, pool.tables(series))
+            mapped = [
+                graph.add(map_signs, table, shared, ever) for table in pool.tables(series, ever)
+            ]
+            moves = [graph.add(_moves, block, shared, ever) for block in mapped]
+            counts = pool.total(take, moves, "counts")
+            refs = dict.fromkeys(point, graph.add(_lisa_values, counts))
+            refs["move_type"] = Chunked(moves, pool.period_chunks)
+            found.append(
+                refs | plan_test(pool, draws, mapped, counts, lisa_counts, independence, (1, 4))
+            )
+        flags = flag_attrs(QUADRANTS, first=1)
+        coords = {dim: xr.Variable(dim, flags["flag_values"], flags) for dim in TABLE}
+        outputs = point | {"move_type": _MOVE_TYPE} | outputs_of_test(pool)
+        return Layout(outputs, coords | {"draw": range(pool.inference.n_draws)}, found, {})
 
 
 def _moves(mapped: Mapped, lags: LagRule, ever: Array) -> dict[str, Array]:

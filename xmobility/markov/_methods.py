@@ -9,18 +9,17 @@ import xarray as xr
 from ..core import _limits
 from ..core._docs import shared_docs
 from ..core._errors import check_choice, check_flag, check_number
-from ..core._inference import Inference, plan_inference, plan_resampling
-from ..core._lag import Standardize
 from ..core._methods import PanelMethods
-from ..core._pool import Pool
-from ..core._statistic import RANKS, Reading
 from ..core._types import Seed, Weights
+from ..core.engine._reading import RANKS, Reading
+from ..core.inference._plans import Inference, plan_inference, plan_resampling
+from ..core.space._lag import Standardize
 from ..weights._align import align_lags
 from ._classes import Scheme, read_scheme
-from ._lisa import estimate_lisa
-from ._plain import estimate_markov
-from ._ranks import estimate_ranks
-from ._spatial import estimate_spatial
+from ._lisa import LisaMarkov
+from ._plain import Markov
+from ._ranks import RankMarkov
+from ._spatial import SpatialMarkov
 
 
 class MarkovMethods(PanelMethods):
@@ -79,9 +78,7 @@ class MarkovMethods(PanelMethods):
             "bootstrap", "bootstrap", bootstrap, rng, keep_draws, draw_chunks, progress
         )
         samples = self._transitions(lag, start, end)
-        reading = _reading(scheme, relative)
-        pool = Pool(samples, "markov", reading, inference, scheme, confidence)
-        return estimate_markov(pool, scheme, confidence, {"relative": reading.relative})
+        return samples.pool(Markov(_reading(scheme, relative), inference, scheme, confidence))
 
     @shared_docs
     def spatial_markov(
@@ -156,9 +153,7 @@ class MarkovMethods(PanelMethods):
         samples = self._transitions(lag, start, end)
         lags = align_lags(w, samples.panel, standardize)
         reading = _reading(scheme, relative)
-        pool = Pool(samples, "spatial_markov", reading, inference, lags, scheme, lag_scheme)
-        attrs = {"relative": reading.relative, "standardize": standardize}
-        return estimate_spatial(pool, lags, scheme, lag_scheme, attrs)
+        return samples.pool(SpatialMarkov(reading, inference, lags, scheme, lag_scheme))
 
     @shared_docs
     def lisa_markov(
@@ -207,7 +202,7 @@ class MarkovMethods(PanelMethods):
         inference = plan_inference(permutations, "greater", rng, keep_draws, draw_chunks, progress)
         samples = self._transitions(lag, start, end)
         lags = align_lags(w, samples.panel)
-        return estimate_lisa(Pool(samples, "lisa_markov", Reading(), inference, lags), lags)
+        return samples.pool(LisaMarkov(Reading(), inference, lags))
 
     @shared_docs
     def rank_markov(
@@ -248,8 +243,7 @@ class MarkovMethods(PanelMethods):
         labels = np.arange(regions.size) if geographic else np.arange(regions.size, 0, -1)
         if geographic and regions.labels is not None and regions.labels.nlevels == 1:
             labels = np.asarray(regions.labels)
-        pool = Pool(samples, "rank_markov", RANKS, Inference(), kind)
-        return estimate_ranks(pool, labels, geographic, {"kind": kind})
+        return samples.pool(RankMarkov(RANKS, Inference(), kind, labels))
 
 
 def _reading(scheme: Scheme, relative: bool) -> Reading:

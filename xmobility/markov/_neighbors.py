@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core._errors import warn
-from ..core._jit import jit
-from ..core._lag import Lag, LagRule
-from ..core._links import STRANDED
-from ..core._pool import Table
-from ..core._scores import standard_scores
 from ..core._types import Array
+from ..core.engine._pool import Table
+from ..core.numeric._jit import jit
+from ..core.numeric._standardize import standard_scores
+from ..core.space._lag import Lag, LagRule
+from ..core.space._links import STRANDED
 from ._classes import Scheme, below_cutoffs, column_cutoffs
 
 # A standard score, or its lag, this close to zero lies on an axis of the Moran scatter plot.

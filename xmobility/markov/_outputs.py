@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from ..core._errors import warn
-from ..core._statistic import Output
 from ..core._types import Array
+from ..core.engine._statistic import Output
 from ._chain import analyze
 
 TABLE, ROW = ("origin", "destination"), ("origin",)

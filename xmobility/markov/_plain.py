@@ -1,17 +1,16 @@
 """Lays out the plain chain and its bootstrap."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-import xarray as xr
 
 from ..core import _limits
-from ..core._bootstrap import count_units, interval
-from ..core._pool import Pool, in_draws
-from ..core._random import Draws, resample_counts
-from ..core._statistic import Output
 from ..core._types import Array
+from ..core.engine._pool import Estimator, Layout, Pool, in_draws
+from ..core.engine._statistic import Output
+from ..core.inference._bootstrap import count_units, interval
+from ..core.inference._random import Draws, resample_counts
 from ._chain import analyze
 from ._classes import Scheme
 from ._classifying import classify_series, settle_classes
@@ -23,46 +22,53 @@ def _markov_values(counts: Array, bounds: Array | None) -> dict[str, Any]:
     return {**chain_values(counts), "cutoffs": bounds}
 
 
-def estimate_markov(
-    pool: Pool, scheme: Scheme, confidence: float, attrs: dict[str, Any]
-) -> xr.Dataset:
-    graph, bootstrap = pool.graph, pool.inference.n_draws
-    scheme, labels = settle_classes(pool, scheme)
-    n_units = count_units(pool.n_regions)
-    point = chain_outputs(scheme.kind != "categorical")
-    if scheme.kind in ("pooled", "given"):
-        point["cutoffs"] = Output("upper bound of the class", ("cutoff",))
-    bounds = {
-        f"{name}_{side}": replace(output, long_name=f"{side} bound of the {output.long_name}")
-        for name, output in ESTIMATES.items()
-        for side in ("lower", "upper")
-        if bootstrap and name in point
-    }
-    outputs = point | bounds
-    if pool.inference.keep_draws:
-        outputs["draws"] = Output("transition probability in each draw", ("draw", *TABLE))
-    _limits.VALUES.check(
-        bool(bootstrap) * (n_units + 3 * bootstrap) * scheme.k**2,
-        "Use fewer classes, or a smaller bootstrap.",
-    )
-    draws = pool.draws(bootstrap, 2e5 + n_units * scheme.k**2, n_units + 3 * scheme.k**2)
-    found = []
-    for series in pool.series():
-        classed = classify_series(pool, series, scheme)
-        counts = pool.total(plain_counts, classed.codes, scheme.k)
-        values = graph.add(_markov_values, counts, classed.bounds)
-        refs: dict[str, Any] = dict.fromkeys(point, values)
-        if bootstrap:
-            units = pool.total(_unit_counts, classed.codes, scheme.k)
-            parts = [graph.add(_resample, units, block) for block in draws]
-            stack = pool.stack(parts, "stack")
-            refs |= dict.fromkeys(bounds, graph.add(_intervals, values, stack, confidence))
-            refs["draws"] = in_draws(parts, draws)
-        found.append(refs)
-    coords = class_coords(labels) | {"draw": range(bootstrap)}
-    return pool.result(
-        outputs, coords, found, attrs | {"classes": scheme.kind, "confidence": confidence}
-    )
+@dataclass(frozen=True)
+class Markov(Estimator):
+    name = "markov"
+    scheme: Scheme
+    confidence: float
+
+    def lay_out(self, pool: Pool) -> Layout:
+        confidence, attrs = self.confidence, {"relative": self.reading.relative}
+        graph, bootstrap = pool.graph, pool.inference.n_draws
+        scheme, labels = settle_classes(pool, self.scheme)
+        n_units = count_units(pool.n_regions)
+        point = chain_outputs(scheme.kind != "categorical")
+        if scheme.kind in ("pooled", "given"):
+            point["cutoffs"] = Output("upper bound of the class", ("cutoff",))
+        bounds = {
+            f"{name}_{side}": replace(output, long_name=f"{side} bound of the {output.long_name}")
+            for name, output in ESTIMATES.items()
+            for side in ("lower", "upper")
+            if bootstrap and name in point
+        }
+        outputs = point | bounds
+        if pool.inference.keep_draws:
+            outputs["draws"] = Output("transition probability in each draw", ("draw", *TABLE))
+        _limits.VALUES.check(
+            bool(bootstrap) * (n_units + 3 * bootstrap) * scheme.k**2,
+            "Use fewer classes, or a smaller bootstrap.",
+        )
+        draws = pool.draws(
+            bootstrap, 2e5 + n_units * scheme.k**2, n_units + 3 * scheme.k**2, scheme.k**2
+        )
+        found = []
+        for series in pool.series():
+            classed = classify_series(pool, series, scheme)
+            counts = pool.total(plain_counts, classed.codes, scheme.k)
+            values = graph.add(_markov_values, counts, classed.bounds)
+            refs: dict[str, Any] = dict.fromkeys(point, values)
+            if bootstrap:
+                units = pool.total(_unit_counts, classed.codes, scheme.k)
+                parts = [graph.add(_resample, units, block) for block in draws]
+                stack = pool.stack(parts, "stack")
+                refs |= dict.fromkeys(bounds, graph.add(_intervals, values, stack, confidence))
+                refs["draws"] = in_draws(parts, draws)
+            found.append(refs)
+        coords = class_coords(labels) | {"draw": range(bootstrap)}
+        return Layout(
+            outputs, coords, found, attrs | {"classes": scheme.kind, "confidence": confidence}
+        )
 
 
 def _unit_counts(codes: Array, k: int) -> Array:

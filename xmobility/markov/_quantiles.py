@@ -10,11 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core._errors import quote_all
-from ..core._graph import Ref
-from ..core._jit import jit
-from ..core._pool import Pool
-from ..core._ranks import float_keys, key_floats
 from ..core._types import Array
+from ..core.engine._graph import Ref
+from ..core.engine._pool import Pool
+from ..core.numeric._jit import jit
+from ..core.numeric._ranks import float_keys, key_floats
 
 _BITS = 16
 

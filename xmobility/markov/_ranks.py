@@ -1,24 +1,28 @@
 """Chains whose states are ranks, or the regions that hold them."""
 
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
-import xarray as xr
 
-from ..core._pool import Block, Pool
-from ..core._ranks import rank_values
 from ..core._types import Array
+from ..core.engine._pool import Block, Estimator, Layout, Pool
+from ..core.numeric._ranks import rank_values
 from ._outputs import chain_outputs, chain_values, class_coords
 
 
-def estimate_ranks(
-    pool: Pool, labels: Array, geographic: bool, attrs: dict[str, Any]
-) -> xr.Dataset:
-    outputs, found = chain_outputs(not geographic), []
-    for series in pool.series():
-        counts = pool.total(_rank_counts, pool.read(series), geographic)
-        found.append(dict.fromkeys(outputs, pool.graph.add(chain_values, counts)))
-    return pool.result(outputs, class_coords(labels), found, attrs)
+@dataclass(frozen=True)
+class RankMarkov(Estimator):
+    name = "rank_markov"
+    kind: str
+    labels: Array
+
+    def lay_out(self, pool: Pool) -> Layout:
+        geographic = self.kind == "geographic"
+        outputs, found = chain_outputs(not geographic), []
+        for series in pool.series():
+            counts = pool.total(_rank_counts, pool.read(series), geographic)
+            found.append(dict.fromkeys(outputs, pool.graph.add(chain_values, counts)))
+        return Layout(outputs, class_coords(self.labels), found, {"kind": self.kind})
 
 
 def _rank_counts(block: Block, geographic: bool) -> Array:

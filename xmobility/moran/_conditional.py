@@ -6,11 +6,11 @@ k; if it is itself among them, the next one takes its place.
 
 import numpy as np
 
-from ..core._jit import jit
-from ..core._links import degree_groups
-from ..core._pvalues import Tally, count_sorted, count_value, count_values
-from ..core._random import Draws, sample_regions
 from ..core._types import Array
+from ..core.inference._pvalues import Tally, count_sorted, count_value, count_values
+from ..core.inference._random import Draws, sample_regions
+from ..core.numeric._jit import jit
+from ..core.space._links import degree_groups
 
 # Sums of standard scores that are this close, for each unit of weight and of the largest score,
 # differ only in the order of their terms.

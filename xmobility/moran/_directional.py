@@ -4,12 +4,13 @@ from functools import partial
 
 import numpy as np
 
-from ..core._jit import jit, jit_inline
-from ..core._lag import Lag, LagRule, lag_into
-from ..core._pvalues import Tally, tally
-from ..core._random import Draws, shuffle_into
-from ..core._statistic import REGION, Measurement, Output, Reading, Sample, Statistic
 from ..core._types import Array
+from ..core.engine._reading import Reading, Sample
+from ..core.engine._statistic import REGION, Measurement, Output, Statistic
+from ..core.inference._pvalues import Tally, tally
+from ..core.inference._random import Draws, shuffle_into
+from ..core.numeric._jit import jit, jit_inline
+from ..core.space._lag import Lag, LagRule, lag_into
 
 MOST_SECTORS = 360
 

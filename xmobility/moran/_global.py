@@ -5,15 +5,16 @@ from functools import partial
 
 import numpy as np
 
-from ..core._jit import jit_sums
-from ..core._lag import LagRule
-from ..core._moments import Moments, permutation_variance, weight_moments
-from ..core._pairs import LazyPairs
-from ..core._pvalues import Tally, normal_tails, tally
-from ..core._random import Draws, shuffle_into
-from ..core._scores import standard_scores
-from ..core._statistic import Measurement, Output, Sample, Statistic, ratio
 from ..core._types import Array
+from ..core.engine._reading import Sample
+from ..core.engine._statistic import Measurement, Output, Statistic, ratio
+from ..core.inference._mantel import Moments, permutation_variance, weight_moments
+from ..core.inference._pvalues import Tally, normal_tails, tally
+from ..core.inference._random import Draws, shuffle_into
+from ..core.numeric._jit import jit_sums
+from ..core.numeric._standardize import standard_scores
+from ..core.space._lag import LagRule
+from ..core.space._pairs import LazyPairs
 
 _OUTPUTS = {
     "moran_i": Output("Moran's I"),

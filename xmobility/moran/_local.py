@@ -4,13 +4,14 @@ from functools import partial
 
 import numpy as np
 
-from ..core._jit import jit
-from ..core._lag import LagRule
-from ..core._pvalues import normal_pvalue
-from ..core._quadrants import QUADRANTS, flag_attrs
-from ..core._scores import standard_scores
-from ..core._statistic import REGION, Measurement, Output, Sample, Statistic
 from ..core._types import Array
+from ..core.engine._reading import Sample
+from ..core.engine._statistic import REGION, Measurement, Output, Statistic
+from ..core.inference._pvalues import normal_pvalue
+from ..core.labels._quadrants import QUADRANTS, flag_attrs
+from ..core.numeric._jit import jit
+from ..core.numeric._standardize import standard_scores
+from ..core.space._lag import LagRule
 from ._conditional import TIE, simulate_local_moran
 
 _FLAGS = flag_attrs(["undefined", *QUADRANTS])

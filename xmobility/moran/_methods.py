@@ -8,13 +8,13 @@ import xarray as xr
 
 from ..core._docs import shared_docs
 from ..core._errors import check_choice, check_count, check_flag, quote_all
-from ..core._inference import plan_inference
-from ..core._lag import Standardize
 from ..core._methods import PanelMethods
-from ..core._quadrants import QUADRANTS, flag_attrs
-from ..core._results import like
 from ..core._significance import SignificanceMethods
 from ..core._types import Alternative, Seed, Weights
+from ..core.inference._plans import plan_inference
+from ..core.labels._quadrants import QUADRANTS, flag_attrs
+from ..core.labels._results import like
+from ..core.space._lag import Standardize
 from ..weights._align import align_lags
 from ._directional import MOST_SECTORS, directional_statistic
 from ._global import moran_statistic

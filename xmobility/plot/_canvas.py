@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ..core._dims import is_axis
 from ..core._errors import quote_all, require
-from ..core._results import long_name
 from ..core._types import Array
+from ..core.labels._dims import is_axis
+from ..core.labels._results import long_name
 
 # Okabe and Ito's colors, and ColorBrewer's maps, stay apart for color-blind readers.
 BLUE, ORANGE, GREEN, RED = "#0072B2", "#E69F00", "#009E73", "#D55E00"

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ..core._spread import scattered
+from ..core.numeric._running_summary import scattered
 from ._canvas import (
     BLUE,
     GRAY,

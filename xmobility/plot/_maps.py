@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ..core._dims import Dims
 from ..core._errors import quote
-from ..core._points import locate_flat, read_geometry
-from ..core._quadrants import QUADRANTS
 from ..core._types import Array
+from ..core.labels._dims import Dims
+from ..core.labels._locations import locate_flat, read_geometry
+from ..core.labels._quadrants import QUADRANTS
 from ._canvas import (
     GRAY,
     LITERAL,

@@ -4,7 +4,7 @@ import json
 
 import xarray as xr
 
-from ..core._dims import Dims, find_dims
+from ..core.labels._dims import Dims, find_dims
 
 CLUSTERS = {
     "not significant": "#eeeeee",

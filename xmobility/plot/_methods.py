@@ -1,17 +1,18 @@
 """The accessors' figures."""
 
 from collections.abc import Callable, Hashable
-from typing import Any, Literal
+from functools import partial
+from typing import Any, Literal, NoReturn
 
 import xarray as xr
 
 from ..core._docs import shared_docs
 from ..core._errors import check_choice, check_count, check_flag, quote
-from ..core._methods import PanelMethods
-from ..core._missing import masked
-from ..core._panel import Panel
+from ..core._methods import PanelMethods, pick_a_variable
 from ..core._significance import SignificanceMethods
 from ..core._types import Weights
+from ..core.labels._missing import masked
+from ..core.labels._panel import Panel
 from . import _densities, _maps, _moran_space, _series, _tables
 from ._canvas import name_of, pyplot
 
@@ -79,6 +80,11 @@ class ResultPlotMethods(SignificanceMethods):
         """
         result = self._result
         figures = _FIGURES.get(result.attrs.get("method", ""))
+        if "method" not in result.attrs and "xmobility_format" not in result.attrs:
+            raise ValueError(
+                "plot() needs a result of xmobility with its attrs, but this Dataset has no "
+                f"attrs['method']. If it holds data: {pick_a_variable(result, '.plot()')}"
+            )
         if figures is None:
             raise ValueError(
                 f"plot() needs a result of xmobility with its attrs, but attrs['method'] is "
@@ -195,6 +201,16 @@ class PanelPlots:
         return _maps.quantile_maps(
             ranks, space, check_count("k", k, least=2), name_of(self._data), ax
         )
+
+
+def _refuse_dataset(name: str, *args: Any, **kwargs: Any) -> NoReturn:
+    raise TypeError(pick_a_variable(None, f".plot.{name}()"))
+
+
+# For ``ds.mobility.plot.maps()`` and the like: a method shows its function's attributes.
+vars(ResultPlotMethods.plot).update(
+    {name: partial(_refuse_dataset, name) for name in vars(PanelPlots) if name[0] != "_"}
+)
 
 
 class PanelPlotMethods(PanelMethods):

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ..core._spread import scattered
 from ..core._types import Array
+from ..core.numeric._running_summary import scattered
 from ._canvas import BLUE, GRAY, PALE, RED, SQUARE, label_axes, name_of, panels, pyplot
 from ._marks import CLUSTERS, level_text, space_of, with_marks
 

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ..core._dims import Dims, is_time
-from ..core._spread import scattered
+from ..core.labels._dims import Dims, is_time
+from ..core.numeric._running_summary import scattered
 from ._canvas import (
     BLUE,
     GRAY,

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ..core._quadrants import SHORT_QUADRANTS
+from ..core.labels._quadrants import SHORT_QUADRANTS
 from ._canvas import (
     BLUE,
     GRAY,

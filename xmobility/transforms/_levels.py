@@ -1,7 +1,8 @@
 """A region's standing within its period: against the mean, or by rank."""
 
-from ..core._ranks import rank_values
-from ..core._statistic import Measurement, Sample
+from ..core.engine._reading import Sample
+from ..core.engine._statistic import Measurement
+from ..core.numeric._ranks import rank_values
 
 
 def measure_relative(sample: Sample) -> Measurement:

@@ -7,17 +7,18 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ..core._dims import labels_of
 from ..core._docs import shared_docs
 from ..core._errors import check_number, warn
-from ..core._lag import Standardize
 from ..core._methods import PanelMethods
-from ..core._missing import nodata_marks
-from ..core._panel import Samples
-from ..core._periods import uneven_steps
-from ..core._results import like
-from ..core._statistic import RANKS, Measurement, Reading, Sample, Statistic
 from ..core._types import Weights
+from ..core.engine._reading import RANKS, Reading, Sample
+from ..core.engine._statistic import Measurement, Statistic
+from ..core.labels._dims import labels_of
+from ..core.labels._missing import nodata_marks
+from ..core.labels._panel import Samples
+from ..core.labels._periods import uneven_steps
+from ..core.labels._results import like
+from ..core.space._lag import Standardize
 from ..weights._align import align_lags
 from ._levels import measure_rank, measure_relative
 from ._neighbors import measure_getis_filter, measure_lag, measure_relative_to_neighbors

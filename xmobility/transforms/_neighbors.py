@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from ..core._lag import LagRule
-from ..core._statistic import Measurement, Sample, ratio
+from ..core.engine._reading import Sample
+from ..core.engine._statistic import Measurement, ratio
+from ..core.space._lag import LagRule
 
 _NOT_POSITIVE = (
     "Some regions' neighbors have a mean at or below zero, and a value relative to that has no "

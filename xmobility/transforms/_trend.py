@@ -4,9 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from ..core._missing import is_present
-from ..core._sampler import INFINITE
 from ..core._types import Array
+from ..core.engine._reading import INFINITE, is_present
 
 _VALUES_AT_A_TIME = 2**20
 

@@ -4,12 +4,12 @@ import numpy as np
 import xarray as xr
 
 from ..core._errors import check_choice, quote, quote_all, warn
-from ..core._lag import LagRule, Standardize, check_standardize
-from ..core._links import Links, Neighbors
-from ..core._panel import Panel
-from ..core._points import read_geometry
-from ..core._regions import Regions
 from ..core._types import Weights
+from ..core.labels._locations import read_geometry
+from ..core.labels._panel import Panel
+from ..core.labels._regions import Regions
+from ..core.space._lag import LagRule, Standardize, check_standardize
+from ..core.space._links import Links, Neighbors
 from ._contiguity import touching
 from ._convert import read_weights
 from ._grid import CONTIGUITY, Grid

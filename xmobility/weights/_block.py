@@ -4,8 +4,8 @@ import numpy as np
 import xarray as xr
 
 from ..core import _limits
-from ..core._regimes import partition, read_regimes
 from ..core._types import Regimes
+from ..core.labels._regimes import partition, read_regimes
 from ._matrix import Matrix
 
 

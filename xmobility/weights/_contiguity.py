@@ -8,8 +8,8 @@ import pandas as pd
 import xarray as xr
 
 from ..core._errors import check_choice, quote, quote_all, require
-from ..core._points import read_geometry
-from ..core._regions import as_labels
+from ..core.labels._locations import read_geometry
+from ..core.labels._regions import as_labels
 from ._convert import read_weights
 from ._grid import CONTIGUITY
 from ._matrix import Matrix

@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ..core._dims import labels_of
+from ..core import _limits
 from ..core._errors import check_choice, is_instance, quote, quote_all, require
-from ..core._regions import as_labels, check_unique, same_labels
 from ..core._types import Array, Weights
-from ._matrix import Matrix
+from ..core.labels._dims import labels_of
+from ..core.labels._regions import as_labels, check_unique, same_labels
+from ._matrix import Matrix, check_links
 
 
 def as_weights(w: Weights, *, regions: Sequence[Any] | xr.DataArray | None = None) -> xr.DataArray:
@@ -74,7 +75,7 @@ def read_weights(w: Weights) -> Matrix:
                 "To link the regions that share a regime, pass xm.weights.block(regimes)."
             )
         w = w.transpose() if w.dims[0] == "neighbor" or w.dims[1] == "region" else w
-        data = w.data if w.chunks is None else w.data.compute()
+        data = w.data if w.chunks is None else _computed(w.data)
         return _from_square(data, *(labels_of(w, dim) for dim in w.dims))
     if isinstance(w, pd.DataFrame):
         all_sparse = w.shape[1] and all(
@@ -83,6 +84,7 @@ def read_weights(w: Weights) -> Matrix:
         return _from_square(w.sparse.to_coo() if all_sparse else w.to_numpy(), w.index, w.columns)
     if is_instance(w, "libpysal.graph", "Graph"):
         ids, adjacency = w.unique_ids, w.adjacency
+        check_links(len(adjacency))
         index = adjacency.index
         rows, columns = (ids.get_indexer(index.levels[i])[index.codes[i]] for i in (0, 1))
         return Matrix.from_links(rows, columns, adjacency.to_numpy(), len(ids), ids)
@@ -97,6 +99,13 @@ def read_weights(w: Weights) -> Matrix:
         "Build them with xm.weights, or pass a libpysal W or Graph, a labeled DataFrame, or a "
         "scipy or NumPy matrix."
     )
+
+
+def _computed(lazy: Any) -> Any:
+    if lazy.size > _limits.LINKS.most and isinstance(lazy[:0, :0].compute(), np.ndarray):
+        _limits.VALUES.check(lazy.size, "Pass the weights as a sparse matrix.")
+        check_links(int((lazy != 0).sum().compute()))
+    return lazy.compute()
 
 
 def _from_square(data: Any, rows: pd.Index | None, columns: pd.Index | None) -> Matrix:
@@ -129,10 +138,14 @@ def _entries(data: Any) -> tuple[Array, Array, Array]:
                 f"The weights hold {data.fill_value} wherever there is no link. Use 0 there: "
                 "w.fillna(0). To row-standardize, use xm.weights.standardize(w)."
             )
+        check_links(data.nnz)
         data = data.asformat("coo")
         return data.coords[0], data.coords[1], data.data
     if hasattr(data, "tocoo"):
+        check_links(data.nnz)
         data = data.tocoo()
         return data.row, data.col, data.data
-    rows, columns = np.nonzero(np.where(pd.isna(data), 1, data) if data.dtype == object else data)
+    linked = np.where(pd.isna(data), 1, data) if data.dtype == object else data
+    check_links(int(np.count_nonzero(linked)))
+    rows, columns = np.nonzero(linked)
     return rows, columns, data[rows, columns]

@@ -4,14 +4,15 @@ from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from ..core import _limits
-from ..core._distances import nearest_others
 from ..core._docs import shared_docs
 from ..core._errors import check_count, check_number, quote
-from ..core._points import Metric, Points, read_points
 from ..core._types import Array
+from ..core.labels._locations import Metric, read_points
+from ..core.space._points import Points, nearest_others
 from ._matrix import Matrix
 
 # So that a pair at exactly the threshold stays in, however its distance was rounded.
@@ -41,14 +42,14 @@ def knn(
     ['New Hampshire', 'Vermont']
     """
     k = check_count("k", k, least=1)
-    located = read_points(points, coords, metric)
+    located, labels = read_points(points, coords, metric)
     n = len(located.positions)
     if k >= n:
         raise ValueError(f"k={k} is too many for {n} regions. Pass a k of at most {n - 1}.")
     _limits.LINKS.check(n * k, "Pass a smaller k.")
     nearest = nearest_others(located.positions, k, workers=-1)
     rows = np.repeat(np.arange(n), k)
-    return Matrix.from_links(rows, nearest.ravel(), None, n, located.labels).to_dataarray()
+    return Matrix.from_links(rows, nearest.ravel(), None, n, labels).to_dataarray()
 
 
 @shared_docs
@@ -75,9 +76,9 @@ def distance_band(
            [1., 0., 0.],
            [0., 0., 0.]])
     """
-    located = read_points(points, coords, metric)
+    located, labels = read_points(points, coords, metric)
     first, second = _pairs_within(located, check_number("threshold", threshold, above=0))
-    return _both_ways(located, first, second, np.ones(first.size))
+    return _both_ways(located, labels, first, second, np.ones(first.size))
 
 
 @shared_docs
@@ -109,18 +110,18 @@ def inverse_distance(
     """
     power = check_number("power", power, above=0)
     reach = np.inf if threshold is None else check_number("threshold", threshold, above=0)
-    located = read_points(points, coords, metric)
+    located, labels = read_points(points, coords, metric)
     first, second = _pairs_within(located, reach)
     chords = np.linalg.norm(located.positions[first] - located.positions[second], axis=1)
     # Longitudes 0 and 360 are one place, up to rounding.
     if (same := np.flatnonzero(chords <= (1e-9 if located.spherical else 0))).size:
         ends = [int(first[same[0]]), int(second[same[0]])]
-        a, b = ends if located.labels is None else located.labels[ends]
+        a, b = ends if labels is None else labels[ends]
         raise ValueError(
             f"Regions {quote(a)} and {quote(b)} are at the same place, so their inverse distance "
             "is infinite. Merge or move them, or use knn or distance_band."
         )
-    return _both_ways(located, first, second, located.to_distance(chords) ** -power)
+    return _both_ways(located, labels, first, second, located.to_distance(chords) ** -power)
 
 
 def _pairs_within(located: Points, distance: float) -> Array:
@@ -139,8 +140,10 @@ def _pairs_within(located: Points, distance: float) -> Array:
     return tree.query_pairs(chord, output_type="ndarray").T
 
 
-def _both_ways(located: Points, first: Array, second: Array, values: Array) -> xr.DataArray:
+def _both_ways(
+    located: Points, labels: pd.Index | None, first: Array, second: Array, values: Array
+) -> xr.DataArray:
     rows = np.r_[first, second]
     columns = np.r_[second, first]
     n = len(located.positions)
-    return Matrix.from_links(rows, columns, np.r_[values, values], n, located.labels).to_dataarray()
+    return Matrix.from_links(rows, columns, np.r_[values, values], n, labels).to_dataarray()

@@ -1,6 +1,6 @@
 """Weights to and from a table with one row for each link."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Sequence, Sized
 from typing import Any
 
 import numpy as np
@@ -8,10 +8,10 @@ import pandas as pd
 import xarray as xr
 
 from ..core._errors import check_flag, quote, quote_all, warn
-from ..core._regions import as_labels, respelled
 from ..core._types import Weights
+from ..core.labels._regions import as_labels, respelled
 from ._convert import read_weights
-from ._matrix import Matrix
+from ._matrix import Matrix, check_links
 
 
 def from_edges(
@@ -43,6 +43,8 @@ def from_edges(
            [2., 0., 0.],
            [0., 0., 0.]])
     """
+    if isinstance(edges, Sized):
+        check_links(len(edges))
     table = _as_table(edges)
     ends = table.iloc[:, :2].set_axis(["region", "neighbor"], axis=1)
     if (blank := ends.isna().any(axis=1)).any():

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from ..core import _limits
 from ..core._errors import quote, quote_all, warn
 from ..core._text import decode
 from ..core._types import Weights
@@ -41,6 +42,7 @@ def read_gal(
     if not callable(labels):
         raise TypeError(f"labels must be a function of an id, such as int, not {quote(labels)}.")
     name = Path(path).name
+    _limits.FILE.check(Path(path).stat().st_size, "Use weights with fewer neighbors.")
     records = _parse(decode(Path(path).read_bytes(), encoding, name), name)
     ids = pd.Index(list(records))
     listed = pd.Index([neighbor for neighbors in records.values() for neighbor in neighbors])

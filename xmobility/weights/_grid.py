@@ -8,12 +8,12 @@ import pandas as pd
 import xarray as xr
 
 from ..core import _limits
-from ..core._dims import Dims, likely_space
 from ..core._errors import check_choice, check_count, check_flag, quote
-from ..core._jit import jit, jit_inline
-from ..core._links import Links
-from ..core._regions import Regions
 from ..core._types import Array
+from ..core.labels._dims import Dims, likely_space
+from ..core.labels._regions import Regions
+from ..core.numeric._jit import jit, jit_inline
+from ..core.space._links import Links
 from ._matrix import Matrix
 
 CONTIGUITY = ("rook", "queen")

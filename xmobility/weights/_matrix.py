@@ -11,11 +11,13 @@ import xarray as xr
 
 from ..core import _limits
 from ..core._errors import quote
-from ..core._links import Links
-from ..core._regions import check_unique, pair_coords
 from ..core._types import Array
+from ..core.labels._regions import check_unique, pair_coords
+from ..core.space._links import Links
 
-_FEWER = "Use weights with fewer neighbors for each region."
+
+def check_links(n_links: int) -> None:
+    _limits.LINKS.check(n_links, "Use weights with fewer neighbors for each region.")
 
 
 class Matrix(NamedTuple):
@@ -31,7 +33,7 @@ class Matrix(NamedTuple):
         """Repeated links add up."""
         from scipy.sparse import csr_array
 
-        _limits.LINKS.check(len(rows), _FEWER)
+        check_links(len(rows))
         values = np.ones(len(rows)) if values is None else _as_float(values)
         if (rows[1:] >= rows[:-1]).all():
             indptr = np.searchsorted(rows, np.arange(size + 1, dtype=rows.dtype))
@@ -44,7 +46,7 @@ class Matrix(NamedTuple):
         from scipy.sparse import csr_array
 
         check_unique(labels, "The weights' region dim")
-        _limits.LINKS.check(given.nnz, _FEWER)
+        check_links(given.nnz)
         indices, indptr = (array.astype(np.int32) for array in (given.indices, given.indptr))
         csr = csr_array((_as_float(given.data).copy(), indices, indptr), shape=given.shape)
         csr.sum_duplicates()

@@ -2,8 +2,8 @@
 
 import xarray as xr
 
-from ..core._regions import pair_coords
 from ..core._types import Weights
+from ..core.labels._regions import pair_coords
 from ._convert import read_weights
 
 

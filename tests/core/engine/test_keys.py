@@ -1,0 +1,131 @@
+"""Two lazy calls share a dask key only if they are the same call."""
+
+import inspect
+
+import dask
+import numpy as np
+import pytest
+import xarray as xr
+
+import xmobility as xm
+from xmobility.accessor import MobilityAccessor
+from xmobility.core.engine._keys import token_of
+
+from ...helpers import ignore_cautions, with_lazy_coord
+from ...methods import CHAINS, POINTS
+
+GDP = xm.datasets.mexico().assign_coords(size=("region", np.arange(32.0) ** 2))
+LAZY = GDP.copy(data=GDP.chunk(time=2).data)
+W = xm.datasets.mexico_contiguity()
+
+# For each argument, a first value (... for its default) and another. A method's own come first.
+VALUES = {
+    "w": (W, xm.weights.knn(GDP, 3)),
+    "regimes": ("regime", GDP.lon > -100),
+    "lag": (1, 2),
+    "start": (..., 1950),
+    "end": (..., 1990),
+    "relative": (..., False),
+    "standardize": (..., None),
+    "permutations": (9, 10),
+    "bootstrap": (9, 10),
+    "replications": (9, 10),
+    "alternative": (..., "less"),
+    "rng": (0, 1),
+    "keep_draws": (False, True),
+    "draw_chunks": (..., 4),
+    "confidence": (..., 0.5),
+    "lima.kind": (..., "neighborhood"),
+    "rank_markov.kind": (..., "geographic"),
+    "assumption": (..., "normality"),
+    "sectors": (..., 4),
+    "smoothing": (..., 10),
+    "grid": ((POINTS, POINTS), (POINTS, POINTS + 0.1)),
+    "stochastic_kernel.grid": (POINTS, POINTS + 0.1),
+    "bandwidth": (..., 0.3),
+    "stochastic_kernel.bandwidth": (..., (0.1, 0.2)),
+    "mean_bandwidth": (..., 0.3),
+    "adaptive": (..., True),
+    "resample": (..., "vector"),
+    "steps": (..., 2),
+    "values": (POINTS, POINTS + 0.1),
+    "at": (POINTS, POINTS + 0.1),
+    "method": ("snp", "local_linear"),
+    "mean": ("snp", "local_linear"),
+    "span": (..., 0.5),
+    "coords": (..., np.c_[GDP.lat, GDP.lat**2]),
+    "metric": (..., "euclidean"),
+    "whitening": (..., "cholesky"),
+    "eigenvalue_floor": (..., 0.5),
+    "df": (..., 3),
+    "fourier_filter": (..., False),
+    "k": (..., 3),
+    "quantiles": (..., "period"),
+    "cutoffs": (..., [0.8, 1.2]),
+    "categorical": (..., True),
+    "classes": (..., [1, 2]),
+    "lag_k": (..., 2),
+    "lag_cutoffs": (..., [1.0]),
+    "model": (..., "lag"),
+    "estimator": (..., "gmm"),
+    "covariates": (..., "size"),
+    "regime_slopes": (..., False),
+}
+METHODS = [
+    name for name, _ in inspect.getmembers(MobilityAccessor, inspect.isfunction) if name[0] != "_"
+]
+
+
+def names_of(result):
+    variables = result.data_vars.values() if isinstance(result, xr.Dataset) else [result]
+    return {variable.data.name for variable in variables}
+
+
+@ignore_cautions
+@pytest.mark.parametrize("method", METHODS)
+def test_each_argument_changes_the_keys(method):
+    call = getattr(LAZY.mobility, method)
+    arguments = set(inspect.signature(call).parameters) - {"progress"}
+    pairs = {name: VALUES.get(f"{method}.{name}") or VALUES[name] for name in arguments}
+    first = {name: pair[0] for name, pair in pairs.items() if pair[0] is not ...}
+    names = names_of(call(**first))
+    assert names == names_of(call(**first))
+    for name, (_, other) in pairs.items():
+        assert not names & names_of(call(**first | {name: other})), name
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda a: a.mobility.local_moran("rook", permutations=9, rng=0, draw_chunks=9),
+        lambda a: a.rename(y="region", x="time").mobility.markov(k=2, draw_chunks=9),
+        lambda a: (
+            xm.datasets.simulate((6, 6), 2, rng=0)
+            .drop_vars(["x", "y"])
+            .chunk()
+            .mobility.beta_convergence(covariates={"v": a})
+        ),
+    ],
+)
+@ignore_cautions
+def test_a_square_and_its_transpose_compute_together(call):
+    values = np.random.default_rng(0).random((6, 6))
+    results = [call(xr.DataArray(v, dims=("y", "x"))) for v in (values, values.T)]
+    alone = [result.compute() for result in results]
+    assert not alone[0].equals(alone[1])
+    for together, expected in zip(dask.compute(*results), alone, strict=True):
+        xr.testing.assert_identical(together, expected)
+
+
+def test_tokens_tell_apart_what_dasks_own_confuse():
+    square = np.arange(4.0).reshape(2, 2)
+    assert token_of({"held": (square,)}) != token_of({"held": (square.T,)})
+    assert token_of(np.array(["a-b", "c"], object)) != token_of(np.array(["a", "b-c"], object))
+    assert token_of(square) == token_of(square.copy())
+
+
+@ignore_cautions
+@pytest.mark.parametrize("call", CHAINS.values(), ids=CHAINS)
+def test_dask_compute_takes_a_whole_result(call, mexico):
+    result = call(with_lazy_coord(mexico).mobility, W, "regime")
+    xr.testing.assert_identical(dask.compute(result)[0], result.compute())

@@ -1,0 +1,50 @@
+import os
+import pickle
+import subprocess
+import sys
+
+from xmobility.core.inference._random import shuffle_into
+
+HELPER = "from xmobility.core.numeric._jit import jit\n@jit\ndef helper():\n    return {}\n"
+CALLER = """
+from helper import helper, jit
+@jit
+def caller():
+    return helper()
+print(caller(), sum(caller._dispatcher().stats.cache_hits.values()))
+"""
+
+
+def python(*arguments, **environment):
+    environment = {**os.environ, "PYTHONDONTWRITEBYTECODE": "1", **environment}
+    return subprocess.check_output([sys.executable, *arguments], env=environment, text=True).split()
+
+
+def test_the_cache_is_used_until_a_helper_in_another_file_changes(tmp_path):
+    (tmp_path / "caller.py").write_text(CALLER)
+    (tmp_path / "helper.py").write_text(HELPER.format(1))
+    assert python(tmp_path / "caller.py") == ["1", "0"]
+    assert python(tmp_path / "caller.py") == ["1", "1"]
+    (tmp_path / "helper.py").write_text(HELPER.format(22))
+    assert python(tmp_path / "caller.py") == ["22", "0"]
+
+
+def test_works_without_a_writable_cache_folder(tmp_path):
+    (tmp_path / "caller.py").write_text(CALLER)
+    (tmp_path / "helper.py").write_text(HELPER.format(1))
+    blocker = tmp_path / "__pycache__"
+    blocker.write_text("a file, so that no folder can be made here or below")
+    blocked = dict.fromkeys(["NUMBA_CACHE_DIR", "XDG_CACHE_HOME", "HOME"], str(blocker))
+    assert python(tmp_path / "caller.py", **blocked) == ["1", "0"]
+
+
+def test_kernels_pickle_by_name():
+    assert pickle.loads(pickle.dumps(shuffle_into)) is shuffle_into
+
+
+def test_importing_loads_nothing_heavy():
+    script = (
+        "import sys, xarray; a = set(sys.modules); import xmobility; print(*set(sys.modules) - a)"
+    )
+    loaded = {name.partition(".")[0] for name in python("-c", script)}
+    assert not loaded & {"numba", "scipy", "sparse", "dask", "libpysal", "matplotlib"}

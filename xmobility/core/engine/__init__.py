@@ -1,0 +1,1 @@
+"""Where work runs: one task graph, on threads at once or lazily on dask."""

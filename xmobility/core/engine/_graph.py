@@ -1,0 +1,245 @@
+"""A task graph that is either computed at once, on threads, or handed back as lazy arrays.
+
+In-memory and dask input get the same tasks, so they cannot disagree.
+"""
+
+import itertools
+import math
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from .. import _limits
+from ..inference._plans import Inference
+from ._keys import as_lazy, made_again, on_top, token_of
+from ._threads import compute, run_task, thread_count
+
+Chunks: TypeAlias = tuple[tuple[int, ...], ...]
+#: A reference to what a task will return. Pass it as an argument to later tasks.
+Ref: TypeAlias = Any
+
+# Small samples share a block, since a task has a fixed cost.
+CELLS_PER_BLOCK = 2**18
+# In nanoseconds. The longest keeps Ctrl-C prompt; the shortest is worth a thread.
+_LONGEST_TASK, _SHORTEST_TASK = 5e8, 2e6
+# The numbers that one task's draws hold before they reduce.
+_VALUES_PER_TASK = 2**23
+_FAN_IN = 4
+# So that a lazy graph does not grow with the map.
+_MOST_LAZY_BLOCKS = 16
+# Bytes of input that may wait in memory from one pass to the next.
+_HELD_BETWEEN_PASSES = 2**27
+
+
+class Target(NamedTuple):
+    """An output array, and for each of its chunks the function and arguments that make it."""
+
+    chunks: Chunks
+    dtype: DTypeLike
+    parts: dict[tuple[int, ...], tuple[Any, ...]]
+
+    def joined(self, count: int) -> "Target":
+        """With each ``count`` chunks as one, along the axis that has the most."""
+        from dask.task_spec import Task
+
+        axis = max(range(len(self.chunks)), key=lambda axis: len(self.chunks[axis]))
+        chunks, sizes = list(self.chunks), self.chunks[axis]
+        chunks[axis] = tuple(sum(sizes[i : i + count]) for i in range(0, len(sizes), count))
+        parts: dict[tuple[int, ...], tuple[Any, ...]] = {}
+        for index in sorted(self.parts):
+            place = (*index[:axis], index[axis] // count, *index[axis + 1 :])
+            parts[place] = (*parts.get(place, (_join, axis)), Task(None, *self.parts[index]))
+        return Target(tuple(chunks), self.dtype, parts)
+
+
+class Graph:
+    def __init__(self, name: str, arrays: Sequence[Any], inference: Inference, call: Any) -> None:
+        """``call`` is the one frozen object from which all of the tasks' other arguments come."""
+        lazy = inference.draw_chunks is not None or not isinstance(arrays[0], np.ndarray)
+        self._name, self._inference = name, inference
+        self._token = token_of(*arrays, call) if lazy else None
+        self._tasks: dict[Any, Any] = {}
+        self._counts: Counter[str] = Counter()
+        self._sources: list[Any] = []
+
+    @property
+    def lazy(self) -> bool:
+        return self._token is not None
+
+    def _layer(self, step: str) -> str:
+        return f"{self._name}_{step}-{self._token or 'now'}"
+
+    def _new_key(self, step: str) -> tuple[str, int]:
+        self._counts[step] += 1
+        return self._layer(step), self._counts[step] - 1
+
+    def share(self, value: Any) -> Ref:
+        """Put a large input in the graph once, however many tasks use it."""
+        from dask.task_spec import DataNode
+
+        key = self._new_key("shared")
+        self._tasks[key] = DataNode(key, value)
+        return self._tasks[key].ref()
+
+    def add(self, function: Callable[..., Any], *args: Any) -> Ref:
+        from dask.task_spec import Task
+
+        key = self._new_key(function.__name__.strip("_"))
+        self._tasks[key] = (
+            Task(key, run_task, function, *args) if self.lazy else Task(key, function, *args)
+        )
+        return self._tasks[key].ref()
+
+    def reduce(self, combine: Callable[..., Any], parts: Sequence[Ref]) -> Ref:
+        """Combine in a tree of fixed shape: few parts are in memory at once, in a set order."""
+        while len(parts) > 1:
+            parts = [
+                self.add(combine, *parts[i : i + _FAN_IN]) for i in range(0, len(parts), _FAN_IN)
+            ]
+        return parts[0]
+
+    def read(self, array: Any, chunks: Chunks) -> dict[tuple[int, ...], Any]:
+        """The blocks of an input, cut along its leading axes and whole along the others."""
+        if not self.lazy:
+            return {index: array[(*slices, ...)] for index, slices in blocks(chunks)}
+        from dask.task_spec import TaskRef
+
+        rest = array.shape[len(chunks) :]
+        whole = (*chunks, *((size,) for size in rest))
+        array = as_lazy(array, whole) if isinstance(array, np.ndarray) else array.rechunk(whole)
+        self._sources.append(array)
+        return {
+            index: TaskRef((array.name, *index, *(0,) * len(rest))) for index, _ in blocks(chunks)
+        }
+
+    def afresh(self, arrays: Sequence[Any], after: Ref) -> Sequence[Any]:
+        """Large dask input, to be read again once that task is done.
+
+        A second pass over a panel then does not keep all of it in memory since the first.
+        """
+        if any(isinstance(a, np.ndarray) or a.nbytes <= _HELD_BETWEEN_PASSES for a in arrays):
+            return arrays
+        return made_again(arrays, self._delayed(self.add(_store, after)))
+
+    def draw_chunks(
+        self, n_draws: int, cost: float, size: int, others: int = 1, kept: int = 0
+    ) -> tuple[int, ...]:
+        """Cut draws that each take ``cost`` nanoseconds and hold ``size`` numbers.
+
+        ``others`` is the number of tasks that each block of draws becomes. ``kept`` is the number
+        of values that each draw adds to the result, or to one chunk of a lazy one.
+        """
+        step = self._inference.draw_chunks
+        if step is None:
+            total, threads = n_draws * max(1.0, cost), thread_count()
+            n_tasks = math.ceil(total / _LONGEST_TASK)
+            if self.lazy:
+                n_tasks = min(n_tasks, _MOST_LAZY_BLOCKS)
+            elif others < threads:
+                n_tasks = min(math.ceil(n_tasks / threads) * threads, int(total / _SHORTEST_TASK))
+            step = max(1, min(math.ceil(n_draws / max(1, n_tasks)), _VALUES_PER_TASK // size))
+        _check_held(kept * (min(step, n_draws) if self.lazy else n_draws))
+        _limits.TASKS.check(
+            math.ceil(n_draws / step) * others, "Pass larger draw_chunks, or fewer draws."
+        )
+        return split(n_draws, step)
+
+    def held(self, chunks: Chunks) -> int:
+        """How many of an array's values are in memory at once."""
+        return math.prod((max if self.lazy else sum)(sizes) for sizes in chunks)
+
+    def check_room(self, targets: Mapping[str, Target]) -> None:
+        for target in targets.values():
+            _check_held(self.held(target.chunks))
+
+    def now(self, ref: Ref) -> Any:
+        """Compute one value before the rest, for coords that depend on the data."""
+        from dask.task_spec import DataNode
+
+        if self.lazy:
+            return self._delayed(ref).compute()
+        # What it is made from is kept too, since the rest of the graph builds on the same.
+        keys = [ref.key, *self._tasks[ref.key].dependencies]
+        values = compute(self._tasks, keys, self._name, self._inference.progress)
+        self._tasks |= {key: DataNode(key, value) for key, value in zip(keys, values, strict=True)}
+        return values[0]
+
+    def finish(self, targets: Mapping[str, Target]) -> dict[str, Any]:
+        self.check_room(targets)
+        return self._as_lazy(targets) if self.lazy else self._as_numpy(targets)
+
+    def _as_numpy(self, targets: Mapping[str, Target]) -> dict[str, Any]:
+        from dask.task_spec import Task
+
+        results: dict[str, Any] = {}
+        # Outputs made from the same tasks are stored together: a task costs more than most do.
+        stores: dict[frozenset[Any], list[Any]] = {}
+        for name, target in targets.items():
+            results[name] = np.empty([sum(sizes) for sizes in target.chunks], target.dtype)
+            for index, slices in blocks(target.chunks):
+                place = results[name][(*slices, ...)]
+                part = Task(None, *target.parts[index])
+                stores.setdefault(part.dependencies, []).append(Task(None, np.copyto, place, part))
+        keys = [self.add(_store, *steps).key for steps in stores.values()]
+        compute(self._tasks, keys, self._name, self._inference.progress)
+        return results
+
+    def _as_lazy(self, targets: Mapping[str, Target]) -> dict[str, Any]:
+        import dask.array
+        from dask.highlevelgraph import HighLevelGraph
+        from dask.task_spec import Task
+
+        steps = self._layer("steps")
+        base = HighLevelGraph.from_collections(steps, self._tasks, dependencies=self._sources)
+        results = {}
+        for name, target in targets.items():
+            layer = self._layer(f"result_{name}")
+            tasks: dict[Any, Any] = {
+                (layer, *i): Task((layer, *i), *part) for i, part in target.parts.items()
+            }
+            graph = on_top(base, steps, layer, tasks)
+            meta = np.empty((0,) * len(target.chunks), target.dtype)
+            results[name] = dask.array.Array(graph, layer, target.chunks, meta=meta)
+        return results
+
+    def _delayed(self, ref: Ref) -> Any:
+        """The task as a collection. Those added so far move to a layer of their own."""
+        from dask.delayed import Delayed
+        from dask.highlevelgraph import HighLevelGraph
+        from dask.task_spec import Alias
+
+        layer = "{}-{}".format(*self._new_key("steps"))
+        tasks = {**self._tasks, layer: Alias(layer, ref.key)}
+        graph = HighLevelGraph.from_collections(layer, tasks, dependencies=self._sources)
+        self._tasks, self._sources = {}, [Delayed(layer, graph)]
+        return self._sources[0]
+
+
+def _check_held(n_values: int) -> None:
+    _limits.VALUES.check(
+        n_values,
+        "Keep fewer draws, or select fewer periods. With smaller draw_chunks=, or on dask input, "
+        "the result is lazy and can be written to disk chunk by chunk.",
+    )
+
+
+def split(size: int, step: int) -> tuple[int, ...]:
+    whole, rest = divmod(size, step)
+    return (step,) * whole + ((rest,) if rest else ())
+
+
+def blocks(chunks: Chunks) -> Iterator[tuple[tuple[int, ...], tuple[slice, ...]]]:
+    edges = [list(itertools.accumulate(sizes, initial=0)) for sizes in chunks]
+    for index in itertools.product(*(range(len(sizes)) for sizes in chunks)):
+        yield index, tuple(slice(e[i], e[i + 1]) for e, i in zip(edges, index, strict=True))
+
+
+def _join(axis: int, *parts: Any) -> Any:
+    return np.concatenate(parts, axis)
+
+
+def _store(*stored: Any) -> None:
+    """The work is done in its arguments."""

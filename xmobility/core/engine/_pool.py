@@ -1,0 +1,292 @@
+"""Spreads an estimator that pools all transitions over passes through the panel, and draws.
+
+Blocks of periods depend on the panel's shape alone, and combine in a fixed order. Floating sums
+are therefore the same however the input is chunked.
+"""
+
+import math
+import operator
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import reduce
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+
+from .._types import Array
+from ..inference._plans import Inference
+from ..inference._random import Draws
+from ._graph import CELLS_PER_BLOCK, Graph, Ref, Target, blocks, split
+from ._reading import Reader, Reading, Sample
+from ._statistic import REGION, TIME, Output
+
+
+class Block(NamedTuple):
+    """Consecutive transitions, or periods, the first of which is number ``first``."""
+
+    first: int
+    samples: list[Sample]
+
+
+class Table(NamedTuple):
+    """A block by region, with NaN in gaps: a column for each transition's start, then each end.
+
+    Unlike in a ``Block``, a period keeps the regions that the other end of its transition lacks.
+    """
+
+    values: Array
+    #: The columns that, over all blocks, hold each period once.
+    distinct: Array
+
+    @property
+    def n_transitions(self) -> int:
+        return self.values.shape[1] // 2
+
+
+class Chunked(NamedTuple):
+    """An output that comes in parts along its first dim, each a dict that holds it by name."""
+
+    parts: Sequence[Ref]
+    sizes: tuple[int, ...]
+
+
+class Layout(NamedTuple):
+    """An estimator's result, before it is computed."""
+
+    outputs: Mapping[str, Output]
+    #: Labels of the outputs' own dims.
+    coords: Mapping[str, Any]
+    #: For each series and output, a dict that holds the output by name.
+    found: Sequence[Mapping[str, Ref | Chunked]]
+    attrs: Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class Estimator(ABC):
+    """A pooled method with all of its options.
+
+    It lays out its tasks from its own fields, and their dask keys are made from the same, so a
+    key cannot miss an argument.
+    """
+
+    name: ClassVar[str]
+    reading: Reading
+    inference: Inference
+
+    @abstractmethod
+    def lay_out(self, pool: "Pool") -> Layout: ...
+
+
+@dataclass(frozen=True)
+class DrawBlocks:
+    """The blocks of one test's draws."""
+
+    inference: Inference
+    sizes: tuple[int, ...]
+    test: int
+
+    def __iter__(self) -> Iterator[Draws]:
+        seed, keep = self.inference.seed, self.inference.keep_draws
+        for _, (part,) in blocks((self.sizes,)):
+            yield Draws(seed, part.start, part.stop, keep, self.test)
+
+
+class Pool:
+    """One call's graph. Each combination of the extra dims is a series, pooled on its own."""
+
+    def __init__(
+        self,
+        estimator: Estimator,
+        arrays: Sequence[Any],
+        reader: Reader,
+        space: tuple[int, ...],
+        lag: int,
+        timed: bool,
+    ) -> None:
+        """``arrays`` have the extra dims, then time if they are ``timed``, then ``space``."""
+        self.inference, self._space, self._lag, self._timed = estimator.inference, space, lag, timed
+        self._shape = arrays[0].shape[: -len(space) - timed]
+        self._arrays = tuple(
+            a if timed else a[(slice(None),) * len(self._shape) + (None,)] for a in arrays
+        )
+        self.n_periods, self.n_regions = self._arrays[0].shape[len(self._shape)], math.prod(space)
+        self.period_chunks = split(self.n_periods, max(1, CELLS_PER_BLOCK // self.n_regions))
+        self.graph = Graph(estimator.name, arrays, self.inference, (estimator, reader, space, lag))
+        self._reader = self.graph.share(reader)
+        self._only_blocks: dict[Any, list[Ref]] = {}
+
+    def series(self) -> list[tuple[int, ...]]:
+        return list(np.ndindex(self._shape))
+
+    def read(self, series: tuple[int, ...], after: Ref = None) -> list[Ref]:
+        """One pass through a series, as ``Block``s. A later pass names what it comes ``after``."""
+        return self._pass(_read, series, after)
+
+    def tables(self, series: tuple[int, ...], after: Ref = None) -> list[Ref]:
+        """The same, as ``Table``s."""
+        return self._pass(_read_table, series, after, self.n_periods - self._lag)
+
+    def _pass(
+        self, read: Callable[..., Any], series: tuple[int, ...], after: Ref, *args: Any
+    ) -> list[Ref]:
+        if (read, series) in self._only_blocks:
+            return self._only_blocks[read, series]
+        chunks = (self.period_chunks,)
+        single = len(self.period_chunks) == 1
+        arrays: Sequence[Any] = [array[series] for array in self._arrays]
+        if after is not None and not single:
+            arrays = self.graph.afresh(arrays, after)
+        inputs = [self.graph.read(array, chunks) for array in arrays]
+        refs = [
+            self.graph.add(
+                read, self._reader, series, part.start, *args, *(i[index] for i in inputs)
+            )
+            for index, (part,) in blocks(chunks)
+        ]
+        if single:
+            self._only_blocks[read, series] = refs
+        return refs
+
+    def read_last(self, series: tuple[int, ...]) -> Ref:
+        """A ``Block`` of the last period alone."""
+        return self._read_period(series, self._arrays[-1], self.n_periods - 1)
+
+    def read_first(self, series: tuple[int, ...]) -> Ref:
+        """A ``Block`` of the first period alone."""
+        return self._read_period(series, self._arrays[0], 0)
+
+    def _read_period(self, series: tuple[int, ...], array: Any, period: int) -> Ref:
+        (values,) = self.graph.read(array[series][period : period + 1], ((1,),)).values()
+        return self.graph.add(_read, self._reader, series, period, values)
+
+    def total(
+        self,
+        function: Callable[..., Any],
+        parts: Sequence[Ref],
+        *args: Any,
+        combine: Callable[..., Any] | None = None,
+    ) -> Ref:
+        """``function(part, *args)`` for each part, added up unless ``combine`` says otherwise."""
+        mapped = [self.graph.add(function, part, *args) for part in parts]
+        return self.graph.reduce(combine or add, mapped)
+
+    def stack(self, parts: Sequence[Ref], name: str) -> Ref:
+        """The arrays of that name in each block of draws, joined along their last axis."""
+        return self.total(take, parts, name, combine=join)
+
+    def draws(
+        self,
+        n_draws: int,
+        cost: float,
+        size: int,
+        kept: int,
+        *,
+        per_block: bool = False,
+        test: int = 0,
+    ) -> DrawBlocks:
+        """Blocks of draws. Each ``test`` of one call has random numbers of its own.
+
+        ``kept`` is the size of a draw that is kept. Ask before any pass, since this checks limits.
+        """
+        n_series = math.prod(self._shape)
+        others = n_series * (len(self.period_chunks) if per_block else 1)
+        kept *= self.inference.keep_draws * (1 if self.graph.lazy else n_series)
+        sizes = self.graph.draw_chunks(n_draws, cost, size, others, kept)
+        return DrawBlocks(self.inference, sizes, test)
+
+    def span(self, bounds: Sequence[Ref], size: int) -> Array:
+        """Points that cover each series' bounds. They become a coord, so they are computed now."""
+        return self.graph.now(self.graph.add(_span, size, *bounds))
+
+    def finish(self, layout: Layout) -> dict[str, Any]:
+        """Each output as an array, with the extra dims first."""
+        outputs, coords, found, _ = layout
+        sizes: dict[str, tuple[int, ...]] = {
+            REGION: self._space,
+            TIME: (self.n_periods,) * self._timed,
+            **{dim: (len(labels),) for dim, labels in coords.items()},
+        }
+        targets = {}
+        for name, output in outputs.items():
+            shape = [size for dim in output.dims for size in sizes[dim]]
+            parts = {}
+            for series, sources in zip(self.series(), found, strict=True):
+                source = sources[name]
+                own: list[tuple[int, ...]] = [(size,) for size in shape]
+                chunked = isinstance(source, Chunked) and bool(sizes[output.dims[0]])
+                if chunked:
+                    own[0] = source.sizes
+                refs = source.parts if isinstance(source, Chunked) else [source]
+                for (index, slices), ref in zip(blocks(tuple(own)), refs, strict=True):
+                    size = (*(1,) * len(series), *(part.stop - part.start for part in slices))
+                    parts[*series, *index] = (_pick, ref, name, size, output.dtype)
+            chunks = (*((1,) * size for size in self._shape), *own)
+            targets[name] = Target(chunks, output.dtype, parts)
+        return self.graph.finish(targets)
+
+
+def add(*parts: Any) -> Any:
+    """The sum of arrays, or of tuples of them. None stands for nothing."""
+    present = [part for part in parts if part is not None]
+    if not present or not isinstance(present[0], tuple):
+        return reduce(operator.add, present) if present else None
+    sums = [add(*fields) for fields in zip(*present, strict=True)]
+    return present[0]._make(sums) if hasattr(present[0], "_make") else tuple(sums)
+
+
+def join(*parts: Array | None) -> Array | None:
+    """Side by side, along the last axis."""
+    present = [part for part in parts if part is not None]
+    return np.concatenate(present, axis=-1) if present else None
+
+
+def take(values: Mapping[str, Any] | None, name: str) -> Any:
+    return None if values is None else values[name]
+
+
+def in_draws(parts: Sequence[Ref], draws: DrawBlocks) -> Chunked:
+    return Chunked(parts, draws.sizes)
+
+
+def _placed(
+    reader: Reader, series: tuple[int, ...], first: int, arrays: Sequence[Array]
+) -> tuple[tuple[int, ...], list[Array]]:
+    """The block's corner, and its arrays with the reader's axes."""
+    corner = (*series, first)[: len(reader.batch_labels)]
+    lead = (1,) * len(series) + arrays[0].shape[: len(corner) - len(series)]
+    return corner, [np.asarray(array).reshape((*lead, -1)) for array in arrays]
+
+
+def _read(reader: Reader, series: tuple[int, ...], first: int, *arrays: Array) -> Block:
+    return Block(first, list(reader.samples(*_placed(reader, series, first, arrays))))
+
+
+def _read_table(
+    reader: Reader, series: tuple[int, ...], first: int, first_new_end: int, *arrays: Array
+) -> Table:
+    corner, (starts, ends) = _placed(reader, series, first, arrays)
+    size = len(arrays[0])
+    table = np.empty((starts.shape[-1], 2 * size))
+    for half, array in zip(np.split(table, 2, axis=1), (starts, ends), strict=True):
+        values, present = reader.periods(corner, array)
+        half[:] = values.T
+        half[~present.T] = np.nan
+    return Table(table, np.r_[np.ones(size, bool), first + np.arange(size) >= first_new_end])
+
+
+def _span(size: int, *bounds: tuple[float, float] | None) -> Array:
+    found = [pair for pair in bounds if pair is not None]
+    if not found or not np.ptp(found) > 0:
+        raise ValueError(
+            "The data has no spread of values to lay a grid over. Check that regions have values "
+            "in the periods compared, and that their values differ."
+        )
+    return np.linspace(np.min(found), np.max(found), size)
+
+
+def _pick(values: Mapping[str, Any] | None, name: str, shape: tuple[int, ...], dtype: Any) -> Array:
+    """What a series leaves out is undefined."""
+    if values is None or values.get(name) is None:
+        return np.full(shape, np.nan if np.dtype(dtype).kind == "f" else 0, dtype)
+    return np.asarray(values[name], dtype).reshape(shape)

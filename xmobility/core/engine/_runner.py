@@ -1,0 +1,235 @@
+"""Spreads a statistic of single periods or transitions over blocks of periods and of draws."""
+
+import math
+import operator
+from collections.abc import Sequence
+from dataclasses import dataclass, is_dataclass
+from functools import cached_property, partial, reduce
+from typing import Any
+
+import numpy as np
+
+from .._errors import warn
+from .._types import Array
+from ..inference._plans import Inference
+from ..inference._pvalues import Tally, pvalue_from_tails, tails_from_counts
+from ..inference._random import Draws
+from ..space._pairs import LazyPairs
+from ._graph import CELLS_PER_BLOCK, Chunks, Graph, Target, blocks, split
+from ._reading import Reader
+from ._statistic import REGION, Measurement, Output, Statistic
+from ._threads import thread_count
+
+# A lazy output of at most so many values in a period has one chunk for several blocks. Otherwise a
+# store gets a file for each number, and writing them takes longer than the draws.
+_SMALL, _BLOCKS_JOINED = 1024, 16
+
+
+@dataclass(frozen=True)
+class Measured:
+    """The measurements of a block of samples, and which regions were present in each."""
+
+    shape: tuple[int, ...]
+    measurements: list[Measurement]
+    present: list[Array]
+
+    def __sizeof__(self) -> int:
+        """A dask worker spills to disk by this."""
+        return _bytes_held(self, set())
+
+
+@dataclass(frozen=True)
+class Job:
+    """Everything that the tasks of one call share. It enters a dask graph once."""
+
+    statistic: Statistic
+    inference: Inference
+    #: The shape of one period: (regions,) or (rows, columns).
+    space: tuple[int, ...]
+    reader: Reader
+
+    @cached_property
+    def outputs(self) -> dict[str, Output]:
+        outputs = dict(self.statistic.outputs)
+        if self.statistic.tested and self.inference.kind != "none":
+            tested = outputs[self.statistic.tested]
+            outputs["pvalue"] = Output(f"p-value of {tested.long_name}", tested.dims)
+            if self.inference.keep_draws:
+                outputs["draws"] = Output(f"{tested.long_name} under the null", tested.dims)
+        if self.statistic.mean_of_draws and not self.inference.n_draws:
+            del outputs[self.statistic.mean_of_draws]
+        return outputs
+
+    def shape(self, name: str) -> tuple[int, ...]:
+        """The shape of an output within one period, and one draw."""
+        dims = self.outputs[name].dims
+        if dims == (REGION,):
+            return self.space
+        return tuple(len(self.statistic.coords[dim]) for dim in dims)
+
+    def measure(self, corner: tuple[int, ...], *arrays: Array) -> Measured:
+        """Measure each sample in the block whose first sample lies at ``corner``."""
+        block = Measured(arrays[0].shape[: len(corner)], [], [])
+        for sample in self.reader.samples(corner, arrays):
+            measurement = self.statistic.measure(sample) if sample.size else Measurement({})
+            block.measurements.append(measurement)
+            block.present.append(sample.present)
+        for caution in dict.fromkeys(text for m in block.measurements for text in m.cautions):
+            warn(caution)
+        return block
+
+    def simulate(self, block: Measured, first: int, stop: int) -> list[Tally | None]:
+        draws = Draws(self.inference.seed, first, stop, self.inference.keep_draws)
+        return [m.simulate(draws) if m.simulate else None for m in block.measurements]
+
+    @staticmethod
+    def add(*parts: list[Tally | None]) -> list[Tally | None]:
+        """Counts are integers, so their sum is the same for any grouping of the draws."""
+        return [
+            Tally(reduce(np.add, (t.counts for t in tallies)), None, sum(t.total for t in tallies))
+            if tallies[0] is not None
+            else None
+            for tallies in zip(*parts, strict=True)
+        ]
+
+    def collect(self, block: Measured, name: str) -> Array:
+        return self._assemble(block, name, [m.values.get(name) for m in block.measurements])
+
+    def collect_each(self, block: Measured, names: tuple[str, ...]) -> dict[str, Array]:
+        return {name: self.collect(block, name) for name in names}
+
+    def pvalues(self, block: Measured, tallies: list[Tally | None] | None = None) -> Array:
+        """From the tallies of all the draws, or else from the statistic's formula."""
+        pvalues: list[Array | None] = []
+        for i, measurement in enumerate(block.measurements):
+            if tallies and (tally := tallies[i]):
+                tails = tails_from_counts(tally.counts, self.inference.n_draws)
+            elif not tallies and measurement.tails:
+                tails = measurement.tails()
+            else:
+                pvalues.append(None)
+                continue
+            undefined = np.isnan(measurement.values[str(self.statistic.tested)])
+            pvalue = pvalue_from_tails(tails, self.inference.alternative)
+            pvalues.append(np.where(undefined, np.nan, pvalue))
+        return self._assemble(block, "pvalue", pvalues)
+
+    def mean_of_draws(self, block: Measured, tallies: list[Tally | None]) -> Array:
+        means = [None if t is None else t.total / self.inference.n_draws for t in tallies]
+        return self._assemble(block, str(self.statistic.mean_of_draws), means)
+
+    def kept_draws(self, block: Measured, tallies: list[Tally | None], size: int) -> Array:
+        kept = [
+            None if t is None or t.kept is None else np.moveaxis(t.kept, 0, -1) for t in tallies
+        ]
+        return self._assemble(block, "draws", kept, (size,))
+
+    def _assemble(
+        self, block: Measured, name: str, parts: list[Any], trailing: tuple[int, ...] = ()
+    ) -> Array:
+        """Stack the samples' values, filling in for missing regions and undefined samples."""
+        output, shape = self.outputs[name], self.shape(name)
+        per_region = output.dims == (REGION,)
+        flat = (math.prod(shape),) if per_region else shape
+        out = np.empty((len(parts), *flat, *trailing), output.dtype)
+        for i, (part, present) in enumerate(zip(parts, block.present, strict=True)):
+            if part is None:
+                out[i] = output.fill
+            elif per_region and not present.all():
+                out[i] = output.fill
+                out[i][present] = part
+            else:
+                out[i] = part
+        return out.reshape((*block.shape, *shape, *trailing))
+
+
+def run(job: Job, arrays: Sequence[Any]) -> dict[str, Any]:
+    """Each output as an array. ``arrays`` have the batch dims first and space last.
+
+    Each block of periods is measured once. Each block of its draws then reduces to counts.
+    """
+    statistic, inference = job.statistic, job.inference
+    graph = Graph(statistic.name, arrays, inference, job)
+    chunks = _batch_chunks(job, arrays[0], blocks_wanted=1 if graph.lazy else thread_count())
+    kept = math.prod(job.shape("draws")) if inference.keep_draws else 0
+    draw_chunks = graph.draw_chunks(
+        inference.n_draws,
+        cost=math.prod(max(sizes) for sizes in chunks) * statistic.draw_cost,
+        size=max(statistic.draw_size, kept),
+        others=math.prod(len(sizes) for sizes in chunks),
+        kept=kept * graph.held(chunks),
+    )
+    targets = {}
+    for name, output in job.outputs.items():
+        own = (*((size,) for size in job.shape(name)), *([draw_chunks] * (name == "draws")))
+        targets[name] = Target((*chunks, *own), output.dtype, {})
+    graph.check_room(targets)
+    shared = graph.share(job)
+    inputs = [graph.read(array, chunks) for array in arrays]
+    small = _small_outputs(job) if graph.lazy and any(len(sizes) > 1 for sizes in chunks) else []
+    drawn: dict[str | None, Any] = {statistic.mean_of_draws: Job.mean_of_draws}
+    if statistic.tested:
+        drawn["pvalue"] = Job.pvalues
+    measured = tuple(name for name in small if name not in drawn)
+    for index, slices in blocks(chunks):
+        corner = tuple(part.start for part in slices)
+        block = graph.add(Job.measure, shared, corner, *(source[index] for source in inputs))
+        tallies = [
+            graph.add(Job.simulate, shared, block, draws.start, draws.stop)
+            for _, (draws,) in blocks((draw_chunks,))
+        ]
+        total = graph.reduce(Job.add, tallies) if tallies else None
+        # Small outputs leave the block in tasks of their own, so that it need not wait for others.
+        values = graph.add(Job.collect_each, shared, block, measured) if measured else None
+        for name, target in targets.items():
+            place = (*index, *(0,) * len(job.shape(name)))
+            if name == "draws":
+                for i, size in enumerate(draw_chunks):
+                    target.parts[*place, i] = (Job.kept_draws, shared, block, tallies[i], size)
+            elif name in drawn:
+                part = drawn[name], shared, block, total
+                target.parts[place] = (np.asarray, graph.add(*part)) if name in small else part
+            elif name in small:
+                target.parts[place] = (operator.getitem, values, name)
+            else:
+                target.parts[place] = (Job.collect, shared, block, name)
+    for name in small:
+        targets[name] = targets[name].joined(_BLOCKS_JOINED)
+    return graph.finish(targets)
+
+
+def _small_outputs(job: Job) -> list[str]:
+    return [
+        name
+        for name, output in job.outputs.items()
+        if REGION not in output.dims and name != "draws" and math.prod(job.shape(name)) <= _SMALL
+    ]
+
+
+def _batch_chunks(job: Job, array: Any, blocks_wanted: int) -> Chunks:
+    """As many samples in a block as fit, but no more than the input's own chunks hold."""
+    shape = array.shape[: -len(job.space)]
+    largest = getattr(array, "chunksize", array.shape)[: len(shape)]
+    cells = max(math.prod(job.space), *(math.prod(job.shape(name)) for name in job.outputs))
+    room = max(1, min(CELLS_PER_BLOCK // cells, math.ceil(math.prod(shape) / blocks_wanted)))
+    chunks = []
+    for size, most in zip(reversed(shape), reversed(largest), strict=True):
+        step = max(1, min(room, most))
+        room //= step
+        chunks.append(split(size, step))
+    return tuple(reversed(chunks))
+
+
+def _bytes_held(value: Any, seen: set[int]) -> int:
+    if id(value) in seen:
+        return 0
+    seen.add(id(value))
+    if isinstance(value, np.ndarray):
+        return value.nbytes
+    if isinstance(value, partial):
+        value = value.args
+    elif is_dataclass(value) or isinstance(value, LazyPairs):
+        value = vars(value)
+    if isinstance(value, dict):
+        value = list(value.values())
+    return sum(_bytes_held(part, seen) for part in value) if isinstance(value, tuple | list) else 0

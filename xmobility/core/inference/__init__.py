@@ -1,0 +1,1 @@
+"""Random draws, null distributions, p-values and intervals."""

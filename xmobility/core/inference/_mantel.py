@@ -1,0 +1,69 @@
+"""The variance of a sum over links, when the regions are dealt out over the map at random."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .._types import Array
+from ..numeric._jit import jit
+from ..space._lag import Lag, reverse_link
+
+# What rounding leaves of a difference that is really zero, relative to its terms.
+_ROUNDING = 1e-12
+
+
+class Moments(NamedTuple):
+    """Sums of a symmetric matrix, about the mean of the entries off its diagonal.
+
+    Centering drops the squared mean from Mantel's formula, where it would cancel most digits on a
+    large map.
+    """
+
+    size: int
+    squares: float
+    row_squares: float
+
+    @classmethod
+    def of(cls, rows: Array, squares: float) -> "Moments":
+        """From the row sums and the sum of squared entries."""
+        n = rows.size
+        centered = squares - rows.sum() ** 2 / (n * (n - 1))
+        if centered <= _ROUNDING * squares:
+            return cls(n, 0.0, 0.0)
+        return cls(n, centered, float(n * rows.var()))
+
+
+def weight_moments(lag: Lag) -> Moments:
+    """Those of (W + W') / 2."""
+    return Moments.of(*_symmetrized_sums(*lag.arrays))
+
+
+def permutation_variance(w: Moments, s: Moments) -> float:
+    """Mantel's (1967) variance of the sum of ``w_ij * s_ij``, over all relabelings of s."""
+    # Two pairs have both regions in common, or one, or none.
+    products = (
+        2 * w.squares * s.squares,
+        4 * (w.row_squares - w.squares) * (s.row_squares - s.squares),
+        (2 * w.squares - 4 * w.row_squares) * (2 * s.squares - 4 * s.row_squares),
+    )
+    terms = [term / math.perm(w.size, m) for m, term in enumerate(products, 2) if m <= w.size]
+    return sum(terms) if sum(terms) > _ROUNDING * terms[0] else 0.0
+
+
+@jit
+def _symmetrized_sums(
+    indptr: Array, indices: Array, values: Array, divisors: Array
+) -> tuple[Array, float]:
+    rows, squares = np.zeros(divisors.size), 0.0
+    for i in range(divisors.size):
+        for link in range(indptr[i], indptr[i + 1]):
+            j = int(indices[link])
+            weight = (values[link] if values.size else 1.0) / divisors[i]
+            rows[i] += weight / 2
+            rows[j] += weight / 2
+            squares += weight * weight / 2
+            back = reverse_link(indptr, indices, i, j) if i < j else -1
+            if back >= 0:
+                squares += weight * (values[back] if values.size else 1.0) / divisors[j]
+    return rows, squares

@@ -1,0 +1,126 @@
+"""Random draws that depend only on the seed and the draw's number.
+
+Each draw has its own SplitMix64 stream (Steele, Lea and Flood 2014), started from a hash of the
+key and the draw number. Any block of draws can therefore be made anywhere, in any order.
+"""
+
+import numbers
+from typing import NamedTuple
+
+import numpy as np
+
+from .._errors import quote
+from .._types import Array, Seed
+from ..numeric._jit import jit, jit_inline
+
+_STEP = np.uint64(0x9E3779B97F4A7C15)
+_LOW = np.uint64(0xFFFFFFFF)
+_HALF = np.uint64(32)
+_BATCH = 512
+
+
+class Draws(NamedTuple):
+    """A block of draws, numbered ``first`` to ``stop - 1``."""
+
+    seed: int
+    first: int
+    stop: int
+    keep: bool
+    #: Tells apart the tests of one call.
+    test: int = 0
+
+    @property
+    def size(self) -> int:
+        return self.stop - self.first
+
+    def streams(self) -> Array:
+        """The starting state of each draw's stream."""
+        keys = np.random.SeedSequence(self.seed).generate_state(2 * self.test + 2, np.uint64)
+        return _streams(keys[-2:], self.first, self.stop)
+
+
+def resolve_seed(rng: Seed | None) -> int:
+    """The integer that, passed back as ``rng``, repeats the result."""
+    if isinstance(rng, numbers.Integral) and not isinstance(rng, bool) and rng >= 0:
+        return int(rng)
+    problem = f"rng={quote(rng)} is no seed. Pass a whole number from 0 up, or a NumPy Generator."
+    if isinstance(rng, bool):
+        raise TypeError(problem)
+    try:
+        generator = np.random.default_rng(rng)
+    except TypeError as error:
+        raise TypeError(problem) from error
+    except ValueError as error:
+        raise ValueError(problem) from error
+    return int.from_bytes(generator.bytes(16))
+
+
+@jit_inline
+def _scramble(bits: np.uint64) -> np.uint64:
+    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return bits ^ (bits >> np.uint64(31))
+
+
+@jit
+def _streams(key: Array, first: int, stop: int) -> Array:
+    streams = np.empty(stop - first, np.uint64)
+    for draw in range(first, stop):
+        streams[draw - first] = _scramble(_scramble(key[0] + np.uint64(draw) * _STEP) ^ key[1])
+    return streams
+
+
+@jit_inline
+def random_below(stream: np.uint64, step: int, bound: int) -> np.uint64:
+    """The stream's ``step``-th integer in ``[0, bound)``, uniform to within ``bound / 2**64``."""
+    bits = _scramble(stream + np.uint64(step + 1) * _STEP)
+    size = np.uint64(bound)
+    return ((bits >> _HALF) * size + (((bits & _LOW) * size) >> _HALF)) >> _HALF
+
+
+@jit_inline
+def random_share(stream: np.uint64, step: int) -> float:
+    """The stream's ``step``-th number in ``[0, 1)``."""
+    return float(_scramble(stream + np.uint64(step + 1) * _STEP) >> np.uint64(11)) * 2.0**-53
+
+
+@jit
+def resample_counts(n: int, streams: Array) -> Array:
+    """How often each of ``n`` units is picked in each bootstrap draw, with draws along axis 1."""
+    counts = np.zeros((n, streams.size))
+    for draw in range(streams.size):
+        for step in range(n):
+            counts[random_below(streams[draw], step, n), draw] += 1
+    return counts
+
+
+@jit
+def shuffle_into(out: Array, values: Array, stream: np.uint64) -> None:
+    """Fill ``out`` with a uniform permutation of ``values`` (inside-out Fisher-Yates)."""
+    # Making the random numbers in batches lets that loop vectorize.
+    targets = np.empty(_BATCH, np.uint32)
+    for first in range(0, values.size, _BATCH):
+        size = min(_BATCH, values.size - first)
+        for i in range(size):
+            targets[i] = random_below(stream, first + i, first + i + 1)
+        for i in range(size):
+            place = np.uint64(first + i)
+            out[place] = out[targets[i]]
+            out[targets[i]] = values[place]
+
+
+@jit
+def sample_regions(n: int, size: int, streams: Array) -> Array:
+    """For each draw, ``size`` distinct positions below ``n``. Any prefix is a uniform sample."""
+    pool = np.arange(n, dtype=np.int32)
+    samples = np.empty((streams.size, size), np.int32)
+    swapped = np.empty(size, np.int64)
+    for draw in range(streams.size):
+        for i in range(size):
+            j = swapped[i] = i + np.int64(random_below(streams[draw], i, n - i))
+            samples[draw, i] = pool[j]
+            pool[j] = pool[i]
+        # Restoring only what was touched keeps a draw's cost independent of n.
+        for i in range(size):
+            pool[swapped[i]] = swapped[i]
+    return samples

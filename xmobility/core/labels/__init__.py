@@ -1,0 +1,1 @@
+"""Takes the labels off the user's arrays, and puts them back on results."""

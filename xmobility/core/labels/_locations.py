@@ -1,0 +1,200 @@
+"""Reads the regions' locations, geometry or distances from whatever holds them."""
+
+from collections.abc import Hashable
+from typing import Any, Literal, NamedTuple, TypeAlias
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from .._errors import check_choice, is_instance, quote, quote_all, require
+from .._types import Array
+from ..space._points import Distances, Points
+from ._dims import holds_geometry, is_axis, is_time, labels_of, likely_space
+from ._panel import Panel
+from ._regions import Regions, check_unique
+
+Metric: TypeAlias = Literal["haversine", "euclidean"] | None
+
+_LONGITUDES, _LATITUDES = {"lon", "long", "lng", "longitude"}, {"lat", "latitude"}
+
+
+class _Located(NamedTuple):
+    xy: Array
+    #: Whether the source says that these are degrees.
+    geographic: bool
+    labels: pd.Index | None
+
+
+def read_points(
+    source: Any, names: Any = None, metric: Metric = None
+) -> tuple[Points, pd.Index | None]:
+    """The points and their labels. ``names`` picks two coords or columns of the source."""
+    check_choice("metric", metric, ("haversine", "euclidean", None))
+    xy, geographic, labels = _locate(source, names)
+    if xy.ndim != 2 or xy.shape[1] != 2 or not len(xy):
+        raise ValueError(
+            f"Locations need the shape (regions, 2), but these have {xy.shape}. "
+            "Pass one row of (x, y) or (lon, lat) for each region."
+        )
+    check_unique(labels, "The locations' index")
+    if (bad := np.flatnonzero(~np.isfinite(xy).all(axis=1))).size:
+        raise ValueError(
+            f"These regions have no location: {quote_all(bad if labels is None else labels[bad])}. "
+            "Give them one, or drop them."
+        )
+    if metric == "euclidean" or not (metric or geographic):
+        return Points(xy, False), labels
+    if (abs(xy).max(axis=0) > (360, 90)).any():
+        raise ValueError(
+            f"Great-circle distances need (lon, lat) in degrees, but the values reach "
+            f"{quote(tuple(abs(xy).max(axis=0)))}. Put longitude first, or pass "
+            "metric='euclidean' for projected coordinates."
+        )
+    return Points.on_earth(xy), labels
+
+
+def locate_flat(source: Any) -> tuple[Array, bool]:
+    """Each region's x and y as given, and whether they are degrees."""
+    return _locate(source, None)[:2]
+
+
+def read_geometry(source: Any) -> Any | None:
+    """The source's geometry as a GeoSeries under its regions' labels, if it has any."""
+    if is_instance(source, "geopandas", "GeoDataFrame") or is_instance(
+        source, "geopandas", "GeoSeries"
+    ):
+        return source.geometry
+    if not isinstance(source, xr.DataArray):
+        return None
+    found = [source] if source.ndim == 1 and holds_geometry(source) else []
+    found = found or [c for c in source.coords.values() if c.ndim == 1 and holds_geometry(c)]
+    if not found:
+        return None
+    if len(found) > 1:
+        raise ValueError(
+            f"The array has several geometries: {quote_all([coord.name for coord in found])}. "
+            f"Pass one of them: da[{quote(found[0].name)}]."
+        )
+    (coord,) = found
+    crs = getattr(source.xindexes.get(coord.name), "crs", None) or coord.attrs.get("crs")
+    geopandas = require("geopandas", "geo", "Reading geometry")
+    return geopandas.GeoSeries(coord.to_numpy(), labels_of(coord, coord.dims[0]), crs=crs)
+
+
+def _locate(source: Any, names: Any) -> _Located:
+    if isinstance(source, tuple | list) and list(map(type, source)) == [xr.DataArray] * 2:
+        return _from_pair(*xr.align(*source, join="exact"))
+    if isinstance(source, xr.DataArray) and names is None and _holds_positions(source):
+        dims = sorted(source.dims, key=lambda d: (source.sizes[d] == 2, d != "region"))
+        axes = (labels_of(source, dim) for dim in dims)
+        source = pd.DataFrame(source.transpose(*dims).to_numpy(), *axes)
+    if names is None and (geometry := read_geometry(source)) is not None:
+        shapely = require("shapely", "geo", "Reading geometry")
+        centers = shapely.centroid(np.where(geometry.is_empty, np.array(None), geometry.values))
+        xy = np.stack([shapely.get_x(centers), shapely.get_y(centers)], axis=1)
+        return _Located(xy, bool(geometry.crs and geometry.crs.is_geographic), geometry.index)
+    if isinstance(source, xr.DataArray):
+        return _from_pair(*(source.coords[name] for name in _pick(list(source.coords), names)))
+    if isinstance(source, pd.DataFrame):
+        columns = list(source.columns)
+        picked = _pick(columns, names, fallback=columns if len(columns) == 2 else None)
+        return _Located(_numbers(source[picked]), _named(picked[0], _LONGITUDES), source.index)
+    if names is not None:
+        raise TypeError(f"coords={quote(names)} needs a DataArray or DataFrame to pick from.")
+    return _Located(_numbers(source), False, None)
+
+
+def _holds_positions(data: xr.DataArray) -> bool:
+    """Its values are the locations, where a panel of two periods has them as coords."""
+    described = (is_time(data, d) or is_axis(data, d, "X") for d in data.dims)
+    return data.ndim == 2 and 2 in data.shape and not any(described)
+
+
+def _from_pair(x: xr.DataArray, y: xr.DataArray) -> _Located:
+    if _named(x.name, _LATITUDES):
+        x, y = y, x
+    geographic = _named(x.name, _LONGITUDES) or str(x.attrs.get("units")).startswith("degree")
+    geographic = geographic or x.attrs.get("standard_name") == "longitude"
+    y, x = xr.broadcast(y, x)
+    dims = likely_space(y)
+    if set(dims) != set(y.dims) or y.ndim not in (1, 2):
+        raise ValueError(f"Locations must vary along the regions only, not along {quote(y.dims)}.")
+    xy = np.stack([_numbers(axis.transpose(*dims)).ravel() for axis in (x, y)], axis=1)
+    return _Located(xy, geographic, Regions.of(y, dims).labels)
+
+
+def _pick(available: list[Hashable], names: Any, fallback: Any = None) -> list[Hashable]:
+    """The names of x and y. A latitude goes second, in whichever order it was given."""
+    if names is None:
+        for xs, ys in ((_LONGITUDES, _LATITUDES), ({"x"}, {"y"})):
+            found = [[name for name in available if _named(name, kind)] for kind in (xs, ys)]
+            if len(found[0]) == len(found[1]) == 1:
+                return [found[0][0], found[1][0]]
+        names = fallback
+    if not isinstance(names, tuple | list) or len(names) != 2 or not set(names) <= set(available):
+        problem = (
+            "No lon and lat, or x and y, were found"
+            if names is None
+            else f"coords={quote(names)} does not name two"
+        )
+        raise ValueError(f"{problem} among {quote_all(available)}. Name two: coords=(x, y).")
+    return list(names)[::-1] if _named(names[0], _LATITUDES) else list(names)
+
+
+def _named(name: Hashable, names: set[str]) -> bool:
+    return str(name).lower() in names
+
+
+def _numbers(values: Any) -> Array:
+    try:
+        return np.array(values, np.float64)
+    except (TypeError, ValueError):
+        raise TypeError(
+            f"Locations must be numbers, but this {type(values).__name__} holds something else. "
+            "Pass a (regions, 2) array, a table or DataArray with lon and lat, or geometry."
+        ) from None
+
+
+def align_distances(coords: Any, metric: Metric, panel: Panel) -> Distances:
+    check_choice("metric", metric, ("haversine", "euclidean", None))
+    regions = panel.regions
+    named = isinstance(coords, tuple | list) and all(isinstance(name, str) for name in coords)
+    if coords is None or named or isinstance(coords, str):
+        # One period's shape, so that a panel of two periods is not taken for the locations.
+        frame = panel.data.isel({dim: 0 for dim in panel.data.dims if dim not in regions.dims})
+        points, labels = read_points(frame, coords, metric)
+    elif (
+        len(shape := np.shape(coords)) == 2
+        and shape[0] == shape[1] > 2
+        and not hasattr(coords, "geometry")
+    ):
+        return Distances(None, _align_matrix(coords, panel))
+    else:
+        points, labels = read_points(coords, None, metric)
+    rows = regions.locate(labels, len(points.positions), "coords")
+    positions = points.positions if rows is None else points.positions[rows]
+    return Distances(Points(positions, points.spherical), np.empty((0, 0)))
+
+
+def _align_matrix(matrix: Any, panel: Panel) -> Array:
+    labels: list[Any] = [None, None]
+    if isinstance(matrix, xr.DataArray):
+        labels = [labels_of(matrix, dim) for dim in matrix.dims]
+    elif isinstance(matrix, pd.DataFrame):
+        labels = [matrix.index, matrix.columns]
+    values = np.array(matrix, np.float64)
+    for axis, index in enumerate(labels):
+        if (places := panel.regions.locate(index, values.shape[axis], "coords")) is not None:
+            values = values.take(places, axis)
+    proper = np.isfinite(values).all() and values.min() >= 0
+    if (
+        not proper
+        or not np.allclose(values, values.T, atol=0)
+        or np.trace(values) > 1e-6 * values.max()
+    ):
+        raise ValueError(
+            "coords is square, so it is read as distances, but it is not finite, symmetric and "
+            "non-negative with a diagonal of zeros. Pass such a matrix, or (regions, 2) locations."
+        )
+    return values

@@ -1,0 +1,196 @@
+"""Takes the labels off the user's array, and picks the samples to measure."""
+
+import math
+from collections.abc import Hashable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from .. import _limits
+from .._errors import quote, quote_all, warn
+from .._types import Regimes
+from ..engine._pool import Estimator, Pool
+from ..engine._reading import Reader, Reading
+from ..engine._runner import Job, run
+from ..engine._statistic import REGION, TIME, Output, Statistic
+from ..inference._plans import Inference
+from ._dims import Dims, find_dims, labels_of
+from ._missing import nodata_marks
+from ._periods import Window, time_order, uneven_steps
+from ._regimes import Partition, align_regimes
+from ._regions import Regions, check_unique
+from ._results import label_results, like, long_name
+
+_NO_INFERENCE = Inference()
+
+
+@dataclass(frozen=True)
+class Panel:
+    """The user's array with its dims understood and, if periods are compared, time sorted."""
+
+    data: xr.DataArray
+    regions: Regions
+    time: Hashable
+
+    @classmethod
+    def of(cls, data: xr.DataArray, region: Any, time: Hashable, *, need_time: bool) -> "Panel":
+        space, time = find_dims(data, region, time, need_time=need_time)
+        size = math.prod(data.sizes[dim] for dim in space)
+        _limits.REGIONS.check(size, "Coarsen the raster, or analyze it in tiles.")
+        data = _numeric(data)
+        if empty := [dim for dim, size in data.sizes.items() if not size]:
+            raise ValueError(f"The array is empty along {quote_all(empty)}. Check the selection.")
+        regions = Regions.of(data, space)
+        periods = None if time is None else labels_of(data, time)
+        check_unique(periods, f"The time dim {quote(time)}")
+        if need_time and periods is None:
+            data = data.assign_coords({time: np.arange(data.sizes[time])})
+        elif need_time and (np.diff(order := time_order(periods, time)) < 0).any():
+            data = data.isel({time: order})
+        return cls(data, regions, time)
+
+    @property
+    def periods(self) -> pd.Index:
+        return labels_of(self.data, self.time)
+
+    def describe(self, template: str, *, keep_units: bool = False) -> Output:
+        """A per-region output, whose long name is ``template`` around that of the data."""
+        attrs = self.data.attrs
+        units = {"units": attrs["units"]} if keep_units and "units" in attrs else {}
+        return Output(template.format(long_name(self.data)), (REGION,), attrs=units)
+
+    def sections(self) -> "Samples":
+        batch = tuple(dim for dim in self.data.dims if dim not in self.regions.dims)
+        return Samples(self, batch, (self._bare(batch),), self.data.coords.to_dataset())
+
+    def transitions(self, window: Window) -> "Samples":
+        extra = tuple(dim for dim in self.data.dims if dim not in (*self.regions.dims, self.time))
+        values = self._bare((*extra, self.time))
+        starts, ends = (
+            (window.first, window.last) if window.single else (window.starts, window.ends)
+        )
+        arrays = tuple(values[(slice(None),) * len(extra) + (part,)] for part in (starts, ends))
+        coords = self.data.coords.to_dataset()
+        last = coords.variables[self.time].to_base_variable()[ends]
+        if not isinstance(coords.variables[self.time].dtype, np.dtype):
+            # Unless it is an index, xarray fails or crashes on a scalar from such a pandas array.
+            last = xr.Variable(last.dims, np.asarray(self.periods, object)[ends, ...])
+        last.attrs = {"long_name": "end of the transition"}
+        coords = coords.isel({self.time: starts}).assign_coords(time_end=last)
+        return Samples(
+            self, extra if window.single else (*extra, self.time), arrays, coords, window
+        )
+
+    def _bare(self, batch: Dims) -> Any:
+        variable = self.data.variable.transpose(*batch, *self.regions.dims)
+        return variable.to_numpy() if variable.chunks is None else variable.data
+
+
+@dataclass(frozen=True)
+class Samples:
+    """Bare arrays with dims ``(*batch, *space)``: one for periods, two for transitions."""
+
+    panel: Panel
+    batch: Dims
+    arrays: tuple[Any, ...]
+    coords: xr.Dataset
+    window: Window | None = None
+
+    @property
+    def lag(self) -> int:
+        """The number of steps in each transition."""
+        return self.window.lag if self.window else 0
+
+    @property
+    def regions(self) -> Regions:
+        return self.panel.regions
+
+    @property
+    def attrs(self) -> dict[str, int]:
+        return {"lag": self.lag} if self.lag else {}
+
+    @property
+    def spans(self) -> tuple[pd.Index, pd.Index]:
+        """The labels of the transitions' starts and ends."""
+        assert self.window is not None
+        periods = self.panel.periods
+        if isinstance(periods, pd.CategoricalIndex):
+            periods = pd.Index(np.asarray(periods))
+        return periods[self.window.starts], periods[self.window.ends]
+
+    def regimes(self, regimes: Regimes | str) -> Partition:
+        return align_regimes(regimes, self.panel.data, self.regions)
+
+    def reader(self, method: str, reading: Reading) -> Reader:
+        data = self.panel.data
+        labels = {
+            dim: self.coords.variables[dim].to_numpy() if dim in self.coords else np.arange(size)
+            for dim, size in zip(self.batch, self.arrays[0].shape, strict=False)
+        }
+        return Reader(method, reading, nodata_marks(data.attrs, data.dtype), labels)
+
+    def job(self, statistic: Statistic, inference: Inference = _NO_INFERENCE) -> Job:
+        reader = self.reader(statistic.name, statistic.reading)
+        return Job(statistic, inference, self.regions.shape, reader)
+
+    def apply(self, statistic: Statistic, inference: Inference = _NO_INFERENCE) -> xr.Dataset:
+        """Measure every sample, and put the labels back."""
+        job = self.job(statistic, inference)
+        arrays = run(job, self.arrays)
+        outputs = dict(job.outputs)
+        own = dict(statistic.coords)
+        if inference.keep_draws:
+            outputs["draws"] = replace(outputs["draws"], dims=(*outputs["draws"].dims, "draw"))
+            own["draw"] = np.arange(inference.n_draws)
+        attrs = {"method": statistic.name, **self.attrs, **statistic.attrs, **inference.attrs}
+        roles = {REGION: self.regions.dims}
+        return label_results(
+            arrays, outputs, self.batch, roles, own, attrs, self.panel.data, self.coords
+        )
+
+    def pool(self, estimator: Estimator) -> xr.Dataset:
+        """Estimate from all the samples together, and put the labels back."""
+        name, time = estimator.name, self.panel.time
+        timed = time in self.batch
+        if timed and self.window and (steps := uneven_steps(*self.spans)):
+            warn(
+                f"{name} pools transitions of unequal length, {steps}, as if they were alike. "
+                "Select evenly spaced periods, or pass start= and end=."
+            )
+        reader = self.reader(name, estimator.reading)
+        pool = Pool(estimator, self.arrays, reader, self.regions.shape, self.lag, timed)
+        layout = estimator.lay_out(pool)
+        return label_results(
+            pool.finish(layout),
+            layout.outputs,
+            tuple(dim for dim in self.batch if dim != time),
+            {REGION: self.regions.dims, TIME: (time,) * timed},
+            layout.coords,
+            {"method": name, **self.attrs, **estimator.inference.attrs, **layout.attrs},
+            self.panel.data,
+            self.coords,
+        )
+
+    def transform(self, statistic: Statistic) -> xr.DataArray:
+        """For a statistic with one value for each of the input's: an array like the input."""
+        ((name, values),) = run(self.job(statistic), self.arrays).items()
+        dims = (*self.batch, *self.regions.dims)
+        return like(self.panel.data, xr.Variable(dims, values), statistic.outputs[name].labels)
+
+
+def _numeric(data: xr.DataArray) -> xr.DataArray:
+    if isinstance(data.dtype, np.dtype) and data.dtype.kind in "biuf":
+        return data
+    if data.chunks is None and not isinstance(data.dtype, pd.CategoricalDtype):
+        # Nullable pandas columns, and numbers with None among them, arrive as objects.
+        values = data.to_numpy()
+        kind = pd.api.types.infer_dtype(values.ravel(), skipna=True)
+        if kind in ("integer", "floating", "mixed-integer-float", "boolean"):
+            return data.copy(data=np.where(pd.isna(values), np.nan, values).astype(np.float64))
+    raise TypeError(
+        f"The array must hold real numbers, but its dtype is {data.dtype}. "
+        "Convert it, with missing values as NaN: da.astype(float)."
+    )

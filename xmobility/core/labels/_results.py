@@ -1,0 +1,147 @@
+"""Puts the labels back on results, in a form that netCDF and Zarr can store."""
+
+import json
+from collections.abc import Hashable, Iterable, Mapping
+from typing import Any, TypeVar
+
+import xarray as xr
+
+from .._errors import quote_all
+from .._types import Array
+from ..engine._keys import last_steps
+from ..engine._statistic import REGION, Output
+from ._dims import Dims
+
+# Raise it, and migrate in ``ResultMethods``, if a stored variable or attr changes its meaning.
+FORMAT_VERSION = 1
+_Result = TypeVar("_Result", xr.Dataset, xr.DataArray)
+_DRAW_DIMS = ("draw", "permutation", "replication")
+
+
+def label_results(
+    arrays: Mapping[str, Any],
+    outputs: Mapping[str, Output],
+    batch: Dims,
+    roles: Mapping[str, Dims],
+    own: Mapping[str, Any],
+    attrs: Mapping[str, Any],
+    data: xr.DataArray,
+    coords: xr.Dataset,
+) -> xr.Dataset:
+    """Each array has the ``batch`` dims and then its output's.
+
+    ``roles`` gives the data's dims for REGION and TIME, and ``own`` the labels of all others.
+    ``data`` is the user's array, and ``coords`` are its coords for the samples measured.
+    """
+
+    def expand(dims: tuple[str, ...]) -> Dims:
+        return tuple(dim for role in dims for dim in roles.get(role, (role,)))
+
+    used = {dim for output in outputs.values() for dim in output.dims}
+    coords = coords.drop_dims(expand(tuple(set(roles) - used)), errors="ignore")
+    own = {dim: labels for dim, labels in own.items() if dim in used}
+    check_names_are_free([*outputs, *own], [*coords.variables, *coords.dims, *batch])
+    variables = {}
+    for name, output in outputs.items():
+        dims = (*batch, *expand(output.dims))
+        variable = xr.Variable(dims, arrays[name], output.labels)
+        if REGION in output.dims:
+            _keep_crs(variable, data)
+        if name.startswith("pvalue"):
+            family = output.dims if output.family is None else output.family
+            variable.attrs["family"] = json.dumps(expand(family), default=str)
+        # The user's dims keep their order, and draws come last.
+        order = [dim for dim in data.dims if dim in dims and dim not in own]
+        variables[name] = variable.transpose(
+            *order, ..., *(d for d in dims if d in _DRAW_DIMS and d in own)
+        )
+    result = coords.assign_coords(own).assign(variables)
+    result.attrs = {name: _storable(value) for name, value in attrs.items()}
+    result.attrs["xmobility_format"] = FORMAT_VERSION
+    if REGION in used:
+        result.attrs["region_dims"] = json.dumps(roles[REGION], default=str)
+    return sealed(result)
+
+
+def sealed(result: _Result) -> _Result:
+    """With each lazy variable a last step, on which none of the others builds.
+
+    ``dask.compute(result)`` fuses a variable into one that is made from it, and then misses it.
+    """
+    if isinstance(result, xr.DataArray):
+        variables: dict[Hashable, xr.Variable] = {None: result.variable, **result.coords.variables}
+    else:
+        variables = dict(result.variables)
+    lazy = {name: v for name, v in variables.items() if v.chunks is not None}
+    ends = dict(zip(lazy, last_steps([variable.data for variable in lazy.values()]), strict=True))
+    if all(ends[name] is variable.data for name, variable in lazy.items()):
+        return result
+    result = result.copy(deep=False)
+    for name, end in ends.items():
+        (result if name is None else result[name]).variable.data = end
+    return result
+
+
+def _storable(value: Any) -> Any:
+    """netCDF has no attrs that are None or boolean."""
+    if value is None:
+        return "none"
+    return int(value) if isinstance(value, bool) else value
+
+
+def derived(
+    source: xr.Dataset,
+    method: str,
+    found: Mapping[str, tuple[xr.Variable, str]],
+    own: Mapping[str, Any],
+) -> xr.Dataset:
+    """A result made from another. ``found`` has each variable, and its long name."""
+    variables = {
+        name: xr.Variable(v.dims, v.data, {"long_name": text}) for name, (v, text) in found.items()
+    }
+    dims = {dim for variable in variables.values() for dim in variable.dims}
+    coords = source.coords.to_dataset()
+    coords = coords.drop_dims([dim for dim in coords.dims if dim not in dims])
+    check_names_are_free([*variables, *own], [*coords.variables, *coords.dims])
+    if "level" in source:
+        for variable in variables.values():
+            if set(source["level"].dims) <= set(variable.dims):
+                _keep_crs(variable, source["level"])
+    result = coords.assign_coords(own).assign(variables)
+    return sealed(result.assign_attrs({**source.attrs, "method": method}))
+
+
+def long_name(data: xr.DataArray) -> str:
+    if isinstance(name := data.attrs.get("long_name"), str):  # rioxarray gives one for each band
+        return name
+    return "value" if data.name is None else str(data.name)
+
+
+def axis(dim: str, points: Array, title: str) -> xr.Variable:
+    return xr.Variable(dim, points, {"long_name": title})
+
+
+def like(data: xr.DataArray, variable: xr.Variable, attrs: dict[str, Any]) -> xr.DataArray:
+    """New values under the name, dim order, coords and CRS of ``data``, but not its packing."""
+    result = data.copy(deep=False, data=variable.transpose(*data.dims).data)
+    result.attrs, result.encoding = attrs, {}
+    _keep_crs(result.variable, data)
+    return sealed(result)
+
+
+def check_names_are_free(new: Iterable[Hashable], existing: Iterable[Hashable]) -> None:
+    if clashes := sorted(set(new) & set(existing), key=str):
+        raise ValueError(
+            f"The result needs the name {quote_all(clashes)}, which the array uses for a dim or "
+            f"coordinate. Rename that first: da.rename({clashes[0]}=...)."
+        )
+
+
+def _keep_crs(variable: xr.Variable, data: xr.DataArray) -> None:
+    """rioxarray and CF find the CRS coord through ``grid_mapping``, wherever the input had it."""
+    if "grid_mapping" in data.encoding:
+        variable.encoding["grid_mapping"] = data.encoding["grid_mapping"]
+    elif "grid_mapping" in data.attrs:
+        variable.attrs["grid_mapping"] = data.attrs["grid_mapping"]
+    if "crs" in data.attrs:
+        variable.attrs["crs"] = data.attrs["crs"]

@@ -1,0 +1,1 @@
+"""Array functions that know nothing of maps, labels or tasks."""

@@ -1,0 +1,112 @@
+"""Gaussian kernel densities of one variable, and the grids that they are drawn on."""
+
+import math
+import numbers
+from operator import length_hint
+from typing import Any
+
+import numpy as np
+
+from .. import _limits
+from .._errors import check_count, quote
+from .._types import Array
+from ._jit import jit, jit_inline
+from ._ranks import first_above
+
+# A Gaussian is below 1e-14 of its peak this many bandwidths out.
+REACH = 8.0
+
+
+def read_grid(name: str, grid: Any) -> int | Array:
+    """A number of points, or the points themselves."""
+    if isinstance(grid, numbers.Number):
+        return check_count(name, grid, least=2)
+    _limits.LATTICE.check(length_hint(grid), f"Pass fewer points as {name}.")
+    try:
+        points = np.array(grid, np.float64)
+    except (TypeError, ValueError):
+        points = np.empty(0)
+    if (
+        points.ndim != 1
+        or points.size < 2
+        or not np.isfinite(points).all()
+        or (np.diff(points) <= 0).any()
+    ):
+        raise ValueError(
+            f"{name} must be a number of points, or two or more finite points in ascending order, "
+            f"not {quote(grid)}."
+        )
+    return points
+
+
+def robust_bandwidths(rows: Array) -> Array:
+    """Silverman's rule for each row, 0.9 min(sd, IQR / 1.34) n^(-1/5), which an outlier spares."""
+    low, high = np.quantile(rows, [0.25, 0.75], axis=1)
+    deviation = rows.std(axis=1, ddof=1)
+    scale = np.where(high > low, np.minimum(deviation, (high - low) / 1.34), deviation)
+    return 0.9 * scale * rows.shape[1] ** -0.2
+
+
+def normal_scale(deviation: Any, size: float) -> Any:
+    return 1.06 * deviation * size**-0.2
+
+
+def even_step(points: Array) -> float:
+    """The spacing of evenly spaced points, or else zero."""
+    step = float(points[-1] - points[0]) / (points.size - 1)
+    return step if np.allclose(np.diff(points), step, rtol=1e-11, atol=0) else 0.0
+
+
+def densities(rows: Array, bandwidths: Array, points: Array, weights: Array | None = None) -> Array:
+    """The density of each row's values at the ascending ``points``. NaN for a bandwidth of zero."""
+    weights = np.ones(rows.shape[1]) if weights is None else weights
+    return _densities(
+        np.array(rows, np.float64), weights / weights.sum(), bandwidths, points, even_step(points)
+    )
+
+
+@jit
+def _densities(rows: Array, shares: Array, bandwidths: Array, points: Array, step: float) -> Array:
+    out = np.zeros((rows.shape[0], points.size))
+    for row in range(rows.shape[0]):
+        if not bandwidths[row] > 0:
+            out[row] = np.nan
+            continue
+        for i in range(shares.size):
+            add_bump(out[row], points, step, rows[row, i], bandwidths[row], shares[i])
+    return out
+
+
+@jit_inline
+def bell(square: float) -> float:
+    """``exp(-square / 2)`` for a square from 0 to REACH^2, to 1e-14 of its peak. Vectorizes."""
+    x = -(square if square > 0 else 0.0) / 128
+    # The Taylor series of exp(x), in short chains that the processor overlaps. Then its 64th power.
+    x2 = x * x
+    x4 = x2 * x2
+    low = (1 + x) + x2 * (1 / 2 + x * (1 / 6))
+    middle = (1 / 24 + x * (1 / 120)) + x2 * (1 / 720 + x * (1 / 5040))
+    high = (1 / 40320 + x * (1 / 362880)) + x2 * (1 / 3628800 + x * (1 / 39916800))
+    value = low + x4 * (middle + x4 * (high + x4 * (1 / 479001600)))
+    value *= value
+    value *= value
+    value *= value
+    value *= value
+    value *= value
+    return value * value
+
+
+@jit_inline
+def add_bump(
+    out: Array, points: Array, step: float, center: float, width: float, mass: float
+) -> None:
+    """Add a Gaussian. ``step`` is the points' ``even_step``."""
+    low, high = center - REACH * width, center + REACH * width
+    if step:
+        first = int(min(max((low - points[0]) / step + 1, 0.0), points.size))
+        stop = int(min(max((high - points[0]) / step + 1, 0.0), points.size))
+    else:
+        first, stop = first_above(points, low), first_above(points, high)
+    sharpness, height = 1 / width**2, mass / (width * math.sqrt(2 * math.pi))
+    for i in range(np.uint64(first), np.uint64(stop)):
+        out[i] += height * bell((points[i] - center) ** 2 * sharpness)

@@ -1,0 +1,1 @@
+"""Neighbors, spatial lags and distances, as bare arrays."""
