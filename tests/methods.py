@@ -12,6 +12,13 @@ DRAWN = {
     "neighborhood_lima": lambda m, w, r, **k: m.lima(w, kind="neighborhood", **k),
     "regional_tau": lambda m, w, r, **k: m.regional_tau(r, **k),
     "theta": lambda m, w, r, **k: m.theta(r, **k),
+    "spatial_tau_of_moves": lambda m, w, r, **k: m.spatial_tau(w, null="moves", **k),
+    "lima_of_moves": lambda m, w, r, **k: m.lima(w, null="moves", **k),
+    "neighborhood_lima_of_moves": lambda m, w, r, **k: m.lima(
+        w, kind="neighborhood", null="moves", **k
+    ),
+    "regional_tau_of_moves": lambda m, w, r, **k: m.regional_tau(r, null="moves", **k),
+    "theta_of_moves": lambda m, w, r, **k: m.theta(r, null="moves", **k),
     "moran": lambda m, w, r, **k: m.moran(w, **k),
     "local_moran": lambda m, w, r, **k: m.local_moran(w, **k),
     "directional": lambda m, w, r, **k: m.directional(w, **k),

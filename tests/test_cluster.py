@@ -2,6 +2,7 @@
 
 import os
 import signal
+from concurrent.futures import ThreadPoolExecutor
 
 import dask
 import numpy as np
@@ -98,6 +99,12 @@ def test_no_threads_of_our_own_inside_a_task(client):
 
     assert client.submit(thread_count).result() == 1
     assert dask.delayed(thread_count)().compute(scheduler="threads") == 1
+    with ThreadPoolExecutor(1) as first, ThreadPoolExecutor(1) as second:
+        before = blas_threads()
+        assert [pool.submit(run_task, blas_threads).result() for pool in (first, second)] == [
+            {1}
+        ] * 2
+        assert blas_threads() == before
     with threadpool_limits(2):
         before = blas_threads()
         assert run_task(blas_threads) == {1}

@@ -45,14 +45,37 @@ def test_counties_that_the_adjacency_lacks_are_named(counties):
     assert all(repr(county) in str(error.value) for county in lacking)
 
 
-@pytest.mark.parametrize("call", ALL.values(), ids=ALL)
-def test_county_income(counties, call):
+@pytest.mark.parametrize("name", ALL)
+def test_county_income(counties, name):
     income, w = counties
     income = income.sel(region=income.get_index("region").isin(w.region.values))
-    if call is ALL["regional_tau"]:  # the benchmarks make all 999 draws
-        call = partial(DRAWN["regional_tau"], permutations=49, rng=0)
+    # The benchmarks make the default draws for all 49 transitions.
+    few = name in DRAWN and not name.startswith("lima")
+    call = partial(DRAWN[name], permutations=49, rng=0) if few else ALL[name]
     result = call(income.mobility, w, income.region.str[:2])
     assert_answers(result, 0.9)
+
+
+def test_counties_swap_less_than_their_start_implies(counties):
+    income, w = counties
+    methods = income.sel(region=income.get_index("region").isin(w.region.values)).mobility
+    with pytest.warns(xm.MobilityWarning, match="clustered"):
+        paper = methods.spatial_tau(w, start=1980, end=1990, alternative="less", rng=0)
+    moves = methods.spatial_tau(w, start=1980, end=1990, null="moves", alternative="greater", rng=0)
+    found = [paper.expected, paper.tau_neighbors, moves.expected]
+    np.testing.assert_allclose(found, [0.608, 0.574, 0.454], atol=0.003)
+    assert paper.pvalue == moves.pvalue == 0.001
+
+
+def test_the_county_lisa_map_does_not_hang_on_the_seed(counties):
+    income, w = counties
+    methods = income.sel(
+        region=income.get_index("region").isin(w.region.values), time=2018
+    ).mobility
+    for seed in range(5):
+        assert 140 < methods.local_moran(w, rng=seed).mobility.significant().sum() < 210
+        with pytest.warns(xm.MobilityWarning, match="permutations=199_999"):
+            methods.local_moran(w, permutations=999, rng=seed).mobility.clusters()
 
 
 def test_county_tau_equals_scipy(counties):
@@ -147,7 +170,37 @@ def test_the_kernel_papers_periods(real_data):
         assert kernel(1981, 1990).mobility.ergodic().density.isnull().all()
     assert kernel(1981, 1990, mean="snp").mobility.ergodic().leak < 0.2
     for first, last in [(1991, 2000), (2001, 2010)]:
-        assert kernel(first, last, mean="snp").mobility.compare("initial").pvalue < 0.01
+        tested = kernel(first, last, mean="snp").mobility.compare(
+            "initial", test="cramer_von_mises"
+        )
+        assert tested.pvalue < 0.01
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "eu_nuts2_gdp_pc_eur",
+        "us_county_pcpi_usd",
+        "us_state_gdp_per_capita",
+        "us_state_quarterly_income",
+    ],
+)
+@pytest.mark.filterwarnings("error::xmobility.MobilityWarning")
+def test_the_long_run_of_incomes_averages_one(real_data, name):
+    for lag in (1, 10):
+        kernel = read_wide(real_data / f"{name}.csv").mobility.stochastic_kernel(lag=lag)
+        assert kernel.mobility.ergodic().mean_value == pytest.approx(1, abs=0.01)
+
+
+def test_one_county_steers_the_papers_kernel_and_not_the_default(counties):
+    kernel = counties[0].mobility.stochastic_kernel(lag=10, bandwidth="normal_scale")
+    with pytest.warns(xm.MobilityWarning, match="long-run mean is 5.*but 56039,"):
+        kernel.mobility.ergodic()
+    whole, without = (
+        data.mobility.stochastic_kernel(lag=10).mobility.ergodic().half_life
+        for data in (counties[0], counties[0].drop_sel(region="56039"))
+    )
+    assert abs(without / whole - 1) < 0.1
 
 
 @pytest.mark.parametrize(

@@ -26,6 +26,8 @@ def test_format_1_local_moran_gives_clusters(mexico):
 def test_format_1_kernel_gives_an_ergodic_density():
     stored = xr.load_dataset(DATA / "format1_kernel.nc").mobility.ergodic()
     income = xm.datasets.us_income().sel(time=slice(1990, 2009)).reset_coords(drop=True)
-    fresh = income.mobility.stochastic_kernel(grid=30, lag=5).mobility.ergodic()
+    fresh = income.mobility.stochastic_kernel(
+        grid=30, lag=5, bandwidth="normal_scale"
+    ).mobility.ergodic()
     assert stored.half_life > 0
-    xr.testing.assert_allclose(stored, fresh)
+    xr.testing.assert_allclose(stored, fresh[list(stored.data_vars)])

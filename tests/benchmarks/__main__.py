@@ -18,6 +18,7 @@ NAMES = [
     "cluster",
     "scaling",
     "startup",
+    "validity",
 ]
 
 parser = argparse.ArgumentParser(description=__doc__)

@@ -8,15 +8,41 @@ import numpy as np
 import scipy.stats
 import xarray as xr
 
+import xmobility as xm
+
 from ..helpers import DATA_FOLDER, panel, read_counties
 from ..methods import ALL
-from .harness import compare, extrapolated, report, seconds
+from ..processes import smooth_transition
+from .harness import compare, extrapolated, report, seconds, seconds_in_turn
 
 
 def transition(n):
     rng = np.random.default_rng(0)
     x = rng.normal(size=n)
     return x, x + rng.normal(scale=0.5, size=n)
+
+
+def cost_of_moves():
+    for side in (56, 200):
+        data = smooth_transition(np.random.default_rng(0), (side, side), "usual persistence")
+        zones, m = data.y // (side / 7) * 7 + data.x // (side / 14), data.mobility
+        wide = xm.weights.grid(data, radius=3)
+        for name, call in {
+            "spatial_tau": partial(m.spatial_tau, "queen"),
+            "neighbor lima": partial(m.lima, "queen"),
+            "neighbor lima, radius 3": partial(m.lima, wide),
+            "neighbor lima, 999 draws": partial(m.lima, "queen", permutations=999),
+            "neighborhood lima": partial(m.lima, "queen", kind="neighborhood"),
+            "neighborhood lima, radius 3": partial(m.lima, wide, kind="neighborhood"),
+            "regional_tau": partial(m.regional_tau, zones),
+            "theta": partial(m.theta, zones),
+        }.items():
+            calls = [partial(call, null=null) for null in ("moves", "location")]
+            moves, location = seconds_in_turn(calls, 9 if side < 100 else 3)
+            note = f"{moves:.3g} s against {location:.3g} s"
+            report(
+                f"moves / location, {side}^2: {name}", moves / location, "x", at_most=3, note=note
+            )
 
 
 def main():
@@ -46,6 +72,8 @@ def main():
         theirs = extrapolated(partial(peer, x, y, argument), few, 999)
         note = f"(extrapolated from {few} draws)"
         compare(f"{name} / giddy", seconds(ours, 15), theirs, target, note)
+
+    cost_of_moves()
 
     x, y = transition(10**6)
     million = xr.DataArray(np.c_[x, y], dims=("region", "time"))

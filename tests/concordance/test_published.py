@@ -71,6 +71,7 @@ def test_four_by_four_rook():
     assert_allclose(result.tau_neighbors, 0.667, atol=5e-4)
 
 
+@pytest.mark.filterwarnings("ignore:The starting ranks are clustered")
 def test_us_states(us):
     span = {"start": 1929, "end": 2009}
     tau = us.mobility.tau(**span)

@@ -50,5 +50,10 @@ def mise_ratios(function, r2, rho, world, replications, forms, rng):
         fit = data.mobility.conditional_mean(relative=False, at=[0.5], start=0, **options)
         return np.median(((fit.fitted - truth) ** 2).mean("region"))
 
-    plain = median_error()
-    return [median_error(method="snp", coords=coords, whitening=form) / plain for form in forms]
+    # The paper's form goes with the paper's bandwidth.
+    rules = {form: "cv" if form == "cholesky" else None for form in forms}
+    plain = {rule: median_error(bandwidth=rule) for rule in set(rules.values())}
+    return [
+        median_error(method="snp", coords=coords, whitening=form, bandwidth=rule) / plain[rule]
+        for form, rule in rules.items()
+    ]

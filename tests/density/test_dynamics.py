@@ -103,13 +103,14 @@ def test_hdr(known):
 def test_compare_equals_scipy_on_ideal_samples(known, shift):
     own = known.mobility.ergodic().assign(n_observations=400)
     other = own.assign_coords(value=GRID + shift).assign(n_observations=600)
-    result = own.mobility.compare(other)
+    result = own.mobility.compare(other, test="cramer_von_mises")
     samples = (norm.ppf((np.arange(n) + 0.5) / n, mean) for n, mean in [(400, 0), (600, shift)])
     peer = cramervonmises_2samp(*samples, method="asymptotic")
     assert_allclose([result.statistic, result.pvalue], [peer.statistic, peer.pvalue], rtol=0.02)
-    assert known.mobility.compare(known).pvalue == 1
+    assert known.mobility.compare(known, test="cramer_von_mises").pvalue == 1
 
 
+@pytest.mark.filterwarnings("ignore:.*of the long run lies above")
 def test_compare_keeps_its_level_and_has_power():
     runs = xr.concat([ar1(200, seed=seed) for seed in range(60)], "run")
     options = {"grid": 60, "mean_bandwidth": 9, "bandwidth": (0.3, 0.15), **RAW}

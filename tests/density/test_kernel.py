@@ -49,7 +49,7 @@ def test_equals_the_dense_equations(seed, n, mean, span, adaptive, even):
     x, y = data.values.T
     grid = np.linspace(-2, 2, 15) if even else np.sort(np.random.default_rng(seed).normal(size=15))
     kernel = data.mobility.stochastic_kernel(
-        mean=mean, span=span, adaptive=adaptive, grid=grid, **RAW
+        mean=mean, bandwidth="normal_scale", span=span, adaptive=adaptive, grid=grid, **RAW
     )
     (a, b), scales = 1.06 * data.values.std(0, ddof=1) * n**-0.2, np.ones(n)
     assert_close(kernel.initial_density, norm.pdf(grid[:, None], x, a).mean(1))
@@ -64,7 +64,7 @@ def test_equals_the_dense_equations(seed, n, mean, span, adaptive, even):
     w /= w.sum(1, keepdims=True)
     centers = np.tile(y, (15, 1))
     if mean == "local_linear":
-        fit = data.mobility.conditional_mean(at=grid, **RAW)
+        fit = data.mobility.conditional_mean(at=grid, bandwidth="cv", **RAW)
         errors = fit.residual.values
         centers = (fit.conditional_mean.values - w @ errors)[:, None] + errors
     expected = (w[:, None] * norm.pdf(grid[:, None], centers[:, None], b * scales)).sum(-1)
@@ -76,7 +76,7 @@ def test_equals_the_dense_equations(seed, n, mean, span, adaptive, even):
 def test_each_rows_mean_is_the_fitted_mean(us, mean):
     grid, span = np.linspace(-0.5, 2.7, 300), {"start": 1960, "end": 1990}
     kernel = us.mobility.stochastic_kernel(mean=mean, span=0.3, grid=grid, **span)
-    fit = us.mobility.conditional_mean(method=mean, at=grid, **span)
+    fit = us.mobility.conditional_mean(method=mean, at=grid, bandwidth="cv", **span)
     means = (kernel.density * kernel.final).integrate("final")
     assert_close(*(values.sel(initial=slice(0.6, 1.4)) for values in (means, fit.conditional_mean)))
 

@@ -127,6 +127,30 @@ CALLS = {
 }
 
 
+# Results that were wrong: what was wrong with each, and the call that still gives it.
+CORRECTED = {
+    "kernel": ("one region could hold the long run, and persistence was lost", _paper_kernel),
+    "compare": (
+        "it took a region's transitions as independent",
+        lambda: _paper_kernel().mobility.compare("initial", test="cramer_von_mises"),
+    ),
+    "conditional_mean": (
+        "it left out single transitions, and followed lone regions",
+        lambda: states().mobility.conditional_mean(lag=10, bandwidth="cv"),
+    ),
+    "conditional_mean_snp": (
+        "it followed lone regions",
+        lambda: states().mobility.conditional_mean(method="snp", bandwidth="cv", **DECADE),
+    ),
+    "conditional_mean_cholesky": (
+        "it followed lone regions",
+        lambda: states().mobility.conditional_mean(
+            method="snp", whitening="cholesky", bandwidth="cv", **DECADE
+        ),
+    ),
+}
+
+
 def as_dataset(result):
     return result if isinstance(result, xr.Dataset) else result.to_dataset(name="array")
 

@@ -10,7 +10,7 @@ import xarray as xr
 import xmobility as xm
 
 from ..helpers import ignore_cautions
-from .calls import CALLS, FOLDER, MX, as_dataset, parameters, public_callables, states
+from .calls import CALLS, CORRECTED, FOLDER, MX, as_dataset, parameters, public_callables, states
 
 pytestmark = ignore_cautions
 SIGNATURES = json.loads((FOLDER / "signatures.json").read_text(encoding="utf-8"))
@@ -32,7 +32,11 @@ def assert_holds(fresh, released):
 
 @pytest.mark.parametrize("name", CALLS)
 def test_results_are_as_released(name):
-    assert_holds(as_dataset(CALLS[name]()), stored(name))
+    fresh, released = as_dataset(CALLS[name]()), stored(name)
+    if name in CORRECTED:
+        assert {v: fresh[v].dims for v in released} == {v: released[v].dims for v in released}
+        fresh = CORRECTED[name][1]()
+    assert_holds(fresh, released)
 
 
 @pytest.mark.parametrize("name", SIGNATURES)

@@ -4,36 +4,48 @@ from functools import partial
 
 import numpy as np
 
+from ..core import _limits
 from ..core._types import Array
 from ..core.engine._reading import RANKS, Sample
 from ..core.engine._statistic import REGION, Measurement, Output, Statistic, ratio
-from ..core.numeric._jit import jit, jit_helper
+from ..core.inference._pvalues import mean_over
+from ..core.numeric._jit import jit
 from ..core.space._links import Neighbors, island_cautions
 from ._conditional import simulate_lima
 from ._counts import Concordance, net_pairs, pair_sign, sort_above
 from ._exact import exact_tails
+from ._lima_moves import exact_moves, simulate_neighbor, simulate_neighborhood
+from ._neighborhoods import repeats_first_neighbor
+from ._nulls import Null, moves_on_links
 
 
-def lima_statistic(neighbors: Neighbors, kind: str, size: int) -> Statistic:
+def lima_statistic(neighbors: Neighbors, kind: str, size: int, null: Null) -> Statistic:
     outputs = {"lima": Output(f"{kind} LIMA", (REGION,))}
     if kind == "neighbor":
         outputs["lima_others"] = Output("local tau against non-neighbors", (REGION,))
         outputs["psi"] = Output("share of the other regions that are neighbors", (REGION,))
     outputs["n_neighbors"] = Output("number of neighbors", (REGION,))
     outputs["expected"] = Output(f"mean of the {kind} LIMA under the null", (REGION,))
+    measure = _measure_neighbor if kind == "neighbor" else _measure_neighborhood
+    cost, dealt = size / 2 + neighbors.n_links / 5, null.moves and kind == "neighborhood"
+    if dealt:
+        _limits.NEIGHBORHOOD.check(neighbors.max_degree, "Use regional_tau, or smaller regimes.")
+        cost = 12 * size + neighbors.n_links * min(neighbors.max_degree, 100) / 20
     return Statistic(
         "lima",
-        partial(_measure_neighbor if kind == "neighbor" else _measure_neighborhood, neighbors),
+        partial(measure, neighbors, null),
         outputs,
         tested="lima",
-        draw_cost=size / 2 + neighbors.n_links / 5,
+        draw_cost=cost + 3 * size * null.moves,
         draw_size=3 * (neighbors.max_degree + 2),
+        from_draws=("expected",) * dealt,
+        spare_draws=null.spare_draws * dealt,
         reading=RANKS,
-        attrs={"kind": kind},
+        attrs={"kind": kind, "null": null.name},
     )
 
 
-def _measure_neighbor(neighbors: Neighbors, sample: Sample) -> Measurement:
+def _measure_neighbor(neighbors: Neighbors, null: Null, sample: Sample) -> Measurement:
     pairs = Concordance.of(sample)
     links = neighbors.among(sample.present)
     k, others = links.degrees.astype(np.int32), pairs.size - 1
@@ -47,15 +59,22 @@ def _measure_neighbor(neighbors: Neighbors, sample: Sample) -> Measurement:
         "lima_others": ratio(pairs.net - nets, others - k),
         "expected": np.where(k > 0, pairs.local_tau, np.nan),
     }
+    cautions = island_cautions(links, neighbors) + null.link_cautions(pairs.start, links)
+    if null.moves:
+        moves = moves_on_links(pairs.start, pairs.end, links, local=True)
+        means, tails = exact_moves(moves, x, links, nets)
+        values["expected"] = ratio(means, k)
+        simulate = partial(simulate_neighbor, moves, x, links, nets)
+        return Measurement(counts | values, simulate, partial(np.asarray, tails), cautions)
     return Measurement(
         counts | values,
         simulate=partial(simulate_lima, x, y, k, nets, False),
         tails=partial(exact_tails, pairs.concordant, pairs.discordant, k, nets),
-        cautions=island_cautions(links, neighbors),
+        cautions=cautions,
     )
 
 
-def _measure_neighborhood(neighbors: Neighbors, sample: Sample) -> Measurement:
+def _measure_neighborhood(neighbors: Neighbors, null: Null, sample: Sample) -> Measurement:
     pairs = Concordance.of(sample)
     links = neighbors.among(sample.present)
     k = links.degrees.astype(np.int32)
@@ -63,19 +82,24 @@ def _measure_neighborhood(neighbors: Neighbors, sample: Sample) -> Measurement:
         return Measurement({"n_neighbors": k})
     x, y = pairs.start.below, pairs.end.below
     nets = _neighborhood_nets(x, y, links.indptr, links.indices, sort_above(links.max_degree + 1))
+    n_pairs = k * (k + 1.0) / 2
+    values = {"lima": ratio(nets, n_pairs), "n_neighbors": k}
+    cautions = island_cautions(links, neighbors) + null.link_cautions(pairs.start, links)
+    if null.moves:
+        moves = moves_on_links(pairs.start, pairs.end, links)
+        simulate = partial(simulate_neighborhood, moves, x, links, nets)
+        return Measurement(
+            values, simulate, cautions=cautions, summarize=partial(mean_over, n_pairs)
+        )
     # Of the neighborhood's pairs, k hold the region itself and the rest are random pairs of others.
     own_share = 2 / (k + 1)
     tau_without = (pairs.total_net - pairs.net.astype(np.int64)) / max(
         1, pairs.n_pairs - (pairs.size - 1)
     )
     expected = own_share * pairs.local_tau + (1 - own_share) * tau_without
-    values = {
-        "lima": ratio(nets, k * (k + 1.0) / 2),
-        "n_neighbors": k,
-        "expected": np.where(k > 0, expected, np.nan),
-    }
+    values["expected"] = np.where(k > 0, expected, np.nan)
     simulate = partial(simulate_lima, x, y, k, nets, True)
-    return Measurement(values, simulate, cautions=island_cautions(links, neighbors))
+    return Measurement(values, simulate, cautions=cautions)
 
 
 @jit
@@ -96,7 +120,7 @@ def _neighborhood_nets(x: Array, y: Array, indptr: Array, indices: Array, few: i
     xs, ys = np.empty_like(x), np.empty_like(y)
     for i in range(x.size):
         first, k = indptr[i], indptr[i + 1] - indptr[i]
-        if k and _repeats_first_neighbor(i, indptr, indices):
+        if k and repeats_first_neighbor(i, indptr, indices):
             nets[i] = nets[indices[first]]
             continue
         for j in range(k):
@@ -104,21 +128,3 @@ def _neighborhood_nets(x: Array, y: Array, indptr: Array, indices: Array, few: i
         xs[k], ys[k] = x[i], y[i]
         nets[i] = net_pairs(xs[: k + 1], ys[: k + 1], few)
     return nets
-
-
-@jit_helper
-def _repeats_first_neighbor(i: int, indptr: Array, indices: Array) -> bool:
-    """Under block weights a whole regime has one neighborhood, which is then counted once."""
-    leader, k = int(indices[indptr[i]]), indptr[i + 1] - indptr[i]
-    if leader > i or indptr[leader + 1] - indptr[leader] != k:
-        return False
-    # The leader's row must be this row without the leader, and with i in its place in the order.
-    own, placed = indptr[i] + 1, False
-    for link in range(indptr[leader], indptr[leader + 1]):
-        if indices[link] == i:
-            placed = True
-        elif own < indptr[i + 1] and indices[link] == indices[own]:
-            own += 1
-        else:
-            return False
-    return placed

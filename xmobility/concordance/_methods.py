@@ -17,6 +17,7 @@ from ..core.labels._regions import pair_coords
 from ..core.labels._results import check_names_are_free, like, sealed
 from ..weights._align import align_weights
 from ._lima import lima_statistic
+from ._nulls import Null, NullName
 from ._regional import regional_tau_statistic
 from ._shifts import VOLATILITY, rank_change_statistic
 from ._signs import SIGN, link_signs_statistic, to_sparse
@@ -117,6 +118,7 @@ class ConcordanceMethods(PanelMethods):
         self,
         w: Weights,
         *,
+        null: NullName = None,
         lag: int | None = None,
         start: Any = None,
         end: Any = None,
@@ -129,13 +131,13 @@ class ConcordanceMethods(PanelMethods):
     ) -> xr.Dataset:
         """Do neighbors swap ranks more often, or less, than other pairs of regions?
 
-        Splits ``tau = psi * tau_neighbors + (1 - psi) * tau_others``, and tests ``tau_neighbors``
-        by dealing the regions out over the map at random. Every directed link counts once,
-        whatever its weight.
+        Splits ``tau = psi * tau_neighbors + (1 - psi) * tau_others``, and tests ``tau_neighbors``.
+        Every directed link counts once, whatever its weight.
 
         Parameters
         ----------
         {w}
+        {null}
         {transitions}
         permutations : int, optional
             The number of draws: 999 by default, 0 for no test.
@@ -147,8 +149,9 @@ class ConcordanceMethods(PanelMethods):
             Per transition: ``tau``, ``tau_neighbors``, ``tau_others``, ``psi``,
             ``tau_b_neighbors``; ``mobility_index``, ``mobility_neighbors`` and
             ``mobility_others``; ``concordant_neighbors`` and ``discordant_neighbors`` (half the
-            counts of links); and the exact ``expected`` and ``variance`` of ``tau_neighbors``
-            under the null, with its ``pvalue``.
+            counts of links); and the ``expected`` value and ``variance`` of ``tau_neighbors``
+            under the null, with its ``pvalue``. They are exact for "location", and those of the
+            draws for "moves".
 
         Examples
         --------
@@ -161,7 +164,10 @@ class ConcordanceMethods(PanelMethods):
         )
         samples = self._transitions(lag, start, end)
         neighbors = align_weights(w, samples.panel, binary=True)
-        return samples.apply(spatial_tau_statistic(neighbors, samples.regions.size), inference)
+        statistic = spatial_tau_statistic(
+            neighbors, samples.regions.size, Null.read(null, samples.size)
+        )
+        return samples.apply(statistic, inference)
 
     @shared_docs
     def local_tau(
@@ -193,6 +199,7 @@ class ConcordanceMethods(PanelMethods):
         w: Weights,
         *,
         kind: Literal["neighbor", "neighborhood"] = "neighbor",
+        null: NullName = None,
         lag: int | None = None,
         start: Any = None,
         end: Any = None,
@@ -205,8 +212,9 @@ class ConcordanceMethods(PanelMethods):
     ) -> xr.Dataset:
         """Local indicators of mobility association: where do neighbors swap ranks?
 
-        Under the null, a region keeps its own values and gets random regions as neighbors. A hot
-        spot of exchange has ``lima`` below ``expected``. Draws are shared among regions.
+        A hot spot of exchange has ``lima`` below ``expected``. Under the null of "location", a
+        region keeps its own values and gets random regions as neighbors. Under "moves", it keeps
+        its neighbors, and they get random moves. Draws are shared among regions.
 
         Parameters
         ----------
@@ -214,6 +222,7 @@ class ConcordanceMethods(PanelMethods):
         kind : {"neighbor", "neighborhood"}
             Tau over the pairs of a region with each neighbor, or over all pairs among the region
             and its neighbors.
+        {null}
         {transitions}
         permutations : int, optional
             By default, "neighbor" p-values are exact and "neighborhood" makes 999 draws. A number
@@ -248,13 +257,17 @@ class ConcordanceMethods(PanelMethods):
         )
         samples = self._transitions(lag, start, end)
         neighbors = align_weights(w, samples.panel, binary=True)
-        return samples.apply(lima_statistic(neighbors, kind, samples.regions.size), inference)
+        statistic = lima_statistic(
+            neighbors, kind, samples.regions.size, Null.read(null, samples.size)
+        )
+        return samples.apply(statistic, inference)
 
     @shared_docs
     def regional_tau(
         self,
         regimes: Regimes | str,
         *,
+        null: NullName = None,
         lag: int | None = None,
         start: Any = None,
         end: Any = None,
@@ -270,16 +283,16 @@ class ConcordanceMethods(PanelMethods):
         Parameters
         ----------
         {regimes}
+        {null}
         {transitions}
         permutations : int, optional
-            The number of times that regions are dealt out to the regimes at random: 999 by
-            default, 0 for no test.
+            The number of draws: 999 by default, 0 for no test.
         {draws}
 
         Returns
         -------
         Dataset
-            Per transition: the symmetric tables ``tau``, ``pairs`` and ``pvalue`` on
+            Per transition: the symmetric tables ``tau``, ``expected``, ``pairs`` and ``pvalue`` on
             ``(regime, other_regime)``, and ``within`` and ``between``, which add up to the
             overall tau.
 
@@ -293,7 +306,8 @@ class ConcordanceMethods(PanelMethods):
             permutations, alternative, rng, keep_draws, draw_chunks, progress
         )
         samples = self._transitions(lag, start, end)
-        return samples.apply(regional_tau_statistic(samples.regimes(regimes)), inference)
+        statistic = regional_tau_statistic(samples.regimes(regimes), Null.read(null, samples.size))
+        return samples.apply(statistic, inference)
 
     @shared_docs
     def concordance_matrix(
@@ -323,8 +337,7 @@ class ConcordanceMethods(PanelMethods):
         samples = self._transitions(lag, start, end)
         regions = samples.regions
         neighbors = align_weights(w, samples.panel, binary=True)
-        start_values = samples.arrays[0]
-        n_held = start_values.size // regions.size if isinstance(start_values, np.ndarray) else 1
+        n_held = samples.size if isinstance(samples.arrays[0], np.ndarray) else 1
         job = samples.job(link_signs_statistic(neighbors, regions.size, n_held))
         signs = run(job, samples.arrays)["sign"]
         dim = "region" if regions.is_raster else regions.dims[0]
@@ -348,6 +361,7 @@ class ConcordanceMethods(PanelMethods):
         self,
         regimes: Regimes | str,
         *,
+        null: NullName = None,
         lag: int | None = None,
         start: Any = None,
         end: Any = None,
@@ -367,16 +381,17 @@ class ConcordanceMethods(PanelMethods):
         Parameters
         ----------
         {regimes}
+        {null}
         {transitions}
         permutations : int, optional
-            The number of times that regions are dealt out to the regimes at random: 999 by
-            default, 0 for no test.
+            The number of draws: 999 by default, 0 for no test.
         {draws}
 
         Returns
         -------
         Dataset
-            Per transition: ``theta`` and ``pvalue``.
+            Per transition: ``theta``, and from the draws its ``expected`` value, ``variance`` and
+            ``pvalue``.
 
         Examples
         --------
@@ -387,4 +402,5 @@ class ConcordanceMethods(PanelMethods):
             permutations, alternative, rng, keep_draws, draw_chunks, progress
         )
         samples = self._transitions(lag, start, end)
-        return samples.apply(theta_statistic(samples.regimes(regimes)), inference)
+        statistic = theta_statistic(samples.regimes(regimes), Null.read(null, samples.size))
+        return samples.apply(statistic, inference)

@@ -8,15 +8,18 @@ from ..core import _limits
 from ..core._types import Array
 from ..core.engine._reading import Reading, Sample
 from ..core.engine._statistic import Measurement, Output, Statistic, ratio
-from ..core.inference._pvalues import Tally, tally
+from ..core.inference._moves import Moves
+from ..core.inference._pvalues import Tally, mean_over, tally
 from ..core.inference._random import Draws, shuffle_into
 from ..core.labels._regimes import Partition
 from ..core.numeric._jit import jit, jit_helper, jit_inline
-from ..core.numeric._ranks import rank_values
+from ..core.numeric._ranks import Ranks, rank_values
+from ._nulls import Null, moves_in_regimes
 
 _TABLE = ("regime", "other_regime")
 _OUTPUTS = {
     "tau": Output("tau within and between regimes", _TABLE),
+    "expected": Output("mean of tau within and between regimes under the null", _TABLE),
     "pairs": Output("pairs of regions", _TABLE, fill=0),
     "within": Output("part of tau from pairs within a regime"),
     "between": Output("part of tau from pairs across regimes"),
@@ -27,24 +30,28 @@ _TREE_ENTRIES = 2**25
 _LANES = 16
 
 
-def regional_tau_statistic(regimes: Partition) -> Statistic:
+def regional_tau_statistic(regimes: Partition, null: Null) -> Statistic:
     n_regimes = len(regimes.names)
     _limits.REGIMES.check(n_regimes, "Merge regimes, or use lima with block weights.")
     return Statistic(
         "regional_tau",
-        partial(_measure, regimes.codes, n_regimes),
+        partial(_measure, regimes.codes, n_regimes, null),
         _OUTPUTS,
         tested="tau",
         coords=dict.fromkeys(_TABLE, regimes.names),
         draw_cost=regimes.codes.size * (30 + n_regimes) + 5 * n_regimes**2,
         draw_size=3 * n_regimes**2,
+        from_draws=("expected",) * null.moves,
+        spare_draws=null.spare_draws,
         reading=Reading(rank_based=True, excluded=regimes.codes < 0),
+        attrs={"null": null.name},
     )
 
 
-def _measure(codes: Array, n_regimes: int, sample: Sample) -> Measurement:
+def _measure(codes: Array, n_regimes: int, null: Null, sample: Sample) -> Measurement:
     start, end = (rank_values(column) for column in sample.columns)
-    codes = codes[sample.present][start.order]
+    own = codes[sample.present]
+    codes = own[start.order]
     sizes = np.bincount(codes, minlength=n_regimes)
     pairs = np.outer(sizes, sizes)
     np.fill_diagonal(pairs, sizes * (sizes - 1) // 2)
@@ -56,7 +63,13 @@ def _measure(codes: Array, n_regimes: int, sample: Sample) -> Measurement:
     n_pairs = sample.size * (sample.size - 1) // 2
     within, between = np.trace(nets) / n_pairs, np.triu(nets, 1).sum() / n_pairs
     values = {"tau": tau, "pairs": pairs, "within": within, "between": between}
-    return Measurement(values, partial(_simulate, sweep, codes, pairs, tau))
+    if null.moves:
+        moves = moves_in_regimes(start, end, own)
+        simulate = partial(_simulate_moves, moves, start, codes, pairs, tau)
+        return Measurement(values, simulate, summarize=partial(mean_over, pairs))
+    values["expected"] = np.where(pairs > 0, within + between, np.nan)
+    simulate = partial(_simulate, sweep, codes, pairs, tau)
+    return Measurement(values, simulate, cautions=null.regime_cautions(start, own))
 
 
 def _simulate(
@@ -69,6 +82,22 @@ def _simulate(
         for first in range(0, draws.size, step)
     ]
     return tally(ratio(np.concatenate(nets), pairs), observed, draws)
+
+
+def _simulate_moves(
+    moves: Moves, start: Ranks, codes: Array, pairs: Array, observed: Array, draws: Draws
+) -> Tally:
+    x_equal, equal_by_rank = start.equal[start.order], moves.end.equal[moves.end.order]
+    nets = np.concatenate(
+        [
+            _regime_nets(x_equal, y, equal_by_rank[y], codes[None], len(pairs))
+            for ends in moves.deal(moves.end.below, draws.streams())
+            for y in ends.take(start.order, axis=1)
+        ]
+    )
+    # A net of up to n^2 / 2 leaves no room in 64 bits for a sum of many.
+    total = nets.sum(axis=0, dtype=object if pairs.max() > 2**36 else np.int64)
+    return tally(ratio(nets, pairs), observed, draws)._replace(total=total)
 
 
 @jit

@@ -9,15 +9,18 @@ from ..core._types import Array
 from ..core.engine._reading import RANKS, Sample
 from ..core.engine._statistic import Measurement, Output, Statistic, ratio
 from ..core.inference._mantel import Moments, permutation_variance, weight_moments
-from ..core.inference._pvalues import Tally, tally
+from ..core.inference._moves import Moves
+from ..core.inference._pvalues import Tally, moments, tally, with_moments
 from ..core.inference._random import Draws, shuffle_into
-from ..core.numeric._jit import jit, jit_inline
+from ..core.numeric._jit import jit, jit_helper, jit_inline
 from ..core.space._lag import Lag
 from ..core.space._links import Neighbors, island_cautions
 from ..core.space._pairs import LazyPairs
 from ._counts import Concordance, pair_sign
+from ._nulls import Null, moves_on_links
 from ._tau import MOBILITY_INDEX, TAU, mobility_index, tie_cautions
 
+_Linked = tuple[Array, Array, Array, Array]
 _OUTPUTS = {
     "tau": TAU,
     "tau_neighbors": Output("tau among neighbors"),
@@ -34,15 +37,21 @@ _OUTPUTS = {
 }
 
 
-def spatial_tau_statistic(neighbors: Neighbors, size: int) -> Statistic:
-    measure = partial(_measure, neighbors)
-    cost = 2 * size + neighbors.n_links / 2
+def spatial_tau_statistic(neighbors: Neighbors, size: int, null: Null) -> Statistic:
     return Statistic(
-        "spatial_tau", measure, _OUTPUTS, "tau_neighbors", draw_cost=cost, reading=RANKS
+        "spatial_tau",
+        partial(_measure, neighbors, null),
+        _OUTPUTS,
+        "tau_neighbors",
+        draw_cost=(12 if null.moves else 2) * size + neighbors.n_links / 2,
+        from_draws=("expected", "variance") * null.moves,
+        spare_draws=null.spare_draws,
+        reading=RANKS,
+        attrs={"null": null.name},
     )
 
 
-def _measure(neighbors: Neighbors, sample: Sample) -> Measurement:
+def _measure(neighbors: Neighbors, null: Null, sample: Sample) -> Measurement:
     pairs = Concordance.of(sample)
     links = neighbors.among(sample.present)
     x, y = pairs.start.below, pairs.end.below
@@ -70,9 +79,14 @@ def _measure(neighbors: Neighbors, sample: Sample) -> Measurement:
         "mobility_others": mobility_index(far),
     }
     cautions = tie_cautions(pairs) + island_cautions(links, neighbors)
+    cautions += null.link_cautions(pairs.start, links)
     if not links.n_links:
         return Measurement(values, cautions=cautions)
     lag = Lag.of(links, standardize=None)
+    if null.moves:
+        moves = moves_on_links(pairs.start, pairs.end, links)
+        simulate = partial(_simulate_moves, moves, x, LazyPairs(lag), near)
+        return Measurement(values, simulate, cautions=cautions, summarize=moments)
     signs = Moments.of(pairs.net.astype(np.float64), 2 * sum(pairs.totals))
     variance = permutation_variance(weight_moments(lag), signs) / links.n_links**2
     values |= {"expected": tau, "variance": variance}
@@ -94,33 +108,57 @@ def _count_links(x: Array, y: Array, indptr: Array, indices: Array) -> tuple[int
 
 
 def _simulate(packed: Array, lazy: LazyPairs, observed: Array, draws: Draws) -> Tally:
-    linked = lazy.get()
-    directions = linked.weights.astype(np.int64)
-    nets = _shuffled_nets(
-        packed, linked.first, linked.second, directions, linked.lengths, draws.streams()
-    )
+    nets = _shuffled_nets(packed, _linked(lazy), draws.streams())
     return tally(nets / lazy.lag.links.n_links, observed, draws)
 
 
+def _simulate_moves(
+    moves: Moves, x: Array, lazy: LazyPairs, observed: Array, draws: Draws
+) -> Tally:
+    linked = _linked(lazy)
+    nets = [_dealt_nets(x, ends, linked) for ends in moves.deal(moves.end.below, draws.streams())]
+    taus = np.concatenate(nets) / lazy.lag.links.n_links
+    return with_moments(tally(taus, observed, draws), taus)
+
+
+def _linked(lazy: LazyPairs) -> _Linked:
+    first, second, directions, lengths = lazy.get()
+    return first, second, directions.astype(np.int64), lengths
+
+
 @jit
-def _shuffled_nets(
-    packed: Array, first: Array, second: Array, directions: Array, lengths: Array, streams: Array
-) -> Array:
-    """Both of a region's ranks are packed in one integer, so they move and load together."""
+def _shuffled_nets(packed: Array, linked: _Linked, streams: Array) -> Array:
     nets = np.empty(streams.size, np.int64)
     dealt = np.empty_like(packed)
     for draw in range(streams.size):
         shuffle_into(dealt, packed, streams[draw])
-        net = 0
-        for run in range(lengths.size):
-            i, j, part = first[run], second[run], 0
-            for step in range(lengths[run]):
-                part += _packed_sign(dealt[i + step], dealt[j + step])
-            net += directions[run] * part
-        for loose in range(np.uint64(lengths.size), np.uint64(first.size)):
-            net += directions[loose] * _packed_sign(dealt[first[loose]], dealt[second[loose]])
-        nets[draw] = net
+        nets[draw] = _net(dealt, linked)
     return nets
+
+
+@jit
+def _dealt_nets(x: Array, ends: Array, linked: _Linked) -> Array:
+    nets, packed = np.empty(ends.shape[0], np.int64), np.empty(x.size, np.int64)
+    for draw in range(nets.size):
+        for i in range(x.size):
+            packed[i] = (np.int64(x[i]) << 32) | ends[draw, i]
+        nets[draw] = _net(packed, linked)
+    return nets
+
+
+@jit_helper
+def _net(packed: Array, linked: _Linked) -> int:
+    """Both of a region's ranks are packed in one integer, so they move and load together."""
+    first, second, directions, lengths = linked
+    net = 0
+    for run in range(lengths.size):
+        i, j, part = first[run], second[run], 0
+        for step in range(lengths[run]):
+            part += _packed_sign(packed[i + step], packed[j + step])
+        net += directions[run] * part
+    for loose in range(np.uint64(lengths.size), np.uint64(first.size)):
+        net += directions[loose] * _packed_sign(packed[first[loose]], packed[second[loose]])
+    return net
 
 
 @jit_inline

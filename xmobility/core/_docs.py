@@ -86,6 +86,11 @@ _SHARED = {
         start, end : label, optional
             Without ``lag``, the one transition to measure (from the first period or to the last,
             if only one is given). With ``lag``, the bounds of the periods used.""",
+    "null": """
+        null : {"location", "moves"}, optional
+            "location", the paper's, asks whether the regions lie on the map at random. "moves"
+            holds the starting map fixed, and asks whether a region's move depends on where it
+            lies. Left out, it is "location", and warns if the starting ranks are clustered.""",
     "alternative": """
         alternative : {"two-sided", "less", "greater", "folded"}
             The tail to test. "folded" is the smaller one, as PySAL and GeoDa print it.""",

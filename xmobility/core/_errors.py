@@ -25,10 +25,20 @@ def warn(message: str) -> None:
     if (held := getattr(_THREAD, "held", None)) is not None:
         held.append(message)
         return
+    if _on_a_worker():
+        # The client shows it. A worker's own output is seldom read.
+        return sys.modules["distributed"].warn(message, MobilityWarning)
     frame, level = inspect.currentframe(), 1
     while frame and frame.f_globals.get("__name__", "").partition(".")[0] == _PACKAGE:
         frame, level = frame.f_back, level + 1
     warnings.warn(message, MobilityWarning, stacklevel=level)
+
+
+def _on_a_worker() -> bool:
+    try:
+        return "distributed" in sys.modules and bool(sys.modules["distributed"].get_worker())
+    except ValueError:
+        return False
 
 
 def hold_warnings(held: list[str]) -> None:

@@ -21,6 +21,8 @@ REGIONS = Limit(10**9, "regions in one period")
 LINKS = Limit(10**8, "links between regions")
 # Each thread holds a few regime-by-regime tables.
 REGIMES = Limit(4_000, "regimes")
+# Its pairs are counted in 32 bits.
+NEIGHBORHOOD = Limit(65_535, "neighbors of one region")
 DRAWS = Limit(10**8, "draws")
 # A scheduler takes minutes and gigabytes over a graph of this size.
 TASKS = Limit(2 * 10**6, "tasks")

@@ -1,15 +1,17 @@
 """Decides which p-values are significant, allowing for the number of tests."""
 
 import json
+import math
 from collections.abc import Hashable, Sequence
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 import xarray as xr
 
-from ._errors import check_choice, check_number, quote, quote_all
+from ._errors import check_choice, check_number, quote, quote_all, warn
 from ._methods import ResultMethods
-from .inference._corrections import ROUNDING, thresholds_of
+from ._types import Array
+from .inference._corrections import ROUNDING, draws_for, held_back, thresholds_of
 from .labels._results import like
 
 
@@ -25,7 +27,8 @@ class SignificanceMethods(ResultMethods):
         """Which results are significant, corrected for the number of tests in each period.
 
         A missing p-value is not significant and does not count as a test. A pair of regimes
-        counts once, though the table shows it twice.
+        counts once, though the table shows it twice. If a test had too few draws for the
+        correction, a warning says how many would do.
 
         Parameters
         ----------
@@ -60,14 +63,27 @@ class SignificanceMethods(ResultMethods):
             )
         pvalue = result[variable]
         dims = [] if correction is None else _family(pvalue, dim)
+        floor = _Floor.of(result, variable)
+        if floor and floor.value > alpha * ROUNDING:
+            floor.warn(
+                "none can be significant",
+                1 if not dims else math.prod(pvalue.sizes[d] for d in dims),
+                alpha,
+            )
+            floor = None
         threshold: xr.Variable | float = alpha
         if dims:
             tests = _each_test_once(pvalue, dims)
             threshold = xr.apply_ufunc(
-                thresholds_of,
+                _thresholds,
                 tests if tests.chunks is None else tests.chunk(dict.fromkeys(dims, -1)),
                 input_core_dims=[dims],
-                kwargs={"n_dims": len(dims), "alpha": alpha, "correction": correction},
+                kwargs={
+                    "n_dims": len(dims),
+                    "alpha": alpha,
+                    "correction": correction,
+                    "floor": floor,
+                },
                 dask="parallelized",
                 output_dtypes=[np.float64],
             )
@@ -78,6 +94,42 @@ class SignificanceMethods(ResultMethods):
             "correction": correction or "none",
         }
         return like(pvalue, passed, attrs).rename("significant")
+
+
+class _Floor(NamedTuple):
+    """The least p-value that a test by draws can give."""
+
+    n_draws: int
+    sides: int
+
+    @classmethod
+    def of(cls, result: xr.Dataset, variable: str) -> "_Floor | None":
+        drawn = "pvalue_dependence" if result.attrs.get("method") == "ldms" else "pvalue"
+        if variable != drawn or not (n_draws := int(result.attrs.get("permutations", 0))):
+            return None
+        return cls(n_draws, 2 if result.attrs.get("alternative") == "two-sided" else 1)
+
+    @property
+    def value(self) -> float:
+        return self.sides / (self.n_draws + 1)
+
+    def warn(self, consequence: str, n_tests: int, alpha: float) -> None:
+        warn(
+            f"With {self.n_draws:,} draws no p-value is below {self.value:.2g}, so {consequence}. "
+            f"Run the test again with permutations={draws_for(n_tests, alpha, self.sides):_}."
+        )
+
+
+def _thresholds(
+    pvalues: Array, n_dims: int, alpha: float, correction: str, floor: _Floor | None
+) -> Array:
+    thresholds = thresholds_of(pvalues, n_dims, alpha, correction)
+    if floor and thresholds.size:
+        size = held_back(pvalues, thresholds, floor.value, floor.sides, alpha, correction)
+        if size:
+            limit = f"the number of draws limits what passes the correction for {size:,} tests"
+            floor.warn(limit, size, alpha)
+    return thresholds
 
 
 def _family(pvalue: xr.DataArray, dim: Hashable | Sequence[Hashable]) -> list[Hashable]:

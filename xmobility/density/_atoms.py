@@ -64,10 +64,6 @@ class Part(NamedTuple):
     members: Array
 
 
-def survey(block: Block) -> Spread | None:
-    return Spread.merge(*(Spread.of(*sample.columns) for sample in block.samples))
-
-
 def choose_cells(
     spread: Spread | None, binned: bool, bandwidths: list[float | None]
 ) -> Cells | None:

@@ -17,7 +17,7 @@ _PILOT_DETAIL, _PILOT_REACH = 4, 256
 
 
 class Rule(NamedTuple):
-    """What the user asked for."""
+    """What the user asked for. "residual" is the default estimator, and the rest the paper's."""
 
     name: str
     given: tuple[float, float] | None
@@ -31,13 +31,18 @@ class Rule(NamedTuple):
         adaptive = check_flag("adaptive", adaptive)
         if bandwidth is None or isinstance(bandwidth, str):
             check_choice("bandwidth", bandwidth, ("normal_scale", "cv", None))
-            return cls(bandwidth or "normal_scale", None, span, adaptive)
+            unnamed = "normal_scale" if span or adaptive else "residual"
+            return cls(bandwidth or unnamed, None, span, adaptive)
         if np.shape(bandwidth) != (2,):
             raise ValueError(
                 f"bandwidth must be 'normal_scale', 'cv' or a pair (a, b), not {quote(bandwidth)}."
             )
         a, b = (check_number("bandwidth", value, above=0) for value in bandwidth)
         return cls("fixed", (a, b), span, adaptive)
+
+    @property
+    def default(self) -> bool:
+        return self.name == "residual"
 
 
 class Bandwidths(NamedTuple):
@@ -48,6 +53,17 @@ class Bandwidths(NamedTuple):
     scales: Array
     #: For the densities of the initial and the final values on their own.
     marginal: Array
+
+
+class Widths(NamedTuple):
+    """What either estimator reports, on the scale that it smooths."""
+
+    initial: Array
+    final: float
+    mean: float | None
+    marginal: Array
+    #: The standard deviation of a typical row.
+    row: float
 
 
 def choose(

@@ -5,9 +5,9 @@ import numpy as np
 from ..core._errors import warn
 from ..core._types import Array
 from ..core.numeric._chains import half_life, second_eigenvalue, stationary
-from ._shapes import cell_widths, quantiles
+from ._shapes import cell_widths, count_modes, quantiles
 
-ERGODIC_FACTS = ("half_life", "second_eigenvalue", "leak", "cv", "iqr")
+ERGODIC_FACTS = ("half_life", "second_eigenvalue", "leak", "cv", "iqr", "mean_value", "n_modes")
 # A kernel that loses this much at each step is held on the grid only by its edge. Less will do
 # if the density also peaks there. A healthy one loses about a tenth.
 _MOST_LEAK, _MOST_LEAK_AT_EDGE = 0.5, 0.25
@@ -51,10 +51,12 @@ def ergodic(density: Array, means: Array, grid: Array, warning: bool) -> tuple[A
             mean = shares @ grid
             low, high = quantiles(found, grid, [0.25, 0.75])
             cv = np.sqrt(shares @ (grid - mean) ** 2) / mean if mean > 0 else np.nan
-            return found, np.array([half_life(second), second, leak, cv, high - low])
+            return found, np.array(
+                [half_life(second), second, leak, cv, high - low, mean, count_modes(found, grid)]
+            )
     if warning:
         warn(problem)
-    return nothing, np.array([np.nan, second, leak, np.nan, np.nan])
+    return nothing, np.array([np.nan, second, leak, *[np.nan] * 4])
 
 
 def project(

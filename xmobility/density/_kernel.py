@@ -1,57 +1,72 @@
-"""The stochastic kernel (eq. 4 and 5), with Hyndman's adjustment of its mean (eq. 7)."""
+"""The paper's stochastic kernel (eq. 4 and 5), with Hyndman's adjustment of its mean (eq. 7)."""
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial.chebyshev import chebpts1, chebvander
 
-from ..core._errors import warn
 from ..core._types import Array
-from ..core.engine._pool import Block
-from ..core.inference._random import Draws, resample_counts
 from ..core.numeric._jit import jit
-from ..core.numeric._kde import REACH, add_bump, bell, densities, even_step, normal_scale
+from ..core.numeric._kde import REACH, add_bump, bell, even_step
 from ..core.numeric._ranks import first_above
-from ..core.numeric._running_summary import Spread
 from ._atoms import Atoms
-from ._bandwidths import Bandwidths, Rule, choose
+from ._bandwidths import Bandwidths, Rule, Widths, choose
 from ._regression import Curve
+from ._shapes import cell_widths
+from ._survey import Domain
 
 _NODES = 12
-_COARSE = (
-    "The grid is too coarse for this kernel: its rows' densities fall between the points, so sums "
-    "over them, as in ergodic(), are unreliable. Pass a larger grid, or points that are denser "
-    "where the data is."
-)
 
 
-class Fit(NamedTuple):
+class PaperKernel(NamedTuple):
+    """On the scale that is smoothed."""
+
     atoms: Atoms
     #: None for the plain estimator.
     curve: Curve | None
     bandwidths: Bandwidths
-    grid: Array
+    points: Array
+    domain: Domain
 
     @classmethod
     def of(
-        cls, atoms: Atoms | None, curve: Curve | None, spread: Spread, rule: Rule, grid: Array
-    ) -> "Fit | None":
-        if atoms is None:
-            return None
+        cls, atoms: Atoms, curve: Curve | None, domain: Domain, rule: Rule, points: Array
+    ) -> "PaperKernel":
         residuals = atoms.y - curve(atoms.x) if curve and rule.name == "cv" else None
-        return cls(atoms, curve, choose(atoms, residuals, spread, rule, grid), grid)
+        return cls(
+            atoms, curve, choose(atoms, residuals, domain.spread, rule, points), points, domain
+        )
 
-    def estimate(self) -> tuple[Array, Array]:
-        """The density, and the mean of each of its rows."""
-        atoms, grid, (a, b, scales, _) = self.atoms, self.grid, self.bandwidths
+    def estimate(self) -> tuple[Array, Array, float]:
+        """The density, the mean of each of its rows in the data's units, and the common shift."""
+        atoms, grid, (a, b, scales, _) = self.atoms, self.points, self.bandwidths
         errors = atoms.y if self.curve is None else atoms.y - self.curve(atoms.x)
         means = np.full(grid.size, np.nan) if self.curve is None else self.curve(grid)
         bumps = _bumps(errors, b, scales)
         density = _conditional(
             atoms.x, errors, atoms.weight, scales, bumps, grid, even_step(grid), a, means
         )
-        return np.maximum(density, 0), means
+        density = np.maximum(density, 0)
+        if self.domain.logs:
+            # The row's own values give the mean of their exponential about that of the logs.
+            masses = density * cell_widths(grid) + 1e-300
+            masses /= masses.sum(axis=1, keepdims=True)
+            means = masses @ np.exp(grid) * np.exp(means - masses @ grid)
+        return density, means, 0.0
+
+    def reweighted(self, weight: Array) -> "PaperKernel":
+        atoms = self.atoms.reweighted(weight)
+        curve = self.curve and Curve.fit(atoms, True, self.curve.bandwidth)
+        widths = self.bandwidths._replace(scales=self.bandwidths.scales[weight > 0])
+        return self._replace(atoms=atoms, curve=curve, bandwidths=widths)
+
+    @property
+    def widths(self) -> Widths:
+        (of_x, joint), (_, of_y) = self.domain.spread.covariance
+        a, b, _, marginal = self.bandwidths
+        row = np.sqrt(of_y - joint**2 / of_x + b**2)
+        return Widths(a, b, self.curve and self.curve.bandwidth, marginal, row)
 
 
 def _bumps(errors: Array, b: float, scales: Array) -> tuple[Array, Array, Array, Array]:
@@ -117,50 +132,3 @@ def _conditional(
             if masses[i]:
                 add_bump(out, grid, step, centers[i] + shift, widths[i], masses[i] / total)
     return density
-
-
-def kernel_values(fit: Fit | None, spread: Spread, last: Block) -> dict[str, Any] | None:
-    if fit is None:
-        return None
-    atoms, grid, widths = fit.atoms, fit.grid, fit.bandwidths
-    density, means = fit.estimate()
-    (of_x, joint), (_, of_y) = spread.covariance
-    middle = np.clip(np.searchsorted(grid, spread.mean[1]), 1, grid.size - 1)
-    if grid[middle] - grid[middle - 1] > 2 * np.sqrt(of_y - joint**2 / of_x + widths.final**2):
-        warn(_COARSE)
-    initial, final = densities(np.array([atoms.x, atoms.y]), widths.marginal, grid, atoms.weight)
-    (latest,) = last.samples[0].columns
-    values = {
-        "density": density,
-        "conditional_mean": means,
-        "initial_density": initial,
-        "final_density": final,
-        "initial_bandwidth": widths.initial,
-        "final_bandwidth": widths.final,
-        "mean_bandwidth": fit.curve and fit.curve.bandwidth,
-        "n_observations": spread.size,
-    }
-    if latest.size > 1:
-        width = normal_scale(latest.std(ddof=1, dtype=np.float64, keepdims=True), latest.size)
-        values["latest_density"] = densities(latest[None], width, grid)
-    return values
-
-
-def first_levels(first: Block) -> dict[str, Array]:
-    (sample,) = first.samples
-    return {"level": sample.expand(sample.columns[0])}
-
-
-def resample(fit: Fit | None, members: tuple[Array, Array], draws: Draws) -> dict[str, Any] | None:
-    """Regions are drawn with replacement, and the mean is fitted again. Bandwidths stay."""
-    if fit is None:
-        return None
-    (places, units), kernels = members, []
-    for counts in resample_counts(int(units.max()) + 1, draws.streams()).T:
-        weight = np.bincount(places, counts[units], fit.atoms.x.size)
-        atoms = fit.atoms.reweighted(weight)
-        curve = fit.curve and Curve.fit(atoms, True, fit.curve.bandwidth)
-        widths = fit.bandwidths._replace(scales=fit.bandwidths.scales[weight > 0])
-        kernels.append(Fit(atoms, curve, widths, fit.grid).estimate()[0])
-    kept = np.array(kernels, np.float32)
-    return {"draws": kept, "stack": np.moveaxis(kept, 0, -1)}

@@ -17,7 +17,9 @@ from ..core.labels._panel import Samples
 from ..core.numeric._kde import read_grid
 from ._bandwidths import Rule
 from ._correlogram import correlogram_statistic, longest_distance
-from ._plan import ConditionalMean, Mean, StochasticKernel
+from ._fitting import Mean
+from ._plan import ConditionalMean, StochasticKernel
+from ._survey import kept_regions
 from ._whitening import MOST_DENSE, Whitening
 
 Method = Literal["nadaraya_watson", "local_linear", "snp"]
@@ -73,7 +75,7 @@ class DensityMethods(PanelMethods):
         *,
         method: Method = "local_linear",
         at: Any = None,
-        bandwidth: float | None = None,
+        bandwidth: float | Literal["cv"] | None = None,
         coords: Any = None,
         metric: Metric = None,
         whitening: Form = "precision",
@@ -95,8 +97,9 @@ class DensityMethods(PanelMethods):
             spatial correlation is removed. Only it uses ``coords``.
         at : sequence of float, optional
             The initial values to evaluate it at. By default, 200 across their range.
-        bandwidth : float, optional
-            By default, chosen by leave-one-out cross-validation.
+        bandwidth : float or "cv", optional
+            By default, the one that best predicts regions that are left out, and wider where few
+            regions are near. "cv" is the paper's: the same everywhere, and leaving out one pair.
         {coords}
         {whitening}
         {relative}
@@ -121,7 +124,11 @@ class DensityMethods(PanelMethods):
         points = _DEFAULT_POINTS if at is None else _read_points(at)
         samples = self._transitions(lag, start, end)
         relative = check_flag("relative", relative)
-        mean = _mean(samples, method, bandwidth, coords, metric, whitening, eigenvalue_floor)
+        form = "levels" if bandwidth is None else "paper"
+        if isinstance(bandwidth, str):
+            check_choice("bandwidth", bandwidth, ("cv",))
+            bandwidth = None
+        mean = _mean(samples, method, bandwidth, form, coords, metric, whitening, eigenvalue_floor)
         reading = Reading(relative=relative)
         inference = plan_without_draws(progress)
         return samples.pool(ConditionalMean(reading, inference, mean, points))
@@ -131,6 +138,7 @@ class DensityMethods(PanelMethods):
         self,
         *,
         mean: Method = "local_linear",
+        scale: Literal["log", "linear"] | None = None,
         bandwidth: Literal["normal_scale", "cv"] | tuple[float, float] | None = None,
         span: float | None = None,
         adaptive: bool = False,
@@ -153,17 +161,22 @@ class DensityMethods(PanelMethods):
     ) -> xr.Dataset:
         """The density of the final value given the initial one, over all transitions pooled.
 
+        The default estimator is made for persistent and skewed data, so that its long run is right.
+        Any of ``bandwidth``, ``span`` and ``adaptive`` selects the paper's instead.
+
         On dask input, a ``grid`` given as a size takes one pass through the data at the call; with
         its points given, the call is fully lazy.
 
         Parameters
         ----------
         mean : {"local_linear", "nadaraya_watson", "snp"}
-            "nadaraya_watson" is the plain kernel estimator. The others move each row so that its
-            mean is that `conditional_mean`, which is Hyndman's adjustment. Only "snp" uses
-            ``coords``.
+            How each row's mean is fitted: see `conditional_mean`. Only "snp" uses ``coords``. In
+            the paper's estimator, "nadaraya_watson" leaves the rows unadjusted.
+        scale : {"log", "linear"}, optional
+            Where to smooth. By default in logarithms if all values are positive, except for the
+            paper's estimator. Results and bandwidths are in the data's units either way.
         bandwidth : {"normal_scale", "cv"} or (float, float), optional
-            Along the initial and the final value. By default "normal_scale", 1.06 sd n^(-1/5).
+            Along the initial and the final value. "normal_scale" is 1.06 sd n^(-1/5), and
             "cv" maximizes the leave-one-out likelihood.
         span : float, optional
             Make the initial bandwidth the distance to the nearest such share of the data.
@@ -172,7 +185,8 @@ class DensityMethods(PanelMethods):
         mean_bandwidth : float, optional
             That of the fitted mean. By default, chosen by cross-validation.
         grid : int or sequence of float
-            The points along both axes. A size spans the range of the data.
+            The points along both axes. A size is densest in the bulk of the data and reaches a
+            little beyond it; for the paper's estimator, it is even and spans the data's range.
         bootstrap : int
             The number of times that regions are resampled, for bands.
         confidence : float
@@ -190,8 +204,9 @@ class DensityMethods(PanelMethods):
         Dataset
             ``density`` on ``(initial, final)``, with ``lower`` and ``upper`` if bootstrapped;
             ``conditional_mean``; ``initial_density``, ``final_density`` and the last period's
-            ``latest_density``; the bandwidths; ``n_observations``; and each region's first
-            ``level``.
+            ``latest_density``; the bandwidths, ``common_shift`` and ``n_observations``; each
+            region's first ``level``, ``lowest`` and ``highest``; and for `compare`, the pairs of up
+            to 4,000 regions.
 
         Examples
         --------
@@ -200,12 +215,13 @@ class DensityMethods(PanelMethods):
         (200, 200)
         """
         check_choice("mean", mean, get_args(Method))
+        check_choice("scale", scale, ("log", "linear", None))
+        rule = Rule.read(bandwidth, span, adaptive)
         if mean == "nadaraya_watson" and mean_bandwidth is not None:
             raise ValueError(
                 "mean='nadaraya_watson' takes its mean from the kernel's own bandwidth. "
                 "Leave mean_bandwidth out, and pass bandwidth=(a, b)."
             )
-        rule = Rule.read(bandwidth, span, adaptive)
         points = read_grid("grid", grid)
         confidence = check_number("confidence", confidence, above=0, below=1)
         keep = check_flag("keep_draws", keep_draws) and bool(bootstrap)
@@ -214,9 +230,13 @@ class DensityMethods(PanelMethods):
         )
         samples = self._transitions(lag, start, end)
         relative = check_flag("relative", relative)
-        fit = _mean(samples, mean, mean_bandwidth, coords, metric, whitening, eigenvalue_floor)
-        reading = Reading(relative=relative)
-        return samples.pool(StochasticKernel(reading, inference, fit, rule, points, confidence))
+        form, scale = ("changes", scale) if rule.default else ("paper", scale or "linear")
+        fit = _mean(
+            samples, mean, mean_bandwidth, form, coords, metric, whitening, eigenvalue_floor
+        )
+        kept = kept_regions(samples.regions.size, len(samples.spans[0]))
+        options = fit, rule, scale, points, confidence, (kept, samples.regions.names(kept))
+        return samples.pool(StochasticKernel(Reading(relative=relative), inference, *options))
 
 
 def _read_points(at: Any) -> Array:
@@ -235,6 +255,7 @@ def _mean(
     samples: Samples,
     method: str,
     bandwidth: float | None,
+    fit: str,
     coords: Any,
     metric: Metric,
     form: str,
@@ -244,7 +265,7 @@ def _mean(
     if bandwidth is not None:
         bandwidth = check_number("the mean's bandwidth", bandwidth, above=0)
     if method != "snp":
-        return Mean(method, bandwidth, None)
+        return Mean(method, bandwidth, None, fit)
     size = samples.regions.size
     form = "sparse" if form == "precision" and size > MOST_DENSE else form
     if form == "cholesky":
@@ -253,5 +274,5 @@ def _mean(
     floor = check_number("eigenvalue_floor", floor, above=0, below=1)
     distances = align_distances(coords, metric, samples.panel)
     return Mean(
-        method, bandwidth, Whitening(form, floor, distances, longest_distance(distances, size))
+        method, bandwidth, Whitening(form, floor, distances, longest_distance(distances, size)), fit
     )

@@ -1,22 +1,24 @@
 """Lays out the passes and draws of the conditional mean and the stochastic kernel."""
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from ..core import _limits
 from ..core._types import Array
-from ..core.engine._graph import Ref
-from ..core.engine._pool import Block, Chunked, Estimator, Layout, Pool, in_draws
+from ..core.engine._pool import Block, Chunked, Estimator, Layout, Pool, in_draws, join, span
 from ..core.engine._statistic import REGION, TIME, Output
 from ..core.inference._bootstrap import bands
 from ..core.labels._results import axis
 from ..core.numeric._running_summary import Spread
-from . import _atoms, _kernel, _whitening
+from . import _atoms, _survey, _values, _whitening
 from ._bandwidths import Rule
+from ._default_kernel import DefaultKernel
+from ._fitting import Mean, fit_mean, on_scale, survey_series
+from ._kernel import PaperKernel
 from ._regression import Curve
-from ._whitening import Whitening
+from ._survey import Domain, Survey
 
 _SQUARE = ("initial", "final")
 _MEAN = Output("mean of the final value", ("initial",))
@@ -30,99 +32,21 @@ _KERNEL = {
     "initial_bandwidth": Output("bandwidth along the initial value", ("initial",)),
     "final_bandwidth": Output("bandwidth along the final value"),
     "mean_bandwidth": Output("bandwidth of the fitted mean"),
+    "common_shift": Output("shift of every move, for a long-run mean of one"),
     "n_observations": _N,
+}
+_SAMPLE = ("sample_region", "sample_transition")
+_REGIONS = {
+    "level": Output("level in the first period", (REGION,)),
+    "lowest": Output("least value", (REGION,)),
+    "highest": Output("greatest value", (REGION,)),
+    "sample_initial": Output("initial values, kept for compare", _SAMPLE),
+    "sample_final": Output("final values, kept for compare", _SAMPLE),
 }
 
 
-class Mean(NamedTuple):
-    """The user's choice of mean function."""
-
-    method: str
-    bandwidth: float | None
-    whitening: Whitening | None
-
-    @property
-    def attrs(self) -> dict[str, Any]:
-        return {
-            "mean": self.method,
-            **({"whitening": self.whitening.form} if self.whitening else {}),
-        }
-
-
-class _Fitted(NamedTuple):
-    part: Ref
-    atoms: Ref
-    curve: Ref
-    #: For SNP, the arguments of ``responses`` after the block.
-    whitened: tuple[Ref, ...]
-
-
-def _surveys(pool: Pool) -> list[Ref]:
-    return [pool.total(_atoms.survey, pool.read(s), combine=Spread.merge) for s in pool.series()]
-
-
-def _bounds(spread: Spread | None, variables: slice) -> tuple[float, float] | None:
-    return spread and (spread.knots[variables].min(), spread.knots[variables].max())
-
-
-def _fit(
-    pool: Pool,
-    series: tuple[int, ...],
-    spread: Ref,
-    mean: Mean,
-    whitening: Ref,
-    given: tuple[float, float] | None,
-    resampled: bool,
-) -> _Fitted:
-    graph, binned = pool.graph, pool.n_regions * pool.n_periods > _atoms.MOST_EXACT
-    a, b = given or (None, None)
-    cells = graph.add(
-        _atoms.choose_cells,
-        spread,
-        binned,
-        [min(filter(None, (a, mean.bandwidth)), default=None), b],
-    )
-    blocks = pool.read(series, after=cells)
-    part = pool.total(_atoms.collect, blocks, cells, resampled, combine=_atoms.merge)
-    atoms = graph.add(_atoms.to_atoms, part, cells)
-    curve = graph.add(_curve, atoms, mean.method != "nadaraya_watson", mean.bandwidth)
-    if mean.whitening is None:
-        return _Fitted(part, atoms, curve, ())
-    pilot = graph.add(_undersmoothed, curve)
-    sums = pool.total(_whitening.residual_sums, pool.read(series, after=pilot), whitening, pilot)
-    correlation = graph.add(_whitening.fit_correlation, sums, whitening)
-    whitened = (whitening, pilot, correlation)
-    blocks = pool.read(series, after=correlation)
-    parts = [
-        graph.add(
-            _atoms.collect,
-            block,
-            cells,
-            resampled,
-            graph.add(_whitening.responses, block, *whitened),
-        )
-        for block in blocks
-    ]
-    part = graph.reduce(_atoms.merge, parts)
-    atoms = graph.add(_atoms.to_atoms, part, cells)
-    # The paper keeps the first bandwidth. The other forms leave less noise, and choose again.
-    bandwidth = (
-        graph.add(_bandwidth, curve) if mean.whitening.form == "cholesky" else mean.bandwidth
-    )
-    return _Fitted(part, atoms, graph.add(_curve, atoms, True, bandwidth), whitened)
-
-
-def _curve(atoms: _atoms.Atoms | None, linear: bool, bandwidth: float | None) -> Curve | None:
-    return atoms and Curve.fit(atoms, linear, bandwidth)
-
-
-def _bandwidth(curve: Curve | None) -> float | None:
-    return curve and curve.bandwidth
-
-
-def _undersmoothed(curve: Curve | None) -> Curve | None:
-    """So that the pilot's bias is of a smaller order than the final fit's."""
-    return curve and curve._replace(bandwidth=curve.bandwidth * curve.weight.sum() ** -0.1)
+def _bounds(survey: Survey | None, variables: slice) -> tuple[float, float] | None:
+    return survey and (survey.spread.knots[variables].min(), survey.spread.knots[variables].max())
 
 
 @dataclass(frozen=True)
@@ -134,10 +58,10 @@ class ConditionalMean(Estimator):
     def lay_out(self, pool: Pool) -> Layout:
         mean, at, attrs = self.mean, self.at, {"relative": self.reading.relative}
         graph = pool.graph
-        spreads = _surveys(pool)
-        whitening = pool.graph.share(mean.whitening)
+        surveys = survey_series(pool, logs=False)
+        whitening = graph.share(mean.whitening)
         if isinstance(at, int):
-            at = pool.span([graph.add(_bounds, spread, slice(1)) for spread in spreads], at)
+            at = pool.span([graph.add(_bounds, survey, slice(1)) for survey in surveys], at)
         overall = {
             "conditional_mean": _MEAN,
             "bandwidth": _KERNEL["mean_bandwidth"],
@@ -147,8 +71,9 @@ class ConditionalMean(Estimator):
         if mean.whitening:
             each["whitened_residual"] = "residual without its spatial correlation"
         found = []
-        for series, spread in zip(pool.series(), spreads, strict=True):
-            fitted = _fit(pool, series, spread, mean, whitening, None, False)
+        for series, survey in zip(pool.series(), surveys, strict=True):
+            domain = graph.add(Domain.of, survey, False)
+            fitted = fit_mean(pool, series, domain, False, mean, whitening)
             parts = []
             for block in pool.read(series, after=fitted.curve):
                 z = (
@@ -193,55 +118,102 @@ class StochasticKernel(Estimator):
     name = "stochastic_kernel"
     mean: Mean
     rule: Rule
+    #: None takes logarithms if the values are all positive.
+    scale: str | None
     grid: int | Array
     confidence: float
+    #: The positions and the names of the regions whose pairs are kept.
+    kept: tuple[Array, Array]
 
     def lay_out(self, pool: Pool) -> Layout:
-        mean, rule, grid, confidence = self.mean, self.rule, self.grid, self.confidence
-        attrs = {"relative": self.reading.relative}
         graph, bootstrap = pool.graph, pool.inference.n_draws
-        size = grid if isinstance(grid, int) else grid.size
+        size = self.grid if isinstance(self.grid, int) else self.grid.size
         n_pairs = pool.n_regions * pool.n_periods
         _limits.LATTICE.check(size**2, "Pass a smaller grid.")
         _limits.VALUES.check(bootstrap * size**2, "Pass a smaller grid, or a smaller bootstrap.")
         _limits.RESAMPLED.check(n_pairs * bool(bootstrap), "Pass bootstrap=0, or coarsen the data.")
-        draws = pool.draws(bootstrap, 60 * size * min(n_pairs, 300_000), size**2, size**2)
-        spreads = _surveys(pool)
-        whitening = graph.share(mean.whitening)
+        cost = 1e7 + 200 * n_pairs if self.rule.default else 60 * size * min(n_pairs, 300_000)
+        draws = pool.draws(bootstrap, cost, size**2, size**2)
+        surveys = survey_series(pool, logs=self.scale != "linear")
+        grid, scale = self.grid, self.scale
         if isinstance(grid, int):
-            grid = pool.span([graph.add(_bounds, spread, slice(2)) for spread in spreads], grid)
-        outputs = _KERNEL | {"level": Output("level in the first period", (REGION,))}
-        if bootstrap:
-            outputs |= {
-                side: Output(f"{side} band of the density", _SQUARE) for side in ("lower", "upper")
-            }
-        if pool.inference.keep_draws:
-            outputs["draws"] = Output(
-                "density in each bootstrap draw", ("draw", *_SQUARE), np.float32
+            grid, scale = graph.now(graph.add(_settle, grid, scale, self.rule.default, *surveys))
+        logs = graph.add(_survey.takes_logs, scale, *surveys)
+        whitening, found = graph.share(self.mean.whitening), []
+        for series, survey in zip(pool.series(), surveys, strict=True):
+            domain = graph.add(Domain.of, survey, logs)
+            fitted = fit_mean(
+                pool, series, domain, logs, self.mean, whitening, self.rule.given, bool(bootstrap)
             )
-        found = []
-        for series, spread in zip(pool.series(), spreads, strict=True):
-            fitted = _fit(pool, series, spread, mean, whitening, rule.given, bool(bootstrap))
-            curve = None if mean.method == "nadaraya_watson" else fitted.curve
-            fit = graph.add(_kernel.Fit.of, fitted.atoms, curve, spread, rule, grid)
-            refs = dict.fromkeys(
-                _KERNEL, graph.add(_kernel.kernel_values, fit, spread, pool.read_last(series))
+            options = self.rule, self.mean.method, self.reading.relative, grid
+            kernel = graph.add(_kernel, fitted.atoms, fitted.curve, domain, *options)
+            last = graph.add(_survey.in_logs, pool.read_last(series), logs)
+            refs: dict[str, Any] = dict.fromkeys(
+                _KERNEL, graph.add(_values.kernel_values, kernel, grid, last)
             )
-            refs["level"] = graph.add(_kernel.first_levels, pool.read_first(series))
+            pairs = pool.total(_survey.kept_pairs, pool.read(series), self.kept[0], combine=join)
+            regions = graph.add(_values.region_values, pool.read_first(series), survey, pairs)
+            refs |= dict.fromkeys(_REGIONS, regions)
             if bootstrap:
                 members = graph.add(_atoms.memberships, fitted.part)
-                parts = [graph.add(_kernel.resample, fit, members, block) for block in draws]
-                stack = pool.stack(parts, "stack")
-                refs |= dict.fromkeys(["lower", "upper"], graph.add(bands, stack, confidence))
-                refs["draws"] = in_draws(parts, draws)
+                parts = [graph.add(_values.resample, kernel, grid, members, d) for d in draws]
+                band = graph.add(bands, pool.stack(parts, "stack"), self.confidence)
+                refs |= {"lower": band, "upper": band, "draws": in_draws(parts, draws)}
             found.append(refs)
         coords: dict[str, Any] = {side: axis(side, grid, f"{side} value") for side in _SQUARE}
         coords["draw"] = range(bootstrap)
-        settings = {
-            "bandwidth": rule.name,
-            "span": rule.span or 0.0,
-            "adaptive": rule.adaptive,
+        coords |= zip(_SAMPLE, (self.kept[1], range(pool.n_periods)), strict=True)
+        attrs = {
+            "relative": self.reading.relative,
+            **self.mean.attrs,
+            "scale": scale or "log if positive",
+            "bandwidth": self.rule.name,
+            "span": self.rule.span or 0.0,
+            "adaptive": self.rule.adaptive,
             "grid_range": grid[[0, -1]],
-            "confidence": confidence,
+            "confidence": self.confidence,
         }
-        return Layout(outputs, coords, found, attrs | mean.attrs | settings)
+        return Layout(self._outputs(), coords, found, attrs)
+
+    def _outputs(self) -> dict[str, Output]:
+        outputs = _KERNEL | _REGIONS
+        for side in ("lower", "upper") if self.inference.n_draws else ():
+            outputs[side] = Output(f"{side} band of the density", _SQUARE)
+        if self.inference.keep_draws:
+            dims = ("draw", *_SQUARE)
+            outputs["draws"] = Output("density in each bootstrap draw", dims, np.float32)
+        return outputs
+
+
+def _settle(
+    size: int, scale: str | None, default: bool, *surveys: Survey | None
+) -> tuple[Array, str]:
+    """The grid that all series share, and their scale."""
+    logs = _survey.takes_logs(scale, *surveys)
+    spreads = [survey.of_logs if logs else survey.spread for survey in surveys if survey]
+    varied = Spread.merge(*(spread for spread in spreads if spread and spread.deviations.all()))
+    if default and varied:
+        points = _survey.spaced_points(varied, logs, size)
+    else:
+        points = span(size, *((s.knots.min(), s.knots.max()) for s in spreads if s))
+    return (np.exp(points), "log") if logs else (points, "linear")
+
+
+def _kernel(
+    atoms: _atoms.Atoms | None,
+    curve: Any,
+    domain: Domain,
+    rule: Rule,
+    method: str,
+    relative: bool,
+    grid: Array,
+) -> _values.Kernel | None:
+    if atoms is None:
+        return None
+    points = _values.smoothed_points(grid, domain.logs)
+    if rule.default:
+        return DefaultKernel.of(atoms, curve, domain, relative, points)
+    rule = rule._replace(given=on_scale(rule.given, domain))
+    return PaperKernel.of(
+        atoms, None if method == "nadaraya_watson" else curve, domain, rule, points
+    )

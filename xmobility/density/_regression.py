@@ -10,6 +10,7 @@ from ..core.numeric._jit import jit, jit_helper, jit_inline
 from ..core.numeric._kde import REACH, bell
 from ..core.numeric._ranks import first_above
 from ._atoms import Atoms
+from ._drift import Drift, Nodes
 
 # Where more points than this lie within one bandwidth, the fit is interpolated from this many
 # Chebyshev nodes. It is so smooth at that scale that the error is near rounding.
@@ -28,19 +29,41 @@ class Curve(NamedTuple):
     weight: Array
     slope: float
     bandwidth: float
+    #: The fit to use where too few regions lie within the bandwidth.
+    wide: Drift | None = None
 
     @classmethod
-    def fit(cls, atoms: Atoms, linear: bool, bandwidth: float | None) -> "Curve":
+    def fit(
+        cls, atoms: Atoms, linear: bool, bandwidth: float | None, nodes: Nodes | None = None
+    ) -> "Curve":
+        """With ``nodes``, outlying regions steer neither the bandwidth nor the fit around them."""
         x, z, weight = atoms.x, atoms.z, atoms.weight
         offsets = x - np.average(x, weights=weight)
         spread = np.sum(weight * offsets**2)
         slope = np.sum(weight * offsets * (z - z[0])) / spread if spread else 0.0
         slope = float(slope) if linear else np.nan
-        return cls(x, z, weight, slope, bandwidth or _cross_validate(atoms, slope))
+        bandwidth = bandwidth or _cross_validate(_bulk(atoms) if nodes else atoms, slope)
+        wide = nodes and Drift.fit(atoms, nodes, linear, bandwidth)
+        return cls(x, z, weight, slope, bandwidth, wide)
+
+    def undersmoothed(self) -> "Curve":
+        wide = self.wide and self.wide.undersmoothed()
+        return self._replace(bandwidth=self.bandwidth * self.weight.sum() ** -0.1, wide=wide)
 
     def __call__(self, at: Array) -> Array:
         points, places = np.unique(np.asarray(at, np.float64), return_inverse=True)
-        return _evaluate(self.x, self.z, self.weight, self.slope, self.bandwidth, points)[places]
+        fitted = _evaluate(self.x, self.z, self.weight, self.slope, self.bandwidth, points)
+        if self.wide and (sparse := self.wide.is_widened(points)).any():
+            fitted[sparse] = self.wide(points[sparse])
+        return fitted[places]
+
+
+def _bulk(atoms: Atoms) -> Atoms:
+    """Without those that are far out, by Tukey's rule."""
+    counts = np.cumsum(atoms.weight)
+    low, high = np.interp([counts[-1] / 4, 3 * counts[-1] / 4], counts, atoms.x)
+    inside = abs(atoms.x - (low + high) / 2) <= 3.5 * (high - low)
+    return atoms.reweighted(atoms.weight * inside) if inside.sum() > 3 else atoms
 
 
 @jit_helper

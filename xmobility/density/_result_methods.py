@@ -8,12 +8,14 @@ import numpy as np
 import xarray as xr
 
 from ..core import _limits
-from ..core._errors import check_choice, check_count, check_number, quote
+from ..core._errors import check_choice, check_count, check_number, quote, warn
 from ..core._methods import ResultMethods
 from ..core._types import Array
+from ..core.labels._regions import Regions
 from ..core.labels._results import axis, derived
-from . import _dynamics, _shapes
+from . import _comparison, _dynamics, _shapes
 from ._broadcast import draw_bands, each_kernel
+from ._guard import guard
 
 _SQUARE = ["initial", "final"]
 _FACTS = {
@@ -22,7 +24,16 @@ _FACTS = {
     "leak": "share of the distribution that one step moves off the grid",
     "cv": "coefficient of variation",
     "iqr": "interquartile range",
+    "mean_value": "mean",
+    "n_modes": "number of modes",
 }
+_PAIRS = ("sample_initial", "sample_final")
+_SAMPLE = ["sample_region", "sample_transition"]
+_NO_PAIRS = (
+    "A valid test needs each region's transitions, which this kernel does not hold: it was saved "
+    "by an earlier version, or they were dropped. This p-value takes all observations as "
+    "independent, and is far too small on a pooled panel. Estimate the kernel again."
+)
 _STARTS = ("latest", "initial", "final")
 
 
@@ -32,13 +43,15 @@ class KernelMethods(ResultMethods):
 
         Rows are first rescaled to sum to one on the grid. If that alone holds the distribution on
         the grid, or the long run depends on the start, there is no ergodic density: the results
-        are NaN, with a warning.
+        are NaN, with a warning. It also warns, and names the regions, if a few of them hold the
+        long run, or if relative values would average far from one.
 
         Returns
         -------
         Dataset
             ``density`` over ``value``, beside ``initial_density`` and ``final_density``; its
-            ``cv`` and ``iqr``; ``half_life`` in transitions, ``second_eigenvalue`` and ``leak``.
+            ``mean_value`` (also ``result["mean"]``), ``cv``, ``iqr`` and ``n_modes``;
+            ``half_life`` in transitions, ``second_eigenvalue`` and ``leak``.
             A bootstrapped kernel adds ``lower`` and ``upper``, ``half_life_lower`` and the like,
             from the ``share_ergodic`` of its draws that have an ergodic density.
 
@@ -49,11 +62,11 @@ class KernelMethods(ResultMethods):
         1.0
         """
         kernel, grid = self._kernel("ergodic")
-        density, facts = _ergodic(kernel, grid, "density")
+        density, facts = _long_run(kernel, grid)
         found = {"density": (density, "ergodic density")}
         found |= {name: (facts.isel(fact=i), text) for i, (name, text) in enumerate(_FACTS.items())}
         if "draws" in kernel:
-            curves, drawn = _ergodic(kernel, grid, "draws")
+            curves, drawn = _ergodic(kernel, grid, "draws", False)
             exists = facts.isel(fact=0).notnull()
             for side, band in draw_bands(curves, kernel).items():
                 found[side] = band.where(exists), f"{side} band of the ergodic density"
@@ -65,7 +78,11 @@ class KernelMethods(ResultMethods):
             found["share_ergodic"] = share, "share of the draws with an ergodic density"
         for name in ("initial_density", "final_density", "n_observations"):
             found[name] = _over_value(kernel[name]), kernel[name].attrs.get("long_name", name)
-        return derived(kernel, "ergodic", found, {"value": axis("value", grid, "value")})
+        for name in _PAIRS if _has_pairs(kernel) else ():
+            found[name] = kernel[name].variable, kernel[name].attrs.get("long_name", name)
+        # As a coord, since a data variable of this name would hide behind ``Dataset.mean``.
+        coords = {"value": axis("value", grid, "value"), "mean": found["mean_value"][0]}
+        return derived(kernel, "ergodic", found, coords)
 
     def project(
         self,
@@ -74,6 +91,8 @@ class KernelMethods(ResultMethods):
         density: Literal["latest", "initial", "final"] | xr.DataArray = "latest",
     ) -> xr.Dataset:
         """The density after a `stochastic_kernel` has acted so many times.
+
+        It warns as `ergodic` does of a kernel whose long run a few regions steer.
 
         Parameters
         ----------
@@ -120,6 +139,9 @@ class KernelMethods(ResultMethods):
             )
 
         projected, leak = run("density", True)
+        projected = projected + _objections(
+            kernel, grid, _ergodic(kernel, grid, "density", False)[0]
+        )
         found = {
             "density": (projected, "projected density"),
             "observed": (first, "density at the start"),
@@ -168,9 +190,10 @@ class KernelMethods(ResultMethods):
         else:
             level = level.chunk(dict.fromkeys(level.dims, 2**14 if level.ndim == 1 else 2**7))
         if steps is None:
-            counts = _ergodic(kernel, grid, "density")[1].isel(fact=0).round().clip(min=1)
+            counts = _long_run(kernel, grid)[1].isel(fact=0).round().clip(min=1)
         else:
             counts = xr.Variable((), float(check_count("steps", steps, least=1)))
+            counts = counts + _objections(kernel, grid, _ergodic(kernel, grid, "density", False)[0])
         (rows,) = each_kernel(
             partial(_dynamics.rows_after, grid=grid),
             [(kernel["density"], _SQUARE), (kernel["conditional_mean"], ["initial"]), (counts, [])],
@@ -239,22 +262,30 @@ class KernelMethods(ResultMethods):
         }
         return derived(kernel, "hdr", found, {"probability": shares})
 
-    def compare(self, other: xr.Dataset | Literal["initial", "final"]) -> xr.Dataset:
-        """Does the ergodic density differ from another? The two-sample Cramér-von Mises test.
-
-        Each density stands for a sample as large as the observations behind it. The test takes
-        the two as independent samples, which estimates from the same data are not, so read it as
-        a yardstick.
+    def compare(
+        self,
+        other: xr.Dataset | Literal["initial", "final"],
+        *,
+        test: Literal["moments", "cramer_von_mises"] = "moments",
+    ) -> xr.Dataset:
+        """Does the ergodic density differ from another?
 
         Parameters
         ----------
         other : Dataset or {"initial", "final"}
             Another kernel, or its `ergodic` result. Or this kernel's initial or final density.
+            Regions of the same name in two kernels are taken to be the same.
+        test : {"moments", "cramer_von_mises"}
+            "moments" asks whether one distribution keeps its location, spread, skew and tails
+            under both sets of transitions, with errors that allow for a region's transitions being
+            dependent. "cramer_von_mises" is the paper's. It takes the densities for independent
+            samples of all the observations, and on a pooled panel rejects most equal processes.
 
         Returns
         -------
         Dataset
-            ``statistic`` and ``pvalue``; NaN where there is no ergodic density.
+            ``statistic``, the Cramér-von Mises distance, and the ``pvalue``, which for "moments" is
+            that of ``f_statistic``. NaN where there is no ergodic density.
 
         Examples
         --------
@@ -262,14 +293,16 @@ class KernelMethods(ResultMethods):
         >>> bool(kernel.mobility.compare("initial").pvalue < 0.05)
         True
         """
+        check_choice("test", test, ("moments", "cramer_von_mises"))
         own = _as_ergodic(self._result)
         if isinstance(other, xr.Dataset):
-            own, theirs = xr.align(own, _as_ergodic(other), join="exact", exclude=["value"])
+            apart = ["value", *_SAMPLE]
+            own, theirs = xr.align(own, _as_ergodic(other), join="exact", exclude=apart)
             density = theirs["density"]
         else:
             check_choice("other", other, ("initial", "final"))
             theirs, density = own, own[f"{other}_density"]
-        (test,) = each_kernel(
+        (distance,) = each_kernel(
             partial(_shapes.cramer_von_mises, grids=(own["value"].values, theirs["value"].values)),
             [
                 (own["density"], ["value"]),
@@ -278,11 +311,21 @@ class KernelMethods(ResultMethods):
             ],
             [{"fact": 2}],
         )
-        names = {"statistic": "Cramér-von Mises statistic", "pvalue": "p-value of equal densities"}
-        found = {name: (test.isel(fact=i), text) for i, (name, text) in enumerate(names.items())}
-        result = derived(own, "compare", found, {})
+        if test == "moments" and not (_has_pairs(own) and _has_pairs(theirs)):
+            warn(_NO_PAIRS)
+            test = "cramer_von_mises"
+        found, tested = (
+            {"statistic": (distance.isel(fact=0), "Cramér-von Mises statistic")},
+            distance,
+        )
+        if test == "moments":
+            tested = _test_moments(own, theirs if isinstance(other, xr.Dataset) else None)
+            tested = tested.where(distance.notnull())
+            found["f_statistic"] = tested.isel(fact=0), "F statistic of the moments"
+        found["pvalue"] = tested.isel(fact=1), "p-value of equal densities"
+        result = derived(own.drop_vars("mean", errors="ignore"), "compare", found, {})
         result["pvalue"].attrs["family"] = "[]"
-        return result.assign_attrs(inference="analytic", alternative="greater")
+        return result.assign_attrs(inference="analytic", alternative="greater", test=test)
 
     def _kernel(self, method: str) -> tuple[xr.Dataset, Array]:
         kernel = self._result
@@ -306,12 +349,56 @@ def _as_ergodic(result: xr.Dataset) -> xr.Dataset:
     return KernelMethods(result.drop_vars("draws", errors="ignore")).ergodic()
 
 
-def _ergodic(kernel: xr.Dataset, grid: Array, name: str) -> list[xr.Variable]:
+def _ergodic(kernel: xr.Dataset, grid: Array, name: str, warning: bool) -> list[xr.Variable]:
     return each_kernel(
-        partial(_dynamics.ergodic, grid=grid, warning=name == "density"),
+        partial(_dynamics.ergodic, grid=grid, warning=warning),
         [(kernel[name], _SQUARE), (kernel["conditional_mean"], ["initial"])],
         [{"value": grid.size}, {"fact": len(_FACTS)}],
     )
+
+
+def _long_run(kernel: xr.Dataset, grid: Array) -> list[xr.Variable]:
+    """The ergodic density and its facts, with every warning that they deserve."""
+    found = _ergodic(kernel, grid, "density", True)
+    zero = _objections(kernel, grid, found[0])
+    return [values + zero for values in found]
+
+
+def _objections(kernel: xr.Dataset, grid: Array, density: xr.Variable) -> xr.Variable:
+    """Zero for each kernel. Computing it gives the guard's warnings."""
+    whole = "highest" in kernel and "lowest" in kernel
+    # A kernel in an older file has only each region's first level.
+    level = kernel.get("level", xr.DataArray(np.nan))
+    bounds = [kernel[name] if whole else level for name in ("lowest", "highest")]
+    space = [str(dim) for dim in bounds[0].dims if dim not in kernel["density"].dims]
+    check = partial(
+        guard,
+        grid=grid,
+        names=partial(_name_regions, Regions.of(bounds[0], tuple(space))),
+        relative=bool(kernel.attrs.get("relative", 0)),
+        default=kernel.attrs.get("bandwidth") == "residual",
+        whole=whole and bool(space),
+    )
+    return each_kernel(check, [(density, ["value"]), *((b, space) for b in bounds)], [{}])[0]
+
+
+def _name_regions(regions: Regions, positions: Array) -> str:
+    return ", ".join(regions.names(positions)) if regions.dims else "the one selected"
+
+
+def _has_pairs(result: xr.Dataset) -> bool:
+    return all(name in result and set(_SAMPLE) <= set(result[name].dims) for name in _PAIRS)
+
+
+def _test_moments(own: xr.Dataset, other: xr.Dataset | None) -> xr.Variable:
+    inputs = [(own[name].variable, _SAMPLE) for name in _PAIRS]
+    if other is None:
+        return each_kernel(_comparison.is_ergodic, inputs, [{"fact": 2}])[0]
+    theirs = {dim: f"other_{dim}" for dim in _SAMPLE}
+    inputs += [(other[name].rename(theirs).variable, list(theirs.values())) for name in _PAIRS]
+    names = np.concatenate([result["sample_region"].values.astype(str) for result in (own, other)])
+    test = partial(_comparison.have_one_ergodic, rows=np.unique(names, return_inverse=True)[1])
+    return each_kernel(test, inputs, [{"fact": 2}])[0]
 
 
 def _over_value(values: xr.DataArray) -> xr.Variable:

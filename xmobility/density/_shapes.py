@@ -1,5 +1,7 @@
 """Summaries of densities on a grid: quantiles, highest-density regions, and a test of two."""
 
+import itertools
+
 import numpy as np
 
 from ..core._types import Array
@@ -67,3 +69,14 @@ def cramer_von_mises(
     q = (4 * j + 1) ** 2 / (16 * statistic)
     terms = np.exp(gammaln(j + 0.5) - gammaln(j + 1) - 2 * q) * np.sqrt(4 * j + 1) * kve(0.25, q)
     return np.array([statistic, np.clip(1 - terms.sum() / (np.pi**1.5 * statistic**0.5), 0, 1)])
+
+
+def count_modes(density: Array, grid: Array) -> int:
+    """Peaks that stand a tenth above their saddle and hold a twentieth of the distribution."""
+    from scipy.signal import find_peaks
+
+    peaks, found = find_peaks(np.r_[0, density, 0], prominence=0)
+    peaks = peaks[found["prominences"] >= 0.1 * density[peaks - 1]] - 1
+    saddles = [low + density[low:high].argmin() for low, high in itertools.pairwise(peaks)]
+    shares = np.diff(cumulative(density, grid)[[0, *saddles, -1]])
+    return max(1, int(np.count_nonzero(shares >= 0.05)))

@@ -9,6 +9,7 @@ from ..core.engine._pool import Block, add
 from ..core.numeric._standardize import standard_scores
 from ..core.space._points import Distances
 from ._correlogram import POINTS, bin_sums, fourier_filter, pair_sums, smooth
+from ._drift import Drift
 from ._regression import Curve
 
 # Beyond this many regions, "precision" takes the sparse form.
@@ -29,7 +30,7 @@ class Whitening:
 
 
 def residual_sums(
-    block: Block, whitening: Whitening, pilot: Curve | None
+    block: Block, whitening: Whitening, pilot: Curve | Drift | None
 ) -> tuple[Array, int, int] | None:
     """The binned products of standardized residuals, with the numbers of regions and periods."""
     if pilot is None:
@@ -62,7 +63,7 @@ def fit_correlation(found: tuple[Array, int, int] | None, whitening: Whitening) 
 
 
 def responses(
-    block: Block, whitening: Whitening, pilot: Curve | None, correlation: Array | None
+    block: Block, whitening: Whitening, pilot: Curve | Drift | None, correlation: Array | None
 ) -> list[Array] | None:
     """Each period's Z: the pilot fit, plus the residuals without their spatial correlation."""
     if pilot is None or correlation is None:

@@ -5,11 +5,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..core import _limits
+from ..core._errors import warn
 from ..core._types import Array
 from ..core.engine._pool import Block
 from ..core.engine._reading import Sample
 from ..core.inference._bootstrap import interval
 from ..core.inference._random import Draws, random_share
+from ..core.labels._regions import Regions
 from ..core.numeric._jit import jit, jit_inline
 from ..core.numeric._kde import densities, robust_bandwidths
 from ..core.numeric._ranks import first_above, first_above_in
@@ -24,6 +26,8 @@ from ._vectors import Space, Survey
 _MOST_MOVES = 10**6
 # A region tries this many moves for one that keeps its level positive, and otherwise stays.
 _TRIES = 8
+# So many outliers steer the forecast if their share of the total changes by more than this.
+_FEW, _MOST_GAIN = 5, 0.05
 
 
 class Moves(NamedTuple):
@@ -42,6 +46,8 @@ class Start(NamedTuple):
     lag: Lag
     #: The data has no negative level, so neither may the forecast.
     positive: bool
+    #: The highest few of the sample's regions, if they are far out.
+    outliers: Array
 
 
 def stock(block: Block, space: Space, smoother: Smoother | None, n_periods: int) -> Array | None:
@@ -102,7 +108,10 @@ def starting_point(last: Block, space: Space, survey: Survey) -> Start | None:
     if sample.size < 2 or survey.spread is None:
         return None
     positive = min(survey.spread.bounds(0)[0], sample.columns[0].min()) >= 0
-    return Start(sample, space.lags.among(sample.present), bool(positive))
+    (levels,) = sample.floats()
+    far = np.flatnonzero(levels > survey.spread.fences(0)[1])
+    outliers = far[np.argsort(-levels[far])[:_FEW]]
+    return Start(sample, space.lags.among(sample.present), bool(positive), outliers)
 
 
 def value_bounds(
@@ -144,6 +153,7 @@ def replicate(
         draws.streams(),
     )
     found = {"densities": densities(levels, robust_bandwidths(levels), points).T}
+    found["gains"] = (levels[:, start.outliers] - first[start.outliers]).T / sample.size
     if draws.keep:
         found["level"] = np.array([sample.expand(row) for row in levels])
         found["spatial_lag"] = np.array([sample.expand(start.lag(row)) for row in levels])
@@ -208,8 +218,21 @@ def _nearest(axes: Axes, left: Array, right: Array, y: float, wy: float) -> int:
     return best
 
 
+def check_outliers(start: Start | None, gains: Array | None, regions: Regions) -> None:
+    """Far from all others, a region draws only its own moves. What it gains, the rest lose."""
+    if start is None or gains is None or abs(total := gains.mean(axis=1).sum()) <= _MOST_GAIN:
+        return
+    steering = start.outliers[gains.mean(axis=1) / total > 0.5 / _FEW]
+    names = ", ".join(regions.names(np.flatnonzero(start.sample.present)[steering]))
+    warn(
+        f"The forecast rests on {names}: far above all other regions, they repeat their own past "
+        f"moves. Their share of the total changes by {total:+.0%}, and every other relative level "
+        "gives way to that. Leave them out, or forecast fewer steps."
+    )
+
+
 def summarize(
-    start: Start | None, points: Array, confidence: float, curves: Array | None
+    start: Start | None, points: Array, confidence: float, curves: Array | None, *after: None
 ) -> dict[str, Any] | None:
     if start is None:
         return None

@@ -66,6 +66,7 @@ class LdmsMethods(PanelMethods):
         grid: int | tuple[Any, Any] = 50,
         bandwidth: float | None = None,
         adaptive: bool = False,
+        covariance: Literal["robust", "sample"] = "robust",
         bootstrap: int = _DEFAULT_DRAWS,
         resample: Literal["region", "vector"] = "region",
         relative: bool = True,
@@ -94,6 +95,10 @@ class LdmsMethods(PanelMethods):
             The kernel's reach in Mahalanobis distance. By default 2.40 m^(-1/6), for m vectors.
         adaptive : bool
             Widen each vector's kernel where vectors are sparse, by Silverman's rule.
+        covariance : {"robust", "sample"}
+            That of the start points, which shapes the kernel. "sample" is the paper's. "robust" is
+            the same, unless points that are far out more than double a variance: then it is that
+            of the others.
         bootstrap : int
             The number of draws in the test of no drift, or 0 for none.
         resample : {"region", "vector"}
@@ -142,7 +147,7 @@ class LdmsMethods(PanelMethods):
             drawn=" and ".join(name for name, n_draws in tests.items() if n_draws),
         )
         samples = self._transitions(lag, start, end)
-        kernel = _kernel(samples, w, standardize, grid, bandwidth, adaptive, relative)
+        kernel = _kernel(samples, w, standardize, grid, bandwidth, adaptive, relative, covariance)
         reading = Reading(relative=relative)
         return samples.pool(Field(reading, inference, kernel, bootstrap, resample, permutations))
 
@@ -158,6 +163,7 @@ class LdmsMethods(PanelMethods):
         grid: int | tuple[Any, Any] = 50,
         bandwidth: float | None = None,
         adaptive: bool = False,
+        covariance: Literal["robust", "sample"] = "robust",
         relative: bool = True,
         standardize: Standardize = "row",
         lag: int | None = None,
@@ -173,7 +179,7 @@ class LdmsMethods(PanelMethods):
         From the last period on, each region draws one of the observed changes, with the weights
         of the nearest lattice point that has support. Levels stay positive, and relative ones are
         rescaled to a mean of one. On dask input, ``values`` given as a size takes one pass through
-        the data at the call.
+        the data at the call. It warns if a few outlying regions steer the result.
 
         Parameters
         ----------
@@ -186,7 +192,7 @@ class LdmsMethods(PanelMethods):
             Where to evaluate the densities, or at how many points.
         confidence : float
             The share of the replications' densities between ``lower`` and ``upper``, at each value.
-        grid, bandwidth, adaptive
+        grid, bandwidth, adaptive, covariance
             As in `ldms`. A default lattice is extended to reach the outliers.
         {relative}
         {standardize}
@@ -216,9 +222,11 @@ class LdmsMethods(PanelMethods):
             "simulation", "replications", replications, rng, keep_draws, draw_chunks, progress
         )
         samples = self._transitions(lag, start, end)
-        kernel = _kernel(samples, w, standardize, grid, bandwidth, adaptive, relative)
+        kernel = _kernel(samples, w, standardize, grid, bandwidth, adaptive, relative, covariance)
         reading = Reading(relative=relative)
-        return samples.pool(Forecast(reading, inference, kernel, steps, points, confidence))
+        return samples.pool(
+            Forecast(reading, inference, kernel, steps, points, confidence, samples.regions)
+        )
 
 
 def _space(samples: Samples, w: Weights, standardize: Standardize) -> Space:
@@ -233,8 +241,12 @@ def _kernel(
     bandwidth: float | None,
     adaptive: bool,
     relative: bool,
+    covariance: str,
 ) -> Kernel:
+    check_choice("covariance", covariance, ("robust", "sample"))
     if bandwidth is not None:
         bandwidth = check_number("bandwidth", bandwidth, above=0)
     flags = check_flag("adaptive", adaptive), check_flag("relative", relative)
-    return Kernel(_space(samples, w, standardize), read_lattice(grid), bandwidth, *flags)
+    return Kernel(
+        _space(samples, w, standardize), read_lattice(grid), bandwidth, *flags, covariance
+    )

@@ -11,6 +11,7 @@ from ..core.engine._graph import Ref
 from ..core.engine._pool import DrawBlocks, Estimator, Layout, Pool, in_draws, join, take
 from ..core.engine._statistic import REGION, Output
 from ..core.inference._bootstrap import count_units
+from ..core.labels._regions import Regions
 from ..core.labels._results import axis
 from . import _bootstrap, _dependence, _forecast
 from ._field import block_sums, field_values
@@ -48,11 +49,13 @@ class Kernel(NamedTuple):
     bandwidth: float | None
     adaptive: bool
     relative: bool
+    covariance: str
 
     @property
     def attrs(self) -> dict[str, Any]:
         return {
             "adaptive": self.adaptive,
+            "covariance": self.covariance,
             "relative": self.relative,
             "standardize": self.space.lags.standardize,
         }
@@ -97,7 +100,15 @@ class Field(Estimator):
             )
         found = []
         for series, survey in zip(pool.series(), surveys, strict=True):
-            smoother = fit_smoother(pool, series, space, survey, kernel.bandwidth, kernel.adaptive)
+            smoother = fit_smoother(
+                pool,
+                series,
+                space,
+                survey,
+                kernel.bandwidth,
+                kernel.adaptive,
+                kernel.covariance == "robust",
+            )
             blocks = pool.read(series, after=smoother)
             sums = pool.total(block_sums, blocks, space, smoother, lattice, kernel.adaptive)
             refs = dict.fromkeys(_FIELD, graph.add(field_values, sums, smoother))
@@ -166,6 +177,8 @@ class Forecast(Estimator):
     steps: int
     points: int | Array
     confidence: float
+    #: To name them in a warning.
+    regions: Regions
 
     def lay_out(self, pool: Pool) -> Layout:
         kernel, steps, points, confidence = self.kernel, self.steps, self.points, self.confidence
@@ -186,13 +199,21 @@ class Forecast(Estimator):
                 for start, survey in zip(starts, surveys, strict=True)
             ]
             points = pool.span(bounds, points)
-        outputs = dict(_FORECAST)
+        outputs, regions = dict(_FORECAST), graph.share(self.regions)
         if pool.inference.keep_draws:
             outputs["level"] = Output(f"forecast {LEVEL}", ("replication", REGION))
             outputs["spatial_lag"] = Output(f"forecast {SPATIAL_LAG}", ("replication", REGION))
         found = []
         for series, survey, start in zip(pool.series(), surveys, starts, strict=True):
-            smoother = fit_smoother(pool, series, space, survey, kernel.bandwidth, kernel.adaptive)
+            smoother = fit_smoother(
+                pool,
+                series,
+                space,
+                survey,
+                kernel.bandwidth,
+                kernel.adaptive,
+                kernel.covariance == "robust",
+            )
             blocks = pool.read(series, after=smoother)
             vectors = pool.total(
                 _forecast.stock, blocks, space, smoother, pool.n_periods, combine=join
@@ -213,7 +234,9 @@ class Forecast(Estimator):
                 for block in draws
             ]
             curves = pool.stack(parts, "densities")
-            summary = graph.add(_forecast.summarize, start, points, confidence, curves)
+            gains = pool.stack(parts, "gains") if kernel.relative else None
+            said = graph.add(_forecast.check_outliers, start, gains, regions)
+            summary = graph.add(_forecast.summarize, start, points, confidence, curves, said)
             cloud = dict.fromkeys(["level", "spatial_lag"], in_draws(parts, draws))
             found.append(dict.fromkeys(_FORECAST, summary) | cloud)
         coords = {"value": axis("value", points, LEVEL), "replication": range(replications)}

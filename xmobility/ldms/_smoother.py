@@ -8,6 +8,7 @@ from ..core._types import Array
 from ..core.engine._graph import Ref
 from ..core.engine._pool import Block, Pool, join
 from ..core.numeric._jit import jit_sums
+from ..core.numeric._running_summary import Spread
 from ._kernel import Shape, field_sums
 from ._vectors import Space, Survey
 
@@ -16,6 +17,8 @@ _EXACT_PILOT = 20_000
 # Beyond, it is interpolated in a table with this many points to a bandwidth, out to this many
 # bandwidths from the mean. A vector farther out counts as alone.
 _PILOT_DETAIL, _PILOT_REACH = 8, 48
+# Outliers steer the kernel if they multiply a variance by more than this.
+_STEERED = 2
 
 
 class Pilot(NamedTuple):
@@ -59,10 +62,16 @@ def fit_smoother(
     survey: Ref,
     bandwidth: float | None,
     adaptive: bool,
+    robust: bool,
 ) -> Ref:
     """A ``Smoother``, or None where the start points cannot carry one."""
     graph = pool.graph
-    smoother = graph.add(_fixed, survey, bandwidth)
+    bulk = None
+    if robust:
+        bulk = pool.total(
+            _bulk, pool.read(series, after=survey), space, survey, combine=Spread.merge
+        )
+    smoother = graph.add(_fixed, survey, bulk, bandwidth)
     if not adaptive:
         return smoother
     blocks = pool.read(series, after=smoother)
@@ -76,14 +85,30 @@ def fit_smoother(
     return graph.add(_centered, smoother, logs)
 
 
-def _fixed(survey: Survey, bandwidth: float | None) -> Smoother | None:
+def _bulk(block: Block, space: Space, survey: Survey) -> Spread | None:
+    """Of the start points that are not far out. None if there are no others."""
+    if (spread := survey.spread) is None:
+        return None
+    fences = np.array([spread.fences(0), spread.fences(1)])
+    if ((fences[:, :1] <= spread.knots[:2]) & (spread.knots[:2] <= fences[:, 1:])).all():
+        return None
+    starts = _starts(block, space)
+    return Spread.of(
+        *starts[:, ((fences[:, :1] <= starts) & (starts <= fences[:, 1:])).all(axis=0)]
+    )
+
+
+def _fixed(survey: Survey, bulk: Spread | None, bandwidth: float | None) -> Smoother | None:
     survey.give_cautions()
     if (spread := survey.spread) is None:
         return None
     # The normal reference rule for an Epanechnikov kernel in two dimensions.
     bandwidth = bandwidth or 2.40 * spread.size ** (-1 / 6)
     shape = Shape.of(spread, bandwidth)
-    return shape and Smoother(shape, bandwidth, spread.size, (spread.mean[0], spread.mean[1]))
+    center = spread.mean
+    if bulk and (spread.deviations[:2] ** 2 > _STEERED * bulk.deviations**2).any():
+        shape, center = Shape.of(bulk, bandwidth) or shape, bulk.mean
+    return shape and Smoother(shape, bandwidth, spread.size, (center[0], center[1]))
 
 
 def _starts(block: Block, space: Space) -> Array:

@@ -7,7 +7,7 @@ import numpy as np
 from ..core._types import Array
 from ..core.engine._reading import Reading, Sample
 from ..core.engine._statistic import REGION, Measurement, Output, Statistic
-from ..core.inference._pvalues import Tally, tally
+from ..core.inference._pvalues import Tally, mean_over, tally
 from ..core.inference._random import Draws, shuffle_into
 from ..core.numeric._jit import jit, jit_inline
 from ..core.space._lag import Lag, LagRule, lag_into
@@ -40,7 +40,7 @@ def directional_statistic(
         coords={dim: np.arange(sectors)},
         draw_cost=(10 + sectors / 2) * size + lags.neighbors.n_links,
         draw_size=2 * sectors,
-        mean_of_draws="expected",
+        from_draws=("expected",),
         reading=Reading(relative=relative),
         attrs={"relative": relative, "standardize": lags.standardize},
     )
@@ -63,7 +63,7 @@ def _measure(lags: LagRule, sectors: int, sample: Sample) -> Measurement:
     edges = np.array([_quarter_turns(np.cos(t), np.sin(t)) for t in turns]) - _ON_EDGE
     values["frequency"] = frequency = _count_sectors(dy, dwy, lag_noise, edges)
     simulate = partial(_simulate, dy, lag, lag_noise, edges, frequency)
-    return Measurement(values, simulate, cautions=cautions)
+    return Measurement(values, simulate, cautions=cautions, summarize=partial(mean_over, 1))
 
 
 def _simulate(

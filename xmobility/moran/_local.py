@@ -7,6 +7,8 @@ import numpy as np
 from ..core._types import Array
 from ..core.engine._reading import Sample
 from ..core.engine._statistic import REGION, Measurement, Output, Statistic
+from ..core.inference._corrections import draws_for
+from ..core.inference._plans import DEFAULT_DRAWS
 from ..core.inference._pvalues import normal_pvalue
 from ..core.labels._quadrants import QUADRANTS, flag_attrs
 from ..core.numeric._jit import jit
@@ -15,6 +17,20 @@ from ..core.space._lag import LagRule
 from ._conditional import TIE, simulate_local_moran
 
 _FLAGS = flag_attrs(["undefined", *QUADRANTS])
+_FEW_TESTS = 300
+_ROUND_DRAWS = (4_999, 19_999, 49_999, 99_999, 199_999, 999_999)
+# What the default draws of one period may cost.
+_NANOSECONDS = 1e9
+
+
+def default_draws(lags: LagRule, size: int) -> int:
+    """As many as a correction needs, while they cost about what the map itself does."""
+    if size <= _FEW_TESTS or not lags.neighbors.equal_rows:
+        return DEFAULT_DRAWS
+    most = lags.neighbors.max_degree
+    affordable = _NANOSECONDS / (most * (most + 50) + 1)
+    rounds = (draws for draws in _ROUND_DRAWS if draws <= min(affordable, max(2 * 10**5, size)))
+    return min(draws_for(size), max(rounds, default=DEFAULT_DRAWS))
 
 
 def local_moran_statistic(

@@ -11,14 +11,14 @@ from ..core._errors import check_choice, check_count, check_flag, quote_all
 from ..core._methods import PanelMethods
 from ..core._significance import SignificanceMethods
 from ..core._types import Alternative, Seed, Weights
-from ..core.inference._plans import plan_inference
+from ..core.inference._plans import DEFAULT_DRAWS, plan_inference
 from ..core.labels._quadrants import QUADRANTS, flag_attrs
 from ..core.labels._results import like
 from ..core.space._lag import Standardize
 from ..weights._align import align_lags
 from ._directional import MOST_SECTORS, directional_statistic
 from ._global import moran_statistic
-from ._local import local_moran_statistic
+from ._local import default_draws, local_moran_statistic
 
 
 class MoranMethods(PanelMethods):
@@ -94,15 +94,16 @@ class MoranMethods(PanelMethods):
         """Local Moran's I (LISA): where do high or low values cluster, in each period?
 
         Under the null, a region keeps its value and gets random regions as neighbors. Draws are
-        shared among regions. Where each region weighs its neighbors alike, 99,999 draws cost
-        little more than 999, and FDR control on a large map needs that many.
+        shared among regions.
 
         Parameters
         ----------
         {w}
         {standardize}
         permutations : int, optional
-            The number of draws: 999 by default, 0 for no p-values.
+            The number of draws, or 0 for no p-values. By default 999. Beyond 300 regions that each
+            weigh their neighbors alike, draws are nearly free, and the default is what a correction
+            for so many tests needs: 19,999 to 199,999, and more on millions of cells.
         {draws}
 
         Returns
@@ -121,6 +122,8 @@ class MoranMethods(PanelMethods):
         >>> int(alabama.quadrant), bool(alabama.pvalue < 0.05)
         (3, True)
         """
+        samples = self._sections()
+        lags = align_lags(w, samples.panel, standardize)
         inference = plan_inference(
             permutations,
             alternative,
@@ -129,14 +132,14 @@ class MoranMethods(PanelMethods):
             draw_chunks,
             progress,
             drawn="conditional permutation",
+            default=DEFAULT_DRAWS if keep_draws else default_draws(lags, samples.regions.size),
         )
-        samples = self._sections()
         axes = {
             "level": samples.panel.describe("{}", keep_units=True),
             "spatial_lag": samples.panel.describe("spatial lag of {}", keep_units=True),
         }
         tail = alternative if inference.n_draws else None
-        statistic = local_moran_statistic(align_lags(w, samples.panel, standardize), tail, axes)
+        statistic = local_moran_statistic(lags, tail, axes)
         return samples.apply(statistic, inference)
 
     @shared_docs
@@ -223,7 +226,7 @@ class ClusterMethods(SignificanceMethods):
         Examples
         --------
         >>> lights = xm.datasets.simulate((40, 40), periods=1, rng=0)
-        >>> lisa = lights.mobility.local_moran("queen", permutations=9999, rng=0)
+        >>> lisa = lights.mobility.local_moran("queen", rng=0)
         >>> classes = lisa.mobility.clusters()
         >>> float(classes.where(lights.hot_spot).median())
         1.0

@@ -203,9 +203,16 @@ def compare(result: xr.Dataset, ax: Any, flags: Any) -> Any:
     def draw(one: xr.Dataset, ax: Any) -> None:
         pvalue = float(one["pvalue"])
         shown = "p < 0.001" if pvalue < 0.001 else f"p = {pvalue:.3f}"
-        ax.barh(0, one["statistic"], 0.5, color=GREEN, label=f"observed, {shown}")
-        ax.axvline(0.461, color="black", linestyle="--", label="5% critical value")
+        statistic = one.get("f_statistic", one["statistic"])
+        ax.barh(0, statistic, 0.5, color=GREEN, label=f"observed, {shown}")
+        # That of F depends on the number of regions, and is never below this.
+        critical = (
+            (2.37, "least 5% critical value")
+            if "f_statistic" in one
+            else (0.461, "5% critical value")
+        )
+        ax.axvline(critical[0], color="black", linestyle="--", label=critical[1])
         ax.set(yticks=[], ylim=(-1, 1))
-        label_axes(ax, name_of(one["statistic"]), "two densities")
+        label_axes(ax, name_of(statistic), "two densities")
 
     return panels(result, [], draw, ax, (6, 2.4))

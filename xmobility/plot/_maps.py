@@ -162,7 +162,8 @@ def quantile_maps(ranks: xr.DataArray, space: Dims, k: int, subject: str, ax: An
 
 
 def lima(result: xr.Dataset, ax: Any, flags: Any) -> Any:
-    label = "LIMA less its expectation\n(below zero: more swaps)"
+    given = " given the start" if result.attrs.get("null") == "moves" else ""
+    label = f"LIMA less its expectation{given}\n(below zero: more swaps)"
     return diverging_map(
         result["lima"] - result["expected"], space_of(result, "lima"), label, ax, flags()
     )

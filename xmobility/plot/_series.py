@@ -101,7 +101,8 @@ def _line(result: xr.Dataset, name: str, ax: Any, flags: Any, ylabel: str, null:
         x, y = time_axis(ax, one[time]), one[name].to_numpy()
         if null is not None:
             low, high = one["_null"] - one["_reach"], one["_null"] + one["_reach"]
-            band = {"color": PALE, "label": "95% band under the null"}
+            given = ", given the start" if result.attrs.get("null") == "moves" else ""
+            band = {"color": PALE, "label": f"95% band under the null{given}"}
             if x.size > 1:
                 ax.fill_between(x, low, high, linewidth=0, **band)
             else:
@@ -148,7 +149,8 @@ def moran(result: xr.Dataset, ax: Any, flags: Any) -> Any:
 
 
 def theta(result: xr.Dataset, ax: Any, flags: Any) -> Any:
-    return _line(result, "theta", ax, flags, "regime cohesion theta")
+    null = (result["expected"], result["variance"]) if "expected" in result else None
+    return _line(result, "theta", ax, flags, "regime cohesion theta", null)
 
 
 def sigma(result: xr.Dataset, ax: Any, flags: Any) -> Any:

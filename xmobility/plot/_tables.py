@@ -81,7 +81,9 @@ def regional(result: xr.Dataset, ax: Any, flags: Any) -> Any:
     marked = flags()
     dims = ("regime", "other_regime")
     layers = with_marks(result[["tau"]], result["tau"], marked)
-    layers["_excess"] = (result["tau"] - result["within"] - result["between"]).variable
+    moves = result.attrs.get("null") == "moves"
+    expected = result["expected"] if moves else result["within"] + result["between"]
+    layers["_excess"] = (result["tau"] - expected).variable
     colors = diverging_colors(layers["_excess"])
     note = "" if marked is None else f"\n* {level_text(marked)}"
 
@@ -90,7 +92,7 @@ def regional(result: xr.Dataset, ax: Any, flags: Any) -> Any:
         _heat_map(ax, one["_excess"].values, one["tau"], colors, names, one["_marked"].values)
         label_axes(ax, "other regime", "regime")
 
-    label = f"tau less the overall tau{note}"
+    label = f"tau less {'its expectation given the start' if moves else 'the overall tau'}{note}"
     return panels(layers, dims, draw, ax, _SIZE, lambda _, axes: color_bar(axes, colors, label))
 
 

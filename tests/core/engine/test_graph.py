@@ -22,7 +22,11 @@ from ...methods import ALL, POINTS
 
 # A map of regimes is as large as the raster, and trend needs whole series, so it cuts up space.
 BY_PERIOD = {
-    **{name: call for name, call in ALL.items() if name not in ("theta", "regional_tau", "trend")},
+    **{
+        name: call
+        for name, call in ALL.items()
+        if not name.startswith(("theta", "regional_tau", "trend"))
+    },
     "stochastic_kernel": lambda m, w, r: m.stochastic_kernel(grid=POINTS),
 }
 
@@ -90,6 +94,7 @@ def test_stored_grid_weights_travel_as_their_rule():
 def test_weights_enter_once_and_each_period_is_measured_once(method):
     w = lattice(100, 100)
     options = {"grid": (POINTS, POINTS)} if method == "ldms" else {}
+    options["permutations"] = 999 if method != "ldms" else None
     result = getattr(lazy_raster(100, 9).mobility, method)(w, draw_chunks=50, **options)
     sizes = np.array([len(pickle.dumps(task)) for task in graph_of(result).values()])
     assert (sizes > w.nnz).sum() == 1
@@ -132,7 +137,7 @@ def test_each_pass_reads_a_large_input_afresh(monkeypatch, held, reads):
 
 def test_a_worker_knows_how_large_a_measured_block_is():
     data = xm.datasets.simulate((100, 100), 2, rng=0).chunk()
-    graph = graph_of(data.mobility.lima("queen"))
+    graph = graph_of(data.mobility.lima("queen", null="location"))
     (key,) = (key for key in graph if key_split(key) == "lima_measure")
     assert 50 * 10_000 < sizeof(dask.get(graph, key)) < 100 * 10_000
 

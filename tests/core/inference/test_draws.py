@@ -70,7 +70,7 @@ def test_pooled_results_are_identical_for_any_chunking(
 
 
 def test_draws_split_over_threads_add_up(us):
-    options = {"start": 1929, "permutations": 50_000, "rng": 0}
+    options = {"start": 1929, "permutations": 50_000, "rng": 0, "null": "location"}
     w = xm.datasets.us_contiguity()
     with dask.config.set(num_workers=7):
         split = us.mobility.spatial_tau(w, **options)

@@ -197,7 +197,7 @@ class Pool:
 
     def span(self, bounds: Sequence[Ref], size: int) -> Array:
         """Points that cover each series' bounds. They become a coord, so they are computed now."""
-        return self.graph.now(self.graph.add(_span, size, *bounds))
+        return self.graph.now(self.graph.add(span, size, *bounds))
 
     def finish(self, layout: Layout) -> dict[str, Any]:
         """Each output as an array, with the extra dims first."""
@@ -275,7 +275,7 @@ def _read_table(
     return Table(table, np.r_[np.ones(size, bool), first + np.arange(size) >= first_new_end])
 
 
-def _span(size: int, *bounds: tuple[float, float] | None) -> Array:
+def span(size: int, *bounds: tuple[float, float] | None) -> Array:
     found = [pair for pair in bounds if pair is not None]
     if not found or not np.ptp(found) > 0:
         raise ValueError(

@@ -49,6 +49,11 @@ class Job:
     reader: Reader
 
     @cached_property
+    def _said(self) -> dict[str, Any]:
+        """Which block gave each warning, so that the others in this process need not."""
+        return {}
+
+    @cached_property
     def outputs(self) -> dict[str, Output]:
         outputs = dict(self.statistic.outputs)
         if self.statistic.tested and self.inference.kind != "none":
@@ -56,9 +61,13 @@ class Job:
             outputs["pvalue"] = Output(f"p-value of {tested.long_name}", tested.dims)
             if self.inference.keep_draws:
                 outputs["draws"] = Output(f"{tested.long_name} under the null", tested.dims)
-        if self.statistic.mean_of_draws and not self.inference.n_draws:
-            del outputs[self.statistic.mean_of_draws]
+        for name in () if self.n_draws else self.statistic.from_draws:
+            del outputs[name]
         return outputs
+
+    @property
+    def n_draws(self) -> int:
+        return self.inference.n_draws or self.statistic.spare_draws
 
     def shape(self, name: str) -> tuple[int, ...]:
         """The shape of an output within one period, and one draw."""
@@ -75,7 +84,8 @@ class Job:
             block.measurements.append(measurement)
             block.present.append(sample.present)
         for caution in dict.fromkeys(text for m in block.measurements for text in m.cautions):
-            warn(caution)
+            if self._said.setdefault(caution, corner) == corner:
+                warn(caution)
         return block
 
     def simulate(self, block: Measured, first: int, stop: int) -> list[Tally | None]:
@@ -114,9 +124,12 @@ class Job:
             pvalues.append(np.where(undefined, np.nan, pvalue))
         return self._assemble(block, "pvalue", pvalues)
 
-    def mean_of_draws(self, block: Measured, tallies: list[Tally | None]) -> Array:
-        means = [None if t is None else t.total / self.inference.n_draws for t in tallies]
-        return self._assemble(block, str(self.statistic.mean_of_draws), means)
+    def summary(self, block: Measured, tallies: list[Tally | None], name: str) -> Array:
+        parts = [
+            m.summarize(np.divide(t.total, self.n_draws))[name] if t and m.summarize else None
+            for m, t in zip(block.measurements, tallies, strict=True)
+        ]
+        return self._assemble(block, name, parts)
 
     def kept_draws(self, block: Measured, tallies: list[Tally | None], size: int) -> Array:
         kept = [
@@ -153,7 +166,7 @@ def run(job: Job, arrays: Sequence[Any]) -> dict[str, Any]:
     chunks = _batch_chunks(job, arrays[0], blocks_wanted=1 if graph.lazy else thread_count())
     kept = math.prod(job.shape("draws")) if inference.keep_draws else 0
     draw_chunks = graph.draw_chunks(
-        inference.n_draws,
+        job.n_draws,
         cost=math.prod(max(sizes) for sizes in chunks) * statistic.draw_cost,
         size=max(statistic.draw_size, kept),
         others=math.prod(len(sizes) for sizes in chunks),
@@ -167,9 +180,7 @@ def run(job: Job, arrays: Sequence[Any]) -> dict[str, Any]:
     shared = graph.share(job)
     inputs = [graph.read(array, chunks) for array in arrays]
     small = _small_outputs(job) if graph.lazy and any(len(sizes) > 1 for sizes in chunks) else []
-    drawn: dict[str | None, Any] = {statistic.mean_of_draws: Job.mean_of_draws}
-    if statistic.tested:
-        drawn["pvalue"] = Job.pvalues
+    drawn = {*statistic.from_draws, *(["pvalue"] if statistic.tested else [])}
     measured = tuple(name for name in small if name not in drawn)
     for index, slices in blocks(chunks):
         corner = tuple(part.start for part in slices)
@@ -187,7 +198,11 @@ def run(job: Job, arrays: Sequence[Any]) -> dict[str, Any]:
                 for i, size in enumerate(draw_chunks):
                     target.parts[*place, i] = (Job.kept_draws, shared, block, tallies[i], size)
             elif name in drawn:
-                part = drawn[name], shared, block, total
+                part = (
+                    (Job.pvalues, shared, block, total)
+                    if name == "pvalue"
+                    else (Job.summary, shared, block, total, name)
+                )
                 target.parts[place] = (np.asarray, graph.add(*part)) if name in small else part
             elif name in small:
                 target.parts[place] = (operator.getitem, values, name)

@@ -30,6 +30,8 @@ class Measurement(NamedTuple):
     simulate: Callable[[Draws], Tally] | None = None
     tails: Callable[[], Array] | None = None
     cautions: tuple[str, ...] = ()
+    #: Outputs from the mean of the draws' ``Tally.total``.
+    summarize: Callable[[Array], Mapping[str, Any]] | None = None
 
 
 @dataclass(frozen=True)
@@ -64,8 +66,10 @@ class Statistic:
     draw_cost: float = 0.0
     #: How many numbers one draw holds until it is counted.
     draw_size: int = 1
-    #: The output that is the mean of the draws, and exists only when there are draws.
-    mean_of_draws: str | None = None
+    #: The outputs that ``summarize`` gives. They exist only when there are draws.
+    from_draws: tuple[str, ...] = ()
+    #: Draws to make for those, with a fixed seed, if the test makes none.
+    spare_draws: int = 0
     reading: Reading = field(default_factory=Reading)
     attrs: Mapping[str, Any] = field(default_factory=dict)
 

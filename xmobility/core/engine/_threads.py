@@ -78,12 +78,20 @@ class _BlasLimit:
             self._inside += 1
             if self._inside == 1:
                 self._limits = _libraries().limit(limits=1, user_api="blas")
+                self._let_go()
 
     def __exit__(self, *error: Any) -> None:
         with self._lock:
             self._inside -= 1
             if not self._inside:
                 self._limits.restore_original_limits()
+                self._let_go()
+
+    @staticmethod
+    def _let_go() -> None:
+        """threadpoolctl heeds only the thread that last set a limit, until it leaves a block."""
+        with _libraries().limit(limits=None):
+            pass
 
 
 # Tasks already fill the cores, and BLAS rounds differently on different numbers of threads.

@@ -66,3 +66,13 @@ def bands(draws: Array | None, confidence: float) -> dict[str, Array] | None:
     if draws is None:
         return None
     return dict(zip(("lower", "upper"), interval(draws, confidence), strict=True))
+
+
+def design_effect(parts: Array) -> Array:
+    """How much shocks that regions share add to the variance of a sum, for each last index.
+
+    ``parts`` has regions and then periods first, and a mean of zero. It compares the periods'
+    totals with what independent regions would give, and so needs no map. It is at least one.
+    """
+    together, apart = np.square(parts.sum(axis=0)).sum(axis=0), np.square(parts).sum(axis=(0, 1))
+    return np.maximum(1, together / np.where(apart > 0, apart, np.inf))

@@ -1,11 +1,16 @@
 """Corrections for the number of tests."""
 
+import math
+
 import numpy as np
 
 from .._types import Array
 
 # A p-value of exactly alpha is significant, whichever way its last bit was rounded.
 ROUNDING = 1 + 1e-12
+# The chance that pure noise is taken for a result that the draws hold back.
+_FALSE_WARNINGS = 0.01
+_FEW = 10
 
 
 def thresholds_of(pvalues: Array, n_dims: int, alpha: float, correction: str) -> Array:
@@ -21,3 +26,38 @@ def thresholds_of(pvalues: Array, n_dims: int, alpha: float, correction: str) ->
             passing = candidates <= step * ROUNDING * np.arange(1, candidates.size + 1)
             thresholds[index] = candidates[passing].max(initial=0.0)
     return thresholds
+
+
+def draws_for(n_tests: int, alpha: float = 0.05, sides: int = 2) -> int:
+    """A round number of draws with which a single one of so many tests can pass a correction."""
+    needed = sides * n_tests / alpha
+    power = 10 ** math.floor(math.log10(needed))
+    return next(step * power for step in (1, 2, 5, 10) if step * power * ROUNDING >= needed) - 1
+
+
+def held_back(
+    pvalues: Array, thresholds: Array, floor: float, sides: int, alpha: float, correction: str
+) -> int:
+    """The size of the largest family whose verdict the least possible p-value decides, or zero.
+
+    Some p-values reach that ``floor`` by chance, and more draws would not make those significant.
+    """
+    from scipy.special import betainc
+
+    axes = tuple(range(thresholds.ndim, pvalues.ndim))
+    sizes = np.count_nonzero(~np.isnan(pvalues), axis=axes)
+    lowest = np.count_nonzero(np.isclose(pvalues, floor, rtol=1e-9, atol=0), axis=axes)
+    by_chance = sizes * floor
+    if correction == "bonferroni":
+        return int(np.max(sizes * (lowest > 0) * (by_chance > alpha * ROUNDING)))
+    # Tests share their draws, so the count at the floor is negative binomial and not Poisson.
+    chance = betainc(np.maximum(lowest, 1), sides, by_chance / (by_chance + sides))
+    excess = (lowest > 0) & (chance < _FALSE_WARNINGS / thresholds.size)
+    # Just past the floor, a large map is all or nothing by the seed.
+    barely = (by_chance > _FEW * alpha) & (alpha * _passed(pvalues, thresholds) < 2 * by_chance)
+    return int(np.max(sizes * excess * ((thresholds < floor / ROUNDING) | barely)))
+
+
+def _passed(pvalues: Array, thresholds: Array) -> Array:
+    axes = tuple(range(thresholds.ndim, pvalues.ndim))
+    return np.count_nonzero(pvalues <= np.expand_dims(thresholds, axes) * ROUNDING, axis=axes)

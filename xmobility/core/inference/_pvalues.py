@@ -10,6 +10,8 @@ from ..numeric._jit import jit, jit_helper, jit_inline
 from ..numeric._ranks import first_above
 from ._random import Draws
 
+_FIXED_POINT = 2.0**50
+
 
 class Tally(NamedTuple):
     """What a block of draws reduces to.
@@ -20,7 +22,7 @@ class Tally(NamedTuple):
 
     counts: Array
     kept: Array | None
-    #: The sum of the draws, for a statistic of whole numbers that reports their mean.
+    #: A sum over the draws. Whole numbers, so that it is the same for any grouping of them.
     total: Array | int = 0
 
 
@@ -95,6 +97,26 @@ def count_each(values: Array, observed: ArrayLike, tolerance: float = 0.0) -> Ar
 
 def tally(values: Array, observed: ArrayLike, draws: Draws, tolerance: float = 0.0) -> Tally:
     return Tally(count_each(values, observed, tolerance), values if draws.keep else None)
+
+
+def with_moments(counted: Tally, values: Array) -> Tally:
+    """With the sums of one statistic's draws and of their squares, as ``moments`` reads them."""
+    # Python's integers, in which the squares cannot overflow.
+    whole = np.rint(values * _FIXED_POINT).astype(np.int64).astype(object)
+    return counted._replace(total=np.array([whole.sum(), (whole * whole).sum()], object))
+
+
+def moments(means: Array) -> dict[str, float]:
+    first, second = means
+    return {
+        "expected": first / _FIXED_POINT,
+        "variance": max(0, second - first**2) / _FIXED_POINT**2,
+    }
+
+
+def mean_over(divisor: Array | int, means: Array) -> dict[str, Array]:
+    """For a statistic whose ``Tally.total`` holds the numerators."""
+    return {"expected": means / np.where(divisor, divisor, np.nan)}
 
 
 def tails_from_counts(counts: Array, n_draws: int | Array) -> Array:

@@ -109,6 +109,11 @@ class Samples:
         return self.panel.regions
 
     @property
+    def size(self) -> int:
+        """The number of periods or transitions, over all the extra dims."""
+        return math.prod(self.arrays[0].shape[: len(self.batch)])
+
+    @property
     def attrs(self) -> dict[str, int]:
         return {"lag": self.lag} if self.lag else {}
 

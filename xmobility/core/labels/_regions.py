@@ -51,6 +51,17 @@ class Regions:
         ]
         return cell_labels(axes, self.dims)
 
+    def names(self, positions: Array) -> Array:
+        """As text. A raster's cells are named by their coordinates."""
+        axes = [
+            places if index is None else index[places]
+            for index, places in zip(
+                self.indexes, np.unravel_index(positions, self.shape), strict=True
+            )
+        ]
+        cells = zip(*axes, strict=True) if self.is_raster else axes[0]
+        return np.array([quote(c) if isinstance(c, tuple) else str(c) for c in cells], object)
+
     def locate(self, offered: pd.Index | None, size: int, argument: str) -> Array | None:
         """Each region's position among ``size`` offered ones, or None if they line up already."""
         if offered is None:

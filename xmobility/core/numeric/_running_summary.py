@@ -72,11 +72,15 @@ class Spread(NamedTuple):
             shares, (np.cumsum(weights) - weights / 2) / self.size, self.knots[variable]
         )
 
+    def fences(self, variable: int) -> tuple[float, float]:
+        """Values beyond them are far out."""
+        low, high = self.quantiles(variable, [0.25, 0.75])
+        return low - _FENCE * (high - low), high + _FENCE * (high - low)
+
     def bulk(self, variable: int) -> tuple[float, float]:
         """The bounds of the values that are not far out."""
-        low, high = self.quantiles(variable, [0.25, 0.75])
-        knots, reach = self.knots[variable], _FENCE * (high - low)
-        inside = knots[(knots >= low - reach) & (knots <= high + reach)]
+        knots, (low, high) = self.knots[variable], self.fences(variable)
+        inside = knots[(knots >= low) & (knots <= high)]
         return (
             (inside[0], inside[-1])
             if inside.size and inside[0] < inside[-1]

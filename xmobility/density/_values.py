@@ -1,0 +1,96 @@
+"""From either fitted kernel to the result's values, in the data's units."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from ..core._errors import warn
+from ..core._types import Array
+from ..core.engine._pool import Block
+from ..core.inference._random import Draws, resample_counts
+from ..core.numeric._kde import densities, normal_scale
+from ._default_kernel import DefaultKernel
+from ._kernel import PaperKernel
+from ._survey import Survey
+
+Kernel: TypeAlias = DefaultKernel | PaperKernel
+
+_COARSE = (
+    "The grid is too coarse for this kernel: its rows are narrower than its steps, so sums over "
+    "them, as in ergodic(), are unreliable. Pass a larger grid, points that are denser where the "
+    "data is, or a longer lag."
+)
+
+
+def smoothed_points(grid: Array, logs: bool) -> Array:
+    if logs and grid[-2] <= 0:
+        raise ValueError("The values are all above zero, but the grid is not. Pass one that is.")
+    return np.log(grid[grid > 0]) if logs else grid
+
+
+def _per_unit(density: Array, grid: Array, logs: bool) -> Array:
+    """A density of logarithms, along the last axis, as one of values. It is zero up to zero."""
+    if not logs:
+        return density
+    found = np.zeros((*density.shape[:-1], grid.size))
+    found[..., grid > 0] = density / grid[grid > 0]
+    return found
+
+
+def _each_row(rows: Array, grid: Array) -> Array:
+    """Points without a logarithm repeat the first that has one."""
+    return rows[np.maximum(0, np.arange(len(rows) - grid.size, len(rows)))]
+
+
+def kernel_values(kernel: Kernel | None, grid: Array, last: Block) -> dict[str, Any] | None:
+    if kernel is None:
+        return None
+    atoms, points, widths = kernel.atoms, kernel.points, kernel.widths
+    logs, spread = kernel.domain.logs, kernel.domain.spread
+    density, means, shift = kernel.estimate()
+    middle = np.clip(np.searchsorted(points, spread.mean[1]), 1, points.size - 1)
+    if points[middle] - points[middle - 1] > 2 * widths.row:
+        warn(_COARSE)
+    marginals = densities(np.array([atoms.x, atoms.y]), widths.marginal, points, atoms.weight)
+    initial, final = _per_unit(marginals, grid, logs)
+    # A width in logarithms is a share of the level: of the row's own, or of the typical one.
+    typical = np.exp(spread.mean[0]) if logs else 1.0
+    values = {
+        "density": _each_row(_per_unit(density, grid, logs), grid),
+        "conditional_mean": _each_row(means, grid),
+        "initial_density": initial,
+        "final_density": final,
+        "initial_bandwidth": _each_row(widths.initial * (np.exp(points) if logs else 1), grid),
+        "final_bandwidth": widths.final * typical,
+        "mean_bandwidth": widths.mean and widths.mean * typical,
+        "common_shift": shift * typical,
+        "n_observations": spread.size,
+    }
+    (latest,) = last.samples[0].columns
+    if latest.size > 1:
+        width = normal_scale(latest.std(ddof=1, dtype=np.float64, keepdims=True), latest.size)
+        width = widths.marginal[1:] if isinstance(kernel, DefaultKernel) else width
+        values["latest_density"] = _per_unit(densities(latest[None], width, points), grid, logs)
+    return values
+
+
+def region_values(first: Block, survey: Survey | None, pairs: Array) -> dict[str, Array]:
+    (sample,) = first.samples
+    values = {"level": sample.expand(sample.columns[0])}
+    values |= {"sample_initial": pairs[0], "sample_final": pairs[1]}
+    return values | ({"lowest": survey.lowest, "highest": survey.highest} if survey else {})
+
+
+def resample(
+    kernel: Kernel | None, grid: Array, members: tuple[Array, Array], draws: Draws
+) -> dict[str, Any] | None:
+    """Regions are drawn with replacement, and the mean is fitted again. Bandwidths stay."""
+    if kernel is None:
+        return None
+    (places, units), kernels = members, []
+    for counts in resample_counts(int(units.max()) + 1, draws.streams()).T:
+        weight = np.bincount(places, counts[units], kernel.atoms.x.size)
+        density = kernel.reweighted(weight).estimate()[0]
+        kernels.append(_each_row(_per_unit(density, grid, kernel.domain.logs), grid))
+    kept = np.array(kernels, np.float32)
+    return {"draws": kept, "stack": np.moveaxis(kept, 0, -1)}
