@@ -27,7 +27,7 @@ if __name__ == "__main__":
         stack.chunk(time=1).to_zarr(f"{folder}/levels", consolidated=False)
 
         levels = xr.open_zarr(f"{folder}/levels", consolidated=False).level
-        lazy = levels.mobility.lima("queen", alternative="less")
+        lazy = levels.mobility.lima("queen", null="location", alternative="less")
         lazy.to_zarr(f"{folder}/lima", consolidated=False)
 
         lima = xr.open_zarr(f"{folder}/lima", consolidated=False)

@@ -30,6 +30,9 @@ POOLED = {
     "ldms": lambda m, w, r, n=60, **k: m.ldms(
         w, grid=(POINTS, POINTS), bootstrap=n, permutations=n, **k
     ),
+    "ldms_by_region": lambda m, w, r, n=60, **k: m.ldms(
+        w, grid=(POINTS, POINTS), bootstrap=n, permutations=0, resample="region", **k
+    ),
     "adaptive_ldms": lambda m, w, r, n=60, **k: m.ldms(
         w, grid=(POINTS, POINTS), bootstrap=n, permutations=n, adaptive=True, resample="vector", **k
     ),
@@ -38,6 +41,7 @@ POOLED = {
     ),
     "markov": lambda m, w, r, n=20, **k: m.markov(k=3, bootstrap=n, **k),
     "spatial_markov": lambda m, w, r, n=20, **k: m.spatial_markov(w, k=3, permutations=n, **k),
+    "wild_spatial_markov": lambda m, w, r, n=20, **k: m.spatial_markov(w, k=2, bootstrap=n, **k),
     "lisa_markov": lambda m, w, r, n=20, **k: m.lisa_markov(w, permutations=n, **k),
     "ldms_forecast": lambda m, w, r, n=20, **k: m.ldms_forecast(
         w, replications=n, values=POINTS, **k

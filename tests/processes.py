@@ -4,6 +4,8 @@ import numpy as np
 import xarray as xr
 from scipy.ndimage import gaussian_filter
 
+import xmobility as xm
+
 from .helpers import raster
 
 
@@ -114,3 +116,50 @@ def two_clubs(rng, n=48, periods=30):
         z = z + 0.1 * (0.25 * np.tanh(z / 0.06) - z) + rng.normal(0, 0.045, n)
         kept.append(z)
     return as_panel(np.exp(np.transpose(kept[-periods:])))
+
+
+US = xm.datasets.us_contiguity()
+_ROWS = xm.weights.standardize(US).to_numpy()
+
+
+def state_shocks(rng, runs, rho, periods=30):
+    """Of unit variance, independent over time, and a spatial autoregression over the 48 states."""
+    spread = np.linalg.inv(np.eye(48) - rho * _ROWS)
+    return (
+        spread
+        / np.linalg.norm(spread, axis=1, keepdims=True)
+        @ rng.normal(size=(runs, 48, periods))
+    )
+
+
+def state_levels(logs):
+    coords = {"region": US.region.values, "time": np.arange(logs.shape[-1])}
+    return xr.DataArray(np.exp(logs), coords, ("run", "region", "time"))
+
+
+def state_ar1(rng, runs, rho, slope=0.95, periods=30, spillover=0.0, spread=0.2):
+    """With a ``spillover``, a state is drawn to its neighbors' level."""
+    z = state_shocks(rng, runs, rho, periods)
+    for t in range(1, periods):
+        last = (1 - spillover) * z[..., t - 1] + spillover * z[..., t - 1] @ _ROWS.T
+        z[..., t] = slope * last + (1 - slope**2) ** 0.5 * z[..., t]
+    return state_levels(spread * z)
+
+
+def state_walks(rng, runs, rho, periods=27, reversion=0.0):
+    """Without ``reversion`` they have no drift."""
+    z = state_shocks(rng, runs, rho, periods) * np.r_[0.15, np.full(periods - 1, 0.02)]
+    for t in range(1, periods):
+        z[..., t] += (1 - reversion) * z[..., t - 1]
+    return state_levels(z)
+
+
+def raster_walks(rng, runs, reach, periods=15, reversion=0.0):
+    """A smooth start, and shocks that are smooth over ``reach`` cells."""
+    z = np.empty((runs, periods, 24, 24))
+    for run, t in np.ndindex(runs, periods):
+        shocks = smooth(rng, (24, 24), reach) if reach else rng.normal(size=(24, 24))
+        z[run, t] = (
+            (1 - reversion) * z[run, t - 1] + 0.02 * shocks if t else 0.15 * smooth(rng, (24, 24))
+        )
+    return xr.DataArray(np.exp(z), dims=("run", "time", "y", "x")).rename(y="lat", x="lon")

@@ -14,9 +14,10 @@ from threadpoolctl import threadpool_info, threadpool_limits
 import xmobility as xm
 from xmobility.core.engine._threads import run_task, thread_count
 
-from .helpers import ignore_cautions, local_cluster, no_compute, with_lazy_coord
+from .helpers import ignore_cautions, ignore_few_steps, local_cluster, no_compute, with_lazy_coord
 from .methods import ALL, CHAINS, DRAWN, POOLED
 
+pytestmark = ignore_few_steps
 CHUNKINGS = [({"time": 1}, None), ({"time": 2, "y": 5, "x": 4}, 11), ({"x": 3}, 40)]
 
 
@@ -113,7 +114,7 @@ def test_no_threads_of_our_own_inside_a_task(client):
 
 def test_losing_a_worker_changes_nothing(client):
     data = xm.datasets.simulate((100, 100), 25, rng=0).reset_coords(drop=True)
-    options = {"kind": "neighborhood", "permutations": 2000, "rng": 0}
+    options = {"kind": "neighborhood", "null": "location", "permutations": 2000, "rng": 0}
     expected = data.mobility.lima("queen", **options)
     address, pid = next(iter(client.run(os.getpid).items()))
     running = data.chunk(time=1).mobility.lima("queen", draw_chunks=250, **options).persist()

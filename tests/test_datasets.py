@@ -54,7 +54,7 @@ def test_simulate_plants_what_it_says(shape):
     data = xm.datasets.simulate(shape, 6, hot_spots=2, rng=0)
     assert data.identical(xm.datasets.simulate(shape, 6, hot_spots=2, rng=int(data.seed)))
     assert data.dims == (("region", "time") if shape == 900 else ("time", "y", "x"))
-    result = data.mobility.lima(xm.weights.knn(data, 8), alternative="less")
+    result = data.mobility.lima(xm.weights.knn(data, 8), null="location", alternative="less")
     found = result.mobility.significant()
     assert found.where(data.hot_spot).mean() > 0.7
     assert found.where(~data.hot_spot).mean() < 0.02

@@ -9,9 +9,10 @@ import xvec  # noqa: F401
 
 import xmobility as xm
 
-from .helpers import assert_close, lattice
+from .helpers import assert_close, ignore_few_steps, lattice
 from .methods import ALL
 
+pytestmark = ignore_few_steps
 each_method = pytest.mark.parametrize("call", ALL.values(), ids=ALL)
 
 

@@ -7,6 +7,7 @@ import libpysal
 
 import xmobility as xm
 
+from ..helpers import DATA_FOLDER, read_counties
 from .harness import compare, in_new_process, report, seconds
 
 
@@ -32,7 +33,11 @@ def main():
 
     for draws, repeats in [(0, 15), (19, 3)]:
         ours = partial(
-            data.mobility.spatial_markov, stored, relative=False, permutations=draws or None
+            data.mobility.spatial_markov,
+            stored,
+            relative=False,
+            bootstrap=0,
+            permutations=draws or None,
         )
         theirs = seconds(partial(spatial_peer, draws), min(repeats, 7))
         compare(f"spatial_markov, {draws} draws / giddy", seconds(ours, 15), theirs, 10)
@@ -44,6 +49,13 @@ def main():
         10,
     )
     report("lisa_markov, 999 draws", seconds(partial(data.mobility.lisa_markov, stored), 1), "s")
+    us = partial(xm.datasets.us_income().mobility.spatial_markov, xm.datasets.us_contiguity())
+    report("spatial_markov's default test, US states", seconds(us), "s", at_most=0.5)
+    if DATA_FOLDER.is_dir():
+        income, w = read_counties(DATA_FOLDER)
+        income = income.sel(region=income.get_index("region").isin(w.region.values))
+        elapsed = seconds(partial(income.mobility.spatial_markov, w), 1)
+        report("spatial_markov's default test, counties", elapsed, "s", at_most=15)
     times, peak = in_new_process(large_raster)
     note = "markov {:.1f} s, spatial {:.1f} s, LISA {:.1f} s".format(*times)
     report("10^6 cells x 20, peak memory", peak, "GB", at_most=2, note=note)

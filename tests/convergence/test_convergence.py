@@ -73,6 +73,7 @@ def case(request):
     return data, {"w": w, "start": first, "covariates": ["lat"]}, peer
 
 
+@pytest.mark.filterwarnings("ignore:Neighbors' residuals are clearly")
 def test_ols_and_its_diagnostics_equal_spreg(case):
     data, options, (y, x, w) = case
     ours, peer = (
@@ -181,6 +182,7 @@ def test_covariates_are_matched_by_label_and_read_at_the_start(mexico):
     xr.testing.assert_allclose(lazy.compute(), result)
 
 
+@pytest.mark.filterwarnings("ignore:Neighbors' residuals are clearly")
 def test_false_alarms_and_power():
     rng, w = np.random.default_rng(0), lattice(10, 10)
     x, noise = rng.normal(size=(2, 600, 100))

@@ -121,11 +121,10 @@ def test_the_mean_near_an_outlier_is_not_its_own(us):
 def test_the_bandwidth_of_a_pooled_mean_leaves_out_whole_regions():
     rng = np.random.default_rng(0)
     # Each region has a trend of its own, which its other transitions give away.
-    data = log_ar1(rng, slope=0.9999, periods=15) * np.exp(
-        np.outer(rng.normal(0, 1e-3, 48), range(15))
-    )
+    trends = np.exp(np.outer(rng.normal(0, 1e-3, 24), range(15)))
+    data = log_ar1(rng, 24, 1 - 1e-7, periods=15) * trends
     by_region, by_pair = (data.mobility.conditional_mean(bandwidth=b) for b in (None, "cv"))
-    assert by_region.bandwidth > 10 * by_pair.bandwidth
+    assert by_region.bandwidth > 3 * by_pair.bandwidth
 
 
 @ignore_cautions

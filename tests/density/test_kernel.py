@@ -136,7 +136,7 @@ def test_a_bootstrap_draw_is_the_kernel_of_resampled_regions(mexico):
         "grid": np.linspace(0, 3, 30),
     }
     kernel = levels.mobility.stochastic_kernel(bootstrap=4, rng=1, confidence=0.5, **options)
-    for draw, counts in enumerate(resample_counts(32, Draws(1, 0, 4, False).streams()).T):
+    for draw, counts in enumerate(resample_counts(32, 32, Draws(1, 0, 4, False).streams()).T):
         resampled = levels.isel(region=np.repeat(np.arange(32), counts.astype(int)))
         expected = resampled.mobility.stochastic_kernel(**options).density
         np.testing.assert_allclose(kernel.draws.isel(draw=draw), expected, atol=1e-6)

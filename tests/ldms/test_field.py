@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 import xmobility as xm
 from xmobility.ldms import _smoother
 
-from ..helpers import assert_close, ignore_cautions, lattice, panel, raster
+from ..helpers import assert_close, ignore_cautions, ignore_few_steps, lattice, panel, raster
 from . import dense
 
 NO_TESTS = {"bootstrap": 0, "permutations": 0}
@@ -73,6 +73,7 @@ def test_an_outlier_does_not_stretch_the_lattice(us):
     assert_close(field.y[[0, -1]], [levels.min(), levels.max()])
 
 
+@ignore_few_steps
 def test_one_transition_and_series_without_a_field(mexico):
     w = xm.datasets.mexico_contiguity()
     single = mexico.mobility.ldms(w, start=1940, end=1970, rng=0)

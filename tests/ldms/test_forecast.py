@@ -47,7 +47,15 @@ def test_a_move_is_drawn_with_the_weights_of_the_nearest_supported_point():
     values[0, -1] = 9
     axes = np.sort(rng.uniform(-3, 3, 11)), np.linspace(-2, 2, 8)
     future = panel(*values.T).mobility.ldms_forecast(
-        w, lag=2, steps=1, grid=axes, relative=False, replications=20_000, keep_draws=True, rng=0
+        w,
+        lag=2,
+        steps=1,
+        shocks="independent",
+        grid=axes,
+        relative=False,
+        replications=20_000,
+        keep_draws=True,
+        rng=0,
     )
     starts, changes, _ = dense.vectors(values, w, 2)
     points, last = dense.lattice_points(*axes), values[:, -1]

@@ -119,7 +119,7 @@ def test_the_bootstrap_reweights_its_units(gappy, resample):
         linked = np.concatenate([slow_weights(w, keep, None).any(1) for keep in present])
         units = np.flatnonzero(linked)
     n_units = 49 if resample == "region" else linked.size
-    counts = resample_counts(n_units, Draws(3, 0, 80, False).streams())[units].T
+    counts = resample_counts(n_units, n_units, Draws(3, 0, 80, False).streams())[units].T
     k = dense.weights(dense.lattice_points(AXIS, AXIS), starts)
     draws = np.array([dense.local_mean(k * picked, changes) for picked in counts])
     assert_close(flat(field.draws)[..., 0], draws[..., 0])

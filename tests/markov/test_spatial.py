@@ -49,7 +49,7 @@ def test_spatial_markov_equals_giddy(case, ours, theirs):
     data, w = case
     # Two US lags are equal and lie on a cut-off of 1960, where giddy's rounding parts them.
     data = data + np.random.default_rng(0).random(data.shape) / 1000
-    result = data.mobility.spatial_markov(w, **ours)
+    result = data.mobility.spatial_markov(w, bootstrap=0, **ours)
     peer = giddy.markov.Spatial_Markov(data.mobility.relative().values, peer_weights(w), **theirs)
     assert_close([result.transitions, result.probability.fillna(0)], [peer.T, peer.P])
     assert_close(result.pooled_probability, peer.p)
@@ -163,7 +163,7 @@ def panels(spillover, runs):
 @pytest.mark.parametrize(
     "test",
     [
-        lambda m: m.spatial_markov("rook", k=3),
+        lambda m: m.spatial_markov("rook", k=3, bootstrap=0),
         lambda m: m.spatial_markov("rook", k=3, permutations=99, rng=0),
         lambda m: m.lisa_markov("rook", permutations=99, rng=0),
     ],

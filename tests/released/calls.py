@@ -134,6 +134,24 @@ CORRECTED = {
         "it took a region's transitions as independent",
         lambda: _paper_kernel().mobility.compare("initial", test="cramer_von_mises"),
     ),
+    "ldms": (
+        "it took shared shocks for drift",
+        lambda: states().mobility.ldms(US, grid=12, lag=2, resample="region", **SEEDED),
+    ),
+    "ldms_forecast": (
+        "its bands left out shared shocks and the field's error",
+        lambda: states().mobility.ldms_forecast(
+            US, values=60, lag=2, shocks="independent", **SEEDED
+        ),
+    ),
+    "markov_bootstrap": (
+        "its intervals left out shared shocks",
+        lambda: states().mobility.markov(k=3, bootstrap=49, shocks="independent", **SEEDED),
+    ),
+    "spatial_markov": (
+        "it took shared shocks and overlap for an effect of the neighbors",
+        lambda: states().mobility.spatial_markov(US, k=3, bootstrap=0),
+    ),
     "conditional_mean": (
         "it left out single transitions, and followed lone regions",
         lambda: states().mobility.conditional_mean(lag=10, bandwidth="cv"),
@@ -149,6 +167,10 @@ CORRECTED = {
         ),
     ),
 }
+
+
+# Defaults that gave those results, and what they are now.
+CORRECTED_DEFAULTS = {"DataArray.mobility.ldms": {"resample": "keyword-only, None"}}
 
 
 def as_dataset(result):

@@ -10,7 +10,17 @@ import xarray as xr
 import xmobility as xm
 
 from ..helpers import ignore_cautions
-from .calls import CALLS, CORRECTED, FOLDER, MX, as_dataset, parameters, public_callables, states
+from .calls import (
+    CALLS,
+    CORRECTED,
+    CORRECTED_DEFAULTS,
+    FOLDER,
+    MX,
+    as_dataset,
+    parameters,
+    public_callables,
+    states,
+)
 
 pytestmark = ignore_cautions
 SIGNATURES = json.loads((FOLDER / "signatures.json").read_text(encoding="utf-8"))
@@ -41,7 +51,10 @@ def test_results_are_as_released(name):
 
 @pytest.mark.parametrize("name", SIGNATURES)
 def test_signatures_take_the_released_calls(name):
-    released, now = SIGNATURES[name], parameters(public_callables()[name])
+    released, now = (
+        SIGNATURES[name] | CORRECTED_DEFAULTS.get(name, {}),
+        parameters(public_callables()[name]),
+    )
     assert {argument: now.get(argument) for argument in released} == released
     positional = [argument for argument, text in released.items() if text.startswith("positional")]
     assert list(now)[: len(positional)] == positional

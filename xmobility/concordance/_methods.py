@@ -10,7 +10,6 @@ from ..core._docs import shared_docs
 from ..core._errors import check_choice
 from ..core._methods import PanelMethods
 from ..core._types import Alternative, Regimes, Seed, Weights
-from ..core.engine._runner import run
 from ..core.inference._plans import plan_inference
 from ..core.labels._periods import pick_window
 from ..core.labels._regions import pair_coords
@@ -338,8 +337,7 @@ class ConcordanceMethods(PanelMethods):
         regions = samples.regions
         neighbors = align_weights(w, samples.panel, binary=True)
         n_held = samples.size if isinstance(samples.arrays[0], np.ndarray) else 1
-        job = samples.job(link_signs_statistic(neighbors, regions.size, n_held))
-        signs = run(job, samples.arrays)["sign"]
+        signs = samples.bare(link_signs_statistic(neighbors, regions.size, n_held), "sign")
         dim = "region" if regions.is_raster else regions.dims[0]
         coords = samples.coords.drop_dims(
             regions.dims if regions.is_raster else (), errors="ignore"

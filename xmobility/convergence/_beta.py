@@ -11,6 +11,7 @@ from ..core.engine._statistic import REGION, Measurement, Output, Statistic, rat
 from ..core.labels._regimes import Partition
 from ..core.space._lag import LagRule
 from ._diagnostics import LAGRANGE, spatial_diagnostics
+from ._errors import sandwich, spatial_covariance
 from ._models import least_squares, spatial_model
 
 OWN_TERMS = ("constant", "log_initial")
@@ -19,6 +20,15 @@ SPATIAL_TERMS = {"lag": "rho", "error": "lambda"}
 _COLLINEAR = (
     "In some transitions the regression cannot be fitted: there are too few regions, or the "
     "regressors are collinear (with regimes, within one of them). Those results are NaN."
+)
+_CORRELATED = (
+    "Neighbors' residuals are clearly correlated (see moran_z), so classical standard errors and "
+    "p-values are too small. Pass errors='spatial', or model='error'."
+)
+_FEWEST_CLUSTERS = 10
+_FEW_CLUSTERS = (
+    f"There are fewer than {_FEWEST_CLUSTERS} clusters, so the clustered errors are unreliable, "
+    "and with a single one NaN. Use smaller clusters, or errors='spatial'."
 )
 
 
@@ -31,6 +41,11 @@ class Regression:
     regimes: Partition | None
     #: Each regime has slopes of its own, and not only a constant.
     regime_slopes: bool
+    errors: str
+    #: Each region's cluster, or -1.
+    clusters: Array | None
+    #: Classical errors are doubted below this p-value of the residuals' Moran's I.
+    doubt: float
 
     def statistic(self) -> Statistic:
         terms = [
@@ -47,6 +62,8 @@ class Regression:
                 ("regime", "term"),
                 self.regimes.codes < 0,
             )
+        if self.clusters is not None:
+            excluded = (self.clusters < 0) | (False if excluded is None else excluded)
         outputs = {
             "coefficient": Output("coefficient", dims),
             "stderr": Output("standard error", dims),
@@ -71,6 +88,7 @@ class Regression:
             outputs["residual"] = Output("growth less its fit", (REGION,))
         attrs: dict[str, Any] = {
             "model": self.model,
+            "errors": self.errors,
             "estimator": "ols" if self.model == "ols" else self.estimator,
         }
         if self.lags:
@@ -115,20 +133,35 @@ class Regression:
                 contrasts = _with_spatial_term(contrasts)
             elif w.nnz and not exact:
                 values |= spatial_diagnostics(y, fit.residual, basis, w)
+        dof = n - k
+        if self.clusters is not None:
+            clusters = np.unique(self.clusters[sample.present], return_inverse=True)[1]
+            if (dof := int(clusters.max())) < 1:
+                return Measurement(values, cautions=(_FEW_CLUSTERS,))
+            fit = fit._replace(covariance=sandwich(x, fit.residual, clusters))
+            cautions += (_FEW_CLUSTERS,) * (dof + 1 < _FEWEST_CLUSTERS)
+        elif self.errors == "robust":
+            fit = fit._replace(covariance=sandwich(x, fit.residual, None))
+        elif self.errors == "spatial" and w.nnz and not exact:
+            fit = fit._replace(covariance=spatial_covariance(y, x, w))
+        elif values.get("moran_z", 0) > 0 and values["pvalue_moran"] < self.doubt:
+            cautions += (_CORRELATED,)
         coefficient = contrasts @ fit.coefficients
         stderr = np.sqrt(np.sum(contrasts @ fit.covariance * contrasts, axis=-1))
         values |= {"coefficient": coefficient, "stderr": stderr, "residual": fit.residual}
         if not exact:
             score = -np.abs(ratio(coefficient, stderr))
-            values["pvalue"] = 2 * (stdtr(n - k, score) if self.model == "ols" else ndtr(score))
+            values["pvalue"] = 2 * (stdtr(dof, score) if self.model == "ols" else ndtr(score))
             values["r_squared"] = np.corrcoef(y, y - fit.residual)[0, 1] ** 2
             values["log_likelihood"] = fit.log_likelihood
             if self.regimes and (differences := _differences(contrasts)).size:
                 gaps = differences @ fit.coefficients
-                values["chow"] = gaps @ np.linalg.solve(
-                    differences @ fit.covariance @ differences.T, gaps
-                )
-                values["pvalue_chow"] = chdtrc(gaps.size, values["chow"])
+                spread = differences @ fit.covariance @ differences.T
+                scales = np.sqrt(np.diag(spread))
+                # Few clusters leave it singular.
+                if scales.all() and np.linalg.cond(spread / np.outer(scales, scales)) < 1e12:
+                    values["chow"] = gaps @ np.linalg.solve(spread, gaps)
+                    values["pvalue_chow"] = chdtrc(gaps.size, values["chow"])
         return Measurement(values, cautions=cautions)
 
     def _design(self, terms: Array, present: Array) -> tuple[Array, Array]:

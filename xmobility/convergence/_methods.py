@@ -19,7 +19,11 @@ from ..core.space._lag import Standardize, check_standardize
 from ..weights._align import align_lags
 from ._beta import SPATIAL_TERMS, Regression
 from ._covariates import align_covariates
+from ._coverage import check_coverage
 from ._sigma import sigma_statistic
+
+# The chance that a call with independent residuals warns of correlated ones.
+_FALSE_WARNINGS = 2e-3
 
 
 class ConvergenceMethods(PanelMethods):
@@ -27,7 +31,8 @@ class ConvergenceMethods(PanelMethods):
     def sigma_convergence(self, regimes: Regimes | str | None = None) -> xr.Dataset:
         """How dispersed the regions are in each period. A fall is sigma convergence.
 
-        Each region counts alike, and variances divide by n.
+        Each region counts alike, and variances divide by n. It warns if regions that enter or leave
+        change the trend.
 
         Parameters
         ----------
@@ -36,7 +41,7 @@ class ConvergenceMethods(PanelMethods):
         Returns
         -------
         Dataset
-            Per period: ``cv``, ``std_log``, ``gini`` and ``theil``. With regimes, also
+            Per period: ``cv``, ``std_log``, ``gini``, ``theil`` and ``n_regions``. With regimes,
             ``theil_between`` and ``theil_within``, which add up to ``theil``.
 
         Examples
@@ -45,7 +50,8 @@ class ConvergenceMethods(PanelMethods):
         array([0.209, 0.152, 0.105, 0.102, 0.096, 0.105, 0.107])
         """
         samples = self._sections()
-        return samples.apply(sigma_statistic(None if regimes is None else samples.regimes(regimes)))
+        partition = None if regimes is None else samples.regimes(regimes)
+        return check_coverage(samples.apply(sigma_statistic(partition)), samples.panel, partition)
 
     @shared_docs
     def beta_convergence(
@@ -54,6 +60,8 @@ class ConvergenceMethods(PanelMethods):
         *,
         model: Literal["ols", "lag", "error"] = "ols",
         estimator: Literal["ml", "gmm"] = "ml",
+        errors: Literal["classical", "robust", "spatial"] = "classical",
+        cluster: Regimes | str | None = None,
         covariates: Any = None,
         regimes: Regimes | str | None = None,
         regime_slopes: bool = True,
@@ -76,6 +84,11 @@ class ConvergenceMethods(PanelMethods):
         estimator : {"ml", "gmm"}
             For the spatial models: maximum likelihood, up to 5,000 regions, or the method of
             moments with errors robust to heteroskedasticity.
+        errors : {"classical", "robust", "spatial"}
+            For "ols". "robust" allows for unequal variances, and "spatial" for residuals that are
+            correlated among the neighbors in ``w``. "classical" warns if they clearly are.
+        cluster : DataArray, Series, mapping, array or str, optional
+            Groups of regions, given as ``regimes`` are, within which residuals may be correlated.
         covariates : Dataset, DataFrame, mapping or coord names, optional
             Further regressors, matched by label and read at the start of each transition.
         {regimes}
@@ -101,6 +114,13 @@ class ConvergenceMethods(PanelMethods):
         """
         check_choice("model", model, ("ols", "lag", "error"))
         check_choice("estimator", estimator, ("ml", "gmm"))
+        check_choice("errors", errors, ("classical", "robust", "spatial"))
+        if model != "ols" and (errors != "classical" or cluster is not None):
+            raise ValueError(
+                f"errors= and cluster= are for model='ols'. model={model!r} has its own."
+            )
+        if errors == "spatial" and (w is None or cluster is not None):
+            raise ValueError("errors='spatial' needs weights, and takes no clusters. Pass w alone.")
         samples = self._transitions(lag, start, end)
         if model != "ols":
             if w is None:
@@ -115,7 +135,12 @@ class ConvergenceMethods(PanelMethods):
             _limits.VALUES.check(4 * width * samples.regions.size, "Use fewer regimes.")
         lags = None if w is None else align_lags(w, samples.panel, standardize)
         slopes = check_flag("regime_slopes", regime_slopes)
-        regression = Regression(model, estimator, lags, tuple(further), partition, slopes)
+        clusters = None if cluster is None else samples.regimes(cluster, "cluster").codes
+        kind = errors if cluster is None else "clustered"
+        doubt = _FALSE_WARNINGS / samples.size
+        regression = Regression(
+            model, estimator, lags, tuple(further), partition, slopes, kind, clusters, doubt
+        )
         samples = replace(samples, arrays=(*samples.arrays, *further.values()))
         result = samples.apply(regression.statistic(), Inference("analytic"))
         return sealed(_per_unit_of_time(result, samples))

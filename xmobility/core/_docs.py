@@ -91,6 +91,10 @@ _SHARED = {
             "location", the paper's, asks whether the regions lie on the map at random. "moves"
             holds the starting map fixed, and asks whether a region's move depends on where it
             lies. Left out, it is "location", and warns if the starting ranks are clustered.""",
+    "shocks": """
+        shocks : {"shared", "independent"}
+            "shared" allows for regions' shocks being correlated, as far as the periods show that
+            they are. "independent" assumes that they are not.""",
     "alternative": """
         alternative : {"two-sided", "less", "greater", "folded"}
             The tail to test. "folded" is the smaller one, as PySAL and GeoDa print it.""",

@@ -16,3 +16,4 @@ Seed: TypeAlias = (
 Regimes: TypeAlias = xr.DataArray | pd.Series | Mapping[Hashable, Any] | Sequence[Any] | Array
 # Includes libpysal's classes, which are optional and so cannot be named here.
 Weights: TypeAlias = Any
+Shocks: TypeAlias = Literal["shared", "independent"]

@@ -49,8 +49,8 @@ def simulate(
     Examples
     --------
     >>> lights = xm.datasets.simulate((40, 40), periods=2, rng=0)
-    >>> found = lights.mobility.lima("queen", alternative="less").mobility.significant()
-    >>> bool(found.where(lights.hot_spot).mean() > 0.9)
+    >>> found = lights.mobility.lima("queen", null="location", alternative="less")
+    >>> bool(found.mobility.significant().where(lights.hot_spot).mean() > 0.9)
     True
     """
     if isinstance(shape, tuple | list) and len(shape) != 2:

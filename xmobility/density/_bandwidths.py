@@ -62,8 +62,8 @@ class Widths(NamedTuple):
     final: float
     mean: float | None
     marginal: Array
-    #: The standard deviation of a typical row.
-    row: float
+    #: The longest step of a grid on which a typical row can be summed.
+    longest_step: float
 
 
 def choose(

@@ -12,7 +12,7 @@ import numpy as np
 from ..core._types import Array
 from ..core.numeric._chains import stationary
 from ..core.numeric._jit import jit
-from ..core.numeric._kde import add_bump, normal_scale
+from ..core.numeric._kde import REACH, add_bump, normal_scale
 from ..core.numeric._ranks import first_above
 from ._atoms import Atoms
 from ._bandwidths import Widths
@@ -61,20 +61,49 @@ class Rows(NamedTuple):
     centers: Array
     masses: Array
     widths: Array
+    variances: Array
+    #: The least value there can be: zero for data with zeros and none below, or else -inf.
+    bound: float
 
     def density(self, shift: float) -> Array:
-        floors = _RESOLVED * np.gradient(self.points)
-        return _draw(self.points, floors, self.centers + shift, self.masses, self.widths)
+        floors, centers = _RESOLVED * np.gradient(self.points), self._centers(shift)
+        narrow = self.variances <= floors**2
+        density = _draw(
+            self.points, floors, centers, self.masses * ~narrow[:, None], self.widths, self.bound
+        )
+        rows = np.flatnonzero(narrow)
+        means = np.sum(self.masses[rows] * centers[rows], axis=1)
+        density[rows] = _on_three_points(self.points, means, self.variances[rows])
+        return density
 
     def means(self, shift: float, logs: bool) -> Array:
         """In the data's units."""
-        centers = self.centers + shift
-        values = np.exp(centers + self.widths[:, None] ** 2 / 2) if logs else centers
+        spread = np.minimum(self.widths**2, self.variances)[:, None]
+        values = np.exp(self._centers(shift) + spread / 2) if logs else self._centers(shift)
         return np.sum(self.masses * values, axis=1)
+
+    def _centers(self, shift: float) -> Array:
+        return np.maximum(self.centers + shift, self.bound)
+
+
+def _on_three_points(points: Array, means: Array, variances: Array) -> Array:
+    """Rows too narrow for a Gaussian on this grid keep their mean and variance this way."""
+    padded = np.r_[2 * points[0] - points[1], points, 2 * points[-1] - points[-2]]
+    near = 1 + np.searchsorted((points[1:] + points[:-1]) / 2, means)
+    down, up = padded[near] - padded[near - 1], padded[near + 1] - padded[near]
+    offset = np.clip(means - padded[near], -down, up)
+    square = np.clip(variances + offset**2, np.maximum(offset * up, -offset * down), down * up)
+    lower, upper = (square - offset * up) / down, (square + offset * down) / up
+    masses = np.zeros((means.size, padded.size))
+    for step, mass in ((-1, lower), (0, down + up - lower - upper), (1, upper)):
+        masses[np.arange(means.size), near + step] = mass / (down + up)
+    return masses[:, 1:-1] / np.gradient(points)
 
 
 @jit
-def _draw(points: Array, floors: Array, centers: Array, masses: Array, widths: Array) -> Array:
+def _draw(
+    points: Array, floors: Array, centers: Array, masses: Array, widths: Array, bound: float
+) -> Array:
     density = np.zeros((points.size, points.size))
     for row in range(points.size):
         for i in range(masses.shape[1]):
@@ -84,7 +113,12 @@ def _draw(points: Array, floors: Array, centers: Array, masses: Array, widths: A
                 share = (center - points[above - 1]) / (points[above] - points[above - 1])
                 share = min(max(share, 0.0), 1.0)
                 floor = (1 - share) * floors[above - 1] + share * floors[above]
-                add_bump(density[row], points, 0.0, center, max(widths[row], floor), masses[row, i])
+                width = max(widths[row], floor)
+                add_bump(density[row], points, 0.0, center, width, masses[row, i])
+                if center - bound < REACH * width:
+                    add_bump(density[row], points, 0.0, 2 * bound - center, width, masses[row, i])
+        for column in range(first_above(points, np.nextafter(bound, -np.inf))):
+            density[row, column] = 0.0
     return density
 
 
@@ -94,6 +128,7 @@ class Windows(NamedTuple):
     points: Array
     widths: Array
     weights: Array
+    bound: float
 
     @classmethod
     def of(cls, domain: Domain, drift: Drift, points: Array) -> "Windows":
@@ -102,7 +137,10 @@ class Windows(NamedTuple):
         # Beyond the nodes, a row has the residuals of the last.
         at = np.clip(points, nodes[0], nodes[-1])
         widths = np.hypot(base, np.interp(at, nodes, drift.nodes.floors))
-        return cls(points, widths, np.exp(-0.5 * ((nodes - at[:, None]) / widths[:, None]) ** 2))
+        weights = np.exp(-0.5 * ((nodes - at[:, None]) / widths[:, None]) ** 2)
+        return cls(
+            points, widths, weights, 0.0 if not domain.logs and domain.lowest[0] == 0 else -np.inf
+        )
 
     def rows(self, drift: Drift, residuals: Residuals) -> Rows:
         weights = self.weights + 1e-200
@@ -115,7 +153,7 @@ class Windows(NamedTuple):
         held = np.maximum(np.sum(masses * offsets**2, axis=1), 1e-300)
         shrink = np.sqrt(np.maximum(variance - widths**2, 0) / held)
         centers = drift(self.points)[:, None] + shrink[:, None] * offsets
-        return Rows(self.points, centers, masses, widths)
+        return Rows(self.points, centers, masses, widths, variance, self.bound)
 
 
 class DefaultKernel(NamedTuple):
@@ -164,7 +202,7 @@ class DefaultKernel(NamedTuple):
         # A region's values are alike from period to period, so the regions are the sample.
         marginal = normal_scale(np.array([spread.scale(0), spread.scale(1)]), self.domain.n_regions)
         marginal = np.maximum(marginal, _RESOLVED * step)
-        return Widths(self.windows.widths, final, self.drift.bandwidth, marginal, deviation)
+        return Widths(self.windows.widths, final, self.drift.bandwidth, marginal, 4 * deviation)
 
 
 def _common_shift(rows: Rows, logs: bool, deviation: float) -> float:

@@ -53,15 +53,21 @@ class Nodes(NamedTuple):
 
     def lines(self, sums: Array, bandwidth: float, linear: bool) -> tuple[Array, Array]:
         """The change at the center and its slope, in each window. Nodes lie along the last axis."""
-        return self.solve(self.windows(sums, bandwidth), linear)
+        return self.solve(self.windows(sums, bandwidth), self.common_slope(sums, linear))
+
+    def common_slope(self, sums: Array, linear: bool) -> float | None:
+        """None for local slopes. Without any slope, a fit of changes would flatten their pull."""
+        if linear:
+            return None
+        return self.stay * float(self.solve(sums.reshape(5, -1).sum(axis=1), None)[1])
 
     def windows(self, sums: Array, bandwidth: float) -> Array:
         return (sums.reshape(-1, _NODES) @ self.weights(bandwidth).T).reshape(sums.shape)
 
-    def solve(self, windows: Array, linear: bool) -> tuple[Array, Array]:
+    def solve(self, windows: Array, common: float | None) -> tuple[Array, Array]:
         u, uu, change, joint = windows[1:] / np.maximum(windows[0], 1e-300)
         spread = np.maximum(uu - u * u, 0) + _RIDGE * self.scale**2
-        slope = (joint - u * change) / spread * linear
+        slope = (joint - u * change) / spread if common is None else np.full(u.shape, common)
         return change - slope * u, slope
 
 
@@ -81,13 +87,13 @@ def unit_sums(
 def cross_validate(nodes: Nodes, units: Array, linear: bool) -> float:
     """The bandwidth with the least error for regions left out, up to an effectively global fit."""
     units = units[:, units[0].any(axis=1)]
-    seen = units[0] > 0
+    seen, common = units[0] > 0, nodes.common_slope(units, linear)
     count, u, uu, change, joint = units[:, seen]
 
     def error(bandwidth: float) -> float:
         own = nodes.windows(units, bandwidth)
         others = own.sum(axis=1)[:, np.nonzero(seen)[1]] - own[:, seen]
-        level, slope = nodes.solve(others, linear)
+        level, slope = nodes.solve(others, common)
         fits = level**2 * count + 2 * level * slope * u + slope**2 * uu
         return float(np.sum(fits - 2 * (level * change + slope * joint)))
 

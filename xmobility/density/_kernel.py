@@ -66,7 +66,7 @@ class PaperKernel(NamedTuple):
         (of_x, joint), (_, of_y) = self.domain.spread.covariance
         a, b, _, marginal = self.bandwidths
         row = np.sqrt(of_y - joint**2 / of_x + b**2)
-        return Widths(a, b, self.curve and self.curve.bandwidth, marginal, row)
+        return Widths(a, b, self.curve and self.curve.bandwidth, marginal, 2 * row)
 
 
 def _bumps(errors: Array, b: float, scales: Array) -> tuple[Array, Array, Array, Array]:

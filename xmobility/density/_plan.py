@@ -156,7 +156,10 @@ class StochasticKernel(Estimator):
             refs |= dict.fromkeys(_REGIONS, regions)
             if bootstrap:
                 members = graph.add(_atoms.memberships, fitted.part)
-                parts = [graph.add(_values.resample, kernel, grid, members, d) for d in draws]
+                effect = graph.add(_values.shared_shocks, kernel, pairs)
+                parts = [
+                    graph.add(_values.resample, kernel, grid, members, effect, d) for d in draws
+                ]
                 band = graph.add(bands, pool.stack(parts, "stack"), self.confidence)
                 refs |= {"lower": band, "upper": band, "draws": in_draws(parts, draws)}
             found.append(refs)

@@ -7,6 +7,7 @@ import numpy as np
 from ..core._errors import warn
 from ..core._types import Array
 from ..core.engine._pool import Block
+from ..core.inference._bootstrap import count_picks, design_effect
 from ..core.inference._random import Draws, resample_counts
 from ..core.numeric._kde import densities, normal_scale
 from ._default_kernel import DefaultKernel
@@ -49,7 +50,7 @@ def kernel_values(kernel: Kernel | None, grid: Array, last: Block) -> dict[str, 
     logs, spread = kernel.domain.logs, kernel.domain.spread
     density, means, shift = kernel.estimate()
     middle = np.clip(np.searchsorted(points, spread.mean[1]), 1, points.size - 1)
-    if points[middle] - points[middle - 1] > 2 * widths.row:
+    if points[middle] - points[middle - 1] > widths.longest_step:
         warn(_COARSE)
     marginals = densities(np.array([atoms.x, atoms.y]), widths.marginal, points, atoms.weight)
     initial, final = _per_unit(marginals, grid, logs)
@@ -81,14 +82,30 @@ def region_values(first: Block, survey: Survey | None, pairs: Array) -> dict[str
     return values | ({"lowest": survey.lowest, "highest": survey.highest} if survey else {})
 
 
+def shared_shocks(kernel: Kernel | None, pairs: Array) -> float:
+    """The design effect on the moves' slope or size. The paper's bootstrap allows for none."""
+    if not isinstance(kernel, DefaultKernel):
+        return 1.0
+    x, y = np.log(pairs) if kernel.domain.logs else pairs
+    if not (seen := ~np.isnan(x)).any():
+        return 1.0
+    residuals, parts = y[seen] - kernel.drift(x[seen]), np.zeros((*x.shape, 2))
+    terms = np.c_[residuals * (x[seen] - x[seen].mean()), abs(residuals)]
+    parts[seen] = terms - terms.mean(axis=0)
+    # The pairs are of part of a large map, and sharing adds up over all of it.
+    return 1 + (design_effect(parts).max() - 1) * kernel.domain.n_regions / seen.any(axis=1).sum()
+
+
 def resample(
-    kernel: Kernel | None, grid: Array, members: tuple[Array, Array], draws: Draws
+    kernel: Kernel | None, grid: Array, members: tuple[Array, Array], effect: float, draws: Draws
 ) -> dict[str, Any] | None:
     """Regions are drawn with replacement, and the mean is fitted again. Bandwidths stay."""
     if kernel is None:
         return None
     (places, units), kernels = members, []
-    for counts in resample_counts(int(units.max()) + 1, draws.streams()).T:
+    n_units = int(units.max()) + 1
+    picks = count_picks(n_units, effect)
+    for counts in resample_counts(n_units, picks, draws.streams()).T * (n_units / picks):
         weight = np.bincount(places, counts[units], kernel.atoms.x.size)
         density = kernel.reweighted(weight).estimate()[0]
         kernels.append(_each_row(_per_unit(density, grid, kernel.domain.logs), grid))

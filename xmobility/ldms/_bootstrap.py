@@ -182,7 +182,7 @@ def resample(state: Resampling | None, draws: Draws) -> dict[str, Any] | None:
     """``totals`` has, for each component and point: both tails, valid draws and two moments."""
     if state is None:
         return None
-    counts = resample_counts(state.n_units, draws.streams())
+    counts = resample_counts(state.n_units, state.n_units, draws.streams())
     totals = []
     kept = []
     for component, gain in zip(state.components, state.gains, strict=True):

@@ -1,5 +1,6 @@
 """Simulates the distribution forward: each region draws one of the moves seen near its place."""
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -7,10 +8,10 @@ import numpy as np
 from ..core import _limits
 from ..core._errors import warn
 from ..core._types import Array
-from ..core.engine._pool import Block
+from ..core.engine._pool import Block, Periods
 from ..core.engine._reading import Sample
 from ..core.inference._bootstrap import interval
-from ..core.inference._random import Draws, random_share
+from ..core.inference._random import Draws, random_normal, random_share
 from ..core.labels._regions import Regions
 from ..core.numeric._jit import jit, jit_inline
 from ..core.numeric._kde import densities, robust_bandwidths
@@ -19,6 +20,8 @@ from ..core.numeric._running_summary import scattered
 from ..core.space._lag import Lag, lag_into
 from ._kernel import Axes, Ellipse, field_sums, list_weights
 from ._lattice import Lattice
+from ._periods import Scores, errors
+from ._shocks import Sharing, fit_sharing
 from ._smoother import Smoother
 from ._vectors import Space, Survey
 
@@ -50,6 +53,23 @@ class Start(NamedTuple):
     outliers: Array
 
 
+class Doubts(NamedTuple):
+    """What the paper's forecast leaves out: the field's own error, and shocks that are shared."""
+
+    #: Each step's part in the error of a whole move, at each lattice point.
+    deviations: Array
+    sharing: Sharing
+
+    @classmethod
+    def of(
+        cls, start: Start | None, scores: Scores | None, lag: int, *latest: Periods
+    ) -> "Doubts | None":
+        if start is None or scores is None:
+            return None
+        deviations = lag * np.nan_to_num(scores.deviations()[:, 0])
+        return cls(deviations, fit_sharing(start.sample.present, *latest))
+
+
 def stock(block: Block, space: Space, smoother: Smoother | None, n_periods: int) -> Array | None:
     """Rows of y, wy, kernel scale and whole-lag change."""
     if smoother is None:
@@ -64,11 +84,14 @@ def stock(block: Block, space: Space, smoother: Smoother | None, n_periods: int)
     return np.hstack(parts)
 
 
-def tabulate(vectors: Array, smoother: Smoother | None, lattice: Lattice | None) -> Moves | None:
+def tabulate(
+    vectors: Array, smoother: Smoother | None, lattice: Lattice | None, ordered: bool
+) -> Moves | None:
+    """If each point's changes are ``ordered``, regions with like shocks draw like changes."""
     if smoother is None or lattice is None:
         return None
     kernel = (tuple(lattice), tuple(smoother.shape))
-    y, wy, scales, changes = vectors
+    y, wy, scales, changes = vectors.take(np.argsort(vectors[3]), axis=1) if ordered else vectors
     support = field_sums(*kernel, y, wy, scales, changes, changes)[:, 3].astype(np.int64)
     if not support.any():
         raise ValueError(
@@ -132,6 +155,7 @@ def value_bounds(
 def replicate(
     start: Start | None,
     moves: Moves | None,
+    doubts: Doubts | None,
     lattice: Lattice,
     steps: int,
     relative: bool,
@@ -142,6 +166,12 @@ def replicate(
         return None
     sample = start.sample
     first = start.sample.columns[0].astype(np.float64)
+    shifts, sharing = np.empty((0, 0)), Sharing.none()
+    if doubts is not None:
+        shifts, sharing = (
+            errors(doubts.deviations, draws._replace(test=1).streams()),
+            doubts.sharing,
+        )
     levels = _walk(
         first,
         start.lag.arrays,
@@ -150,6 +180,8 @@ def replicate(
         steps,
         relative,
         start.positive,
+        shifts,
+        *sharing,
         draws.streams(),
     )
     found = {"densities": densities(levels, robust_bandwidths(levels), points).T}
@@ -169,11 +201,15 @@ def _walk(
     steps: int,
     relative: bool,
     positive: bool,
+    shifts: Array,
+    loadings: Array,
+    own: Array,
     streams: Array,
 ) -> Array:
     indptr, changes, cumulative, left, right = moves
     n = first.size
     levels, lagged = np.empty((streams.size, n)), np.empty(n)
+    common = np.empty(loadings.shape[1])
     for draw in range(streams.size):
         y, used = levels[draw], 0
         for i in range(n):
@@ -181,15 +217,26 @@ def _walk(
         for _ in range(steps):
             lag_into(lagged, y, *lag)
             total = 0.0
+            for factor in range(common.size):
+                common[factor], used = random_normal(streams[draw], used), used + 2
             for i in range(n):
                 # An island has no lag, and moves as a region whose neighbors are like itself.
                 point = _nearest(
                     axes, left, right, y[i], y[i] if np.isnan(lagged[i]) else lagged[i]
                 )
                 low, high = indptr[point], indptr[point + 1] - 1
-                for _ in range(_TRIES):
-                    target, used = random_share(streams[draw], used) * cumulative[high], used + 1
-                    change = changes[first_above_in(cumulative, target, low, high)]
+                for attempt in range(_TRIES):
+                    if own.size and not attempt:
+                        shock, used = own[i] * random_normal(streams[draw], used), used + 2
+                        for factor in range(common.size):
+                            shock += loadings[i, factor] * common[factor]
+                        share = 0.5 * math.erfc(-shock / math.sqrt(2))
+                    else:
+                        share, used = random_share(streams[draw], used), used + 1
+                    change = changes[
+                        first_above_in(cumulative, share * cumulative[high], low, high)
+                    ]
+                    change += shifts[draw, point] if own.size else 0.0
                     if y[i] + change > 0 or not change or not positive:
                         y[i] += change
                         break

@@ -1,14 +1,15 @@
 """The accessor's LDMS methods."""
 
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 import xarray as xr
 
 from ..core._docs import shared_docs
-from ..core._errors import check_choice, check_count, check_flag, check_number
+from ..core._errors import check_choice, check_count, check_flag, check_number, warn
 from ..core._methods import PanelMethods
-from ..core._types import Alternative, Seed, Weights
+from ..core._types import Alternative, Seed, Shocks, Weights
 from ..core.engine._reading import Reading
+from ..core.inference._bootstrap import FEWEST_STEPS
 from ..core.inference._plans import check_draws, plan_inference, plan_resampling
 from ..core.labels._panel import Samples
 from ..core.numeric._kde import read_grid
@@ -68,7 +69,7 @@ class LdmsMethods(PanelMethods):
         adaptive: bool = False,
         covariance: Literal["robust", "sample"] = "robust",
         bootstrap: int = _DEFAULT_DRAWS,
-        resample: Literal["region", "vector"] = "region",
+        resample: Literal["period", "region", "vector"] | None = None,
         relative: bool = True,
         standardize: Standardize = "row",
         lag: int | None = None,
@@ -100,9 +101,12 @@ class LdmsMethods(PanelMethods):
             the same, unless points that are far out more than double a variance: then it is that
             of the others.
         bootstrap : int
-            The number of draws in the test of no drift, or 0 for none.
-        resample : {"region", "vector"}
-            What the bootstrap resamples. "vector" is the paper's. It treats overlapping
+            The number of draws in the test of no drift, or 0 for none. The test by period needs
+            them only for ``keep_draws``.
+        resample : {"period", "region", "vector"}, optional
+            What the test takes to be independent. The default, "period", holds where neighbors
+            share shocks; with under six steps it gives way to "region", with a warning.
+            "vector" is the paper's. It treats overlapping
             transitions as independent, and with a long ``lag`` flags about half the points of a
             field that has no drift.
         {relative}
@@ -131,12 +135,18 @@ class LdmsMethods(PanelMethods):
         >>> bool(poor.dy > 0), bool(poor.pvalue.sel(component="y") < 0.05)
         (True, True)
         """
-        check_choice("resample", resample, ("region", "vector"))
+        check_choice("resample", resample, ("period", "region", "vector", None))
         bootstrap = check_draws("bootstrap", bootstrap)
         permutations = check_draws(
             "permutations", _DEFAULT_DRAWS if permutations is None else permutations
         )
-        tests = {"bootstrap": bootstrap, "permutation": permutations}
+        samples = self._transitions(lag, start, end)
+        too_few = resample is None and samples.n_steps < FEWEST_STEPS
+        resample = resample or ("region" if too_few else "period")
+        tests = {
+            "score by period" if resample == "period" else "bootstrap": bootstrap,
+            "permutation": permutations,
+        }
         inference = plan_inference(
             max(bootstrap, permutations),
             alternative,
@@ -146,8 +156,9 @@ class LdmsMethods(PanelMethods):
             progress,
             drawn=" and ".join(name for name, n_draws in tests.items() if n_draws),
         )
-        samples = self._transitions(lag, start, end)
         kernel = _kernel(samples, w, standardize, grid, bandwidth, adaptive, relative, covariance)
+        if too_few and bootstrap:
+            _warn_of_few_steps(samples, "pvalue assumes that they are not", "resample='region'")
         reading = Reading(relative=relative)
         return samples.pool(Field(reading, inference, kernel, bootstrap, resample, permutations))
 
@@ -160,6 +171,7 @@ class LdmsMethods(PanelMethods):
         replications: int = 1000,
         values: Any = 512,
         confidence: float = 0.95,
+        shocks: Shocks = "shared",
         grid: int | tuple[Any, Any] = 50,
         bandwidth: float | None = None,
         adaptive: bool = False,
@@ -192,6 +204,10 @@ class LdmsMethods(PanelMethods):
             Where to evaluate the densities, or at how many points.
         confidence : float
             The share of the replications' densities between ``lower`` and ``upper``, at each value.
+        shocks : {"shared", "independent"}
+            With "shared", regions' moves are as correlated as their past ones were, and each
+            replication has its own error in the field. "independent" is the paper's: it has
+            neither, and its bands are too narrow.
         grid, bandwidth, adaptive, covariance
             As in `ldms`. A default lattice is extended to reach the outliers.
         {relative}
@@ -223,10 +239,21 @@ class LdmsMethods(PanelMethods):
         )
         samples = self._transitions(lag, start, end)
         kernel = _kernel(samples, w, standardize, grid, bandwidth, adaptive, relative, covariance)
+        check_choice("shocks", shocks, get_args(Shocks))
+        if shocks == "shared" and samples.n_steps < FEWEST_STEPS:
+            _warn_of_few_steps(samples, "The bands are too narrow", "shocks='independent'")
+            shocks = "independent"
         reading = Reading(relative=relative)
         return samples.pool(
-            Forecast(reading, inference, kernel, steps, points, confidence, samples.regions)
+            Forecast(reading, inference, kernel, steps, points, confidence, shocks, samples.regions)
         )
+
+
+def _warn_of_few_steps(samples: Samples, consequence: str, argument: str) -> None:
+    warn(
+        f"It takes {FEWEST_STEPS} steps in time to tell how far shocks are shared, and there are "
+        f"{samples.n_steps}. {consequence}. Use more periods, or pass {argument} to accept that."
+    )
 
 
 def _space(samples: Samples, w: Weights, standardize: Standardize) -> Space:

@@ -1,6 +1,7 @@
 """Lays out the passes and draws of the field and of its forecast."""
 
 from dataclasses import dataclass
+from itertools import accumulate, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,12 +14,13 @@ from ..core.engine._statistic import REGION, Output
 from ..core.inference._bootstrap import count_units
 from ..core.labels._regions import Regions
 from ..core.labels._results import axis
-from . import _bootstrap, _dependence, _forecast
+from . import _bootstrap, _dependence, _forecast, _periods, _shocks
 from ._field import block_sums, field_values
 from ._lattice import Lattice, Request, count_points, fit_lattice, fit_whole_lattice
 from ._smoother import fit_smoother
 from ._vectors import DWY, DY, LEVEL, SPATIAL_LAG, Space, Survey
 
+_SMALLER = "Pass a smaller grid."
 _PLANE = ("wy", "y")
 _BOTH = ("component", *_PLANE)
 _FIELD = {
@@ -29,7 +31,7 @@ _FIELD = {
     "n_vectors": Output("movement vectors", dtype=np.int64),
 }
 _DRIFT = {
-    "stderr": Output("bootstrap standard error", _BOTH),
+    "stderr": Output("standard error", _BOTH),
     "pvalue": Output("p-value of no drift", _BOTH, family=_PLANE),
     "effective_support": Output("effective number of resampled units", _BOTH),
 }
@@ -50,6 +52,10 @@ class Kernel(NamedTuple):
     adaptive: bool
     relative: bool
     covariance: str
+
+    @property
+    def smoothing(self) -> tuple[float | None, bool, bool]:
+        return self.bandwidth, self.adaptive, self.covariance == "robust"
 
     @property
     def attrs(self) -> dict[str, Any]:
@@ -78,6 +84,7 @@ class Field(Estimator):
         size, by_region = count_points(kernel.grid), self.resample == "region"
         n_units = count_units(pool.n_regions * (1 if by_region else pool.n_periods))
         resampled = pool.draws(bootstrap, size * (60 + n_units / 5), 8 * size + n_units, 2 * size)
+        _limits.VALUES.check(3 * size * pool.n_steps * (self.resample == "period"), _SMALLER)
         cost = 300 * pool.n_regions * pool.period_chunks[0] + 30 * size
         shuffled = pool.draws(permutations, cost, 8 * size, 2 * size, per_block=True, test=1)
         graph, keep = pool.graph, pool.inference.keep_draws
@@ -100,19 +107,19 @@ class Field(Estimator):
             )
         found = []
         for series, survey in zip(pool.series(), surveys, strict=True):
-            smoother = fit_smoother(
-                pool,
-                series,
-                space,
-                survey,
-                kernel.bandwidth,
-                kernel.adaptive,
-                kernel.covariance == "robust",
-            )
+            smoother = fit_smoother(pool, series, space, survey, *kernel.smoothing)
             blocks = pool.read(series, after=smoother)
             sums = pool.total(block_sums, blocks, space, smoother, lattice, kernel.adaptive)
-            refs = dict.fromkeys(_FIELD, graph.add(field_values, sums, smoother))
-            if bootstrap:
+            refs: dict[str, Any] = dict.fromkeys(_FIELD, graph.add(field_values, sums, smoother))
+            if bootstrap and self.resample == "period":
+                scores = _step_scores(pool, series, space, smoother, lattice, survey)
+                verdict = graph.add(_periods.conclude, scores, pool.inference.alternative)
+                refs |= dict.fromkeys(_DRIFT, verdict)
+                parts = [
+                    graph.add(_periods.kept_draws, scores, refs["dy"], d) for d in resampled if keep
+                ]
+                refs["draws"] = in_draws(parts, resampled)
+            elif bootstrap:
                 refs |= _test_drift(
                     pool, blocks, space, smoother, lattice, sums, resampled, by_region
                 )
@@ -134,6 +141,18 @@ class Field(Estimator):
         }
         attrs = {"bootstrap": bootstrap, "resample": self.resample, "permutations": permutations}
         return Layout(outputs, coords, found, kernel.attrs | attrs)
+
+
+def _step_scores(
+    pool: Pool, series: tuple[int, ...], space: Ref, smoother: Ref, lattice: Any, survey: Ref
+) -> Ref:
+    graph, periods, parts = pool.graph, pool.periods(series, after=smoother), []
+    ever = graph.add(getattr, survey, "ever")
+    for first, stop in pairwise(accumulate(pool.period_chunks, initial=0)):
+        held = [ref for part, ref in periods if first < part.stop and part.start < stop + pool.lag]
+        shared = space, smoother, lattice, ever
+        parts.append(graph.add(_periods.step_scores, first, stop - first, *shared, *held))
+    return graph.reduce(_periods.Scores.merge, parts)
 
 
 def _test_drift(
@@ -177,6 +196,7 @@ class Forecast(Estimator):
     steps: int
     points: int | Array
     confidence: float
+    shocks: str
     #: To name them in a warning.
     regions: Regions
 
@@ -185,8 +205,10 @@ class Forecast(Estimator):
         graph, replications = pool.graph, pool.inference.n_draws
         n_points = points if isinstance(points, int) else points.size
         _limits.VALUES.check(replications * n_points, "Pass fewer replications, or fewer values.")
-        cost = pool.n_regions * (150 * steps + 500)
-        draws = pool.draws(replications, cost, 3 * pool.n_regions + n_points, pool.n_regions)
+        size = 4 * count_points(kernel.grid) * (self.shocks == "shared")
+        _limits.VALUES.check(3 * size * pool.n_steps, _SMALLER)
+        cost = pool.n_regions * (250 * steps + 500) + size * pool.n_steps / 10
+        draws = pool.draws(replications, cost, 3 * pool.n_regions + n_points + size, pool.n_regions)
         space = graph.share(kernel.space)
         surveys = _surveys(pool, space)
         starts = [
@@ -205,30 +227,25 @@ class Forecast(Estimator):
             outputs["spatial_lag"] = Output(f"forecast {SPATIAL_LAG}", ("replication", REGION))
         found = []
         for series, survey, start in zip(pool.series(), surveys, starts, strict=True):
-            smoother = fit_smoother(
-                pool,
-                series,
-                space,
-                survey,
-                kernel.bandwidth,
-                kernel.adaptive,
-                kernel.covariance == "robust",
-            )
+            smoother = fit_smoother(pool, series, space, survey, *kernel.smoothing)
             blocks = pool.read(series, after=smoother)
             vectors = pool.total(
                 _forecast.stock, blocks, space, smoother, pool.n_periods, combine=join
             )
             lattice = graph.add(fit_whole_lattice, kernel.grid, survey)
-            moves = graph.add(_forecast.tabulate, vectors, smoother, lattice)
+            shared = self.shocks == "shared"
+            moves = graph.add(_forecast.tabulate, vectors, smoother, lattice, shared)
+            doubts = None
+            if shared:
+                scores = _step_scores(pool, series, space, smoother, lattice, survey)
+                since = pool.n_steps - _shocks.MOST_STEPS
+                latest = [ref for part, ref in pool.periods(series, scores) if part.stop > since]
+                doubts = graph.add(_forecast.Doubts.of, start, scores, pool.lag, *latest)
+            walk = start, moves, doubts, lattice, steps, kernel.relative, points
             parts = [
                 graph.add(
                     _forecast.replicate,
-                    start,
-                    moves,
-                    lattice,
-                    steps,
-                    kernel.relative,
-                    points,
+                    *walk,
                     block,
                 )
                 for block in draws
@@ -241,5 +258,8 @@ class Forecast(Estimator):
             found.append(dict.fromkeys(_FORECAST, summary) | cloud)
         coords = {"value": axis("value", points, LEVEL), "replication": range(replications)}
         return Layout(
-            outputs, coords, found, kernel.attrs | {"steps": steps, "confidence": confidence}
+            outputs,
+            coords,
+            found,
+            kernel.attrs | {"steps": steps, "confidence": confidence, "shocks": self.shocks},
         )

@@ -4,17 +4,22 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..core._errors import warn
 from ..core._types import Array
 from ..core.engine._graph import Ref
-from ..core.engine._pool import Pool, Table
+from ..core.engine._pool import Pool, Table, add
 from ._classes import Scheme, check_class_count, classify
 from ._quantiles import pooled_cutoffs
+
+_FEW_IDLE, _IDLE_SHARE = 10, 0.2
 
 
 class Classed(NamedTuple):
     bounds: Ref
     tables: list[Ref]
     codes: list[Ref]
+    #: A task that warns of moves that are none, for the results to wait for.
+    checked: Ref
 
 
 def settle_classes(pool: Pool, scheme: Scheme) -> tuple[Scheme, Array]:
@@ -59,7 +64,25 @@ def classify_series(
         after = bounds if after is None else graph.add(_both, bounds, after)
     tables = pool.tables(series, after)
     codes = [graph.add(_codes, table, scheme, bounds) for table in tables]
-    return Classed(bounds, tables, codes)
+    moves = [graph.add(_count_idle, *parts) for parts in zip(tables, codes, strict=True)]
+    return Classed(bounds, tables, codes, graph.add(_check_idle, graph.reduce(add, moves)))
+
+
+def _count_idle(table: Table, codes: Array) -> Array:
+    """The moves between classes, and those of them in which the value did not change."""
+    origins, destinations = np.split(codes, 2, axis=1)
+    moved = (origins != destinations) & (np.minimum(origins, destinations) >= 0)
+    return np.array([np.count_nonzero(moved), np.count_nonzero(moved & table.still)])
+
+
+def _check_idle(counts: Array) -> None:
+    moves, idle = counts
+    if idle > max(_FEW_IDLE, _IDLE_SHARE * moves):
+        warn(
+            f"In {idle:,} of the {moves:,} moves between classes, the value did not change: tied "
+            "values crossed a cut-off as the period's mean or quantiles shifted. If the values are "
+            "class codes, pass categorical=True. Otherwise pass relative=False and cutoffs=."
+        )
 
 
 def _both(*done: Any) -> None:

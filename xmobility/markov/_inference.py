@@ -28,7 +28,8 @@ def outputs_of_test(pool: Pool) -> dict[str, Output]:
         return dict(_TEST)
     outputs = _TEST | _CHI_SQUARE | {"pvalue": Output("p-value of Q")}
     if pool.inference.keep_draws:
-        outputs["draws"] = Output("Q under the null", ("draw",))
+        scale = "standardized " * (pool.inference.argument == "bootstrap")
+        outputs["draws"] = Output(f"{scale}Q under the null", ("draw",))
     return outputs
 
 
@@ -46,14 +47,23 @@ def plan_test(
     statistic: Callable[..., Any],
     shape: tuple[int, int],
 ) -> dict[str, Any]:
-    graph, inference = pool.graph, pool.inference
-    values = graph.add(_test_values, counts, statistic)
+    """By chi-square, or by permutations over the map if there are draws."""
+    values = plan_statistics(pool, counts, statistic)
+    tables = [pool.total(shuffled_counts, mapped, count, shape, block) for block in draws]
+    parts = [pool.graph.add(_compare, shuffled, statistic, values) for shuffled in tables]
+    return conclude_test(pool, draws, values, parts)
+
+
+def plan_statistics(pool: Pool, counts: Ref, statistic: Callable[..., Any]) -> Ref:
+    return pool.graph.add(_test_values, counts, statistic)
+
+
+def conclude_test(pool: Pool, draws: DrawBlocks, values: Ref, parts: list[Ref]) -> dict[str, Any]:
+    inference = pool.inference
     refs: dict[str, Any] = dict.fromkeys([*_TEST, *_CHI_SQUARE, "pvalue"], values)
-    if inference.n_draws:
-        tables = [pool.total(shuffled_counts, mapped, count, shape, block) for block in draws]
-        parts = [graph.add(_compare, shuffled, statistic, values) for shuffled in tables]
+    if parts:
         tails = pool.total(take, parts, "tails")
-        refs["pvalue"] = graph.add(
+        refs["pvalue"] = pool.graph.add(
             _permutation_pvalue, tails, values, inference.n_draws, inference.alternative
         )
         refs["draws"] = in_draws(parts, draws)

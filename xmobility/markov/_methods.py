@@ -1,18 +1,25 @@
 """The accessor's Markov chains."""
 
 from collections.abc import Sequence
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 import numpy as np
 import xarray as xr
 
 from ..core import _limits
 from ..core._docs import shared_docs
-from ..core._errors import check_choice, check_flag, check_number
+from ..core._errors import check_choice, check_flag, check_number, warn
 from ..core._methods import PanelMethods
-from ..core._types import Seed, Weights
+from ..core._types import Seed, Shocks, Weights
 from ..core.engine._reading import RANKS, Reading
-from ..core.inference._plans import Inference, plan_inference, plan_resampling
+from ..core.inference._bootstrap import FEWEST_STEPS
+from ..core.inference._plans import (
+    DEFAULT_DRAWS,
+    Inference,
+    check_draws,
+    plan_inference,
+    plan_resampling,
+)
 from ..core.space._lag import Standardize
 from ..weights._align import align_lags
 from ._classes import Scheme, read_scheme
@@ -20,6 +27,7 @@ from ._lisa import LisaMarkov
 from ._plain import Markov
 from ._ranks import RankMarkov
 from ._spatial import SpatialMarkov
+from ._wild import BY_PERIOD, BY_REGION, OVER_MAP
 
 
 class MarkovMethods(PanelMethods):
@@ -34,6 +42,7 @@ class MarkovMethods(PanelMethods):
         classes: Sequence[float] | None = None,
         bootstrap: int = 0,
         confidence: float = 0.95,
+        shocks: Shocks = "shared",
         relative: bool = True,
         lag: int | None = None,
         start: Any = None,
@@ -52,6 +61,7 @@ class MarkovMethods(PanelMethods):
             The number of times that regions are resampled, with the classes fixed, for intervals.
         confidence : float
             Their coverage.
+        {shocks}
         {relative}
         {transitions}
         keep_draws : bool
@@ -73,12 +83,15 @@ class MarkovMethods(PanelMethods):
         array([0.18, 0.22, 0.21, 0.21, 0.18])
         """
         scheme = read_scheme(k, quantiles, cutoffs, categorical, classes)
+        check_choice("shocks", shocks, get_args(Shocks))
         confidence = check_number("confidence", confidence, above=0, below=1)
         inference = plan_resampling(
             "bootstrap", "bootstrap", bootstrap, rng, keep_draws, draw_chunks, progress
         )
         samples = self._transitions(lag, start, end)
-        return samples.pool(Markov(_reading(scheme, relative), inference, scheme, confidence))
+        return samples.pool(
+            Markov(_reading(scheme, relative), inference, scheme, confidence, shocks)
+        )
 
     @shared_docs
     def spatial_markov(
@@ -97,6 +110,7 @@ class MarkovMethods(PanelMethods):
         lag: int | None = None,
         start: Any = None,
         end: Any = None,
+        bootstrap: int = DEFAULT_DRAWS,
         permutations: int | None = None,
         rng: Seed | None = None,
         keep_draws: bool = False,
@@ -119,10 +133,14 @@ class MarkovMethods(PanelMethods):
         {relative}
         {standardize}
         {transitions}
+        bootstrap : int
+            The number of draws behind ``pvalue``. They flip the signs of whole periods' shocks, so
+            the test holds where neighbors share shocks and transitions overlap. With under six
+            steps, or categorical data, it must assume more, and warns. 0 makes ``pvalue`` the
+            chi-square one.
         permutations : int, optional
-            By default ``pvalue`` is Q's chi-square p-value. A number makes it that of so many
-            permutations of the regions over the map, which is safer for sparse tables or
-            overlapping transitions. 0 skips all p-values.
+            Permute the regions over the map so many times instead, which takes shared shocks for
+            an effect of the neighbors. 0 skips all p-values.
         {keep_draws}
         {running}
 
@@ -131,7 +149,8 @@ class MarkovMethods(PanelMethods):
         Dataset
             The results of `markov` for each ``lag_class``, with ``pooled_probability`` and
             ``lag_cutoffs``. The tests of homogeneity: ``likelihood_ratio``, ``q``, ``dof``,
-            ``pvalue_likelihood_ratio``, ``pvalue_q`` and ``pvalue``, all of the upper tail.
+            and ``pvalue``, of the upper tail. The chi-square ``pvalue_likelihood_ratio`` and
+            ``pvalue_q`` take all transitions as independent, and are far too small on real data.
 
         Examples
         --------
@@ -147,13 +166,18 @@ class MarkovMethods(PanelMethods):
             raise ValueError(
                 "A categorical lag has the data's classes. Leave lag_k and lag_cutoffs out."
             )
-        inference = plan_inference(
-            permutations, "greater", rng, keep_draws, draw_chunks, progress, formula="chi-square"
-        )
         samples = self._transitions(lag, start, end)
+        options, wild = (rng, keep_draws, draw_chunks, progress), None
+        if check_draws("bootstrap", bootstrap) and permutations is None:
+            wild = _choose_draws(scheme, samples.n_steps)
+            inference = plan_inference(
+                bootstrap, "greater", *options, drawn=wild, argument="bootstrap"
+            )
+        else:
+            inference = plan_inference(permutations, "greater", *options, formula="chi-square")
         lags = align_lags(w, samples.panel, standardize)
         reading = _reading(scheme, relative)
-        return samples.pool(SpatialMarkov(reading, inference, lags, scheme, lag_scheme))
+        return samples.pool(SpatialMarkov(reading, inference, lags, scheme, lag_scheme, wild))
 
     @shared_docs
     def lisa_markov(
@@ -172,7 +196,8 @@ class MarkovMethods(PanelMethods):
         """The Markov chain of moves between the quadrants of the Moran scatter plot.
 
         The classes are those of `local_moran`: 1 high-high, 2 low-high, 3 low-low, 4 high-low. The
-        test asks whether a region crosses the mean independently of its spatial lag.
+        test asks whether a region crosses the mean independently of its spatial lag. Shocks that
+        neighbors share are such a dependence: for an effect of their levels, see `spatial_markov`.
 
         Parameters
         ----------
@@ -248,3 +273,21 @@ class MarkovMethods(PanelMethods):
 
 def _reading(scheme: Scheme, relative: bool) -> Reading:
     return Reading(relative=check_flag("relative", relative) and scheme.kind != "categorical")
+
+
+def _choose_draws(scheme: Scheme, n_steps: int) -> str:
+    if scheme.kind == "categorical":
+        warn(
+            "Categorical data has no shocks to flip, so pvalue comes from permutations over the "
+            "map. They take neighbors that change together for an effect of the neighbors' class. "
+            "Pass permutations=999 to accept that."
+        )
+        return OVER_MAP
+    if n_steps < FEWEST_STEPS:
+        warn(
+            f"A test that allows for shared shocks needs {FEWEST_STEPS} steps in time, and there "
+            f"are {n_steps}. pvalue assumes that neighbors' shocks are independent, and is too "
+            "small if they are not. Use more periods, or pass permutations=0 for no test."
+        )
+        return BY_REGION
+    return BY_PERIOD

@@ -46,13 +46,13 @@ def ever_present(table: Table) -> Array:
     return np.count_nonzero(np.isnan(table.values), axis=1) < table.values.shape[1]
 
 
-def _own_lags(values: Array, lag: Lag, lags: LagRule) -> Array:
+def own_lags(values: Array, lag: Lag, lags: LagRule) -> Array:
     return _lags(values, in_place(len(values)), lag.arrays, bool(lags.standardize))
 
 
 def pooled_lags(table: Table, lags: LagRule, ever: Array) -> Array:
     values = np.ascontiguousarray(table.values[ever][:, table.distinct])
-    found = _own_lags(values, lags.among(ever), lags)
+    found = own_lags(values, lags.among(ever), lags)
     return found[~np.isnan(found)]
 
 
@@ -67,7 +67,7 @@ def map_classes(
     starts = np.ascontiguousarray(table.values[ever, : table.n_transitions])
     lag, cutoffs = lags.among(ever), None
     if lag_scheme.kind != "categorical":
-        sample = _own_lags(starts, lag, lags) if lag_scheme.kind == "period" else starts
+        sample = own_lags(starts, lag, lags) if lag_scheme.kind == "period" else starts
         cutoffs = column_cutoffs(sample, lag_scheme, lag_bounds)
     return Mapped(starts, codes[ever], cutoffs, lag, bool(lags.standardize))
 

@@ -7,9 +7,9 @@ import numpy as np
 
 from ..core import _limits
 from ..core._types import Array
-from ..core.engine._pool import Estimator, Layout, Pool, in_draws
+from ..core.engine._pool import Estimator, Layout, Pool, in_draws, join
 from ..core.engine._statistic import Output
-from ..core.inference._bootstrap import count_units, interval
+from ..core.inference._bootstrap import count_picks, count_units, interval
 from ..core.inference._random import Draws, resample_counts
 from ._chain import analyze
 from ._classes import Scheme
@@ -18,7 +18,7 @@ from ._counts import count_moves, plain_counts
 from ._outputs import ESTIMATES, TABLE, chain_outputs, chain_values, class_coords
 
 
-def _markov_values(counts: Array, bounds: Array | None) -> dict[str, Any]:
+def _markov_values(counts: Array, bounds: Array | None, checked: None) -> dict[str, Any]:
     return {**chain_values(counts), "cutoffs": bounds}
 
 
@@ -27,6 +27,7 @@ class Markov(Estimator):
     name = "markov"
     scheme: Scheme
     confidence: float
+    shocks: str
 
     def lay_out(self, pool: Pool) -> Layout:
         confidence, attrs = self.confidence, {"relative": self.reading.relative}
@@ -56,18 +57,25 @@ class Markov(Estimator):
         for series in pool.series():
             classed = classify_series(pool, series, scheme)
             counts = pool.total(plain_counts, classed.codes, scheme.k)
-            values = graph.add(_markov_values, counts, classed.bounds)
+            values = graph.add(_markov_values, counts, classed.bounds, classed.checked)
             refs: dict[str, Any] = dict.fromkeys(point, values)
             if bootstrap:
                 units = pool.total(_unit_counts, classed.codes, scheme.k)
-                parts = [graph.add(_resample, units, block) for block in draws]
+                effect = 1.0
+                if self.shocks == "shared":
+                    periods = pool.total(_period_counts, classed.codes, scheme.k, combine=join)
+                    effect = graph.add(_design_effect, periods, units, pool.lag)
+                parts = [graph.add(_resample, units, effect, block) for block in draws]
                 stack = pool.stack(parts, "stack")
                 refs |= dict.fromkeys(bounds, graph.add(_intervals, values, stack, confidence))
                 refs["draws"] = in_draws(parts, draws)
             found.append(refs)
         coords = class_coords(labels) | {"draw": range(bootstrap)}
         return Layout(
-            outputs, coords, found, attrs | {"classes": scheme.kind, "confidence": confidence}
+            outputs,
+            coords,
+            found,
+            attrs | {"classes": scheme.kind, "confidence": confidence, "shocks": self.shocks},
         )
 
 
@@ -79,9 +87,38 @@ def _unit_counts(codes: Array, k: int) -> Array:
     return count_moves(codes, units, n_units, k)
 
 
-def _resample(units: Array, draws: Draws) -> dict[str, Array]:
+def _period_counts(codes: Array, k: int) -> Array:
+    """With the transitions along the last axis."""
+    size = codes.shape[1] // 2
+    return np.stack([plain_counts(codes[:, [t, size + t]].copy(), k) for t in range(size)], axis=-1)
+
+
+def _design_effect(periods: Array, units: Array, lag: int) -> float:
+    """The variance with shared shocks, over that which resampling regions shows.
+
+    What is shared is how much more the periods' tables differ than they would if regions moved
+    independently. The effect is the greatest of those on staying, moving outward and moving up.
+    """
+    counts = periods.sum(axis=2)
+    probability = counts / np.maximum(counts.sum(axis=1), 1)[:, None]
+    origin, destination = np.indices(counts.shape)
+    side, outward = np.sign(destination - origin), origin - (len(counts) - 1) / 2
+    # A shock to the spread of moves is in every transition that overlaps it.
+    apart = np.arange(1, min(lag, periods.shape[2]))
+    overlap = 1 + 2 * np.sum((1 - apart / lag) ** 2 * (1 - apart / periods.shape[2]))
+    effects = [1.0]
+    for score in (side == 0, side * outward, side):
+        centered = score - np.sum(probability * score, axis=1, keepdims=True)
+        shared = np.square(np.tensordot(centered, periods, 2)).sum() - np.sum(centered**2 * counts)
+        by_region = np.square(np.tensordot(units, centered, 2)).sum()
+        effects.append(1 + overlap * shared / (by_region or np.inf))
+    return max(effects)
+
+
+def _resample(units: Array, effect: float, draws: Draws) -> dict[str, Array]:
     units = units[units.any(axis=(1, 2))]
-    tables = np.tensordot(resample_counts(len(units), draws.streams()).T, units, 1)
+    counts = resample_counts(len(units), count_picks(len(units), effect), draws.streams())
+    tables = np.tensordot(counts.T, units, 1)
     chains = [analyze(table)[0] for table in tables]
     stack = [np.concatenate([np.ravel(chain[name]) for name in ESTIMATES]) for chain in chains]
     return {

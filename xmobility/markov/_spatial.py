@@ -6,17 +6,19 @@ from typing import Any
 import numpy as np
 
 from ..core import _limits
+from ..core._errors import warn
 from ..core._types import Array
 from ..core.engine._graph import Ref
-from ..core.engine._pool import Estimator, Layout, Pool
+from ..core.engine._pool import Estimator, Layout, Pool, join
 from ..core.engine._statistic import Output
 from ..core.space._lag import LagRule
+from . import _wild
 from ._chain import analyze
 from ._chi_square import homogeneity
 from ._classes import Scheme
 from ._classifying import classify_series, settle_classes
 from ._counts import spatial_counts
-from ._inference import outputs_of_test, plan_draws, plan_test
+from ._inference import conclude_test, outputs_of_test, plan_draws, plan_statistics, plan_test
 from ._neighbors import Mapped, ever_present, map_classes, observed_lag_codes, pooled_lags
 from ._outputs import CHAIN, TABLE, chain_outputs, chain_values, class_coords
 from ._quantiles import pooled_cutoffs
@@ -28,6 +30,8 @@ class SpatialMarkov(Estimator):
     lags: LagRule
     scheme: Scheme
     lag_scheme: Scheme
+    #: The default test's kind of draw, or None for the test that ``inference`` names.
+    wild: str | None
 
     def lay_out(self, pool: Pool) -> Layout:
         attrs = {"relative": self.reading.relative, "standardize": self.lags.standardize}
@@ -48,7 +52,13 @@ class SpatialMarkov(Estimator):
         for name, kind in (("cutoff", scheme.kind), ("lag_cutoff", lag_scheme.kind)):
             if kind in ("pooled", "given"):
                 point[f"{name}s"] = Output("upper bound of the class", (name,))
-        draws, found = plan_draws(pool, shape), []
+        n_tested = _wild.regions_tested(pool.n_regions, pool.n_steps + 1)
+        cost, found = 1e5 + 40 * n_tested * pool.n_steps, []
+        draws = (
+            pool.draws(self.inference.n_draws, cost, 6 * shape[0] * shape[1] ** 2, 1)
+            if self.wild
+            else plan_draws(pool, shape)
+        )
         for series in pool.series():
             ever = pool.total(ever_present, pool.tables(series))
             lag_bounds = lag_scheme.given
@@ -69,8 +79,21 @@ class SpatialMarkov(Estimator):
                 for table, codes in zip(classed.tables, classed.codes, strict=True)
             ]
             counts = pool.total(_observed_counts, mapped, shared, shape)
-            values = graph.add(_spatial_values, counts, classed.bounds, lag_bounds)
-            tested = plan_test(pool, draws, mapped, counts, spatial_counts, homogeneity, shape)
+            values = graph.add(_spatial_values, counts, classed.bounds, lag_bounds, classed.checked)
+            if self.wild:
+                kept = graph.add(_wild.patches, ever, shared, n_tested)
+                periods = [ref for _, ref in pool.periods(series, kept)]
+                panel = pool.total(_wild.select, periods, kept, combine=join)
+                options = self.wild, pool.lag, self.reading.relative, (scheme, lag_scheme)
+                model = graph.add(
+                    _wild.fit, panel, kept, shared, *options, classed.bounds, lag_bounds
+                )
+                parts = [graph.add(_wild.simulate, model, block) for block in draws]
+                tested = conclude_test(
+                    pool, draws, plan_statistics(pool, counts, homogeneity), parts
+                )
+            else:
+                tested = plan_test(pool, draws, mapped, counts, spatial_counts, homogeneity, shape)
             found.append(dict.fromkeys(point, values) | tested)
         coords = class_coords(labels) | {
             "lag_class": lag_labels,
@@ -78,7 +101,10 @@ class SpatialMarkov(Estimator):
             "draw": range(pool.inference.n_draws),
         }
         return Layout(
-            point | outputs_of_test(pool), coords, found, attrs | {"classes": scheme.kind}
+            point | outputs_of_test(pool),
+            coords,
+            found,
+            attrs | {"classes": scheme.kind} | ({"permutations": 0} if self.wild else {}),
         )
 
 
@@ -87,10 +113,21 @@ def _observed_counts(mapped: Mapped, lags: LagRule, shape: tuple[int, int]) -> A
 
 
 def _spatial_values(
-    counts: Array, bounds: Array | None, lag_bounds: Array | None
+    counts: Array, bounds: Array | None, lag_bounds: Array | None, checked: None
 ) -> dict[str, Any]:
-    # Rows that are empty within one lag class are the rule here, so only the pooled chain warns.
     chains = [analyze(table)[0] for table in counts]
     values: dict[str, Any] = {name: np.array([chain[name] for chain in chains]) for name in CHAIN}
     pooled = chain_values(counts.sum(axis=0))["probability"]
+    # What the pooled chain lacks, it has warned of.
+    lacking = ~values["observed"] & counts.any(axis=(0, 2))
+    unsettled = (
+        np.isnan(values["steady_state"]).all(axis=1)
+        & ~np.isnan(analyze(counts.sum(axis=0))[0]["steady_state"]).all()
+    )
+    if (odd := np.flatnonzero(lacking.any(axis=1) | unsettled)).size:
+        warn(
+            f"In {odd.size} of the {len(counts)} classes of the spatial lag, some class is never "
+            "left (see observed), or the long run depends on the start (see closed_set). Those "
+            "rows, and the steady states that depend on them, are NaN. Use a smaller k or lag_k."
+        )
     return values | {"pooled_probability": pooled, "cutoffs": bounds, "lag_cutoffs": lag_bounds}

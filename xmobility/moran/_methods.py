@@ -164,7 +164,7 @@ class MoranMethods(PanelMethods):
 
         A region's vector is its own change and that of its spatial lag. Regions that move with
         their neighbors point into the first and third quadrants. The test deals the regions out
-        over the map at random.
+        over the map at random, so shocks that neighbors share are what it finds.
 
         Parameters
         ----------

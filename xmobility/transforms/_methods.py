@@ -14,7 +14,7 @@ from ..core._types import Weights
 from ..core.engine._reading import RANKS, Reading, Sample
 from ..core.engine._statistic import Measurement, Statistic
 from ..core.labels._dims import labels_of
-from ..core.labels._missing import nodata_marks
+from ..core.labels._missing import masked, nodata_marks, without_nodata
 from ..core.labels._panel import Samples
 from ..core.labels._periods import uneven_steps
 from ..core.labels._results import like
@@ -26,6 +26,30 @@ from ._trend import hodrick_prescott
 
 
 class TransformMethods(PanelMethods):
+    def balance(self) -> xr.DataArray:
+        """The regions that have a value in every period, and along every further dim.
+
+        A raster keeps its shape, with NaN in the other cells, and stays lazy. For regions on dask
+        input, finding them takes one pass through the data at the call.
+
+        Examples
+        --------
+        >>> gdp = xm.datasets.mexico()
+        >>> gdp.where((gdp.region != "Sonora") | (gdp.time > 1950)).mobility.balance().shape
+        (31, 7)
+        """
+        data, space = self._data, self._sections().regions.dims
+        values = masked(data).variable
+        always = values.notnull().all([dim for dim in data.dims if dim not in space])
+        if (len(space) == 1 or always.chunks is None) and not always.load().any():
+            raise ValueError(
+                "No region has a value in every period. Select the periods that are well covered "
+                "first: da.count(...) shows them."
+            )
+        if len(space) == 1:
+            return data.isel({space[0]: np.flatnonzero(always.values)})
+        return like(data, values.where(always), without_nodata(data.attrs))
+
     def relative(self) -> xr.DataArray:
         """Each value divided by the mean of its period.
 

@@ -17,7 +17,7 @@ from dask.utils import key_split
 import xmobility as xm
 from xmobility.core.engine._runner import Job
 
-from ...helpers import lattice
+from ...helpers import ignore_few_steps, lattice
 from ...methods import ALL, POINTS
 
 # A map of regimes is as large as the raster, and trend needs whole series, so it cuts up space.
@@ -77,6 +77,7 @@ def test_results_of_different_arguments_compute_together(mexico):
 
 
 @pytest.mark.parametrize("call", BY_PERIOD.values(), ids=BY_PERIOD)
+@ignore_few_steps
 def test_the_graph_does_not_grow_with_the_cells(call):
     small, large = (
         pickled_size(call(lazy_raster(side).mobility, "queen", None)) for side in (6000, 20_000)

@@ -38,10 +38,26 @@ class Table(NamedTuple):
     values: Array
     #: The columns that, over all blocks, hold each period once.
     distinct: Array
+    #: For each region and transition, whether the value as given stayed exactly the same.
+    still: Array
 
     @property
     def n_transitions(self) -> int:
         return self.values.shape[1] // 2
+
+
+class Periods(NamedTuple):
+    """Consecutive periods from number ``first``, a row for each, with NaN in gaps."""
+
+    first: int
+    values: Array
+
+
+class Source(NamedTuple):
+    """Bare arrays, and how to read them."""
+
+    arrays: Sequence[Any]
+    reader: Reader
 
 
 class Chunked(NamedTuple):
@@ -98,21 +114,28 @@ class Pool:
     def __init__(
         self,
         estimator: Estimator,
-        arrays: Sequence[Any],
-        reader: Reader,
+        transitions: Source,
+        periods: Source,
         space: tuple[int, ...],
         lag: int,
         timed: bool,
     ) -> None:
-        """``arrays`` have the extra dims, then time if they are ``timed``, then ``space``."""
-        self.inference, self._space, self._lag, self._timed = estimator.inference, space, lag, timed
+        """Arrays have the extra dims, then time, then ``space``.
+
+        ``periods`` runs from the first start to the last end. A single transition is not ``timed``.
+        """
+        arrays, reader = transitions
+        self._periods = periods
+        self.inference, self._space, self.lag, self._timed = estimator.inference, space, lag, timed
         self._shape = arrays[0].shape[: -len(space) - timed]
         self._arrays = tuple(
             a if timed else a[(slice(None),) * len(self._shape) + (None,)] for a in arrays
         )
         self.n_periods, self.n_regions = self._arrays[0].shape[len(self._shape)], math.prod(space)
         self.period_chunks = split(self.n_periods, max(1, CELLS_PER_BLOCK // self.n_regions))
-        self.graph = Graph(estimator.name, arrays, self.inference, (estimator, reader, space, lag))
+        self.n_steps = self.n_periods + lag - 1
+        call = estimator, reader, periods.reader, space, lag
+        self.graph = Graph(estimator.name, (*arrays, *periods.arrays), self.inference, call)
         self._reader = self.graph.share(reader)
         self._only_blocks: dict[Any, list[Ref]] = {}
 
@@ -125,7 +148,7 @@ class Pool:
 
     def tables(self, series: tuple[int, ...], after: Ref = None) -> list[Ref]:
         """The same, as ``Table``s."""
-        return self._pass(_read_table, series, after, self.n_periods - self._lag)
+        return self._pass(_read_table, series, after, self.n_periods - self.lag)
 
     def _pass(
         self, read: Callable[..., Any], series: tuple[int, ...], after: Ref, *args: Any
@@ -147,6 +170,17 @@ class Pool:
         if single:
             self._only_blocks[read, series] = refs
         return refs
+
+    def periods(self, series: tuple[int, ...], after: Ref = None) -> list[tuple[slice, Ref]]:
+        """One pass through every period, those inside a transition too, as ``Periods``."""
+        chunks = (split(self.n_steps + 1, max(1, CELLS_PER_BLOCK // self.n_regions)),)
+        arrays: Sequence[Any] = [self._periods.arrays[0][series]]
+        (array,) = arrays if after is None else self.graph.afresh(arrays, after)
+        inputs, reader = self.graph.read(array, chunks), self.graph.share(self._periods.reader)
+        return [
+            (part, self.graph.add(_read_periods, reader, series, part.start, inputs[index]))
+            for index, (part,) in blocks(chunks)
+        ]
 
     def read_last(self, series: tuple[int, ...]) -> Ref:
         """A ``Block`` of the last period alone."""
@@ -268,11 +302,19 @@ def _read_table(
     corner, (starts, ends) = _placed(reader, series, first, arrays)
     size = len(arrays[0])
     table = np.empty((starts.shape[-1], 2 * size))
-    for half, array in zip(np.split(table, 2, axis=1), (starts, ends), strict=True):
-        values, present = reader.periods(corner, array)
+    for half, (values, present) in zip(
+        np.split(table, 2, axis=1), reader.ends(corner, (starts, ends)), strict=True
+    ):
         half[:] = values.T
         half[~present.T] = np.nan
-    return Table(table, np.r_[np.ones(size, bool), first + np.arange(size) >= first_new_end])
+    distinct = np.r_[np.ones(size, bool), first + np.arange(size) >= first_new_end]
+    return Table(table, distinct, (starts == ends).reshape(size, -1).T)
+
+
+def _read_periods(reader: Reader, series: tuple[int, ...], first: int, array: Array) -> Periods:
+    corner, (placed,) = _placed(reader, series, first, [array])
+    values, present = reader.periods(corner, placed)
+    return Periods(first, np.where(present, values, np.nan).astype(np.float64, copy=False))
 
 
 def span(size: int, *bounds: tuple[float, float] | None) -> Array:

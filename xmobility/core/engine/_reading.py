@@ -3,12 +3,12 @@
 import math
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import reduce
+from functools import cached_property, reduce
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._errors import quote
+from .._errors import quote, warn
 from .._types import Array
 
 INFINITE = (
@@ -19,6 +19,13 @@ _NO_MEAN = (
     "A period's mean is {:g}, and values relative to a mean at or below zero have no meaning. "
     "Pass levels, or use the values as they are, with relative=False in methods that take it."
 )
+_COVERAGE = (
+    "Regions enter or leave, and the change in the mean moves all other relative values by "
+    "{:+.2f}. That passes for mobility. Keep the regions that are always present: "
+    "da.mobility.balance()."
+)
+# Such a move matters if it is this large, and this many standard deviations of the real ones.
+_LEAST_SHIFT, _SHIFT_OF_MOVES = 0.02, 0.75
 
 
 class Sample(NamedTuple):
@@ -72,7 +79,7 @@ class Reader:
     def samples(self, corner: tuple[int, ...], arrays: Sequence[Array]) -> Iterator[Sample]:
         """Those of the block whose first sample lies at ``corner``."""
         own = len(arrays) - self.reading.n_covariates
-        periods = [self.periods(corner, array) for array in arrays[:own]]
+        periods = self.ends(corner, arrays[:own])
         for array in arrays[own:]:
             periods.append(replace(self, reading=Reading(), nodata=()).periods(corner, array))
         for row in range(len(periods[0][0])):
@@ -83,6 +90,27 @@ class Reader:
             if not present.all():
                 columns = [column[present] for column in columns]
             yield Sample(tuple(columns), present)
+
+    def ends(self, corner: tuple[int, ...], arrays: Sequence[Array]) -> list[tuple[Array, Array]]:
+        """``periods`` of each array. Warns if regions that come or go move the others' values."""
+        found = [self.periods(corner, array) for array in arrays]
+        if self.reading.relative and len(found) == 2:
+            (starts, before), (ends, after) = found
+            for row in np.flatnonzero((before != after).any(axis=1) & (before & after).any(axis=1)):
+                moves = (ends[row] - starts[row])[before[row] & after[row]]
+                if abs(moves.mean()) > max(_LEAST_SHIFT, _SHIFT_OF_MOVES * moves.std()):
+                    index = np.add(corner, np.unravel_index(row, arrays[0].shape[: len(corner)]))
+                    self.warn_once(_COVERAGE, self._locate(index) + _COVERAGE.format(moves.mean()))
+        return found
+
+    @cached_property
+    def _said(self) -> dict[str, object]:
+        return {}
+
+    def warn_once(self, kind: str, message: str) -> None:
+        """Of the blocks that one process reads, only the first to find it says so."""
+        if self._said.setdefault(kind, mark := object()) is mark:
+            warn(message)
 
     def periods(self, corner: tuple[int, ...], array: Array) -> tuple[Array, Array]:
         """A row of values for each period of the block, and which of them are present."""

@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import warn
 from .._types import Array
 from ..inference._plans import Inference
 from ..inference._pvalues import Tally, pvalue_from_tails, tails_from_counts
@@ -49,11 +48,6 @@ class Job:
     reader: Reader
 
     @cached_property
-    def _said(self) -> dict[str, Any]:
-        """Which block gave each warning, so that the others in this process need not."""
-        return {}
-
-    @cached_property
     def outputs(self) -> dict[str, Output]:
         outputs = dict(self.statistic.outputs)
         if self.statistic.tested and self.inference.kind != "none":
@@ -81,11 +75,11 @@ class Job:
         block = Measured(arrays[0].shape[: len(corner)], [], [])
         for sample in self.reader.samples(corner, arrays):
             measurement = self.statistic.measure(sample) if sample.size else Measurement({})
-            block.measurements.append(measurement)
+            values = {**measurement.values, "n_regions": sample.size}
+            block.measurements.append(measurement._replace(values=values))
             block.present.append(sample.present)
         for caution in dict.fromkeys(text for m in block.measurements for text in m.cautions):
-            if self._said.setdefault(caution, corner) == corner:
-                warn(caution)
+            self.reader.warn_once(caution, caution)
         return block
 
     def simulate(self, block: Measured, first: int, stop: int) -> list[Tally | None]:

@@ -11,6 +11,9 @@ _FIXED_POINT, _FARTHEST = 2.0**23, 100.0
 # Past this many units, they are resampled in interleaved groups. A union of independent units is
 # itself independent, so the bootstrap stays valid, and its cost stops growing with the map.
 MOST_UNITS, GROUPS = 5_000, 1_021
+_FEWEST_PICKS = 10
+# With fewer steps than this, flipping their signs can never give a p-value of 0.05.
+FEWEST_STEPS = 6
 
 
 def count_units(n: int) -> int:
@@ -76,3 +79,8 @@ def design_effect(parts: Array) -> Array:
     """
     together, apart = np.square(parts.sum(axis=0)).sum(axis=0), np.square(parts).sum(axis=(0, 1))
     return np.maximum(1, together / np.where(apart > 0, apart, np.inf))
+
+
+def count_picks(n_units: int, effect: float) -> int:
+    """Resampling fewer units than there are multiplies the variance by the design effect."""
+    return min(n_units, max(_FEWEST_PICKS, round(n_units / effect)))

@@ -4,6 +4,7 @@ Each draw has its own SplitMix64 stream (Steele, Lea and Flood 2014), started fr
 key and the draw number. Any block of draws can therefore be made anywhere, in any order.
 """
 
+import math
 import numbers
 from typing import NamedTuple
 
@@ -85,13 +86,30 @@ def random_share(stream: np.uint64, step: int) -> float:
 
 
 @jit
-def resample_counts(n: int, streams: Array) -> Array:
-    """How often each of ``n`` units is picked in each bootstrap draw, with draws along axis 1."""
+def resample_counts(n: int, picks: int, streams: Array) -> Array:
+    """How often each of ``n`` units is among a draw's ``picks``, with draws along axis 1."""
     counts = np.zeros((n, streams.size))
     for draw in range(streams.size):
-        for step in range(n):
+        for step in range(picks):
             counts[random_below(streams[draw], step, n), draw] += 1
     return counts
+
+
+@jit
+def random_signs(n: int, streams: Array) -> Array:
+    """``n`` values of -1 or 1 for each draw, with draws along axis 1."""
+    signs = np.empty((n, streams.size))
+    for step in range(n):
+        for draw in range(streams.size):
+            signs[step, draw] = 1.0 if random_below(streams[draw], step, 2) else -1.0
+    return signs
+
+
+@jit_inline
+def random_normal(stream: np.uint64, step: int) -> float:
+    """Box and Muller's, from the stream's ``step``-th number and the next."""
+    radius = math.sqrt(-2 * math.log(1 - random_share(stream, step)))
+    return radius * math.cos(2 * math.pi * random_share(stream, step + 1))
 
 
 @jit

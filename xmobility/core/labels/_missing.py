@@ -40,3 +40,8 @@ def masked(data: xr.DataArray) -> xr.DataArray:
     for mark in nodata_marks(data.attrs, data.dtype):
         data = data.where(data != mark)
     return data
+
+
+def without_nodata(attrs: Mapping[Any, Any]) -> dict[Any, Any]:
+    """The attrs of data whose marks have become NaN."""
+    return {name: value for name, value in attrs.items() if name not in _NODATA_ATTRS}

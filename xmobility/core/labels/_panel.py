@@ -12,7 +12,7 @@ import xarray as xr
 from .. import _limits
 from .._errors import quote, quote_all, warn
 from .._types import Regimes
-from ..engine._pool import Estimator, Pool
+from ..engine._pool import Estimator, Pool, Source
 from ..engine._reading import Reader, Reading
 from ..engine._runner import Job, run
 from ..engine._statistic import REGION, TIME, Output, Statistic
@@ -25,6 +25,7 @@ from ._regions import Regions, check_unique
 from ._results import label_results, like, long_name
 
 _NO_INFERENCE = Inference()
+_N_REGIONS = Output("regions with values", dtype=np.int64, fill=0)
 
 
 @dataclass(frozen=True)
@@ -84,6 +85,17 @@ class Panel:
             self, extra if window.single else (*extra, self.time), arrays, coords, window
         )
 
+    def steps(self, window: Window) -> "Samples":
+        """Each period of the window on its own, with time as the last of the batch dims."""
+        data = self.data.isel({self.time: slice(window.first, window.last + 1)})
+        batch = (
+            *(dim for dim in data.dims if dim not in (*self.regions.dims, self.time)),
+            self.time,
+        )
+        return Samples(
+            self, batch, (replace(self, data=data)._bare(batch),), data.coords.to_dataset()
+        )
+
     def _bare(self, batch: Dims) -> Any:
         variable = self.data.variable.transpose(*batch, *self.regions.dims)
         return variable.to_numpy() if variable.chunks is None else variable.data
@@ -103,6 +115,11 @@ class Samples:
     def lag(self) -> int:
         """The number of steps in each transition."""
         return self.window.lag if self.window else 0
+
+    @property
+    def n_steps(self) -> int:
+        """From the first start to the last end."""
+        return self.window.last - self.window.first if self.window else 0
 
     @property
     def regions(self) -> Regions:
@@ -126,8 +143,8 @@ class Samples:
             periods = pd.Index(np.asarray(periods))
         return periods[self.window.starts], periods[self.window.ends]
 
-    def regimes(self, regimes: Regimes | str) -> Partition:
-        return align_regimes(regimes, self.panel.data, self.regions)
+    def regimes(self, regimes: Regimes | str, argument: str = "regimes") -> Partition:
+        return align_regimes(regimes, self.panel.data, self.regions, argument)
 
     def reader(self, method: str, reading: Reading) -> Reader:
         data = self.panel.data
@@ -143,7 +160,8 @@ class Samples:
 
     def apply(self, statistic: Statistic, inference: Inference = _NO_INFERENCE) -> xr.Dataset:
         """Measure every sample, and put the labels back."""
-        job = self.job(statistic, inference)
+        outputs = {**statistic.outputs, "n_regions": _N_REGIONS}
+        job = self.job(replace(statistic, outputs=outputs), inference)
         arrays = run(job, self.arrays)
         outputs = dict(job.outputs)
         own = dict(statistic.coords)
@@ -160,13 +178,17 @@ class Samples:
         """Estimate from all the samples together, and put the labels back."""
         name, time = estimator.name, self.panel.time
         timed = time in self.batch
-        if timed and self.window and (steps := uneven_steps(*self.spans)):
+        if timed and (steps := uneven_steps(*self.spans)):
             warn(
                 f"{name} pools transitions of unequal length, {steps}, as if they were alike. "
                 "Select evenly spaced periods, or pass start= and end=."
             )
-        reader = self.reader(name, estimator.reading)
-        pool = Pool(estimator, self.arrays, reader, self.regions.shape, self.lag, timed)
+        assert self.window is not None
+        own, every = (
+            Source(samples.arrays, samples.reader(name, estimator.reading))
+            for samples in (self, self.panel.steps(self.window))
+        )
+        pool = Pool(estimator, own, every, self.regions.shape, self.lag, timed)
         layout = estimator.lay_out(pool)
         return label_results(
             pool.finish(layout),
@@ -179,9 +201,14 @@ class Samples:
             self.coords,
         )
 
+    def bare(self, statistic: Statistic, name: str) -> Any:
+        """One output, with the batch dims first and no labels."""
+        return run(self.job(statistic), self.arrays)[name]
+
     def transform(self, statistic: Statistic) -> xr.DataArray:
         """For a statistic with one value for each of the input's: an array like the input."""
-        ((name, values),) = run(self.job(statistic), self.arrays).items()
+        (name,) = statistic.outputs
+        values = self.bare(statistic, name)
         dims = (*self.batch, *self.regions.dims)
         return like(self.panel.data, xr.Variable(dims, values), statistic.outputs[name].labels)
 

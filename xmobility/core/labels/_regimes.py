@@ -83,20 +83,22 @@ def partition(values: Any) -> Partition:
     return Partition(codes.astype(np.int32), np.asarray(names))
 
 
-def align_regimes(regimes: Regimes | str, data: xr.DataArray, regions: Regions) -> Partition:
+def align_regimes(
+    regimes: Regimes | str, data: xr.DataArray, regions: Regions, argument: str
+) -> Partition:
     """The regimes of the data's regions, in the data's order."""
     if isinstance(regimes, str):
         if regimes not in data.coords:
             raise ValueError(
-                f"regimes={quote(regimes)} is not a coordinate of the array. Use one of "
+                f"{argument}={quote(regimes)} is not a coordinate of the array. Use one of "
                 f"{quote_all(data.coords)}, or pass the regimes themselves."
             )
         regimes = data.coords[regimes]
     if isinstance(regimes, np.ndarray) and regimes.ndim > 1 and regimes.shape != regions.shape:
         raise ValueError(
-            f"regimes has shape {regimes.shape}, but the data's {quote(regions.dims)} has "
+            f"{argument} has shape {regimes.shape}, but the data's {quote(regions.dims)} has "
             f"{regions.shape}. Pass an array of that shape, or a labeled DataArray."
         )
     values, labels = read_regimes(regimes, regions.dims)
-    positions = regions.locate(labels, len(values), "regimes")
+    positions = regions.locate(labels, len(values), argument)
     return partition(values if positions is None else values[positions])

@@ -12,7 +12,7 @@ import xarray as xr
 
 from .._errors import quote, quote_all
 from .._types import Array
-from ._dims import Dims, labels_of
+from ._dims import Dims, holds_geometry, labels_of
 
 # Enough to name every county that a national adjacency list lacks.
 _MOST_NAMED = 60
@@ -52,9 +52,9 @@ class Regions:
         return cell_labels(axes, self.dims)
 
     def names(self, positions: Array) -> Array:
-        """As text. A raster's cells are named by their coordinates."""
+        """As text. Cells are named by their coordinates, and polygons by their position."""
         axes = [
-            places if index is None else index[places]
+            places if index is None or holds_geometry(index) else index[places]
             for index, places in zip(
                 self.indexes, np.unravel_index(positions, self.shape), strict=True
             )

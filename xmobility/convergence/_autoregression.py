@@ -1,0 +1,88 @@
+"""The matrix I - rho W: where it is regular, its determinant and its inverse, all sparse."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..core._types import Array
+
+# Up to here all eigenvalues cost less than a few factorizations.
+_FEW = 300
+# How near the ends of its range the parameter may come, as a share of the range.
+_MARGIN = 1e-7
+
+
+class Autoregression:
+    def __init__(self, w: Any) -> None:
+        self.w, self.size = w.tocsc(), w.shape[0]
+
+    @cached_property
+    def _eigenvalues(self) -> Array | None:
+        return np.linalg.eigvals(self.w.toarray()) if self.size <= _FEW else None
+
+    @cached_property
+    def radius(self) -> float:
+        """An upper bound that power iteration tightens. Exact at once for standardized rows."""
+        if self._eigenvalues is not None and (largest := self._eigenvalues.real.max()) > 1e-9:
+            return float(largest)
+        vector = np.ones(self.size)
+        product = self.w @ vector
+        bound = np.max(product)
+        for _ in range(0 if np.ptp(product[product > 0]) < 1e-12 * bound else 500):
+            vector = product + bound * vector
+            vector = vector / vector.max() + 1e-300
+            product = self.w @ vector
+            bound = min(bound, np.max(product / vector))
+        return float(bound)
+
+    @cached_property
+    def lowest(self) -> float:
+        """One over the most negative real eigenvalue. It is at most ``-1 / radius``."""
+        from scipy.sparse.linalg import ArpackError, eigs
+
+        values = self._eigenvalues
+        if values is None:
+            try:
+                start = np.cos(np.arange(self.size) ** 2.0)
+                values = eigs(self.w, 1, which="SR", v0=start, tol=1e-6, maxiter=300)[0].real
+            except ArpackError:
+                return -1 / self.radius
+        least = values.real[abs(values.imag) < 1e-9].min(initial=0.0)
+        return 1 / min(least, -0.1 * self.radius)
+
+    def factor(self, rho: float) -> Any:
+        from scipy.sparse import identity
+        from scipy.sparse.linalg import splu
+
+        matrix = identity(self.size, format="csc") - rho * self.w
+        # Within the radius the diagonal dominates, and is safe as the pivots.
+        options = {"SymmetricMode": True}
+        threshold = 0.0 if abs(rho) * self.radius < 1 else 0.1
+        return splu(matrix.tocsc(), "MMD_AT_PLUS_A", threshold, options=options)
+
+    def log_determinant(self, rho: float) -> float:
+        if self._eigenvalues is not None:
+            return float(np.log(np.abs(1 - rho * self._eigenvalues)).sum())
+        return float(np.log(np.abs(self.factor(rho).U.diagonal())).sum())
+
+    def maximize(self, rest: Callable[[float], float]) -> float:
+        """The rho with the greatest ``log_determinant(rho) + rest(rho)``, over its whole range.
+
+        The lower end takes an eigenvalue, which is found only if the search comes near it.
+        """
+        from scipy.optimize import minimize_scalar
+
+        def search(low: float, high: float) -> float:
+            margin = _MARGIN * (high - low)
+            return minimize_scalar(
+                lambda rho: -self.log_determinant(rho) - rest(rho),
+                bounds=(low + margin, high - margin),
+                method="bounded",
+                options={"xatol": 1e-9 / self.radius},
+            ).x
+
+        edge = 1 / self.radius
+        rho = search(-edge, edge)
+        return float(search(self.lowest, 0.0) if rho < -0.99 * edge else rho)

@@ -1,0 +1,71 @@
+"""Tells a trend in dispersion from a change in which regions are present."""
+
+from functools import partial
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from ..core._errors import warn
+from ..core._types import Array
+from ..core.engine._reading import Reading, Sample
+from ..core.engine._statistic import Measurement, Output, Statistic, ratio
+from ..core.labels._panel import Panel
+from ..core.labels._periods import Window
+from ..core.labels._regimes import Partition
+from ..core.labels._results import sealed
+
+# Entries and exits matter if they move the coefficient of variation by this share of it.
+_MATTERS = 0.08
+
+
+def check_coverage(result: xr.Dataset, panel: Panel, regimes: Partition | None) -> xr.Dataset:
+    """Each step's change among the regions at both its ends adds up to the real trend."""
+    time = panel.time
+    if time is None or result.sizes[time] < 2:
+        return result
+    if result["cv"].chunks is None and (result["n_regions"] == panel.regions.size).all():
+        return result
+    try:
+        ordered = Panel.of(panel.data, panel.regions.dims, time, need_time=True)
+    except ValueError:  # periods in no known order have no trend
+        return result
+    reading = Reading(excluded=None if regimes is None else regimes.codes < 0)
+    statistic = Statistic("coverage", _measure, {"change": Output("change")}, reading=reading)
+    steps = ordered.transitions(Window(0, result.sizes[time] - 1, 1, single=False))
+    own = result["cv"].variable
+    if time in result.indexes:
+        own = own.isel({time: result.get_index(time).get_indexer(ordered.periods)})
+    inputs = own, xr.Variable((*steps.batch[:-1], "_step"), steps.bare(statistic, "change"))
+    zero = xr.apply_ufunc(
+        partial(_compare, ordered.periods),
+        *(v if v.chunks is None else v.chunk(-1) for v in inputs),
+        input_core_dims=[[time], ["_step"]],
+        dask="parallelized",
+        output_dtypes=[np.int8],
+    )
+    checked = {
+        name: v.variable.copy(data=(v.variable + zero).data) for name, v in result.data_vars.items()
+    }
+    return sealed(result.assign(checked))
+
+
+def _measure(sample: Sample) -> Measurement:
+    start, end = (ratio(column.std(), column.mean()) for column in sample.floats())
+    return Measurement({"change": end - start})
+
+
+def _compare(periods: pd.Index, cv: Array, changes: Array) -> Array:
+    jumps = np.nan_to_num(np.diff(cv) - changes)
+    effect = np.cumsum(jumps, axis=-1)
+    sizes = np.nan_to_num(ratio(abs(effect), np.fmax.reduce(cv, axis=-1, keepdims=True)))
+    if sizes.max() > _MATTERS:
+        *series, last = np.unravel_index(sizes.argmax(), sizes.shape)
+        worst = abs(jumps[(*series,)][: last + 1]).argmax() + 1
+        warn(
+            f"Regions enter or leave, most tellingly in {periods[worst]} (see n_regions). By "
+            f"{periods[last + 1]} that alone has changed cv by {effect[(*series, last)]:+.3f}, so "
+            "the trend is not that of any fixed set of regions. Keep those that are always "
+            "present: da.mobility.balance()."
+        )
+    return np.zeros(cv.shape[:-1], np.int8)

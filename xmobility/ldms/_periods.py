@@ -1,0 +1,154 @@
+"""Is there any drift at a lattice point? A score test that takes each period as one observation.
+
+The field is a weighted sum of one-step changes. Without drift, the part of that sum from each step
+cannot be foreseen from earlier steps, however its shocks are spread over the map, and however the
+transitions overlap. The sum over the root of its parts' squares is then a standard score.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..core._types import Array
+from ..core.engine._pool import Periods
+from ..core.engine._statistic import ratio
+from ..core.inference._pvalues import normal_pvalue
+from ..core.inference._random import Draws, random_signs
+from ..core.numeric._jit import jit
+from ._bootstrap import FEWEST_REGIONS
+from ._kernel import Axes, Ellipse, list_weights
+from ._lattice import Lattice
+from ._smoother import Smoother
+from ._vectors import Space
+
+_FEWEST_PERIODS = 4
+
+
+class Scores(NamedTuple):
+    """For consecutive steps from ``first`` on, and each lattice point."""
+
+    first: int
+    #: Weight, and weighted changes in the level and in its lag, along the last axis.
+    sums: Array
+    #: A bit for each of 64 groups of regions that have weight there.
+    groups: Array
+
+    @staticmethod
+    def merge(*parts: "Scores | None") -> "Scores | None":
+        if not (found := [part for part in parts if part is not None]):
+            return None
+        first = found[0].first
+        stop = max(part.first + len(part.sums) for part in found)
+        sums = np.zeros((stop - first, *found[0].sums.shape[1:]))
+        for part in found:
+            sums[part.first - first :][: len(part.sums)] += part.sums
+        return Scores(first, sums, np.bitwise_or.reduce([part.groups for part in found]))
+
+    def deviations(self) -> Array:
+        """Each step's part in the error of the field, by step, component and point."""
+        weights, changes = self.sums[..., 0], np.moveaxis(self.sums[..., 1:], -1, 1)
+        total = weights.sum(axis=0)
+        return ratio(changes - weights[:, None] * ratio(changes.sum(axis=0), total), total)
+
+
+def step_scores(
+    first: int,
+    size: int,
+    space: Space,
+    smoother: Smoother | None,
+    lattice: Lattice | None,
+    ever: Array,
+    *blocks: Periods,
+) -> Scores | None:
+    """Of ``size`` transitions from number ``first``. The ``blocks`` hold their periods."""
+    if smoother is None or lattice is None:
+        return None
+    steps, rows = space.steps, [row for block in blocks for row in block.values]
+    sums, groups = np.zeros((size + steps - 1, lattice.size, 3)), np.zeros(lattice.size, np.uint64)
+    numbers = np.cumsum(ever)
+    for t in range(size):
+        span = rows[first - blocks[0].first + t :][: steps + 1]
+        present = ~np.isnan(span[0] + span[-1])
+        lag, y = space.lags.among(present), span[0][present]
+        changes, last = np.ones((y.size, steps, 3)), y
+        for step, row in enumerate(span[1:]):
+            # Across a gap, the change falls in the step at which the region returns.
+            now = np.where(np.isnan(row[present]), last, row[present])
+            changes[:, step, 1], changes[:, step, 2], last = now - last, lag(now - last), now
+        wy = lag(y)
+        linked = ~np.isnan(wy)
+        y, wy = y[linked], wy[linked]
+        vectors = y, wy, smoother.scales(y, wy), numbers[present][linked]
+        flat = changes[linked].reshape(y.size, 3 * steps)
+        found = _lay(tuple(lattice), tuple(smoother.shape), *vectors, flat, groups)
+        sums[t : t + steps] += found.reshape(-1, steps, 3).swapaxes(0, 1)
+    return Scores(first, sums, groups)
+
+
+@jit
+def _lay(
+    axes: Axes,
+    shape: Ellipse,
+    y: Array,
+    wy: Array,
+    scales: Array,
+    regions: Array,
+    changes: Array,
+    groups: Array,
+) -> Array:
+    sums = np.zeros((groups.size, changes.shape[1]))
+    points, weights = np.empty(groups.size, np.int64), np.empty(groups.size)
+    for i in range(y.size):
+        bit = np.uint64(1) << np.uint64(regions[i] % 61)
+        for k in range(list_weights(points, weights, axes, shape, y[i], wy[i], scales[i])):
+            point, weight = np.uint64(points[k]), weights[k]
+            groups[point] |= bit
+            for column in range(changes.shape[1]):
+                sums[point, column] += weight * changes[i, column]
+    return sums
+
+
+def conclude(scores: Scores | None, alternative: str) -> dict[str, Any] | None:
+    if scores is None:
+        return None
+    weights, changes = scores.sums[..., 0], np.moveaxis(scores.sums[..., 1:], -1, 1)
+    effective = np.nan_to_num(ratio(weights.sum(axis=0) ** 2, np.square(weights).sum(axis=0)))
+    size = np.sqrt(np.square(changes).sum(axis=0))
+    stderr = np.sqrt(
+        np.square(scores.deviations()).sum(axis=0) * ratio(effective, np.maximum(effective - 1, 0))
+    )
+    answered = (effective >= _FEWEST_PERIODS) & (np.bitwise_count(scores.groups) >= FEWEST_REGIONS)
+    # Changes that differ only by rounding have no error to judge a drift by.
+    means = np.abs(ratio(changes.sum(axis=0), weights.sum(axis=0)))
+    answered = answered & (stderr > 1e-14 * np.nanmax(means, initial=0))
+    pvalue = normal_pvalue(ratio(changes.sum(axis=0), size), alternative)
+    return {
+        "stderr": np.where(answered, stderr, np.nan),
+        "pvalue": np.where(answered, pvalue, np.nan),
+        "effective_support": np.array([effective] * 2),
+    }
+
+
+def errors(deviations: Array, streams: Array) -> Array:
+    """Errors that the field might have, by flipping the signs of whole periods' parts."""
+    # A product of matrices would round differently for different numbers of draws.
+    return _signed_sums(
+        random_signs(len(deviations), streams), deviations.reshape(len(deviations), -1)
+    )
+
+
+@jit
+def _signed_sums(signs: Array, parts: Array) -> Array:
+    sums = np.zeros((signs.shape[1], parts.shape[1]))
+    for draw in range(signs.shape[1]):
+        for step in range(parts.shape[0]):
+            for i in range(parts.shape[1]):
+                sums[draw, i] += signs[step, draw] * parts[step, i]
+    return sums
+
+
+def kept_draws(scores: Scores | None, field: dict[str, Any], draws: Draws) -> dict[str, Any] | None:
+    if scores is None:
+        return None
+    found = errors(scores.deviations(), draws.streams())
+    return {"draws": found + np.concatenate([field["dy"], field["dwy"]])}
