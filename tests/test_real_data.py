@@ -231,3 +231,25 @@ def test_read_panel_equals_pandas_on_clean_files(real_data, name):
     data, expected = xm.read_panel(real_data / f"{name}.csv"), read_wide(real_data / f"{name}.csv")
     assert_close(data, expected)
     assert list(data.region.values) == list(expected.region.values)
+
+
+def test_from_a_table_and_polygons_to_a_map_without_islands(real_data):
+    gdp = xm.read_panel(real_data / "eu_nuts2_gdp_pc_eur.csv")
+    with pytest.raises(ValueError, match=r"regions have no polygon.*missing='drop'"):
+        gdp.mobility.with_geometry(real_data / "eu_nuts2_2016.gpkg")
+    gdp = gdp.mobility.with_geometry(
+        real_data / "eu_nuts2_2016.gpkg", missing="drop"
+    ).mobility.balance()
+    touching = xm.weights.contiguity(gdp)
+    w = xm.weights.attach_islands(touching, gdp)
+    lima = gdp.mobility.lima(w, null="moves", start=2000, end=2020)
+    assert (touching.to_numpy().sum(1) == 0).sum() > 10
+    assert lima.pvalue.notnull().all()
+    assert lima.mobility.plot().has_data()
+
+
+def test_from_a_folder_to_a_map(real_data):
+    people = xm.read_rasters(real_data / "worldpop")
+    ax = people.mobility.lima("queen", null="moves", start=2000, end=2020).mobility.plot()
+    assert (people.shape, people.time[-1], people.rio.crs) == ((21, 15, 57), 2020, 4326)
+    assert ax.get_aspect() == pytest.approx(1 / np.cos(np.radians(18.64)), rel=1e-3)

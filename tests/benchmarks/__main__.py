@@ -14,6 +14,7 @@ NAMES = [
     "density",
     "monte_carlo",
     "markov",
+    "polygons",
     "reading",
     "cluster",
     "scaling",

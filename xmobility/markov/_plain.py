@@ -17,6 +17,10 @@ from ._classifying import classify_series, settle_classes
 from ._counts import count_moves, plain_counts
 from ._outputs import ESTIMATES, TABLE, chain_outputs, chain_values, class_coords
 
+# Shocks that are shared leave the levels shared too. That lasts, so no comparison of periods shows
+# it; in simulated persistent panels it adds about as much again.
+_IN_LEVELS = 2
+
 
 def _markov_values(counts: Array, bounds: Array | None, checked: None) -> dict[str, Any]:
     return {**chain_values(counts), "cutoffs": bounds}
@@ -111,7 +115,7 @@ def _design_effect(periods: Array, units: Array, lag: int) -> float:
         centered = score - np.sum(probability * score, axis=1, keepdims=True)
         shared = np.square(np.tensordot(centered, periods, 2)).sum() - np.sum(centered**2 * counts)
         by_region = np.square(np.tensordot(units, centered, 2)).sum()
-        effects.append(1 + overlap * shared / (by_region or np.inf))
+        effects.append(1 + _IN_LEVELS * overlap * shared / (by_region or np.inf))
     return max(effects)
 
 

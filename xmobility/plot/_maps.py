@@ -7,8 +7,10 @@ import xarray as xr
 
 from ..core._errors import quote
 from ..core._types import Array
+from ..core.labels._crs import in_degrees
 from ..core.labels._dims import Dims
-from ..core.labels._locations import locate_flat, read_geometry
+from ..core.labels._geometry import read_geometry
+from ..core.labels._locations import locate_flat
 from ..core.labels._quadrants import QUADRANTS
 from ._canvas import (
     GRAY,
@@ -41,7 +43,7 @@ def draw_map(ax: Any, values: xr.DataArray, colors: Any, marked: Array) -> None:
             ax.contour(x, y, marked, [0.5], colors="black", linewidths=0.8)
         if y.name not in values.coords:
             ax.yaxis.set_inverted(True)
-        return _frame(ax, y.values, "lat" in str(y.name).lower(), (str(x.name), str(y.name)))
+        return _frame(ax, y.values, in_degrees(values, x.name), (str(x.name), str(y.name)))
     faces = colors.to_rgba(np.ma.masked_invalid(data))
     if (geometry := read_geometry(values)) is not None and geometry.geom_type.str.contains(
         "Polygon"

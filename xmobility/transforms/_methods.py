@@ -1,20 +1,21 @@
 """The accessor's transforms."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from functools import partial
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import xarray as xr
 
 from ..core._docs import shared_docs
-from ..core._errors import check_number, warn
+from ..core._errors import check_choice, check_number, warn
 from ..core._methods import PanelMethods
 from ..core._types import Weights
 from ..core.engine._reading import RANKS, Reading, Sample
 from ..core.engine._statistic import Measurement, Statistic
 from ..core.labels._dims import labels_of
-from ..core.labels._missing import masked, nodata_marks, without_nodata
+from ..core.labels._geometry import join_geometry
+from ..core.labels._missing import coding_of, masked
 from ..core.labels._panel import Samples
 from ..core.labels._periods import uneven_steps
 from ..core.labels._results import like
@@ -26,6 +27,38 @@ from ._trend import hodrick_prescott
 
 
 class TransformMethods(PanelMethods):
+    def with_geometry(
+        self,
+        frame: Any,
+        on: Hashable = None,
+        *,
+        missing: Literal["raise", "drop", "keep"] = "raise",
+    ) -> xr.DataArray:
+        """The array with each region's polygon as the coord ``geometry``. Needs the ``geo`` extra.
+
+        The CRS is kept. "queen" and "rook" then serve as weights, and results draw as maps.
+
+        Parameters
+        ----------
+        frame : GeoDataFrame, GeoSeries or path
+            The polygons, or a file of them. Those of other regions are left out.
+        on : str, optional
+            The column, or the index, that holds the regions' labels. By default, the one that does.
+        missing : {"raise", "drop", "keep"}
+            What to do with regions that have no polygon. The error names them.
+
+        Examples
+        --------
+        >>> import geopandas, shapely
+        >>> shapes = [shapely.box(1, 0, 2, 1), shapely.box(0, 0, 1, 1)]
+        >>> frame = geopandas.GeoDataFrame({"code": ["b", "a"]}, geometry=shapes, crs=3035)
+        >>> gdp = xr.DataArray([1.0, 2.0], {"region": ["a", "b"]}).mobility.with_geometry(frame)
+        >>> gdp.mobility.spatial_lag("rook").values
+        array([2., 1.])
+        """
+        check_choice("missing", missing, ("raise", "drop", "keep"))
+        return join_geometry(self._data, self._sections().regions, frame, on, missing)
+
     def balance(self) -> xr.DataArray:
         """The regions that have a value in every period, and along every further dim.
 
@@ -48,7 +81,7 @@ class TransformMethods(PanelMethods):
             )
         if len(space) == 1:
             return data.isel({space[0]: np.flatnonzero(always.values)})
-        return like(data, values.where(always), without_nodata(data.attrs))
+        return like(data, values.where(always), dict(values.attrs))
 
     def relative(self) -> xr.DataArray:
         """Each value divided by the mean of its period.
@@ -173,7 +206,7 @@ class TransformMethods(PanelMethods):
             values,
             input_core_dims=[[panel.time]],
             output_core_dims=[[panel.time]],
-            kwargs={"smoothing": smoothing, "nodata": nodata_marks(values.attrs, values.dtype)},
+            kwargs={"smoothing": smoothing, "coding": coding_of(panel.data)},
             dask="parallelized",
             output_dtypes=[np.float64],
         )

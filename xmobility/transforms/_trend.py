@@ -1,23 +1,21 @@
 """The Hodrick-Prescott trend: the solution of ``(I + smoothing * D'D) trend = values``."""
 
-from typing import Any
-
 import numpy as np
 
 from ..core._types import Array
-from ..core.engine._reading import INFINITE, is_present
+from ..core.engine._reading import INFINITE, Coding
 
 _VALUES_AT_A_TIME = 2**20
 
 
-def hodrick_prescott(values: Array, smoothing: float, nodata: tuple[Any, ...]) -> Array:
+def hodrick_prescott(values: Array, smoothing: float, coding: Coding) -> Array:
     """Along the last axis. A gap has no weight in the fit, and stays a gap."""
     series = values.reshape(-1, values.shape[-1])
     trend = np.empty(series.shape)
     step = max(1, _VALUES_AT_A_TIME // series.shape[1])
     for first in range(0, len(series), step):
         part = series[first : first + step]
-        trend[first : first + step] = _solve(part, is_present(part, nodata), smoothing)
+        trend[first : first + step] = _solve(*coding.decode(part), smoothing)
     return trend.reshape(values.shape)
 
 

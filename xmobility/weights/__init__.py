@@ -8,15 +8,17 @@ from ._edges import from_edges, to_edges
 from ._gal import read_gal, write_gal
 from ._grid import grid
 from ._summary import summary
-from ._transform import standardize, transpose
+from ._transform import attach_islands, higher_order, standardize, transpose
 
 __all__ = [
     "as_weights",
+    "attach_islands",
     "block",
     "contiguity",
     "distance_band",
     "from_edges",
     "grid",
+    "higher_order",
     "inverse_distance",
     "knn",
     "read_gal",

@@ -4,15 +4,17 @@ import numpy as np
 import xarray as xr
 
 from ..core._errors import check_choice, quote, quote_all, warn
-from ..core._types import Weights
-from ..core.labels._locations import read_geometry
+from ..core._types import Array, Weights
+from ..core.labels._geometry import read_geometry
+from ..core.labels._missing import masked
 from ..core.labels._panel import Panel
 from ..core.labels._regions import Regions
 from ..core.space._lag import LagRule, Standardize, check_standardize
 from ..core.space._links import Links, Neighbors
-from ._contiguity import touching
+from ._borders import touching
 from ._convert import read_weights
 from ._grid import CONTIGUITY, Grid
+from ._matrix import Matrix
 
 
 def align_weights(w: Weights, panel: Panel, *, binary: bool = False) -> Neighbors:
@@ -29,14 +31,14 @@ def align_weights(w: Weights, panel: Panel, *, binary: bool = False) -> Neighbor
                 "or name a grid's dims: da.mobility(region=(rows, columns))."
             )
         w = touching(polygons, w)
-    matrix = read_weights(w)
+    matrix, left_out = _on_own_raster(read_weights(w), panel)
     csr = matrix.csr
     positions = regions.locate(matrix.labels, matrix.size, "w")
     if positions is not None:
         csr = csr[positions][:, positions]
         csr.sort_indices()
     links = Links.from_scipy(csr)
-    islands = np.flatnonzero(links.degrees == 0)
+    islands = np.flatnonzero((links.degrees == 0) & ~left_out)
     if islands.size:
         names = islands if regions.labels is None else regions.labels[islands]
         warn(
@@ -51,6 +53,31 @@ def align_weights(w: Weights, panel: Panel, *, binary: bool = False) -> Neighbor
 def align_lags(w: Weights, panel: Panel, standardize: Standardize = "row") -> LagRule:
     check_standardize(standardize)
     return LagRule(align_weights(w, panel), standardize)
+
+
+def _on_own_raster(matrix: Matrix, panel: Panel) -> tuple[Matrix, Array]:
+    """libpysal labels a raster's cells by band too, and leaves out those without data."""
+    regions, labels = panel.regions, matrix.labels
+    left_out = np.zeros(regions.size, bool)
+    if not regions.is_raster or labels is None or labels.nlevels != 3:
+        return matrix, left_out
+    if labels.get_level_values(0).nunique() > 1:
+        return matrix, left_out
+    cells = labels.droplevel(0).set_names(regions.dims)
+    places = regions.labels.get_indexer(cells)  # type: ignore[union-attr]
+    left_out[:] = True
+    left_out[places[places >= 0]] = False
+    if left_out.any():
+        seen = (
+            masked(panel.data).notnull().any([d for d in panel.data.dims if d not in regions.dims])
+        )
+        if seen.transpose(*regions.dims).values.ravel()[left_out].any():
+            return matrix._replace(labels=cells), np.zeros(regions.size, bool)
+    rows, columns = places[matrix.rows], places[matrix.csr.indices]
+    kept = np.minimum(rows, columns) >= 0
+    return Matrix.from_links(
+        rows[kept], columns[kept], matrix.csr.data[kept], regions.size, None
+    ), left_out
 
 
 def _grid_rule(w: Weights, regions: Regions, links: Links) -> Grid | None:

@@ -3,14 +3,13 @@
 from collections.abc import Sequence
 from typing import Any, Literal
 
-import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ..core._errors import check_choice, quote, quote_all, require
-from ..core.labels._locations import read_geometry
+from ..core._errors import check_choice, check_number, quote, quote_all
+from ..core.labels._geometry import read_geometry
 from ..core.labels._regions import as_labels
-from ._convert import read_weights
+from ._borders import touching
 from ._grid import CONTIGUITY
 from ._matrix import Matrix
 
@@ -20,11 +19,12 @@ def contiguity(
     kind: Literal["rook", "queen"] = "queen",
     *,
     regions: str | Sequence[Any] | None = None,
+    tolerance: float | None = None,
 ) -> xr.DataArray:
     """Binary weights between polygons that touch. Needs the ``geo`` extra.
 
-    Polygons are neighbors if they have vertices in common, as in libpysal by default, or if their
-    borders meet between vertices. A missing or empty polygon is an island.
+    Polygons are neighbors if they have vertices in common, as in libpysal, or if their borders
+    meet despite a hairline gap or a sliver of overlap. A missing or empty polygon is an island.
 
     Parameters
     ----------
@@ -34,6 +34,10 @@ def contiguity(
         Whether a common point is enough, or it takes a common edge.
     regions : str or sequence, optional
         The column that holds the regions' labels, or the labels. By default, the index.
+    tolerance : float, optional
+        The widest gap to close, in the polygons' units. By default a thousandth of the root of the
+        smaller polygon's area, and up to a hundredth along segments so long that reprojection
+        bends them. Borders that two polygons share exactly need none, and are not reached over.
 
     Examples
     --------
@@ -45,7 +49,8 @@ def contiguity(
            [0., 0., 0.]])
     """
     check_choice("kind", kind, CONTIGUITY)
-    require("libpysal", "geo", "contiguity")
+    if tolerance is not None and (isinstance(tolerance, bool) or tolerance != 0):
+        tolerance = check_number("tolerance", tolerance, above=0)
     geometry = read_geometry(polygons)
     if geometry is None:
         raise TypeError(
@@ -60,27 +65,5 @@ def contiguity(
             )
         regions = polygons[regions]
     labels = geometry.index if regions is None else as_labels(regions, len(geometry))
-    links = touching(geometry, kind)
+    links = touching(geometry, kind, tolerance)
     return Matrix.from_csr(links, labels).to_dataarray()
-
-
-def touching(geometry: Any, kind: str) -> Any:
-    """A binary scipy matrix, in the order of the GeoSeries."""
-    from scipy.sparse import csr_array
-
-    graph = require("libpysal.graph", "geo", "Contiguity of polygons").Graph
-    shapes = geometry.reset_index(drop=True)
-    shapes = shapes[~(pd.isna(np.asarray(shapes)) | shapes.is_empty)]
-    if others := set(shapes.geom_type) - {"Polygon", "MultiPolygon"}:
-        raise ValueError(
-            f"Contiguity needs polygons, but the geometry has {quote_all(sorted(others))}. "
-            "For points, use xm.weights.knn or distance_band."
-        )
-    links = csr_array((len(geometry), len(geometry)))
-    # Common vertices miss a border that ends on another's edge. The strict test misses
-    # neighbors that overlap by a sliver.
-    for strict in (False, True) if len(shapes) > 1 else ():
-        found = read_weights(graph.build_contiguity(shapes, rook=kind == "rook", strict=strict))
-        ids = np.asarray(found.names)
-        links += csr_array((found.csr.data, (ids[found.rows], ids[found.csr.indices])), links.shape)
-    return links.sign()

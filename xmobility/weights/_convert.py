@@ -87,8 +87,11 @@ def read_weights(w: Weights) -> Matrix:
         check_links(len(adjacency))
         index = adjacency.index
         rows, columns = (ids.get_indexer(index.levels[i])[index.codes[i]] for i in (0, 1))
-        return Matrix.from_links(rows, columns, adjacency.to_numpy(), len(ids), ids)
+        labels = pd.Index(list(ids)) if len(ids) and isinstance(ids[0], tuple) else ids
+        return Matrix.from_links(rows, columns, adjacency.to_numpy(), len(ids), labels)
     if is_instance(w, "libpysal.weights", "W") or is_instance(w, "libpysal.weights", "WSP"):
+        if isinstance(cells := getattr(w, "index", None), pd.MultiIndex):  # made from a raster
+            return _from_square(w.sparse, cells, None)
         return _from_square(w.sparse, None if w.id_order is None else pd.Index(w.id_order), None)
     if isinstance(w, np.ndarray | list | tuple):
         return _from_square(np.asarray(np.ma.filled(w, 0)), None, None)

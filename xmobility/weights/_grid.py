@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
 from ..core import _limits
@@ -14,6 +13,7 @@ from ..core.labels._dims import Dims, likely_space
 from ..core.labels._regions import Regions
 from ..core.numeric._jit import jit, jit_inline
 from ..core.space._links import Links
+from ._axes import Axis, read_axis
 from ._matrix import Matrix
 
 CONTIGUITY = ("rook", "queen")
@@ -29,7 +29,8 @@ def grid(
     """Binary weights between the cells of a raster.
 
     For plain contiguity, pass "rook" or "queen" to a method instead: that stores no links.
-    Masked cells need no care here, since each method leaves them out period by period.
+    Masked cells need no care here, since each method leaves them out period by period. Nor do
+    rows or columns that were dropped: the coordinates show the gap.
 
     Parameters
     ----------
@@ -86,6 +87,7 @@ class Grid:
     kind: str
     radius: int = 1
     wrap: bool = False
+    axes: tuple[Axis, Axis] = (Axis(), Axis())
 
     equal_rows = True
     # Which cells are masked is known only from the data.
@@ -93,13 +95,15 @@ class Grid:
 
     @classmethod
     def over(cls, regions: Regions, kind: str, radius: int = 1, wrap: bool = False) -> "Grid":
-        for dim, labels in zip(regions.dims, regions.indexes, strict=True):
-            if labels is not None and not _in_order(labels):
-                raise ValueError(
-                    f"The raster's {quote(dim)} labels are out of order, so cells that are side "
-                    f"by side in the array are not so on the ground. Use da.sortby({quote(dim)})."
-                )
-        return cls(regions.shape[0], regions.shape[1], kind, radius, wrap)
+        down, across = (
+            read_axis(dim, labels, longitudes)
+            for dim, labels, longitudes in zip(
+                regions.dims, regions.indexes, (False, regions.geographic), strict=True
+            )
+        )
+        return cls(
+            regions.shape[0], regions.shape[1], kind, radius, wrap or across.closes, (down, across)
+        )
 
     @property
     def max_degree(self) -> int:
@@ -113,17 +117,18 @@ class Grid:
 
     def among(self, present: Array) -> Links:
         cells = present.reshape(self.rows, self.columns)
-        radius = min(self.radius, self.rows + self.columns)
+        radius = min(
+            self.radius, self.rows + self.columns + sum(n for a in self.axes for _, n in a.gaps)
+        )
+        if self.axes[0].gaps or self.axes[1].gaps:
+            # What was dropped from the array is a run of absent cells.
+            down, across = (
+                a.places(n, radius) for a, n in zip(self.axes, cells.shape, strict=True)
+            )
+            whole = np.zeros((down[-1] + 1, across[-1] + 1), bool)
+            whole[np.ix_(down, across)] = cells
+            cells = whole
         return Links(*_link_cells(cells, self.kind == "rook", radius, self.wrap, self.max_degree))
-
-
-def _in_order(labels: pd.Index) -> bool:
-    if labels.dtype.kind not in "iuf":
-        return True
-    values = np.asarray(labels, np.float64)
-    # Longitudes may pass from 359 to 0, or from 180 to -180.
-    steps = np.diff(values), np.diff(np.unwrap(values, period=360))
-    return any((step > 0).all() or (step < 0).all() for step in steps)
 
 
 @jit

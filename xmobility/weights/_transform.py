@@ -1,13 +1,22 @@
 """Weights made from other weights."""
 
-from typing import Literal
+from collections.abc import Hashable
+from typing import Any, Literal
 
 import numpy as np
 import xarray as xr
 
-from ..core._errors import check_choice
-from ..core._types import Weights
+from ..core._docs import shared_docs
+from ..core._errors import check_choice, check_count, check_flag
+from ..core._types import Array, Weights
+from ..core.labels._locations import Metric, read_points
+from ..core.labels._regions import Regions
+from ..core.numeric._running_summary import scattered
+from ..core.space._points import nearest_others
 from ._convert import read_weights
+from ._matrix import Matrix, check_links
+
+_ROWS_AT_A_TIME = 2**12
 
 
 def standardize(w: Weights, kind: Literal["row", "binary"] = "row") -> xr.DataArray:
@@ -44,3 +53,86 @@ def transpose(w: Weights) -> xr.DataArray:
     """
     matrix = read_weights(w)
     return matrix._replace(csr=matrix.csr.T.tocsr()).to_dataarray()
+
+
+@shared_docs
+def attach_islands(
+    w: Weights,
+    points: Any,
+    *,
+    coords: tuple[Hashable, Hashable] | None = None,
+    metric: Metric = None,
+) -> xr.DataArray:
+    """New weights in which each island and the region nearest to it are neighbors, both ways.
+
+    A new link has the median weight of the others. Standardize afterwards, if at all.
+
+    Parameters
+    ----------
+    w : weights
+    {points}
+    {point_options}
+
+    Examples
+    --------
+    >>> w = [[0, 1, 0], [1, 0, 0], [0, 0, 0]]
+    >>> xm.weights.attach_islands(w, [[0, 0], [1, 0], [5, 0]]).to_numpy()[2]
+    array([0., 1., 0.])
+    """
+    matrix = read_weights(w)
+    located, labels = read_points(points, coords, metric)
+    rows = Regions(("region",), (matrix.size,), (matrix.labels,)).locate(
+        labels if matrix.labels is not None else None, len(located.positions), "points"
+    )
+    islands = np.flatnonzero(matrix.degrees == 0)
+    if not islands.size or matrix.size < 2:
+        return matrix.to_dataarray()
+    nearest = nearest_others(located.positions if rows is None else located.positions[rows], 1)[
+        islands, 0
+    ]
+    added = Matrix.from_links(
+        np.r_[islands, nearest], np.r_[nearest, islands], None, matrix.size, None
+    ).csr.sign()
+    added = added - added.multiply(matrix.csr.sign())
+    weight = np.median(matrix.csr.data) if matrix.csr.nnz else 1.0
+    return Matrix.from_csr((matrix.csr + weight * added).tocsr(), matrix.labels).to_dataarray()
+
+
+def higher_order(w: Weights, order: int, *, cumulative: bool = False) -> xr.DataArray:
+    """Binary weights between regions whose shortest path has ``order`` links.
+
+    Parameters
+    ----------
+    w : weights
+    order : int
+        2 gives the neighbors' neighbors that are not neighbors themselves.
+    cumulative : bool
+        Link the regions that are nearer too.
+
+    Examples
+    --------
+    >>> xm.weights.higher_order(xm.weights.grid((1, 4)), 2).to_numpy()[0]
+    array([0., 0., 1., 0.])
+    """
+    from scipy.sparse import identity, vstack
+
+    order, cumulative = check_count("order", order, least=1), check_flag("cumulative", cumulative)
+    matrix = read_weights(w)
+    step, own = matrix.csr.astype(bool), identity(matrix.size, bool, format="csr")
+
+    def reach(rows: Array | slice) -> Any:
+        seen = front = own[rows]
+        for _ in range(order):
+            if not (front := (front @ step) > seen).nnz:
+                break
+            seen = seen + front
+        return seen > own[rows] if cumulative else front
+
+    # A few rows show a request that is far too large, before any room is taken for it.
+    few = scattered(matrix.size, 20)
+    check_links(int(reach(few).nnz / few.size * matrix.size / 2))
+    parts: list[Any] = []
+    for first in range(0, matrix.size, _ROWS_AT_A_TIME):
+        parts.append(reach(slice(first, first + _ROWS_AT_A_TIME)))
+        check_links(sum(part.nnz for part in parts))
+    return Matrix.from_csr(vstack(parts, "csr"), matrix.labels).to_dataarray()

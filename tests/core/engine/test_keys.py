@@ -79,7 +79,9 @@ VALUES = {
     "regime_slopes": (..., False),
 }
 METHODS = [
-    name for name, _ in inspect.getmembers(MobilityAccessor, inspect.isfunction) if name[0] != "_"
+    name
+    for name, _ in inspect.getmembers(MobilityAccessor, inspect.isfunction)
+    if name[0] != "_" and name != "with_geometry"
 ]
 
 

@@ -19,6 +19,14 @@ _NO_MEAN = (
     "A period's mean is {:g}, and values relative to a mean at or below zero have no meaning. "
     "Pass levels, or use the values as they are, with relative=False in methods that take it."
 )
+_UNPACKED = (
+    "scale_factor and add_offset were applied, as the attrs say, but the values are not whole "
+    "numbers as packed ones are. If they were unpacked already, delete those attrs."
+)
+_OUT_OF_RANGE = (
+    "Nearly all values lie outside valid_range, valid_min or valid_max, and count as missing. If "
+    "the values were rescaled since they were read, delete those attrs."
+)
 _COVERAGE = (
     "Regions enter or leave, and the change in the mean moves all other relative values by "
     "{:+.2f}. That passes for mobility. Keep the regions that are always present: "
@@ -68,11 +76,54 @@ class Reading(NamedTuple):
 RANKS = Reading(rank_based=True)
 
 
+class Coding(NamedTuple):
+    """Which stored values are missing, besides NaN, and how to unpack the rest."""
+
+    marks: tuple[Any, ...] = ()
+    low: float = -np.inf
+    high: float = np.inf
+    scale: float = 1.0
+    offset: float = 0.0
+    #: Signed integers that stand for unsigned ones, as in classic netCDF.
+    unsigned: bool = False
+
+    @property
+    def packed(self) -> bool:
+        return (self.scale, self.offset) != (1, 0)
+
+    def decode(self, values: Array) -> tuple[Array, Array]:
+        """The values, and which of them are present."""
+        if self.unsigned:
+            values = values.astype(f"u{values.itemsize}")
+        present = ~np.isnan(values) if values.dtype.kind == "f" else np.ones(values.shape, bool)
+        for mark in self.marks:
+            present &= values != mark
+        if self.low > -np.inf or self.high < np.inf:
+            present &= (values >= self.low) & (values <= self.high)
+        return values.astype(
+            np.float64
+        ) * self.scale + self.offset if self.packed else values, present
+
+    def masked(self, values: Array) -> Array:
+        values, present = self.decode(values)
+        return np.where(present, values, np.nan)
+
+    def doubts(self, stored: Array, present: Array) -> str | None:
+        """Arithmetic keeps attrs that it has made untrue."""
+        if self.packed and stored.dtype.kind == "f" and (stored[present] % 1).any():
+            return _UNPACKED
+        ranged = self.low > -np.inf or self.high < np.inf
+        if ranged and present.mean() < 0.01:
+            outside = stored[self._replace(low=-np.inf, high=np.inf).decode(stored)[1] & ~present]
+            return _OUT_OF_RANGE if np.unique(outside).size > 10 else None
+        return None
+
+
 @dataclass(frozen=True)
 class Reader:
     method: str
     reading: Reading
-    nodata: tuple[Any, ...]
+    coding: Coding
     #: Labels along the dims other than space, to say where an error was found.
     batch_labels: Mapping[Hashable, Array]
 
@@ -81,7 +132,7 @@ class Reader:
         own = len(arrays) - self.reading.n_covariates
         periods = self.ends(corner, arrays[:own])
         for array in arrays[own:]:
-            periods.append(replace(self, reading=Reading(), nodata=()).periods(corner, array))
+            periods.append(replace(self, reading=Reading(), coding=Coding()).periods(corner, array))
         for row in range(len(periods[0][0])):
             columns = [values[row] for values, _ in periods]
             present = reduce(np.logical_and, [masks[row] for _, masks in periods])
@@ -115,10 +166,12 @@ class Reader:
     def periods(self, corner: tuple[int, ...], array: Array) -> tuple[Array, Array]:
         """A row of values for each period of the block, and which of them are present."""
         shape = array.shape[: len(corner)]
-        values = np.ascontiguousarray(array).reshape(math.prod(shape), -1)
-        present = is_present(values, self.nodata)
+        stored = np.ascontiguousarray(array).reshape(math.prod(shape), -1)
+        values, present = self.coding.decode(stored)
+        if doubt := self.coding.doubts(stored, present):
+            self.warn_once(doubt, doubt)
 
-        def refuse(rows: Array, problem: str) -> None:
+        def refuse(rows: Any, problem: str) -> None:
             if rows.any():
                 index = np.add(corner, np.unravel_index(rows.argmax(), shape))
                 raise ValueError(self._locate(index) + problem)
@@ -141,10 +194,3 @@ class Reader:
             for (dim, labels), i in zip(self.batch_labels.items(), position, strict=True)
         ]
         return f"At {', '.join(places)}: " if places else ""
-
-
-def is_present(values: Array, marks: tuple[Any, ...]) -> Array:
-    present = ~np.isnan(values) if values.dtype.kind == "f" else np.ones(values.shape, bool)
-    for mark in marks:
-        present &= values != mark
-    return present

@@ -7,16 +7,16 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .._errors import check_choice, is_instance, quote, quote_all, require
+from .._errors import check_choice, quote, quote_all, warn
 from .._types import Array
 from ..space._points import Distances, Points
-from ._dims import holds_geometry, is_axis, is_time, labels_of, likely_space
+from ._crs import LATITUDES, LONGITUDES, in_degrees
+from ._dims import is_axis, is_time, labels_of, likely_space
+from ._geometry import centroids, looks_like_degrees, read_geometry
 from ._panel import Panel
 from ._regions import Regions, check_unique
 
 Metric: TypeAlias = Literal["haversine", "euclidean"] | None
-
-_LONGITUDES, _LATITUDES = {"lon", "long", "lng", "longitude"}, {"lat", "latitude"}
 
 
 class _Located(NamedTuple):
@@ -24,6 +24,8 @@ class _Located(NamedTuple):
     #: Whether the source says that these are degrees.
     geographic: bool
     labels: pd.Index | None
+    #: Geometry without a CRS, which looks like degrees.
+    doubtful: bool = False
 
 
 def read_points(
@@ -31,7 +33,13 @@ def read_points(
 ) -> tuple[Points, pd.Index | None]:
     """The points and their labels. ``names`` picks two coords or columns of the source."""
     check_choice("metric", metric, ("haversine", "euclidean", None))
-    xy, geographic, labels = _locate(source, names)
+    xy, geographic, labels, doubtful = _locate(source, names, metric)
+    if doubtful and metric is None:
+        warn(
+            "The geometry has no CRS, and its coordinates look like degrees, but distances are "
+            "taken as straight lines in its own units. Pass metric='haversine' for kilometers, or "
+            "metric='euclidean' to accept that. da.mobility.with_geometry(frame) keeps the CRS."
+        )
     if xy.ndim != 2 or xy.shape[1] != 2 or not len(xy):
         raise ValueError(
             f"Locations need the shape (regions, 2), but these have {xy.shape}. "
@@ -59,30 +67,7 @@ def locate_flat(source: Any) -> tuple[Array, bool]:
     return _locate(source, None)[:2]
 
 
-def read_geometry(source: Any) -> Any | None:
-    """The source's geometry as a GeoSeries under its regions' labels, if it has any."""
-    if is_instance(source, "geopandas", "GeoDataFrame") or is_instance(
-        source, "geopandas", "GeoSeries"
-    ):
-        return source.geometry
-    if not isinstance(source, xr.DataArray):
-        return None
-    found = [source] if source.ndim == 1 and holds_geometry(source) else []
-    found = found or [c for c in source.coords.values() if c.ndim == 1 and holds_geometry(c)]
-    if not found:
-        return None
-    if len(found) > 1:
-        raise ValueError(
-            f"The array has several geometries: {quote_all([coord.name for coord in found])}. "
-            f"Pass one of them: da[{quote(found[0].name)}]."
-        )
-    (coord,) = found
-    crs = getattr(source.xindexes.get(coord.name), "crs", None) or coord.attrs.get("crs")
-    geopandas = require("geopandas", "geo", "Reading geometry")
-    return geopandas.GeoSeries(coord.to_numpy(), labels_of(coord, coord.dims[0]), crs=crs)
-
-
-def _locate(source: Any, names: Any) -> _Located:
+def _locate(source: Any, names: Any, metric: Metric = None) -> _Located:
     if isinstance(source, tuple | list) and list(map(type, source)) == [xr.DataArray] * 2:
         return _from_pair(*xr.align(*source, join="exact"))
     if isinstance(source, xr.DataArray) and names is None and _holds_positions(source):
@@ -90,16 +75,18 @@ def _locate(source: Any, names: Any) -> _Located:
         axes = (labels_of(source, dim) for dim in dims)
         source = pd.DataFrame(source.transpose(*dims).to_numpy(), *axes)
     if names is None and (geometry := read_geometry(source)) is not None:
-        shapely = require("shapely", "geo", "Reading geometry")
-        centers = shapely.centroid(np.where(geometry.is_empty, np.array(None), geometry.values))
-        xy = np.stack([shapely.get_x(centers), shapely.get_y(centers)], axis=1)
-        return _Located(xy, bool(geometry.crs and geometry.crs.is_geographic), geometry.index)
+        geographic = bool(geometry.crs and geometry.crs.is_geographic)
+        doubtful = not geometry.crs and looks_like_degrees(geometry)
+        xy = centroids(geometry, geographic or (doubtful and metric == "haversine"))
+        return _Located(xy, geographic, geometry.index, doubtful)
     if isinstance(source, xr.DataArray):
-        return _from_pair(*(source.coords[name] for name in _pick(list(source.coords), names)))
+        x, y = _pick(list(source.coords), names)
+        located = _from_pair(source.coords[x], source.coords[y])
+        return located._replace(geographic=located.geographic or in_degrees(source, x))
     if isinstance(source, pd.DataFrame):
         columns = list(source.columns)
         picked = _pick(columns, names, fallback=columns if len(columns) == 2 else None)
-        return _Located(_numbers(source[picked]), _named(picked[0], _LONGITUDES), source.index)
+        return _Located(_numbers(source[picked]), _named(picked[0], LONGITUDES), source.index)
     if names is not None:
         raise TypeError(f"coords={quote(names)} needs a DataArray or DataFrame to pick from.")
     return _Located(_numbers(source), False, None)
@@ -112,10 +99,10 @@ def _holds_positions(data: xr.DataArray) -> bool:
 
 
 def _from_pair(x: xr.DataArray, y: xr.DataArray) -> _Located:
-    if _named(x.name, _LATITUDES):
+    if _named(x.name, LATITUDES):
         x, y = y, x
-    geographic = _named(x.name, _LONGITUDES) or str(x.attrs.get("units")).startswith("degree")
-    geographic = geographic or x.attrs.get("standard_name") == "longitude"
+    geographic = _named(x.name, LONGITUDES) or str(x.attrs.get("units")).startswith("degree")
+    geographic = geographic or in_degrees(x, x.name) or x.attrs.get("standard_name") == "longitude"
     y, x = xr.broadcast(y, x)
     dims = likely_space(y)
     if set(dims) != set(y.dims) or y.ndim not in (1, 2):
@@ -127,7 +114,7 @@ def _from_pair(x: xr.DataArray, y: xr.DataArray) -> _Located:
 def _pick(available: list[Hashable], names: Any, fallback: Any = None) -> list[Hashable]:
     """The names of x and y. A latitude goes second, in whichever order it was given."""
     if names is None:
-        for xs, ys in ((_LONGITUDES, _LATITUDES), ({"x"}, {"y"})):
+        for xs, ys in ((LONGITUDES, LATITUDES), ({"x"}, {"y"})):
             found = [[name for name in available if _named(name, kind)] for kind in (xs, ys)]
             if len(found[0]) == len(found[1]) == 1:
                 return [found[0][0], found[1][0]]
@@ -139,7 +126,7 @@ def _pick(available: list[Hashable], names: Any, fallback: Any = None) -> list[H
             else f"coords={quote(names)} does not name two"
         )
         raise ValueError(f"{problem} among {quote_all(available)}. Name two: coords=(x, y).")
-    return list(names)[::-1] if _named(names[0], _LATITUDES) else list(names)
+    return list(names)[::-1] if _named(names[0], LATITUDES) else list(names)
 
 
 def _named(name: Hashable, names: set[str]) -> bool:

@@ -1,5 +1,10 @@
-"""Which values are missing: NaN, and the nodata marks of rasters that were read unmasked."""
+"""What a raster's attrs say of its stored values: which are missing, and how they are packed.
 
+These are CF's conventions (sections 2.5.1 and 8.1), and those of GDAL's readers. Once a reader has
+applied a mark or a scale, it moves that to ``encoding``, where it no longer describes the values.
+"""
+
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -7,41 +12,103 @@ import numpy as np
 import xarray as xr
 
 from .._errors import quote
+from .._types import Array
+from ..engine._reading import Coding
 
-# CF's two names, and that of GDAL-based readers. Once a reader has masked the data, it moves the
-# mark to ``encoding``, where it no longer describes the values.
-_NODATA_ATTRS = ("_FillValue", "missing_value", "nodata")
+_MARKS = ("_FillValue", "missing_value", "nodata", "nodatavals")
+_RANGE = ("valid_range", "valid_min", "valid_max")
+_PACKING = ("scale_factor", "add_offset", "scales", "offsets", "_Unsigned")
 
 
-def nodata_marks(attrs: Mapping[Any, Any], dtype: np.dtype[Any]) -> tuple[Any, ...]:
-    marks: list[Any] = []
-    for name in _NODATA_ATTRS:
-        if attrs.get(name) is None or dtype.kind not in "biuf":
-            continue
-        values = np.ravel(attrs[name])
-        if values.dtype.kind not in "biuf":
-            try:
-                values = values.astype(np.float64)
-            except (TypeError, ValueError):
-                raise ValueError(
-                    f"attrs[{name!r}] is {quote(attrs[name])}, which cannot mark missing numbers. "
-                    "Set it to the nodata value, or delete it."
-                ) from None
-        if dtype.kind == "f":
-            # A float64 mark such as 1e20 equals its float32 copies only once rounded like them.
-            with np.errstate(over="ignore"):
-                values = values.astype(dtype)
-        marks.extend(values[~np.isnan(values)])
-    return tuple(marks)
+def coding_of(data: xr.DataArray) -> Coding:
+    attrs, dtype = data.attrs, data.dtype
+    if dtype.kind not in "biuf":
+        return Coding()
+    unsigned = dtype.kind == "i" and str(attrs.get("_Unsigned")).lower() == "true"
+    marks = [mark for name in _MARKS for mark in _stored(_numbers(attrs, name), dtype, unsigned)]
+    scale, offset = _packing(attrs)
+    bounds = [-np.inf, np.inf]
+    for name, places in zip(_RANGE, ([0, 1], [0], [1]), strict=True):
+        if (given := _numbers(attrs, name)).size not in (0, len(places)):
+            raise ValueError(
+                f"attrs[{name!r}] is {quote(attrs[name])}, but must hold {len(places)} numbers. "
+                "Correct it, or delete it."
+            )
+        for place, bound in zip(places, _stored(given, dtype, unsigned), strict=False):
+            bounds[place] = bound
+    if any(name in attrs for name in _RANGE):
+        bounds = _in_present_units(bounds, data, scale, offset)
+    return Coding(tuple(marks), bounds[0], bounds[1], scale, offset, unsigned)
+
+
+def _numbers(attrs: Mapping[Any, Any], name: str) -> Array:
+    given: Any = attrs.get(name)
+    # GDAL hands a list on as text, such as "0, 100" or "{0,100}".
+    parts = re.findall(r"[^\s,;{}()\[\]]+", given) if isinstance(given, str) else np.ravel(given)
+    values = np.array([part for part in parts if part is not None])
+    if values.dtype.kind not in "biuf":
+        try:
+            values = values.astype(np.float64)
+        except (TypeError, ValueError):
+            raise ValueError(
+                f"attrs[{name!r}] is {quote(given)}, which cannot mark missing numbers or scale "
+                "them. Set it to the right number, or delete it."
+            ) from None
+    return values[~np.isnan(values)]
+
+
+def _stored(values: Array, dtype: np.dtype[Any], unsigned: bool) -> Array:
+    if unsigned:
+        return np.where(values < 0, values + 2.0 ** (8 * dtype.itemsize), values)
+    # A float64 mark such as 1e20 equals its float32 copies only once rounded like them.
+    with np.errstate(over="ignore"):
+        return values.astype(dtype) if dtype.kind == "f" else values
+
+
+def _packing(attrs: Mapping[Any, Any]) -> tuple[float, float]:
+    found = []
+    for names, neutral in ((("scale_factor", "scales"), 1.0), (("add_offset", "offsets"), 0.0)):
+        name = names[names[1] in attrs]
+        if (values := np.unique(_numbers(attrs, name))).size > 1:
+            raise ValueError(
+                f"Each band is packed in its own way: attrs[{name!r}] is {quote(attrs[name])}. "
+                "Apply the scales and offsets band by band, and delete those attrs."
+            )
+        found.append(float(values[0]) if values.size else neutral)
+    return found[0], found[1]
+
+
+def _in_present_units(
+    bounds: list[Any], data: xr.DataArray, scale: float, offset: float
+) -> list[Any]:
+    """A valid range is that of the packed values, unless it is floating and they are not."""
+    stored = np.dtype(data.encoding.get("rasterio_dtype", data.encoding.get("dtype", data.dtype)))
+    given = [data.attrs[name] for name in _RANGE if name in data.attrs]
+    floating = any(np.asarray(value).dtype.kind == "f" for value in given)
+    # GDAL keeps no types, so there only a fraction shows that a bound is unpacked.
+    typed = "rasterio_dtype" not in data.encoding or any(b % 1 for b in bounds if np.isfinite(b))
+    unpacked = floating and typed and stored.kind in "iu"
+    if (scale, offset) != (1, 0):
+        return sorted((b - offset) / scale for b in bounds) if unpacked else bounds
+    scale, offset = _packing(data.encoding)
+    if (scale, offset) == (1, 0) or unpacked:
+        return bounds
+    # Half a step of room, for how the values were rounded when they were unpacked.
+    room = 0.5 * (stored.kind in "iu")
+    return sorted(
+        [(float(bounds[0]) - room) * scale + offset, (float(bounds[1]) + room) * scale + offset]
+    )
 
 
 def masked(data: xr.DataArray) -> xr.DataArray:
-    """With NaN in place of its nodata marks."""
-    for mark in nodata_marks(data.attrs, data.dtype):
-        data = data.where(data != mark)
-    return data
-
-
-def without_nodata(attrs: Mapping[Any, Any]) -> dict[Any, Any]:
-    """The attrs of data whose marks have become NaN."""
-    return {name: value for name, value in attrs.items() if name not in _NODATA_ATTRS}
+    """Unpacked, with NaN for what is missing, and without the attrs that said so."""
+    coding = coding_of(data)
+    attrs = {k: v for k, v in data.attrs.items() if k not in (*_MARKS, *_RANGE, *_PACKING)}
+    if coding == Coding():
+        values = data.data
+    else:
+        values = xr.apply_ufunc(coding.masked, data.variable, dask="parallelized").data
+    decoded = data.copy(deep=False, data=values)
+    decoded.attrs = attrs
+    decoded.encoding = {k: v for k, v in data.encoding.items() if k == "grid_mapping"}
+    return decoded

@@ -18,7 +18,7 @@ from ..engine._runner import Job, run
 from ..engine._statistic import REGION, TIME, Output, Statistic
 from ..inference._plans import Inference
 from ._dims import Dims, find_dims, labels_of
-from ._missing import nodata_marks
+from ._missing import coding_of
 from ._periods import Window, time_order, uneven_steps
 from ._regimes import Partition, align_regimes
 from ._regions import Regions, check_unique
@@ -60,7 +60,9 @@ class Panel:
     def describe(self, template: str, *, keep_units: bool = False) -> Output:
         """A per-region output, whose long name is ``template`` around that of the data."""
         attrs = self.data.attrs
-        units = {"units": attrs["units"]} if keep_units and "units" in attrs else {}
+        # rioxarray gives them for each band.
+        given = np.unique(attrs["units"]) if keep_units and "units" in attrs else ()
+        units = {"units": given[0].item()} if len(given) == 1 else {}
         return Output(template.format(long_name(self.data)), (REGION,), attrs=units)
 
     def sections(self) -> "Samples":
@@ -152,7 +154,7 @@ class Samples:
             dim: self.coords.variables[dim].to_numpy() if dim in self.coords else np.arange(size)
             for dim, size in zip(self.batch, self.arrays[0].shape, strict=False)
         }
-        return Reader(method, reading, nodata_marks(data.attrs, data.dtype), labels)
+        return Reader(method, reading, coding_of(data), labels)
 
     def job(self, statistic: Statistic, inference: Inference = _NO_INFERENCE) -> Job:
         reader = self.reader(statistic.name, statistic.reading)

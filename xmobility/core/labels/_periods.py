@@ -11,6 +11,17 @@ import xarray as xr
 from .._errors import check_count, quote, quote_all
 from .._types import Array
 
+_MONTHS = "january february march april may june july august september october november december"
+_CYCLES = [
+    _MONTHS.split(),
+    # Runs of months by their initials, as xarray's seasons are. Winter starts in December.
+    [("djfmamjjason" * 2)[first : first + 6] for first in range(12)],
+    ["winter", "spring", "summer", "autumn"],
+    ["winter", "spring", "summer", "fall"],
+    ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"],
+]
+_DAYS_IN_YEAR = {"360_day": 360, "noleap": 365, "365_day": 365, "all_leap": 366, "366_day": 366}
+
 
 class Window(NamedTuple):
     """Every transition of ``lag`` steps from position ``first`` to position ``last``."""
@@ -54,9 +65,11 @@ def time_order(labels: pd.Index, dim: Hashable) -> Array:
 
 
 def _text_order(labels: list[str]) -> Array | None:
-    """Sort "wave2" before "wave10". The alphabet is no guide to "Jan", "Feb" or "Q1 1990"."""
+    """Sort "wave2" before "wave10". The alphabet is no guide to "Q1 1990"."""
     if all(re.fullmatch(r"-?\d+(\.\d+)?", label) for label in labels):
         return np.argsort(np.array(labels, float))
+    if (named := _calendar_order(labels)) is not None:
+        return named
     parts = [re.split(r"(\d+)", label) for label in labels]
     keys = [[int(text) if i % 2 else text for i, text in enumerate(part)] for part in parts]
     order = sorted(range(len(labels)), key=keys.__getitem__)
@@ -64,6 +77,26 @@ def _text_order(labels: list[str]) -> Array | None:
     leads_with_largest_unit = all(len(part) == 3 or len("".join(part[1:2])) == 4 for part in parts)
     if order == sorted(order) or (one_pattern and leads_with_largest_unit):
         return np.array(order)
+    return None
+
+
+def _calendar_order(labels: list[str]) -> Array | None:
+    """For names of months, seasons or days, each with a year or all without."""
+    found = [
+        re.fullmatch(r"(\d{4})?[\W_]*([a-z]{3,})[\W_]*(\d{4})?", label.lower()) for label in labels
+    ]
+    if len(matches := [match for match in found if match]) < len(labels):
+        return None
+    years = [int(match[1] or match[3] or 0) for match in matches]
+    for cycle in _CYCLES:
+        places = [
+            next((i for i, name in enumerate(cycle) if name.startswith(m[2])), -1) for m in matches
+        ]
+        if min(places) >= 0:
+            # Without years, a run such as "Nov", "Dec", "Jan" stays as it is.
+            steps = np.diff(places) % len(cycle)
+            regular = not any(years) and np.unique(steps).size == 1 and 2 * steps[0] < len(cycle)
+            return np.arange(len(labels)) if regular else np.lexsort((places, years))
     return None
 
 
@@ -103,7 +136,7 @@ def durations(starts: pd.Index, ends: pd.Index, steps: int) -> tuple[Array, str]
     if starts.dtype.kind not in "mM" and not isinstance(starts, xr.CFTimeIndex):
         return np.full(len(starts), float(steps)), "step"
     days = pd.to_timedelta(ends.to_numpy() - starts.to_numpy()) / pd.Timedelta(days=1)
-    return np.asarray(days) / 365.25, "year"
+    return np.asarray(days) / _DAYS_IN_YEAR.get(getattr(starts, "calendar", ""), 365.25), "year"
 
 
 def uneven_steps(starts: pd.Index, ends: pd.Index) -> str | None:

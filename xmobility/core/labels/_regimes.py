@@ -9,9 +9,9 @@ import xarray as xr
 
 from .._errors import quote, quote_all
 from .._types import Array, Regimes
-from ..engine._reading import is_present
+from ..engine._reading import Coding
 from ._dims import Dims, likely_space
-from ._missing import nodata_marks
+from ._missing import coding_of
 from ._regions import Regions, check_unique
 
 
@@ -56,8 +56,9 @@ def _read_dataarray(regimes: xr.DataArray, dims: Dims) -> tuple[Any, pd.Index | 
     if isinstance(regimes.dtype, pd.CategoricalDtype):
         return regimes.to_series().array, labels
     values = regimes.transpose(..., *dims).to_numpy().ravel()
-    if marks := nodata_marks(regimes.attrs, values.dtype):
-        return pd.Series(pd.array(values)).where(is_present(values, marks)).array, labels
+    if (coding := coding_of(regimes)) != Coding():
+        values, present = coding.decode(values)
+        return pd.Series(pd.array(values)).where(present).array, labels
     return values, labels
 
 

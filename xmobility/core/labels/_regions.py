@@ -12,10 +12,11 @@ import xarray as xr
 
 from .._errors import quote, quote_all
 from .._types import Array
+from ._crs import in_degrees
 from ._dims import Dims, holds_geometry, labels_of
 
 # Enough to name every county that a national adjacency list lacks.
-_MOST_NAMED = 60
+MOST_NAMED = 60
 
 
 @dataclass(frozen=True)
@@ -25,13 +26,20 @@ class Regions:
     dims: Dims
     shape: tuple[int, ...]
     indexes: tuple[pd.Index | None, ...]
+    #: A raster whose columns are longitudes.
+    geographic: bool = False
 
     @classmethod
     def of(cls, data: xr.DataArray, dims: Dims) -> "Regions":
         indexes = tuple(labels_of(data, dim) for dim in dims)
         for dim, index in zip(dims, indexes, strict=True):
             check_unique(index, f"The dim {quote(dim)}")
-        return cls(dims, tuple(data.sizes[dim] for dim in dims), indexes)
+        return cls(
+            dims,
+            tuple(data.sizes[dim] for dim in dims),
+            indexes,
+            len(dims) == 2 and in_degrees(data, dims[1]),
+        )
 
     @property
     def size(self) -> int:
@@ -86,7 +94,7 @@ class Regions:
         lacking = self.labels[positions < 0]
         raise ValueError(
             f"{argument} lacks {len(lacking):,} of the data's {self.size:,} regions: "
-            f"{quote_all(lacking, _MOST_NAMED)}. {_remedy(lacking, offered, argument)}"
+            f"{quote_all(lacking, MOST_NAMED)}. {_remedy(lacking, offered, argument)}"
         )
 
     def _locate_unlabeled(self, offered: pd.Index, argument: str) -> Array | None:
