@@ -215,7 +215,7 @@ def test_one_county_steers_the_papers_kernel_and_not_the_default(counties):
     ],
 )
 def test_agency_downloads(real_data, tmp_path, name, where, shape, region, year, value):
-    data = xm.read_panel(real_data / "agency" / name, where=where)
+    data = xm.read_panel(real_data / "agency" / name, where=where, aggregates="keep")
     assert data.shape == (shape[0] or data.shape[0], shape[1])
     assert data.sel(region=region, time=year).item() == pytest.approx(value, abs=0.005)
     data.to_netcdf(tmp_path / "panel.nc")
@@ -231,6 +231,24 @@ def test_read_panel_equals_pandas_on_clean_files(real_data, name):
     data, expected = xm.read_panel(real_data / f"{name}.csv"), read_wide(real_data / f"{name}.csv")
     assert_close(data, expected)
     assert list(data.region.values) == list(expected.region.values)
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "size"),
+    [
+        ("bea_metro_gdp.csv", {"aggregates": "drop"}, 384),
+        *(
+            ("bea_sainc1.csv", {"where": {"LineCode": line}, **option}, 51)
+            for line in (1, 2, 3)
+            for option in ({"aggregates": "drop"}, {"level": 1})
+        ),
+        ("eurostat_gdp.tsv.gz", {"where": {"unit": "EUR_HAB"}, "level": 2}, 284),
+        ("worldbank_gdp_pc.csv", {"aggregates": "drop"}, 217),
+        ("worldbank_gdp_pc.csv", {"aggregates": "drop", "region": "Country Name"}, 217),
+    ],
+)
+def test_agencies_own_counts_of_regions(real_data, name, options, size):
+    assert len(xm.read_panel(real_data / "agency" / name, **options)) == size
 
 
 def test_from_a_table_and_polygons_to_a_map_without_islands(real_data):

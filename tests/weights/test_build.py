@@ -176,6 +176,7 @@ def test_bad_requests(call, error, message):
 
 
 def test_a_missing_extra_is_named(monkeypatch):
+    squares = geopandas.GeoSeries(SQUARES)
     monkeypatch.setitem(sys.modules, "shapely", None)
     with pytest.raises(ImportError, match=r"xmobility\[geo\]"):
-        xm.weights.contiguity(SQUARES)
+        xm.weights.contiguity(squares)

@@ -59,9 +59,9 @@ _SHARED = {
     "table": """
         region : str, optional
             The column of ids. By default the one of codes, or else of names.
-        time : str or list of str, optional
-            A long table's column of periods (or of years, and of quarters or months), or a wide
-            table's period columns.
+        time : str, list of str or mapping, optional
+            A long table's column of periods (or of years, and of quarters or months); or a wide
+            table's period columns, which may be mapped to their periods: ``{"INC60": 1960}``.
         value : str, optional
             A long table's column of values, or what a wide table's column names start with.
         where : mapping, optional
@@ -71,7 +71,12 @@ _SHARED = {
         dayfirst : bool, optional
             Whether 01/02/2020 is in February, if no other date shows it.
         missing : sequence, optional
-            Further marks of a missing value, such as -999.""",
+            Further marks of a missing value, such as -999.
+        aggregates : {"keep", "drop"}, optional
+            What to do with nations, totals and pseudo-regions among the regions. Left out, they
+            stay, with a warning.
+        level : int, optional
+            Keep one level of nested codes: 2 is NUTS 2, ITL 2, or the counties of FIPS.""",
     "ax": """
         ax : matplotlib Axes, optional
             Where to draw. Without it a figure is made, with a panel for each of up to twelve

@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from ..core import _limits
-from ..core._errors import quote
+from ..core._errors import quote, quote_all, warn
 from ._descriptions import descriptions, safe_name
 from ._labels import region_ids, time_column, time_header
 from ._layout import Layout
@@ -27,7 +27,7 @@ def assemble(
         periods, times = time_column(table, layout.time, spelling.dayfirst)
         periods = periods[:, None]
     else:
-        periods, times = time_header(table, layout.values, spelling.dayfirst)
+        periods, times = time_header(table, layout.values, layout.periods, spelling.dayfirst)
     if layout.time and layout.region is None:
         regions = columns
         labels = np.array([table.names[j] for j in layout.values], object)
@@ -49,10 +49,15 @@ def assemble(
     numbers = read_numbers(table, layout.values, spelling)
     values = np.full((len(labels), len(times)), np.nan)
     values[regions, periods] = numbers.values.reshape(n_rows, -1)
+    units = {table.units[j] for j in layout.values if j in table.units}
+    if len(units) > 1:
+        warn(
+            f"The columns differ in what stands under their names: {quote_all(sorted(units))}. "
+            "Check that they can be compared."
+        )
+    unit = numbers.unit or (units.pop() if len(units) == 1 else "")
     attrs |= {
-        key: text
-        for key, text in (("units", numbers.unit), ("flags", " ".join(numbers.flags)))
-        if text
+        key: text for key, text in (("units", unit), ("flags", " ".join(numbers.flags))) if text
     }
     name = layout.name and safe_name(layout.name, coords)
     return xr.DataArray(

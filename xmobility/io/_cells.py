@@ -18,7 +18,9 @@ _NUMBER = re.compile(
 )
 _MISSING = re.compile(
     r"|:(\s*[a-z@]{1,3})?|\.{1,4}|…|[-\u2013\u2014]{1,3}|n\.?\s?[ad]\.?|#?n/[ad]|nan|null|none|<na>"
-    r"|[(\[](na|nm|[dlnstxzc])[)\]]",
+    r"|[(\[](na|nm|[dlnstxzc])[)\]]"
+    # A spreadsheet's errors, in any language. In a workbook they arrive as blanks.
+    r"|#[¡¿]?[^\W\d_]+(/0)?[!?]|#nv|err:\d{3}",
     re.IGNORECASE,
 )
 

@@ -7,9 +7,9 @@ import re
 from ..core import _limits
 from ..core._errors import quote
 from ._cells import is_number
+from ._header import ROWS_SNIFFED, Sheet
 from ._periods import match_period
 from ._table import TOO_LARGE
-from ._trim import ROWS_SNIFFED, Sheet
 
 _SEPARATORS = "\t;,|"
 

@@ -7,12 +7,13 @@ from typing import Any
 
 import numpy as np
 
+from ..core._errors import quote, warn
 from ..core._types import Array
 from ..core.labels._dims import holds_geometry
 from ._cells import is_missing, is_number
-from ._columns import follows
+from ._columns import follows, is_numeric, varies
 from ._layout import Layout
-from ._names import names_remark, names_series, region_rank
+from ._names import names_remark, names_series, names_time, region_rank
 from ._numbers import read_numbers
 from ._table import Spelling, Table
 
@@ -28,7 +29,15 @@ def descriptions(
         if holds_geometry(values):
             crs = {"crs": table.crs.to_wkt()} if table.crs else {}
             coords[safe_name(name, coords)] = ("region", values[firsts], crs)
-        elif j in layout.others and name and follows(table.coded(j)[0], codes):
+        elif j not in layout.others or (names_time(name) and not varies(table, j) and layout.time):
+            continue
+        elif not follows(table.coded(j)[0], codes):
+            if (usual := _usual_names(table, j, codes)) is not None:
+                coords[safe_name(name or "name", coords)] = "region", usual
+        elif not name:
+            if varies(table, j) and not is_numeric(table, j):
+                coords[safe_name("name", [*coords, *table.names])] = "region", table.text(j)[firsts]
+        else:
             texts = table.coded(j)[1]
             if len(texts) > 1 or not (j in fixed or names_series(name) or names_remark(name)):
                 described = _description(table.only(j).keep(firsts), spelling)
@@ -36,6 +45,28 @@ def descriptions(
             elif texts[0]:
                 attrs[safe_name(name, attrs)] = texts[0]
     return coords, attrs
+
+
+def _usual_names(table: Table, column: int, regions: Array) -> Array | None:
+    """Each region's commonest spelling, if the column is one of names with a few slips."""
+    codes, texts = table.coded(column)
+    rank = region_rank(table.names[column])
+    if not rank or is_numeric(table, column):
+        return None
+    pairs, counts = np.unique(regions * len(texts) + codes, return_counts=True)
+    owners, spellings = np.divmod(pairs, len(texts))
+    order = np.lexsort((-counts, texts[spellings] == "", owners))
+    usual = spellings[order[np.unique(owners[order], return_index=True)[1]]]
+    odd = np.flatnonzero((codes != usual[regions]) & (texts != "")[codes])
+    if odd.size > 0.25 * codes.size or (rank == 1 and 2 * len(set(usual)) <= usual.size):
+        return None
+    for row in odd[:1]:
+        warn(
+            f"{quote(texts[codes[row]])} in {table.place(row, column)} is elsewhere "
+            f"{quote(texts[usual[regions[row]]])}. Each region gets its commonest spelling. If "
+            "they are two regions, correct their ids."
+        )
+    return np.where(texts[usual] == "", np.nan, texts[usual])
 
 
 def _description(table: Table, spelling: Spelling) -> Array:

@@ -42,7 +42,10 @@ def frame_table(frame: pd.DataFrame) -> Table:
 def _values(column: Any) -> Any:
     if isinstance(column.dtype, np.dtype) and column.dtype.kind in "biufM":
         return column.to_numpy()
-    values = np.array(column, object)
+    if column.dtype.kind in "biuf" and not column.isna().any():
+        return column.to_numpy(getattr(column.dtype, "numpy_dtype", None))
+    # pd.NA cannot be compared, and integers with a gap must not pass through floats.
+    values = np.where(column.isna(), np.array(None), np.array(column.astype(object), object))
     return np.array(
         [cell.strip() if isinstance(cell, str) else cell for cell in values] + [None], object
     )[:-1]

@@ -11,12 +11,17 @@ from ._periods import read_periods
 from ._table import Table
 
 _LAST_YEAR = 2999
-_TOTALS = {"total", "totals", "grand total", "sum", "average", "mean", "all"}
 
 
-def time_header(table: Table, columns: list[int], dayfirst: bool | None) -> tuple[Array, Array]:
-    names = [table.names[j] for j in columns]
-    times = read_periods(names, lambda i: f"the header, column {columns[i] + 1}", dayfirst)
+def time_header(
+    table: Table, columns: list[int], given: list[str] | None, dayfirst: bool | None
+) -> tuple[Array, Array]:
+    """``given`` are the user's periods, in place of the columns' names."""
+    names = given or [table.names[j] for j in columns]
+    if given and all(re.fullmatch(r"-?\d{1,9}", name) for name in names):
+        times = np.array(names, np.int64)
+    else:
+        times = read_periods(names, lambda i: f"the header, column {columns[i] + 1}", dayfirst)
     for i in np.flatnonzero(pd.Index(times).duplicated())[:1]:
         first = list(times).index(times[i])
         raise ValueError(
@@ -69,13 +74,12 @@ def region_ids(table: Table, column: int | None, typed: bool) -> tuple[Array, Ar
     for row in np.flatnonzero((labels == "")[codes])[:1]:
         raise ValueError(
             f"There is no region in {table.place(row, column)}. Fill it in, or name another column "
-            "with region=. If pandas read the table, it may have taken 'NA' for a missing value."
+            "with region=. A row named Total goes with aggregates='drop'. If pandas read the "
+            "table, it may have taken 'NA' for a missing value."
         )
     if typed and table.columns[column].dtype.kind in "iu":
         return pd.factorize(table.columns[column])
     loose = pd.Index([label.casefold().lstrip("0") for label in labels], dtype=object)
-    for i in np.flatnonzero(loose.isin(_TOTALS))[:1]:
-        warn(f"{quote(labels[i])} is read as a region. If it sums up the others, use drop_sel.")
     for i in np.flatnonzero(loose.duplicated())[:1]:
         warn(
             f"{quote(labels[list(loose).index(loose[i])])} and {quote(labels[i])} are read as two "

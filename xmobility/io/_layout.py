@@ -1,7 +1,7 @@
 """Decides which columns hold the periods, the values and the regions."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -10,6 +10,7 @@ from ..core._errors import quote, quote_all
 from ..core.labels._dims import holds_geometry
 from ._cells import is_flag
 from ._columns import are_periods, follows, is_counter, is_numeric, varies
+from ._marks import is_total
 from ._names import names_remark, names_time, names_value, region_rank
 from ._periods import match_period
 from ._table import Table, as_text
@@ -25,6 +26,8 @@ class Layout(NamedTuple):
     #: The columns that may describe the regions or tell series apart.
     others: list[int]
     name: str | None
+    #: Those of a wide table's ``values``, where the user gave them.
+    periods: list[str] | None = None
 
 
 def find_layout(table: Table, region: Any, time: Any, value: Any, fixed: Collection[int]) -> Layout:
@@ -33,6 +36,15 @@ def find_layout(table: Table, region: Any, time: Any, value: Any, fixed: Collect
     free = [
         j for j in range(len(table.names)) if j != given and not holds_geometry(table.columns[j])
     ]
+    if isinstance(time, Mapping):
+        if not time:
+            raise ValueError("time maps no column to a period. List them: time={'INC60': 1960}.")
+        values = [table.find(name, "time=") for name in time]
+        others = [j for j in free if j not in values]
+        given = _region_column(table, others) if given is None else given
+        periods = [as_text(period) for period in time.values()]
+        others = [j for j in others if j != given]
+        return Layout(given, (), values, others, as_text(value) or None, periods)
     times = (
         []
         if time is None
@@ -41,21 +53,38 @@ def find_layout(table: Table, region: Any, time: Any, value: Any, fixed: Collect
     listed = bool(times) and all(match_period(table.names[j]) for j in times)
     groups = _period_groups(table, times if listed else free)
     if listed or not times:
-        times = [] if listed else _time_columns(table, free, by_content=not groups)
+        # A year in one series' name, as in "GDP at 2010 prices", is not its period.
+        lone = not listed and all(len(g) == 1 and stem for stem, g in groups.items())
+        times = [] if listed else _time_columns(table, free, by_content=lone)
+        if groups and lone and times:
+            if 1 < len(table.coded(times[0])[1]) < len(table.rows):
+                groups = {}
+            elif not names_time(table.names[times[0]]):
+                times = []
         if groups and times and value is None and varies(table, times[0]):
             raise ValueError(
                 f"The periods could be in the column {quote(table.names[times[0]])}, or in column "
-                f"names such as {quote(table.names[next(iter(groups.values()))[0]])}. Pass time= "
-                "with that column, or with a list of the period columns."
+                f"names such as {quote(table.names[next(iter(groups.values()))[0]])}. Pass "
+                f"time={table.names[times[0]]!r}, or a list of the period columns."
             )
         if groups and not (times and as_text(value) in table.names):
             return _wide(table, given, value, groups, free)
     if not times:
         raise ValueError(
             f"No periods were found in the column names {quote_all(table.names, 15)}, or in a "
-            "column. Name the column with time=, or write periods like 1990, 1990Q1 or 2020-03."
+            f"column. {_advice_on_periods(table)}"
         )
     return _long(table, given, value, tuple(times), [j for j in free if j not in times], fixed)
+
+
+def _advice_on_periods(table: Table) -> str:
+    short = [match for name in table.names if (match := re.fullmatch(r"(\D*)(\d\d)", name))]
+    if not short:
+        return "Name the column with time=, or write periods like 1990, 1990Q1 or 2020-03."
+    years = {
+        m[0]: int(m[2]) + (1900 if int(m[2]) > 40 else 2000) for m in short if m[1] == short[0][1]
+    }
+    return f"Say which column is which period, as in time={years!r}, minding the centuries."
 
 
 def _period_groups(table: Table, columns: list[int]) -> dict[str, list[int]]:
@@ -121,7 +150,10 @@ def _time_columns(table: Table, columns: list[int], by_content: bool) -> list[in
     if len(named) == 2 and "year" in named and (parts := set(named) & {"quarter", "month"}):
         part = named[parts.pop()]
         return [part] if are_periods(table, part) else [named["year"], part]
-    found = list(named.values())
+    # Agencies repeat the period as a code and as a label, and leave unused columns empty.
+    filled = [j for j in named.values() if any(table.coded(j)[1])]
+    found = list({_periods_in(table, j): j for j in reversed(filled)}.values())[::-1]
+    found = sorted(found) if len(filled) > 1 else filled or list(named.values())
     if not found and by_content:
         found = [
             j
@@ -138,6 +170,13 @@ def _time_columns(table: Table, columns: list[int], by_content: bool) -> list[in
             f"time={quote(names[0])}."
         )
     return found
+
+
+def _periods_in(table: Table, column: int) -> Any:
+    """Equal for two columns that spell the same periods."""
+    codes, texts = table.coded(column)
+    periods = (match_period(text) for text in texts[:200])
+    return codes.tobytes(), tuple(frozenset(p.parts.items()) if p else column for p in periods)
 
 
 def _long(
@@ -161,6 +200,8 @@ def _long(
         and is_numeric(table, j)
         and not is_counter(table, j)
     ]
+    # Before the first name, the columns are keys.
+    numeric = [j for j in numeric if any(table.names[: j + 1])] or numeric
     if region is None:
         rest = [j for j in free if j not in numeric]
         if not named and _has_a_column_for_each_region(table, time, free):
@@ -204,7 +245,12 @@ def _region_column(table: Table, columns: list[int]) -> int | None:
     ranks = {j: region_rank(table.names[j]) for j in columns if not is_counter(table, j)}
     ranks = {j: rank for j, rank in ranks.items() if rank and any(table.coded(j)[1])}
     # Numbers under a name that says nothing are ids only in the first column.
-    ranks = {j: rank for j, rank in ranks.items() if rank > 1 or not j or not is_numeric(table, j)}
+    ranks = {
+        j: rank
+        for j, rank in ranks.items()
+        if rank > 1 or not j or not any(table.names[: j + 1]) or not is_numeric(table, j)
+    }
+    ranks = {j: rank for j, rank in ranks.items() if not _has_a_fuller_twin(table, j, ranks)}
     ranks = {j: rank for j, rank in ranks.items() if varies(table, j)} or ranks
     best = [j for j, rank in ranks.items() if rank == max(ranks.values())]
     if not best:
@@ -214,10 +260,24 @@ def _region_column(table: Table, columns: list[int]) -> int | None:
     finest = min(
         best, key=lambda j: (-len(codes[j][1]), (ranks[j] < 3) * len("".join(codes[j][1])))
     )
-    if not all(follows(codes[j][0], codes[finest][0]) for j in best):
+    known = table.text(finest) != ""
+    if not all(follows(codes[j][0][known], codes[finest][0][known]) for j in best):
         names = [table.names[j] for j in best]
         raise ValueError(
             f"The regions could be in any of {quote_all(names)}. Name one, as in "
             f"region={quote(table.names[finest])}."
         )
     return finest
+
+
+def _has_a_fuller_twin(table: Table, column: int, others: Collection[int]) -> bool:
+    """Some regions have no code, and another column names them all."""
+    codes, texts = table.coded(column)
+    if "" not in texts:
+        return False
+    return any(
+        "" not in table.coded(j)[1]
+        and follows(codes, table.coded(j)[0])
+        and not all(map(is_total, set(table.text(j)[(texts == "")[codes]])))
+        for j in others
+    )

@@ -3,6 +3,19 @@
 import re
 
 _TIME = {"time", "year", "yr", "date", "period", "quarter", "month", "wave", "t", "datetime"}
+_TIME |= {
+    "año",
+    "ano",
+    "anno",
+    "année",
+    "annee",
+    "jahr",
+    "jaar",
+    "periodo",
+    "période",
+    "年份",
+    "год",
+}
 _CODE = {"code", "codes", "id", "fips", "geoid", "geofips", "iso", "nuts", "geo", "abbr", "key"}
 _PLACE = {
     "region",

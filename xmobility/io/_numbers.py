@@ -46,7 +46,7 @@ def read_numbers(table: Table, columns: list[int], spelling: Spelling) -> Number
                 bad = next(i for i, t in enumerate(texts) if not (is_number(t) or is_missing(t)))
                 raise ValueError(
                     f"{describe(first + places[bad])} is not a number. Correct it, or if it marks "
-                    f"a missing value, pass missing=[{quote(texts[bad])}]."
+                    f"a missing value, pass missing={[*spelling.missing, texts[bad][:80]]!r}."
                 )
     groups.sort(key=lambda group: group.places[0])
     unit = groups[0].number.unit if groups else ""

@@ -9,12 +9,14 @@ import pandas as pd
 import xarray as xr
 
 from ..core._docs import shared_docs
-from ..core._errors import check_choice, check_flag, quote
+from ..core._errors import check_choice, check_count, check_flag, quote
+from ._aggregates import settle_aggregates
 from ._assemble import assemble
 from ._frames import frame_table
 from ._layout import find_layout
+from ._parents import settle_blank_regions
 from ._select import select, split_compound_key
-from ._sources import open_table
+from ._sources import Source, open_table
 from ._table import Spelling, Table, as_text
 
 
@@ -29,9 +31,12 @@ def read_panel(
     decimal: Literal[".", ","] | None = None,
     dayfirst: bool | None = None,
     missing: Sequence[Any] = (),
+    aggregates: Literal["keep", "drop"] | None = None,
+    level: int | None = None,
     encoding: str | None = None,
     sep: str | None = None,
     sheet: str | int | None = None,
+    table: str | int | None = None,
 ) -> xr.DataArray:
     """Read a wide or long table of regions and periods.
 
@@ -41,14 +46,18 @@ def read_panel(
     Parameters
     ----------
     path : path
-        A CSV or TSV file, gzipped or not; or, with the ``io`` extra, xlsx or Parquet.
+        CSV, TSV or Stata; with the ``io`` extra, xlsx, xls, ods or Parquet; with the ``geo`` extra,
+        a GeoPackage, shapefile or GeoJSON; or one of them in a zip or gzip archive.
     {table}
     encoding : str, optional
-        For a legacy code page other than Western Europe's.
+        The code page, if the file is not Unicode. By default it is detected, with a warning.
     sep : str, optional
         The separator, if it is not a comma, semicolon, tab or bar.
     sheet : str or int, optional
-        In a workbook with several tables.
+        In a workbook with tables on several sheets.
+    table : str or int, optional
+        Of tables that stand one below another, an archive's files or a GeoPackage's layers: its
+        title or name, or its position from 0.
 
     Returns
     -------
@@ -71,10 +80,11 @@ def read_panel(
             f"path must name a file, not a {type(path).__name__}. For a DataFrame, use from_frame."
         )
     spelling = _spelling(decimal, dayfirst, missing)
-    named = [region, value, *(time if isinstance(time, list | tuple) else [time])]
+    named = [region, value, *(time if isinstance(time, list | tuple | Mapping) else [time])]
     hints = {as_text(name).casefold() for name in named if name is not None}
-    table = open_table(Path(path).expanduser(), hints, encoding, sep, sheet)
-    return _read(table, region, time, value, where, spelling, typed_ids=False)
+    source = Source(hints, set(map(as_text, spelling.missing)), encoding, sep, sheet, table)
+    found = open_table(Path(path).expanduser(), source)
+    return _read(found, region, time, value, where, spelling, aggregates, level, typed_ids=False)
 
 
 @shared_docs
@@ -88,6 +98,8 @@ def from_frame(
     decimal: Literal[".", ","] | None = None,
     dayfirst: bool | None = None,
     missing: Sequence[Any] = (),
+    aggregates: Literal["keep", "drop"] | None = None,
+    level: int | None = None,
 ) -> xr.DataArray:
     """Turn a wide or long DataFrame into a ``(region, time)`` array, as `read_panel` does a file.
 
@@ -112,6 +124,8 @@ def from_frame(
         value,
         where,
         _spelling(decimal, dayfirst, missing),
+        aggregates,
+        level,
         typed_ids=True,
     )
 
@@ -131,14 +145,18 @@ def _read(
     value: Any,
     where: Any,
     spelling: Spelling,
+    aggregates: str | None,
+    level: int | None,
     typed_ids: bool,
 ) -> xr.DataArray:
+    check_choice("aggregates", aggregates, ("keep", "drop", None))
+    level = None if level is None else check_count("level", level, 0)
     if not isinstance(where := {} if where is None else where, Mapping):
         raise TypeError(
             f"where must map columns to values, as in {{'unit': 'EUR'}}, not {quote(where)}."
         )
     table = select(split_compound_key(table), where)
     fixed = {table.find(name, "where's") for name in where}
-    return assemble(
-        table, find_layout(table, region, time, value, fixed), spelling, fixed, typed_ids
-    )
+    layout = find_layout(table, region, time, value, fixed)
+    table = settle_blank_regions(table, layout, aggregates if level is None else "drop")
+    return settle_aggregates(assemble(table, layout, spelling, fixed, typed_ids), aggregates, level)

@@ -27,7 +27,10 @@ def split_compound_key(table: Table) -> Table:
     columns = [
         np.array([part.strip() for part in column], object) for column in zip(*parts, strict=True)
     ]
-    return replace(table, names=names + table.names[1:], columns=columns + table.columns[1:])
+    units = {j + len(names) - 1: unit for j, unit in table.units.items()}
+    return replace(
+        table, names=names + table.names[1:], columns=columns + table.columns[1:], units=units
+    )
 
 
 def select(table: Table, where: Mapping[Any, Any]) -> Table:

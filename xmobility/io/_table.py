@@ -28,6 +28,8 @@ class Table:
     #: The decimal mark to assume if no number shows which it is.
     usual_decimal: str | None = None
     crs: Any = None
+    #: By column, what a row of units says.
+    units: dict[int, str] = field(default_factory=dict)
     _coded: dict[int, tuple[Array, Array]] = field(default_factory=dict, init=False)
 
     def find(self, name: Any, argument: str) -> int:
@@ -93,3 +95,19 @@ class Spelling(NamedTuple):
     decimal: str | None
     dayfirst: bool | None
     missing: Sequence[Any]
+
+
+def choose(argument: str, wanted: Any, names: Sequence[str], subject: str) -> int:
+    """The position of the one sheet, layer or table that is wanted, by name or by position."""
+    if wanted is None and len(names) == 1:
+        return 0
+    if isinstance(wanted, str) and wanted in names:
+        return names.index(wanted)
+    if isinstance(wanted, numbers.Integral) and wanted in range(len(names)):
+        return int(wanted)
+    example = repr(names[0]) if names and names[0] and len(set(names)) == len(names) else 0
+    problem = "" if wanted is None else f"{argument}={quote(wanted)} is not among them. "
+    raise ValueError(
+        f"{subject} {quote_all(names, 12)}. {problem}Pass {argument}={example}, or another, by "
+        "name or by position."
+    )

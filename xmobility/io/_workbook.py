@@ -1,4 +1,4 @@
-"""Reads the cells of one sheet of an xlsx workbook."""
+"""Reads the cells of one sheet of an xlsx, xls or ods workbook."""
 
 import re
 import warnings
@@ -6,51 +6,33 @@ import zipfile
 from collections.abc import Collection
 from pathlib import Path
 from typing import Any
+from xml.etree import ElementTree
 
 from ..core import _limits
-from ..core._errors import quote, quote_all, require
-from ._table import TOO_LARGE, as_text
-from ._trim import ROWS_SNIFFED, Sheet, find_header
+from ..core._errors import require
+from ._header import ROWS_SNIFFED, Sheet, likeness_to_a_panel
+from ._table import TOO_LARGE, as_text, choose
+
+_ROW = re.compile(rb"<(?:\w+:)?row\b(?:[^>]*?\sr=[\"'](\d+))?")
+_FILLED = re.compile(rb"<(?:\w+:)?c\s[^>]*?(?<=\s)r=[\"']([A-Z]+)(\d+)[^>]*(?<!/)><(?!/)")
 
 
-def read_workbook(path: Path, hints: Collection[str], wanted: str | int | None) -> Sheet:
+def read_workbook(path: Path, kind: str, hints: Collection[str], wanted: str | int | None) -> Sheet:
+    calamine = require("python_calamine", "io", f"Reading {kind}")
+    formats: set[tuple[int, str]] = set()
     try:
-        with zipfile.ZipFile(path) as archive:
-            members = archive.infolist()
-    except zipfile.BadZipFile:
-        raise ValueError(f"{path.name} is damaged or cut short. Download it again.") from None
-    if "xl/workbook.xml" not in {member.filename for member in members}:
+        with path.open("rb") as file:
+            book = calamine.CalamineWorkbook.from_filelike(file)
+        if kind == "xlsx":
+            name, formats = _survey_xlsx(path, hints, wanted)
+        else:
+            tops = {name: _rows(book, name, ROWS_SNIFFED) for name in book.sheet_names}
+            name = _choose_sheet(tops, hints, wanted)
+        rows = _rows(book, name, None)
+    except calamine.CalamineError as error:
         raise ValueError(
-            f"{path.name} is a zip archive but no xlsx workbook. Unpack it, and read the table in "
-            "it."
-        )
-    _limits.FILE.check(sum(member.file_size for member in members), TOO_LARGE)
-    # openpyxl reads the top of each sheet with its formats, and calamine the whole of one, fast.
-    calamine, openpyxl = (
-        require(name, "io", "Reading xlsx") for name in ("python_calamine", "openpyxl")
-    )
-    with path.open("rb") as file, warnings.catch_warnings():
-        warnings.filterwarnings("ignore", module="openpyxl")  # of styles that it lacks
-        book = openpyxl.load_workbook(file, read_only=True, data_only=True)
-        sizes, tops = {}, {}
-        for page in book.worksheets:
-            sizes[page.title] = (page.max_row or 0) * (page.max_column or 0)
-            page.reset_dimensions()  # writers misstate them
-            tops[page.title] = list(page.iter_rows(max_row=ROWS_SNIFFED))
-        name = _choose_sheet(tops, hints, wanted)
-        formats = {
-            (j, cell.number_format or "")
-            for row in tops[name]
-            for j, cell in enumerate(row)
-            if cell.value is not None
-        }
-        _limits.CELLS.check(sizes[name], TOO_LARGE)
-        file.seek(0)
-        rows = (
-            calamine.CalamineWorkbook.from_filelike(file)
-            .get_sheet_by_name(name)
-            .to_python(skip_empty_area=False)
-        )
+            f"{path.name} is encrypted, damaged or no workbook ({error}). Save it as xlsx or CSV."
+        ) from None
     cells = [[cell.strip() if isinstance(cell, str) else cell for cell in row] for row in rows]
     # A code such as 01001 is often stored as a number, and shown with zeros by its format.
     for column, zeros in formats:
@@ -60,19 +42,69 @@ def read_workbook(path: Path, hints: Collection[str], wanted: str | int | None) 
     return Sheet(cells, range(1, len(cells) + 1))
 
 
+def _rows(book: Any, name: str, most: int | None) -> list[list[Any]]:
+    page = book.get_sheet_by_name(name)
+    rows, columns = page.end or (0, 0)
+    _limits.CELLS.check(min(rows + 1, most or rows + 1) * (columns + 1), TOO_LARGE)
+    return page.to_python(skip_empty_area=False, nrows=most)
+
+
+def _survey_xlsx(
+    path: Path, hints: Collection[str], wanted: str | int | None
+) -> tuple[str, set[tuple[int, str]]]:
+    """openpyxl reads the top of each sheet with its formats, where calamine would load it all."""
+    openpyxl = require("openpyxl", "io", "Reading xlsx")
+    with path.open("rb") as file, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", module="openpyxl")  # of styles that it lacks
+        tops = {}
+        for page in openpyxl.load_workbook(file, read_only=True, data_only=True).worksheets:
+            page.reset_dimensions()  # writers misstate them
+            tops[page.title] = list(page.iter_rows(max_row=ROWS_SNIFFED))
+    values = {name: [[cell.value for cell in row] for row in rows] for name, rows in tops.items()}
+    name = _choose_sheet(values, hints, wanted)
+    _check_extent(_sheet_xml(path, name), openpyxl.utils.column_index_from_string)
+    filled = ((j, c) for row in tops[name] for j, c in enumerate(row) if c.value is not None)
+    return name, {(j, cell.number_format or "") for j, cell in filled}
+
+
+def _sheet_xml(path: Path, name: str) -> bytes:
+    with zipfile.ZipFile(path) as archive:
+        book, links = (
+            ElementTree.fromstring(archive.read(part))
+            for part in ("xl/workbook.xml", "xl/_rels/workbook.xml.rels")
+        )
+        sheet = next(s for s in book.findall(".//{*}sheet") if s.get("name") == name)
+        key = next(value for tag, value in sheet.items() if tag.endswith("}id"))
+        target = next(link.attrib["Target"] for link in links if link.get("Id") == key)
+        return archive.read(target[1:] if target.startswith("/") else f"xl/{target}")
+
+
+def _check_extent(xml: bytes, column_number: Any) -> None:
+    """The rectangle out to the last cell that holds something is what gets allocated."""
+    numbers = _ROW.findall(xml)
+    rows = max(len(numbers), max(map(int, filter(None, numbers)), default=0))
+    widest = 16_384 if re.search(rb"r=[\"'][A-Z]{3}", xml) else 702
+    if rows * widest <= _limits.CELLS.most:
+        return
+    columns, last = set(), 0
+    for cell in _FILLED.finditer(xml):
+        columns.add(cell[1])
+        last = max(last, int(cell[2]))
+    letters = max(columns, key=lambda text: (len(text), text), default=b"A").decode()
+    _limits.CELLS.check(
+        max(last * column_number(letters), xml.count(b"<c>")),
+        f"The sheet reaches to row {last:,} and column {letters}. Delete any stray cells there. "
+        + TOO_LARGE,
+    )
+
+
 def _choose_sheet(tops: dict[str, Any], hints: Collection[str], wanted: str | int | None) -> str:
     names = list(tops)
     if wanted is not None:
-        if wanted not in (*names, *range(len(names))):
-            raise ValueError(f"sheet={quote(wanted)} is not among the sheets {quote_all(names)}.")
-        return wanted if isinstance(wanted, str) else names[wanted]
-    values = {
-        name: [[as_text(cell.value) for cell in row] for row in rows] for name, rows in tops.items()
+        return names[choose("sheet", wanted, names, "The workbook has the sheets")]
+    scores = {
+        name: likeness_to_a_panel([[as_text(cell) for cell in row] for row in rows], hints)
+        for name, rows in tops.items()
     }
-    tables = [name for name, rows in values.items() if find_header(rows, hints) is not None]
-    if len(tables) > 1:
-        raise ValueError(
-            f"The workbook has tables on the sheets {quote_all(tables)}. Pass "
-            f"sheet={quote(tables[0])}, or another."
-        )
-    return (tables or names)[0]
+    best = [name for name in names if scores[name] == max(scores.values()) > 0] or names[:1]
+    return best[choose("sheet", None, best, "The workbook has tables on the sheets")]

@@ -7,6 +7,7 @@ from ._distance import distance_band, inverse_distance, knn
 from ._edges import from_edges, to_edges
 from ._gal import read_gal, write_gal
 from ._grid import grid
+from ._gwt import read_gwt
 from ._summary import summary
 from ._transform import attach_islands, higher_order, standardize, transpose
 
@@ -22,6 +23,7 @@ __all__ = [
     "inverse_distance",
     "knn",
     "read_gal",
+    "read_gwt",
     "standardize",
     "summary",
     "to_edges",

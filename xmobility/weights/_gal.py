@@ -39,11 +39,8 @@ def read_gal(
     >>> xm.weights.read_gal("pair.gal", labels=int).region.values
     array([0, 1])
     """
-    if not callable(labels):
-        raise TypeError(f"labels must be a function of an id, such as int, not {quote(labels)}.")
     name = Path(path).name
-    _limits.FILE.check(Path(path).stat().st_size, "Use weights with fewer neighbors.")
-    records = _parse(decode(Path(path).read_bytes(), encoding, name), name)
+    records = _parse(read_text(path, labels, encoding), name)
     ids = pd.Index(list(records))
     listed = pd.Index([neighbor for neighbors in records.values() for neighbor in neighbors])
     rows = np.repeat(np.arange(len(ids)), [len(neighbors) for neighbors in records.values()])
@@ -105,6 +102,19 @@ def write_gal(
     Path(path).write_text("\n".join(lines) + "\n", encoding="utf-8")
 
 
+def read_text(path: str | os.PathLike[str], labels: object, encoding: str | None) -> str:
+    if not callable(labels):
+        raise TypeError(f"labels must be a function of an id, such as int, not {quote(labels)}.")
+    _limits.FILE.check(Path(path).stat().st_size, "Use weights with fewer neighbors.")
+    return decode(Path(path).read_bytes(), encoding, Path(path).name)
+
+
+def read_header(words: list[str]) -> int | None:
+    """The number of regions."""
+    stated = words[1:2] if len(words) > 1 and words[0] == "0" else words
+    return int(stated[0]) if len(stated) == 1 and stated[0].isdecimal() else None
+
+
 def _parse(text: str, name: str) -> dict[str, list[str]]:
     """Blank lines carry no meaning: writers differ on whether an island has one."""
     lines: Iterator[tuple[int, list[str]]] = (
@@ -118,8 +128,7 @@ def _parse(text: str, name: str) -> dict[str, list[str]]:
         return ValueError(f"{name}, line {number}: expected {expected}, but found {found}.")
 
     number, header = next(lines, (1, []))
-    stated = header[1:2] if len(header) > 1 and header[0] == "0" else header
-    if len(stated) != 1 or not stated[0].isdecimal():
+    if (stated := read_header(header)) is None:
         raise fault(number, header, "a GAL header, 'n' or '0 n layer id_column'")
     records: dict[str, list[str]] = {}
     for number, words in lines:
@@ -134,9 +143,9 @@ def _parse(text: str, name: str) -> dict[str, list[str]]:
             if not more or len(neighbors) > count:
                 raise fault(number, more, f"the {count} neighbors of {quote(region)}")
         records[region] = list(dict.fromkeys(neighbors))
-    if len(records) != int(stated[0]) or not records:
+    if len(records) != stated or not records:
         raise ValueError(
-            f"{name} lists {len(records):,} regions, but its header says {int(stated[0]):,}. "
+            f"{name} lists {len(records):,} regions, but its header says {stated:,}. "
             "Check that the file is whole."
         )
     return records

@@ -61,7 +61,7 @@ class Panel:
         """A per-region output, whose long name is ``template`` around that of the data."""
         attrs = self.data.attrs
         # rioxarray gives them for each band.
-        given = np.unique(attrs["units"]) if keep_units and "units" in attrs else ()
+        given = np.unique(attrs["units"]) if keep_units and "units" in attrs else np.empty(0)
         units = {"units": given[0].item()} if len(given) == 1 else {}
         return Output(template.format(long_name(self.data)), (REGION,), attrs=units)
 
