@@ -79,6 +79,8 @@ def _kernel(methods):
 CHAINS = {
     **ALL,
     "beta_by_regime": lambda m, w, r: m.beta_convergence(regimes=r, regime_slopes=False),
+    "durbin": lambda m, w, r: m.beta_convergence(w, model="durbin"),
+    "beta_with_effects": lambda m, w, r: m.beta_convergence(effects="both"),
     "beta_of_one_transition": lambda m, w, r: m.beta_convergence(start=1950),
     "rank_change_of_each_step": lambda m, w, r: m.rank_change(lag=1),
     "rank_markov": lambda m, w, r: m.rank_markov(),

@@ -271,3 +271,33 @@ def test_from_a_folder_to_a_map(real_data):
     ax = people.mobility.lima("queen", null="moves", start=2000, end=2020).mobility.plot()
     assert (people.shape, people.time[-1], people.rio.crs) == ((21, 15, 57), 2020, 4326)
     assert ax.get_aspect() == pytest.approx(1 / np.cos(np.radians(18.64)), rel=1e-3)
+
+
+def test_the_durbin_model_of_indias_night_lights(real_data):
+    """Mendez, Kabiraj and Li print a direct impact of -0.021 and a total of -0.022."""
+    lights = xm.read_panel(real_data / "india_lights.csv")
+    w = xm.weights.from_edges(pd.read_csv(real_data / "india_lights_edges.csv"))
+    fit = lights.mobility.beta_convergence(w, model="durbin").squeeze()
+    own = fit.sel(term="log_initial")
+    found = [fit.coefficient.sel(term="rho"), own.direct, own.total]
+    np.testing.assert_allclose(found, [0.79673, -0.021234, -0.021739], rtol=5e-5)
+
+
+@pytest.mark.parametrize("step", [1, -1])
+def test_the_clubs_of_phillips_and_sul(real_data, step):
+    """As R's ConvergenceClubs finds them."""
+    gdp = xm.read_panel(real_data / "pwt_gdp_pc_1970_2003.csv")[::step]
+    clubs = gdp.mobility.convergence_clubs()
+    overall = [clubs.overall_beta, clubs.overall_stderr]
+    np.testing.assert_allclose(overall, [-0.8748, 0.00548], rtol=1e-3)
+    assert clubs.initial_n_regions.values.tolist() == [50, 30, 21, 24, 14, 11, 2]
+    assert clubs.n_regions.values.tolist() == [50, 30, 21, 38, 11, 2]
+    tvalues = [9.282268, 6.904357, 3.402476, -0.636026, 6.023844, -0.558545]
+    np.testing.assert_allclose(clubs.tvalue, tvalues, rtol=1e-4)
+    assert clubs.club.sel(region=["Afghanistan", "Algeria", "Austria"]).values.tolist() == [5, 3, 1]
+
+
+def test_every_club_of_counties_passes_its_own_test(real_data):
+    counties = xm.read_panel(real_data / "us_county_pcpi_usd.csv").mobility.balance()
+    clubs = counties.mobility.convergence_clubs()
+    assert clubs.overall_tvalue < -1.65 < min(clubs.tvalue.min(), clubs.initial_tvalue.min())

@@ -14,6 +14,7 @@ NAMES = [
     "density",
     "monte_carlo",
     "markov",
+    "convergence",
     "polygons",
     "reading",
     "cluster",

@@ -97,16 +97,19 @@ def test_ols_and_its_diagnostics_equal_spreg(case):
     [
         ("lag", "ml", spreg.ML_Lag),
         ("error", "ml", spreg.ML_Error),
+        ("durbin", "ml", lambda y, x, w: spreg.ML_Lag(y, x, w, slx_lags=1)),
+        ("durbin", "gmm", lambda y, x, w: spreg.GM_Lag(y, x, w=w, slx_lags=1, robust="white")),
         ("lag", "gmm", lambda y, x, w: spreg.GM_Lag(y, x, w=w, robust="white")),
         ("error", "gmm", spreg.GM_Error_Het),
     ],
 )
+@pytest.mark.filterwarnings("ignore:In some transitions rho is outside")
 def test_spatial_models_equal_spreg(case, model, estimator, peer, capsys):
     data, options, arrays = case
     ours = data.mobility.beta_convergence(model=model, estimator=estimator, **options)
     assert not capsys.readouterr().out
     theirs = peer(*arrays)
-    assert ours.term[-1] == {"lag": "rho", "error": "lambda"}[model]
+    assert ours.term[-1] == ("lambda" if model == "error" else "rho")
     assert_allclose(
         [ours.coefficient, ours.stderr], [theirs.betas.ravel(), theirs.std_err], rtol=2e-4
     )
@@ -214,10 +217,8 @@ def test_collinear_regressors_give_nan_and_a_warning(mexico):
         (lambda d: d.mobility.beta_convergence(covariates={"rho": d.lat}), "own term 'rho'"),
         (lambda d: d.mobility.beta_convergence(covariates={"a": d[:, 2:]}), "labels along 'time'"),
         (lambda d: d.mobility.beta_convergence(covariates={"a": d.lat[1:]}), "'Aguascalientes'"),
-        (
-            lambda d: xm.datasets.simulate((80, 80)).mobility.beta_convergence("rook", model="lag"),
-            "gmm",
-        ),
+        (lambda d: d.mobility.beta_convergence(effects="both", regimes="regime"), "takes no w"),
+        (lambda d: d.mobility.beta_convergence(effects="both", start=1940), "several transitions"),
     ],
 )
 def test_bad_requests(mexico, call, message):
@@ -225,7 +226,7 @@ def test_bad_requests(mexico, call, message):
         call(mexico)
 
 
-def test_a_missing_extra_is_named(mexico, monkeypatch):
+def test_spatial_models_need_no_extra(mexico, monkeypatch):
     monkeypatch.setitem(sys.modules, "spreg", None)
-    with pytest.raises(ImportError, match=r"xmobility\[geo\]"):
-        mexico.mobility.beta_convergence(xm.datasets.mexico_contiguity(), model="error")
+    found = mexico.mobility.beta_convergence(xm.datasets.mexico_contiguity(), model="error")
+    assert found.stderr.notnull().all()

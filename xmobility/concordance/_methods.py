@@ -10,7 +10,7 @@ from ..core._docs import shared_docs
 from ..core._errors import check_choice
 from ..core._methods import PanelMethods
 from ..core._types import Alternative, Regimes, Seed, Weights
-from ..core.inference._plans import plan_inference
+from ..core.inference._plans import no_test_of_people, plan_inference
 from ..core.labels._periods import pick_window
 from ..core.labels._regions import pair_coords
 from ..core.labels._results import check_names_are_free, like, sealed
@@ -23,6 +23,7 @@ from ._signs import SIGN, link_signs_statistic, to_sparse
 from ._spatial_tau import spatial_tau_statistic
 from ._tau import local_tau_statistic, tau_statistic
 from ._theta import theta_statistic
+from ._weighted import among_people
 
 
 class ConcordanceMethods(PanelMethods):
@@ -73,6 +74,7 @@ class ConcordanceMethods(PanelMethods):
     def tau(
         self,
         *,
+        population: Any = None,
         lag: int | None = None,
         start: Any = None,
         end: Any = None,
@@ -87,6 +89,7 @@ class ConcordanceMethods(PanelMethods):
 
         Parameters
         ----------
+        {population}
         {transitions}
         permutations : int, optional
             By default the test that the periods' ranks are independent is that of
@@ -98,7 +101,8 @@ class ConcordanceMethods(PanelMethods):
         Dataset
             Per transition: ``tau`` (tied pairs score 0), ``tau_b`` (as scipy and giddy print),
             the numbers of ``concordant``, ``discordant`` and ``tied`` pairs, ``mobility_index``
-            = (1 - tau) / 2, and ``pvalue``.
+            = (1 - tau) / 2, and ``pvalue``. With ``population``, the pairs are of people, those
+            of one region are tied, and there is no test.
 
         Examples
         --------
@@ -106,11 +110,15 @@ class ConcordanceMethods(PanelMethods):
         >>> int(result.concordant), int(result.discordant), round(float(result.tau_b), 3)
         (856, 271, 0.519)
         """
+        permutations = no_test_of_people(permutations, population)
         inference = plan_inference(
             permutations, alternative, rng, keep_draws, draw_chunks, progress, formula="analytic"
         )
-        samples = self._transitions(lag, start, end)
-        return samples.apply(tau_statistic(samples.regions.size), inference)
+        samples = self._transitions(lag, start, end, population)
+        statistic = tau_statistic(samples.regions.size)
+        return samples.apply(
+            statistic if population is None else among_people(statistic), inference
+        )
 
     @shared_docs
     def spatial_tau(
@@ -170,12 +178,13 @@ class ConcordanceMethods(PanelMethods):
 
     @shared_docs
     def local_tau(
-        self, *, lag: int | None = None, start: Any = None, end: Any = None
+        self, *, population: Any = None, lag: int | None = None, start: Any = None, end: Any = None
     ) -> xr.Dataset:
         """Each region's concordance with all the others. Its mean over regions is `tau`.
 
         Parameters
         ----------
+        {population}
         {transitions}
 
         Returns
@@ -190,7 +199,8 @@ class ConcordanceMethods(PanelMethods):
         >>> round(float(local.tau.sel(region="Campeche", time=1980)), 2)
         -0.68
         """
-        return self._transitions(lag, start, end).apply(local_tau_statistic())
+        samples, statistic = self._transitions(lag, start, end, population), local_tau_statistic()
+        return samples.apply(statistic if population is None else among_people(statistic))
 
     @shared_docs
     def lima(

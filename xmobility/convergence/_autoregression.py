@@ -9,7 +9,9 @@ import numpy as np
 from ..core._types import Array
 
 # Up to here all eigenvalues cost less than a few factorizations.
-_FEW = 300
+_FEW, _MOST_DENSE = 300, 5_000
+# Beyond so many regions, a sum over all columns of the inverse is estimated from a few mixtures.
+_MOST_SOLVED, _PROBES = 1_500, 64
 # How near the ends of its range the parameter may come, as a share of the range.
 _MARGIN = 1e-7
 
@@ -17,10 +19,13 @@ _MARGIN = 1e-7
 class Autoregression:
     def __init__(self, w: Any) -> None:
         self.w, self.size = w.tocsc(), w.shape[0]
+        self._factored: tuple[float, Any] = np.nan, None
+        self._traces: dict[float, tuple[float, float]] = {}
 
     @cached_property
     def _eigenvalues(self) -> Array | None:
-        return np.linalg.eigvals(self.w.toarray()) if self.size <= _FEW else None
+        full = self.size <= _MOST_DENSE and 10 * self.w.nnz > self.size**2
+        return np.linalg.eigvals(self.w.toarray()) if self.size <= _FEW or full else None
 
     @cached_property
     def radius(self) -> float:
@@ -56,16 +61,53 @@ class Autoregression:
         from scipy.sparse import identity
         from scipy.sparse.linalg import splu
 
+        if self._factored[0] == rho:
+            return self._factored[1]
+        self._factored = np.nan, None
         matrix = identity(self.size, format="csc") - rho * self.w
         # Within the radius the diagonal dominates, and is safe as the pivots.
         options = {"SymmetricMode": True}
         threshold = 0.0 if abs(rho) * self.radius < 1 else 0.1
-        return splu(matrix.tocsc(), "MMD_AT_PLUS_A", threshold, options=options)
+        self._factored = rho, splu(matrix.tocsc(), "MMD_AT_PLUS_A", threshold, options=options)
+        return self._factored[1]
 
     def log_determinant(self, rho: float) -> float:
         if self._eigenvalues is not None:
             return float(np.log(np.abs(1 - rho * self._eigenvalues)).sum())
         return float(np.log(np.abs(self.factor(rho).U.diagonal())).sum())
+
+    def room(self, rho: float) -> float:
+        """At most the distance to the nearer end of the range. Negative outside it."""
+        edge = 1 / self.radius
+        return min(edge - rho, rho - (-edge if rho > -0.9 * edge else self.lowest))
+
+    def at_an_end(self, rho: float) -> bool:
+        return self.room(rho) < 100 * _MARGIN * max(abs(rho), 1 / self.radius)
+
+    def traces(self, rho: float) -> tuple[float, float]:
+        """Of G = W (I - rho W)^-1 and of its square, which are the log determinant's slopes."""
+        if self._eigenvalues is not None:
+            values = self._eigenvalues / (1 - rho * self._eigenvalues)
+            return values.sum().real, np.square(values).sum().real
+        if rho not in self._traces:
+            step = 2e-3 * self.room(rho)
+            low, high, middle = (self.log_determinant(rho + k * step) for k in (-1, 1, 0))
+            self._traces[rho] = (low - high) / (2 * step), (2 * middle - low - high) / step**2
+        return self._traces[rho]
+
+    def information(self, rho: float) -> float:
+        """tr(GG) + tr(G'G), less what the unknown variance takes."""
+        (trace, squares), n = self.traces(rho), self.size
+        solve = self.factor(rho).solve
+        if n <= _MOST_SOLVED:
+            blocks = (np.eye(n, min(_PROBES, n - first), -first) for first in range(0, n, _PROBES))
+            norm = sum(np.square(self.w @ solve(block)).sum() for block in blocks)
+        else:
+            # Only the part that asymmetry adds is estimated, and it is small.
+            probes = np.random.default_rng(0).choice([-1.0, 1.0], (n, _PROBES))
+            skew = self.w @ solve(probes) - solve(self.w.T @ probes, "T")
+            norm = squares + np.square(skew).sum() / (2 * _PROBES)
+        return float(squares + norm - 2 * trace**2 / n)
 
     def maximize(self, rest: Callable[[float], float]) -> float:
         """The rho with the greatest ``log_determinant(rho) + rest(rho)``, over its whole range.

@@ -1,33 +1,59 @@
 """Regresses growth over one transition on the initial level."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..core._errors import quote_all
 from ..core._types import Array
 from ..core.engine._reading import Reading, Sample
 from ..core.engine._statistic import REGION, Measurement, Output, Statistic, ratio
 from ..core.labels._regimes import Partition
 from ..core.space._lag import LagRule
+from ._autoregression import Autoregression
+from ._design import Design, are_blocks
 from ._diagnostics import LAGRANGE, spatial_diagnostics
 from ._errors import sandwich, spatial_covariance
-from ._models import least_squares, spatial_model
+from ._gmm import error_moments, lag_moments
+from ._impacts import impact_outputs, impacts
+from ._models import Fit, error_likelihood, independent, lag_likelihood, least_squares
 
 OWN_TERMS = ("constant", "log_initial")
-SPATIAL_TERMS = {"lag": "rho", "error": "lambda"}
+SPATIAL_TERMS = {"lag": "rho", "durbin": "rho", "error": "lambda"}
 
 _COLLINEAR = (
     "In some transitions the regression cannot be fitted: there are too few regions, or the "
-    "regressors are collinear (with regimes, within one of them). Those results are NaN."
+    "regressors are collinear. Those results are NaN."
 )
 _CORRELATED = (
     "Neighbors' residuals are clearly correlated (see moran_z), so classical standard errors and "
     "p-values are too small. Pass errors='spatial', or model='error'."
 )
-_FEWEST_CLUSTERS = 10
-_FEW_CLUSTERS = (
-    f"There are fewer than {_FEWEST_CLUSTERS} clusters, so the clustered errors are unreliable, "
+_UNFIT = (
+    "The regimes {} have too few regions, or too alike ones, for slopes of their own, and so "
+    "have NaN. Merge them with others, or pass regime_slopes=False."
+)
+_NOT_PRECISION = (
+    "Classical errors take the growth of populous regions to vary less, in proportion, and here "
+    "it does not. They are too small. Pass errors='robust'."
+)
+_BLOCKS = (
+    "Each region's neighbors are the rest of its regime, so the regimes' constants leave the "
+    "spatial parameter unidentified. The results are NaN. Use other weights, or no regimes."
+)
+_UNIDENTIFIED = (
+    "In some transitions the spatial parameter is not identified: it has no instrument, or its "
+    "best value is at the end of its range. Those results are NaN. Try the other estimator, or "
+    "other weights."
+)
+_EXPLOSIVE = (
+    "In some transitions rho is outside the range in which the model has a solution, which points "
+    "to weak instruments. The impacts are NaN there. Pass estimator='ml'."
+)
+FEWEST_CLUSTERS = 10
+FEW_CLUSTERS = (
+    f"There are fewer than {FEWEST_CLUSTERS} clusters, so the clustered errors are unreliable, "
     "and with a single one NaN. Use smaller clusters, or errors='spatial'."
 )
 
@@ -46,11 +72,17 @@ class Regression:
     clusters: Array | None
     #: Classical errors are doubted below this p-value of the residuals' Moran's I.
     doubt: float
+    weighted: bool
 
     def statistic(self) -> Statistic:
         terms = [
             *OWN_TERMS,
             *self.covariates,
+            *(
+                f"lag_{name}"
+                for name in (*OWN_TERMS[1:], *self.covariates)
+                if self.model == "durbin"
+            ),
             *([SPATIAL_TERMS[self.model]] if self.model != "ols" else []),
         ]
         coords: dict[str, Any] = {"term": np.array(terms, object)}
@@ -64,16 +96,15 @@ class Regression:
             )
         if self.clusters is not None:
             excluded = (self.clusters < 0) | (False if excluded is None else excluded)
-        outputs = {
-            "coefficient": Output("coefficient", dims),
-            "stderr": Output("standard error", dims),
-            "pvalue": Output("p-value of the coefficient", dims, family=()),
+        outputs = term_outputs(dims) | {
             "r_squared": Output("squared correlation of growth and its fit"),
             "log_likelihood": Output("log-likelihood"),
             "n_observations": Output("regions in the regression", dtype=np.int64, fill=0),
         }
         tests = {"chow": "Wald statistic of equal regimes"} if self.regimes else {}
-        if self.model == "ols" and self.lags:
+        if self.model in ("lag", "durbin"):
+            outputs |= impact_outputs(dims)
+        if self.model == "ols" and self.lags and not self.weighted:
             outputs["moran_i"] = Output("Moran's I of the residuals")
             outputs["moran_z"] = Output("z-score of Moran's I of the residuals")
             outputs["pvalue_moran"] = Output("p-value of Moran's I of the residuals")
@@ -100,97 +131,160 @@ class Regression:
 
     def measure(self, sample: Sample) -> Measurement:
         """Growth here is over the whole transition. The caller divides by its length."""
-        from scipy.special import chdtrc, ndtr, stdtr
+        y, terms = growth_and_terms(sample)
+        present, w, cautions = self._usable(sample)
+        kept = present[sample.present]
+        y, terms, values = y[kept], terms[kept], dict[str, Any](n_observations=kept.sum())
+        if y.size < 3:
+            return Measurement(values, cautions=(*cautions, _COLLINEAR))
+        if self.model == "durbin":
+            terms = np.c_[terms, w @ terms[:, 1:]]
+        design = Design(terms, np.eye(terms.shape[1]), [])
+        if self.regimes:
+            names, codes = self.regimes.names, self.regimes.codes[present]
+            design = Design.of_regimes(terms, codes, len(names), self.regime_slopes)
+            cautions += (_UNFIT.format(quote_all(names[design.unfit])),) * bool(design.unfit)
+        if y.size <= design.x.shape[1] + (self.model != "ols") or not independent(design.x):
+            return Measurement(values, cautions=(*cautions, _COLLINEAR))
+        weights = np.ones(y.size) if sample.weights is None else sample.weights[kept]
+        problem = _Problem(y, design, w, weights / weights.mean(), present)
+        found, more = (self._plain if self.model == "ols" else self._spatial)(problem)
+        if "residual" in found:
+            found["residual"] = Sample((), kept).expand(found["residual"])
+        return Measurement(values | found, cautions=cautions + more)
 
-        start, end, *covariates = sample.floats()
-        if (least := min(start.min(), end.min())) <= 0:
-            raise ValueError(
-                f"Growth rates need levels above zero, but the data has {least:g}. "
-                "Pass levels, not logarithms, and mask the rest: da.where(da > 0)."
-            )
-        y = np.log(end / start)
-        terms = np.array([np.ones(sample.size), np.log(start), *covariates]).T
-        x, contrasts = self._design(terms, sample.present)
-        n, k = x.shape
-        sizes = np.linalg.norm(x, axis=0)
-        values: dict[str, Any] = {"n_observations": n}
-        if (
-            n <= k + (self.model != "ols")
-            or not sizes.all()
-            or np.linalg.matrix_rank(x / sizes) < k
-        ):
-            return Measurement(values, cautions=(_COLLINEAR,))
-        fit, basis = least_squares(y, x)
+    def _usable(self, sample: Sample) -> tuple[Array, Any, tuple[str, ...]]:
+        """The regions that have weight and, where the model needs one, a lag. And their links."""
+        present = sample.present.copy()
+        if sample.weights is not None:
+            present[present] = sample.weights > 0
+        if not self.lags:
+            return present, None, ()
+        lag = self.lags.among(present)
+        cautions = self.lags.cautions(lag)
+        while self.model in ("lag", "durbin") and lag.links.size and lag.links.has_islands:
+            present[present] = lag.links.degrees > 0
+            lag = self.lags.among(present)
+        return present, lag.to_scipy(), cautions
+
+    def _plain(self, problem: "_Problem") -> tuple[dict[str, Any], tuple[str, ...]]:
+        y, design, w, weights, present = problem
+        roots = np.sqrt(weights)
+        x = design.x * roots[:, None]
+        fit, basis = least_squares(y * roots, x)
+        exact, dof = _is_exact(y, fit), y.size - x.shape[1]
+        linked, tests = w is not None and w.nnz and not exact, {}
         cautions: tuple[str, ...] = ()
-        exact = np.abs(fit.residual).max() <= 1e-13 * max(1, np.abs(y).max())
-        if self.lags:
-            lag = self.lags.among(sample.present)
-            w, cautions = lag.to_scipy(), self.lags.cautions(lag)
-            if self.model != "ols" and (exact or not w.nnz):
-                return Measurement(values, cautions=cautions)
-            if self.model != "ols":
-                fit = spatial_model(y, x, w, self.model, self.estimator)
-                contrasts = _with_spatial_term(contrasts)
-            elif w.nnz and not exact:
-                values |= spatial_diagnostics(y, fit.residual, basis, w)
-        dof = n - k
+        if linked:
+            plain, basis = least_squares(y, design.x) if self.weighted else (fit, basis)
+            tests = spatial_diagnostics(y, plain.residual, basis, w)
+        covariance = fit.covariance
         if self.clusters is not None:
-            clusters = np.unique(self.clusters[sample.present], return_inverse=True)[1]
+            clusters = np.unique(self.clusters[present], return_inverse=True)[1]
             if (dof := int(clusters.max())) < 1:
-                return Measurement(values, cautions=(_FEW_CLUSTERS,))
-            fit = fit._replace(covariance=sandwich(x, fit.residual, clusters))
-            cautions += (_FEW_CLUSTERS,) * (dof + 1 < _FEWEST_CLUSTERS)
+                return {}, (FEW_CLUSTERS,)
+            covariance = sandwich(x, fit.residual, clusters)
+            cautions = (FEW_CLUSTERS,) * (dof + 1 < FEWEST_CLUSTERS)
         elif self.errors == "robust":
-            fit = fit._replace(covariance=sandwich(x, fit.residual, None))
-        elif self.errors == "spatial" and w.nnz and not exact:
-            fit = fit._replace(covariance=spatial_covariance(y, x, w))
-        elif values.get("moran_z", 0) > 0 and values["pvalue_moran"] < self.doubt:
-            cautions += (_CORRELATED,)
-        coefficient = contrasts @ fit.coefficients
-        stderr = np.sqrt(np.sum(contrasts @ fit.covariance * contrasts, axis=-1))
-        values |= {"coefficient": coefficient, "stderr": stderr, "residual": fit.residual}
-        if not exact:
-            score = -np.abs(ratio(coefficient, stderr))
-            values["pvalue"] = 2 * (stdtr(dof, score) if self.model == "ols" else ndtr(score))
-            values["r_squared"] = np.corrcoef(y, y - fit.residual)[0, 1] ** 2
-            values["log_likelihood"] = fit.log_likelihood
-            if self.regimes and (differences := _differences(contrasts)).size:
-                gaps = differences @ fit.coefficients
-                spread = differences @ fit.covariance @ differences.T
-                scales = np.sqrt(np.diag(spread))
-                # Few clusters leave it singular.
-                if scales.all() and np.linalg.cond(spread / np.outer(scales, scales)) < 1e12:
-                    values["chow"] = gaps @ np.linalg.solve(spread, gaps)
-                    values["pvalue_chow"] = chdtrc(gaps.size, values["chow"])
-        return Measurement(values, cautions=cautions)
+            covariance = sandwich(x, fit.residual, None)
+        elif self.errors == "spatial" and linked:
+            covariance = spatial_covariance(y, design.x, w, roots)
+        elif tests.get("moran_z", 0) > 0 and tests["pvalue_moran"] < self.doubt:
+            cautions = (_CORRELATED,)
+        elif not exact and _grow_with(fit.residual**2, weights) < self.doubt:
+            cautions = (_NOT_PRECISION,)
+        log_likelihood = fit.log_likelihood + np.log(roots).sum()
+        fit = Fit(fit.coefficients, covariance, fit.residual / roots, log_likelihood)
+        return self._report(problem, fit, dof, exact) | ({} if self.weighted else tests), cautions
 
-    def _design(self, terms: Array, present: Array) -> tuple[Array, Array]:
-        """The regressors, and what picks each reported coefficient from theirs.
+    def _spatial(self, problem: "_Problem") -> tuple[dict[str, Any], tuple[str, ...]]:
+        y, design, w, _, present = problem
+        if not w.nnz or _is_exact(y, least_squares(y, design.x)[0]):
+            return {}, ()
+        if self.regimes and are_blocks(w, self.regimes.codes[present]):
+            return {}, (_BLOCKS,)
+        system, restricted = Autoregression(w), self.errors == "spatial"
+        if self.estimator == "gmm":
+            fit = (error_moments if self.model == "error" else lag_moments)(y, design.x, system)
+        elif self.model == "error":
+            fit = error_likelihood(y, design.x, system, restricted)
+        else:
+            fit = lag_likelihood(y, design.x, system)
+        if fit is None:
+            return {}, (_UNIDENTIFIED,)
+        design = design.with_spatial_term()
+        dof = y.size - fit.coefficients.size if restricted else np.inf
+        values = self._report(problem._replace(design=design), fit, dof, exact=False)
+        if system.at_an_end(fit.coefficients[-1]):
+            return values, (_EXPLOSIVE,)
+        if self.model != "error":
+            values |= impacts(fit, design.contrasts, 1 + len(self.covariates), system)
+        return values, ()
 
-        Later regimes enter as shifts from the first, which keeps the constant in the first column.
-        """
-        width = terms.shape[1]
-        if self.regimes is None:
-            return terms, np.eye(width)
-        codes = self.regimes.codes[present]
-        varying = width if self.regime_slopes else 1
-        first, *later = np.flatnonzero(np.bincount(codes))
-        x = np.hstack([terms, *(terms[:, :varying] * (codes == code)[:, None] for code in later)])
-        contrasts = np.full((len(self.regimes.names), width, x.shape[1]), np.nan)
-        contrasts[[first, *later]] = np.eye(width, x.shape[1])
-        for place, code in enumerate(later):
-            contrasts[code, :varying] += np.eye(varying, x.shape[1], width + place * varying)
-        return x, contrasts
+    def _report(self, problem: "_Problem", fit: Fit, dof: float, exact: bool) -> dict[str, Any]:
+        from scipy.special import chdtrc, fdtrc, ndtr, stdtr
+
+        y, design, _, weights, _ = problem
+        coefficient = design.contrasts @ fit.coefficients
+        stderr = np.sqrt(np.sum(design.contrasts @ fit.covariance * design.contrasts, axis=-1))
+        values: dict[str, Any] = {
+            "coefficient": coefficient,
+            "stderr": stderr,
+            "residual": fit.residual,
+        }
+        if exact:
+            return values
+        score = -np.abs(ratio(coefficient, stderr))
+        values["pvalue"] = 2 * (stdtr(dof, score) if dof < np.inf else ndtr(score))
+        (own, joint), (_, fitted) = np.cov(y, y - fit.residual, aweights=weights)
+        values["r_squared"] = ratio(joint**2, own * fitted)
+        values["log_likelihood"] = fit.log_likelihood
+        if self.regimes and (differences := design.differences()).size:
+            gaps = differences @ fit.coefficients
+            spread = differences @ fit.covariance @ differences.T
+            scales = np.sqrt(np.diag(spread))
+            # Few clusters leave it singular.
+            if scales.all() and np.linalg.cond(spread / np.outer(scales, scales)) < 1e12:
+                chow, q = gaps @ np.linalg.solve(spread, gaps), gaps.size
+                pvalue = chdtrc(q, chow) if self.errors == "classical" else fdtrc(q, dof, chow / q)
+                values |= {"chow": chow, "pvalue_chow": pvalue}
+        return values
 
 
-def _with_spatial_term(contrasts: Array) -> Array:
-    wider = np.pad(contrasts, [(0, 0)] * (contrasts.ndim - 2) + [(0, 1), (0, 1)])
-    wider[..., -1, -1] = 1
-    return wider
+class _Problem(NamedTuple):
+    y: Array
+    design: Design
+    w: Any
+    weights: Array
+    present: Array
 
 
-def _differences(contrasts: Array) -> Array:
-    """A row for each coefficient in which a regime can differ from the first."""
-    seen = contrasts[~np.isnan(contrasts).any(axis=(1, 2))]
-    rows = (seen[1:] - seen[0]).reshape(-1, seen.shape[-1])
-    return rows[rows.any(axis=1)]
+def term_outputs(dims: tuple[str, ...]) -> dict[str, Output]:
+    return {
+        "coefficient": Output("coefficient", dims),
+        "stderr": Output("standard error", dims),
+        "pvalue": Output("p-value of the coefficient", dims, family=()),
+    }
+
+
+def growth_and_terms(sample: Sample) -> tuple[Array, Array]:
+    start, end, *covariates = sample.floats()
+    if (least := min(start.min(), end.min())) <= 0:
+        raise ValueError(
+            f"Growth rates need levels above zero, but the data has {least:g}. "
+            "Pass levels, not logarithms, and mask the rest: da.where(da > 0)."
+        )
+    return np.log(end / start), np.array([np.ones(sample.size), np.log(start), *covariates]).T
+
+
+def _is_exact(y: Array, fit: Fit) -> bool:
+    return bool(np.abs(fit.residual).max() <= 1e-13 * max(1, np.abs(y).max()))
+
+
+def _grow_with(squares: Array, weights: Array) -> float:
+    """The one-sided p-value of their rank correlation."""
+    if np.ptp(weights) < 1e-9:
+        return 1.0
+    from scipy.stats import spearmanr
+
+    return spearmanr(squares, weights, alternative="greater").pvalue

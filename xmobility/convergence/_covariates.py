@@ -3,25 +3,30 @@
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
 import pandas as pd
 import xarray as xr
 
 from ..core._errors import quote, quote_all
-from ..core.labels._missing import masked
 from ..core.labels._panel import Samples
-from ..core.labels._regions import Regions, check_unique
+from ..core.labels._variables import align_variable
 from ._beta import OWN_TERMS, SPATIAL_TERMS
 
 
-def align_covariates(covariates: Any, samples: Samples) -> dict[str, Any]:
+def align_covariates(covariates: Any, samples: Samples, lagged: bool) -> dict[str, Any]:
     """By name, arrays shaped like the samples'."""
     named = _by_name(covariates, samples.panel.data)
-    if taken := set(named) & {*OWN_TERMS, *SPATIAL_TERMS.values()}:
+    if taken := set(named) & {
+        *OWN_TERMS,
+        *SPATIAL_TERMS.values(),
+        *(f"lag_{n}" for n in (*OWN_TERMS[1:], *named) if lagged),
+    }:
         raise ValueError(
             f"The regression has its own term {quote_all(taken)}. Rename that covariate."
         )
-    return {name: _align(values, f"covariate {name!r}", samples) for name, values in named.items()}
+    return {
+        name: align_variable(values, f"covariate {name!r}", samples)
+        for name, values in named.items()
+    }
 
 
 def _by_name(covariates: Any, data: xr.DataArray) -> dict[str, Any]:
@@ -40,46 +45,3 @@ def _by_name(covariates: Any, data: xr.DataArray) -> dict[str, Any]:
         f"covariates must be a Dataset, DataFrame or mapping of variables, or names among the "
         f"coords {quote_all(data.coords)}, not {quote(covariates)}."
     )
-
-
-def _align(values: Any, name: str, samples: Samples) -> Any:
-    regions, panel = samples.regions, samples.panel
-    if not isinstance(values, xr.DataArray):
-        series = pd.Series(values) if isinstance(values, Mapping | pd.Series) else None
-        flat = np.ravel(values) if series is None else series.to_numpy()
-        labels = None if series is None else series.index
-        check_unique(labels, name)
-        variable = xr.Variable("_region", flat)
-    else:
-        space = (
-            values.dims
-            if values.ndim == 1 and values.dims[0] not in panel.data.dims
-            else regions.dims
-        )
-        if not set(space) <= set(values.dims) <= {*space, *panel.data.dims}:
-            raise ValueError(
-                f"{name} has the dims {quote(values.dims)}. It needs the regions', and may have "
-                f"the data's others: {quote(panel.data.dims)}."
-            )
-        for dim in set(values.dims) - set(space):
-            if dim in samples.coords:
-                try:
-                    values = values.sel({dim: samples.coords[dim].to_numpy()})
-                except KeyError:
-                    raise ValueError(
-                        f"{name} lacks some of the data's labels along {quote(dim)}. It is read at "
-                        "the start of each transition."
-                    ) from None
-        values = masked(values)
-        labels = Regions.of(values, space).labels
-        variable = values.variable.stack(_region=space)
-    if (rows := regions.locate(labels, variable.sizes["_region"], name)) is not None:
-        variable = variable.isel(_region=rows)
-    try:
-        variable = variable.astype(np.float64)
-    except (TypeError, ValueError):
-        raise TypeError(f"{name} must hold numbers. Pass categories as regimes=.") from None
-    shape = samples.arrays[0].shape
-    sizes = {**dict(zip(samples.batch, shape, strict=False)), "_region": regions.size}
-    data = variable.set_dims(sizes).data.reshape(shape)
-    return np.asarray(data) if isinstance(samples.arrays[0], np.ndarray) else data

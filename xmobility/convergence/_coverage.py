@@ -1,5 +1,6 @@
 """Tells a trend in dispersion from a change in which regions are present."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -14,6 +15,7 @@ from ..core.labels._panel import Panel
 from ..core.labels._periods import Window
 from ..core.labels._regimes import Partition
 from ..core.labels._results import sealed
+from ._sigma import sigma_statistic
 
 # Entries and exits matter if they move the coefficient of variation by this share of it.
 _MATTERS = 0.08
@@ -34,6 +36,13 @@ def check_coverage(result: xr.Dataset, panel: Panel, regimes: Partition | None) 
     statistic = Statistic("coverage", _measure, {"change": Output("change")}, reading=reading)
     steps = ordered.transitions(Window(0, result.sizes[time] - 1, 1, single=False))
     own = result["cv"].variable
+    if panel.population is not None:  # a change in the weights is no entry or exit
+        own = (
+            replace(panel, population=None)
+            .sections()
+            .apply(sigma_statistic(regimes))["cv"]
+            .variable
+        )
     if time in result.indexes:
         own = own.isel({time: result.get_index(time).get_indexer(ordered.periods)})
     inputs = own, xr.Variable((*steps.batch[:-1], "_step"), steps.bare(statistic, "change"))

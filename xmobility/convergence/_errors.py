@@ -6,6 +6,7 @@ import numpy as np
 
 from ..core._types import Array
 from ._autoregression import Autoregression
+from ._models import error_parameter, least_squares
 
 
 def sandwich(x: Array, residual: Array, clusters: Array | None, absorbed: int = 0) -> Array:
@@ -18,22 +19,11 @@ def sandwich(x: Array, residual: Array, clusters: Array | None, absorbed: int = 
     return parts.T @ parts * groups / (groups - 1) * (n - 1) / (n - k - absorbed)
 
 
-def spatial_covariance(y: Array, x: Array, w: Any) -> Array:
-    """Under errors that follow a spatial autoregression, fitted by restricted likelihood.
-
-    The ordinary likelihood understates the correlation, since the fit has taken some of it out.
-    """
+def spatial_covariance(y: Array, x: Array, w: Any, roots: Array) -> Array:
+    """Under errors that follow a spatial autoregression. ``roots`` are those of the weights."""
     system, (n, k) = Autoregression(w), x.shape
-    both = np.column_stack([x, y])
-    lagged = w @ both
-
-    def diagonal(rho: float) -> Array:
-        return np.abs(np.diag(np.linalg.qr(both - rho * lagged, "r")))
-
-    def rest(rho: float) -> float:
-        logs = np.log(diagonal(rho) + 1e-300)
-        return float(-logs[:k].sum() - (n - k) * logs[k])
-
-    rho = system.maximize(rest)
-    spread = system.factor(rho).solve(np.linalg.pinv(x).T, "T")
-    return diagonal(rho)[k] ** 2 / (n - k) * spread.T @ spread
+    rho = error_parameter(y, x, system, restricted=True)
+    innovations = least_squares(y - rho * (w @ y), x - rho * (w @ x))[0].residual
+    solver = np.linalg.pinv(x * roots[:, None]) * roots
+    spread = system.factor(rho).solve(solver.T, "T")
+    return innovations @ innovations / (n - k) * spread.T @ spread

@@ -1,11 +1,11 @@
-"""Fits one regression: by least squares here, or with a spatial term through spreg."""
+"""Fits one regression by least squares, or with a spatial term by maximum likelihood."""
 
-import warnings
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from ..core._types import Array
+from ._autoregression import Autoregression
 
 
 class Fit(NamedTuple):
@@ -14,6 +14,11 @@ class Fit(NamedTuple):
     covariance: Array
     residual: Array
     log_likelihood: float
+
+
+def independent(x: Array) -> bool:
+    sizes = np.linalg.norm(x, axis=0)
+    return bool(sizes.all() and np.linalg.matrix_rank(x / sizes) == x.shape[1])
 
 
 def least_squares(y: Array, x: Array) -> tuple[Fit, Array]:
@@ -25,50 +30,50 @@ def least_squares(y: Array, x: Array) -> tuple[Fit, Array]:
     squares = residual @ residual
     with np.errstate(divide="ignore"):
         log_likelihood = -n / 2 * (np.log(2 * np.pi * squares / n) + 1)
-    return Fit(
-        inverse @ (basis.T @ y), squares / (n - k) * inverse @ inverse.T, residual, log_likelihood
-    ), basis
+    covariance = squares / (n - k) * inverse @ inverse.T
+    return Fit(inverse @ (basis.T @ y), covariance, residual, log_likelihood), basis
 
 
-def spatial_model(y: Array, x: Array, w: Any, model: str, estimator: str) -> Fit:
-    """The first column of ``x`` is the constant."""
-    from libpysal.weights import WSP
-    from scipy.sparse import csr_matrix
-    from spreg.error_sp_het import BaseGM_Error_Het
-    from spreg.ml_error import BaseML_Error
-    from spreg.ml_lag import BaseML_Lag
-    from spreg.twosls_sp import BaseGM_Lag
-
-    # scipy's remark on how spreg calls it. catch_warnings would not be safe across threads.
-    warnings.filterwarnings("ignore", "Method 'bounded' does not support", module="spreg")
-    # spreg searches from -1 to 1, which is the valid range only for a spectral radius of one.
-    radius = _spectral_radius(w)
-    # A matrix, not an array, since libpysal 4.12 multiplies with *.
-    weights = WSP(csr_matrix(w / radius)).to_W(silence_warnings=True)
-    column = y[:, None]
-    if estimator == "ml":
-        fitted = (BaseML_Lag if model == "lag" else BaseML_Error)(column, x, weights)
-    elif model == "lag":
-        fitted = BaseGM_Lag(column, x, w=weights, robust="white")
-    else:
-        fitted = BaseGM_Error_Het(column, x, weights.sparse)
-    scales = np.r_[np.ones(x.shape[1]), 1 / radius]
-    return Fit(
-        fitted.betas.ravel() * scales,
-        np.asarray(fitted.vm) * np.outer(scales, scales),
-        np.ravel(fitted.u),
-        float(np.squeeze(getattr(fitted, "logll", np.nan))),
-    )
+def lag_likelihood(y: Array, x: Array, system: Autoregression) -> Fit | None:
+    """None if the likelihood has no peak within the admissible range."""
+    n, k = x.shape
+    lagged = system.w @ y
+    own, theirs = (least_squares(values, x)[0].residual for values in (y, lagged))
+    rho = system.maximize(lambda rho: -n / 2 * np.log(np.sum((own - rho * theirs) ** 2) + 1e-300))
+    if system.at_an_end(rho):
+        return None
+    fit, basis = least_squares(y - rho * lagged, x)
+    variance = np.mean(fit.residual**2)
+    # The information matrix (Anselin 1988, ch. 6), inverted by blocks.
+    expected = system.w @ system.factor(rho).solve(x @ fit.coefficients)
+    news = np.sum((expected - basis @ (basis.T @ expected)) ** 2) / variance
+    shift = np.r_[-np.linalg.lstsq(x, expected)[0], 1]
+    covariance = np.pad(fit.covariance * (n - k) / n, (0, 1))
+    covariance += np.outer(shift, shift) / (system.information(rho) + news)
+    log_likelihood = fit.log_likelihood + system.log_determinant(rho)
+    return Fit(np.r_[fit.coefficients, rho], covariance, fit.residual, log_likelihood)
 
 
-def _spectral_radius(w: Any) -> float:
-    """An upper bound that power iteration tightens. Exact at once for standardized rows."""
-    vector = np.ones(w.shape[0])
-    product = w @ vector
-    bound = np.max(product)
-    for _ in range(200):
-        vector = product + bound * vector
-        vector = vector / vector.max() + 1e-300
-        product = w @ vector
-        bound = min(bound, np.max(product / vector))
-    return float(bound)
+def error_likelihood(y: Array, x: Array, system: Autoregression, restricted: bool) -> Fit | None:
+    """The restricted likelihood allows for the correlation that the fit takes out."""
+    n, k = x.shape
+    rho = error_parameter(y, x, system, restricted)
+    if system.at_an_end(rho):
+        return None
+    fit, _ = least_squares(y - rho * (system.w @ y), x - rho * (system.w @ x))
+    covariance = np.pad(fit.covariance * (1 if restricted else (n - k) / n), (0, 1))
+    covariance[k, k] = 1 / system.information(rho)
+    log_likelihood = fit.log_likelihood + system.log_determinant(rho)
+    return Fit(np.r_[fit.coefficients, rho], covariance, y - x @ fit.coefficients, log_likelihood)
+
+
+def error_parameter(y: Array, x: Array, system: Autoregression, restricted: bool) -> float:
+    n, k = x.shape
+    both = np.column_stack([x, y])
+    lagged = system.w @ both
+
+    def rest(rho: float) -> float:
+        logs = np.log(np.abs(np.diag(np.linalg.qr(both - rho * lagged, "r"))) + 1e-300)
+        return float(-logs[:k].sum() - (n - k) * logs[k] if restricted else -n * logs[k])
+
+    return system.maximize(rest)

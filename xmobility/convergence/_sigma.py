@@ -1,4 +1,4 @@
-"""How unequal the regions are in one period. Each region counts alike."""
+"""How unequal the regions are in one period."""
 
 from functools import partial
 
@@ -37,19 +37,28 @@ def sigma_statistic(regimes: Partition | None) -> Statistic:
 def _measure(codes: Array | None, sample: Sample) -> Measurement:
     from scipy.special import xlogy
 
-    y, n = sample.columns[0].astype(np.float64), sample.size
-    cautions = (_NOT_POSITIVE,) * bool(y.min() <= 0)
-    if n < 2 or y.mean() <= 0:
+    weights = np.ones(sample.size) if sample.weights is None else sample.weights
+    kept = weights > 0
+    y, shares = sample.columns[0][kept].astype(np.float64), weights[kept] / weights.sum()
+    cautions = (_NOT_POSITIVE,) * bool((y <= 0).any())
+    if y.size < 2 or shares @ y <= 0:
         return Measurement({}, cautions=cautions)
-    y /= y.mean()
-    values = {"cv": y.std()}
+    y /= shares @ y
+    values = {"cv": _deviation(y, shares)}
     if y.min() > 0:
-        values["std_log"] = np.log(y).std()
+        values["std_log"] = _deviation(np.log(y), shares)
     if y.min() >= 0:
-        values["gini"] = np.sum((2 * np.arange(n) - n + 1) * np.sort(y)) / n**2
-        values["theil"] = xlogy(y, y).mean()
+        order = slice(None) if sample.weights is None else np.argsort(y)
+        below = np.cumsum(shares[order]) - shares[order] / 2
+        values["gini"] = (shares[order] * (2 * below - 1)) @ (np.sort(y) - y.min())
+        values["theil"] = shares @ xlogy(y, y)
         if codes is not None:
-            totals, sizes = (np.bincount(codes[sample.present], weights) for weights in (y, None))
-            values["theil_between"] = np.nansum(xlogy(totals, ratio(totals, sizes))) / n
+            totals, sizes = (np.bincount(codes[sample.present][kept], shares * v) for v in (y, 1))
+            values["theil_between"] = np.nansum(xlogy(totals, ratio(totals, sizes)))
             values["theil_within"] = values["theil"] - values["theil_between"]
     return Measurement(values, cautions=cautions)
+
+
+def _deviation(values: Array, weights: Array) -> float:
+    offsets = values - np.average(values, weights=weights)
+    return float(np.sqrt(np.average(offsets**2, weights=weights)))

@@ -96,6 +96,10 @@ _SHARED = {
             "location", the paper's, asks whether the regions lie on the map at random. "moves"
             holds the starting map fixed, and asks whether a region's move depends on where it
             lies. Left out, it is "location", and warns if the starting ranks are clustered.""",
+    "population": """
+        population : DataArray, Series, mapping or str, optional
+            Weights of the regions, matched by label, or the name of a coord. They may vary over
+            time, and a transition has those of its start.""",
     "shocks": """
         shocks : {"shared", "independent"}
             "shared" allows for regions' shocks being correlated, as far as the periods show that

@@ -9,6 +9,7 @@ from ._errors import quote, quote_all
 from .labels._panel import Panel, Samples
 from .labels._periods import pick_window
 from .labels._results import FORMAT_VERSION
+from .labels._variables import with_population
 
 
 class PanelMethods:
@@ -37,15 +38,18 @@ class PanelMethods:
         """
         return type(self)(self._data, region, time)
 
-    def _sections(self) -> Samples:
+    def _sections(self, population: Any = None) -> Samples:
         """Each period on its own. The array need not have a time dim."""
-        return Panel.of(self._data, self._region, self._time, need_time=False).sections()
+        panel = Panel.of(self._data, self._region, self._time, need_time=False)
+        return with_population(panel, population).sections()
 
     def _panel(self) -> Panel:
         return Panel.of(self._data, self._region, self._time, need_time=True)
 
-    def _transitions(self, lag: int | None, start: Any, end: Any) -> Samples:
-        panel = self._panel()
+    def _transitions(
+        self, lag: int | None, start: Any, end: Any, population: Any = None
+    ) -> Samples:
+        panel = with_population(self._panel(), population)
         return panel.transitions(pick_window(panel.periods, lag, start, end))
 
 

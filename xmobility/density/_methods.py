@@ -151,6 +151,7 @@ class DensityMethods(PanelMethods):
         whitening: Form = "precision",
         eigenvalue_floor: float | None = None,
         relative: bool = True,
+        population: Any = None,
         lag: int | None = None,
         start: Any = None,
         end: Any = None,
@@ -194,6 +195,7 @@ class DensityMethods(PanelMethods):
         {coords}
         {whitening}
         {relative}
+        {population}
         {transitions}
         keep_draws : bool
             Keep the bootstrap's ``draws``, from which `ergodic` and `project` find intervals.
@@ -228,7 +230,7 @@ class DensityMethods(PanelMethods):
         inference = plan_resampling(
             "bootstrap", "bootstrap", bootstrap, rng, keep, draw_chunks, progress
         )
-        samples = self._transitions(lag, start, end)
+        samples = self._transitions(lag, start, end, population)
         relative = check_flag("relative", relative)
         form, scale = ("changes", scale) if rule.default else ("paper", scale or "linear")
         fit = _mean(

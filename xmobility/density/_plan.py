@@ -132,6 +132,9 @@ class StochasticKernel(Estimator):
         _limits.LATTICE.check(size**2, "Pass a smaller grid.")
         _limits.VALUES.check(bootstrap * size**2, "Pass a smaller grid, or a smaller bootstrap.")
         _limits.RESAMPLED.check(n_pairs * bool(bootstrap), "Pass bootstrap=0, or coarsen the data.")
+        _limits.RESAMPLED.check(
+            n_pairs * pool.weighted, "Coarsen the data, or leave population out."
+        )
         cost = 1e7 + 200 * n_pairs if self.rule.default else 60 * size * min(n_pairs, 300_000)
         draws = pool.draws(bootstrap, cost, size**2, size**2)
         surveys = survey_series(pool, logs=self.scale != "linear")
@@ -143,22 +146,36 @@ class StochasticKernel(Estimator):
         for series, survey in zip(pool.series(), surveys, strict=True):
             domain = graph.add(Domain.of, survey, logs)
             fitted = fit_mean(
-                pool, series, domain, logs, self.mean, whitening, self.rule.given, bool(bootstrap)
+                pool,
+                series,
+                domain,
+                logs,
+                self.mean,
+                whitening,
+                self.rule.given,
+                bool(bootstrap) or pool.weighted,
             )
             options = self.rule, self.mean.method, self.reading.relative, grid
             kernel = graph.add(_kernel, fitted.atoms, fitted.curve, domain, *options)
+            members = (
+                graph.add(_atoms.memberships, fitted.part) if bootstrap or pool.weighted else None
+            )
+            weighed, people = kernel, None
+            if pool.weighted:
+                people = pool.total(_survey.people, pool.read(series), combine=join)
+                weighed = graph.add(_values.among_people, kernel, members, people)
             last = graph.add(_survey.in_logs, pool.read_last(series), logs)
             refs: dict[str, Any] = dict.fromkeys(
-                _KERNEL, graph.add(_values.kernel_values, kernel, grid, last)
+                _KERNEL, graph.add(_values.kernel_values, weighed, grid, last)
             )
             pairs = pool.total(_survey.kept_pairs, pool.read(series), self.kept[0], combine=join)
             regions = graph.add(_values.region_values, pool.read_first(series), survey, pairs)
             refs |= dict.fromkeys(_REGIONS, regions)
             if bootstrap:
-                members = graph.add(_atoms.memberships, fitted.part)
                 effect = graph.add(_values.shared_shocks, kernel, pairs)
                 parts = [
-                    graph.add(_values.resample, kernel, grid, members, effect, d) for d in draws
+                    graph.add(_values.resample, kernel, grid, members, people, effect, d)
+                    for d in draws
                 ]
                 band = graph.add(bands, pool.stack(parts, "stack"), self.confidence)
                 refs |= {"lower": band, "upper": band, "draws": in_draws(parts, draws)}

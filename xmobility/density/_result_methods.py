@@ -294,6 +294,11 @@ class KernelMethods(ResultMethods):
         True
         """
         check_choice("test", test, ("moments", "cramer_von_mises"))
+        if self._result.attrs.get("weighted") or getattr(other, "attrs", {}).get("weighted"):
+            raise ValueError(
+                "There is no valid test of a kernel weighted by population. Compare the kernels "
+                "without population=."
+            )
         own = _as_ergodic(self._result)
         if isinstance(other, xr.Dataset):
             apart = ["value", *_SAMPLE]

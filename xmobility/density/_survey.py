@@ -68,7 +68,9 @@ def in_logs(block: Block, logs: bool) -> Block:
 
 def _logged(sample: Sample) -> Sample:
     # The last period can hold a region that no transition does, and that need not be positive.
-    return Sample(tuple(np.log(column[column > 0]) for column in sample.floats()), sample.present)
+    weights = None if sample.weights is None else sample.weights[sample.columns[0] > 0]
+    logs = tuple(np.log(column[column > 0]) for column in sample.floats())
+    return Sample(logs, sample.present, weights)
 
 
 class Domain(NamedTuple):
@@ -141,3 +143,10 @@ def kept_pairs(block: Block, kept: Array) -> Array:
         places = np.searchsorted(np.flatnonzero(sample.present), kept[seen])
         pairs[:, seen, period] = [column[places] for column in sample.columns]
     return pairs
+
+
+def people(block: Block) -> Array:
+    """The weight of each pair, in the order in which the atoms' members are."""
+    return np.concatenate(
+        [sample.weights for sample in block.samples if sample.weights is not None]
+    )

@@ -71,7 +71,9 @@ def kernel_values(kernel: Kernel | None, grid: Array, last: Block) -> dict[str, 
     if latest.size > 1:
         width = normal_scale(latest.std(ddof=1, dtype=np.float64, keepdims=True), latest.size)
         width = widths.marginal[1:] if isinstance(kernel, DefaultKernel) else width
-        values["latest_density"] = _per_unit(densities(latest[None], width, points), grid, logs)
+        values["latest_density"] = _per_unit(
+            densities(latest[None], width, points, last.samples[0].weights), grid, logs
+        )
     return values
 
 
@@ -96,17 +98,29 @@ def shared_shocks(kernel: Kernel | None, pairs: Array) -> float:
     return 1 + (design_effect(parts).max() - 1) * kernel.domain.n_regions / seen.any(axis=1).sum()
 
 
+def among_people(
+    kernel: Kernel | None, members: tuple[Array, Array], people: Array
+) -> Kernel | None:
+    """The bandwidths stay those of the regions, and the weights still add up to their number."""
+    return kernel and kernel.reweighted(np.bincount(members[0], people / people.mean()))
+
+
 def resample(
-    kernel: Kernel | None, grid: Array, members: tuple[Array, Array], effect: float, draws: Draws
+    kernel: Kernel | None,
+    grid: Array,
+    members: tuple[Array, Array],
+    people: Array | None,
+    effect: float,
+    draws: Draws,
 ) -> dict[str, Any] | None:
     """Regions are drawn with replacement, and the mean is fitted again. Bandwidths stay."""
     if kernel is None:
         return None
     (places, units), kernels = members, []
     n_units = int(units.max()) + 1
-    picks = count_picks(n_units, effect)
+    picks, shares = count_picks(n_units, effect), 1 if people is None else people / people.mean()
     for counts in resample_counts(n_units, picks, draws.streams()).T * (n_units / picks):
-        weight = np.bincount(places, counts[units], kernel.atoms.x.size)
+        weight = np.bincount(places, counts[units] * shares, kernel.atoms.x.size)
         density = kernel.reweighted(weight).estimate()[0]
         kernels.append(_each_row(_per_unit(density, grid, kernel.domain.logs), grid))
     kept = np.array(kernels, np.float32)

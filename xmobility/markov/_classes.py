@@ -9,7 +9,7 @@ from ..core import _limits
 from ..core._errors import check_choice, check_count, check_flag, quote, quote_all
 from ..core._types import Array
 from ..core.numeric._jit import jit
-from ._quantiles import cutoffs
+from ._quantiles import cutoffs, present_in, weighted_cutoffs
 
 _FEWER = "Use fewer classes, or rank_markov."
 
@@ -67,20 +67,27 @@ def check_class_count(size: int) -> None:
     _limits.CLASSES.check(size, "If the values are not class codes, leave categorical=True out.")
 
 
-def classify(values: Array, scheme: Scheme, bounds: Array | None) -> Array:
+def classify(
+    values: Array, scheme: Scheme, bounds: Array | None, weights: Array | None = None
+) -> Array:
     """``values`` has a column for each period. ``bounds`` are the cut-offs or the classes."""
     if scheme.kind == "categorical":
         return _look_up(values, np.asarray(bounds))
-    return below_cutoffs(values, column_cutoffs(values, scheme, bounds))
+    return below_cutoffs(values, column_cutoffs(values, scheme, bounds, weights))
 
 
-def column_cutoffs(values: Array, scheme: Scheme, bounds: Array | None) -> Array:
+def column_cutoffs(
+    values: Array, scheme: Scheme, bounds: Array | None, weights: Array | None = None
+) -> Array:
     """A column of cut-offs for each period. NaN where there are too few values for any."""
     table = np.full((scheme.k - 1, values.shape[1]), np.nan)
     if scheme.kind != "period":
         return table if bounds is None else np.repeat(bounds[:, None], values.shape[1], axis=1)
     for column, period in enumerate(values.T):
-        if (found := cutoffs(period[~np.isnan(period)], scheme.k)) is not None:
+        sample = present_in(period, None if weights is None else weights[:, column])
+        if (
+            found := (cutoffs if weights is None else weighted_cutoffs)(sample, scheme.k)
+        ) is not None:
             table[:, column] = found
     return table
 

@@ -9,7 +9,7 @@ from ..core._types import Array
 from ..core.engine._graph import Ref
 from ..core.engine._pool import Pool, Table, add
 from ._classes import Scheme, check_class_count, classify
-from ._quantiles import pooled_cutoffs
+from ._quantiles import pooled_cutoffs, present_in
 
 _FEW_IDLE, _IDLE_SHARE = 10, 0.2
 
@@ -37,7 +37,7 @@ def settle_classes(pool: Pool, scheme: Scheme) -> tuple[Scheme, Array]:
 
 
 def _distinct(table: Table) -> Array:
-    return _union(_pooled_values(table))
+    return _union(_pooled_values(table._replace(weights=None)))
 
 
 def _union(*parts: Array) -> Array:
@@ -47,8 +47,8 @@ def _union(*parts: Array) -> Array:
 
 
 def _pooled_values(table: Table) -> Array:
-    values = table.values[:, table.distinct]
-    return values[~np.isnan(values)]
+    weights = None if table.weights is None else table.weights[:, table.distinct]
+    return present_in(table.values[:, table.distinct], weights)
 
 
 def classify_series(
@@ -90,4 +90,4 @@ def _both(*done: Any) -> None:
 
 
 def _codes(table: Table, scheme: Scheme, bounds: Array | None) -> Array:
-    return classify(table.values, scheme, bounds)
+    return classify(table.values, scheme, bounds, table.weights)

@@ -27,15 +27,31 @@ def _look_up_pairs(table: Array, rows: Array, columns: Array) -> Array:
 
 
 def spatial_counts(mapped: Mapped, lag_codes: Array, shape: tuple[int, int]) -> Array:
-    return count_moves(mapped.codes, lag_codes, *shape)
+    return count_people(mapped.codes, lag_codes, *shape, mapped.weights)
 
 
 def lisa_counts(mapped: Mapped, lag_codes: Array, shape: tuple[int, int]) -> Array:
     return plain_counts(quadrants(mapped.codes, lag_codes), 4)[None]
 
 
-def plain_counts(codes: Array, k: int) -> Array:
-    return count_moves(codes, np.zeros((len(codes), codes.shape[1] // 2), np.int16), 1, k)[0]
+def plain_counts(codes: Array, k: int, weights: Array | None = None) -> Array:
+    groups = np.zeros((len(codes), codes.shape[1] // 2), np.int16)
+    return count_people(codes, groups, 1, k, weights)[0]
+
+
+def count_people(
+    codes: Array, groups: Array, n_groups: int, k: int, weights: Array | None
+) -> Array:
+    """``count_moves``, with each move weighing what its start does."""
+    if weights is None:
+        return count_moves(codes, groups, n_groups, k)
+    origins, destinations = np.split(codes, 2, axis=1)
+    seen = np.minimum(groups, np.minimum(origins, destinations)) >= 0
+    cells = np.ravel_multi_index(
+        (groups[seen], origins[seen], destinations[seen]), (n_groups, k, k)
+    )
+    people = weights[:, : groups.shape[1]][seen]
+    return np.bincount(cells, people, n_groups * k * k).reshape(n_groups, k, k)
 
 
 @jit

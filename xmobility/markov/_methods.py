@@ -17,6 +17,7 @@ from ..core.inference._plans import (
     DEFAULT_DRAWS,
     Inference,
     check_draws,
+    no_test_of_people,
     plan_inference,
     plan_resampling,
 )
@@ -44,6 +45,7 @@ class MarkovMethods(PanelMethods):
         confidence: float = 0.95,
         shocks: Shocks = "shared",
         relative: bool = True,
+        population: Any = None,
         lag: int | None = None,
         start: Any = None,
         end: Any = None,
@@ -63,6 +65,7 @@ class MarkovMethods(PanelMethods):
             Their coverage.
         {shocks}
         {relative}
+        {population}
         {transitions}
         keep_draws : bool
             Add ``draws``, the probabilities in each draw.
@@ -88,7 +91,7 @@ class MarkovMethods(PanelMethods):
         inference = plan_resampling(
             "bootstrap", "bootstrap", bootstrap, rng, keep_draws, draw_chunks, progress
         )
-        samples = self._transitions(lag, start, end)
+        samples = self._transitions(lag, start, end, population)
         return samples.pool(
             Markov(_reading(scheme, relative), inference, scheme, confidence, shocks)
         )
@@ -107,6 +110,7 @@ class MarkovMethods(PanelMethods):
         lag_cutoffs: Sequence[float] | None = None,
         relative: bool = True,
         standardize: Standardize = "row",
+        population: Any = None,
         lag: int | None = None,
         start: Any = None,
         end: Any = None,
@@ -132,6 +136,7 @@ class MarkovMethods(PanelMethods):
             The lag's own cut-offs instead.
         {relative}
         {standardize}
+        {population}
         {transitions}
         bootstrap : int
             The number of draws behind ``pvalue``. They flip the signs of whole periods' shocks, so
@@ -151,6 +156,7 @@ class MarkovMethods(PanelMethods):
             ``lag_cutoffs``. The tests of homogeneity: ``likelihood_ratio``, ``q``, ``dof``,
             and ``pvalue``, of the upper tail. The chi-square ``pvalue_likelihood_ratio`` and
             ``pvalue_q`` take all transitions as independent, and are far too small on real data.
+            With ``population`` there are no tests.
 
         Examples
         --------
@@ -166,8 +172,9 @@ class MarkovMethods(PanelMethods):
             raise ValueError(
                 "A categorical lag has the data's classes. Leave lag_k and lag_cutoffs out."
             )
-        samples = self._transitions(lag, start, end)
+        samples = self._transitions(lag, start, end, population)
         options, wild = (rng, keep_draws, draw_chunks, progress), None
+        permutations = no_test_of_people(permutations, population)
         if check_draws("bootstrap", bootstrap) and permutations is None:
             wild = _choose_draws(scheme, samples.n_steps)
             inference = plan_inference(

@@ -12,6 +12,7 @@ from ..core.numeric._standardize import standard_scores
 from ..core.space._lag import Lag, LagRule
 from ..core.space._links import STRANDED
 from ._classes import Scheme, below_cutoffs, column_cutoffs
+from ._quantiles import present_in
 
 # A standard score, or its lag, this close to zero lies on an axis of the Moran scatter plot.
 _ON_AXIS = 1e-12
@@ -27,6 +28,8 @@ class Mapped(NamedTuple):
     cutoffs: Array | None
     lag: Lag
     standardized: bool
+    #: Any population, in the shape of ``codes``.
+    weights: Array | None = None
 
     def lag_codes(self, order: Array) -> Array:
         """With region ``order[i]`` at place i, but still in each region's own row."""
@@ -53,7 +56,9 @@ def own_lags(values: Array, lag: Lag, lags: LagRule) -> Array:
 def pooled_lags(table: Table, lags: LagRule, ever: Array) -> Array:
     values = np.ascontiguousarray(table.values[ever][:, table.distinct])
     found = own_lags(values, lags.among(ever), lags)
-    return found[~np.isnan(found)]
+    return present_in(
+        found, None if table.weights is None else table.weights[ever][:, table.distinct]
+    )
 
 
 def map_classes(
@@ -66,10 +71,11 @@ def map_classes(
 ) -> Mapped:
     starts = np.ascontiguousarray(table.values[ever, : table.n_transitions])
     lag, cutoffs = lags.among(ever), None
+    weights = None if table.weights is None else table.weights[ever]
     if lag_scheme.kind != "categorical":
         sample = own_lags(starts, lag, lags) if lag_scheme.kind == "period" else starts
-        cutoffs = column_cutoffs(sample, lag_scheme, lag_bounds)
-    return Mapped(starts, codes[ever], cutoffs, lag, bool(lags.standardize))
+        cutoffs = column_cutoffs(sample, lag_scheme, lag_bounds, weights)
+    return Mapped(starts, codes[ever], cutoffs, lag, bool(lags.standardize), weights)
 
 
 def map_signs(table: Table, lags: LagRule, ever: Array) -> Mapped:

@@ -27,9 +27,10 @@ CHAIN = {
 }
 
 
-def chain_outputs(ordered: bool) -> dict[str, Output]:
+def chain_outputs(ordered: bool, weighted: bool = False) -> dict[str, Output]:
     """Bartholomew's index measures how far moves go, so it needs classes in an order."""
-    return {name: output for name, output in CHAIN.items() if ordered or name != "bartholomew"}
+    outputs = CHAIN | ({"transitions": Output("people's transitions", TABLE)} if weighted else {})
+    return {name: output for name, output in outputs.items() if ordered or name != "bartholomew"}
 
 
 def class_coords(labels: Array) -> dict[str, Any]:

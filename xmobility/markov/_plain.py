@@ -7,14 +7,14 @@ import numpy as np
 
 from ..core import _limits
 from ..core._types import Array
-from ..core.engine._pool import Estimator, Layout, Pool, in_draws, join
+from ..core.engine._pool import Estimator, Layout, Pool, Table, add, in_draws, join
 from ..core.engine._statistic import Output
 from ..core.inference._bootstrap import count_picks, count_units, interval
 from ..core.inference._random import Draws, resample_counts
 from ._chain import analyze
 from ._classes import Scheme
 from ._classifying import classify_series, settle_classes
-from ._counts import count_moves, plain_counts
+from ._counts import count_people, plain_counts
 from ._outputs import ESTIMATES, TABLE, chain_outputs, chain_values, class_coords
 
 # Shocks that are shared leave the levels shared too. That lasts, so no comparison of periods shows
@@ -38,7 +38,7 @@ class Markov(Estimator):
         graph, bootstrap = pool.graph, pool.inference.n_draws
         scheme, labels = settle_classes(pool, self.scheme)
         n_units = count_units(pool.n_regions)
-        point = chain_outputs(scheme.kind != "categorical")
+        point = chain_outputs(scheme.kind != "categorical", pool.weighted)
         if scheme.kind in ("pooled", "given"):
             point["cutoffs"] = Output("upper bound of the class", ("cutoff",))
         bounds = {
@@ -60,14 +60,18 @@ class Markov(Estimator):
         found = []
         for series in pool.series():
             classed = classify_series(pool, series, scheme)
-            counts = pool.total(plain_counts, classed.codes, scheme.k)
+            weights = [graph.add(_weights, t) if pool.weighted else None for t in classed.tables]
+            blocks = [(codes, scheme.k, w) for codes, w in zip(classed.codes, weights, strict=True)]
+            counts = graph.reduce(add, [graph.add(plain_counts, *block) for block in blocks])
             values = graph.add(_markov_values, counts, classed.bounds, classed.checked)
             refs: dict[str, Any] = dict.fromkeys(point, values)
             if bootstrap:
-                units = pool.total(_unit_counts, classed.codes, scheme.k)
+                units = graph.reduce(add, [graph.add(_unit_counts, *block) for block in blocks])
                 effect = 1.0
                 if self.shocks == "shared":
-                    periods = pool.total(_period_counts, classed.codes, scheme.k, combine=join)
+                    periods = graph.reduce(
+                        join, [graph.add(_period_counts, *block) for block in blocks]
+                    )
                     effect = graph.add(_design_effect, periods, units, pool.lag)
                 parts = [graph.add(_resample, units, effect, block) for block in draws]
                 stack = pool.stack(parts, "stack")
@@ -83,18 +87,28 @@ class Markov(Estimator):
         )
 
 
-def _unit_counts(codes: Array, k: int) -> Array:
+def _weights(table: Table) -> Array | None:
+    return table.weights
+
+
+def _unit_counts(codes: Array, k: int, weights: Array | None) -> Array:
     n_units = count_units(len(codes))
     units = np.repeat(
         (np.arange(len(codes)) % n_units).astype(np.int16)[:, None], codes.shape[1] // 2, axis=1
     )
-    return count_moves(codes, units, n_units, k)
+    return count_people(codes, units, n_units, k, weights)
 
 
-def _period_counts(codes: Array, k: int) -> Array:
-    """With the transitions along the last axis."""
-    size = codes.shape[1] // 2
-    return np.stack([plain_counts(codes[:, [t, size + t]].copy(), k) for t in range(size)], axis=-1)
+def _period_counts(codes: Array, k: int, weights: Array | None) -> Array:
+    """Of the weights and of their squares, with the transitions along the last axis."""
+    size, tables = codes.shape[1] // 2, []
+    for t in range(size):
+        pair = codes[:, [t, size + t]].copy()
+        if weights is None:
+            tables.append([plain_counts(pair, k)] * 2)
+        else:
+            tables.append([plain_counts(pair, k, weights[:, [t]] ** power) for power in (1, 2)])
+    return np.stack(tables, axis=-1)
 
 
 def _design_effect(periods: Array, units: Array, lag: int) -> float:
@@ -103,8 +117,9 @@ def _design_effect(periods: Array, units: Array, lag: int) -> float:
     What is shared is how much more the periods' tables differ than they would if regions moved
     independently. The effect is the greatest of those on staying, moving outward and moving up.
     """
+    periods, squares = periods[0], periods[1].sum(axis=2)
     counts = periods.sum(axis=2)
-    probability = counts / np.maximum(counts.sum(axis=1), 1)[:, None]
+    probability = counts / np.maximum(counts.sum(axis=1), 1e-300)[:, None]
     origin, destination = np.indices(counts.shape)
     side, outward = np.sign(destination - origin), origin - (len(counts) - 1) / 2
     # A shock to the spread of moves is in every transition that overlaps it.
@@ -113,7 +128,7 @@ def _design_effect(periods: Array, units: Array, lag: int) -> float:
     effects = [1.0]
     for score in (side == 0, side * outward, side):
         centered = score - np.sum(probability * score, axis=1, keepdims=True)
-        shared = np.square(np.tensordot(centered, periods, 2)).sum() - np.sum(centered**2 * counts)
+        shared = np.square(np.tensordot(centered, periods, 2)).sum() - np.sum(centered**2 * squares)
         by_region = np.square(np.tensordot(units, centered, 2)).sum()
         effects.append(1 + _IN_LEVELS * overlap * shared / (by_region or np.inf))
     return max(effects)

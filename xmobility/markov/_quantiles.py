@@ -9,10 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..core import _limits
 from ..core._errors import quote_all
 from ..core._types import Array
 from ..core.engine._graph import Ref
-from ..core.engine._pool import Pool
+from ..core.engine._pool import Pool, join
 from ..core.numeric._jit import jit
 from ..core.numeric._ranks import float_keys, key_floats
 
@@ -35,9 +36,31 @@ def cutoffs(values: Array, k: int) -> Array | None:
     return _interpolate(np.partition(values, ranks)[ranks], values.size, k)
 
 
+def weighted_cutoffs(rows: Array, k: int) -> Array | None:
+    """From rows of values and weights, as if each value were repeated for each of its people."""
+    values, weights = rows[:, rows[1] > 0]
+    if values.size < k:
+        return None
+    order = np.argsort(values)
+    # Shares stand for so many people that rounding them makes no difference.
+    unit = weights.sum() / 2**45 if (weights % 1).any() or weights.sum() > 2**55 else 1
+    counts = np.cumsum(np.round(weights[order] / unit).astype(np.int64))
+    size = int(counts[-1])
+    return _interpolate(values[order[np.searchsorted(counts, _ranks(size, k), "right")]], size, k)
+
+
+def present_in(values: Array, weights: Array | None) -> Array:
+    """Those that are not missing, with a row of their weights if there are any."""
+    seen = ~np.isnan(values)
+    return values[seen] if weights is None else np.array([values[seen], weights[seen]])
+
+
 def pooled_cutoffs(pool: Pool, read: Callable[[Ref], list[Ref]], k: int) -> Ref:
     """``read(after)`` makes one pass, and gives each block's values."""
     graph, parts = pool.graph, read(None)
+    if pool.weighted:
+        _limits.VALUES.check(6 * pool.n_regions * pool.n_periods, "Pass cutoffs=.")
+        return graph.add(weighted_cutoffs, graph.reduce(join, parts), k)
     if len(parts) == 1:
         return graph.add(cutoffs, parts[0], k)
     search = None
@@ -60,9 +83,9 @@ def _interpolate(ordered: Array, size: int, k: int) -> Array:
     filled = 1 + np.count_nonzero(np.r_[low[1:], ordered[-1]] > found)
     if filled < k:
         raise ValueError(
-            f"Too many values are tied for {k} quantile classes: with the cut-offs "
-            f"{quote_all(found)}, only {filled} of them would hold any. Pass a smaller k, or your "
-            "own cutoffs= (lag_k and lag_cutoffs, for the spatial lag)."
+            f"Too many values are tied for {k} quantile classes, or one region has too many "
+            f"people: with the cut-offs {quote_all(found)}, only {filled} of them would hold any. "
+            "Pass a smaller k, or your own cutoffs= (lag_k and lag_cutoffs, for the spatial lag)."
         )
     return found
 

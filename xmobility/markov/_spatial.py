@@ -46,7 +46,7 @@ class SpatialMarkov(Estimator):
         _limits.VALUES.check(10 * shape[0] * shape[1] ** 2, "Use fewer classes.")
         point = {
             name: replace(out, dims=("lag_class", *out.dims))
-            for name, out in chain_outputs(not categorical).items()
+            for name, out in chain_outputs(not categorical, pool.weighted).items()
         }
         point["pooled_probability"] = Output("transition probability over all lag classes", TABLE)
         for name, kind in (("cutoff", scheme.kind), ("lag_cutoff", lag_scheme.kind)):
@@ -80,7 +80,9 @@ class SpatialMarkov(Estimator):
             ]
             counts = pool.total(_observed_counts, mapped, shared, shape)
             values = graph.add(_spatial_values, counts, classed.bounds, lag_bounds, classed.checked)
-            if self.wild:
+            if pool.weighted:
+                tested = {}
+            elif self.wild:
                 kept = graph.add(_wild.patches, ever, shared, n_tested)
                 periods = [ref for _, ref in pool.periods(series, kept)]
                 panel = pool.total(_wild.select, periods, kept, combine=join)
@@ -101,7 +103,7 @@ class SpatialMarkov(Estimator):
             "draw": range(pool.inference.n_draws),
         }
         return Layout(
-            point | outputs_of_test(pool),
+            point | ({} if pool.weighted else outputs_of_test(pool)),
             coords,
             found,
             attrs | {"classes": scheme.kind} | ({"permutations": 0} if self.wild else {}),

@@ -13,7 +13,7 @@ from ..core._significance import SignificanceMethods
 from ..core._types import Weights
 from ..core.labels._missing import masked
 from ..core.labels._panel import Panel
-from . import _densities, _maps, _moran_space, _series, _tables
+from . import _clubs, _densities, _maps, _moran_space, _series, _tables
 from ._canvas import name_of, pyplot
 
 # Each method's figures, the standard one first.
@@ -40,6 +40,7 @@ _FIGURES: dict[str, dict[str, Callable[..., Any]]] = {
     "spline_correlogram": {"line": _densities.correlogram},
     "conditional_mean": {"line": _densities.conditional_mean},
     "regional_tau": {"matrix": _tables.regional},
+    "convergence_clubs": {"paths": _clubs.paths, "map": _clubs.club_map},
     "beta_convergence": {"coefficients": _tables.coefficients},
     **{
         f"{kind}markov": {"matrix": _tables.transitions}
@@ -65,7 +66,8 @@ class ResultPlotMethods(SignificanceMethods):
         ----------
         kind : str, optional
             A result's second figure: "scatter" for `local_moran`, "vectors" for `directional`,
-            "dependence" for `ldms`, "cloud" for `ldms_forecast`, "hdr" for `stochastic_kernel`.
+            "dependence" for `ldms`, "cloud" for `ldms_forecast`, "hdr" for `stochastic_kernel`,
+            "map" for `convergence_clubs`.
         alpha, correction
             What is marked as significant, as in `significant`.
         projection : Dataset, optional

@@ -83,11 +83,15 @@ class TransformMethods(PanelMethods):
             return data.isel({space[0]: np.flatnonzero(always.values)})
         return like(data, values.where(always), dict(values.attrs))
 
-    def relative(self) -> xr.DataArray:
+    @shared_docs
+    def relative(self, *, population: Any = None) -> xr.DataArray:
         """Each value divided by the mean of its period.
 
-        The mean is unweighted, over the regions that have a value. One at or below zero is an
-        error.
+        The mean is over the regions that have a value. One at or below zero is an error.
+
+        Parameters
+        ----------
+        {population}
 
         Examples
         --------
@@ -97,7 +101,11 @@ class TransformMethods(PanelMethods):
         """
         template = "{} relative to the mean"
         return _transform(
-            self._sections(), "relative", template, measure_relative, reading=Reading(relative=True)
+            self._sections(population),
+            "relative",
+            template,
+            measure_relative,
+            reading=Reading(relative=True),
         )
 
     def rank(self) -> xr.DataArray:

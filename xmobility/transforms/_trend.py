@@ -1,9 +1,10 @@
-"""The Hodrick-Prescott trend: the solution of ``(I + smoothing * D'D) trend = values``."""
+"""Each region's trend, a part of the array at a time."""
 
 import numpy as np
 
 from ..core._types import Array
 from ..core.engine._reading import INFINITE, Coding
+from ..core.numeric._smoothing import hodrick_prescott_rows
 
 _VALUES_AT_A_TIME = 2**20
 
@@ -15,33 +16,8 @@ def hodrick_prescott(values: Array, smoothing: float, coding: Coding) -> Array:
     step = max(1, _VALUES_AT_A_TIME // series.shape[1])
     for first in range(0, len(series), step):
         part = series[first : first + step]
-        trend[first : first + step] = _solve(*coding.decode(part), smoothing)
+        part, present = coding.decode(part)
+        if np.isinf(part[present]).any():
+            raise ValueError(INFINITE.format("trend"))
+        trend[first : first + step] = hodrick_prescott_rows(part, present, smoothing)
     return trend.reshape(values.shape)
-
-
-def _solve(series: Array, present: Array, smoothing: float) -> Array:
-    from scipy.linalg import solveh_banded
-
-    values = np.where(present, series, 0).astype(np.float64)
-    length = series.shape[1]
-    if np.isinf(values).any():
-        raise ValueError(INFINITE.format("trend"))
-    # The lower bands of D'D, for second differences D.
-    bands, stencil = np.zeros((3, length)), (1, -2, 1)
-    for band in range(3):
-        for i in range(3 - band):
-            bands[band, i : max(i, length - 2 + i)] += smoothing * stencil[i] * stencil[i + band]
-    # Up to two points are their own trend.
-    enough = present.sum(axis=1) > 2
-    whole = enough & present.all(axis=1)
-    if whole.any():
-        shared = bands + np.eye(3, 1)
-        values[whole] = solveh_banded(shared, values[whole].T, lower=True).T
-    if (gappy := enough & ~whole).any():
-        # Each has its own matrix, and together they are one long banded system.
-        stacked = np.tile(bands, gappy.sum())
-        stacked[0] += present[gappy].ravel()
-        values[gappy] = solveh_banded(stacked, values[gappy].ravel(), lower=True).reshape(
-            -1, length
-        )
-    return np.where(present, values, np.nan)

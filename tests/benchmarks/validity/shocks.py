@@ -154,7 +154,16 @@ TESTS = [
         None,
     ),
     ("`beta_convergence`, error model", beta(model="error"), one_step, CATCH_UP, 400, HOLDS),
+    (
+        "`beta_convergence`, error model, restricted",
+        beta(model="error", errors="spatial"),
+        one_step,
+        CATCH_UP,
+        400,
+        HOLDS,
+    ),
     ("`beta_convergence`, lag model", beta(model="lag"), one_step, CATCH_UP, 400, ASSUMES),
+    ("`beta_convergence`, Durbin model", beta(model="durbin"), one_step, CATCH_UP, 400, HOLDS),
     (
         "`beta_convergence`, `chow`, spatial errors",
         beta("pvalue_chow", errors="spatial", regimes=REGIMES[0].item() == REGIMES),

@@ -76,12 +76,16 @@ VALUES = {
     "model": (..., "lag"),
     "estimator": (..., "gmm"),
     "covariates": (..., "size"),
+    "effects": (..., "both"),
+    "population": (..., "size"),
     "regime_slopes": (..., False),
 }
+# Arguments that do not go together.
+CLASHES = {"effects": ("w", "regimes"), "population": ("permutations",)}
 METHODS = [
     name
     for name, _ in inspect.getmembers(MobilityAccessor, inspect.isfunction)
-    if name[0] != "_" and name != "with_geometry"
+    if name[0] != "_" and name not in ("with_geometry", "balance", "convergence_clubs")
 ]
 
 
@@ -100,7 +104,9 @@ def test_each_argument_changes_the_keys(method):
     names = names_of(call(**first))
     assert names == names_of(call(**first))
     for name, (_, other) in pairs.items():
-        assert not names & names_of(call(**first | {name: other})), name
+        base = {key: value for key, value in first.items() if key not in CLASHES.get(name, ())}
+        own = names if len(base) == len(first) else names_of(call(**base))
+        assert not own & names_of(call(**base | {name: other})), name
 
 
 @pytest.mark.parametrize(

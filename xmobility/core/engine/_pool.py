@@ -40,6 +40,8 @@ class Table(NamedTuple):
     distinct: Array
     #: For each region and transition, whether the value as given stayed exactly the same.
     still: Array
+    #: Any population, in the shape of ``values``.
+    weights: Array | None = None
 
     @property
     def n_transitions(self) -> int:
@@ -125,7 +127,7 @@ class Pool:
         ``periods`` runs from the first start to the last end. A single transition is not ``timed``.
         """
         arrays, reader = transitions
-        self._periods = periods
+        self._periods, self.weighted = periods, reader.weighted
         self.inference, self._space, self.lag, self._timed = estimator.inference, space, lag, timed
         self._shape = arrays[0].shape[: -len(space) - timed]
         self._arrays = tuple(
@@ -184,15 +186,19 @@ class Pool:
 
     def read_last(self, series: tuple[int, ...]) -> Ref:
         """A ``Block`` of the last period alone."""
-        return self._read_period(series, self._arrays[-1], self.n_periods - 1)
+        return self._read_period(series, 1, self.n_periods - 1)
 
     def read_first(self, series: tuple[int, ...]) -> Ref:
         """A ``Block`` of the first period alone."""
-        return self._read_period(series, self._arrays[0], 0)
+        return self._read_period(series, 0, 0)
 
-    def _read_period(self, series: tuple[int, ...], array: Any, period: int) -> Ref:
-        (values,) = self.graph.read(array[series][period : period + 1], ((1,),)).values()
-        return self.graph.add(_read, self._reader, series, period, values)
+    def _read_period(self, series: tuple[int, ...], end: int, period: int) -> Ref:
+        arrays = list(self._arrays[end::2])
+        if end and self.weighted:
+            start, own = self._arrays[2][series][period], arrays[1][series][period]
+            arrays[1] = np.broadcast_to(np.where(np.isnan(own).all(), start, own), arrays[1].shape)
+        parts = (self.graph.read(array[series][period : period + 1], ((1,),)) for array in arrays)
+        return self.graph.add(_read, self._reader, series, period, *(part[0,] for part in parts))
 
     def total(
         self,
@@ -299,16 +305,16 @@ def _read(reader: Reader, series: tuple[int, ...], first: int, *arrays: Array) -
 def _read_table(
     reader: Reader, series: tuple[int, ...], first: int, first_new_end: int, *arrays: Array
 ) -> Table:
-    corner, (starts, ends) = _placed(reader, series, first, arrays)
+    corner, placed = _placed(reader, series, first, arrays)
+    (starts, ends), (periods, people) = placed[:2], reader.ends(corner, placed)
     size = len(arrays[0])
     table = np.empty((starts.shape[-1], 2 * size))
-    for half, (values, present) in zip(
-        np.split(table, 2, axis=1), reader.ends(corner, (starts, ends)), strict=True
-    ):
+    for half, (values, present) in zip(np.split(table, 2, axis=1), periods, strict=True):
         half[:] = values.T
         half[~present.T] = np.nan
     distinct = np.r_[np.ones(size, bool), first + np.arange(size) >= first_new_end]
-    return Table(table, distinct, (starts == ends).reshape(size, -1).T)
+    weights = np.ascontiguousarray(np.vstack(people).T) if people else None
+    return Table(table, distinct, (starts == ends).reshape(size, -1).T, weights)
 
 
 def _read_periods(reader: Reader, series: tuple[int, ...], first: int, array: Array) -> Periods:

@@ -3,7 +3,8 @@
 import math
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, reduce
+from functools import cached_property, partial, reduce
+from itertools import zip_longest
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -32,6 +33,14 @@ _COVERAGE = (
     "{:+.2f}. That passes for mobility. Keep the regions that are always present: "
     "da.mobility.balance()."
 )
+_NO_PEOPLE = (
+    "population has no value above zero. Give it for this period too, or for a single one that "
+    "serves for all: population.sel(time=...)."
+)
+_UNKNOWN_PEOPLE = (
+    "population is missing for some regions that have a value, so they get no weight. Fill it in, "
+    "or mask them: da.where(population.notnull())."
+)
 # Such a move matters if it is this large, and this many standard deviations of the real ones.
 _LEAST_SHIFT, _SHIFT_OF_MOVES = 0.02, 0.75
 
@@ -44,6 +53,8 @@ class Sample(NamedTuple):
 
     columns: tuple[Array, ...]
     present: Array
+    #: The regions' population, in the period or at the start.
+    weights: Array | None = None
 
     @property
     def size(self) -> int:
@@ -126,11 +137,13 @@ class Reader:
     coding: Coding
     #: Labels along the dims other than space, to say where an error was found.
     batch_labels: Mapping[Hashable, Array]
+    #: The data's arrays are followed by as many of population.
+    weighted: bool = False
 
     def samples(self, corner: tuple[int, ...], arrays: Sequence[Array]) -> Iterator[Sample]:
         """Those of the block whose first sample lies at ``corner``."""
         own = len(arrays) - self.reading.n_covariates
-        periods = self.ends(corner, arrays[:own])
+        periods, people = self.ends(corner, arrays[:own])
         for array in arrays[own:]:
             periods.append(replace(self, reading=Reading(), coding=Coding()).periods(corner, array))
         for row in range(len(periods[0][0])):
@@ -140,19 +153,60 @@ class Reader:
                 present = present & ~self.reading.excluded
             if not present.all():
                 columns = [column[present] for column in columns]
-            yield Sample(tuple(columns), present)
+            yield Sample(tuple(columns), present, people[0][row][present] if people else None)
 
-    def ends(self, corner: tuple[int, ...], arrays: Sequence[Array]) -> list[tuple[Array, Array]]:
-        """``periods`` of each array. Warns if regions that come or go move the others' values."""
-        found = [self.periods(corner, array) for array in arrays]
+    def ends(
+        self, corner: tuple[int, ...], arrays: Sequence[Array]
+    ) -> tuple[list[tuple[Array, Array]], list[Array]]:
+        """``periods`` of each array, and any populations in the same shape.
+
+        Warns if regions that come or go move the others' values.
+        """
+        own = len(arrays) // (1 + self.weighted)
+        people = self._people(corner, arrays[:own], arrays[own:])
+        found = [
+            self.periods(corner, array, weights)
+            for array, weights in zip_longest(arrays[:own], people)
+        ]
         if self.reading.relative and len(found) == 2:
             (starts, before), (ends, after) = found
             for row in np.flatnonzero((before != after).any(axis=1) & (before & after).any(axis=1)):
-                moves = (ends[row] - starts[row])[before[row] & after[row]]
-                if abs(moves.mean()) > max(_LEAST_SHIFT, _SHIFT_OF_MOVES * moves.std()):
+                both = before[row] & after[row]
+                moves = (ends[row] - starts[row])[both]
+                shift = np.average(moves, weights=people[0][row][both] + 1e-300 if people else None)
+                if abs(shift) > max(_LEAST_SHIFT, _SHIFT_OF_MOVES * moves.std()):
                     index = np.add(corner, np.unravel_index(row, arrays[0].shape[: len(corner)]))
-                    self.warn_once(_COVERAGE, self._locate(index) + _COVERAGE.format(moves.mean()))
+                    self.warn_once(_COVERAGE, self._locate(index) + _COVERAGE.format(shift))
+        return found, people
+
+    def _people(
+        self, corner: tuple[int, ...], arrays: Sequence[Array], given: Sequence[Array]
+    ) -> list[Array]:
+        """Zero for a region without a value. An end with no population has that of its start."""
+        found: list[Array] = []
+        for array, population in zip(arrays, given, strict=False):
+            shape = array.shape[: len(corner)]
+            present = self.coding.decode(array.reshape(math.prod(shape), -1))[1]
+            people = np.asarray(population, np.float64).reshape(present.shape)
+            if found:
+                start = np.reshape(given[0], present.shape)
+                people = np.where(np.isnan(people).all(axis=1, keepdims=True), start, people)
+            unknown, people = np.isnan(people) & present, np.where(present, people, 0)
+            people[unknown] = 0
+            wrong = ((people < 0) | np.isinf(people)).any(axis=1)
+            self._refuse(corner, shape, wrong, "population must be finite, and not negative.")
+            self._refuse(corner, shape, present.any(axis=1) & ~people.any(axis=1), _NO_PEOPLE)
+            if unknown.any():
+                self.warn_once(_UNKNOWN_PEOPLE, _UNKNOWN_PEOPLE)
+            found.append(people)
         return found
+
+    def _refuse(
+        self, corner: tuple[int, ...], shape: tuple[int, ...], rows: Any, problem: str
+    ) -> None:
+        if rows.any():
+            index = np.add(corner, np.unravel_index(rows.argmax(), shape))
+            raise ValueError(self._locate(index) + problem)
 
     @cached_property
     def _said(self) -> dict[str, object]:
@@ -163,7 +217,9 @@ class Reader:
         if self._said.setdefault(kind, mark := object()) is mark:
             warn(message)
 
-    def periods(self, corner: tuple[int, ...], array: Array) -> tuple[Array, Array]:
+    def periods(
+        self, corner: tuple[int, ...], array: Array, weights: Array | None = None
+    ) -> tuple[Array, Array]:
         """A row of values for each period of the block, and which of them are present."""
         shape = array.shape[: len(corner)]
         stored = np.ascontiguousarray(array).reshape(math.prod(shape), -1)
@@ -171,17 +227,14 @@ class Reader:
         if doubt := self.coding.doubts(stored, present):
             self.warn_once(doubt, doubt)
 
-        def refuse(rows: Any, problem: str) -> None:
-            if rows.any():
-                index = np.add(corner, np.unravel_index(rows.argmax(), shape))
-                raise ValueError(self._locate(index) + problem)
-
+        refuse = partial(self._refuse, corner, shape)
         if not self.reading.rank_based and values.dtype.kind == "f":
             refuse((np.isinf(values) & present).any(axis=1), INFINITE.format(self.method))
         if self.reading.relative:
             values = np.where(present, values, 0).astype(np.float64, copy=False)
-            sizes = np.count_nonzero(present, axis=1)
-            means = np.where(sizes, values.sum(axis=1), 1) / np.maximum(sizes, 1)
+            sizes = np.count_nonzero(present, axis=1) if weights is None else weights.sum(axis=1)
+            totals = (values if weights is None else values * weights).sum(axis=1)
+            means = np.where(sizes, totals, 1) / np.where(sizes, sizes, 1)
             # The mean of centered data is rounding, of either sign.
             senseless = means <= -1e-6 * np.minimum(0, values.min(axis=1))
             refuse(senseless, _NO_MEAN.format(means[senseless.argmax()]))

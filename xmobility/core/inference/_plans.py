@@ -37,6 +37,13 @@ class Inference:
         return attrs
 
 
+def no_test_of_people(permutations: int | None, population: object) -> int | None:
+    """People in one region are not separate evidence, and regions are not alike in weight."""
+    if population is not None and permutations:
+        raise ValueError("With population=, there is no valid test. Leave permutations out.")
+    return permutations if population is None else 0
+
+
 def plan_without_draws(progress: bool | None) -> Inference:
     return plan_inference(0, "two-sided", None, False, None, progress)
 

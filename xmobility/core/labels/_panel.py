@@ -35,6 +35,8 @@ class Panel:
     data: xr.DataArray
     regions: Regions
     time: Hashable
+    #: Region weights, with the data's dims.
+    population: xr.Variable | None = None
 
     @classmethod
     def of(cls, data: xr.DataArray, region: Any, time: Hashable, *, need_time: bool) -> "Panel":
@@ -67,15 +69,18 @@ class Panel:
 
     def sections(self) -> "Samples":
         batch = tuple(dim for dim in self.data.dims if dim not in self.regions.dims)
-        return Samples(self, batch, (self._bare(batch),), self.data.coords.to_dataset())
+        return Samples(self, batch, tuple(self._bare(batch)), self.data.coords.to_dataset())
 
     def transitions(self, window: Window) -> "Samples":
         extra = tuple(dim for dim in self.data.dims if dim not in (*self.regions.dims, self.time))
-        values = self._bare((*extra, self.time))
         starts, ends = (
             (window.first, window.last) if window.single else (window.starts, window.ends)
         )
-        arrays = tuple(values[(slice(None),) * len(extra) + (part,)] for part in (starts, ends))
+        arrays = tuple(
+            values[(slice(None),) * len(extra) + (part,)]
+            for values in self._bare((*extra, self.time))
+            for part in (starts, ends)
+        )
         coords = self.data.coords.to_dataset()
         last = coords.variables[self.time].to_base_variable()[ends]
         if not isinstance(coords.variables[self.time].dtype, np.dtype):
@@ -94,18 +99,23 @@ class Panel:
             *(dim for dim in data.dims if dim not in (*self.regions.dims, self.time)),
             self.time,
         )
-        return Samples(
-            self, batch, (replace(self, data=data)._bare(batch),), data.coords.to_dataset()
-        )
+        span = (slice(None),) * (len(batch) - 1) + (slice(window.first, window.last + 1),)
+        arrays = tuple(values[span] for values in self._bare(batch))
+        return Samples(self, batch, arrays, data.coords.to_dataset())
 
-    def _bare(self, batch: Dims) -> Any:
-        variable = self.data.variable.transpose(*batch, *self.regions.dims)
-        return variable.to_numpy() if variable.chunks is None else variable.data
+    def _bare(self, batch: Dims) -> list[Any]:
+        """The values, and then any population."""
+        given = [v for v in (self.data.variable, self.population) if v is not None]
+        variables = [variable.transpose(*batch, *self.regions.dims) for variable in given]
+        return [v.to_numpy() if v.chunks is None else v.data for v in variables]
 
 
 @dataclass(frozen=True)
 class Samples:
-    """Bare arrays with dims ``(*batch, *space)``: one for periods, two for transitions."""
+    """Bare arrays with dims ``(*batch, *space)``: one for periods, two for transitions.
+
+    As many again follow for any population.
+    """
 
     panel: Panel
     batch: Dims
@@ -134,7 +144,8 @@ class Samples:
 
     @property
     def attrs(self) -> dict[str, int]:
-        return {"lag": self.lag} if self.lag else {}
+        weighted = {"weighted": 1} if self.panel.population is not None else {}
+        return ({"lag": self.lag} if self.lag else {}) | weighted
 
     @property
     def spans(self) -> tuple[pd.Index, pd.Index]:
@@ -154,7 +165,7 @@ class Samples:
             dim: self.coords.variables[dim].to_numpy() if dim in self.coords else np.arange(size)
             for dim, size in zip(self.batch, self.arrays[0].shape, strict=False)
         }
-        return Reader(method, reading, coding_of(data), labels)
+        return Reader(method, reading, coding_of(data), labels, self.panel.population is not None)
 
     def job(self, statistic: Statistic, inference: Inference = _NO_INFERENCE) -> Job:
         reader = self.reader(statistic.name, statistic.reading)
