@@ -124,3 +124,15 @@ def test_losing_a_worker_changes_nothing(client):
     assert not all(future.done() for future in futures)
     xr.testing.assert_identical(running.compute(), expected)
     assert address not in client.nthreads()
+
+
+def test_tiles_survive_a_lost_worker(client):
+    client.wait_for_workers(2)
+    data = xm.datasets.simulate((120, 120), 4, rng=0).reset_coords(drop=True)
+    running = data.chunk(time=1).mobility.lima("queen", null="moves", tile=35).persist()
+    futures = futures_of(running.pvalue)
+    pid = next(iter(client.run(os.getpid).values()))
+    next(iter(as_completed(futures_of(running.n_regions))))
+    os.kill(pid, signal.SIGKILL)
+    assert not all(future.done() for future in futures)
+    xr.testing.assert_allclose(running.compute(), data.mobility.lima("queen", null="moves"))

@@ -18,6 +18,7 @@ NAMES = [
     "polygons",
     "reading",
     "cluster",
+    "tiles",
     "scaling",
     "startup",
     "validity",

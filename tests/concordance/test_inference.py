@@ -90,7 +90,7 @@ def test_exact_tails_equal_whole_number_arithmetic(c, d, t, k):
     n, total = c + d + t + 1, sum(ways.values())
     degrees = np.int32(np.arange(n) < len(nets)) * np.int32(k)
     counts = np.full(n, c, np.int32), np.full(n, d, np.int32)
-    tails = exact_tails(*counts, degrees, np.r_[nets, np.zeros(n - len(nets), int)])
+    tails = exact_tails(*counts, degrees, np.r_[nets, np.zeros(n - len(nets), int)], n)
     expected = [
         [
             float(Fraction(sum(v for o, v in ways.items() if sign * o <= sign * net), total))

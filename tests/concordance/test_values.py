@@ -48,7 +48,13 @@ def check_against_slow(x, y, w):
     ]:
         result = result.isel(time=0)
         if "region" in result.dims:
-            assert result.isel(region=~keep).to_dataarray().isnull().all()
+            assert (
+                result.isel(region=~keep)
+                .drop_vars("n_regions", errors="ignore")
+                .to_dataarray()
+                .isnull()
+                .all()
+            )
             result = result.isel(region=keep)
         for name, values in expected.items():
             assert_close(result[name], values, f"{result.attrs['method']}.{name}")

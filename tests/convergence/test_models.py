@@ -133,7 +133,7 @@ def test_effects_equal_statsmodels_dummies(mexico, effects, options):
     expected = [values[["x", "s"]] for values in (peer.params, peer.bse, peer.pvalues)]
     assert_allclose([ours.coefficient, ours.stderr, ours.pvalue], expected, rtol=1e-6)
     with no_compute():
-        lazy = mexico.chunk(time=2).mobility.beta_convergence(**options)
+        lazy = mexico.copy(data=mexico.chunk(time=2).data).mobility.beta_convergence(**options)
     xr.testing.assert_allclose(lazy.compute(), ours)
 
 

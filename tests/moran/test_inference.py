@@ -144,7 +144,13 @@ def test_a_constant_null_gives_one_and_no_z():
 
 def test_constant_values_are_undefined():
     methods = panel(np.full(9, 0.1)).mobility
-    assert methods.moran(lattice(3, 3)).to_dataarray().isnull().all()
+    assert (
+        methods.moran(lattice(3, 3))
+        .drop_vars("n_regions", errors="ignore")
+        .to_dataarray()
+        .isnull()
+        .all()
+    )
     assert methods.local_moran(lattice(3, 3)).pvalue.isnull().all()
 
 

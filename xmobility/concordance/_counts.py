@@ -18,6 +18,37 @@ from ..core.numeric._ranks import Ranks, rank_keys, rank_values
 _FEW = 1024
 
 
+class Totals(NamedTuple):
+    """Sums over regions, which add up over the parts of a map. They hold each pair twice."""
+
+    size: int
+    agreeing: int
+    swapping: int
+    #: For each period, the sum over regions of the others that it ties with, and of their squares.
+    tied: Array
+    tied_squares: Array
+
+    @classmethod
+    def of(cls, concordant: Array, discordant: Array, start: Ranks, end: Ranks) -> "Totals":
+        sums = [int(a.sum(dtype=np.int64)) for a in (concordant, discordant)]
+        others = [ranks.equal[ranks.equal > 1] - 1 for ranks in (start, end)]
+        tied = np.array([t.sum(dtype=np.int64) for t in others])
+        squares = np.array([np.square(t, dtype=np.float64).sum() for t in others])
+        return cls(concordant.size, sums[0], sums[1], tied, squares)
+
+    @property
+    def n_pairs(self) -> int:
+        return self.size * (self.size - 1) // 2
+
+    @property
+    def totals(self) -> tuple[int, int]:
+        return self.agreeing // 2, self.swapping // 2
+
+    @property
+    def untied(self) -> list[int]:
+        return [self.n_pairs - int(tied) // 2 for tied in self.tied]
+
+
 class Concordance(NamedTuple):
     """A transition's ranks, and how many other regions each region agrees and swaps with."""
 
@@ -30,6 +61,9 @@ class Concordance(NamedTuple):
     def of(cls, sample: Sample) -> "Concordance":
         start, end = (rank_values(column) for column in sample.columns)
         return cls(start, end, *count_pairs(start.below, end.below, start.order, end.equal))
+
+    def summed(self) -> Totals:
+        return Totals.of(self.concordant, self.discordant, self.start, self.end)
 
     @property
     def size(self) -> int:

@@ -15,25 +15,28 @@ from ..core.numeric._jit import jit, jit_helper, jit_inline
 # Up to here the binomial coefficients of 10^9 regions fit a float64, and summing the k^2 / 2
 # terms directly is both faster and more precise than working in logs.
 _FEW_NEIGHBORS = 32
+# Log factorials are looked up for so many regions, and beyond that computed as they are needed.
+_MOST_TABULATED = 2**24
 
 
-def exact_tails(concordant: Array, discordant: Array, degrees: Array, nets: Array) -> Array:
-    """P(C - D <= net) and P(C - D >= net) for each region."""
+def exact_tails(concordant: Array, discordant: Array, degrees: Array, nets: Array, n: int) -> Array:
+    """P(C - D <= net) and P(C - D >= net) for some or all of ``n`` regions."""
     log_factorials = np.empty(0)
-    if degrees.max() > _FEW_NEIGHBORS:
+    if degrees.max() > _FEW_NEIGHBORS and n <= _MOST_TABULATED:
         from scipy.special import gammaln
 
-        log_factorials = gammaln(np.arange(1.0, concordant.size + 1))
-    return _tails(concordant, discordant, degrees, nets, log_factorials)
+        log_factorials = gammaln(np.arange(1.0, n + 1))
+    return _tails(concordant, discordant, degrees, nets, n, log_factorials)
 
 
 @jit
-def _tails(concordant: Array, discordant: Array, degrees: Array, nets: Array, logs: Array) -> Array:
-    n = concordant.size
-    tails = np.empty((2, n))
+def _tails(
+    concordant: Array, discordant: Array, degrees: Array, nets: Array, n: int, logs: Array
+) -> Array:
+    tails = np.empty((2, concordant.size))
     ways = np.ones((3, _FEW_NEIGHBORS + 1))
     inverses = 1 / np.arange(1.0, _FEW_NEIGHBORS + 1)
-    for region in range(n):
+    for region in range(concordant.size):
         c = int(np.int64(concordant[region]))
         d = int(np.int64(discordant[region]))
         k = int(np.int64(degrees[region]))
@@ -86,7 +89,14 @@ def _hypergeometric(hits: int, good: int, bad: int, size: int, logs: Array) -> f
     if hits < 0 or hits > good or misses < 0 or misses > bad:
         return 0.0
     return math.exp(
-        (logs[good] - logs[good - hits] - logs[hits])
-        + (logs[bad] - logs[bad - misses] - logs[misses])
-        - (logs[good + bad] - logs[good + bad - size] - logs[size])
+        _log_ways(good, hits, logs)
+        + _log_ways(bad, misses, logs)
+        - _log_ways(good + bad, size, logs)
     )
+
+
+@jit_helper
+def _log_ways(n: int, k: int, logs: Array) -> float:
+    if logs.size:
+        return logs[n] - logs[n - k] - logs[k]
+    return math.lgamma(n + 1) - math.lgamma(n - k + 1) - math.lgamma(k + 1)

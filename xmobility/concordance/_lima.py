@@ -48,30 +48,40 @@ def lima_statistic(neighbors: Neighbors, kind: str, size: int, null: Null) -> St
 def _measure_neighbor(neighbors: Neighbors, null: Null, sample: Sample) -> Measurement:
     pairs = Concordance.of(sample)
     links = neighbors.among(sample.present)
-    k, others = links.degrees.astype(np.int32), pairs.size - 1
-    counts = {"n_neighbors": k, "psi": ratio(k, others)}
+    x, y, k = pairs.start.below, pairs.end.below, links.degrees.astype(np.int32)
+    nets = neighbor_nets(x, y, links.indptr, links.indices)
+    counts = pairs.concordant, pairs.discordant, pairs.size, pairs.defined, k, nets
     if not pairs.defined:
-        return Measurement(counts)
-    x, y = pairs.start.below, pairs.end.below
-    nets = _neighbor_nets(x, y, links.indptr, links.indices)
-    values = {
-        "lima": ratio(nets, k),
-        "lima_others": ratio(pairs.net - nets, others - k),
-        "expected": np.where(k > 0, pairs.local_tau, np.nan),
-    }
+        return neighbor_lima(*counts, None)
     cautions = island_cautions(links, neighbors) + null.link_cautions(pairs.start, links)
+    simulate, exact = partial(simulate_lima, x, y, k, nets, False), None
     if null.moves:
         moves = moves_on_links(pairs.start, pairs.end, links, local=True)
-        means, tails = exact_moves(moves, x, links, nets)
-        values["expected"] = ratio(means, k)
+        exact = exact_moves(moves.table(), moves.fits, moves.strata, x, moves.ties(), links, nets)
         simulate = partial(simulate_neighbor, moves, x, links, nets)
-        return Measurement(counts | values, simulate, partial(np.asarray, tails), cautions)
-    return Measurement(
-        counts | values,
-        simulate=partial(simulate_lima, x, y, k, nets, False),
-        tails=partial(exact_tails, pairs.concordant, pairs.discordant, k, nets),
-        cautions=cautions,
-    )
+    return neighbor_lima(*counts, exact)._replace(simulate=simulate, cautions=cautions)
+
+
+def neighbor_lima(
+    concordant: Array,
+    discordant: Array,
+    n: int,
+    defined: bool,
+    degrees: Array,
+    nets: Array,
+    moves: tuple[Array, Array] | None,
+) -> Measurement:
+    """For some or all of ``n`` regions. Under the null of ``moves``, their means and tails."""
+    k, net = degrees.astype(np.int32, copy=False), concordant - discordant
+    values = {"n_neighbors": k, "psi": ratio(k, n - 1)}
+    if not defined:
+        return Measurement(values)
+    values |= {"lima": ratio(nets, k), "lima_others": ratio(net - nets, n - 1 - k)}
+    if moves:
+        values["expected"] = ratio(moves[0], k)
+        return Measurement(values, tails=partial(np.asarray, moves[1]))
+    values["expected"] = np.where(k > 0, net / (n - 1), np.nan)
+    return Measurement(values, tails=partial(exact_tails, concordant, discordant, k, nets, n))
 
 
 def _measure_neighborhood(neighbors: Neighbors, null: Null, sample: Sample) -> Measurement:
@@ -103,7 +113,7 @@ def _measure_neighborhood(neighbors: Neighbors, null: Null, sample: Sample) -> M
 
 
 @jit
-def _neighbor_nets(x: Array, y: Array, indptr: Array, indices: Array) -> Array:
+def neighbor_nets(x: Array, y: Array, indptr: Array, indices: Array) -> Array:
     nets = np.empty(x.size, np.int64)
     for i in range(x.size):
         net = 0

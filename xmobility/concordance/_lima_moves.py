@@ -11,7 +11,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..core._types import Array
-from ..core.inference._moves import Moves, end_chances
+from ..core.inference._local_moves import MoveTable, share_up_to
+from ..core.inference._moves import Moves
 from ..core.inference._pvalues import Tally, count_values
 from ..core.inference._random import Draws
 from ..core.numeric._jit import jit
@@ -25,10 +26,19 @@ _NEGLIGIBLE = 1e-40
 _LANES, _MOST_VALUES = 256, 2**24
 
 
-def exact_moves(moves: Moves, x: Array, links: Links, nets: Array) -> tuple[Array, Array]:
+def exact_moves(
+    table: MoveTable,
+    fits: Array,
+    strata: Array,
+    x: Array,
+    ties: tuple[Array, Array],
+    links: Links,
+    nets: Array,
+) -> tuple[Array, Array]:
     """The mean of each region's net concordance with its neighbors, and both tails."""
-    model = moves.bounds, moves.sorted_moves(), moves.fits, moves.strata
-    return _convolve(x, *moves.ties(), *model, links.indptr, links.indices, nets, links.max_degree)
+    return _convolve(
+        x, *ties, *table, fits, strata, links.indptr, links.indices, nets, links.max_degree
+    )
 
 
 @jit
@@ -38,6 +48,8 @@ def _convolve(
     high: Array,
     bounds: Array,
     moves: Array,
+    below: Array,
+    upto: Array,
     fits: Array,
     strata: Array,
     indptr: Array,
@@ -55,9 +67,10 @@ def _convolve(
             j = indices[link]
             if x[j] == x[i]:
                 continue
-            agree, tie, swap = end_chances(
-                bounds, moves, strata[j], low[i] - fits[j], high[i] - fits[j]
-            )
+            agree = level = share_up_to(bounds, moves, below, upto, strata[j], low[i] - fits[j])
+            if high[i] > low[i]:
+                level = share_up_to(bounds, moves, below, upto, strata[j], high[i] - fits[j])
+            tie, swap = level - agree, 1 - level
             if x[j] > x[i]:
                 agree, swap = swap, agree
             means[i] += agree - swap

@@ -1,5 +1,7 @@
 """The accessor's rank concordance methods."""
 
+from dataclasses import replace
+from functools import partial
 from typing import Any, Literal
 
 import numpy as np
@@ -14,6 +16,7 @@ from ..core.inference._plans import no_test_of_people, plan_inference
 from ..core.labels._periods import pick_window
 from ..core.labels._regions import pair_coords
 from ..core.labels._results import check_names_are_free, like, sealed
+from ..core.space._links import has_windows
 from ..weights._align import align_weights
 from ._lima import lima_statistic
 from ._nulls import Null, NullName
@@ -23,6 +26,7 @@ from ._signs import SIGN, link_signs_statistic, to_sparse
 from ._spatial_tau import spatial_tau_statistic
 from ._tau import local_tau_statistic, tau_statistic
 from ._theta import theta_statistic
+from ._tiled import plan_lima, plan_local_tau, plan_spatial_tau, plan_tau
 from ._weighted import among_people
 
 
@@ -84,6 +88,7 @@ class ConcordanceMethods(PanelMethods):
         keep_draws: bool = False,
         draw_chunks: int | None = None,
         progress: bool | None = None,
+        tile: int | None = None,
     ) -> xr.Dataset:
         """Kendall's tau between two periods: 1 if no two regions swap places, -1 if all do.
 
@@ -95,6 +100,7 @@ class ConcordanceMethods(PanelMethods):
             By default the test that the periods' ranks are independent is that of
             ``scipy.stats.kendalltau``. A number makes it a permutation test, and 0 skips it.
         {draws}
+        {tile}
 
         Returns
         -------
@@ -114,8 +120,9 @@ class ConcordanceMethods(PanelMethods):
         inference = plan_inference(
             permutations, alternative, rng, keep_draws, draw_chunks, progress, formula="analytic"
         )
-        samples = self._transitions(lag, start, end, population)
+        samples = self._transitions(lag, start, end, population, tile=tile)
         statistic = tau_statistic(samples.regions.size)
+        statistic = replace(statistic, tiled=None if inference.n_draws else plan_tau)
         return samples.apply(
             statistic if population is None else among_people(statistic), inference
         )
@@ -135,6 +142,7 @@ class ConcordanceMethods(PanelMethods):
         keep_draws: bool = False,
         draw_chunks: int | None = None,
         progress: bool | None = None,
+        tile: int | None = None,
     ) -> xr.Dataset:
         """Do neighbors swap ranks more often, or less, than other pairs of regions?
 
@@ -147,8 +155,10 @@ class ConcordanceMethods(PanelMethods):
         {null}
         {transitions}
         permutations : int, optional
-            The number of draws: 999 by default, 0 for no test.
+            The number of draws: 999 by default, 0 for no test. In tiles, the default is the
+            normal test from the exact moments.
         {draws}
+        {tile}
 
         Returns
         -------
@@ -166,19 +176,30 @@ class ConcordanceMethods(PanelMethods):
         >>> gdp.mobility.spatial_tau(xm.weights.block(gdp.regime)).tau_neighbors.round(3).values
         array([0.397, 0.492, 0.651, 0.714, 0.683, 0.81 ])
         """
-        inference = plan_inference(
-            permutations, alternative, rng, keep_draws, draw_chunks, progress
+        samples = self._transitions(lag, start, end, tile=tile)
+        neighbors, chosen = (
+            align_weights(w, samples.panel, binary=True),
+            Null.read(null, samples.size),
         )
-        samples = self._transitions(lag, start, end)
-        neighbors = align_weights(w, samples.panel, binary=True)
-        statistic = spatial_tau_statistic(
-            neighbors, samples.regions.size, Null.read(null, samples.size)
+        statistic = spatial_tau_statistic(neighbors, samples.regions.size, chosen)
+        formula, drawn = None, permutations or keep_draws or chosen.moves
+        if samples.panel.tile and has_windows(neighbors) and not drawn:
+            formula = "normal approximation"
+            statistic = replace(statistic, tiled=partial(plan_spatial_tau, neighbors, chosen))
+        inference = plan_inference(
+            permutations, alternative, rng, keep_draws, draw_chunks, progress, formula=formula
         )
         return samples.apply(statistic, inference)
 
     @shared_docs
     def local_tau(
-        self, *, population: Any = None, lag: int | None = None, start: Any = None, end: Any = None
+        self,
+        *,
+        population: Any = None,
+        lag: int | None = None,
+        start: Any = None,
+        end: Any = None,
+        tile: int | None = None,
     ) -> xr.Dataset:
         """Each region's concordance with all the others. Its mean over regions is `tau`.
 
@@ -186,6 +207,7 @@ class ConcordanceMethods(PanelMethods):
         ----------
         {population}
         {transitions}
+        {tile}
 
         Returns
         -------
@@ -199,7 +221,10 @@ class ConcordanceMethods(PanelMethods):
         >>> round(float(local.tau.sel(region="Campeche", time=1980)), 2)
         -0.68
         """
-        samples, statistic = self._transitions(lag, start, end, population), local_tau_statistic()
+        samples, statistic = (
+            self._transitions(lag, start, end, population, tile=tile),
+            replace(local_tau_statistic(), tiled=plan_local_tau),
+        )
         return samples.apply(statistic if population is None else among_people(statistic))
 
     @shared_docs
@@ -218,6 +243,7 @@ class ConcordanceMethods(PanelMethods):
         keep_draws: bool = False,
         draw_chunks: int | None = None,
         progress: bool | None = None,
+        tile: int | None = None,
     ) -> xr.Dataset:
         """Local indicators of mobility association: where do neighbors swap ranks?
 
@@ -237,6 +263,7 @@ class ConcordanceMethods(PanelMethods):
             By default, "neighbor" p-values are exact and "neighborhood" makes 999 draws. A number
             makes that many draws for either kind, and 0 skips the test.
         {draws}
+        {tile}
 
         Returns
         -------
@@ -264,11 +291,12 @@ class ConcordanceMethods(PanelMethods):
             formula="exact" if kind == "neighbor" else None,
             drawn="conditional permutation",
         )
-        samples = self._transitions(lag, start, end)
+        samples = self._transitions(lag, start, end, tile=tile)
         neighbors = align_weights(w, samples.panel, binary=True)
-        statistic = lima_statistic(
-            neighbors, kind, samples.regions.size, Null.read(null, samples.size)
-        )
+        chosen = Null.read(null, samples.size)
+        statistic = lima_statistic(neighbors, kind, samples.regions.size, chosen)
+        if kind == "neighbor" and has_windows(neighbors) and not inference.n_draws:
+            statistic = replace(statistic, tiled=partial(plan_lima, neighbors, chosen))
         return samples.apply(statistic, inference)
 
     @shared_docs

@@ -47,12 +47,18 @@ class Null(NamedTuple):
         return _SPARE_DRAWS if self.moves else 0
 
     def link_cautions(self, start: Ranks, links: Links) -> tuple[str, ...]:
-        """By Moran's I of the ranks, read as if the map were blocks of its mean neighborhood."""
-        if not self.doubt or not links.n_links:
+        if not self.doubt:
             return ()
-        n, k = links.size, links.n_links / links.size
-        ranks = start.doubled() - (n + 1.0)
-        mean, square = _link_products(ranks / ranks.std(), links.indptr, links.indices)
+        ranks = start.doubled() - (links.size + 1.0)
+        return self.cautions_from(link_sums(ranks, links, np.ones(links.size, bool)))
+
+    def cautions_from(self, sums: Array) -> tuple[str, ...]:
+        """By Moran's I of the ranks, read as if the map were blocks of its mean neighborhood."""
+        n, n_links, spread, products, squares = sums
+        if not n_links or not spread:
+            return ()
+        k, variance = n_links / n, spread / n
+        mean, square = products / n_links / variance, squares / n_links / variance**2
         # Where nearly all values are tied, two of the others side by side are no pattern.
         # Untied ranks give a mean square of 1.8 at most.
         moran = mean / max(1, square / 1.8) ** 0.5
@@ -96,14 +102,20 @@ def moves_in_regimes(start: Ranks, end: Ranks, codes: Array) -> Moves:
     return Moves.of(start, end, surroundings, local=False)
 
 
+def link_sums(ranks: Array, links: Links, own: Array) -> Array:
+    """Over the ``own`` regions, of ranks about their mean."""
+    products = _link_products(ranks, links.indptr, links.indices, own)
+    return np.array([own.sum(), links.degrees[own].sum(), np.square(ranks[own]).sum(), *products])
+
+
 @jit
-def _link_products(z: Array, indptr: Array, indices: Array) -> tuple[float, float]:
+def _link_products(z: Array, indptr: Array, indices: Array, own: Array) -> tuple[float, float]:
     total = squares = 0.0
     for i in range(z.size):
         around = around_squares = 0.0
         for link in range(np.uint64(indptr[i]), np.uint64(indptr[i + 1])):
             around += z[indices[link]]
             around_squares += z[indices[link]] ** 2
-        total += z[i] * around
-        squares += z[i] ** 2 * around_squares
-    return total / indices.size, squares / indices.size
+        total += own[i] * z[i] * around
+        squares += own[i] * z[i] ** 2 * around_squares
+    return total, squares

@@ -2,6 +2,7 @@
 
 import math
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -10,13 +11,13 @@ from ..core.engine._reading import RANKS, Sample
 from ..core.engine._statistic import Measurement, Output, Statistic, ratio
 from ..core.inference._mantel import Moments, permutation_variance, weight_moments
 from ..core.inference._moves import Moves
-from ..core.inference._pvalues import Tally, moments, tally, with_moments
+from ..core.inference._pvalues import Tally, moments, normal_tails, tally, with_moments
 from ..core.inference._random import Draws, shuffle_into
 from ..core.numeric._jit import jit, jit_helper, jit_inline
 from ..core.space._lag import Lag
 from ..core.space._links import Neighbors, island_cautions
 from ..core.space._pairs import LazyPairs
-from ._counts import Concordance, pair_sign
+from ._counts import Concordance, Totals, pair_sign
 from ._nulls import Null, moves_on_links
 from ._tau import MOBILITY_INDEX, TAU, mobility_index, tie_cautions
 
@@ -54,22 +55,46 @@ def spatial_tau_statistic(neighbors: Neighbors, size: int, null: Null) -> Statis
 def _measure(neighbors: Neighbors, null: Null, sample: Sample) -> Measurement:
     pairs = Concordance.of(sample)
     links = neighbors.among(sample.present)
-    x, y = pairs.start.below, pairs.end.below
-    concordant, discordant, x_untied, y_untied = _count_links(x, y, links.indptr, links.indices)
-    psi = ratio(links.n_links, 2 * pairs.n_pairs)
-    counts = {
-        "psi": psi,
+    x, y, lag = pairs.start.below, pairs.end.below, Lag.of(links, standardize=None)
+    counts = count_links(x, y, links.indptr, links.indices, np.ones(x.size, bool))
+    cautions, spread = island_cautions(links, neighbors), None
+    if pairs.defined:
+        cautions += null.link_cautions(pairs.start, links)
+        if not null.moves:
+            signs = Moments.of(pairs.net.astype(np.float64), 2 * sum(pairs.totals))
+            spread = weight_moments(lag), signs
+    found = conclude_spatial_tau(pairs.summed(), counts, links.n_links, spread, cautions)
+    if not pairs.defined or not links.n_links:
+        return found
+    near = found.values["tau_neighbors"]
+    if null.moves:
+        moves = moves_on_links(pairs.start, pairs.end, links)
+        simulate = partial(_simulate_moves, moves, x, LazyPairs(lag), near)
+        return found._replace(simulate=simulate, summarize=moments)
+    packed = (x.astype(np.int64) << 32) | y
+    return found._replace(simulate=partial(_simulate, packed, LazyPairs(lag), near))
+
+
+def conclude_spatial_tau(
+    pairs: Totals,
+    on_links: tuple[int, ...],
+    n_links: int,
+    spread: tuple[Moments, Moments] | None,
+    cautions: tuple[str, ...],
+) -> Measurement:
+    """``spread`` holds the moments of the weights and the signs, for the paper's null."""
+    concordant, discordant, x_untied, y_untied = on_links
+    values: dict[str, Any] = {
+        "psi": ratio(n_links, 2 * pairs.n_pairs),
         "concordant_neighbors": concordant / 2,
         "discordant_neighbors": discordant / 2,
     }
-    if not pairs.defined:
-        return Measurement(counts)
-    tau = pairs.total_net / pairs.n_pairs
-    net = concordant - discordant
-    near = ratio(net, links.n_links)
-    far = ratio(2 * pairs.total_net - net, 2 * pairs.n_pairs - links.n_links)
-    values = {
-        **counts,
+    if not all(pairs.untied):
+        return Measurement(values)
+    total_net, net = pairs.totals[0] - pairs.totals[1], concordant - discordant
+    tau, near = total_net / pairs.n_pairs, ratio(net, n_links)
+    far = ratio(2 * total_net - net, 2 * pairs.n_pairs - n_links)
+    values |= {
         "tau": tau,
         "tau_neighbors": near,
         "tau_others": far,
@@ -78,27 +103,21 @@ def _measure(neighbors: Neighbors, null: Null, sample: Sample) -> Measurement:
         "mobility_neighbors": mobility_index(near),
         "mobility_others": mobility_index(far),
     }
-    cautions = tie_cautions(pairs) + island_cautions(links, neighbors)
-    cautions += null.link_cautions(pairs.start, links)
-    if not links.n_links:
+    cautions = tie_cautions(pairs) + cautions
+    if not n_links or spread is None:
         return Measurement(values, cautions=cautions)
-    lag = Lag.of(links, standardize=None)
-    if null.moves:
-        moves = moves_on_links(pairs.start, pairs.end, links)
-        simulate = partial(_simulate_moves, moves, x, LazyPairs(lag), near)
-        return Measurement(values, simulate, cautions=cautions, summarize=moments)
-    signs = Moments.of(pairs.net.astype(np.float64), 2 * sum(pairs.totals))
-    variance = permutation_variance(weight_moments(lag), signs) / links.n_links**2
-    values |= {"expected": tau, "variance": variance}
-    packed = (x.astype(np.int64) << 32) | y
-    return Measurement(values, partial(_simulate, packed, LazyPairs(lag), near), cautions=cautions)
+    variance = permutation_variance(*spread) / n_links**2
+    tails = partial(normal_tails, ratio(near - tau, math.sqrt(variance)))
+    return Measurement(values | {"expected": tau, "variance": variance}, None, tails, cautions)
 
 
 @jit
-def _count_links(x: Array, y: Array, indptr: Array, indices: Array) -> tuple[int, int, int, int]:
+def count_links(
+    x: Array, y: Array, indptr: Array, indices: Array, own: Array
+) -> tuple[int, int, int, int]:
     concordant = discordant = x_untied = y_untied = 0
     for i in range(x.size):
-        for j in indices[indptr[i] : indptr[i + 1]]:
+        for j in indices[indptr[i] : indptr[i + 1] if own[i] else indptr[i]]:
             sign = pair_sign(x[i], y[i], x[j], y[j])
             concordant += sign > 0
             discordant += sign < 0

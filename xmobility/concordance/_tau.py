@@ -11,7 +11,7 @@ from ..core.engine._statistic import REGION, Measurement, Output, Statistic
 from ..core.inference._pvalues import Tally, normal_tails, tally
 from ..core.inference._random import Draws, shuffle_into
 from ..core.numeric._jit import jit
-from ._counts import Concordance, total_net
+from ._counts import Concordance, Totals, total_net
 
 TAU = Output("Kendall's tau")
 MOBILITY_INDEX = Output("rank mobility index")
@@ -47,51 +47,57 @@ def mobility_index(tau: Array | float) -> Array | float:
     return (1 - tau) / 2
 
 
-def tie_cautions(pairs: Concordance) -> tuple[str, ...]:
+def tie_cautions(pairs: Concordance | Totals) -> tuple[str, ...]:
     return (_MANY_TIES,) if 10 * (pairs.n_pairs - sum(pairs.totals)) > pairs.n_pairs else ()
 
 
 def _measure_local_tau(sample: Sample) -> Measurement:
     pairs = Concordance.of(sample)
-    counts = {"concordant": pairs.concordant, "discordant": pairs.discordant}
-    return Measurement({**counts, "tau": pairs.local_tau} if pairs.defined else counts)
+    return local_tau(pairs.concordant, pairs.discordant, pairs.size, pairs.defined)
+
+
+def local_tau(concordant: Array, discordant: Array, n: int, defined: bool) -> Measurement:
+    counts = {"concordant": concordant, "discordant": discordant}
+    return Measurement(
+        {**counts, "tau": (concordant - discordant) / (n - 1)} if defined else counts
+    )
 
 
 def _measure_tau(sample: Sample) -> Measurement:
     pairs = Concordance.of(sample)
+    found = conclude_tau(pairs.summed())
+    if not pairs.defined:
+        return found
+    return found._replace(simulate=partial(_simulate, pairs, found.values["tau"]))
+
+
+def conclude_tau(pairs: Totals) -> Measurement:
     concordant, discordant = pairs.totals
     tied = pairs.n_pairs - concordant - discordant
     counts = {"concordant": concordant, "discordant": discordant, "tied": tied}
-    if not pairs.defined:
+    if not all(pairs.untied):
         return Measurement(counts)
     net = concordant - discordant
-    tau = net / pairs.n_pairs
-    untied = [pairs.n_pairs - _tied_pairs(ranks.equal) for ranks in (pairs.start, pairs.end)]
-    tau_b = net / math.sqrt(untied[0] * untied[1])
+    tau, tau_b = net / pairs.n_pairs, net / math.sqrt(math.prod(pairs.untied))
     return Measurement(
         {**counts, "tau": tau, "tau_b": tau_b, "mobility_index": mobility_index(tau)},
-        simulate=partial(_simulate, pairs, tau),
         tails=partial(_tails, pairs),
         cautions=tie_cautions(pairs),
     )
 
 
-def _tied_pairs(equal: Array) -> int:
-    return (int(equal.sum(dtype=np.int64)) - equal.size) // 2
-
-
-def _tails(pairs: Concordance) -> Array:
+def _tails(pairs: Totals) -> Array:
     """As scipy's kendalltau: exact for a few untied regions or a near-perfect tau, else normal."""
     n, (concordant, discordant) = pairs.size, pairs.totals
     if concordant + discordant == pairs.n_pairs and (n <= 33 or min(concordant, discordant) <= 1):
         tails = _exact_tails(n, min(concordant, discordant))
         return tails if concordant < discordant else tails[::-1]
-    # Kendall's variance with ties. Its sums over tie groups of size t are sums over regions here.
-    t, u = (ranks.equal.astype(np.float64) for ranks in (pairs.start, pairs.end))
+    # Kendall's variance with ties. Its sums over tie groups are sums over regions here.
+    tied, squares = pairs.tied.astype(np.float64), pairs.tied_squares
     variance = (
-        (n * (n - 1) * (2 * n + 5) - (t - 1) @ (2 * t + 5) - (u - 1) @ (2 * u + 5)) / 18
-        + (t - 1).sum() * (u - 1).sum() / (2 * n * (n - 1))
-        + ((t - 1) @ (t - 2)) * ((u - 1) @ (u - 2)) / (9 * n * (n - 1) * (n - 2))
+        (n * (n - 1) * (2 * n + 5) - np.sum(2 * squares + 7 * tied)) / 18
+        + tied.prod() / (2 * n * (n - 1))
+        + np.prod(squares - tied) / (9 * n * (n - 1) * (n - 2))
     )
     return normal_tails((concordant - discordant) / math.sqrt(variance))
 

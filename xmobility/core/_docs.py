@@ -100,6 +100,10 @@ _SHARED = {
         population : DataArray, Series, mapping or str, optional
             Weights of the regions, matched by label, or the name of a coord. They may vary over
             time, and a transition has those of its start.""",
+    "tile": """
+        tile : int, optional
+            Work on a raster in square tiles with so many cells along a side. By default, periods
+            of over four million cells are tiled.""",
     "shocks": """
         shocks : {"shared", "independent"}
             "shared" allows for regions' shocks being correlated, as far as the periods show that

@@ -17,6 +17,8 @@ class Limit(NamedTuple):
 
 # Ranks and neighbor positions are 32-bit, with room to double a rank.
 REGIONS = Limit(10**9, "regions in one period")
+# A task that holds a whole period then needs about 10 GB.
+UNTILED = Limit(5 * 10**7, "cells of one period in one dask task")
 # A stored link takes 24 bytes.
 LINKS = Limit(10**8, "links between regions")
 # Each thread holds a few regime-by-regime tables.

@@ -38,18 +38,18 @@ class PanelMethods:
         """
         return type(self)(self._data, region, time)
 
-    def _sections(self, population: Any = None) -> Samples:
+    def _sections(self, population: Any = None, tile: int | None = None) -> Samples:
         """Each period on its own. The array need not have a time dim."""
         panel = Panel.of(self._data, self._region, self._time, need_time=False)
-        return with_population(panel, population).sections()
+        return with_population(panel, population).in_tiles(tile).sections()
 
     def _panel(self) -> Panel:
         return Panel.of(self._data, self._region, self._time, need_time=True)
 
     def _transitions(
-        self, lag: int | None, start: Any, end: Any, population: Any = None
+        self, lag: int | None, start: Any, end: Any, population: Any = None, tile: int | None = None
     ) -> Samples:
-        panel = with_population(self._panel(), population)
+        panel = with_population(self._panel(), population).in_tiles(tile)
         return panel.transitions(pick_window(panel.periods, lag, start, end))
 
 

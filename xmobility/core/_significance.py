@@ -3,6 +3,7 @@
 import json
 import math
 from collections.abc import Hashable, Sequence
+from functools import partial
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -11,7 +12,9 @@ import xarray as xr
 from ._errors import check_choice, check_number, quote, quote_all, warn
 from ._methods import ResultMethods
 from ._types import Array
-from .inference._corrections import ROUNDING, draws_for, held_back, thresholds_of
+from .engine._thresholds import tiled_thresholds
+from .engine._tiles import LARGE
+from .inference._corrections import ROUNDING, Counts, draws_for, held_back, thresholds_of
 from .labels._results import like
 
 
@@ -72,7 +75,13 @@ class SignificanceMethods(ResultMethods):
             )
             floor = None
         threshold: xr.Variable | float = alpha
-        if dims:
+        if dims and pvalue.chunks and math.prod(pvalue.sizes[d] for d in dims) > LARGE:
+            ordered = _each_test_once(pvalue, dims).transpose(..., *dims)
+            options = alpha, str(correction), floor.value if floor else -1.0
+            check = partial(_check_floor, floor, alpha, str(correction))
+            found = tiled_thresholds(ordered.data, len(dims), *options, check)
+            threshold = xr.Variable(ordered.dims[: -len(dims)], found)
+        elif dims:
             tests = _each_test_once(pvalue, dims)
             threshold = xr.apply_ufunc(
                 _thresholds,
@@ -125,11 +134,14 @@ def _thresholds(
 ) -> Array:
     thresholds = thresholds_of(pvalues, n_dims, alpha, correction)
     if floor and thresholds.size:
-        size = held_back(pvalues, thresholds, floor.value, floor.sides, alpha, correction)
-        if size:
-            limit = f"the number of draws limits what passes the correction for {size:,} tests"
-            floor.warn(limit, size, alpha)
+        _check_floor(floor, alpha, correction, Counts.of(pvalues, thresholds, floor.value))
     return thresholds
+
+
+def _check_floor(floor: _Floor | None, alpha: float, correction: str, counts: Counts) -> None:
+    if floor and (size := held_back(counts, floor.value, floor.sides, alpha, correction)):
+        limit = f"the number of draws limits what passes the correction for {size:,} tests"
+        floor.warn(limit, size, alpha)
 
 
 def _family(pvalue: xr.DataArray, dim: Hashable | Sequence[Hashable]) -> list[Hashable]:

@@ -35,19 +35,34 @@ def simulate_local_moran(
     if equal_rows and not draws.keep:
         if values.size:
             observed[degrees > 0] /= values[indptr[:-1][degrees > 0]]
-        sums, summed = np.zeros(draws.size), 0
-        for k, members in degree_groups(degrees):
-            for row in drawn[summed:k]:
-                sums += row
-            summed = k
-            count_sorted(np.sort(sums), observed, k * tie, members, counts)
-            _swap_in_spares(sums, samples, drawn, k, degrees, observed, k * tie, counts)
+        count_shared(None, samples, drawn, degrees, observed, tie, counts)
     else:
         holders = np.argsort(samples.ravel(), kind="stable")
         starts = np.r_[0, np.cumsum(np.bincount(samples.ravel(), minlength=n))]
         _count_each_region(drawn, holders, starts, indptr, values, observed, tie, counts, kept)
-    _orient(counts, z, draws.size)
+    orient(counts, z, draws.size)
     return Tally(counts, kept.T * (z / divisors) if draws.keep else None)
+
+
+def count_shared(
+    nulls: Array | None,
+    samples: Array,
+    drawn: Array,
+    degrees: Array,
+    observed: Array,
+    tie: float,
+    counts: Array,
+) -> None:
+    """Regions with k equal neighbors share one null. Given those ``nulls``, sorted and for each k
+    from one, the draws need only be those that hold one of these regions."""
+    sums, summed = np.zeros(len(samples)), 0
+    for k, members in degree_groups(degrees):
+        for row in drawn[summed:k]:
+            sums += row
+        summed = k
+        null = np.sort(sums) if nulls is None else nulls[k - 1]
+        count_sorted(null, observed, k * tie, members, counts)
+        _swap_in_spares(sums, samples, drawn, k, degrees, observed, k * tie, counts)
 
 
 @jit
@@ -107,7 +122,7 @@ def _count_each_region(
 
 
 @jit
-def _orient(counts: Array, z: Array, n_draws: int) -> None:
+def orient(counts: Array, z: Array, n_draws: int) -> None:
     """From tails of the lag to tails of I, which is the lag times the region's own score."""
     for i in range(z.size):
         less, greater = counts[0, i], counts[1, i]

@@ -44,21 +44,27 @@ def _measure(lags: LagRule, assumption: str, sample: Sample) -> Measurement:
     cautions = lags.cautions(lag)
     if z is None or n < 3 or not lag.links.n_links:
         return Measurement({}, cautions=cautions)
-    total, w = lag.row_sums().sum(), weight_moments(lag)
-    moran_i, expected = np.nansum(z * lag(z)) / total, -1 / (n - 1)
+    total, squares = lag.row_sums().sum(), np.square(z)
+    products = Moments.of(-squares, n**2 - np.square(squares).sum())
+    found = conclude_moran(np.nansum(z * lag(z)), total, weight_moments(lag), products, assumption)
+    simulate = partial(_simulate, z, LazyPairs(lag), total, found.values["moran_i"])
+    return found._replace(simulate=simulate, cautions=cautions)
+
+
+def conclude_moran(
+    product: float, total: float, w: Moments, products: Moments, assumption: str
+) -> Measurement:
+    """From the sums over links of the scores' products and of the weights, and their moments."""
+    n = w.size
+    moran_i, expected = product / total, -1 / (n - 1)
     if assumption == "randomization":
-        squares = np.square(z)
-        spread = permutation_variance(w, Moments.of(-squares, n**2 - np.square(squares).sum()))
+        spread = permutation_variance(w, products)
     else:
         # Cliff and Ord's (n^2 S1 - n S2 + 3 S0^2) / (n^2 - 1) - S0^2 E^2, in centered sums.
         spread = max(0.0, 2 * n * (n * w.squares - 2 * w.row_squares) / (n**2 - 1))
     score = ratio(moran_i - expected, math.sqrt(spread) / total)
-    return Measurement(
-        {"moran_i": moran_i, "expected": expected, "variance": spread / total**2, "z": score},
-        simulate=partial(_simulate, z, LazyPairs(lag), total, moran_i),
-        tails=partial(normal_tails, score),
-        cautions=cautions,
-    )
+    values = {"moran_i": moran_i, "expected": expected, "variance": spread / total**2, "z": score}
+    return Measurement(values, tails=partial(normal_tails, score))
 
 
 def _simulate(z: Array, lazy: LazyPairs, total: float, observed: float, draws: Draws) -> Tally:

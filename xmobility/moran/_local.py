@@ -67,26 +67,36 @@ def _measure(lags: LagRule, alternative: str | None, sample: Sample) -> Measurem
     cautions = lags.cautions(lag)
     if z is None or sample.size < 3:
         return Measurement(values, cautions=cautions)
-    # A value at the mean stays there, however the mean was rounded.
-    z[np.abs(z) < TIE] = 0
-    lagged = lag(z)
-    moments, quadrant = _moments(z, lagged, lag.row_sums(), lag.row_sums(2))
-    values |= dict(zip(("local_i", "expected", "variance", "z"), moments, strict=True))
-    values["quadrant"] = quadrant
-    if alternative:
-        values["pvalue_normal"] = normal_pvalue(values["z"], alternative)
+    lagged = lag(on_the_mean(z))
+    values |= local_moran(z, lagged, lag.row_sums(), lag.row_sums(2), z.size, alternative)
     # The draws need each region's number of neighbors and their weights, but not who they are.
     rows = lag.links.indptr, lag.values, lag.divisors
     simulate = partial(simulate_local_moran, z, lagged, *rows, lag.links.equal_rows)
     return Measurement(values, simulate, cautions=cautions)
 
 
+def on_the_mean(z: Array) -> Array:
+    """A value at the mean stays there, however the mean was rounded. In place."""
+    z[np.abs(z) < TIE] = 0
+    return z
+
+
+def local_moran(
+    z: Array, lagged: Array, sums: Array, squares: Array, n: int, alternative: str | None
+) -> dict[str, Array]:
+    """For some or all of ``n`` regions, from the sums of their weights and squared weights."""
+    moments, quadrant = _moments(z, lagged, sums, squares, n)
+    values = dict(zip(("local_i", "expected", "variance", "z"), moments, strict=True))
+    if alternative:
+        values["pvalue_normal"] = normal_pvalue(values["z"], alternative)
+    return values | {"quadrant": quadrant}
+
+
 @jit
-def _moments(z: Array, lagged: Array, sums: Array, squares: Array) -> tuple[Array, Array]:
+def _moments(z: Array, lagged: Array, sums: Array, squares: Array, n: int) -> tuple[Array, Array]:
     """I, its mean, its variance and its z-score, when the other n - 1 values are dealt out."""
-    n = z.size
-    moments, quadrant = np.empty((4, n)), np.zeros(n, np.int8)
-    for i in range(n):
+    moments, quadrant = np.empty((4, z.size)), np.zeros(z.size, np.int8)
+    for i in range(z.size):
         if not sums[i]:
             for row in range(4):
                 moments[row, i] = np.nan

@@ -1,6 +1,8 @@
 """The accessors' Moran methods."""
 
 from collections.abc import Hashable, Sequence
+from dataclasses import replace
+from functools import partial
 from typing import Any, Literal
 
 import numpy as np
@@ -15,10 +17,15 @@ from ..core.inference._plans import DEFAULT_DRAWS, plan_inference
 from ..core.labels._quadrants import QUADRANTS, flag_attrs
 from ..core.labels._results import like
 from ..core.space._lag import Standardize
+from ..core.space._links import has_windows
 from ..weights._align import align_lags
 from ._directional import MOST_SECTORS, directional_statistic
 from ._global import moran_statistic
 from ._local import default_draws, local_moran_statistic
+from ._tiled import plan_local_moran, plan_moran
+
+# Every tile gets all the drawn values, and their sums.
+_MOST_SHARED = 5 * 10**7
 
 
 class MoranMethods(PanelMethods):
@@ -35,6 +42,7 @@ class MoranMethods(PanelMethods):
         keep_draws: bool = False,
         draw_chunks: int | None = None,
         progress: bool | None = None,
+        tile: int | None = None,
     ) -> xr.Dataset:
         """Moran's I: are neighbors more alike than other regions, in each period?
 
@@ -49,6 +57,7 @@ class MoranMethods(PanelMethods):
             By default the p-value is that of ``z``. A number makes it a permutation test, which
             is safer for skewed data on a small map, and 0 skips it.
         {draws}
+        {tile}
 
         Returns
         -------
@@ -73,9 +82,11 @@ class MoranMethods(PanelMethods):
             progress,
             formula="normal approximation",
         )
-        samples = self._sections()
+        samples = self._sections(tile=tile)
         lags = align_lags(w, samples.panel, standardize)
         statistic = moran_statistic(lags, assumption, samples.regions.size)
+        if has_windows(lags.neighbors) and not inference.n_draws:
+            statistic = replace(statistic, tiled=partial(plan_moran, lags, assumption))
         return samples.apply(statistic, inference)
 
     @shared_docs
@@ -90,6 +101,7 @@ class MoranMethods(PanelMethods):
         keep_draws: bool = False,
         draw_chunks: int | None = None,
         progress: bool | None = None,
+        tile: int | None = None,
     ) -> xr.Dataset:
         """Local Moran's I (LISA): where do high or low values cluster, in each period?
 
@@ -105,6 +117,7 @@ class MoranMethods(PanelMethods):
             weigh their neighbors alike, draws are nearly free, and the default is what a correction
             for so many tests needs: 19,999 to 199,999, and more on millions of cells.
         {draws}
+        {tile}
 
         Returns
         -------
@@ -122,7 +135,7 @@ class MoranMethods(PanelMethods):
         >>> int(alabama.quadrant), bool(alabama.pvalue < 0.05)
         (3, True)
         """
-        samples = self._sections()
+        samples = self._sections(tile=tile)
         lags = align_lags(w, samples.panel, standardize)
         inference = plan_inference(
             permutations,
@@ -140,6 +153,9 @@ class MoranMethods(PanelMethods):
         }
         tail = alternative if inference.n_draws else None
         statistic = local_moran_statistic(lags, tail, axes)
+        held = inference.n_draws * lags.neighbors.max_degree
+        if has_windows(lags.neighbors) and not keep_draws and held <= _MOST_SHARED:
+            statistic = replace(statistic, tiled=partial(plan_local_moran, lags, tail))
         return samples.apply(statistic, inference)
 
     @shared_docs

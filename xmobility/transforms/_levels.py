@@ -2,7 +2,7 @@
 
 from ..core.engine._reading import Sample
 from ..core.engine._statistic import Measurement
-from ..core.numeric._ranks import rank_values
+from ..core.numeric._ranks import Ranks, rank_values
 
 
 def measure_relative(sample: Sample) -> Measurement:
@@ -11,4 +11,8 @@ def measure_relative(sample: Sample) -> Measurement:
 
 
 def measure_rank(sample: Sample) -> Measurement:
-    return Measurement({"rank": rank_values(sample.columns[0]).doubled() / 2})
+    return average_ranks(rank_values(sample.columns[0]))
+
+
+def average_ranks(ranks: Ranks) -> Measurement:
+    return Measurement({"rank": ranks.doubled() / 2})

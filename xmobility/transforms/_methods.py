@@ -20,9 +20,11 @@ from ..core.labels._panel import Samples
 from ..core.labels._periods import uneven_steps
 from ..core.labels._results import like
 from ..core.space._lag import Standardize
+from ..core.space._links import has_windows
 from ..weights._align import align_lags
 from ._levels import measure_rank, measure_relative
 from ._neighbors import measure_getis_filter, measure_lag, measure_relative_to_neighbors
+from ._tiled import plan_lag, plan_rank, plan_relative
 from ._trend import hodrick_prescott
 
 
@@ -84,7 +86,7 @@ class TransformMethods(PanelMethods):
         return like(data, values.where(always), dict(values.attrs))
 
     @shared_docs
-    def relative(self, *, population: Any = None) -> xr.DataArray:
+    def relative(self, *, population: Any = None, tile: int | None = None) -> xr.DataArray:
         """Each value divided by the mean of its period.
 
         The mean is over the regions that have a value. One at or below zero is an error.
@@ -92,6 +94,7 @@ class TransformMethods(PanelMethods):
         Parameters
         ----------
         {population}
+        {tile}
 
         Examples
         --------
@@ -101,15 +104,21 @@ class TransformMethods(PanelMethods):
         """
         template = "{} relative to the mean"
         return _transform(
-            self._sections(population),
+            self._sections(population, tile=tile),
             "relative",
             template,
             measure_relative,
             reading=Reading(relative=True),
+            tiled=plan_relative,
         )
 
-    def rank(self) -> xr.DataArray:
+    @shared_docs
+    def rank(self, *, tile: int | None = None) -> xr.DataArray:
         """Each region's rank in its period, from 1 for the lowest. Ties share their average rank.
+
+        Parameters
+        ----------
+        {tile}
 
         Examples
         --------
@@ -117,16 +126,26 @@ class TransformMethods(PanelMethods):
         >>> float(gdp.mobility.rank().sel(region="Distrito Federal", time=2000))
         32.0
         """
-        return _transform(self._sections(), "rank", "rank of {}", measure_rank, reading=RANKS)
+        return _transform(
+            self._sections(tile=tile),
+            "rank",
+            "rank of {}",
+            measure_rank,
+            reading=RANKS,
+            tiled=plan_rank,
+        )
 
     @shared_docs
-    def spatial_lag(self, w: Weights, *, standardize: Standardize = "row") -> xr.DataArray:
+    def spatial_lag(
+        self, w: Weights, *, standardize: Standardize = "row", tile: int | None = None
+    ) -> xr.DataArray:
         """The weighted mean of each region's neighbors, or their weighted sum.
 
         Parameters
         ----------
         {w}
         {standardize}
+        {tile}
 
         Examples
         --------
@@ -136,9 +155,15 @@ class TransformMethods(PanelMethods):
                [5.  , 4.5 , 6.8 ],
                [5.33, 5.2 , 7.33]])
         """
-        samples = self._sections()
-        measure = partial(measure_lag, align_lags(w, samples.panel, standardize))
-        return _transform(samples, "spatial_lag", "spatial lag of {}", measure, keep_units=True)
+        samples = self._sections(tile=tile)
+        lags = align_lags(w, samples.panel, standardize)
+        measure, tiled = (
+            partial(measure_lag, lags),
+            partial(plan_lag, lags) if has_windows(lags.neighbors) else None,
+        )
+        return _transform(
+            samples, "spatial_lag", "spatial lag of {}", measure, keep_units=True, tiled=tiled
+        )
 
     @shared_docs
     def relative_to_neighbors(self, w: Weights) -> xr.DataArray:

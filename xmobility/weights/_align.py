@@ -46,8 +46,8 @@ def align_weights(w: Weights, panel: Panel, *, binary: bool = False) -> Neighbor
             f"{quote_all(names)}. Their neighbor statistics and p-values are NaN."
         )
     links = Links(links.indptr, links.indices) if binary else links
-    lazy = panel.data.chunks is not None
-    return (lazy and _grid_rule(w, regions, links)) or links
+    travels = panel.data.chunks is not None or panel.tile is not None
+    return (travels and _grid_rule(w, regions, links)) or links
 
 
 def align_lags(w: Weights, panel: Panel, standardize: Standardize = "row") -> LagRule:

@@ -12,7 +12,7 @@ from ..core._types import Array
 from ..core.labels._dims import Dims, likely_space
 from ..core.labels._regions import Regions
 from ..core.numeric._jit import jit, jit_inline
-from ..core.space._links import Links
+from ..core.space._links import Links, Window
 from ._axes import Axis, read_axis
 from ._matrix import Matrix
 
@@ -114,6 +114,25 @@ class Grid:
     @property
     def n_links(self) -> int:
         return self.rows * self.columns * self.max_degree
+
+    def window(self, rows: slice, columns: slice, rings: int) -> Window:
+        cells, inside, wraps = [], [], False
+        for axis, size, part, around in zip(
+            self.axes, (self.rows, self.columns), (rows, columns), (False, self.wrap), strict=True
+        ):
+            places, reach = axis.places(size, self.radius), rings * self.radius
+            whole = np.full(places[-1] + 1, -1)
+            whole[places] = np.arange(size)
+            first, stop = places[part][0] - reach, places[part][-1] + 1 + reach
+            wraps = around and stop - first > whole.size
+            if wraps:
+                first, stop = 0, whole.size
+            elif not around:
+                first, stop = max(0, first), min(whole.size, stop)
+            cells.append(whole[np.arange(first, stop) % whole.size])
+            inside.append(places[part] - first)
+        grid = Grid(cells[0].size, cells[1].size, self.kind, self.radius, bool(wraps))
+        return Window(tuple(cells), tuple(inside), grid)
 
     def among(self, present: Array) -> Links:
         cells = present.reshape(self.rows, self.columns)

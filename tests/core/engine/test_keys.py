@@ -98,7 +98,7 @@ def names_of(result):
 @pytest.mark.parametrize("method", METHODS)
 def test_each_argument_changes_the_keys(method):
     call = getattr(LAZY.mobility, method)
-    arguments = set(inspect.signature(call).parameters) - {"progress"}
+    arguments = set(inspect.signature(call).parameters) - {"progress", "tile"}
     pairs = {name: VALUES.get(f"{method}.{name}") or VALUES[name] for name in arguments}
     first = {name: pair[0] for name, pair in pairs.items() if pair[0] is not ...}
     names = names_of(call(**first))

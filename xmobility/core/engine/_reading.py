@@ -16,7 +16,7 @@ INFINITE = (
     "The data holds infinite values, which {} cannot use. "
     "Mark them as missing: da.where(np.isfinite(da))."
 )
-_NO_MEAN = (
+NO_MEAN = (
     "A period's mean is {:g}, and values relative to a mean at or below zero have no meaning. "
     "Pass levels, or use the values as they are, with relative=False in methods that take it."
 )
@@ -43,6 +43,11 @@ _UNKNOWN_PEOPLE = (
 )
 # Such a move matters if it is this large, and this many standard deviations of the real ones.
 _LEAST_SHIFT, _SHIFT_OF_MOVES = 0.02, 0.75
+
+
+def is_no_mean(means: Any, lows: Any) -> Any:
+    """The mean of centered data is rounding, of either sign."""
+    return means <= -1e-6 * np.minimum(0, lows)
 
 
 class Sample(NamedTuple):
@@ -235,9 +240,8 @@ class Reader:
             sizes = np.count_nonzero(present, axis=1) if weights is None else weights.sum(axis=1)
             totals = (values if weights is None else values * weights).sum(axis=1)
             means = np.where(sizes, totals, 1) / np.where(sizes, sizes, 1)
-            # The mean of centered data is rounding, of either sign.
-            senseless = means <= -1e-6 * np.minimum(0, values.min(axis=1))
-            refuse(senseless, _NO_MEAN.format(means[senseless.argmax()]))
+            senseless = is_no_mean(means, values.min(axis=1))
+            refuse(senseless, NO_MEAN.format(means[senseless.argmax()]))
             values /= means[:, None]
         return values, present
 

@@ -46,6 +46,8 @@ class Job:
     #: The shape of one period: (regions,) or (rows, columns).
     space: tuple[int, ...]
     reader: Reader
+    #: The side of a tile, if periods are tiled.
+    tile: int | None = None
 
     @cached_property
     def outputs(self) -> dict[str, Output]:

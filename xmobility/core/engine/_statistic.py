@@ -72,6 +72,8 @@ class Statistic:
     spare_draws: int = 0
     reading: Reading = field(default_factory=Reading)
     attrs: Mapping[str, Any] = field(default_factory=dict)
+    #: Lays out the same work over a period's ``Tiles``.
+    tiled: Callable[[Any], Any] | None = None
 
 
 def ratio(numerator: ArrayLike, denominator: ArrayLike) -> Array:

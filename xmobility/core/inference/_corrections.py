@@ -1,6 +1,7 @@
 """Corrections for the number of tests."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,9 +24,34 @@ def thresholds_of(pvalues: Array, n_dims: int, alpha: float, correction: str) ->
             thresholds[index] = step
         else:
             candidates = np.sort(family[family <= alpha * ROUNDING])
-            passing = candidates <= step * ROUNDING * np.arange(1, candidates.size + 1)
-            thresholds[index] = candidates[passing].max(initial=0.0)
+            thresholds[index] = last_passing(candidates, np.arange(1, candidates.size + 1), step)
     return thresholds
+
+
+def last_passing(ascending: Array, ranks: Array, step: float) -> float:
+    return ascending[ascending <= step * ROUNDING * ranks].max(initial=0.0)
+
+
+class Counts(NamedTuple):
+    """Of each family's tests: all, those at the floor and those that pass. And its threshold."""
+
+    sizes: Array
+    lowest: Array
+    passed: Array
+    thresholds: Array
+
+    @classmethod
+    def of(cls, pvalues: Array, thresholds: Array, floor: float) -> "Counts":
+        axes = tuple(range(thresholds.ndim, pvalues.ndim))
+        sizes, lowest, passed = (
+            np.asarray(np.count_nonzero(flags, axis=axes))
+            for flags in (
+                ~np.isnan(pvalues),
+                np.isclose(pvalues, floor, rtol=1e-9, atol=0),
+                pvalues <= np.expand_dims(thresholds, axes) * ROUNDING,
+            )
+        )
+        return cls(sizes, lowest, passed, thresholds)
 
 
 def draws_for(n_tests: int, alpha: float = 0.05, sides: int = 2) -> int:
@@ -35,18 +61,14 @@ def draws_for(n_tests: int, alpha: float = 0.05, sides: int = 2) -> int:
     return next(step * power for step in (1, 2, 5, 10) if step * power * ROUNDING >= needed) - 1
 
 
-def held_back(
-    pvalues: Array, thresholds: Array, floor: float, sides: int, alpha: float, correction: str
-) -> int:
+def held_back(counts: Counts, floor: float, sides: int, alpha: float, correction: str) -> int:
     """The size of the largest family whose verdict the least possible p-value decides, or zero.
 
     Some p-values reach that ``floor`` by chance, and more draws would not make those significant.
     """
     from scipy.special import betainc
 
-    axes = tuple(range(thresholds.ndim, pvalues.ndim))
-    sizes = np.count_nonzero(~np.isnan(pvalues), axis=axes)
-    lowest = np.count_nonzero(np.isclose(pvalues, floor, rtol=1e-9, atol=0), axis=axes)
+    sizes, lowest, passed, thresholds = counts
     by_chance = sizes * floor
     if correction == "bonferroni":
         return int(np.max(sizes * (lowest > 0) * (by_chance > alpha * ROUNDING)))
@@ -54,10 +76,5 @@ def held_back(
     chance = betainc(np.maximum(lowest, 1), sides, by_chance / (by_chance + sides))
     excess = (lowest > 0) & (chance < _FALSE_WARNINGS / thresholds.size)
     # Just past the floor, a large map is all or nothing by the seed.
-    barely = (by_chance > _FEW * alpha) & (alpha * _passed(pvalues, thresholds) < 2 * by_chance)
+    barely = (by_chance > _FEW * alpha) & (alpha * passed < 2 * by_chance)
     return int(np.max(sizes * excess * ((thresholds < floor / ROUNDING) | barely)))
-
-
-def _passed(pvalues: Array, thresholds: Array) -> Array:
-    axes = tuple(range(thresholds.ndim, pvalues.ndim))
-    return np.count_nonzero(pvalues <= np.expand_dims(thresholds, axes) * ROUNDING, axis=axes)

@@ -33,10 +33,29 @@ class Moments(NamedTuple):
             return cls(n, 0.0, 0.0)
         return cls(n, centered, float(n * rows.var()))
 
+    @classmethod
+    def from_sums(cls, sums: Array) -> "Moments":
+        """From the ``row_sums`` of the matrix's parts, added up."""
+        n, total, row_squares, squares = sums
+        centered = squares - total**2 / max(1, n * (n - 1))
+        if centered <= _ROUNDING * squares:
+            return cls(int(n), 0.0, 0.0)
+        return cls(int(n), centered, max(0.0, row_squares - total**2 / n))
+
+
+def row_sums(rows: Array, squares: float) -> Array:
+    return np.array([rows.size, rows.sum(), np.square(rows).sum(), squares])
+
+
+def weight_sums(lag: Lag, own: Array) -> Array:
+    """The part of ``weight_moments`` that is in the ``own`` rows."""
+    rows, squares = _symmetrized_sums(*lag.arrays, own)
+    return row_sums(rows[own], squares)
+
 
 def weight_moments(lag: Lag) -> Moments:
     """Those of (W + W') / 2."""
-    return Moments.of(*_symmetrized_sums(*lag.arrays))
+    return Moments.of(*_symmetrized_sums(*lag.arrays, np.ones(lag.divisors.size, bool)))
 
 
 def permutation_variance(w: Moments, s: Moments) -> float:
@@ -53,7 +72,7 @@ def permutation_variance(w: Moments, s: Moments) -> float:
 
 @jit
 def _symmetrized_sums(
-    indptr: Array, indices: Array, values: Array, divisors: Array
+    indptr: Array, indices: Array, values: Array, divisors: Array, own: Array
 ) -> tuple[Array, float]:
     rows, squares = np.zeros(divisors.size), 0.0
     for i in range(divisors.size):
@@ -62,8 +81,10 @@ def _symmetrized_sums(
             weight = (values[link] if values.size else 1.0) / divisors[i]
             rows[i] += weight / 2
             rows[j] += weight / 2
-            squares += weight * weight / 2
+            # Each of a link's two entries belongs to the row that it is in.
+            share = (int(own[i]) + int(own[j])) / 2
+            squares += share * weight * weight / 2
             back = reverse_link(indptr, indices, i, j) if i < j else -1
             if back >= 0:
-                squares += weight * (values[back] if values.size else 1.0) / divisors[j]
+                squares += share * weight * (values[back] if values.size else 1.0) / divisors[j]
     return rows, squares

@@ -11,8 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from .._types import Array
-from ..numeric._jit import jit, jit_inline
-from ..numeric._ranks import Ranks, first_above_in
+from ..numeric._jit import jit
+from ..numeric._ranks import Ranks, rank_values
+from ._local_moves import MoveTable, count_strata, kept_moves, move_keys, stratify, tie_keys
 from ._random import random_below
 
 # Scores are whole numbers in these units, so that a fit and its own move add up to the end exactly.
@@ -43,21 +44,27 @@ class Moves(NamedTuple):
     ) -> "Moves":
         """``surroundings`` tells tied regions apart, from the scores of all at the start."""
         n = start.below.size
-        zx, zy = (_scores(ranks.doubled() - 1, n) for ranks in (start, end))
-        fits = np.rint(zx * (np.einsum("i,i", zx, zy) / np.einsum("i,i", zx, zx))).astype(np.int32)
-        regions, around = start.order, np.zeros(n)
-        if start.equal.max() > 1:
-            around = np.nan_to_num(surroundings(zx))
-            regions = np.lexsort((around, start.below)).astype(np.uint32)
-        size = max(_STRATUM, round(2 * math.sqrt(n))) if local else _STRATUM
-        bounds = _stratify(start.below[regions], start.equal[regions], around[regions], size)
-        strata = np.empty(n, np.int32)
-        strata[regions] = np.repeat(np.arange(bounds.size - 1, dtype=np.int32), np.diff(bounds))
-        return cls(regions, bounds, (zy.astype(np.int32) - fits)[regions], fits, strata, end)
+        zx, zy = normal_scores(start, n), normal_scores(end, n)
+        fits, scores = split_scores(zx, zy, fit_sums(zx, zy))
+        regions, tied = start.order, start.equal.max() > 1
+        around = np.nan_to_num(surroundings(zx)) if tied else np.zeros(n)
+        if local:
+            places = rank_values(tie_keys(start, around, n)) if tied else start
+            strata = stratify(start, places.below, n)
+            regions = places.order[np.argsort(strata[places.order], kind="stable")]
+            bounds = np.r_[0, np.cumsum(np.bincount(strata, minlength=count_strata(n)))]
+        else:
+            regions = np.lexsort((around, start.below)).astype(np.uint32) if tied else regions
+            bounds = _stratify(
+                start.below[regions], start.equal[regions], around[regions], _STRATUM
+            )
+            strata = np.empty(n, np.int32)
+            strata[regions] = np.repeat(np.arange(bounds.size - 1, dtype=np.int32), np.diff(bounds))
+        return cls(regions, bounds, (scores - fits)[regions], fits, strata, end)
 
-    def sorted_moves(self) -> Array:
-        """Ascending within each stratum."""
-        return np.concatenate([np.sort(part) for part in np.split(self.moves, self.bounds[1:-1])])
+    def table(self) -> MoveTable:
+        keys, sizes = move_keys(self.strata[self.regions], self.moves), np.diff(self.bounds)
+        return MoveTable.of(kept_moves(keys, rank_values(keys), sizes), sizes)
 
     def deal(self, values: Array, streams: Array, batch: int | None = None) -> Iterator[Array]:
         """Each region's end value in batches of draws, one draw in a row.
@@ -78,13 +85,31 @@ class Moves(NamedTuple):
         return _pick(self.bounds, self.moves, self.fits, self.strata, streams)
 
     def ties(self) -> tuple[Array, Array]:
-        """For each region, the scores above the first and up to the second tie with its end."""
-        n, tied, low = self.fits.size, self.end.equal > 1, self.fits.copy()
-        low[self.regions] += self.moves
-        high, below = low.copy(), self.end.below[tied].astype(np.int64)
-        low[tied] = _scores(2 * below, n)
-        high[tied] = _scores(2 * (below + self.end.equal[tied]), n)
-        return low, high
+        scores = self.fits.copy()
+        scores[self.regions] += self.moves
+        return end_bounds(scores, self.end, scores.size)
+
+
+def normal_scores(ranks: Ranks, n: int) -> Array:
+    return _scores(ranks.doubled() - 1, n)
+
+
+def fit_sums(zx: Array, zy: Array) -> Array:
+    return np.array([np.einsum("i,i", zx, zy), np.einsum("i,i", zx, zx)])
+
+
+def split_scores(zx: Array, zy: Array, sums: Array) -> tuple[Array, Array]:
+    """The fits and the end scores. The slope is rounded, so the order of its sums has no say."""
+    slope = round(sums[0] / (sums[1] or 1.0), 8)
+    return np.rint(zx * slope).astype(np.int32), zy.astype(np.int32)
+
+
+def end_bounds(scores: Array, end: Ranks, n: int) -> tuple[Array, Array]:
+    """For each region, the scores above the first and up to the second tie with its end."""
+    tied, low, high = end.equal > 1, scores.copy(), scores.copy()
+    below = end.below[tied].astype(np.int64)
+    low[tied], high[tied] = _scores(2 * below, n), _scores(2 * (below + end.equal[tied]), n)
+    return low, high
 
 
 def _scores(half_ranks: Array, n: int) -> Array:
@@ -163,15 +188,3 @@ def _pick(bounds: Array, moves: Array, fits: Array, strata: Array, streams: Arra
             slot = np.uint64(first) + random_below(streams[draw], i, stop - first)
             scores[i, draw] = fits[i] + moves[slot]
     return scores
-
-
-@jit_inline
-def end_chances(
-    bounds: Array, moves: Array, stratum: int, low: int, high: int
-) -> tuple[float, float, float]:
-    """The shares of a stratum's moves up to ``low``, up to ``high``, and beyond."""
-    first, stop = bounds[stratum], bounds[stratum + 1]
-    lower = first_above_in(moves, low, first, stop)
-    upper = first_above_in(moves, high, lower, stop) if high > low else lower
-    size = stop - first
-    return (lower - first) / size, (upper - lower) / size, (stop - upper) / size

@@ -10,12 +10,13 @@ import pandas as pd
 import xarray as xr
 
 from .. import _limits
-from .._errors import quote, quote_all, warn
+from .._errors import check_count, quote, quote_all, warn
 from .._types import Regimes
 from ..engine._pool import Estimator, Pool, Source
 from ..engine._reading import Reader, Reading
 from ..engine._runner import Job, run
 from ..engine._statistic import REGION, TIME, Output, Statistic
+from ..engine._tiles import LARGE, LAZY_SIDE, SIDE, run_tiled
 from ..inference._plans import Inference
 from ._dims import Dims, find_dims, labels_of
 from ._missing import coding_of
@@ -24,6 +25,16 @@ from ._regimes import Partition, align_regimes
 from ._regions import Regions, check_unique
 from ._results import label_results, like, long_name
 
+_CANNOT_TILE = (
+    "{} cannot work on tiles with these arguments. With grid neighbors, and no population or "
+    "permutations, these can: relative, rank, spatial_lag, tau, local_tau, moran, the neighbor "
+    "lima, and spatial_tau under null='location'. So can local_moran, with any draws that it need "
+    "not keep."
+)
+_UNTILED = _CANNOT_TILE + (
+    " Coarsen the raster, or if each worker has 200 bytes for each cell, raise the limit with "
+    "dask.config.set({{'xmobility.untiled-cells': ...}})."
+)
 _NO_INFERENCE = Inference()
 _N_REGIONS = Output("regions with values", dtype=np.int64, fill=0)
 
@@ -37,12 +48,15 @@ class Panel:
     time: Hashable
     #: Region weights, with the data's dims.
     population: xr.Variable | None = None
+    #: The side of a tile, and whether the user asked for it.
+    tile: int | None = None
+    insists: bool = False
 
     @classmethod
     def of(cls, data: xr.DataArray, region: Any, time: Hashable, *, need_time: bool) -> "Panel":
         space, time = find_dims(data, region, time, need_time=need_time)
         size = math.prod(data.sizes[dim] for dim in space)
-        _limits.REGIONS.check(size, "Coarsen the raster, or analyze it in tiles.")
+        _limits.REGIONS.check(size, "Coarsen the raster, or select a part of it.")
         data = _numeric(data)
         if empty := [dim for dim, size in data.sizes.items() if not size]:
             raise ValueError(f"The array is empty along {quote_all(empty)}. Check the selection.")
@@ -58,6 +72,22 @@ class Panel:
     @property
     def periods(self) -> pd.Index:
         return labels_of(self.data, self.time)
+
+    def in_tiles(self, tile: int | None) -> "Panel":
+        if tile is not None:
+            if not self.regions.is_raster:
+                raise ValueError("tile= cuts up a raster, and these are regions. Leave it out.")
+            return replace(self, tile=check_count("tile", tile, least=1), insists=True)
+        if self.regions.is_raster and self.regions.size > LARGE:
+            return replace(self, tile=SIDE if self.data.chunks is None else LAZY_SIDE)
+        return self
+
+    def check_fits_a_worker(self, method: str) -> None:
+        if self.data.chunks is not None:
+            import dask.config
+
+            most = dask.config.get("xmobility.untiled-cells", _limits.UNTILED.most)
+            _limits.UNTILED._replace(most=most).check(self.regions.size, _UNTILED.format(method))
 
     def describe(self, template: str, *, keep_units: bool = False) -> Output:
         """A per-region output, whose long name is ``template`` around that of the data."""
@@ -169,13 +199,18 @@ class Samples:
 
     def job(self, statistic: Statistic, inference: Inference = _NO_INFERENCE) -> Job:
         reader = self.reader(statistic.name, statistic.reading)
-        return Job(statistic, inference, self.regions.shape, reader)
+        tiles = statistic.tiled and self.panel.population is None and self.panel.tile
+        if not tiles:
+            if self.panel.insists:
+                raise ValueError(f"{_CANNOT_TILE.format(statistic.name)} Leave tile out.")
+            self.panel.check_fits_a_worker(statistic.name)
+        return Job(statistic, inference, self.regions.shape, reader, tiles or None)
 
     def apply(self, statistic: Statistic, inference: Inference = _NO_INFERENCE) -> xr.Dataset:
         """Measure every sample, and put the labels back."""
         outputs = {**statistic.outputs, "n_regions": _N_REGIONS}
         job = self.job(replace(statistic, outputs=outputs), inference)
-        arrays = run(job, self.arrays)
+        arrays = (run_tiled if job.tile else run)(job, self.arrays)
         outputs = dict(job.outputs)
         own = dict(statistic.coords)
         if inference.keep_draws:
@@ -190,6 +225,7 @@ class Samples:
     def pool(self, estimator: Estimator) -> xr.Dataset:
         """Estimate from all the samples together, and put the labels back."""
         name, time = estimator.name, self.panel.time
+        self.panel.check_fits_a_worker(name)
         timed = time in self.batch
         if timed and (steps := uneven_steps(*self.spans)):
             warn(
@@ -216,7 +252,8 @@ class Samples:
 
     def bare(self, statistic: Statistic, name: str) -> Any:
         """One output, with the batch dims first and no labels."""
-        return run(self.job(statistic), self.arrays)[name]
+        job = self.job(statistic)
+        return (run_tiled if job.tile else run)(job, self.arrays)[name]
 
     def transform(self, statistic: Statistic) -> xr.DataArray:
         """For a statistic with one value for each of the input's: an array like the input."""

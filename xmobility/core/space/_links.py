@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -85,6 +85,20 @@ class Neighbors(Protocol):
 
     def among(self, present: Array) -> Links:
         """The links between the regions that are present, renumbered from zero."""
+
+
+class Window(NamedTuple):
+    """A tile of a raster, with the cells around it."""
+
+    #: Its rows and its columns in the raster, with -1 for those that the array lacks.
+    cells: tuple[Array, ...]
+    #: The places among them of the tile's own.
+    inside: tuple[Array, ...]
+    neighbors: Neighbors
+
+
+def has_windows(neighbors: Neighbors) -> bool:
+    return hasattr(neighbors, "window")
 
 
 def island_cautions(links: Links, neighbors: Neighbors) -> tuple[str, ...]:

@@ -1,0 +1,135 @@
+"""Tiles change where the work is done, and never the answer."""
+
+import warnings
+
+import dask
+import dask.array
+import numpy as np
+import pytest
+import xarray as xr
+
+import xmobility as xm
+from xmobility.core import _significance
+from xmobility.core.inference import _local_moves
+from xmobility.core.labels import _panel
+
+from ...helpers import ignore_cautions, no_compute
+
+CALLS = {
+    "relative": lambda m, w, **k: m.relative(**k).to_dataset(name="value"),
+    "rank": lambda m, w, **k: m.rank(**k).to_dataset(name="value"),
+    "spatial_lag": lambda m, w, **k: m.spatial_lag(w, **k).to_dataset(name="value"),
+    "tau": lambda m, w, **k: m.tau(**k),
+    "local_tau": lambda m, w, **k: m.local_tau(**k),
+    "lima": lambda m, w, **k: m.lima(w, **k),
+    "lima of moves": lambda m, w, **k: m.lima(w, null="moves", **k),
+    "spatial_tau": lambda m, w, **k: m.spatial_tau(w, permutations=0, **k),
+    "moran": lambda m, w, **k: m.moran(w, **k),
+    "local_moran": lambda m, w, **k: m.local_moran(w, permutations=199, rng=0, **k),
+}
+
+
+def lights(kind, shape=(23, 31), periods=3):
+    data = xm.datasets.simulate(shape, periods, rng=0).reset_coords(drop=True)
+    if kind == "smooth":
+        return data
+    data = np.floor(np.maximum(0, 6 * (data / data.median() - 1.1)))
+    if kind == "integers":
+        return data.astype(np.uint8).assign_attrs(_FillValue=2)
+    data = data.where(np.random.default_rng(0).random(data.shape) > 0.15).astype(np.float32)
+    data[:, :12, :12] = np.nan
+    return data
+
+
+def with_cautions(call):
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", xm.MobilityWarning)
+        return call().compute(), {str(warning.message) for warning in caught}
+
+
+def check(call, data, w, tile):
+    expected, cautions = with_cautions(lambda: call(data.mobility, w))
+    found, said = with_cautions(lambda: call(data.mobility, w, tile=tile))
+    xr.testing.assert_allclose(found, expected, rtol=1e-9, atol=1e-12)
+    assert (found.attrs, found.dtypes, said) == (expected.attrs, expected.dtypes, cautions)
+
+
+@pytest.mark.parametrize(
+    ("kind", "tile", "grid"),
+    [
+        ("smooth", 10, {}),
+        ("masked ties", 6, {"kind": "rook"}),
+        ("integers", 13, {"radius": 3, "wrap": True}),
+        ("masked ties", 28, {"radius": 2, "wrap": True}),
+        ("smooth", 99, {"radius": 2, "kind": "rook"}),
+    ],
+)
+@pytest.mark.parametrize("name", CALLS)
+def test_tiled_equals_untiled(name, kind, tile, grid):
+    data = lights(kind)
+    check(CALLS[name], data, xm.weights.grid(data, **grid), tile)
+
+
+@pytest.mark.parametrize("name", CALLS)
+def test_odd_rasters(name):
+    data = lights("smooth", (9, 11), 5).drop_isel(x=[4, 5]).transpose("y", "time", "x")
+    data[:, 0], data[:, 2] = 1.0, np.nan
+    check(CALLS[name], data, "queen", 4)
+    small = lights("smooth", (4, 5), 2)
+    check(CALLS[name], small, xm.weights.grid(small, radius=3, wrap=True), 2)
+
+
+@ignore_cautions
+@pytest.mark.parametrize("name", CALLS)
+def test_large_periods_are_tiled_unasked_and_lazily(name, monkeypatch):
+    data = lights("masked ties")
+    expected = CALLS[name](data.mobility, "queen")
+    monkeypatch.setattr(_panel, "LARGE", 100)
+    monkeypatch.setattr(_panel, "LAZY_SIDE", 16)
+    with no_compute():
+        lazy = CALLS[name](data.chunk(x=9, time=2).mobility, "queen")
+    assert lazy.chunks.get("x", (16, 15)) == (16, 15)
+    xr.testing.assert_allclose(dask.compute(lazy)[0], expected)
+
+
+def test_thinned_moves_are_the_same_in_tiles_and_near_the_whole(monkeypatch):
+    data = lights("smooth", (60, 60), 2)
+    whole = CALLS["lima of moves"](data.mobility, "queen")
+    monkeypatch.setattr(_local_moves, "_MOST_KEPT", 100)
+    check(CALLS["lima of moves"], data, "queen", 25)
+    ratios = CALLS["lima of moves"](data.mobility, "queen").pvalue / whole.pvalue
+    assert 0 < abs(np.log(ratios)).max() < 0.5
+
+
+def test_spatial_tau_takes_its_moments_for_draws():
+    data = xr.DataArray(np.random.default_rng(0).random((9, 20, 20)), dims=("time", "y", "x"))
+    tiled = data.mobility.spatial_tau("queen", tile=12)
+    drawn = data.mobility.spatial_tau("queen", permutations=9999, rng=0)
+    assert tiled.attrs["inference"] == "normal approximation"
+    np.testing.assert_allclose(tiled.pvalue, drawn.pvalue, atol=0.04)
+
+
+@pytest.mark.parametrize("correction", ["fdr", "bonferroni"])
+@pytest.mark.parametrize("draws", [199, 99_999])
+def test_corrections_over_tiles(correction, draws, monkeypatch):
+    lisa = lights("smooth", (40, 40)).mobility.local_moran("queen", permutations=draws, rng=0)
+    lisa["pvalue"][0, :20] = np.nan
+    monkeypatch.setattr(_significance, "LARGE", 100)
+    for variable in ("pvalue", "pvalue_normal"):
+        (expected, cautions), (found, said) = (
+            with_cautions(lambda r=r, v=variable: r.mobility.clusters(0.05, correction, variable=v))
+            for r in (lisa, lisa.chunk(x=15, y=9))
+        )
+        xr.testing.assert_identical(found, expected)
+        assert bool(said) == bool(cautions)
+
+
+def test_what_cannot_tile_says_so():
+    huge = xr.DataArray(dask.array.ones((2, 20_000, 20_000)), dims=("time", "y", "x"))
+    for call in (lambda m: m.directional("queen"), lambda m: m.lisa_markov("queen")):
+        with no_compute(), pytest.raises(ValueError, match=r"cannot work on tiles.*local_tau"):
+            call(huge.mobility)
+    with pytest.raises(ValueError, match="Leave tile out"):
+        lights("smooth").mobility.lima("queen", kind="neighborhood", tile=9)
+    with pytest.raises(ValueError, match="these are regions"):
+        xm.datasets.mexico().mobility.tau(tile=9)
