@@ -206,3 +206,16 @@ def test_a_null_with_one_value_gives_one():
     methods, w = panel(np.arange(6), np.arange(6)).mobility, xm.weights.block([0, 0, 0, 1, 1, 1])
     for result in (methods.spatial_tau(w), methods.lima(w), methods.lima(w, kind="neighborhood")):
         assert (result.pvalue == 1).all()
+
+
+def test_regional_tau_of_a_large_map_takes_its_moments_for_draws(monkeypatch):
+    data = xm.datasets.simulate((50, 50), 3, rng=0)
+    zones = np.random.default_rng(0).integers(0, 3, (50, 50))
+    drawn = data.mobility.regional_tau(zones, permutations=2999, keep_draws=True, rng=0)
+    monkeypatch.setattr("xmobility.concordance._regional._MOST_DRAWN", 1000)
+    normal = data.mobility.regional_tau(zones)
+    assert normal.attrs["inference"] == "normal approximation"
+    np.testing.assert_allclose(normal.variance, drawn.draws.var("draw"), rtol=0.1)
+    np.testing.assert_allclose(normal.pvalue, drawn.pvalue, atol=0.07)
+    zones[0, 0] = 3
+    assert data.mobility.regional_tau(zones).attrs["permutations"] == 999

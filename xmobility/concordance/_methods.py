@@ -20,7 +20,7 @@ from ..core.space._links import has_windows
 from ..weights._align import align_weights
 from ._lima import lima_statistic
 from ._nulls import Null, NullName
-from ._regional import regional_tau_statistic
+from ._regional import is_nearly_normal, regional_tau_statistic
 from ._shifts import VOLATILITY, rank_change_statistic
 from ._signs import SIGN, link_signs_statistic, to_sparse
 from ._spatial_tau import spatial_tau_statistic
@@ -323,7 +323,9 @@ class ConcordanceMethods(PanelMethods):
         {null}
         {transitions}
         permutations : int, optional
-            The number of draws: 999 by default, 0 for no test.
+            The number of draws: 999 by default, 0 for no test. Beyond 250,000 regions in regimes
+            of 500 or more, the default for "location" is the normal test from the exact
+            ``variance``.
         {draws}
 
         Returns
@@ -339,12 +341,14 @@ class ConcordanceMethods(PanelMethods):
         >>> float(result.tau.sel(regime="North", other_regime="South"))
         1.0
         """
-        inference = plan_inference(
-            permutations, alternative, rng, keep_draws, draw_chunks, progress
-        )
         samples = self._transitions(lag, start, end)
-        statistic = regional_tau_statistic(samples.regimes(regimes), Null.read(null, samples.size))
-        return samples.apply(statistic, inference)
+        partition, chosen = samples.regimes(regimes), Null.read(null, samples.size)
+        normal = permutations is None and not (keep_draws or chosen.moves)
+        formula = "normal approximation" if normal and is_nearly_normal(partition) else None
+        inference = plan_inference(
+            permutations, alternative, rng, keep_draws, draw_chunks, progress, formula=formula
+        )
+        return samples.apply(regional_tau_statistic(partition, chosen, bool(formula)), inference)
 
     @shared_docs
     def concordance_matrix(

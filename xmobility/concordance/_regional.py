@@ -8,12 +8,14 @@ from ..core import _limits
 from ..core._types import Array
 from ..core.engine._reading import Reading, Sample
 from ..core.engine._statistic import Measurement, Output, Statistic, ratio
+from ..core.inference._mantel import Moments, permutation_variance
 from ..core.inference._moves import Moves
-from ..core.inference._pvalues import Tally, mean_over, tally
+from ..core.inference._pvalues import Tally, mean_over, normal_tails, tally
 from ..core.inference._random import Draws, shuffle_into
 from ..core.labels._regimes import Partition
 from ..core.numeric._jit import jit, jit_helper, jit_inline
 from ..core.numeric._ranks import Ranks, rank_values
+from ._counts import count_pairs
 from ._nulls import Null, moves_in_regimes
 
 _TABLE = ("regime", "other_regime")
@@ -24,19 +26,31 @@ _OUTPUTS = {
     "within": Output("part of tau from pairs within a regime"),
     "between": Output("part of tau from pairs across regimes"),
 }
+_VARIANCE = Output("variance of tau within and between regimes under the null", _TABLE)
+_MOST_DRAWN, _FEWEST_NORMAL = 250_000, 500
+_TOO_FEW = (
+    f"Missing values leave some regimes under {_FEWEST_NORMAL} regions, too few for the normal "
+    "test. Their p-values are NaN. Pass permutations=999."
+)
 # The tree has a count for each rank and regime. Past this many, regimes take turns.
 _TREE_ENTRIES = 2**25
 # Rows are padded to whole vector registers.
 _LANES = 16
 
 
-def regional_tau_statistic(regimes: Partition, null: Null) -> Statistic:
+def is_nearly_normal(regimes: Partition) -> bool:
+    """On a map so large that draws are dear, and with no regime so small that they are needed."""
+    sizes = np.bincount(regimes.codes[regimes.codes >= 0])
+    return regimes.codes.size > _MOST_DRAWN and sizes.min() >= _FEWEST_NORMAL
+
+
+def regional_tau_statistic(regimes: Partition, null: Null, normal: bool) -> Statistic:
     n_regimes = len(regimes.names)
     _limits.REGIMES.check(n_regimes, "Merge regimes, or use lima with block weights.")
     return Statistic(
         "regional_tau",
-        partial(_measure, regimes.codes, n_regimes, null),
-        _OUTPUTS,
+        partial(_measure, regimes.codes, n_regimes, null, normal),
+        _OUTPUTS | ({"variance": _VARIANCE} if normal else {}),
         tested="tau",
         coords=dict.fromkeys(_TABLE, regimes.names),
         draw_cost=regimes.codes.size * (30 + n_regimes) + 5 * n_regimes**2,
@@ -48,7 +62,7 @@ def regional_tau_statistic(regimes: Partition, null: Null) -> Statistic:
     )
 
 
-def _measure(codes: Array, n_regimes: int, null: Null, sample: Sample) -> Measurement:
+def _measure(codes: Array, n_regimes: int, null: Null, normal: bool, sample: Sample) -> Measurement:
     start, end = (rank_values(column) for column in sample.columns)
     own = codes[sample.present]
     codes = own[start.order]
@@ -58,7 +72,7 @@ def _measure(codes: Array, n_regimes: int, null: Null, sample: Sample) -> Measur
     if start.constant or end.constant:
         return Measurement({"pairs": pairs})
     sweep = start.equal[start.order], end.below[start.order], end.equal[start.order]
-    nets = _regime_nets(*sweep, codes[None], n_regimes)[0]
+    nets = _nets(*sweep, codes[None], n_regimes)[0]
     tau = ratio(nets, pairs)
     n_pairs = sample.size * (sample.size - 1) // 2
     within, between = np.trace(nets) / n_pairs, np.triu(nets, 1).sum() / n_pairs
@@ -68,8 +82,28 @@ def _measure(codes: Array, n_regimes: int, null: Null, sample: Sample) -> Measur
         simulate = partial(_simulate_moves, moves, start, codes, pairs, tau)
         return Measurement(values, simulate, summarize=partial(mean_over, pairs))
     values["expected"] = np.where(pairs > 0, within + between, np.nan)
-    simulate = partial(_simulate, sweep, codes, pairs, tau)
-    return Measurement(values, simulate, cautions=null.regime_cautions(start, own))
+    cautions = null.regime_cautions(start, own)
+    if not normal:
+        return Measurement(values, partial(_simulate, sweep, codes, pairs, tau), cautions=cautions)
+    values["variance"] = ratio(_variances(start, end, sizes), 4.0 * pairs.astype(np.float64) ** 2)
+    z, few = ratio(tau - values["expected"], np.sqrt(values["variance"])), sizes < _FEWEST_NORMAL
+    z[few | few[:, None]] = np.nan
+    cautions += (_TOO_FEW,) * bool(sizes[few].any())
+    return Measurement(values, tails=partial(normal_tails, z), cautions=cautions)
+
+
+def _variances(start: Ranks, end: Ranks, sizes: Array) -> Array:
+    """Mantel's, of twice each net. Its weights are one on the pairs that the net counts."""
+    concordant, discordant = count_pairs(start.below, end.below, start.order, end.equal)
+    untied = float(concordant.sum(dtype=np.int64) + discordant.sum(dtype=np.int64))
+    signs = Moments.of((concordant - discordant).astype(np.float64), untied)
+    variances = np.empty((sizes.size, sizes.size))
+    for i, j in zip(*np.triu_indices(sizes.size), strict=True):
+        a, b = float(sizes[i]), float(sizes[j])
+        total, rows = (a * (a - 1), a * (a - 1) ** 2) if i == j else (2 * a * b, a * b * (a + b))
+        weights = Moments.from_sums(np.array([signs.size, total, rows, total]))
+        variances[i, j] = variances[j, i] = permutation_variance(weights, signs)
+    return variances
 
 
 def _simulate(
@@ -78,7 +112,7 @@ def _simulate(
     """Dealing out the regimes is the same as dealing out the data, and needs no new sort."""
     streams, step = draws.streams(), max(1, 2**20 // codes.size)
     nets = [
-        _regime_nets(*sweep, _dealt(codes, streams[first : first + step]), len(pairs))
+        _nets(*sweep, _dealt(codes, streams[first : first + step]), len(pairs))
         for first in range(0, draws.size, step)
     ]
     return tally(ratio(np.concatenate(nets), pairs), observed, draws)
@@ -90,7 +124,7 @@ def _simulate_moves(
     x_equal, equal_by_rank = start.equal[start.order], moves.end.equal[moves.end.order]
     nets = np.concatenate(
         [
-            _regime_nets(x_equal, y, equal_by_rank[y], codes[None], len(pairs))
+            _nets(x_equal, y, equal_by_rank[y], codes[None], len(pairs))
             for ends in moves.deal(moves.end.below, draws.streams())
             for y in ends.take(start.order, axis=1)
         ]
@@ -108,16 +142,25 @@ def _dealt(codes: Array, streams: Array) -> Array:
     return dealt
 
 
-@jit
-def _regime_nets(x_equal: Array, y: Array, y_equal: Array, codes: Array, n_regimes: int) -> Array:
+def _nets(x_equal: Array, y: Array, y_equal: Array, codes: Array, n_regimes: int) -> Array:
     """Net concordance of each two regimes, for each row of ``codes``. Regions are in x order."""
     n = y.size
     width = _LANES * min((n_regimes + _LANES - 1) // _LANES, max(1, _TREE_ENTRIES // (n * _LANES)))
-    tree = np.empty((n + 1, width), np.int32)
+    # The narrower the counts, the more of them a vector register and the cache hold.
+    narrow, wide = (np.int16, np.int32) if n < 2**14 else (np.int32, np.int64)
+    tree, strip = np.empty((n + 1, width), narrow), np.empty((n_regimes, width), wide)
+    return _regime_nets(x_equal, y, y_equal, codes, tree, strip)
+
+
+@jit
+def _regime_nets(
+    x_equal: Array, y: Array, y_equal: Array, codes: Array, tree: Array, strip: Array
+) -> Array:
+    n_regimes, width = strip.shape
     nets = np.zeros((codes.shape[0], n_regimes, n_regimes), np.int64)
     for row in range(codes.shape[0]):
         for offset in range(0, n_regimes, width):
-            strip = _sweep(x_equal, y, y_equal, codes[row], n_regimes, offset, tree)
+            _sweep(x_equal, y, y_equal, codes[row], offset, tree, strip)
             for a in range(n_regimes):
                 for b in range(offset, min(offset + width, n_regimes)):
                     nets[row, a, b] += strip[a, b - offset]
@@ -128,27 +171,26 @@ def _regime_nets(x_equal: Array, y: Array, y_equal: Array, codes: Array, n_regim
 
 @jit_helper
 def _sweep(
-    x_equal: Array, y: Array, y_equal: Array, codes: Array, n_regimes: int, offset: int, tree: Array
-) -> Array:
+    x_equal: Array, y: Array, y_equal: Array, codes: Array, offset: int, tree: Array, strip: Array
+) -> None:
     """Each regime's net against the regions that started lower, in regimes from ``offset`` on.
 
     ``tree`` is a Fenwick tree over the end ranks, whose nodes count regions by regime.
     """
     n, width = y.size, tree.shape[1]
     tree[:] = 0
-    strip = np.zeros((n_regimes, width), np.int64)
-    seen = np.zeros(width, np.int32)
+    strip[:] = 0
+    seen = np.zeros(width, tree.dtype)
     first = 0
     while first < n:
         stop = first + x_equal[first]
         for i in range(first, stop):
             # ended lower - ended higher = ended lower + ended no higher - all seen
             regime = np.uint64(codes[i])
-            sides = 2 if y_equal[i] > 1 else 1
-            for side in range(sides):
-                _add_below(strip, regime, tree, y[i] + side, 3 - sides)
-            for b in range(width):
-                strip[regime, b] -= seen[b]
+            tied = y_equal[i] > 1
+            _add_below(strip, regime, tree, y[i], 2 - tied, seen, 1)
+            if tied:
+                _add_below(strip, regime, tree, y[i] + 1, 1, seen, 0)
         for i in range(first, stop):
             b, node = codes[i] - offset, y[i] + 1
             if 0 <= b < width:
@@ -157,19 +199,23 @@ def _sweep(
                     tree[np.uint64(node), np.uint64(b)] += 1
                     node += node & -node
         first = stop
-    return strip
 
 
 @jit_inline
-def _add_below(strip: Array, regime: np.uint64, tree: Array, rank: int, times: int) -> None:
-    """Four nodes at a time, since a short loop costs most to start. Node 0 stays empty."""
+def _add_below(
+    strip: Array, regime: np.uint64, tree: Array, rank: int, times: int, seen: Array, less: int
+) -> None:
+    """Seven nodes at a time, since a short loop costs most to start. Node 0 stays empty."""
     one, p = np.uint64(1), np.uint64(rank)
-    while p:
+    while p or less:
         q = p & (p - one)
         r = q & (q - one)
         s = r & (r - one)
+        t = s & (s - one)
+        u = t & (t - one)
+        v = u & (u - one)
         for b in range(tree.shape[1]):
-            strip[regime, b] += np.int32(
-                times * (tree[p, b] + tree[q, b] + tree[r, b] + tree[s, b])
-            )
-        p = s & (s - one)
+            lower = tree[p, b] + tree[q, b] + tree[r, b] + tree[s, b]
+            lower += tree[t, b] + tree[u, b] + tree[v, b]
+            strip[regime, b] += tree.dtype.type(times * lower - less * seen[b])
+        p, less = v & (v - one), 0

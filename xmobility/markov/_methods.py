@@ -53,6 +53,7 @@ class MarkovMethods(PanelMethods):
         keep_draws: bool = False,
         draw_chunks: int | None = None,
         progress: bool | None = None,
+        tile: int | None = None,
     ) -> xr.Dataset:
         """The Markov chain of moves between classes, over all transitions pooled.
 
@@ -70,6 +71,7 @@ class MarkovMethods(PanelMethods):
         keep_draws : bool
             Add ``draws``, the probabilities in each draw.
         {running}
+        {tile}
 
         Returns
         -------
@@ -91,7 +93,7 @@ class MarkovMethods(PanelMethods):
         inference = plan_resampling(
             "bootstrap", "bootstrap", bootstrap, rng, keep_draws, draw_chunks, progress
         )
-        samples = self._transitions(lag, start, end, population)
+        samples = self._transitions(lag, start, end, population, tile)
         return samples.pool(
             Markov(_reading(scheme, relative), inference, scheme, confidence, shocks)
         )

@@ -33,6 +33,10 @@ class Markov(Estimator):
     confidence: float
     shocks: str
 
+    @property
+    def streams(self) -> bool:
+        return self.scheme.kind != "period" and not self.inference.n_draws
+
     def lay_out(self, pool: Pool) -> Layout:
         confidence, attrs = self.confidence, {"relative": self.reading.relative}
         graph, bootstrap = pool.graph, pool.inference.n_draws

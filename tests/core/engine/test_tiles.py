@@ -92,6 +92,22 @@ def test_large_periods_are_tiled_unasked_and_lazily(name, monkeypatch):
     xr.testing.assert_allclose(dask.compute(lazy)[0], expected)
 
 
+@ignore_cautions
+@pytest.mark.parametrize("lazy", [False, True])
+@pytest.mark.parametrize(
+    ("kind", "options"),
+    [
+        ("smooth", {"lag": 2}),
+        ("masked ties", {"cutoffs": [0.5, 2.2]}),
+        ("integers", {"categorical": True}),
+    ],
+)
+def test_markov_streams_over_tiles(kind, options, lazy):
+    data = lights(kind, periods=4)
+    found = (data.chunk(y=5) if lazy else data).mobility.markov(tile=12, **options)
+    xr.testing.assert_allclose(found.compute(), data.mobility.markov(**options))
+
+
 def test_thinned_moves_are_the_same_in_tiles_and_near_the_whole(monkeypatch):
     data = lights("smooth", (60, 60), 2)
     whole = CALLS["lima of moves"](data.mobility, "queen")

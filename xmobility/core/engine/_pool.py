@@ -8,7 +8,7 @@ import math
 import operator
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import reduce
 from typing import Any, ClassVar, NamedTuple
 
@@ -18,7 +18,7 @@ from .._types import Array
 from ..inference._plans import Inference
 from ..inference._random import Draws
 from ._graph import CELLS_PER_BLOCK, Graph, Ref, Target, blocks, split
-from ._reading import Reader, Reading, Sample
+from ._reading import NO_MEAN, Reader, Reading, Sample, is_no_mean
 from ._statistic import REGION, TIME, Output
 
 
@@ -92,6 +92,11 @@ class Estimator(ABC):
     reading: Reading
     inference: Inference
 
+    @property
+    def streams(self) -> bool:
+        """Whether it only adds up ``Pool.tables``, which may then each hold part of a period."""
+        return False
+
     @abstractmethod
     def lay_out(self, pool: "Pool") -> Layout: ...
 
@@ -121,6 +126,7 @@ class Pool:
         space: tuple[int, ...],
         lag: int,
         timed: bool,
+        tile: int | None,
     ) -> None:
         """Arrays have the extra dims, then time, then ``space``.
 
@@ -136,9 +142,12 @@ class Pool:
         self.n_periods, self.n_regions = self._arrays[0].shape[len(self._shape)], math.prod(space)
         self.period_chunks = split(self.n_periods, max(1, CELLS_PER_BLOCK // self.n_regions))
         self.n_steps = self.n_periods + lag - 1
-        call = estimator, reader, periods.reader, space, lag
+        call = estimator, reader, periods.reader, space, lag, tile
+        self._tiles = tuple(split(size, tile) for size in space) if tile else ()
+        self._means: dict[Any, list[Ref]] = {}
         self.graph = Graph(estimator.name, (*arrays, *periods.arrays), self.inference, call)
         self._reader = self.graph.share(reader)
+        self._relative = reader.reading.relative
         self._only_blocks: dict[Any, list[Ref]] = {}
 
     def series(self) -> list[tuple[int, ...]]:
@@ -150,7 +159,39 @@ class Pool:
 
     def tables(self, series: tuple[int, ...], after: Ref = None) -> list[Ref]:
         """The same, as ``Table``s."""
+        if self._tiles:
+            return self._tiled_tables(series, after)
         return self._pass(_read_table, series, after, self.n_periods - self.lag)
+
+    def _tiled_tables(self, series: tuple[int, ...], after: Ref) -> list[Ref]:
+        """One for each tile of each transition. Relative values take a pass for the means first."""
+        graph, chunks = self.graph, ((1,) * self.n_periods, *self._tiles)
+
+        def read(after: Ref) -> list[list[list[Ref]]]:
+            arrays: Sequence[Any] = [array[series] for array in self._arrays]
+            arrays = arrays if after is None else graph.afresh(arrays, after)
+            inputs = [graph.read(array, chunks) for array in arrays]
+            return [
+                [[source[t, *index] for source in inputs] for index, _ in blocks(self._tiles)]
+                for t in range(self.n_periods)
+            ]
+
+        if self._relative and series not in self._means:
+            self._means[series] = [
+                graph.reduce(
+                    join, [graph.add(_extents, self._reader, series, t, *p) for p in tiles]
+                )
+                for t, tiles in enumerate(read(None))
+            ]
+        means = self._means.get(series, [None] * self.n_periods)
+        if after is None and self._relative:
+            after = graph.reduce(join, means)
+        new = self.n_periods - self.lag
+        return [
+            graph.add(_read_tile, self._reader, means[t], series, t, new, *pair)
+            for t, tiles in enumerate(read(after))
+            for pair in tiles
+        ]
 
     def _pass(
         self, read: Callable[..., Any], series: tuple[int, ...], after: Ref, *args: Any
@@ -315,6 +356,25 @@ def _read_table(
     distinct = np.r_[np.ones(size, bool), first + np.arange(size) >= first_new_end]
     weights = np.ascontiguousarray(np.vstack(people).T) if people else None
     return Table(table, distinct, (starts == ends).reshape(size, -1).T, weights)
+
+
+def _extents(reader: Reader, series: tuple[int, ...], first: int, *arrays: Array) -> Array:
+    """The size, sum and least value of a tile at each end, with a last axis for the tiles."""
+    corner, placed = _placed(reader, series, first, arrays)
+    plain = replace(reader, reading=Reading())
+    ends = (values[present] for values, present in (plain.periods(corner, a) for a in placed))
+    return np.array([[[v.size], [v.sum(dtype=np.float64)], [v.min(initial=0)]] for v in ends])
+
+
+def _read_tile(reader: Reader, extents: Array | None, *args: Any) -> Table:
+    table = _read_table(replace(reader, reading=Reading()), *args)
+    if extents is not None:
+        sizes, totals = extents[:, :2].sum(axis=2).T
+        means = np.where(sizes, totals, 1) / np.maximum(sizes, 1)
+        if (senseless := is_no_mean(means, extents[:, 2].min(axis=1))).any():
+            raise ValueError(NO_MEAN.format(means[senseless.argmax()]))
+        table.values[:] /= means
+    return table
 
 
 def _read_periods(reader: Reader, series: tuple[int, ...], first: int, array: Array) -> Periods:

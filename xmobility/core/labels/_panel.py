@@ -27,9 +27,9 @@ from ._results import label_results, like, long_name
 
 _CANNOT_TILE = (
     "{} cannot work on tiles with these arguments. With grid neighbors, and no population or "
-    "permutations, these can: relative, rank, spatial_lag, tau, local_tau, moran, the neighbor "
-    "lima, and spatial_tau under null='location'. So can local_moran, with any draws that it need "
-    "not keep."
+    "draws, these can: relative, rank, spatial_lag, tau, local_tau, moran, the neighbor lima, "
+    "spatial_tau under null='location', and markov without quantiles='period'. So can local_moran, "
+    "with any draws that it need not keep."
 )
 _UNTILED = _CANNOT_TILE + (
     " Coarsen the raster, or if each worker has 200 bytes for each cell, raise the limit with "
@@ -82,7 +82,9 @@ class Panel:
             return replace(self, tile=SIDE if self.data.chunks is None else LAZY_SIDE)
         return self
 
-    def check_fits_a_worker(self, method: str) -> None:
+    def check_untiled(self, method: str) -> None:
+        if self.insists:
+            raise ValueError(f"{_CANNOT_TILE.format(method)} Leave tile out.")
         if self.data.chunks is not None:
             import dask.config
 
@@ -201,9 +203,7 @@ class Samples:
         reader = self.reader(statistic.name, statistic.reading)
         tiles = statistic.tiled and self.panel.population is None and self.panel.tile
         if not tiles:
-            if self.panel.insists:
-                raise ValueError(f"{_CANNOT_TILE.format(statistic.name)} Leave tile out.")
-            self.panel.check_fits_a_worker(statistic.name)
+            self.panel.check_untiled(statistic.name)
         return Job(statistic, inference, self.regions.shape, reader, tiles or None)
 
     def apply(self, statistic: Statistic, inference: Inference = _NO_INFERENCE) -> xr.Dataset:
@@ -225,7 +225,9 @@ class Samples:
     def pool(self, estimator: Estimator) -> xr.Dataset:
         """Estimate from all the samples together, and put the labels back."""
         name, time = estimator.name, self.panel.time
-        self.panel.check_fits_a_worker(name)
+        tile = self.panel.tile if estimator.streams and self.panel.population is None else None
+        if not tile:
+            self.panel.check_untiled(name)
         timed = time in self.batch
         if timed and (steps := uneven_steps(*self.spans)):
             warn(
@@ -237,7 +239,7 @@ class Samples:
             Source(samples.arrays, samples.reader(name, estimator.reading))
             for samples in (self, self.panel.steps(self.window))
         )
-        pool = Pool(estimator, own, every, self.regions.shape, self.lag, timed)
+        pool = Pool(estimator, own, every, self.regions.shape, self.lag, timed, tile)
         layout = estimator.lay_out(pool)
         return label_results(
             pool.finish(layout),
