@@ -14,13 +14,15 @@ from ..core.inference._random import Draws, shuffle_into
 from ..core.numeric._jit import jit
 from ..core.space._lag import Lag
 from ._field import means
-from ._kernel import Axes, Ellipse, add_vector
+from ._kernel import Axes, Ellipse, add_vectors, box_of
 from ._lattice import Lattice
 from ._smoother import Smoother
 from ._vectors import Space, Survey
 
 # Fewer draws with support than this could never give a two-sided p-value of 0.05.
 _FEWEST_DRAWS = 39
+# Vectors are laid on the lattice so many at a time.
+_BATCH = 512
 
 
 class Series(NamedTuple):
@@ -48,7 +50,7 @@ def shuffled_sums(
 ) -> Array | None:
     if smoother is None:
         return None
-    kernel = tuple(lattice), tuple(smoother.shape)
+    kernel = tuple(lattice), tuple(smoother.shape), box_of(lattice, smoother.shape)
     return _shuffled_sums(
         series.values, series.lag.arrays, series.standardized, *kernel, draws.streams()
     )
@@ -61,31 +63,44 @@ def _shuffled_sums(
     standardized: bool,
     axes: Axes,
     shape: Ellipse,
+    box: tuple[int, ...],
     streams: Array,
 ) -> Array:
     indptr, indices, weights, _ = lag
     n, width = values.shape
-    sums = np.zeros((streams.size, 3, axes[0].size * axes[1].size))
+    sums = np.zeros((streams.size, axes[0].size * axes[1].size, 3))
     regions = np.arange(n, dtype=np.uint32)
     dealt = np.empty(n, np.uint32)
-    around = np.empty(width)
+    placed, vectors = np.empty((n, width)), np.empty((_BATCH + width, 4))
     for draw in range(streams.size):
         shuffle_into(dealt, regions, streams[draw])
-        field = sums[draw]
+        # One scattered read for each region, after which neighbors lie near each other.
         for place in range(n):
-            around[:] = 0.0
-            for link in range(indptr[place], indptr[place + 1]):
-                weight = weights[link] if weights.size else 1.0
-                neighbor = dealt[indices[link]]
-                for k in range(width):
-                    around[k] += weight * values[neighbor, k]
-            own = dealt[place]
             for k in range(0, width, 3):
-                if values[own, k + 2] and around[k + 2]:
-                    total = around[k + 2] if standardized else 1.0
-                    y, dy, wy, dwy = values[own, k], values[own, k + 1], around[k], around[k + 1]
-                    add_vector(field, axes, shape, y, wy / total, 1.0, dy, dwy / total)
-    return sums.transpose((0, 2, 1))
+                placed[place, k] = values[dealt[place], k]
+                placed[place, k + 1] = values[dealt[place], k + 1]
+                placed[place, k + 2] = values[dealt[place], k + 2]
+        count = 0
+        for place in range(n):
+            for period in range(width // 3):
+                k, wy, dwy, total = np.uint64(3 * period), 0.0, 0.0, 0.0
+                for link in range(np.uint64(indptr[place]), np.uint64(indptr[place + 1])):
+                    weight, neighbor = weights[link] if weights.size else 1.0, indices[link]
+                    wy += weight * placed[neighbor, k]
+                    dwy += weight * placed[neighbor, k + np.uint64(1)]
+                    total += weight * placed[neighbor, k + np.uint64(2)]
+                if placed[place, 3 * period + 2] and total:
+                    total = total if standardized else 1.0
+                    vectors[count, 0], vectors[count, 1] = placed[place, k], wy / total
+                    vectors[count, 2], vectors[count, 3] = (
+                        placed[place, 3 * period + 1],
+                        dwy / total,
+                    )
+                    count += 1
+            if count >= _BATCH or place == n - 1:
+                add_vectors(sums[draw], axes, shape, box, vectors, count)
+                count = 0
+    return sums
 
 
 def compare(shuffled: Array | None, field: Array, draws: Draws) -> dict[str, Any] | None:

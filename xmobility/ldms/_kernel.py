@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core._types import Array
-from ..core.numeric._jit import jit, jit_inline
+from ..core.numeric._jit import jit, jit_helper, jit_inline
 from ..core.numeric._ranks import first_above
 from ..core.numeric._running_summary import Spread
 
@@ -76,27 +76,47 @@ def _cross_section(
     return first, stop, center, room * (1 / scale**2), 1 / (wide * scale**2) ** 2
 
 
-@jit_inline
-def add_vector(
-    sums: Array,
-    axes: Axes,
-    shape: Ellipse,
-    y: float,
-    wy: float,
-    scale: float,
-    dy: float,
-    dwy: float,
+def box_of(axes: Axes, shape: Shape) -> tuple[int, ...]:
+    """The most columns of a row, and the most rows, that one vector can reach."""
+    return tuple(
+        int((np.searchsorted(points, points + 2 * reach, "right") - np.arange(points.size)).max())
+        for points, reach in zip(axes, (shape.wide, shape.tall), strict=True)
+    )
+
+
+@jit_helper
+def add_vectors(
+    sums: Array, axes: Axes, shape: Ellipse, box: tuple[int, ...], vectors: Array, count: int
 ) -> None:
-    """Add to each point's total weight, and to its weighted sums of dy and of dwy."""
-    columns, pitch = axes[0], _pitch(axes[0])
-    for row in range(*_rows_reached(axes, shape, wy, scale)):
-        first, stop, center, peak, bend = _cross_section(axes, shape, y, wy, scale, row, pitch)
-        start = np.uint64(row * columns.size)
-        for column in range(np.uint64(first), np.uint64(stop)):
-            weight = max(0.0, peak - bend * (columns[column] - center) ** 2)
-            sums[0, start + column] += weight
-            sums[1, start + column] += weight * dy
-            sums[2, start + column] += weight * dwy
+    """Add rows of y, wy, dy and dwy to each point's total weight, and its sums of dy and dwy.
+
+    The loops always run over a whole ``box``, so the processor never guesses wrong where they end.
+    """
+    (columns, rows), (tall, wide, slope) = axes, shape
+    bend, steep, last = 1 / wide**2, 1 / tall**2, columns.size - box[0]
+    across, up, flat = _pitch(columns), _pitch(rows), sums.reshape(sums.size)
+    for i in range(count):
+        y, wy, dy, dwy = vectors[i, 0], vectors[i, 1], vectors[i, 2], vectors[i, 3]
+        lowest = int(min(max((wy - tall - rows[0]) * up + 1, 0.0), rows.size - box[1]))
+        while lowest and rows[lowest - 1] > wy - tall:
+            lowest -= 1
+        while lowest < rows.size - box[1] and rows[lowest] < wy - tall:
+            lowest += 1
+        for row in range(np.uint64(lowest), np.uint64(lowest + box[1])):
+            offset = rows[row] - wy
+            center, peak = y + slope * offset, 1 - offset * offset * steep
+            first = int(min(max((center - wide - columns[0]) * across + 1, 0.0), last))
+            while first and columns[np.uint64(first - 1)] > center - wide:
+                first -= 1
+            while first < last and columns[np.uint64(first)] < center - wide:
+                first += 1
+            start = row * np.uint64(columns.size)
+            for column in range(np.uint64(first), np.uint64(first + box[0])):
+                weight = max(0.0, peak - bend * (columns[column] - center) ** 2)
+                place = np.uint64(3) * (start + column)
+                flat[place] += weight
+                flat[place + np.uint64(1)] += weight * dy
+                flat[place + np.uint64(2)] += weight * dwy
 
 
 @jit_inline
