@@ -48,6 +48,7 @@ def save(path, rows):
 LAYOUTS = {
     "units row": "name,2011,2012\n,EUR,\n" + BODY,
     "named units row": "name,2011,2012\nUnit,EUR,EUR\n" + BODY,
+    "units beside a remark": "name,2011,2012,note\n,EUR,EUR,x\nAby,410,425,x\nBury,305,318,x\n",
     "units in a long table": "name,year,pay\n,,EUR\n" + long("{n},{y},{v}"),
     "names below": "Pay,,\n,2011,2012\nname,EUR,EUR\n" + BODY,
     "names above": "name,Year,\n,2011,2012\n" + BODY,

@@ -15,7 +15,7 @@ _MARKS = (
 
 # What other code pages turn into: long runs of accents, symbols in words, capitals inside them.
 _GARBLED = re.compile(
-    r"\ufffd|[À-ÿ]{4}|[a-z][À-ÞŠŒŽŸ]|[ƒ\u02c6\u02dc‰\u201a¤¦¨¯\xb4\xb8¼-¾]"
+    r"\ufffd|[^\0-\x7f]{4}|[a-z][À-ÞŠŒŽŸ]|[ƒ\u02c6\u02dc‰\u201a¤¦¨¯\xb4\xb8¼-¾]"
     r"|[A-Za-z][¡-©«-¹»¿†‡…•\u2014][A-Za-zÀ-ÿ]|[£¥][A-Za-zÀ-ÿ]|[A-Za-z][³¹£¥]"
 )
 # The code pages in which Windows saves. Only one of these is ever assumed, on enough evidence.
@@ -26,7 +26,7 @@ _CANDIDATES, _FEWEST_BYTES = 5, 16
 def decode(raw: bytes, encoding: str | None, name: str) -> str:
     """Text with Unix line ends and no byte-order mark."""
     chosen = encoding or _marked_encoding(raw)
-    if not _is_wide(chosen) and re.search(rb"[\0-\x08]", raw[:4096].rstrip(b"\0")):
+    if not _is_wide(chosen) and len(re.findall(rb"[\0-\x08]", raw[:4096].rstrip(b"\0"))) > 3:
         if _marked_encoding(raw) != "utf-8":
             raise ValueError(
                 f"{name} is not {chosen} text. Pass encoding={_marked_encoding(raw)!r}."
@@ -84,12 +84,13 @@ def _detect(raw: bytes) -> tuple[dict[str, str], bool]:
     words = dict.fromkeys(re.findall(rb"[A-Za-z]*[\x80-\xff][\x40-\xff ]*", raw[: 2**22]))
     sample = b" ".join(list(words)[:2000])
     texts: dict[str, tuple[str, float]] = {}
-    for guess in chardet.detect_all(sample, ignore_threshold=True):
+    guesses = chardet.detect_all(sample, ignore_threshold=True)[:_CANDIDATES]
+    # A few rare characters tell it little, but these pages refuse most bytes that are not theirs.
+    strict = [(page, 0.0) for page in ("gb18030", "cp932", "cp949")]
+    for name, score in [(g["encoding"] or "?", g["confidence"]) for g in guesses] + strict:
         with contextlib.suppress(LookupError, UnicodeDecodeError):
-            page = codecs.lookup(guess["encoding"] or "?").name
-            texts.setdefault(raw.decode(page), (page, guess["confidence"]))
-        if len(texts) == _CANDIDATES:
-            break
+            page = codecs.lookup(name).name
+            texts.setdefault(raw.decode(page), (page, score))
     readings = {
         page: max(
             re.findall(r"[A-Za-z]*(?:[^\0-\x7f][A-Za-z]*)+", text[: 2**22])[:9] or [""], key=len

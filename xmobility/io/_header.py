@@ -152,12 +152,14 @@ def _take_in(header: Header, lower: list[str], later: set[str], marks: Collectio
             header.units.update({j: lower[j] for j in new})
             return True
         return False
-    under = {j: lower[j] for j in new if j >= keys}
+    last = max(j for j, name in enumerate(names) if match_period(name))
+    under = {j: lower[j] for j in new if j >= keys and (j <= last or not names[j])}
     if any(is_entry(text) or text in marks or text in later for text in under.values()):
         return False
     # "TIME" over the labels leaves their names to the next row.
     unnamed = any(map(names_time, names[:keys])) or (bool(under) and not any(names[:keys]))
-    if not unnamed and not (under and all(names_series(lower[j]) for j in new if j < keys)):
+    labeled = lower[0] and not all(names_series(lower[j]) for j in new if j < keys)
+    if not unnamed and (labeled or not under):
         return False
     if unnamed and any(lower[:keys]):
         names[:keys] = lower[:keys]

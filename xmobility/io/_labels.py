@@ -1,6 +1,7 @@
 """The labels of a table's periods and regions, and each row's or column's place among them."""
 
 import re
+from unicodedata import normalize
 
 import numpy as np
 import pandas as pd
@@ -79,7 +80,10 @@ def region_ids(table: Table, column: int | None, typed: bool) -> tuple[Array, Ar
         )
     if typed and table.columns[column].dtype.kind in "iu":
         return pd.factorize(table.columns[column])
-    loose = pd.Index([label.casefold().lstrip("0") for label in labels], dtype=object)
+    loose = pd.Index(
+        [normalize("NFKC", label).casefold().lstrip("0").rstrip(".") for label in labels],
+        dtype=object,
+    )
     for i in np.flatnonzero(loose.duplicated())[:1]:
         warn(
             f"{quote(labels[list(loose).index(loose[i])])} and {quote(labels[i])} are read as two "

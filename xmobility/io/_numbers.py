@@ -44,9 +44,12 @@ def read_numbers(table: Table, columns: list[int], spelling: Spelling) -> Number
                 groups.append(Group(number, first + places[rows], points[:, number.span]))
             elif not is_missing(texts[rows[0]]):
                 bad = next(i for i, t in enumerate(texts) if not (is_number(t) or is_missing(t)))
+                more = [*spelling.missing, texts[bad][:80]]
+                remedy = f", or if it marks a missing value, pass missing={more!r}"
+                # To pass a number off as missing would lose it.
+                remedy *= not any(map(str.isdigit, texts[bad]))
                 raise ValueError(
-                    f"{describe(first + places[bad])} is not a number. Correct it, or if it marks "
-                    f"a missing value, pass missing={[*spelling.missing, texts[bad][:80]]!r}."
+                    f"{describe(first + places[bad])} is not a number. Correct it{remedy}."
                 )
     groups.sort(key=lambda group: group.places[0])
     unit = groups[0].number.unit if groups else ""
