@@ -78,10 +78,13 @@ def test_results_of_different_arguments_compute_together(mexico):
 
 @pytest.mark.parametrize("call", BY_PERIOD.values(), ids=BY_PERIOD)
 @ignore_few_steps
-def test_the_graph_does_not_grow_with_the_cells(call):
-    small, large = (
-        pickled_size(call(lazy_raster(side).mobility, "queen", None)) for side in (6000, 20_000)
-    )
+def test_the_graph_does_not_grow_with_the_cells(call, monkeypatch):
+    """For whole periods, that is. Tiles have tasks of their own."""
+    monkeypatch.setattr("xmobility.core.labels._panel.LARGE", np.inf)
+    with dask.config.set({"xmobility.untiled-cells": 10**9}):
+        small, large = (
+            pickled_size(call(lazy_raster(side).mobility, "queen", None)) for side in (6000, 20_000)
+        )
     assert large < 1.1 * small
     assert large < 300_000
 

@@ -15,9 +15,9 @@ from ..numeric._ranks import Ranks, rank_values
 from ..numeric._running_summary import scattered
 from ._graph import Ref
 from ._pool import join
-from ._tiles import Tiles
+from ._tiles import Tiles, count_bands
 
-_SAMPLED_FOR_A_BAND, _FEWEST_BANDS, _SMALLEST_BAND = 1_000, 3, 2**18
+_SAMPLED_FOR_A_BAND = 1_000
 
 
 class Bands(NamedTuple):
@@ -30,7 +30,7 @@ class Bands(NamedTuple):
     @classmethod
     def of(cls, tiles: Tiles, keys: list[Ref]) -> "Bands":
         cells = math.prod(tiles.shape)
-        n_bands = min(len(keys), max(_FEWEST_BANDS, cells // _SMALLEST_BAND))
+        n_bands = count_bands(len(keys), cells)
         step = max(1, cells // (n_bands * _SAMPLED_FOR_A_BAND))
         cuts = tiles.graph.add(_cuts, tiles.total(_sample, keys, step, combine=join), n_bands)
         codes = tiles.map(_classify, keys, cuts)

@@ -20,6 +20,11 @@ from ._statistic import REGION, Measurement
 #: A period of more cells is tiled unasked: in memory with tiles that stay in cache, and on dask
 #: with larger ones, of which a worker of 2 GB can work on one and hold a few more.
 LARGE, SIDE, LAZY_SIDE = 2**22, 724, 1_448
+_FEWEST_BANDS, _SMALLEST_BAND = 3, 2**18
+
+
+def count_bands(n_tiles: int, cells: int) -> int:
+    return min(n_tiles, max(_FEWEST_BANDS, cells // _SMALLEST_BAND))
 
 
 class Tiles:
@@ -141,7 +146,10 @@ def run_tiled(job: Job, arrays: Sequence[Any]) -> dict[str, Any]:
     batch = tuple((1,) * size for size in arrays[0].shape[:-2])
     cuts = tuple(split(size, job.tile) for size in job.space)
     n_tiles = math.prod(map(len, cuts))
-    _limits.TASKS.check(50 * n_tiles * math.prod(map(len, batch)), "Pass a larger tile.")
+    # A shuffle has two tasks for each tile and band, and a transition has two shuffles.
+    n_bands = count_bands(n_tiles, math.prod(job.space)) * job.reader.reading.rank_based
+    n_tasks = (50 + 4 * n_bands) * n_tiles * math.prod(map(len, batch))
+    _limits.TASKS.check(n_tasks, "Pass a larger tile, or select fewer periods.")
     targets = {
         name: Target((*batch, *(cuts if REGION in output.dims else ())), output.dtype, {})
         for name, output in job.outputs.items()
