@@ -66,7 +66,7 @@ def main():
         (
             "regional_tau, 49 regimes",
             lambda: methods.regional_tau(regimes),
-            *(rank.Tau_Regional, regimes, 20, 1_000),
+            *(rank.Tau_Regional, regimes, 20, 3_000),
         ),
     ]:
         theirs = extrapolated(partial(peer, x, y, argument), few, 999)

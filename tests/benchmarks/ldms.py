@@ -60,7 +60,7 @@ def main():
         matrix,
         dense.lattice_points(field.y, field.wy),
     )
-    compare("the paper's analysis / dense NumPy", ours, seconds(baseline, 1, warm=False), 50)
+    compare("the paper's analysis / dense NumPy", ours, seconds(baseline, 1, warm=False), 100)
     if DATA_FOLDER.is_dir():
         (n_vectors, elapsed), peak = in_new_process(counties)
         report("counties, both tests", elapsed, "s", at_most=30, note=f"{n_vectors:,} vectors")

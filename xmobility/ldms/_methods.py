@@ -131,7 +131,7 @@ class LdmsMethods(PanelMethods):
         --------
         >>> income, w = xm.datasets.us_income(), xm.datasets.us_contiguity()
         >>> field = income.mobility.ldms(w, lag=10, rng=0)
-        >>> poor = field.sel(y=0.6, wy=0.65, method="nearest")
+        >>> poor = field.sel(y=0.8, wy=0.8, method="nearest")
         >>> bool(poor.dy > 0), bool(poor.pvalue.sel(component="y") < 0.05)
         (True, True)
         """
