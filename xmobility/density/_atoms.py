@@ -18,7 +18,7 @@ from ..core.numeric._running_summary import Spread
 
 MOST_EXACT = 50_000
 # A cell is at most this share of the data's scale, and of a bandwidth.
-_CELL_OF_SCALE, _CELL_OF_BANDWIDTH = 0.02, 1 / 3
+_CELL_OF_SCALE, _CELL_OF_BANDWIDTH = 0.015, 1 / 3
 _FARTHEST_CELL = 2**30
 
 
