@@ -76,10 +76,10 @@ def _shuffled_sums(
         shuffle_into(dealt, regions, streams[draw])
         # One scattered read for each region, after which neighbors lie near each other.
         for place in range(n):
-            for k in range(0, width, 3):
-                placed[place, k] = values[dealt[place], k]
-                placed[place, k + 1] = values[dealt[place], k + 1]
-                placed[place, k + 2] = values[dealt[place], k + 2]
+            for at in range(0, width, 3):
+                placed[place, at] = values[dealt[place], at]
+                placed[place, at + 1] = values[dealt[place], at + 1]
+                placed[place, at + 2] = values[dealt[place], at + 2]
         count = 0
         for place in range(n):
             for period in range(width // 3):
