@@ -185,7 +185,7 @@ class ConcordanceMethods(PanelMethods):
         formula, drawn = None, permutations or keep_draws or chosen.moves
         if samples.panel.tile and has_windows(neighbors) and not drawn:
             formula = "normal approximation"
-            statistic = replace(statistic, tiled=partial(plan_spatial_tau, neighbors, chosen))
+            statistic = statistic.on_grid(neighbors, partial(plan_spatial_tau, neighbors, chosen))
         inference = plan_inference(
             permutations, alternative, rng, keep_draws, draw_chunks, progress, formula=formula
         )
@@ -296,7 +296,7 @@ class ConcordanceMethods(PanelMethods):
         chosen = Null.read(null, samples.size)
         statistic = lima_statistic(neighbors, kind, samples.regions.size, chosen)
         if kind == "neighbor" and has_windows(neighbors) and not inference.n_draws:
-            statistic = replace(statistic, tiled=partial(plan_lima, neighbors, chosen))
+            statistic = statistic.on_grid(neighbors, partial(plan_lima, neighbors, chosen))
         return samples.apply(statistic, inference)
 
     @shared_docs

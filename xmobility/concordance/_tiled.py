@@ -41,7 +41,7 @@ class _Counted(NamedTuple):
 
 
 def _count(tiles: Tiles, ranked: tuple[bool, bool]) -> _Counted:
-    x, y = (tiles.map(_column, tiles.samples, side) for side in (0, 1))
+    x, y = tiles.column(0), tiles.column(1)
     starts, ends = Bands.of(tiles, x), Bands.of(tiles, y)
     table = tiles.total(_table, starts.codes, ends.codes, 2 * starts.n_bands)
     by_start = starts.exchange(partial(_count_in_band, ranked[0]), x, y)
@@ -52,10 +52,6 @@ def _count(tiles: Tiles, ranked: tuple[bool, bool]) -> _Counted:
     whole = tiles.graph.add(_whole, table, ranges)
     pairs = zip((starts, ends), (by_start, by_end), ranked, strict=True)
     return _Counted(counts, [b.ranks(found) for b, found, wanted in pairs if wanted], whole)
-
-
-def _column(sample: Sample, side: int) -> Array:
-    return sample.columns[side]
 
 
 def _ranges(sample: Sample) -> Array:

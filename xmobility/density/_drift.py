@@ -10,7 +10,7 @@ import numpy as np
 
 from ..core._types import Array
 from ..core.engine._pool import Block
-from ..core.inference._bootstrap import count_units, region_units
+from ..core.inference._bootstrap import count_units
 from ._atoms import Atoms
 from ._survey import Domain
 
@@ -78,8 +78,9 @@ def unit_sums(
     if nodes is None:
         return None
     x, y = (np.concatenate([s.columns[i] for s in block.samples], dtype=np.float64) for i in (0, 1))
-    units = np.concatenate([region_units(sample.present) for sample in block.samples])
-    size = count_units(block.samples[0].present.size) * _NODES
+    n_units = count_units(block.samples[0].n_regions)
+    units = np.concatenate([sample.positions() % n_units for sample in block.samples])
+    size = n_units * _NODES
     z = y if responses is None else np.concatenate(responses)
     return nodes.sums(units * _NODES + nodes.nearest(x), size, x, z, 1.0).reshape(5, -1, _NODES)
 

@@ -10,7 +10,7 @@ from ..core.engine._pool import Pool, add
 from . import _atoms, _whitening
 from ._drift import Drift, Nodes, cross_validate, unit_sums
 from ._regression import Curve
-from ._survey import Domain, Survey, in_logs
+from ._survey import Domain, in_logs
 from ._whitening import Whitening
 
 
@@ -38,10 +38,6 @@ class Fitted(NamedTuple):
     curve: Ref
     #: For SNP, the arguments of ``responses`` after the block.
     whitened: tuple[Ref, ...]
-
-
-def survey_series(pool: Pool, logs: bool) -> list[Ref]:
-    return [pool.total(Survey.of, pool.read(s), logs, combine=Survey.merge) for s in pool.series()]
 
 
 def fit_mean(

@@ -155,6 +155,7 @@ class DensityMethods(PanelMethods):
         lag: int | None = None,
         start: Any = None,
         end: Any = None,
+        tile: int | None = None,
         rng: Seed | None = None,
         keep_draws: bool = True,
         draw_chunks: int | None = None,
@@ -197,6 +198,7 @@ class DensityMethods(PanelMethods):
         {relative}
         {population}
         {transitions}
+        {tile}
         keep_draws : bool
             Keep the bootstrap's ``draws``, from which `ergodic` and `project` find intervals.
         {running}
@@ -230,7 +232,7 @@ class DensityMethods(PanelMethods):
         inference = plan_resampling(
             "bootstrap", "bootstrap", bootstrap, rng, keep, draw_chunks, progress
         )
-        samples = self._transitions(lag, start, end, population)
+        samples = self._transitions(lag, start, end, population, tile)
         relative = check_flag("relative", relative)
         form, scale = ("changes", scale) if rule.default else ("paper", scale or "linear")
         fit = _mean(

@@ -7,7 +7,18 @@ import numpy as np
 
 from ..core import _limits
 from ..core._types import Array
-from ..core.engine._pool import Block, Chunked, Estimator, Layout, Pool, in_draws, join, span
+from ..core.engine._graph import Ref
+from ..core.engine._pool import (
+    Block,
+    ByTile,
+    Chunked,
+    Estimator,
+    Layout,
+    Pool,
+    in_draws,
+    join,
+    span,
+)
 from ..core.engine._statistic import REGION, TIME, Output
 from ..core.inference._bootstrap import bands
 from ..core.labels._results import axis
@@ -15,10 +26,10 @@ from ..core.numeric._running_summary import Spread
 from . import _atoms, _survey, _values, _whitening
 from ._bandwidths import Rule
 from ._default_kernel import DefaultKernel
-from ._fitting import Mean, fit_mean, on_scale, survey_series
+from ._fitting import Mean, fit_mean, on_scale
 from ._kernel import PaperKernel
 from ._regression import Curve
-from ._survey import Domain, Survey
+from ._survey import Domain, Survey, survey_series
 
 _SQUARE = ("initial", "final")
 _MEAN = Output("mean of the final value", ("initial",))
@@ -58,7 +69,7 @@ class ConditionalMean(Estimator):
     def lay_out(self, pool: Pool) -> Layout:
         mean, at, attrs = self.mean, self.at, {"relative": self.reading.relative}
         graph = pool.graph
-        surveys = survey_series(pool, logs=False)
+        surveys = [survey_series(pool, series, logs=False)[0] for series in pool.series()]
         whitening = graph.share(mean.whitening)
         if isinstance(at, int):
             at = pool.span([graph.add(_bounds, survey, slice(1)) for survey in surveys], at)
@@ -125,6 +136,10 @@ class StochasticKernel(Estimator):
     #: The positions and the names of the regions whose pairs are kept.
     kept: tuple[Array, Array]
 
+    @property
+    def streams(self) -> bool:
+        return not self.inference.n_draws and self.mean.whitening is None
+
     def lay_out(self, pool: Pool) -> Layout:
         graph, bootstrap = pool.graph, pool.inference.n_draws
         size = self.grid if isinstance(self.grid, int) else self.grid.size
@@ -137,13 +152,14 @@ class StochasticKernel(Estimator):
         )
         cost = 1e7 + 200 * n_pairs if self.rule.default else 60 * size * min(n_pairs, 300_000)
         draws = pool.draws(bootstrap, cost, size**2, size**2)
-        surveys = survey_series(pool, logs=self.scale != "linear")
+        surveyed = [survey_series(pool, s, logs=self.scale != "linear") for s in pool.series()]
+        surveys = [survey for survey, _ in surveyed]
         grid, scale = self.grid, self.scale
         if isinstance(grid, int):
             grid, scale = graph.now(graph.add(_settle, grid, scale, self.rule.default, *surveys))
         logs = graph.add(_survey.takes_logs, scale, *surveys)
         whitening, found = graph.share(self.mean.whitening), []
-        for series, survey in zip(pool.series(), surveys, strict=True):
+        for series, (survey, ranges) in zip(pool.series(), surveyed, strict=True):
             domain = graph.add(Domain.of, survey, logs)
             fitted = fit_mean(
                 pool,
@@ -164,13 +180,17 @@ class StochasticKernel(Estimator):
             if pool.weighted:
                 people = pool.total(_survey.people, pool.read(series), combine=join)
                 weighed = graph.add(_values.among_people, kernel, members, people)
-            last = graph.add(_survey.in_logs, pool.read_last(series), logs)
+            latest = _latest(pool, series, logs, weighed)
             refs: dict[str, Any] = dict.fromkeys(
-                _KERNEL, graph.add(_values.kernel_values, weighed, grid, last)
+                _KERNEL, graph.add(_values.kernel_values, weighed, grid, latest)
             )
-            pairs = pool.total(_survey.kept_pairs, pool.read(series), self.kept[0], combine=join)
-            regions = graph.add(_values.region_values, pool.read_first(series), survey, pairs)
-            refs |= dict.fromkeys(_REGIONS, regions)
+            kept = [graph.add(_survey.kept_pairs, b, self.kept[0]) for b in pool.read(series)]
+            pairs = graph.reduce(join, pool.by_period(kept, _survey.overlay))
+            refs |= dict.fromkeys(_REGIONS, graph.add(_values.sample_values, pairs))
+            levels = [
+                graph.add(_values.first_levels, b) for b in pool.read_end(series, False, logs)
+            ]
+            refs |= {"level": ByTile(levels), "lowest": ByTile(ranges), "highest": ByTile(ranges)}
             if bootstrap:
                 effect = graph.add(_values.shared_shocks, kernel, pairs)
                 parts = [
@@ -203,6 +223,15 @@ class StochasticKernel(Estimator):
             dims = ("draw", *_SQUARE)
             outputs["draws"] = Output("density in each bootstrap draw", dims, np.float32)
         return outputs
+
+
+def _latest(pool: Pool, series: tuple[int, ...], logs: Ref, kernel: Ref) -> Ref:
+    def read(after: Ref) -> list[Ref]:
+        blocks = pool.read_end(series, True, after)
+        return [pool.graph.add(_survey.in_logs, block, logs) for block in blocks]
+
+    spread = pool.total(_values.spread_of, read(logs), combine=Spread.merge)
+    return pool.total(_values.latest_sums, read(kernel), kernel, spread)
 
 
 def _settle(

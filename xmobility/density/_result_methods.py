@@ -15,7 +15,7 @@ from ..core.labels._regions import Regions
 from ..core.labels._results import axis, derived
 from . import _comparison, _dynamics, _shapes
 from ._broadcast import draw_bands, each_kernel
-from ._guard import guard
+from ._guard import extremes, guard
 
 _SQUARE = ["initial", "final"]
 _FACTS = {
@@ -384,7 +384,9 @@ def _objections(kernel: xr.Dataset, grid: Array, density: xr.Variable) -> xr.Var
         default=kernel.attrs.get("bandwidth") == "residual",
         whole=whole and bool(space),
     )
-    return each_kernel(check, [(density, ["value"]), *((b, space) for b in bounds)], [{}])[0]
+    found = extremes(bounds[0].variable, bounds[1].variable, space)
+    inputs = [(v, ["extreme"] * ("extreme" in v.dims)) for v in found]
+    return each_kernel(check, [(density, ["value"]), *inputs], [{}])[0]
 
 
 def _name_regions(regions: Regions, positions: Array) -> str:

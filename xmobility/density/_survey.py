@@ -7,15 +7,86 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core._types import Array
-from ..core.engine._pool import Block
-from ..core.engine._reading import Sample
-from ..core.numeric._running_summary import Spread, scattered
+from ..core.engine._graph import Ref
+from ..core.engine._pool import Block, Pool, join
+from ..core.engine._reading import Place, Sample
+from ..core.numeric._running_summary import SKETCHED, Spread, priorities, scattered
 
 # Points are evenly spaced within about this many standard deviations, and thin out beyond.
 _BULK = 2.0
 # The default grid reaches this share of the data's range beyond it, or this many deviations.
 _MARGIN, _MARGIN_DEVIATIONS = 0.2, 1.0
+_MOST_RANGES = 2**20
 _MOST_KEPT, _FEWEST_KEPT, _MOST_KEPT_PAIRS = 4_000, 200, 200_000
+
+
+class Piece(NamedTuple):
+    """Of one transition, or of some of its tiles. Their sizes have no say in the sketch."""
+
+    spread: Spread
+    of_logs: Spread | None
+    #: The regions that are first in line for the sketch: rows of priorities, starts and ends.
+    sample: Array
+
+    @classmethod
+    def of(cls, sample: Sample, logs: bool) -> "Piece | None":
+        if (spread := Spread.of(*sample.columns)) is None:
+            return None
+        positive = logs and spread.knots.min() > 0
+        of_logs = Spread.of(*np.log(sample.floats())) if positive else None
+        return cls(spread, of_logs, _first_in_line(priorities(sample.positions()), *sample.columns))
+
+    @staticmethod
+    def merge(*parts: "Piece | None") -> "Piece | None":
+        """The samples are only put side by side."""
+        found = [part for part in parts if part is not None]
+        if (spread := Spread.merge(*(part.spread for part in found))) is None:
+            return None
+        _, of_logs, samples = zip(*found, strict=True)
+        return Piece(spread, Spread.merge(*of_logs) if all(of_logs) else None, np.hstack(samples))
+
+    def sketched(self) -> "Piece":
+        values = _first_in_line(*self.sample)[1:]
+        of_logs = self.of_logs and self.of_logs.sketched_by(np.log(values))
+        return Piece(self.spread.sketched_by(values), of_logs, np.empty((3, 0)))
+
+
+def _first_in_line(*rows: Array) -> Array:
+    many = rows[0].size > SKETCHED
+    first = np.argpartition(rows[0], SKETCHED)[:SKETCHED] if many else slice(None)
+    return np.array([row[first] for row in rows])
+
+
+def _pieces(block: Block, logs: bool) -> list[Piece | None]:
+    return [Piece.of(sample, logs) for sample in block.samples]
+
+
+def _over_tiles(*tiles: list[Piece | None]) -> list[Piece | None]:
+    return [Piece.merge(*parts) for parts in zip(*tiles, strict=True)]
+
+
+def _over_periods(pieces: list[Piece | None]) -> Piece | None:
+    return Piece.merge(*(piece and piece.sketched() for piece in pieces))
+
+
+def _ranges(block: Block) -> dict[str, Array]:
+    each = [
+        {"lowest": s.expand(np.minimum(*s.columns)), "highest": s.expand(np.maximum(*s.columns))}
+        for s in block.samples
+    ]
+    return _widest(*each)
+
+
+def _widest(*parts: dict[str, Array]) -> dict[str, Array]:
+    picks = {"lowest": np.fmin, "highest": np.fmax}
+    return {name: reduce(pick, (part[name] for part in parts)) for name, pick in picks.items()}
+
+
+def _thinned(ranges: dict[str, Array], place: Place | None, share: float) -> Array:
+    lowest, highest = ranges["lowest"], ranges["highest"]
+    positions = place.positions() if place else np.arange(lowest.size)
+    kept = (priorities(positions) <= share) & ~np.isnan(lowest)
+    return np.array([lowest[kept], highest[kept]])
 
 
 class Survey(NamedTuple):
@@ -23,29 +94,26 @@ class Survey(NamedTuple):
 
     spread: Spread
     of_logs: Spread | None
-    #: Each region's least and greatest value, at either end of a transition.
-    lowest: Array
-    highest: Array
+    #: Rows of the least and the greatest values of that ``share`` of the regions.
+    ranges: Array
+    share: float
 
     @classmethod
-    def of(cls, block: Block, logs: bool) -> "Survey | None":
-        parts = []
-        for sample in block.samples:
-            if (spread := Spread.of(*sample.columns)) is not None:
-                positive = logs and spread.knots.min() > 0
-                of_logs = Spread.of(*np.log(sample.floats())) if positive else None
-                ends = (sample.expand(pick(*sample.columns)) for pick in (np.minimum, np.maximum))
-                parts.append(cls(spread, of_logs, *ends))
-        return cls.merge(*parts)
-
-    @staticmethod
-    def merge(*parts: "Survey | None") -> "Survey | None":
-        found = [part for part in parts if part is not None]
-        if (spread := Spread.merge(*(part.spread for part in found))) is None:
+    def of(cls, whole: Piece | None, ranges: Array, share: float) -> "Survey | None":
+        if whole is None:
             return None
-        _, of_logs, lowest, highest = zip(*found, strict=True)
-        logged = Spread.merge(*of_logs) if all(of_logs) else None
-        return Survey(spread, logged, reduce(np.fmin, lowest), reduce(np.fmax, highest))
+        ranges = ranges if ranges.size else whole.spread.knots[:, [0, -1]].T
+        return cls(whole.spread, whole.of_logs, ranges, share)
+
+
+def survey_series(pool: Pool, series: tuple[int, ...], logs: bool) -> tuple[Ref, list[Ref]]:
+    """The ``Survey``, and for each of the pool's places, its regions' least and greatest values."""
+    graph, blocks, share = pool.graph, pool.read(series), min(1.0, _MOST_RANGES / pool.n_regions)
+    pieces = pool.by_period([graph.add(_pieces, block, logs) for block in blocks], _over_tiles)
+    whole = pool.total(_over_periods, pieces, combine=Piece.merge)
+    ranges = pool.by_tile([graph.add(_ranges, block) for block in blocks], _widest)
+    thinned = [graph.add(_thinned, *own, share) for own in zip(ranges, pool.places, strict=True)]
+    return graph.add(Survey.of, whole, graph.reduce(join, thinned), share), ranges
 
 
 def takes_logs(scale: str | None, *surveys: Survey | None) -> bool:
@@ -70,7 +138,7 @@ def _logged(sample: Sample) -> Sample:
     # The last period can hold a region that no transition does, and that need not be positive.
     weights = None if sample.weights is None else sample.weights[sample.columns[0] > 0]
     logs = tuple(np.log(column[column > 0]) for column in sample.floats())
-    return Sample(logs, sample.present, weights)
+    return sample._replace(columns=logs, weights=weights)
 
 
 class Domain(NamedTuple):
@@ -78,22 +146,23 @@ class Domain(NamedTuple):
 
     logs: bool
     spread: Spread
-    #: Those of the regions that have values, each in ascending order.
+    #: Those of a ``share`` of the regions that have values, each in ascending order.
     lowest: Array
     highest: Array
+    share: float
 
     @classmethod
     def of(cls, survey: Survey | None, logs: bool) -> "Domain | None":
         if survey is None:
             return None
-        ends = [np.sort(end[~np.isnan(end)]) for end in (survey.lowest, survey.highest)]
+        lowest, highest = np.sort(survey.ranges)
         if logs and survey.of_logs:
-            return cls(True, survey.of_logs, *np.log(ends))
-        return cls(False, survey.spread, *ends)
+            return cls(True, survey.of_logs, np.log(lowest), np.log(highest), survey.share)
+        return cls(False, survey.spread, lowest, highest, survey.share)
 
     @property
     def n_regions(self) -> int:
-        return self.lowest.size
+        return round(self.lowest.size / self.share)
 
     def floors(self, points: Array) -> Array:
         """The least bandwidth at each point. It is zero where regions are as dense as usual."""
@@ -102,7 +171,7 @@ class Domain(NamedTuple):
 
     def _reach(self, points: Array) -> Array:
         """How far from each point a window must go to touch the square root of the regions."""
-        wanted = min(self.n_regions, math.ceil(math.sqrt(self.n_regions)))
+        wanted = min(self.lowest.size, math.ceil(math.sqrt(self.n_regions) * self.share))
         near, far = (
             np.zeros(points.size),
             abs(points - self.lowest[0]) + abs(points - self.highest[-1]),
@@ -139,10 +208,16 @@ def kept_pairs(block: Block, kept: Array) -> Array:
     """Initial and final values along the first axis, then regions, then transitions."""
     pairs = np.full((2, kept.size, len(block.samples)), np.nan)
     for period, sample in enumerate(block.samples):
-        seen = sample.present[kept]
-        places = np.searchsorted(np.flatnonzero(sample.present), kept[seen])
-        pairs[:, seen, period] = [column[places] for column in sample.columns]
+        positions = np.r_[sample.positions(), sample.n_regions]
+        places = np.searchsorted(positions, kept)
+        seen = positions[places] == kept
+        pairs[:, seen, period] = [column[places[seen]] for column in sample.columns]
     return pairs
+
+
+def overlay(*pairs: Array) -> Array:
+    """The ``kept_pairs`` of several tiles."""
+    return reduce(np.fmin, pairs)
 
 
 def people(block: Block) -> Array:

@@ -10,9 +10,9 @@ from ..core.engine._pool import Block
 from ..core.inference._bootstrap import count_picks, design_effect
 from ..core.inference._random import Draws, resample_counts
 from ..core.numeric._kde import densities, normal_scale
+from ..core.numeric._running_summary import Spread
 from ._default_kernel import DefaultKernel
 from ._kernel import PaperKernel
-from ._survey import Survey
 
 Kernel: TypeAlias = DefaultKernel | PaperKernel
 
@@ -43,7 +43,9 @@ def _each_row(rows: Array, grid: Array) -> Array:
     return rows[np.maximum(0, np.arange(len(rows) - grid.size, len(rows)))]
 
 
-def kernel_values(kernel: Kernel | None, grid: Array, last: Block) -> dict[str, Any] | None:
+def kernel_values(
+    kernel: Kernel | None, grid: Array, latest: tuple[int, Array] | None
+) -> dict[str, Any] | None:
     if kernel is None:
         return None
     atoms, points, widths = kernel.atoms, kernel.points, kernel.widths
@@ -67,21 +69,35 @@ def kernel_values(kernel: Kernel | None, grid: Array, last: Block) -> dict[str, 
         "common_shift": shift * typical,
         "n_observations": spread.size,
     }
-    (latest,) = last.samples[0].columns
-    if latest.size > 1:
-        width = normal_scale(latest.std(ddof=1, dtype=np.float64, keepdims=True), latest.size)
-        width = widths.marginal[1:] if isinstance(kernel, DefaultKernel) else width
-        values["latest_density"] = _per_unit(
-            densities(latest[None], width, points, last.samples[0].weights), grid, logs
-        )
+    if latest is not None and latest[0] > 0:
+        values["latest_density"] = _per_unit(latest[1] / latest[0], grid, logs)
     return values
 
 
-def region_values(first: Block, survey: Survey | None, pairs: Array) -> dict[str, Array]:
+def spread_of(block: Block) -> Spread | None:
+    return Spread.of(*block.samples[0].columns)
+
+
+def latest_sums(
+    last: Block, kernel: Kernel | None, spread: Spread | None
+) -> tuple[int, Array] | None:
+    """The size of a part of the last period, and its density times that."""
+    (sample,) = last.samples
+    if kernel is None or spread is None or spread.size < 2 or not sample.size:
+        return None
+    default = isinstance(kernel, DefaultKernel)
+    width = kernel.widths.marginal[1:] if default else normal_scale(spread.deviations, spread.size)
+    density = densities(sample.columns[0][None], width, kernel.points, sample.weights)
+    return sample.size, sample.size * density
+
+
+def first_levels(first: Block) -> dict[str, Array]:
     (sample,) = first.samples
-    values = {"level": sample.expand(sample.columns[0])}
-    values |= {"sample_initial": pairs[0], "sample_final": pairs[1]}
-    return values | ({"lowest": survey.lowest, "highest": survey.highest} if survey else {})
+    return {"level": sample.expand(sample.columns[0])}
+
+
+def sample_values(pairs: Array) -> dict[str, Array]:
+    return {"sample_initial": pairs[0], "sample_final": pairs[1]}
 
 
 def shared_shocks(kernel: Kernel | None, pairs: Array) -> float:

@@ -1,7 +1,6 @@
 """The accessors' Moran methods."""
 
 from collections.abc import Hashable, Sequence
-from dataclasses import replace
 from functools import partial
 from typing import Any, Literal
 
@@ -86,7 +85,7 @@ class MoranMethods(PanelMethods):
         lags = align_lags(w, samples.panel, standardize)
         statistic = moran_statistic(lags, assumption, samples.regions.size)
         if has_windows(lags.neighbors) and not inference.n_draws:
-            statistic = replace(statistic, tiled=partial(plan_moran, lags, assumption))
+            statistic = statistic.on_grid(lags.neighbors, partial(plan_moran, lags, assumption))
         return samples.apply(statistic, inference)
 
     @shared_docs
@@ -155,7 +154,7 @@ class MoranMethods(PanelMethods):
         statistic = local_moran_statistic(lags, tail, axes)
         held = inference.n_draws * lags.neighbors.max_degree
         if has_windows(lags.neighbors) and not keep_draws and held <= _MOST_SHARED:
-            statistic = replace(statistic, tiled=partial(plan_local_moran, lags, tail))
+            statistic = statistic.on_grid(lags.neighbors, partial(plan_local_moran, lags, tail))
         return samples.apply(statistic, inference)
 
     @shared_docs

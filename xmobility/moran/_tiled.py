@@ -7,14 +7,13 @@ import numpy as np
 
 from ..core._types import Array
 from ..core.engine._graph import Ref
-from ..core.engine._pool import join
 from ..core.engine._reading import Sample
 from ..core.engine._statistic import Measurement
 from ..core.engine._tiles import Halo, Tiles
 from ..core.inference._mantel import Moments, row_sums, weight_sums
 from ..core.inference._pvalues import tails_from_counts
 from ..core.inference._random import Draws, sample_regions
-from ..core.numeric._standardize import Scale, extent, scaled_sums
+from ..core.numeric._standardize import Scale, scaled_sums
 from ..core.space._lag import Lag, LagRule
 from ..core.space._links import STRANDED
 from ._conditional import TIE, count_shared, orient
@@ -23,16 +22,8 @@ from ._local import local_moran, on_the_mean
 
 
 def _scale(tiles: Tiles) -> Ref:
-    extents = tiles.total(_extent, tiles.samples, combine=join)
-    return tiles.graph.add(Scale.of, extents, tiles.total(_scaled_sums, tiles.samples, extents))
-
-
-def _extent(sample: Sample) -> Array:
-    return extent(sample.columns[0])
-
-
-def _scaled_sums(sample: Sample, extents: Array) -> Array:
-    return scaled_sums(sample.columns[0], extents)
+    extents = tiles.extents()
+    return tiles.graph.add(Scale.of, extents, tiles.total(scaled_sums, tiles.column(0), extents))
 
 
 def plan_moran(lags: LagRule, assumption: str, tiles: Tiles) -> Ref:

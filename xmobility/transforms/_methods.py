@@ -157,13 +157,11 @@ class TransformMethods(PanelMethods):
         """
         samples = self._sections(tile=tile)
         lags = align_lags(w, samples.panel, standardize)
-        measure, tiled = (
-            partial(measure_lag, lags),
-            partial(plan_lag, lags) if has_windows(lags.neighbors) else None,
-        )
-        return _transform(
-            samples, "spatial_lag", "spatial lag of {}", measure, keep_units=True, tiled=tiled
-        )
+        outputs = {"spatial_lag": samples.panel.describe("spatial lag of {}", keep_units=True)}
+        statistic = Statistic("spatial_lag", partial(measure_lag, lags), outputs)
+        if has_windows(lags.neighbors):
+            statistic = statistic.on_grid(lags.neighbors, partial(plan_lag, lags))
+        return samples.transform(statistic)
 
     @shared_docs
     def relative_to_neighbors(self, w: Weights) -> xr.DataArray:

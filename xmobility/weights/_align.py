@@ -3,6 +3,7 @@
 import numpy as np
 import xarray as xr
 
+from ..core import _limits
 from ..core._errors import check_choice, quote, quote_all, warn
 from ..core._types import Array, Weights
 from ..core.labels._geometry import read_geometry
@@ -13,13 +14,17 @@ from ..core.space._lag import LagRule, Standardize, check_standardize
 from ..core.space._links import Links, Neighbors
 from ._borders import touching
 from ._convert import read_weights
-from ._grid import CONTIGUITY, Grid
+from ._grid import CONTIGUITY, TOO_WIDE, Grid, Reach
 from ._matrix import Matrix
 
 
 def align_weights(w: Weights, panel: Panel, *, binary: bool = False) -> Neighbors:
     """Links between the data's regions, in the data's order. Warns of islands."""
     regions = panel.regions
+    if isinstance(w, Reach) and regions.is_raster:
+        rule = Grid.over(regions, w.kind, w.radius, w.wrap)
+        _limits.LINKS.check(rule.n_links * (panel.tile is None and w.radius > 1), TOO_WIDE)
+        return rule
     if isinstance(w, str):
         check_choice("w", w, CONTIGUITY)
         if regions.is_raster:

@@ -97,6 +97,11 @@ def read_weights(w: Weights) -> Matrix:
         return _from_square(np.asarray(np.ma.filled(w, 0)), None, None)
     if hasattr(w, "tocoo") or is_instance(w, "sparse", "SparseArray"):
         return _from_square(w, None, None)
+    if is_instance(w, f"{__package__}._grid", "Reach"):
+        raise TypeError(
+            "These neighbors are of a raster too large to store its links. They serve only as the "
+            "w of a method on a raster. Coarsen it, or select a part, and call grid again."
+        )
     raise TypeError(
         f"w must be spatial weights, not {quote(w) if isinstance(w, str) else type(w).__name__}. "
         "Build them with xm.weights, or pass a libpysal W or Graph, a labeled DataFrame, or a "

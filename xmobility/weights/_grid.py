@@ -9,6 +9,7 @@ import xarray as xr
 from ..core import _limits
 from ..core._errors import check_choice, check_count, check_flag, quote
 from ..core._types import Array
+from ..core.engine._tiles import LARGE
 from ..core.labels._dims import Dims, likely_space
 from ..core.labels._regions import Regions
 from ..core.numeric._jit import jit, jit_inline
@@ -17,6 +18,16 @@ from ._axes import Axis, read_axis
 from ._matrix import Matrix
 
 CONTIGUITY = ("rook", "queen")
+TOO_WIDE = "Use a smaller radius, or a method that works on tiles, with a smaller tile."
+
+
+@dataclass(frozen=True)
+class Reach:
+    """Grid neighbors that are not stored. Pass it to a method as ``w``."""
+
+    kind: str
+    radius: int
+    wrap: bool
 
 
 def grid(
@@ -25,12 +36,15 @@ def grid(
     *,
     radius: int = 1,
     wrap: bool = False,
-) -> xr.DataArray:
+) -> "xr.DataArray | Reach":
     """Binary weights between the cells of a raster.
 
     For plain contiguity, pass "rook" or "queen" to a method instead: that stores no links.
     Masked cells need no care here, since each method leaves them out period by period. Nor do
     rows or columns that were dropped: the coordinates show the gap.
+
+    For a DataArray with too many cells to store their links, the result is the bare rule. Every
+    method takes it as ``w``, and builds the links tile by tile.
 
     Parameters
     ----------
@@ -55,6 +69,8 @@ def grid(
     if isinstance(raster, xr.DataArray):
         regions = Regions.of(raster, _raster_dims(raster))
         rule = Grid.over(regions, kind, radius, wrap)
+        if regions.size > LARGE and rule.n_links > _limits.LINKS.most:
+            return Reach(kind, radius, wrap)
     elif isinstance(raster, tuple | list) and len(raster) == 2:
         rows, columns = (check_count("raster's shape", size, least=1) for size in raster)
         rule = Grid(rows, columns, kind, radius, wrap)
@@ -135,6 +151,7 @@ class Grid:
         return Window(tuple(cells), tuple(inside), grid)
 
     def among(self, present: Array) -> Links:
+        _limits.LINKS.check(self.n_links * (self.radius > 1), TOO_WIDE)
         cells = present.reshape(self.rows, self.columns)
         radius = min(
             self.radius, self.rows + self.columns + sum(n for a in self.axes for _, n in a.gaps)

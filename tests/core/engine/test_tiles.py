@@ -9,9 +9,11 @@ import pytest
 import xarray as xr
 
 import xmobility as xm
-from xmobility.core import _significance
+from xmobility.core import _limits, _significance
 from xmobility.core.inference import _local_moves
 from xmobility.core.labels import _panel
+from xmobility.density import _survey
+from xmobility.weights import _grid
 
 from ...helpers import ignore_cautions, no_compute
 
@@ -106,6 +108,49 @@ def test_markov_streams_over_tiles(kind, options, lazy):
     data = lights(kind, periods=4)
     found = (data.chunk(y=5) if lazy else data).mobility.markov(tile=12, **options)
     xr.testing.assert_allclose(found.compute(), data.mobility.markov(**options))
+
+
+@ignore_cautions
+@pytest.mark.parametrize("lazy", [False, True])
+@pytest.mark.parametrize(
+    ("kind", "shape", "options"),
+    [
+        ("masked ties", (23, 31), {"lag": 2, "relative": False}),
+        ("smooth", (23, 31), {"bandwidth": "normal_scale", "start": 1, "end": 2}),
+        ("smooth", (140, 130), {}),
+    ],
+)
+def test_the_kernel_streams_over_tiles(kind, shape, options, lazy, monkeypatch):
+    monkeypatch.setattr(_survey, "_MOST_RANGES", 5_000)
+    data = lights(kind, shape, 4).assign_coords(time=range(4))
+    expected = data.mobility.stochastic_kernel(grid=40, **options)
+    given = data.chunk(y=50) if lazy else data
+    found = given.mobility.stochastic_kernel(grid=40, tile=shape[0] // 2, **options)
+    xr.testing.assert_allclose(found.compute(), expected, rtol=1e-6, atol=1e-9)
+    xr.testing.assert_allclose(found.mobility.ergodic().compute(), expected.mobility.ergodic())
+
+
+@pytest.mark.parametrize("tile", [None, 10])
+def test_changing_coverage_warns_in_tiles_too(tile):
+    data = lights("smooth")
+    data[1:] = data[1:].where(data[0] < data[0].quantile(0.7))
+    with pytest.warns(xm.MobilityWarning, match="Regions enter or leave"):
+        data.mobility.markov(tile=tile)
+
+
+def test_a_radius_on_a_raster_too_large_to_store_links(monkeypatch):
+    data = lights("smooth", (140, 140), 2)
+    expected = data.mobility.lima(xm.weights.grid(data, radius=3, wrap=True), null="location")
+    for module in (_panel, _grid):
+        monkeypatch.setattr(module, "LARGE", 100)
+    monkeypatch.setattr(_panel, "SIDE", 140)
+    monkeypatch.setattr(_limits, "LINKS", _limits.LINKS._replace(most=300_000))
+    w = xm.weights.grid(data, radius=3, wrap=True)
+    xr.testing.assert_allclose(data.mobility.lima(w, null="location"), expected)
+    with pytest.raises(ValueError, match="smaller radius"):
+        data.mobility.directional(w)
+    with pytest.raises(TypeError, match="too large to store"):
+        xm.weights.summary(w)
 
 
 def test_thinned_moves_are_the_same_in_tiles_and_near_the_whole(monkeypatch):

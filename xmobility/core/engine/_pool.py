@@ -8,7 +8,7 @@ import math
 import operator
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import reduce
 from typing import Any, ClassVar, NamedTuple
 
@@ -18,8 +18,9 @@ from .._types import Array
 from ..inference._plans import Inference
 from ..inference._random import Draws
 from ._graph import CELLS_PER_BLOCK, Graph, Ref, Target, blocks, split
-from ._reading import NO_MEAN, Reader, Reading, Sample, is_no_mean
+from ._reading import Place, Reader, Reading, Sample
 from ._statistic import REGION, TIME, Output
+from ._tile_reading import Levels, as_given
 
 
 class Block(NamedTuple):
@@ -69,6 +70,12 @@ class Chunked(NamedTuple):
     sizes: tuple[int, ...]
 
 
+class ByTile(NamedTuple):
+    """A per-region output, with a part for each of ``Pool.places``."""
+
+    parts: Sequence[Ref]
+
+
 class Layout(NamedTuple):
     """An estimator's result, before it is computed."""
 
@@ -76,7 +83,7 @@ class Layout(NamedTuple):
     #: Labels of the outputs' own dims.
     coords: Mapping[str, Any]
     #: For each series and output, a dict that holds the output by name.
-    found: Sequence[Mapping[str, Ref | Chunked]]
+    found: Sequence[Mapping[str, Ref | Chunked | ByTile]]
     attrs: Mapping[str, Any]
 
 
@@ -94,7 +101,7 @@ class Estimator(ABC):
 
     @property
     def streams(self) -> bool:
-        """Whether it only adds up ``Pool.tables``, which may then each hold part of a period."""
+        """Whether it can work on blocks and tables that each hold one tile of a transition."""
         return False
 
     @abstractmethod
@@ -144,6 +151,8 @@ class Pool:
         self.n_steps = self.n_periods + lag - 1
         call = estimator, reader, periods.reader, space, lag, tile
         self._tiles = tuple(split(size, tile) for size in space) if tile else ()
+        #: Of the tiles, or one None for whole periods. A pass goes through them for each period.
+        self.places = [Place(p[0], p[1], space) if p else None for _, p in blocks(self._tiles)]
         self._means: dict[Any, list[Ref]] = {}
         self.graph = Graph(estimator.name, (*arrays, *periods.arrays), self.inference, call)
         self._reader = self.graph.share(reader)
@@ -155,43 +164,58 @@ class Pool:
 
     def read(self, series: tuple[int, ...], after: Ref = None) -> list[Ref]:
         """One pass through a series, as ``Block``s. A later pass names what it comes ``after``."""
+        if self._tiles:
+            return self._tiled_pass(_read_tile, series, after)
         return self._pass(_read, series, after)
 
     def tables(self, series: tuple[int, ...], after: Ref = None) -> list[Ref]:
         """The same, as ``Table``s."""
         if self._tiles:
-            return self._tiled_tables(series, after)
+            return self._tiled_pass(_tile_table, series, after, self.n_periods - self.lag)
         return self._pass(_read_table, series, after, self.n_periods - self.lag)
 
-    def _tiled_tables(self, series: tuple[int, ...], after: Ref) -> list[Ref]:
-        """One for each tile of each transition. Relative values take a pass for the means first."""
-        graph, chunks = self.graph, ((1,) * self.n_periods, *self._tiles)
+    def by_period(self, parts: Sequence[Ref], combine: Callable[..., Any]) -> list[Ref]:
+        """What was made of each block of a pass, combined over the tiles."""
+        step = len(self.places)
+        return [self.graph.reduce(combine, parts[i : i + step]) for i in range(0, len(parts), step)]
 
-        def read(after: Ref) -> list[list[list[Ref]]]:
-            arrays: Sequence[Any] = [array[series] for array in self._arrays]
-            arrays = arrays if after is None else graph.afresh(arrays, after)
-            inputs = [graph.read(array, chunks) for array in arrays]
-            return [
-                [[source[t, *index] for source in inputs] for index, _ in blocks(self._tiles)]
-                for t in range(self.n_periods)
-            ]
+    def by_tile(self, parts: Sequence[Ref], combine: Callable[..., Any]) -> list[Ref]:
+        """The same, combined over the periods."""
+        step = len(self.places)
+        return [self.graph.reduce(combine, parts[i::step]) for i in range(step)]
 
-        if self._relative and series not in self._means:
-            self._means[series] = [
-                graph.reduce(
-                    join, [graph.add(_extents, self._reader, series, t, *p) for p in tiles]
-                )
-                for t, tiles in enumerate(read(None))
-            ]
-        means = self._means.get(series, [None] * self.n_periods)
+    def _tiled_pass(
+        self, read: Callable[..., Any], series: tuple[int, ...], after: Ref, *args: Any
+    ) -> list[Ref]:
+        means = self._tile_means(series)
         if after is None and self._relative:
-            after = graph.reduce(join, means)
-        new = self.n_periods - self.lag
+            after = self.graph.reduce(join, means)
         return [
-            graph.add(_read_tile, self._reader, means[t], series, t, new, *pair)
-            for t, tiles in enumerate(read(after))
-            for pair in tiles
+            self.graph.add(read, self._reader, means[t], place, series, t, *args, *pair)
+            for t, tiles in enumerate(self._tile_inputs([a[series] for a in self._arrays], after))
+            for place, pair in zip(self.places, tiles, strict=True)
         ]
+
+    def _tile_inputs(self, arrays: Sequence[Any], after: Ref) -> list[list[list[Ref]]]:
+        """For each period and tile, the block of each array."""
+        arrays = arrays if after is None else self.graph.afresh(arrays, after)
+        inputs = [self.graph.read(array, ((1,) * len(array), *self._tiles)) for array in arrays]
+        return [
+            [[source[t, *index] for source in inputs] for index, _ in blocks(self._tiles)]
+            for t in range(len(arrays[0]))
+        ]
+
+    def _tile_means(self, series: tuple[int, ...]) -> list[Ref]:
+        """Those of both ends of each transition, which take a pass of their own."""
+        if self._relative and series not in self._means:
+            graph, own = self.graph, (self._reader, series)
+            inputs = self._tile_inputs([array[series] for array in self._arrays], None)
+            levels = [
+                graph.add(_levels, *own, t, *p) for t, tiles in enumerate(inputs) for p in tiles
+            ]
+            whole = self.by_period(levels, Levels.merge)
+            self._means[series] = [graph.add(_means, *own, t, ref) for t, ref in enumerate(whole)]
+        return self._means.get(series, [None] * self.n_periods)
 
     def _pass(
         self, read: Callable[..., Any], series: tuple[int, ...], after: Ref, *args: Any
@@ -229,9 +253,18 @@ class Pool:
         """A ``Block`` of the last period alone."""
         return self._read_period(series, 1, self.n_periods - 1)
 
-    def read_first(self, series: tuple[int, ...]) -> Ref:
-        """A ``Block`` of the first period alone."""
-        return self._read_period(series, 0, 0)
+    def read_end(self, series: tuple[int, ...], last: bool, after: Ref) -> list[Ref]:
+        """The first or the last period alone, as a ``Block`` for each of the ``places``."""
+        end, period = int(last), last * (self.n_periods - 1)
+        if not self._tiles:
+            return [self._read_period(series, end, period)]
+        (inputs,) = self._tile_inputs([self._arrays[end][series][period : period + 1]], after)
+        mean = self._tile_means(series)[period]
+        mean = mean and self.graph.add(operator.getitem, mean, slice(end, end + 1))
+        return [
+            self.graph.add(_read_tile, self._reader, mean, place, series, period, *arrays)
+            for place, arrays in zip(self.places, inputs, strict=True)
+        ]
 
     def _read_period(self, series: tuple[int, ...], end: int, period: int) -> Ref:
         arrays = list(self._arrays[end::2])
@@ -295,10 +328,11 @@ class Pool:
             for series, sources in zip(self.series(), found, strict=True):
                 source = sources[name]
                 own: list[tuple[int, ...]] = [(size,) for size in shape]
-                chunked = isinstance(source, Chunked) and bool(sizes[output.dims[0]])
-                if chunked:
+                if isinstance(source, Chunked) and sizes[output.dims[0]]:
                     own[0] = source.sizes
-                refs = source.parts if isinstance(source, Chunked) else [source]
+                elif isinstance(source, ByTile):
+                    own = list(self._tiles) or own
+                refs = source.parts if isinstance(source, Chunked | ByTile) else [source]
                 for (index, slices), ref in zip(blocks(tuple(own)), refs, strict=True):
                     size = (*(1,) * len(series), *(part.stop - part.start for part in slices))
                     parts[*series, *index] = (_pick, ref, name, size, output.dtype)
@@ -358,22 +392,25 @@ def _read_table(
     return Table(table, distinct, (starts == ends).reshape(size, -1).T, weights)
 
 
-def _extents(reader: Reader, series: tuple[int, ...], first: int, *arrays: Array) -> Array:
-    """The size, sum and least value of a tile at each end, with a last axis for the tiles."""
-    corner, placed = _placed(reader, series, first, arrays)
-    plain = replace(reader, reading=Reading())
-    ends = (values[present] for values, present in (plain.periods(corner, a) for a in placed))
-    return np.array([[[v.size], [v.sum(dtype=np.float64)], [v.min(initial=0)]] for v in ends])
+def _levels(reader: Reader, series: tuple[int, ...], first: int, *arrays: Array) -> Levels:
+    return Levels.of(reader, *_placed(reader, series, first, arrays))
 
 
-def _read_tile(reader: Reader, extents: Array | None, *args: Any) -> Table:
-    table = _read_table(replace(reader, reading=Reading()), *args)
-    if extents is not None:
-        sizes, totals = extents[:, :2].sum(axis=2).T
-        means = np.where(sizes, totals, 1) / np.maximum(sizes, 1)
-        if (senseless := is_no_mean(means, extents[:, 2].min(axis=1))).any():
-            raise ValueError(NO_MEAN.format(means[senseless.argmax()]))
-        table.values[:] /= means
+def _means(reader: Reader, series: tuple[int, ...], first: int, levels: Levels) -> Array:
+    return levels.means(reader, (*series, first)[: len(reader.batch_labels)])
+
+
+def _read_tile(reader: Reader, means: Array | None, place: Place, *args: Any) -> Block:
+    first, (sample,) = _read(as_given(reader), *args)
+    if means is not None:
+        relative = (column / mean for column, mean in zip(sample.floats(), means, strict=True))
+        sample = sample._replace(columns=tuple(relative))
+    return Block(first, [sample._replace(place=place)])
+
+
+def _tile_table(reader: Reader, means: Array | None, place: Place, *args: Any) -> Table:
+    table = _read_table(as_given(reader), *args)
+    table.values[:] /= 1 if means is None else means
     return table
 
 

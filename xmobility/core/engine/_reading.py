@@ -50,6 +50,27 @@ def is_no_mean(means: Any, lows: Any) -> Any:
     return means <= -1e-6 * np.minimum(0, lows)
 
 
+def mean_level(extents: Array) -> float:
+    """What a period's values are relative to, from the ``extent`` of each of its parts."""
+    sizes, means, lows, _ = extents
+    mean = float(np.average(means, weights=sizes)) if sizes.size else 1.0
+    if is_no_mean(mean, lows.min(initial=0)):
+        raise ValueError(NO_MEAN.format(mean))
+    return mean
+
+
+class Place(NamedTuple):
+    """Where a tile lies in a raster of that ``shape``."""
+
+    rows: slice
+    columns: slice
+    shape: tuple[int, ...]
+
+    def positions(self) -> Array:
+        rows, columns = (np.arange(part.start, part.stop) for part in self[:2])
+        return (rows[:, None] * self.shape[1] + columns).ravel()
+
+
 class Sample(NamedTuple):
     """One period, or the two ends of one transition, without the regions that are missing.
 
@@ -60,10 +81,21 @@ class Sample(NamedTuple):
     present: Array
     #: The regions' population, in the period or at the start.
     weights: Array | None = None
+    #: For a tile, whose own cells ``present`` then marks.
+    place: Place | None = None
 
     @property
     def size(self) -> int:
         return self.columns[0].size
+
+    @property
+    def n_regions(self) -> int:
+        """On the whole map, present or not."""
+        return math.prod(self.place.shape) if self.place else self.present.size
+
+    def positions(self) -> Array:
+        """Those of the sample's regions on the whole map, in ascending order."""
+        return self.place.positions()[self.present] if self.place else np.flatnonzero(self.present)
 
     def floats(self) -> list[Array]:
         """Copies of the columns, in which no arithmetic overflows."""
@@ -179,10 +211,14 @@ class Reader:
                 both = before[row] & after[row]
                 moves = (ends[row] - starts[row])[both]
                 shift = np.average(moves, weights=people[0][row][both] + 1e-300 if people else None)
-                if abs(shift) > max(_LEAST_SHIFT, _SHIFT_OF_MOVES * moves.std()):
-                    index = np.add(corner, np.unravel_index(row, arrays[0].shape[: len(corner)]))
-                    self.warn_once(_COVERAGE, self._locate(index) + _COVERAGE.format(shift))
+                index = np.add(corner, np.unravel_index(row, arrays[0].shape[: len(corner)]))
+                self.check_coverage(index, shift, moves.std())
         return found, people
+
+    def check_coverage(self, index: Any, shift: float, deviation: float) -> None:
+        """From the mean and the deviation of the moves of the regions that stay."""
+        if abs(shift) > max(_LEAST_SHIFT, _SHIFT_OF_MOVES * deviation):
+            self.warn_once(_COVERAGE, self._locate(index) + _COVERAGE.format(shift))
 
     def _people(
         self, corner: tuple[int, ...], arrays: Sequence[Array], given: Sequence[Array]

@@ -1,7 +1,7 @@
 """What a family hands to the runner, and what the runner hands to the family."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -74,6 +74,11 @@ class Statistic:
     attrs: Mapping[str, Any] = field(default_factory=dict)
     #: Lays out the same work over a period's ``Tiles``.
     tiled: Callable[[Any], Any] | None = None
+    #: The most neighbors of a cell in those.
+    degree: int = 8
+
+    def on_grid(self, neighbors: Any, tiled: Callable[[Any], Any]) -> "Statistic":
+        return replace(self, tiled=tiled, degree=max(8, neighbors.max_degree))
 
 
 def ratio(numerator: ArrayLike, denominator: ArrayLike) -> Array:

@@ -10,12 +10,14 @@ import numpy as np
 
 from .. import _limits
 from .._types import Array
+from ..numeric._standardize import extent
 from ..space._links import Links, Window
 from ._graph import Graph, Ref, Target, blocks, split
-from ._pool import add
-from ._reading import Reading, Sample
+from ._pool import add, join
+from ._reading import Sample
 from ._runner import Job, Measured
 from ._statistic import REGION, Measurement
+from ._tile_reading import as_given
 
 #: A period of more cells is tiled unasked: in memory with tiles that stay in cache, and on dask
 #: with larger ones, of which a worker of 2 GB can work on one and hold a few more.
@@ -45,6 +47,14 @@ class Tiles:
 
     def total(self, function: Callable[..., Any], *args: Any, combine: Any = add) -> Ref:
         return self.graph.reduce(combine, self.map(function, *args))
+
+    def column(self, index: int) -> list[Ref]:
+        """Each tile's values: those of the period, or of the start (0) or the end (1)."""
+        return self.map(_column, self.samples, index)
+
+    def extents(self) -> Ref:
+        """The ``extent`` of each tile's values, side by side."""
+        return self.total(extent, self.column(0), combine=join)
 
     def each(self, ref: Ref, count: int | None = None) -> list[Ref]:
         """The items of a task's list, each of which can then travel alone."""
@@ -180,8 +190,11 @@ def run_tiled(job: Job, arrays: Sequence[Any]) -> dict[str, Any]:
 
 def _read(job: Job, corner: tuple[int, ...], *arrays: Array) -> Sample:
     """A tile cannot know the period's mean, so a statistic of relative values divides by it."""
-    reader = replace(job.reader, reading=Reading(job.reader.reading.rank_based))
-    return next(reader.samples(corner, arrays))
+    return next(as_given(job.reader).samples(corner, arrays))
+
+
+def _column(sample: Sample, index: int) -> Array:
+    return sample.columns[index]
 
 
 def _size(sample: Sample) -> int:

@@ -27,11 +27,9 @@ class Moments(NamedTuple):
     @classmethod
     def of(cls, rows: Array, squares: float) -> "Moments":
         """From the row sums and the sum of squared entries."""
-        n = rows.size
-        centered = squares - rows.sum() ** 2 / (n * (n - 1))
-        if centered <= _ROUNDING * squares:
-            return cls(n, 0.0, 0.0)
-        return cls(n, centered, float(n * rows.var()))
+        moments = cls.from_sums(row_sums(rows, squares))
+        # With all the rows at hand, their variance need lose no digits.
+        return moments._replace(row_squares=float(rows.size * rows.var()) * bool(moments.squares))
 
     @classmethod
     def from_sums(cls, sums: Array) -> "Moments":

@@ -28,13 +28,14 @@ from ._results import label_results, like, long_name
 _CANNOT_TILE = (
     "{} cannot work on tiles with these arguments. With grid neighbors, and no population or "
     "draws, these can: relative, rank, spatial_lag, tau, local_tau, moran, the neighbor lima, "
-    "spatial_tau under null='location', and markov without quantiles='period'. So can local_moran, "
-    "with any draws that it need not keep."
+    "spatial_tau under null='location', markov without quantiles='period', and stochastic_kernel "
+    "without mean='snp'. So can local_moran, with any draws that it need not keep."
 )
 _UNTILED = _CANNOT_TILE + (
     " Coarsen the raster, or if each worker has 200 bytes for each cell, raise the limit with "
     "dask.config.set({{'xmobility.untiled-cells': ...}})."
 )
+_LEAST_SIDE = 64
 _NO_INFERENCE = Inference()
 _N_REGIONS = Output("regions with values", dtype=np.int64, fill=0)
 
@@ -204,6 +205,9 @@ class Samples:
         tiles = statistic.tiled and self.panel.population is None and self.panel.tile
         if not tiles:
             self.panel.check_untiled(statistic.name)
+        elif not self.panel.insists:
+            # A tile's links then take no more room than those of plain contiguity.
+            tiles = min(tiles, max(_LEAST_SIDE, round(tiles * (8 / statistic.degree) ** 0.5)))
         return Job(statistic, inference, self.regions.shape, reader, tiles or None)
 
     def apply(self, statistic: Statistic, inference: Inference = _NO_INFERENCE) -> xr.Dataset:

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._types import Array
 
-_KNOTS = 257
+_KNOTS, SKETCHED = 257, 2**13
 # Values beyond this many interquartile ranges from the quartiles are far out (Tukey).
 _FENCE = 3
 _GOLDEN = (5**0.5 - 1) / 2
@@ -47,6 +47,12 @@ class Spread(NamedTuple):
         order = np.argsort(knots, axis=1, kind="stable")
         knots, weights = (np.take_along_axis(array, order, 1) for array in (knots, weights))
         return Spread(size, mean, products, knots, weights)
+
+    def sketched_by(self, sample: Array) -> "Spread":
+        """With the quantiles of a sample of the values, a row for each variable."""
+        knots = np.array([_knots(values) for values in sample], np.float64)
+        knots[:, [0, -1]] = self.knots[:, [0, -1]]
+        return self._replace(knots=knots, weights=np.full(knots.shape, self.size / knots.shape[1]))
 
     @property
     def covariance(self) -> Array:
@@ -97,9 +103,14 @@ def scattered(size: int, most: int, offset: int = 0) -> Array:
     return edges[:-1] + ((strata + offset) * _GOLDEN % 1 * np.diff(edges)).astype(np.int64)
 
 
+def priorities(positions: Array) -> Array:
+    """From 0 to 1. The lowest are evenly spread, however the positions are split up or masked."""
+    return (positions.astype(np.uint64) * np.uint64(int(_GOLDEN * 2**64) | 1)) * 2.0**-64
+
+
 def _knots(values: Array) -> Array:
     # Sorting a part of a large sample is close enough.
-    ordered = np.sort(values[scattered(values.size, 2**13)])
+    ordered = np.sort(values[scattered(values.size, SKETCHED)])
     knots = ordered[np.linspace(0, ordered.size - 1, min(_KNOTS, ordered.size)).round().astype(int)]
     knots[[0, -1]] = values.min(), values.max()
     return knots
