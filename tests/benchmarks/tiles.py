@@ -21,6 +21,10 @@ def local_moran(data):
     return data.mobility.local_moran("queen", rng=0)
 
 
+def kernel(data):
+    return data.mobility.stochastic_kernel()
+
+
 def in_memory():
     rng = np.random.default_rng(0)
     values = rng.standard_normal((2, 3_163, 3_163), np.float32)
@@ -48,3 +52,6 @@ def main():
             report(f"{title}: restarts", restarts, "", at_most=0)
             report(f"{title} over 10^7: time", elapsed / before, "x", at_most=13)
             report(f"{title} over 10^7: memory", peak / held, "x", at_most=1.2)
+        elapsed, peak, restarts = run(kernel, large)
+        report("stochastic_kernel, 10^8 cells", elapsed, "s", note=f"{peak:.2f} GB for a worker")
+        report("stochastic_kernel, 10^8 cells: restarts", restarts, "", at_most=0)

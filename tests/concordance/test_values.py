@@ -10,7 +10,7 @@ import scipy.stats
 from hypothesis import assume, given
 
 import xmobility as xm
-from xmobility.concordance import _regional
+from xmobility.concordance import _regime_nets
 
 from ..helpers import (
     assert_close,
@@ -121,7 +121,7 @@ def test_neighborhoods_that_nearly_repeat():
 
 
 def test_regimes_taking_turns_in_a_small_tree(monkeypatch):
-    monkeypatch.setattr(_regional, "_TREE_ENTRIES", 1)
+    monkeypatch.setattr(_regime_nets, "_TREE_ENTRIES", 1)
     rng = np.random.default_rng(3)
     (x, y), regimes = rng.integers(0, 50, (2, 300)), rng.permutation(300) % 40
     result = panel(x, y).mobility.regional_tau(regimes, permutations=0)
@@ -230,3 +230,17 @@ def test_equals_giddy():
         (methods.theta(regimes).theta, giddy.rank.Theta(np.c_[x, y], regimes, 0).theta),
     ]:
         assert_close(ours.squeeze(), theirs)
+
+
+@ignore_cautions
+@pytest.mark.parametrize("distinct", [3, 25, 10**6])
+@pytest.mark.parametrize("null", ["location", "moves"])
+def test_regional_tau_in_bands_is_the_same(distinct, null, monkeypatch):
+    rng = np.random.default_rng(distinct)
+    x, noise = np.maximum(0, rng.integers(-distinct // 3, distinct, (2, 400)))
+    call = panel(x, np.maximum(x, noise)).mobility.regional_tau
+    regimes = rng.integers(0, 19, 400)
+    expected = call(regimes, null=null, permutations=9, rng=0, keep_draws=True)
+    monkeypatch.setattr(_regime_nets, "_MOST_UNCUT", 100)
+    monkeypatch.setattr(_regime_nets, "_BAND", 13)
+    assert call(regimes, null=null, permutations=9, rng=0, keep_draws=True).identical(expected)

@@ -13,10 +13,11 @@ from ..core.inference._moves import Moves
 from ..core.inference._pvalues import Tally, mean_over, normal_tails, tally
 from ..core.inference._random import Draws, shuffle_into
 from ..core.labels._regimes import Partition
-from ..core.numeric._jit import jit, jit_helper, jit_inline
+from ..core.numeric._jit import jit
 from ..core.numeric._ranks import Ranks, rank_values
 from ._counts import count_pairs
 from ._nulls import Null, moves_in_regimes
+from ._regime_nets import Sweep, plan_sweeps, regime_nets
 
 _TABLE = ("regime", "other_regime")
 _OUTPUTS = {
@@ -32,10 +33,6 @@ _TOO_FEW = (
     f"Missing values leave some regimes under {_FEWEST_NORMAL} regions, too few for the normal "
     "test. Their p-values are NaN. Pass permutations=999."
 )
-# The tree has a count for each rank and regime. Past this many, regimes take turns.
-_TREE_ENTRIES = 2**25
-# Rows are padded to whole vector registers.
-_LANES = 16
 
 
 def is_nearly_normal(regimes: Partition) -> bool:
@@ -53,7 +50,7 @@ def regional_tau_statistic(regimes: Partition, null: Null, normal: bool) -> Stat
         _OUTPUTS | ({"variance": _VARIANCE} if normal else {}),
         tested="tau",
         coords=dict.fromkeys(_TABLE, regimes.names),
-        draw_cost=regimes.codes.size * (30 + n_regimes) + 5 * n_regimes**2,
+        draw_cost=regimes.codes.size * (30 + n_regimes / 2) + 5 * n_regimes**2,
         draw_size=3 * n_regimes**2,
         from_draws=("expected",) * null.moves,
         spare_draws=null.spare_draws,
@@ -71,8 +68,8 @@ def _measure(codes: Array, n_regimes: int, null: Null, normal: bool, sample: Sam
     np.fill_diagonal(pairs, sizes * (sizes - 1) // 2)
     if start.constant or end.constant:
         return Measurement({"pairs": pairs})
-    sweep = start.equal[start.order], end.below[start.order], end.equal[start.order]
-    nets = _nets(*sweep, codes[None], n_regimes)[0]
+    sweeps = plan_sweeps(start.equal[start.order], end.below[start.order], end.equal[start.order])
+    nets = regime_nets(sweeps, codes[None], n_regimes)[0]
     tau = ratio(nets, pairs)
     n_pairs = sample.size * (sample.size - 1) // 2
     within, between = np.trace(nets) / n_pairs, np.triu(nets, 1).sum() / n_pairs
@@ -84,7 +81,7 @@ def _measure(codes: Array, n_regimes: int, null: Null, normal: bool, sample: Sam
     values["expected"] = np.where(pairs > 0, within + between, np.nan)
     cautions = null.regime_cautions(start, own)
     if not normal:
-        return Measurement(values, partial(_simulate, sweep, codes, pairs, tau), cautions=cautions)
+        return Measurement(values, partial(_simulate, sweeps, codes, pairs, tau), cautions=cautions)
     values["variance"] = ratio(_variances(start, end, sizes), 4.0 * pairs.astype(np.float64) ** 2)
     z, few = ratio(tau - values["expected"], np.sqrt(values["variance"])), sizes < _FEWEST_NORMAL
     z[few | few[:, None]] = np.nan
@@ -107,12 +104,12 @@ def _variances(start: Ranks, end: Ranks, sizes: Array) -> Array:
 
 
 def _simulate(
-    sweep: tuple[Array, Array, Array], codes: Array, pairs: Array, observed: Array, draws: Draws
+    sweeps: list[Sweep], codes: Array, pairs: Array, observed: Array, draws: Draws
 ) -> Tally:
     """Dealing out the regimes is the same as dealing out the data, and needs no new sort."""
     streams, step = draws.streams(), max(1, 2**20 // codes.size)
     nets = [
-        _nets(*sweep, _dealt(codes, streams[first : first + step]), len(pairs))
+        regime_nets(sweeps, _dealt(codes, streams[first : first + step]), len(pairs))
         for first in range(0, draws.size, step)
     ]
     return tally(ratio(np.concatenate(nets), pairs), observed, draws)
@@ -124,7 +121,7 @@ def _simulate_moves(
     x_equal, equal_by_rank = start.equal[start.order], moves.end.equal[moves.end.order]
     nets = np.concatenate(
         [
-            _nets(x_equal, y, equal_by_rank[y], codes[None], len(pairs))
+            regime_nets(plan_sweeps(x_equal, y, equal_by_rank[y]), codes[None], len(pairs))
             for ends in moves.deal(moves.end.below, draws.streams())
             for y in ends.take(start.order, axis=1)
         ]
@@ -140,82 +137,3 @@ def _dealt(codes: Array, streams: Array) -> Array:
     for draw in range(streams.size):
         shuffle_into(dealt[draw], codes, streams[draw])
     return dealt
-
-
-def _nets(x_equal: Array, y: Array, y_equal: Array, codes: Array, n_regimes: int) -> Array:
-    """Net concordance of each two regimes, for each row of ``codes``. Regions are in x order."""
-    n = y.size
-    width = _LANES * min((n_regimes + _LANES - 1) // _LANES, max(1, _TREE_ENTRIES // (n * _LANES)))
-    # The narrower the counts, the more of them a vector register and the cache hold.
-    narrow, wide = (np.int16, np.int32) if n < 2**14 else (np.int32, np.int64)
-    tree, strip = np.empty((n + 1, width), narrow), np.empty((n_regimes, width), wide)
-    return _regime_nets(x_equal, y, y_equal, codes, tree, strip)
-
-
-@jit
-def _regime_nets(
-    x_equal: Array, y: Array, y_equal: Array, codes: Array, tree: Array, strip: Array
-) -> Array:
-    n_regimes, width = strip.shape
-    nets = np.zeros((codes.shape[0], n_regimes, n_regimes), np.int64)
-    for row in range(codes.shape[0]):
-        for offset in range(0, n_regimes, width):
-            _sweep(x_equal, y, y_equal, codes[row], offset, tree, strip)
-            for a in range(n_regimes):
-                for b in range(offset, min(offset + width, n_regimes)):
-                    nets[row, a, b] += strip[a, b - offset]
-                    if a != b:
-                        nets[row, b, a] += strip[a, b - offset]
-    return nets
-
-
-@jit_helper
-def _sweep(
-    x_equal: Array, y: Array, y_equal: Array, codes: Array, offset: int, tree: Array, strip: Array
-) -> None:
-    """Each regime's net against the regions that started lower, in regimes from ``offset`` on.
-
-    ``tree`` is a Fenwick tree over the end ranks, whose nodes count regions by regime.
-    """
-    n, width = y.size, tree.shape[1]
-    tree[:] = 0
-    strip[:] = 0
-    seen = np.zeros(width, tree.dtype)
-    first = 0
-    while first < n:
-        stop = first + x_equal[first]
-        for i in range(first, stop):
-            # ended lower - ended higher = ended lower + ended no higher - all seen
-            regime = np.uint64(codes[i])
-            tied = y_equal[i] > 1
-            _add_below(strip, regime, tree, y[i], 2 - tied, seen, 1)
-            if tied:
-                _add_below(strip, regime, tree, y[i] + 1, 1, seen, 0)
-        for i in range(first, stop):
-            b, node = codes[i] - offset, y[i] + 1
-            if 0 <= b < width:
-                seen[b] += 1
-                while node <= n:
-                    tree[np.uint64(node), np.uint64(b)] += 1
-                    node += node & -node
-        first = stop
-
-
-@jit_inline
-def _add_below(
-    strip: Array, regime: np.uint64, tree: Array, rank: int, times: int, seen: Array, less: int
-) -> None:
-    """Seven nodes at a time, since a short loop costs most to start. Node 0 stays empty."""
-    one, p = np.uint64(1), np.uint64(rank)
-    while p or less:
-        q = p & (p - one)
-        r = q & (q - one)
-        s = r & (r - one)
-        t = s & (s - one)
-        u = t & (t - one)
-        v = u & (u - one)
-        for b in range(tree.shape[1]):
-            lower = tree[p, b] + tree[q, b] + tree[r, b] + tree[s, b]
-            lower += tree[t, b] + tree[u, b] + tree[v, b]
-            strip[regime, b] += tree.dtype.type(times * lower - less * seen[b])
-        p, less = v & (v - one), 0

@@ -12,6 +12,7 @@ from ..core.engine._pool import Block
 from ..core.inference._pvalues import count_each, pvalue_from_tails, tails_from_counts
 from ..core.inference._random import Draws, shuffle_into
 from ..core.numeric._jit import jit
+from ..core.numeric._lanes import LANES
 from ..core.space._lag import Lag
 from ._field import means
 from ._kernel import Axes, Ellipse, add_vectors, box_of
@@ -51,9 +52,10 @@ def shuffled_sums(
     if smoother is None:
         return None
     kernel = tuple(lattice), tuple(smoother.shape), box_of(lattice, smoother.shape)
-    return _shuffled_sums(
+    sums = _shuffled_sums(
         series.values, series.lag.arrays, series.standardized, *kernel, draws.streams()
     )
+    return np.moveaxis(sums[..., :-LANES].swapaxes(1, 2).reshape(draws.size, 3, -1), 1, 2)
 
 
 @jit
@@ -68,7 +70,7 @@ def _shuffled_sums(
 ) -> Array:
     indptr, indices, weights, _ = lag
     n, width = values.shape
-    sums = np.zeros((streams.size, axes[0].size * axes[1].size, 3))
+    sums = np.zeros((streams.size, axes[1].size, 3, axes[0].size + LANES))
     regions = np.arange(n, dtype=np.uint32)
     dealt = np.empty(n, np.uint32)
     placed, vectors = np.empty((n, width)), np.empty((_BATCH + width, 4))

@@ -11,6 +11,7 @@ import numpy as np
 
 from ..core._types import Array
 from ..core.numeric._jit import jit, jit_helper, jit_inline
+from ..core.numeric._lanes import LANES, load, positive_part, store
 from ..core.numeric._ranks import first_above
 from ..core.numeric._running_summary import Spread
 
@@ -90,11 +91,15 @@ def add_vectors(
 ) -> None:
     """Add rows of y, wy, dy and dwy to each point's total weight, and its sums of dy and dwy.
 
+    ``sums`` has those three for each row of the lattice, with ``LANES`` spare columns.
     The loops always run over a whole ``box``, so the processor never guesses wrong where they end.
     """
     (columns, rows), (tall, wide, slope) = axes, shape
     bend, steep, last = 1 / wide**2, 1 / tall**2, columns.size - box[0]
     across, up, flat = _pitch(columns), _pitch(rows), sums.reshape(sums.size)
+    width, padded = np.uint64(sums.shape[2]), np.zeros(sums.shape[2])
+    for column in range(columns.size):
+        padded[column] = columns[column]
     for i in range(count):
         y, wy, dy, dwy = vectors[i, 0], vectors[i, 1], vectors[i, 2], vectors[i, 3]
         lowest = int(min(max((wy - tall - rows[0]) * up + 1, 0.0), rows.size - box[1]))
@@ -110,13 +115,14 @@ def add_vectors(
                 first -= 1
             while first < last and columns[np.uint64(first)] < center - wide:
                 first += 1
-            start = row * np.uint64(columns.size)
-            for column in range(np.uint64(first), np.uint64(first + box[0])):
-                weight = max(0.0, peak - bend * (columns[column] - center) ** 2)
-                place = np.uint64(3) * (start + column)
-                flat[place] += weight
-                flat[place + np.uint64(1)] += weight * dy
-                flat[place + np.uint64(2)] += weight * dwy
+            for column in range(np.uint64(first), np.uint64(first + box[0]), np.uint64(LANES)):
+                gaps = load(padded, column) - center
+                weights = positive_part(gaps * gaps * -bend + peak)
+                place = row * np.uint64(3) * width + column
+                store(flat, place, load(flat, place) + weights)
+                store(flat, place + width, load(flat, place + width) + weights * dy)
+                place += width + width
+                store(flat, place, load(flat, place) + weights * dwy)
 
 
 @jit_inline

@@ -3,7 +3,12 @@ import pickle
 import subprocess
 import sys
 
+import numpy as np
+import pytest
+
 from xmobility.core.inference._random import shuffle_into
+from xmobility.core.numeric._jit import jit
+from xmobility.core.numeric._lanes import LANES, load, positive_part, store
 
 HELPER = "from xmobility.core.numeric._jit import jit\n@jit\ndef helper():\n    return {}\n"
 CALLER = """
@@ -48,3 +53,23 @@ def test_importing_loads_nothing_heavy():
     )
     loaded = {name.partition(".")[0] for name in python("-c", script)}
     assert not loaded & {"numba", "scipy", "sparse", "dask", "libpysal", "matplotlib"}
+
+
+def _blend(out, a, b):
+    store(out, 3, load(out, 1) + (load(a, 2) - load(b, 0)) * 3 - 1)
+
+
+def _rectify(out):
+    store(out, 0, positive_part(load(out, 1) * 0.5))
+
+
+@pytest.mark.parametrize(("wide", "narrow"), [("i8", "i2"), ("i4", "i4"), ("f8", "f8")])
+def test_lanes_compile_to_what_they_do_in_python(wide, narrow):
+    out, a, b = np.random.default_rng(0).integers(-99, 99, (3, LANES + 5)).astype(narrow)
+    found, expected = out.astype(wide), out.astype(wide)
+    jit(_blend)(found, a, b)
+    _blend(expected, a, b)
+    if wide == "f8":
+        jit(_rectify)(found)
+        _rectify(expected)
+    np.testing.assert_array_equal(found, expected)

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 from .. import _internals
+from . import _lanes
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _BUILDING = threading.RLock()
@@ -55,7 +56,7 @@ class _Kernel:
 
     def _helpers_checksum(self) -> int:
         """Changes with the source of any kernel that this one calls, however indirectly."""
-        checksum = 0
+        checksum = zlib.crc32(_source(_lanes.__file__))
         for name in self._function.__code__.co_names:
             helper = self._function.__globals__.get(name)
             if isinstance(helper, _Kernel) and helper is not self:
@@ -71,6 +72,7 @@ def _numba() -> Any:
     from numba.extending import typeof_impl
 
     typeof_impl.register(_Kernel)(lambda kernel, _: numba.typeof(kernel._dispatcher()))
+    _lanes.teach_numba()
     return numba
 
 
