@@ -81,7 +81,7 @@ CHAINS = {
     "beta_by_regime": lambda m, w, r: m.beta_convergence(regimes=r, regime_slopes=False),
     "durbin": lambda m, w, r: m.beta_convergence(w, model="durbin"),
     "beta_with_effects": lambda m, w, r: m.beta_convergence(effects="both"),
-    "beta_of_one_transition": lambda m, w, r: m.beta_convergence(start=1950),
+    "beta_of_one_transition": lambda m, w, r: m.beta_convergence(start=m._panel().periods[1]),
     "rank_change_of_each_step": lambda m, w, r: m.rank_change(lag=1),
     "rank_markov": lambda m, w, r: m.rank_markov(),
     "spline_correlogram": lambda m, w, r: m.spline_correlogram(),
@@ -92,4 +92,12 @@ CHAINS = {
     "transitional": lambda m, w, r: _kernel(m).transitional(),
     "hdr": lambda m, w, r: _kernel(m).hdr(),
     "compare": lambda m, w, r: _kernel(m).compare("initial"),
+}
+
+
+_ARRAYS = {"relative", "rank", "spatial_lag", "relative_to_neighbors", "trend", "spatial_filter"}
+# The calls that give a whole result.
+RESULTS = {
+    **{n: call for n, call in CHAINS.items() if n not in {*_ARRAYS, "significant", "clusters"}},
+    "convergence_clubs": lambda m, w, r: m.convergence_clubs(),
 }

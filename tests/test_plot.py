@@ -52,6 +52,9 @@ def test_every_figure_draws(call, source):
         assert axes[0].get_ylabel()
         assert axes[-1].get_xlabel()
         assert all(ax.has_data() for ax in axes)
+        figure = axes[0].figure
+        overhang = (figure.get_tightbbox().extents - figure.bbox_inches.extents) * [-1, -1, 1, 1]
+        assert overhang.max() < 0.03, f"{kind} is clipped"
 
 
 def test_a_given_ax_is_used_and_more_periods_make_a_grid(mexico):
@@ -199,3 +202,73 @@ def test_labels_that_are_tuples_or_polygons():
     squares = [shapely.box(x, 0, x + 2, 4) for x in (0, 2)]
     cube = xr.DataArray([[1, 2], [3, 4]], {"region": squares}, ("region", "time"))
     assert {label.get_text() for label in cube.mobility.plot().texts} == {"1, 2", "3, 2"}
+
+
+def words_of(drawn):
+    figure = rendered(drawn)[0].figure
+    return " ".join(
+        t.get_text().replace("\n", " ") for t in figure.findobj(Text) if t.get_visible()
+    )
+
+
+def with_overseas(data):
+    """In meters, and with one state and a part of another far away."""
+    shapes = shapely.transform(data.geometry.values, lambda xy: (xy + np.array([200, 0])) * 1e5)
+    shapes[0] = shapely.box(0, 0, 1e4, 1e4)
+    shapes[1] = shapes[1].union(shapely.box(3e7, 0, 3.001e7, 1e4))
+    return data.assign_coords(geometry=("region", shapes, {"crs": "EPSG:3857"}))
+
+
+def test_far_regions_are_left_off_the_frame_and_named():
+    moves = with_overseas(xm.datasets.mexico(geometry=True)).mobility.rank_change()
+    ax = moves.mobility.plot()
+    assert 7.5e6 < ax.get_xlim()[0] < ax.get_xlim()[1] < 1.2e7
+    assert "Off the frame: Aguascalientes." in words_of(ax)
+    assert "1e" not in words_of(ax)
+    assert "Off the frame" not in words_of(moves.mobility.plot(extent="all"))
+    assert moves.mobility.plot(extent=(0, 5, 1, 4)).axis() == (0, 5, 1, 4)
+    with pytest.raises(ValueError, match="west, east, south, north"):
+        moves.mobility.plot(extent=(5, 0, 1, 4))
+
+
+def test_few_significant_regions_are_named_and_missing_is_not_insignificant(mexico):
+    lisa = mexico.sel(time=2000).where(mexico.region != "Sonora").mobility.local_moran(W, rng=0)
+    for drawn in (
+        lisa.mobility.plot(correction=None),
+        lisa.mobility.clusters(0.05, None).mobility.plot(),
+    ):
+        named = {t.get_text() for t in drawn.texts} & set(mexico.region.values)
+        assert named == set(mexico.region.values[lisa.pvalue <= 0.05]) != set()
+        colors = drawn.collections[0].get_facecolors()
+        assert (colors == colors[mexico.get_index("region").get_loc("Sonora")]).all(
+            axis=1
+        ).sum() == 1
+
+
+@pytest.mark.parametrize("options", [{}, {"regimes": "regime"}])
+def test_beta_convergence_is_a_scatter_with_its_fit(us, options):
+    ax = us.mobility.beta_convergence(start=1929, end=1994, **options).mobility.plot()
+    x, y = np.log(us.sel(time=1929)), np.log(us.sel(time=1994) / us.sel(time=1929)) / 65
+    dots = [np.asarray(points.get_offsets()) for points in ax.collections]
+    assert_close(np.sort(np.vstack(dots), axis=0), np.sort(np.c_[x, y], axis=0))
+    for own, line in zip(dots, ax.lines, strict=True):
+        assert_close(line.get_ydata(), np.polyval(np.polyfit(*own.T, 1), line.get_xdata()))
+
+
+def test_an_outlier_does_not_set_a_kernels_axes():
+    data = xm.datasets.simulate((20, 20), 6, rng=0)
+    data[:, 0, 0] = 60 * data.mean(["y", "x"])
+    kernel = data.mobility.stochastic_kernel()
+    for kind in ("contour", "hdr"):
+        assert kernel.mobility.plot(kind).get_xlim()[1] < 8 < kernel.initial.max()
+
+
+def test_counts_tails_single_transitions_and_empty_periods(us):
+    chain = us.mobility.markov()
+    assert f"({chain.transitions.values[0, 1]})" in words_of(chain.mobility.plot())
+    heading = us.mobility.stochastic_kernel(start=1979, end=2009).mobility.transitional(1)
+    assert "Upper tail: Connecticut" in words_of(heading.mobility.plot())
+    ax = us.mobility.tau(start=1929, end=2009).mobility.plot()
+    assert [label.get_text() for label in ax.get_xticklabels()] == ["1929 to 2009"]
+    gappy = us.where(us.time != 1930)[:, :4].mobility.plot.maps()
+    assert [ax.get_title() for ax in rendered(gappy)] == ["1929", "1931", "1932"]

@@ -13,6 +13,7 @@ from .ldms._methods import LdmsMethods
 from .markov._methods import MarkovMethods
 from .moran._methods import ClusterMethods, MoranMethods
 from .plot._methods import PanelPlotMethods, ResultPlotMethods
+from .report._methods import PanelReportMethods, ReportMethods
 from .transforms._methods import TransformMethods
 
 __all__: list[str] = []
@@ -28,6 +29,7 @@ class MobilityAccessor(
     MarkovMethods,
     ConvergenceMethods,
     PanelPlotMethods,
+    PanelReportMethods,
 ):
     """Distribution dynamics of a (region, time) panel or a (time, y, x) raster stack.
 
@@ -47,7 +49,7 @@ class MobilityAccessor(
 
 
 @xr.register_dataset_accessor("mobility")
-class ResultAccessor(ClusterMethods, KernelMethods, ResultPlotMethods):
+class ResultAccessor(ClusterMethods, KernelMethods, ResultPlotMethods, ReportMethods):
     """Methods on the results of ``DataArray.mobility``, fresh or reloaded from disk."""
 
     def __call__(self, *args: Any, **dims: Any) -> NoReturn:

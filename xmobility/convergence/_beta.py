@@ -10,6 +10,7 @@ from ..core._types import Array
 from ..core.engine._reading import Reading, Sample
 from ..core.engine._statistic import REGION, Measurement, Output, Statistic, ratio
 from ..core.labels._regimes import Partition
+from ..core.numeric._running_summary import scattered
 from ..core.space._lag import LagRule
 from ._autoregression import Autoregression
 from ._design import Design, are_blocks
@@ -21,6 +22,8 @@ from ._models import Fit, error_likelihood, independent, lag_likelihood, least_s
 
 OWN_TERMS = ("constant", "log_initial")
 SPATIAL_TERMS = {"lag": "rho", "durbin": "rho", "error": "lambda"}
+POINTS = {"log_initial_level": "log of the initial level", "observed_growth": "growth"}
+MOST_POINTS = 4_000
 
 _COLLINEAR = (
     "In some transitions the regression cannot be fitted: there are too few regions, or the "
@@ -117,6 +120,11 @@ class Regression:
         # Beside a dim of regimes, the regions' own coord of that name would clash.
         if self.regimes is None:
             outputs["residual"] = Output("growth less its fit", (REGION,))
+            outputs |= {name: Output(text, (REGION,)) for name, text in POINTS.items()}
+        else:
+            coords["sample"] = np.arange(min(MOST_POINTS, self.regimes.codes.size))
+            outputs |= sample_outputs({**POINTS, "regime": "number of the regime"})
+            outputs["regime_number"] = Output("number of the regime in sample_regime", ("regime",))
         attrs: dict[str, Any] = {
             "model": self.model,
             "errors": self.errors,
@@ -135,6 +143,13 @@ class Regression:
         present, w, cautions = self._usable(sample)
         kept = present[sample.present]
         y, terms, values = y[kept], terms[kept], dict[str, Any](n_observations=kept.sum())
+        points = dict(zip(POINTS, (terms[:, 1], y), strict=True))
+        if self.regimes is None:
+            values |= {name: Sample((), kept).expand(v) for name, v in points.items()}
+        else:
+            values["regime_number"] = np.arange(len(self.regimes.names))
+            points["regime"] = self.regimes.codes[present]
+            values |= sampled(points, min(MOST_POINTS, present.size))
         if y.size < 3:
             return Measurement(values, cautions=(*cautions, _COLLINEAR))
         if self.model == "durbin":
@@ -265,6 +280,22 @@ def term_outputs(dims: tuple[str, ...]) -> dict[str, Output]:
         "stderr": Output("standard error", dims),
         "pvalue": Output("p-value of the coefficient", dims, family=()),
     }
+
+
+def sample_outputs(texts: dict[str, str]) -> dict[str, Output]:
+    """For the figure of a regression that has no values over the regions."""
+    return {
+        f"sample_{name}": Output(f"{text}, of some observations", ("sample",))
+        for name, text in texts.items()
+    }
+
+
+def sampled(points: dict[str, Array], size: int) -> dict[str, Array]:
+    """Evenly spread over the initial levels, whatever the order of the regions."""
+    order = np.lexsort(list(points.values())[::-1])
+    chosen = order[scattered(order.size, size)]
+    gap = np.full(size - chosen.size, np.nan)
+    return {f"sample_{name}": np.r_[values[chosen], gap] for name, values in points.items()}
 
 
 def growth_and_terms(sample: Sample) -> tuple[Array, Array]:

@@ -10,7 +10,17 @@ from ..core._errors import quote_all, warn
 from ..core._types import Array
 from ..core.engine._pool import Block, Estimator, Layout, Pool, join
 from ..core.engine._statistic import Output
-from ._beta import FEW_CLUSTERS, FEWEST_CLUSTERS, OWN_TERMS, growth_and_terms, term_outputs
+from ._beta import (
+    FEW_CLUSTERS,
+    FEWEST_CLUSTERS,
+    MOST_POINTS,
+    OWN_TERMS,
+    POINTS,
+    growth_and_terms,
+    sample_outputs,
+    sampled,
+    term_outputs,
+)
 from ._errors import sandwich
 from ._models import independent, least_squares
 
@@ -37,10 +47,16 @@ class PanelRegression(Estimator):
             "n_observations": Output("transitions in the regression", dtype=np.int64),
             "n_regions": Output("regions in the regression", dtype=np.int64),
         }
+        outputs |= sample_outputs({n: f"{text} less the effects" for n, text in POINTS.items()})
+        size = min(MOST_POINTS, pool.n_regions * pool.n_periods)
         rows = (pool.total(_rows, pool.read(series), combine=join) for series in pool.series())
-        found = [dict.fromkeys(outputs, pool.graph.add(_fit, r, self, pool.lag)) for r in rows]
+        found = [
+            dict.fromkeys(outputs, pool.graph.add(_fit, r, self, pool.lag, size)) for r in rows
+        ]
         attrs = {"model": "ols", "estimator": "ols", "errors": "clustered", "effects": self.effects}
-        return Layout(outputs, {"term": np.array(self.terms, object)}, found, attrs)
+        return Layout(
+            outputs, {"term": np.array(self.terms, object), "sample": np.arange(size)}, found, attrs
+        )
 
 
 def _rows(block: Block) -> Array | None:
@@ -56,7 +72,9 @@ def _rows(block: Block) -> Array | None:
     return join(*parts)
 
 
-def _fit(rows: Array | None, options: PanelRegression, lag: int) -> dict[str, Any] | None:
+def _fit(
+    rows: Array | None, options: PanelRegression, lag: int, size: int
+) -> dict[str, Any] | None:
     from scipy.special import fdtrc, stdtr
 
     if rows is None:
@@ -64,9 +82,10 @@ def _fit(rows: Array | None, options: PanelRegression, lag: int) -> dict[str, An
     ids, regions = np.unique(rows[0].astype(np.int64), return_inverse=True)
     periods, weights = np.unique(rows[1], return_inverse=True)[1], rows[2] / rows[2].mean()
     within, absorbed = _within(rows[3:].T, regions, periods, weights, options.effects == "both")
+    points = sampled(dict(zip(POINTS, (within[:, 1], within[:, 0]), strict=True)), size)
     within *= np.sqrt(weights)[:, None]
     y, x, n = within[:, 0], within[:, 1:], len(within)
-    values: dict[str, Any] = {"n_observations": n, "n_regions": ids.size}
+    values: dict[str, Any] = {"n_observations": n, "n_regions": ids.size, **points}
     gone = np.linalg.norm(x, axis=0) <= 1e-9 * np.linalg.norm(rows[4:], axis=1)
     if gone.any() or n <= absorbed + x.shape[1] or not independent(x):
         names = np.array(options.terms, object)[gone if gone.any() else slice(None)]

@@ -115,8 +115,10 @@ class ConvergenceMethods(PanelMethods):
         -------
         Dataset
             ``coefficient``, ``stderr`` and ``pvalue`` over ``term``; ``speed`` and ``half_life``;
-            ``r_squared``, ``log_likelihood``, ``n_observations`` and each region's ``residual``.
-            Regimes add a ``regime`` dim and the ``chow`` test, in place of ``residual``. "ols"
+            ``r_squared``, ``log_likelihood``, ``n_observations`` and each region's ``residual``,
+            ``log_initial_level`` and ``observed_growth``. Regimes add a ``regime`` dim and the
+            ``chow`` test. With regimes or effects, a ``sample`` of up to 4,000 points stands in for
+            the regions' values. "ols"
             with ``w`` adds ``moran_i``, ``moran_z``, ``lm_error``, ``lm_lag``, their ``robust_``
             forms and ``lm_sarma``, with ``pvalue_moran``, ``pvalue_lm_error`` and so on. "lag"
             and "durbin" add the ``direct``, ``indirect`` and ``total`` impacts, each with its
@@ -257,8 +259,8 @@ def _per_unit_of_time(result: xr.Dataset, samples: Samples) -> xr.Dataset:
     if "log_likelihood" in result:
         jacobian = result["n_observations"].variable * np.log(length)
         scaled["log_likelihood"] = result["log_likelihood"].variable + jacobian
-    if "residual" in result:
-        scaled["residual"] = result["residual"].variable / length
+    for name in {"residual", "observed_growth", "sample_observed_growth"} & set(result):
+        scaled[str(name)] = result[name].variable / length
     return result.assign(
         {name: result[name].variable.copy(data=values.data) for name, values in scaled.items()},
     ).assign(implied)

@@ -77,6 +77,17 @@ _SHARED = {
             stay, with a warning.
         level : int, optional
             Keep one level of nested codes: 2 is NUTS 2, ITL 2, or the counties of FIPS.""",
+    "judged": """
+        alpha, correction
+            What counts as significant, as in `significant`.""",
+    "extent": """
+        extent : (west, east, south, north) or "all", optional
+            A map's frame, in its own coordinates. By default it leaves out a few regions that are
+            far from the rest, and names them.""",
+    "page": """
+        path : str or path, optional
+            The HTML file to write, which is then returned. Without it, the result shows itself in
+            a notebook, and its ``html`` is the text of that file.""",
     "ax": """
         ax : matplotlib Axes, optional
             Where to draw. Without it a figure is made, with a panel for each of up to twelve

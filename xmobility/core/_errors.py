@@ -6,7 +6,8 @@ import numbers
 import sys
 import threading
 import warnings
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 from itertools import islice
 from typing import Any
 
@@ -44,6 +45,16 @@ def _on_a_worker() -> bool:
 def hold_warnings(held: list[str]) -> None:
     """Make this thread leave its warnings in ``held``, for the calling thread to give once."""
     _THREAD.held = held
+
+
+@contextmanager
+def collected_warnings() -> Iterator[list[str]]:
+    """This thread's warnings, for a report to put in its text."""
+    before, _THREAD.held = getattr(_THREAD, "held", None), []
+    try:
+        yield _THREAD.held
+    finally:
+        _THREAD.held = before
 
 
 def require(module: str, extra: str, purpose: str) -> Any:

@@ -36,6 +36,10 @@ CLASSES = Limit(2_000, "classes in a chain")
 FILE = Limit(5 * 10**8, "bytes of a file, unpacked")
 # A cell of text takes about 100 bytes while it is read.
 CELLS = Limit(5 * 10**7, "cells of a table")
+# Each takes about 500 bytes.
+SHAPES = Limit(5 * 10**6, "cells as polygons")
+# The most that a TIFF can hold.
+BANDS = Limit(65_535, "bands")
 LATTICE = Limit(10**6, "lattice points")
 # 4 GB of float64.
 VALUES = Limit(5 * 10**8, "values in memory at once")

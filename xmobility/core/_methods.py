@@ -1,6 +1,6 @@
 """The bases of each family's methods, on data and on results."""
 
-from collections.abc import Hashable
+from collections.abc import Collection, Hashable
 from typing import Any, Self
 
 import xarray as xr
@@ -68,6 +68,21 @@ class ResultMethods:
                 f"{FORMAT_VERSION}. Upgrade xmobility."
             )
         return self._stored
+
+    def _method(self, call: str, known: Collection[str]) -> str:
+        """The method that made this result, which must be among those that the call knows."""
+        attrs = self._result.attrs
+        if "method" not in attrs and "xmobility_format" not in attrs:
+            raise ValueError(
+                f"{call}() needs a result of xmobility with its attrs, but this Dataset has no "
+                f"attrs['method']. If it holds data: {pick_a_variable(self._stored, f'.{call}()')}"
+            )
+        if attrs.get("method") not in known:
+            raise ValueError(
+                f"{call}() needs a result of xmobility with its attrs, but attrs['method'] is "
+                f"{quote(attrs.get('method'))}. Call it on the result itself, or on a selection."
+            )
+        return str(attrs["method"])
 
 
 def pick_a_variable(dataset: xr.Dataset | None, call: str) -> str:

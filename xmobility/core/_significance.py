@@ -15,6 +15,7 @@ from ._types import Array
 from .engine._thresholds import tiled_thresholds
 from .engine._tiles import LARGE
 from .inference._corrections import ROUNDING, Counts, draws_for, held_back, thresholds_of
+from .labels._classes import TESTED
 from .labels._results import like
 
 
@@ -47,7 +48,9 @@ class SignificanceMethods(ResultMethods):
         Returns
         -------
         DataArray
-            Boolean, shaped like the p-values, and lazy if they are.
+            Boolean, shaped like the p-values, and lazy if they are. For tests of regions, a coord
+            such as ``lima_tested`` is false where there was no p-value. Figures, tables and files
+            show those regions as missing.
 
         Examples
         --------
@@ -102,7 +105,19 @@ class SignificanceMethods(ResultMethods):
             "alpha": alpha,
             "correction": correction or "none",
         }
+        space = json.loads(result.attrs.get("region_dims", "[]"))
+        if any(name in pvalue.coords and pvalue[name].ndim for name in space) or (
+            set(space) & set(pvalue.dims)
+        ):
+            tested = attrs["ancillary_variables"] = f"{result.attrs.get('method')}{TESTED}"
+            mask = pvalue.dims, pvalue.notnull().data, {"long_name": "has a p-value"}
+            pvalue = pvalue.assign_coords({tested: mask})
         return like(pvalue, passed, attrs).rename("significant")
+
+
+def level_text(flags: xr.DataArray) -> str:
+    correction = {"fdr": ", FDR-controlled", "bonferroni": ", Bonferroni", "none": ", uncorrected"}
+    return f"significant at {flags.attrs['alpha']:g}{correction[flags.attrs['correction']]}"
 
 
 class _Floor(NamedTuple):

@@ -9,7 +9,7 @@ from ..core._errors import warn
 from ..core._types import Array
 from ._shapes import cell_widths, cumulative
 
-_MOST_BIAS = 0.1
+MOST_BIAS = 0.1
 # So many regions hold the long run if it has this share beyond all the others, over and above
 # three times their fair share.
 _FEW, _HELD = 5, 0.1
@@ -58,7 +58,7 @@ def guard(
     lowest, bottom, highest, top = (a[: int(count)] for a in (lowest, bottom, highest, top))
     below, remedy = cumulative(density, grid), _REMEDY if default else _REMEDY_PAPER
     mean = float(density * cell_widths(grid) @ grid)
-    biased = relative and abs(mean - 1) > _MOST_BIAS
+    biased = relative and abs(mean - 1) > MOST_BIAS
     said = f"The long-run mean is {mean:.2f}, where relative values average 1. " * bool(biased)
     even = np.arange(top.size) / max(1, count)
     tails = [

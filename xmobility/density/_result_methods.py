@@ -260,6 +260,11 @@ class KernelMethods(ResultMethods):
             "mode": (mode, "most likely final value"),
             "peak": (peak > 0, "is a local mode"),
         }
+        if "initial_density" in kernel:
+            found["initial_density"] = (
+                kernel["initial_density"].variable,
+                "density of the initial values",
+            )
         return derived(kernel, "hdr", found, {"probability": shares})
 
     def compare(

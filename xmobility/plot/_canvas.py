@@ -1,17 +1,16 @@
 """What all figures share: colors, literal text, and one panel or a grid of them."""
 
 import math
+import textwrap
 from collections.abc import Callable, Collection, Hashable, Sequence
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
 from ..core._errors import quote_all, require
 from ..core._types import Array
-from ..core.labels._dims import is_axis
-from ..core.labels._results import long_name
+from ..core.labels._names import class_labels, is_period, period_names, text
 
 # Okabe and Ito's colors, and ColorBrewer's maps, stay apart for color-blind readers.
 BLUE, ORANGE, GREEN, RED = "#0072B2", "#E69F00", "#009E73", "#D55E00"
@@ -52,13 +51,18 @@ def panels(
             f"{quote_all(further)}. Select first, as in .isel({further[0]}=0)."
         )
     if not further:
-        ax = plt.subplots(figsize=size, layout="compressed")[1] if ax is None else ax
+        if ax is None:
+            figure, ax = plt.subplots(figsize=size)
+            figure.set_layout_engine("compressed", w_pad=0.1)
         handle = draw(result.compute(), ax)
-        ax.set_title(_title(result, []), **LITERAL)
+        _finish(ax, result, _title(result, []))
         (key or labeled_legend)(handle, ax)
         return ax
-    (dim,), count = further, result.sizes[further[0]]
-    chosen = np.linspace(0, count - 1, min(count, _MOST_PANELS)).round().astype(int)
+    (dim,) = further
+    filled = _filled(result, dim)
+    chosen = filled[
+        np.linspace(0, filled.size - 1, min(filled.size, _MOST_PANELS)).round().astype(int)
+    ]
     shown = result.isel({dim: chosen}).compute()
     columns = math.ceil(chosen.size / math.ceil(chosen.size / 4))
     rows = math.ceil(chosen.size / columns)
@@ -68,11 +72,11 @@ def panels(
         col_wrap=columns,
         figsize=(_PANEL_WIDTH * columns + 1, _PANEL_WIDTH * size[1] / size[0] * rows + 0.9),
     )
-    grid.fig.set_layout_engine("compressed")
+    grid.fig.set_layout_engine("compressed", w_pad=0.08)
     axes = list(grid.axs.flat)
     for i, panel in enumerate(axes[: chosen.size]):
         handle = draw(shown.isel({dim: i}), panel)
-        panel.set_title(_title(shown.isel({dim: i}), [dim]), fontsize="medium", **LITERAL)
+        _finish(panel, shown.isel({dim: i}), _title(shown.isel({dim: i}), [dim]), "medium")
         if i % columns:
             panel.set_ylabel("")
         if i + columns < chosen.size:
@@ -82,53 +86,86 @@ def panels(
     for panel in axes[chosen.size :]:
         panel.set_visible(False)
     (key or labeled_legend)(handle, axes[: chosen.size])
+    if empty := result.sizes[dim] - filled.size:
+        footnote(axes, f"Left out for having no values: {empty:,} along {dim}.")
     return grid
+
+
+def _filled(result: xr.Dataset, dim: Hashable) -> Array:
+    """The steps at which the first variable has any value, unless finding out is dear."""
+    first = next(iter(result.values()))
+    if dim in first.dims and first.chunks is None:
+        seen = first.notnull().any([other for other in first.dims if other != dim])
+        if seen.any():
+            return np.flatnonzero(seen)
+    return np.arange(result.sizes[dim])
+
+
+def _finish(ax: Any, shown: xr.Dataset, title: str, size: str = "large") -> None:
+    ax.set_title(textwrap.fill(title, 40), fontsize=size, **LITERAL)
+    for axis in (ax.xaxis, ax.yaxis):
+        if isinstance(formatter := axis.get_major_formatter(), pyplot().ScalarFormatter):
+            _in_full(axis, formatter)
+    if next(iter(shown.values())).isnull().all():
+        ax.text(0.5, 0.5, "no values", transform=ax.transAxes, ha="center", color=GRAY)
+
+
+def _in_full(axis: Any, formatter: Any) -> None:
+    """No offset or power of ten stands apart from the ticks."""
+    formatter.set_useOffset(False)
+    formatter.set_powerlimits((-7, 13))
+    if 1e4 <= abs(axis.get_view_interval()).max() < 1e13:
+        axis.set_major_formatter(lambda value, _: f"{value:,.13g}")
+        axis.get_major_locator().set_params(nbins=5)
+
+
+def footnote(axes: Any, words: str) -> None:
+    """Below one panel and its legend, or above a grid of them."""
+    if not words:
+        return
+    style = {"fontsize": "small", "color": "#444444", **LITERAL}
+    if isinstance(axes, list):
+        figure = axes[0].figure
+        lines = [figure.get_suptitle(), textwrap.fill(words, int(14 * figure.get_figwidth()))]
+        figure.suptitle("\n".join(filter(None, lines)), **style)
+    else:
+        above = axes.get_legend() or axes.xaxis.label
+        place = {"xycoords": ("axes fraction", above), "textcoords": "offset points"}
+        axes.annotate(
+            textwrap.fill(words, 72), (0.5, 0), (0, -4), ha="center", va="top", **place, **style
+        )
 
 
 def _title(result: xr.Dataset, faceted: list[Hashable]) -> str:
     """The period, and the panel's own label."""
     scalars = [name for name, coord in result.coords.items() if not coord.ndim]
-    times = [name for name in scalars if name != "time_end" and _is_time(result[name])]
-    parts = [f"{d} = {text(result[d].values)}" for d in faceted if d in scalars and d not in times]
+    times = [name for name in scalars if name != "time_end" and is_period(result[name])]
+    parts = [
+        f"{d} = {class_labels(result[d])[0]}" for d in faceted if d in scalars and d not in times
+    ]
     ends = ["time_end"] * ("time_end" in scalars and len(times) > 0)
     if times:
         parts.insert(0, " to ".join(text(result[name].values) for name in (times[0], *ends)))
     return ", ".join(parts)
 
 
-def _is_time(coord: xr.DataArray) -> bool:
-    return is_axis(coord, coord.name, "T") or coord.dtype.kind == "M"
-
-
-def text(label: Any) -> str:
-    value = label[()] if isinstance(label, np.ndarray) else label
-    if isinstance(value, tuple):
-        return ", ".join(map(text, value))
-    if isinstance(value, np.datetime64 | pd.Timestamp):
-        return pd.Timestamp(value).tz_localize(None).isoformat().removesuffix("T00:00:00")
-    if isinstance(value, np.timedelta64):
-        return str(pd.Timedelta(value)).removesuffix(" 00:00:00")
-    if isinstance(value, float | np.floating):
-        return np.format_float_positional(value, precision=10, trim="-")
-    if hasattr(value, "centroid"):  # an xvec label, which spelled out would fill the figure
-        return ", ".join(f"{axis:.6g}" for point in value.centroid.coords for axis in point)
-    return str(value)
-
-
-def name_of(values: xr.DataArray) -> str:
-    name, units = long_name(values), values.attrs.get("units")
-    return f"{name} [{units}]" if units else name
-
-
 def label_axes(ax: Any, x: str, y: str) -> None:
-    ax.set_xlabel(x, **LITERAL)
-    ax.set_ylabel(y, **LITERAL)
+    ax.set_xlabel(textwrap.fill(x, 50), **LITERAL)
+    ax.set_ylabel(textwrap.fill(y, 36), **LITERAL)
     ax.spines[["top", "right"]].set_visible(False)
 
 
 def time_axis(ax: Any, time: xr.DataArray) -> Array:
     """Where to draw each period. Labels that matplotlib cannot place are written out."""
+    if time.size == 1:
+        ax.set_xticks([0], period_names(time, time.name), **LITERAL)
+        ax.set_xlim(-1, 1)
+        return np.zeros(1)
     if time.dtype.kind in "iufM":
+        if time.dtype.kind == "M":
+            dates = pyplot().matplotlib.dates
+            ax.xaxis.set_major_locator(ticks := dates.AutoDateLocator(minticks=3, maxticks=7))
+            ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(ticks))
         if time.dtype.kind in "iu":
             ticks = pyplot().MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True, min_n_ticks=1)
             ax.xaxis.set_major_locator(ticks)
@@ -139,8 +176,10 @@ def time_axis(ax: Any, time: xr.DataArray) -> Array:
 
 
 def labeled_legend(handle: Any, axes: Any) -> None:
-    first = axes[0] if isinstance(axes, list) else axes
-    legend(axes, *first.get_legend_handles_labels())
+    entries: dict[str, Any] = {}
+    for ax in axes if isinstance(axes, list) else [axes]:
+        entries = dict(zip(*ax.get_legend_handles_labels()[::-1], strict=True)) | entries
+    legend(axes, list(entries.values()), list(entries))
 
 
 def legend(axes: Any, handles: Sequence[Any], labels: Sequence[str], title: str = "") -> None:
@@ -148,8 +187,10 @@ def legend(axes: Any, handles: Sequence[Any], labels: Sequence[str], title: str 
     if not handles:
         return
     options = {"frameon": False, "fontsize": "small", "title": title or None}
+    longest = max(map(len, labels))
     if isinstance(axes, list):
-        columns = min(len(handles), 6)
+        room = int(12 * axes[0].figure.get_figwidth())
+        columns = min(len(handles), 6, max(1, room // (longest + 4)))
         made = axes[0].figure.legend(
             handles, labels, loc="outside lower center", ncols=columns, **options
         )
@@ -157,18 +198,25 @@ def legend(axes: Any, handles: Sequence[Any], labels: Sequence[str], title: str 
         below = pyplot().matplotlib.transforms.offset_copy(
             axes.transAxes, axes.figure, y=-36, units="points"
         )
+        columns = min(2 if len(handles) == 4 else 3, max(1, 66 // (longest + 4)))
         place = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "bbox_transform": below}
-        made = axes.legend(handles, labels, ncols=2 if len(handles) == 4 else 3, **place, **options)
+        made = axes.legend(handles, labels, ncols=columns, **place, **options)
+    for handle in made.legend_handles:
+        if hasattr(handle, "set_sizes"):  # a crowded scatter's own dots are too small to read
+            handle.set_sizes([30])
     for entry in (*made.get_texts(), made.get_title()):
         entry.set(**LITERAL)
 
 
-def color_bar(axes: Any, mappable: Any, label: str) -> None:
+def color_bar(axes: Any, mappable: Any, label: str) -> Any:
     if isinstance(axes, list):
         bar = axes[0].figure.colorbar(mappable, ax=axes, shrink=0.8, aspect=30)
     else:
         bar = axes.figure.colorbar(mappable, cax=axes.inset_axes((1.03, 0.05, 0.035, 0.9)))
-    bar.set_label(label, **LITERAL)
+    bar.set_label("\n".join(textwrap.fill(line, 45) for line in label.split("\n")), **LITERAL)
+    if isinstance(bar.formatter, pyplot().ScalarFormatter):
+        _in_full(bar.long_axis, bar.formatter)
+    return bar
 
 
 def diverging_colors(values: xr.DataArray) -> Any:
@@ -176,3 +224,12 @@ def diverging_colors(values: xr.DataArray) -> Any:
     plt = pyplot()
     reach = float(abs(values).fillna(0).max()) or 1.0
     return plt.cm.ScalarMappable(plt.Normalize(-reach, reach), DIVERGING)
+
+
+def plain_log(axis: Any) -> None:
+    """Ticks as numbers, and not as powers."""
+    ticker = pyplot().matplotlib.ticker
+    decades = np.log10(np.divide(*axis.get_view_interval()[::-1]))
+    axis.set_major_locator(ticker.LogLocator(subs=(1, 3) if decades < 3 else (1,), numticks=7))
+    axis.set_major_formatter(lambda value, _: f"{value:,.12f}".rstrip("0").rstrip("."))
+    axis.set_minor_formatter(ticker.NullFormatter())

@@ -2,38 +2,20 @@
 
 from typing import Any
 
-import numpy as np
 import xarray as xr
 
+from ..core.labels._results import space_of
 from ..core.numeric._running_summary import scattered
-from ._canvas import PALE, label_axes, panels, pyplot, time_axis
-from ._maps import class_map
-from ._marks import space_of
+from ..report._colors import class_colors
+from ..report._layers import club_classes
+from ._canvas import PALE, label_axes, panels, time_axis
 
-_MOST_NAMED, _MOST_LINES = 10, 300
-
-
-def _classes(result: xr.Dataset) -> tuple[xr.DataArray, dict[str, Any]]:
-    """The clubs beyond a legend's reach are one class."""
-    n = int(result["club"].max())
-    shown = min(n, _MOST_NAMED)
-    names = [f"club {number}" for number in range(1, shown + 1)]
-    if n > shown:
-        names[-1] = f"clubs {shown} to {n}"
-    colors = pyplot().get_cmap("viridis")(np.linspace(0, 0.92, shown))
-    return result["club"].clip(max=shown), {
-        "divergent": PALE,
-        **dict(zip(names, colors, strict=True)),
-    }
-
-
-def club_map(result: xr.Dataset, ax: Any, flags: Any) -> Any:
-    codes, classes = _classes(result)
-    return class_map(codes, space_of(result, "club"), classes, "convergence club", ax)
+_MOST_LINES = 300
 
 
 def paths(result: xr.Dataset, ax: Any, flags: Any) -> Any:
-    (codes, classes), space = _classes(result), space_of(result, "club")
+    (codes, _, names), space = club_classes(result["club"]), space_of(result, "club")
+    classes = dict(zip(names.values(), [PALE, *class_colors(names)[1:]], strict=True))
     (time,) = set(result["transition_path"].dims) - set(codes.dims)
 
     def draw(one: xr.Dataset, ax: Any) -> None:

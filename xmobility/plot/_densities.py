@@ -1,10 +1,12 @@
-"""Figures of densities, kernels and fitted curves."""
+"""Figures of densities and of the correlogram."""
 
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from ..core.labels._names import listed, name_of, region_names
+from ..core.labels._results import space_of
 from ..core.numeric._running_summary import scattered
 from ._canvas import (
     BLUE,
@@ -13,59 +15,47 @@ from ._canvas import (
     ORANGE,
     PALE,
     RED,
-    SEQUENTIAL,
-    SQUARE,
-    color_bar,
+    footnote,
     label_axes,
     labeled_legend,
-    name_of,
     panels,
-    pyplot,
 )
-from ._marks import space_of
+from ._window import Window
 
-_SQUARE_DIMS, _MOST_CURVES = ("initial", "final"), 200
+_MOST_CURVES, _MOST_NAMED = 200, 8
+_MOST_BEYOND = 0.002
 
 
 def _curves(
     result: xr.Dataset, main: str, others: dict[str, str], ax: Any, over: Any = None
 ) -> Any:
+    shown = [name for name in ("density", "lower", "upper", *others) if name in result]
+    window = Window.of([result[name] for name in ("density", *others)], "value", _MOST_BEYOND)
+
     def draw(one: xr.Dataset, ax: Any) -> None:
-        x = one["value"]
+        one = window.scaled(one, "value")
+        x, exists = one["value"], bool(one["density"].notnull().any())
         if "lower" in one:
             share = f"{result.attrs.get('confidence', 0.95):.0%} band"
             ax.fill_between(
                 x, one["lower"], one["upper"], color=BLUE, alpha=0.2, linewidth=0, label=share
             )
-        exists = bool(one["density"].notnull().any())
-        ax.plot(
-            x,
-            one["density"],
-            color=BLUE,
-            linewidth=2,
-            label=main if exists else f"no {main} density",
-        )
-        for (name, label), style in zip(
-            others.items(), [("--", "black"), (":", GRAY)], strict=False
-        ):
-            ax.plot(x, one[name], style[0], color=style[1], label=label)
+        label = main if exists else f"no {main} density"
+        ax.plot(x, one["density"], color=BLUE, linewidth=2, label=label)
+        styles = [("--", "black"), (":", GRAY)]
+        for (name, label), (dashes, color) in zip(others.items(), styles, strict=False):
+            ax.plot(x, one[name], dashes, color=color, label=label)
         if over is not None:
+            curve = window.scaled(over[["density"]], "value")["density"]
             ax.plot(
-                over["value"],
-                over["density"],
-                "-.",
-                color=ORANGE,
-                linewidth=2,
-                label="kernel projection",
+                curve["value"], curve, "-.", color=ORANGE, linewidth=2, label="kernel projection"
             )
-        height = one[["density", *others]].to_dataarray().max("variable")
-        if (seen := x[height > 0.005 * height.max()]).size > 1:
-            ax.set_xlim(seen[0], seen[-1])
+        window.fit(ax, "x")
         ax.set_ylim(bottom=0)
-        label_axes(ax, "relative level" if result.attrs.get("relative") else "level", "density")
+        label_axes(ax, "relative level" if result.attrs.get("relative") else "level", window.title)
 
-    shown = [name for name in ("density", "lower", "upper", *others) if name in result]
-    return panels(result[shown], ["value"], draw, ax)
+    # Any of the other curves is enough to fill a panel.
+    return panels(result[shown[::-1]], ["value"], draw, ax)
 
 
 def forecast(result: xr.Dataset, ax: Any, flags: Any, projection: xr.Dataset | None = None) -> Any:
@@ -82,96 +72,39 @@ def ergodic(result: xr.Dataset, ax: Any, flags: Any) -> Any:
     return _curves(result, "ergodic", {"initial_density": "initial", "final_density": "final"}, ax)
 
 
-def _diagonal(ax: Any, grid: xr.DataArray) -> None:
-    ax.plot(grid[[0, -1]], grid[[0, -1]], "--", color="black", linewidth=1, label="no change")
-    ax.set(xlim=grid.values[[0, -1]], ylim=grid.values[[0, -1]], aspect=1)
-    label_axes(ax, "initial value", "final value")
-
-
-def contours(result: xr.Dataset, ax: Any, flags: Any) -> Any:
-    plt = pyplot()
-    peak = float(result["density"].fillna(0).max()) or 1
-    levels = plt.MaxNLocator(10).tick_values(0, peak)[1:]
-    # Light enough for the lines to show on top.
-    shades = plt.get_cmap(SEQUENTIAL)(np.linspace(0.05, 0.6, levels.size - 1))
-
-    def draw(one: xr.Dataset, ax: Any) -> Any:
-        density = one["density"].transpose("final", "initial").fillna(0)
-        filled = ax.contourf(one["initial"], one["final"], density, levels, colors=shades)
-        ax.plot(one["initial"], one["conditional_mean"], color=RED, label="conditional mean")
-        _diagonal(ax, one["initial"])
-        return filled
-
-    def key(filled: Any, axes: Any) -> None:
-        color_bar(axes, filled, "density of the final value")
-        labeled_legend(filled, axes)
-
-    return panels(result[["density", "conditional_mean"]], _SQUARE_DIMS, draw, ax, (6, 5.2), key)
-
-
-def hdr(result: xr.Dataset, ax: Any, flags: Any) -> Any:
-    result = result if "inside" in result else result.mobility.hdr()
-
-    def draw(one: xr.Dataset, ax: Any) -> None:
-        one = one.sortby("probability", ascending=False).transpose(..., "initial", "final")
-        rows = one.thin(initial=max(1, one.sizes["initial"] // 28))
-        width = 0.7 * float(np.diff(rows["initial"]).min())
-        final = one["final"].values
-        shades = pyplot().get_cmap("Blues")(np.linspace(0.3, 0.75, one.sizes["probability"]))
-        for share, inside, shade in zip(
-            one["probability"].values, rows["inside"].values, shades, strict=True
-        ):
-            # A row's region can come in several pieces.
-            row, edge = np.nonzero(np.diff(np.pad(inside, ((0, 0), (1, 1))), axis=1))
-            low, high = final[edge[::2]], final[edge[1::2] - 1]
-            ax.bar(
-                rows["initial"].values[row[::2]],
-                high - low,
-                width,
-                low,
-                color=shade,
-                label=f"{share:.0%} region",
-            )
-        row, column = np.nonzero(rows["peak"].values)
-        ax.plot(
-            rows["initial"].values[row],
-            final[column],
-            "o",
-            color=ORANGE,
-            markersize=3.5,
-            label="mode",
-        )
-        _diagonal(ax, one["initial"])
-
-    return panels(result[["inside", "peak"]], (*_SQUARE_DIMS, "probability"), draw, ax, SQUARE)
-
-
 def transitional(result: xr.Dataset, ax: Any, flags: Any) -> Any:
-    space = space_of(result, "tendency")
-    groups = {
-        0: (PALE, "tends to neither"),
-        -1: (RED, "tends to the lower tail"),
-        1: (BLUE, "tends to the upper tail"),
-    }
+    space, notes = space_of(result, "tendency"), list[str]()
+    groups = {0: (PALE, "neither tail"), -1: (RED, "lower tail"), 1: (BLUE, "upper tail")}
+    window = Window.of([result["density"].mean(space)], "value", _MOST_BEYOND)
 
     def draw(one: xr.Dataset, ax: Any) -> None:
         one = one.transpose(*space, "value")
-        curves = one["density"].values.reshape(-1, one.sizes["value"])
-        tendency = one["tendency"].values.ravel()
+        density = window.scaled(one[["density"]], "value")["density"]
+        curves, tendency = (
+            density.values.reshape(-1, density.shape[-1]),
+            one["tendency"].values.ravel(),
+        )
+        notes.clear()
         for code, (color, label) in groups.items():
             rows = np.flatnonzero(tendency == code)
-            ax.plot(
-                one["value"],
-                curves[rows[scattered(rows.size, _MOST_CURVES)]].T,
-                color=color,
-                linewidth=1,
-            )
-            ax.plot([], [], color=color, label=label)
-        label_axes(
-            ax, f"value after {float(one['steps']):.0f} transitions", "each region's density"
-        )
+            lines = curves[rows[scattered(rows.size, _MOST_CURVES)]].T
+            ax.plot(density["value"], lines, color=color, linewidth=1 if rows.size < 50 else 0.4)
+            ax.plot([], [], color=color, label=f"tends to {'the ' * abs(code)}{label}")
+            if code and rows.size:
+                first = rows[np.argsort(-code * one["level"].values.ravel()[rows])[:_MOST_NAMED]]
+                names = listed(region_names(one, space, first), _MOST_NAMED, rows.size)
+                names = names if len(space) == 1 else f"{rows.size:,} cells"
+                notes.append(f"{label.capitalize()}: {names}.")
+        window.fit(ax, "x")
+        after = f"{float(one['steps']):.0f} transition{'s' * bool(one['steps'] != 1)}"
+        label_axes(ax, f"value after {after}", f"each region's {window.title}")
 
-    return panels(result[["density", "tendency", "steps"]], (*space, "value"), draw, ax)
+    def key(handle: None, axes: Any) -> None:
+        labeled_legend(handle, axes)
+        footnote(axes, " ".join(notes) * (not isinstance(axes, list)))
+
+    layers = result[["density", "tendency", "steps", "level"]]
+    return panels(layers, (*space, "value"), draw, ax, (6.8, 5.2), key)
 
 
 def correlogram(result: xr.Dataset, ax: Any, flags: Any) -> Any:
@@ -181,22 +114,6 @@ def correlogram(result: xr.Dataset, ax: Any, flags: Any) -> Any:
         label_axes(ax, name_of(one["distance"]), "spatial correlation")
 
     return panels(result, ["distance"], draw, ax)
-
-
-def conditional_mean(result: xr.Dataset, ax: Any, flags: Any) -> Any:
-    def draw(one: xr.Dataset, ax: Any) -> None:
-        one = one.sortby("initial")
-        ax.plot(
-            one["initial"],
-            one["conditional_mean"],
-            color=BLUE,
-            linewidth=2,
-            label="conditional mean",
-        )
-        ax.plot(one["initial"], one["initial"], "--", color="black", linewidth=1, label="no change")
-        label_axes(ax, "initial value", "final value")
-
-    return panels(result[["conditional_mean"]], ["initial"], draw, ax, SQUARE)
 
 
 def compare(result: xr.Dataset, ax: Any, flags: Any) -> Any:

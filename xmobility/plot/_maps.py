@@ -1,195 +1,116 @@
-"""Maps of polygons, points and rasters."""
+"""Maps, with their keys and their notes."""
 
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from ..core._errors import quote
-from ..core._types import Array
-from ..core.labels._crs import in_degrees
+from ..core._significance import level_text
+from ..core.labels._classes import class_names, with_gaps
 from ..core.labels._dims import Dims
-from ..core.labels._geometry import read_geometry
-from ..core.labels._locations import locate_flat
-from ..core.labels._quadrants import QUADRANTS
-from ._canvas import (
-    GRAY,
-    LITERAL,
-    RED,
-    SEQUENTIAL,
-    color_bar,
-    diverging_colors,
-    label_axes,
-    legend,
-    name_of,
-    panels,
-    pyplot,
-    text,
-)
-from ._marks import CLUSTERS, level_text, space_of, with_marks
+from ..core.labels._frame import Places
+from ..core.labels._names import listed, name_of, region_names, shown_name
+from ..report._colors import MOST_OUTLINED, class_colors
+from ..report._layers import Layer, layer_of
+from ..report._view import View
+from ._canvas import GRAY, SEQUENTIAL, color_bar, diverging_colors, footnote, legend, panels, pyplot
+from ._drawing import draw_cells, draw_regions, name_places
+from ._marks import with_marks
 
-_SIZE, _MOST_LISTED = (6.8, 4.8), 80
+_SIZE, _WIDE = (6.8, 5.4), (8, 4.2)
+# Significant regions are named if there are no more: on one map, and in a panel of a grid.
+_MOST_NAMED, _MOST_IN_PANEL = 12, 4
 
 
-def draw_map(ax: Any, values: xr.DataArray, colors: Any, marked: Array) -> None:
-    """``values`` has only the space dims, in order. The ``marked`` regions are outlined."""
-    plt, data = pyplot(), values.to_numpy().astype(float)
-    if values.ndim == 2:
-        y, x = (values[dim] for dim in values.dims)
-        ax.pcolormesh(
-            x, y, data, cmap=colors.cmap, norm=colors.norm, shading="nearest", rasterized=True
-        )
-        if marked.any() and min(marked.shape) > 1:
-            ax.contour(x, y, marked, [0.5], colors="black", linewidths=0.8)
-        if y.name not in values.coords:
-            ax.yaxis.set_inverted(True)
-        return _frame(ax, y.values, in_degrees(values, x.name), (str(x.name), str(y.name)))
-    faces = colors.to_rgba(np.ma.masked_invalid(data))
-    if (geometry := read_geometry(values)) is not None and geometry.geom_type.str.contains(
-        "Polygon"
-    ).any():
-        import shapely
-        from shapely.plotting import patch_from_polygon
-
-        shown = np.flatnonzero(shapely.area(geometry.values) > 0)
-        for rows, style in (
-            (shown, {"facecolors": faces[shown], "edgecolors": GRAY, "linewidths": 0.25}),
-            (
-                shown[marked[shown]],
-                {"facecolors": "none", "edgecolors": "black", "linewidths": 1.4},
-            ),
-        ):
-            patches = [patch_from_polygon(shape.normalize()) for shape in geometry.values[rows]]
-            ax.add_collection(
-                plt.matplotlib.collections.PatchCollection(patches, **style), autolim=rows.size > 0
+def _maps(layer: Layer, space: Dims, colors: Any, key: Any, ax: Any, extent: Any) -> Any:
+    """``key(axes, fade)`` adds the legend."""
+    values, marked = layer.values, layer.marked
+    layers = with_marks(
+        values.assign_attrs(long_name=layer.label).to_dataset(name="_values"), values, marked
+    )
+    one, places, notes = values.isel({d: 0 for d in values.dims if d not in space}), None, []
+    if len(space) == 1 and (places := Places.of(one)) is not None:
+        extent, outside = places.frame(extent)
+        if outside.size:
+            names = listed(region_names(one, space, outside[:4]), 4, outside.size)
+            hidden = (
+                layers["_marked"]
+                .isel({space[0]: outside})
+                .any([d for d in values.dims if d not in space])
             )
-        ax.autoscale_view()
-        return _frame(
-            ax, geometry.total_bounds[1::2], bool(geometry.crs and geometry.crs.is_geographic)
-        )
-    edges = {
-        "edgecolors": np.where(marked, "black", GRAY),
-        "linewidths": np.where(marked, 1.6, 0.3),
-    }
-    try:
-        xy, geographic = locate_flat(values)
-    except ValueError:
-        if data.size > _MOST_LISTED:
-            raise ValueError(
-                "A map needs to know where the regions are. Give the data lon and lat coords, or "
-                "a coord of polygons, as from_frame does for a GeoDataFrame."
-            ) from None
-        ax.scatter(np.arange(data.size), data, c=faces, **edges)
-        names = [text(label) for label in values[values.dims[0]].values]
-        ax.set_xticks(range(data.size), names, rotation=90, fontsize="x-small", **LITERAL)
-        return label_axes(ax, str(values.dims[0]), name_of(values))
-    ax.scatter(*xy.T, c=faces, s=np.clip(6000 / data.size, 3, 90), **edges)
-    return _frame(ax, xy[:, 1], geographic)
+            also = f", of which {int(hidden.sum())} significant" * bool(hidden.any())
+            notes.append(f"Off the frame{also}: {names}. See them with extent='all'.")
+    fade = not layer.names and int(layers["_marked"].sum(space).max()) > MOST_OUTLINED
+    most = _MOST_NAMED if values.size == one.size else _MOST_IN_PANEL
+
+    def draw(shown: xr.Dataset, ax: Any) -> None:
+        data, flags = shown["_values"].transpose(*space), shown["_marked"].transpose(*space).values
+        outlined = flags & (not layer.names)
+        if len(space) == 2:
+            draw_cells(ax, data, colors, outlined, fade, extent)
+        else:
+            draw_regions(ax, data, places, extent, colors, outlined, fade)
+        if places is not None and 0 < (found := np.flatnonzero(flags)).size <= most:
+            name_places(ax, places.xy[found], region_names(data, space, found))
+        if data.isnull().any() and (gray := "Dark gray is missing, or not tested.") not in notes:
+            notes.append(gray)
+
+    def finish(handle: None, axes: Any) -> None:
+        key(axes, fade)
+        footnote(axes, " ".join(notes))
+
+    wide = len(space) == 2 and one.sizes[space[1]] > 2 * one.sizes[space[0]]
+    return panels(layers, space, draw, ax, _WIDE if wide else _SIZE, finish)
 
 
-def _frame(ax: Any, ys: Array, geographic: bool, names: tuple[str, str] = ("x", "y")) -> None:
-    label_axes(ax, *(("longitude", "latitude") if geographic else names))
-    ax.set_aspect(1 / max(0.2, np.cos(np.radians(np.nanmean(ys)))) if geographic else 1)
+def _diverging_map(layer: Layer, space: Dims, ax: Any, extent: Any) -> Any:
+    colors, patch = diverging_colors(layer.values), pyplot().matplotlib.patches.Patch
+
+    def key(axes: Any, fade: bool) -> None:
+        color_bar(axes, colors, layer.label)
+        if layer.marked is not None and fade:
+            legend(axes, [patch(visible=False)], [f"full color: {level_text(layer.marked)}"])
+        elif layer.marked is not None:
+            legend(axes, [patch(facecolor="none", edgecolor="black")], [level_text(layer.marked)])
+
+    return _maps(layer, space, colors, key, ax, extent)
 
 
-def _maps(
-    values: xr.DataArray, space: Dims, colors: Any, key: Any, ax: Any, marked: Any = None
-) -> Any:
-    layers = with_marks(values.to_dataset(name="_values"), values, marked)
+def class_map(layer: Layer, space: Dims, ax: Any, extent: Any, palette: Any = None) -> Any:
+    assert layer.names is not None
+    plt, codes = pyplot(), xr.full_like(layer.values, np.nan, float)
+    for place, code in enumerate(layer.names):
+        codes = codes.where(layer.values.variable != code, place)
+    palette = class_colors(layer.names) if palette is None else palette
+    scale = plt.Normalize(-0.5, len(palette) - 0.5)
+    colors = plt.cm.ScalarMappable(scale, plt.matplotlib.colors.ListedColormap(palette))
+    swatches = [plt.matplotlib.patches.Patch(facecolor=color, edgecolor=GRAY) for color in palette]
+    names = [shown_name(name) for name in layer.names.values()]
 
-    def draw(one: xr.Dataset, ax: Any) -> None:
-        one = one.transpose(*space)
-        draw_map(ax, one["_values"], colors, one["_marked"].to_numpy())
+    def key(axes: Any, fade: bool) -> None:
+        legend(axes, swatches, names, layer.label)
 
-    return panels(layers, space, draw, ax, _SIZE, key)
-
-
-def diverging_map(
-    values: xr.DataArray, space: Dims, label: str, ax: Any, marked: Any = None
-) -> Any:
-    """About zero, which is the null."""
-    plt, colors = pyplot(), diverging_colors(values)
-
-    def key(handle: None, axes: Any) -> None:
-        color_bar(axes, colors, label)
-        if marked is not None:
-            outline = plt.matplotlib.patches.Patch(facecolor="none", edgecolor="black")
-            legend(axes, [outline], [level_text(marked)])
-
-    return _maps(values.assign_attrs(long_name=label), space, colors, key, ax, marked)
+    return _maps(layer._replace(values=codes), space, colors, key, ax, extent)
 
 
-def class_map(
-    codes: xr.DataArray, space: Dims, classes: dict[str, Any], title: str, ax: Any
-) -> Any:
-    plt = pyplot()
-    palette = plt.matplotlib.colors.ListedColormap(list(classes.values()))
-    colors = plt.cm.ScalarMappable(plt.Normalize(-0.5, len(classes) - 0.5), palette)
-    swatches = [plt.matplotlib.patches.Patch(facecolor=c, edgecolor=GRAY) for c in classes.values()]
-    return _maps(
-        codes, space, colors, lambda _, axes: legend(axes, swatches, list(classes), title), ax
-    )
-
-
-def flag_map(values: xr.DataArray, space: Dims, ax: Any) -> Any:
+def flag_map(values: xr.DataArray, space: Dims, ax: Any, extent: Any) -> Any:
     """For booleans, or codes that CF's ``flag_values`` list."""
-    title = level_text(values) if {"alpha", "correction"} <= set(values.attrs) else name_of(values)
-    if values.dtype == bool:
-        return class_map(values, space, {"no": CLUSTERS["not significant"], "yes": RED}, title, ax)
-    flags = np.ravel(values.attrs["flag_values"])
-    names = values.attrs["flag_meanings"].split()
-    if not flags.size == len(names) == len(set(names)):
-        raise ValueError(
-            f"attrs['flag_meanings'] must name each of the {flags.size} flag_values once, but it "
-            f"is {quote(values.attrs['flag_meanings'])}. Correct it, or call plot.maps()."
-        )
-    codes = xr.full_like(values, np.nan, float)
-    for code, flag in enumerate(flags):
-        codes = codes.where(values.variable != flag, code)
-    if tuple(names[1:]) == QUADRANTS:
-        names = [names[0].replace("_", " "), *list(CLUSTERS)[1:]]
-        colors = CLUSTERS.values()
-    else:
-        colors = pyplot().get_cmap("viridis")(np.linspace(0, 1, flags.size))
-    return class_map(codes, space, dict(zip(names, colors, strict=True)), title, ax)
+    values, judged = with_gaps(values), {"alpha", "correction"} <= set(values.attrs)
+    title, marked = (level_text(values), values > 0) if judged else (name_of(values), None)
+    return class_map(Layer(values, title, class_names(values), marked=marked), space, ax, extent)
 
 
-def quantile_maps(ranks: xr.DataArray, space: Dims, k: int, subject: str, ax: Any) -> Any:
+def quantile_maps(
+    ranks: xr.DataArray, space: Dims, k: int, subject: str, ax: Any, extent: Any
+) -> Any:
     codes = k * (ranks - 0.5) / ranks.count(space) // 1
-    names = [f"{100 * i / k:.0f} to {100 * (i + 1) / k:.0f}%" for i in range(k)]
+    names = {i: f"{100 * i / k:.0f} to {100 * (i + 1) / k:.0f}%" for i in range(k)}
     palette = pyplot().get_cmap(SEQUENTIAL)(np.linspace(0.08, 0.92, k))
-    return class_map(
-        codes, space, dict(zip(names, palette, strict=True)), f"percentile of {subject}", ax
-    )
+    return class_map(Layer(codes, f"percentile of {subject}", names), space, ax, extent, palette)
 
 
-def lima(result: xr.Dataset, ax: Any, flags: Any) -> Any:
-    given = " given the start" if result.attrs.get("null") == "moves" else ""
-    label = f"LIMA less its expectation{given}\n(below zero: more swaps)"
-    return diverging_map(
-        result["lima"] - result["expected"], space_of(result, "lima"), label, ax, flags()
-    )
-
-
-def local_tau(result: xr.Dataset, ax: Any, flags: Any) -> Any:
-    space = space_of(result, "tau")
-    return diverging_map(
-        result["tau"] - result["tau"].mean(space), space, "local tau less the overall tau", ax
-    )
-
-
-def rank_change(result: xr.Dataset, ax: Any, flags: Any) -> Any:
-    return diverging_map(result["change"], space_of(result, "change"), "ranks climbed", ax)
-
-
-def lisa(result: xr.Dataset, ax: Any, flags: Any) -> Any:
-    marked = flags()
-    codes = result["quadrant"].where(result["local_i"].notnull())
-    title = "quadrant, not tested" if marked is None else level_text(marked)
-    return class_map(
-        codes if marked is None else codes * marked,
-        space_of(result, "quadrant"),
-        CLUSTERS,
-        title,
-        ax,
-    )
+def result_map(view: View, ax: Any, extent: Any) -> Any:
+    layer = layer_of(view, view.by_region("plot"))
+    if layer.names:
+        return class_map(layer, view.space, ax, extent)
+    return _diverging_map(layer, view.space, ax, extent)

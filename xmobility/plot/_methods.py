@@ -7,14 +7,17 @@ from typing import Any, Literal, NoReturn
 import xarray as xr
 
 from ..core._docs import shared_docs
-from ..core._errors import check_choice, check_count, check_flag, quote
+from ..core._errors import check_choice, check_count, check_flag
 from ..core._methods import PanelMethods, pick_a_variable
 from ..core._significance import SignificanceMethods
 from ..core._types import Weights
+from ..core.labels._frame import read_extent
 from ..core.labels._missing import masked
+from ..core.labels._names import name_of
 from ..core.labels._panel import Panel
-from . import _clubs, _densities, _maps, _moran_space, _series, _tables
-from ._canvas import name_of, pyplot
+from ..report._view import View
+from . import _clubs, _densities, _growth, _kernels, _maps, _moran_space, _series, _tables
+from ._canvas import pyplot
 
 # Each method's figures, the standard one first.
 _FIGURES: dict[str, dict[str, Callable[..., Any]]] = {
@@ -23,25 +26,29 @@ _FIGURES: dict[str, dict[str, Callable[..., Any]]] = {
     "theta": {"line": _series.theta},
     "moran": {"line": _series.moran},
     "sigma_convergence": {"line": _series.sigma},
-    "rank_change": {"map": _maps.rank_change},
-    "local_tau": {"map": _maps.local_tau},
-    "lima": {"map": _maps.lima},
-    "local_moran": {"map": _maps.lisa, "scatter": _moran_space.scatter},
+    "rank_change": {"map": _maps.result_map},
+    "local_tau": {"map": _maps.result_map},
+    "lima": {"map": _maps.result_map},
+    "local_moran": {"map": _maps.result_map, "scatter": _moran_space.scatter},
     "directional": {"rose": _moran_space.rose, "vectors": _moran_space.directions},
     "movement_vectors": {"vectors": _moran_space.vectors},
     "ldms": {"drift": _moran_space.field, "dependence": _moran_space.dependence},
     "ldms_forecast": {"density": _densities.forecast, "cloud": _moran_space.cloud},
-    "stochastic_kernel": {"contour": _densities.contours, "hdr": _densities.hdr},
-    "hdr": {"hdr": _densities.hdr},
+    "stochastic_kernel": {"contour": _kernels.contours, "hdr": _kernels.hdr},
+    "hdr": {"hdr": _kernels.hdr},
     "ergodic": {"density": _densities.ergodic},
     "project": {"density": _densities.project},
-    "transitional": {"density": _densities.transitional},
+    "transitional": {"density": _densities.transitional, "map": _maps.result_map},
     "compare": {"bar": _densities.compare},
     "spline_correlogram": {"line": _densities.correlogram},
-    "conditional_mean": {"line": _densities.conditional_mean},
+    "conditional_mean": {"line": _kernels.conditional_mean},
     "regional_tau": {"matrix": _tables.regional},
-    "convergence_clubs": {"paths": _clubs.paths, "map": _clubs.club_map},
-    "beta_convergence": {"coefficients": _tables.coefficients},
+    "convergence_clubs": {"paths": _clubs.paths, "map": _maps.result_map},
+    "beta_convergence": {
+        "scatter": _growth.scatter,
+        "coefficients": _growth.coefficients,
+        "map": _maps.result_map,
+    },
     **{
         f"{kind}markov": {"matrix": _tables.transitions}
         for kind in ("", "spatial_", "lisa_", "rank_")
@@ -58,6 +65,7 @@ class ResultPlotMethods(SignificanceMethods):
         alpha: float = 0.05,
         correction: Literal["fdr", "bonferroni"] | None = "fdr",
         projection: xr.Dataset | None = None,
+        extent: Any = None,
         ax: Any = None,
     ) -> Any:
         """The standard figure for this result. Needs the ``plot`` extra.
@@ -67,11 +75,12 @@ class ResultPlotMethods(SignificanceMethods):
         kind : str, optional
             A result's second figure: "scatter" for `local_moran`, "vectors" for `directional`,
             "dependence" for `ldms`, "cloud" for `ldms_forecast`, "hdr" for `stochastic_kernel`,
-            "map" for `convergence_clubs`.
-        alpha, correction
-            What is marked as significant, as in `significant`.
+            "coefficients" for `beta_convergence`; "map" for that, `convergence_clubs` and
+            `transitional`.
+        {judged}
         projection : Dataset, optional
             A kernel's `project` result, to draw over a forecast.
+        {extent}
         {ax}
 
         Examples
@@ -80,32 +89,19 @@ class ResultPlotMethods(SignificanceMethods):
         >>> gdp.mobility.spatial_tau(xm.weights.block(gdp.regime)).mobility.plot().get_ylabel()
         'tau among neighbors'
         """
-        result = self._result
-        figures = _FIGURES.get(result.attrs.get("method", ""))
-        if "method" not in result.attrs and "xmobility_format" not in result.attrs:
-            raise ValueError(
-                "plot() needs a result of xmobility with its attrs, but this Dataset has no "
-                f"attrs['method']. If it holds data: {pick_a_variable(result, '.plot()')}"
-            )
-        if figures is None:
-            raise ValueError(
-                f"plot() needs a result of xmobility with its attrs, but attrs['method'] is "
-                f"{quote(result.attrs.get('method'))}. Plot the result itself, or a selection."
-            )
+        method = self._method("plot", _FIGURES)
+        figures = _FIGURES[method]
         check_choice("kind", kind, [*figures, None])
-        draw = figures[kind or next(iter(figures))]
+        draw, extent = figures[kind or next(iter(figures))], read_extent(extent)
+        if extent is not None and draw is not _maps.result_map:
+            raise ValueError("extent= frames a map, and this figure is none. Leave it out.")
         if projection is not None and draw is not _densities.forecast:
             raise ValueError("projection= is drawn over a forecast's density only. Leave it out.")
         pyplot()
-
-        def flags(variable: str = "pvalue") -> xr.DataArray | None:
-            return (
-                self.significant(alpha, correction, variable=variable)
-                if variable in result
-                else None
-            )
-
-        return draw(result, ax, flags, *([] if projection is None else [projection]))
+        view = View.of_result(self._result, method, alpha, correction).loaded()
+        if draw is _maps.result_map:
+            return draw(view, ax, extent)
+        return draw(view.result, ax, view.judge, *([] if projection is None else [projection]))
 
 
 class PanelPlots:
@@ -121,7 +117,7 @@ class PanelPlots:
         return Panel.of(self._data, self._region, self._time, need_time=need_time)
 
     @shared_docs
-    def __call__(self, *, ax: Any = None) -> Any:
+    def __call__(self, *, extent: Any = None, ax: Any = None) -> Any:
         """The standard figure: a map of classes, or else `spaghetti`, or else `maps`.
 
         Classes are booleans, as from `significant`, or codes with CF flags, as from `clusters`.
@@ -129,6 +125,7 @@ class PanelPlots:
 
         Parameters
         ----------
+        {extent}
         {ax}
 
         Examples
@@ -140,9 +137,13 @@ class PanelPlots:
         """
         panel = self._panel(need_time=False)
         if panel.data.dtype == bool or {"flag_values", "flag_meanings"} <= set(panel.data.attrs):
-            return _maps.flag_map(panel.data, panel.regions.dims, ax)
-        if panel.regions.is_raster or panel.data.sizes.get(panel.time, 1) == 1:
-            return self.maps(ax=ax)
+            return _maps.flag_map(panel.data, panel.regions.dims, ax, read_extent(extent))
+        if (
+            panel.regions.is_raster
+            or panel.data.sizes.get(panel.time, 1) == 1
+            or extent is not None
+        ):
+            return self.maps(extent=extent, ax=ax)
         return self.spaghetti(relative=False, ax=ax)
 
     @shared_docs
@@ -184,13 +185,14 @@ class PanelPlots:
         return lisa.mobility.plot("scatter", ax=ax)
 
     @shared_docs
-    def maps(self, *, k: int = 5, ax: Any = None) -> Any:
+    def maps(self, *, k: int = 5, extent: Any = None, ax: Any = None) -> Any:
         """A map of each period, in k classes of rank.
 
         Parameters
         ----------
         k : int
             The number of classes. Tied regions share one.
+        {extent}
         {ax}
 
         Examples
@@ -201,7 +203,7 @@ class PanelPlots:
         space = self._panel(need_time=False).regions.dims
         ranks = self._methods(self._data).rank()
         return _maps.quantile_maps(
-            ranks, space, check_count("k", k, least=2), name_of(self._data), ax
+            ranks, space, check_count("k", k, least=2), name_of(self._data), ax, read_extent(extent)
         )
 
 

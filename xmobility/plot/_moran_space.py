@@ -5,12 +5,30 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from ..core._significance import level_text
 from ..core._types import Array
+from ..core.labels._names import name_of, shown_name
+from ..core.labels._quadrants import QUADRANTS
+from ..core.labels._results import space_of
 from ..core.numeric._running_summary import scattered
-from ._canvas import BLUE, GRAY, PALE, RED, SQUARE, label_axes, name_of, panels, pyplot
-from ._marks import CLUSTERS, level_text, space_of, with_marks
+from ..report._colors import class_colors
+from ._canvas import (
+    BLUE,
+    GRAY,
+    PALE,
+    RED,
+    SQUARE,
+    footnote,
+    label_axes,
+    labeled_legend,
+    panels,
+    pyplot,
+)
+from ._marks import with_marks
 
 _MOST_POINTS, _MOST_VECTORS, _MOST_ARROWS = 20_000, 1_500, 26
+_LONGEST = 3
+_CLUSTERS = dict(enumerate(["not_significant", *QUADRANTS]))
 _TO_SCALE = {"angles": "xy", "scale_units": "xy", "width": 0.003}
 
 
@@ -31,13 +49,12 @@ def scatter(result: xr.Dataset, ax: Any, flags: Any) -> Any:
 
     def draw(one: xr.Dataset, ax: Any) -> None:
         y, wy, classes = _columns(one, ["level", "spatial_lag", "_class"], _MOST_POINTS)
-        for code, (name, color) in enumerate(
-            CLUSTERS.items() if marked is not None else [("", BLUE)]
-        ):
+        groups = zip(map(shown_name, _CLUSTERS.values()), class_colors(_CLUSTERS), strict=True)
+        for code, (name, color) in enumerate(groups if marked is not None else [("", BLUE)]):
             style = {
                 "s": np.clip(3000 / max(1, y.size), 3, 30),
                 "edgecolors": GRAY,
-                "linewidths": 0.3,
+                "linewidths": 0.3 * (y.size < 500 or not code),
             }
             ax.scatter(y[classes == code], wy[classes == code], color=color, label=name, **style)
         if y.size > 2 and np.ptp(y):
@@ -141,21 +158,43 @@ def field(result: xr.Dataset, ax: Any, flags: Any, variable: str = "pvalue") -> 
     across, up = (layers[f"d{dim}"].values / np.diff(layers[dim]).mean() for dim in ("y", "wy"))
     cells = np.hypot(across, up)
     scale = np.quantile(cells[cells > 0], 0.9) / 1.3 if (cells > 0).any() else 1.0
+    # Where few vectors support a point, its arrow can cross the whole figure.
+    shrink = np.minimum(1, _LONGEST * scale / np.where(cells > 0, cells, np.inf) + ~(cells > 0))
+    layers = layers.assign({name: layers[name] * shrink for name in ("dy", "dwy")})
+    note = f"The longest arrows are cut to {_LONGEST} spaces." * bool((shrink < 1).any())
     subject = "drift" if variable == "pvalue" else "dependence"
 
     def draw(one: xr.Dataset, ax: Any) -> None:
         one = one.transpose("wy", "y")
-        groups = [(~one["_marked"], "#9a9a9a", f"mean move over {1 / scale:.2g} steps")]
+        groups = [
+            (~one["_marked"], "#9a9a9a", "not significant" if marked is not None else "mean move")
+        ]
         if marked is not None:
             groups.append((one["_marked"], RED, f"{subject} {level_text(marked)}"))
         for shown, color, label in groups:
             dy, dwy = (one[name].where(shown) for name in ("dy", "dwy"))
-            ax.quiver(
-                one["y"], one["wy"], dy, dwy, color=color, scale=scale, label=label, **_TO_SCALE
-            )
+            arrows = ax.quiver(one["y"], one["wy"], dy, dwy, color=color, scale=scale, **_TO_SCALE)
+            ax.plot([], [], color=color, label=label)
+        reference = float(f"{2 * scale * np.diff(one['y']).mean():.1g}")
+        words = f"a move of {np.format_float_positional(reference, trim='-')} in one step"
+        ax.quiverkey(
+            arrows,
+            0.14,
+            0.97,
+            reference,
+            words,
+            color="black",
+            labelpos="E",
+            fontproperties={"size": "small"},
+        )
+        ax.update_datalim([(one["y"][0], one["wy"][-1] + 0.1 * np.ptp(one["wy"].values))])
         _plane(ax)
 
-    return panels(layers, ("wy", "y"), draw, ax, (6.2, 5.6))
+    def key(handle: None, axes: Any) -> None:
+        labeled_legend(handle, axes)
+        footnote(axes, note)
+
+    return panels(layers, ("wy", "y"), draw, ax, (6.2, 5.8), key)
 
 
 def dependence(result: xr.Dataset, ax: Any, flags: Any) -> Any:

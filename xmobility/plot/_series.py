@@ -6,7 +6,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from ..core._significance import level_text
 from ..core.labels._dims import Dims, is_time
+from ..core.labels._names import is_period, name_of, region_names, short
 from ..core.numeric._running_summary import scattered
 from ._canvas import (
     BLUE,
@@ -17,13 +19,11 @@ from ._canvas import (
     PALE,
     RED,
     label_axes,
-    name_of,
     panels,
     pyplot,
-    text,
     time_axis,
 )
-from ._marks import level_text, with_marks
+from ._marks import with_marks
 
 _MOST_NAMED, _MOST_LINES = 60, 1_000
 
@@ -47,7 +47,9 @@ def spaghetti(values: xr.DataArray, space: Dims, time: Hashable, ax: Any) -> Any
         ax.plot(x, lines.T, linewidth=1 if few else 0.4, alpha=0.9 if few else 0.4)
         label_axes(ax, str(time), name_of(values))
         if named:
-            _name_lines(ax, x, lines, [text(label) for label in one[space[0]].values[rows]], colors)
+            _name_lines(
+                ax, x, lines, [short(n, 28) for n in region_names(one, space, rows)], colors
+            )
 
     height = max(4.5, 0.16 * values.sizes[space[0]] + 1) if named else 4.5
     return panels(values.to_dataset(name="_values"), (*space, time), draw, ax, (9, height))
@@ -87,7 +89,14 @@ def _over_time(result: xr.Dataset, name: str) -> tuple[xr.Dataset, Hashable]:
     found = [dim for dim in dims if is_time(result[name], dim)]
     if found or (dims and "time_end" not in result.coords):
         return result, (found or dims)[-1]
-    return result.expand_dims("time"), "time"
+    periods = [
+        n for n, c in result.coords.items() if not c.ndim and n != "time_end" and is_period(c)
+    ]
+    time = periods[0] if periods else "time"
+    result = result.expand_dims(time)
+    if "time_end" in result.coords:
+        result = result.assign_coords(time_end=result["time_end"].variable.set_dims([time]))
+    return result, time
 
 
 def _line(result: xr.Dataset, name: str, ax: Any, flags: Any, ylabel: str, null: Any = None) -> Any:
@@ -107,7 +116,8 @@ def _line(result: xr.Dataset, name: str, ax: Any, flags: Any, ylabel: str, null:
                 ax.fill_between(x, low, high, linewidth=0, **band)
             else:
                 ax.vlines(x, low, high, linewidth=12, **band)
-            ax.plot(x, one["_null"], "--", color=GRAY, linewidth=1, label="expected")
+            mark = {"marker": "_" * (x.size == 1), "markersize": 12}
+            ax.plot(x, one["_null"], "--", color=GRAY, linewidth=1, label="expected", **mark)
         ax.plot(x, y, "o-", color=BLUE, markersize=4, markerfacecolor="white", label="observed")
         if marked is not None:
             ax.plot(
@@ -119,7 +129,11 @@ def _line(result: xr.Dataset, name: str, ax: Any, flags: Any, ylabel: str, null:
                 label=level_text(marked).split(",")[0],
             )
         label_axes(
-            ax, f"{time} (start of transition)" if "time_end" in one.coords else str(time), ylabel
+            ax,
+            f"{time} (start of transition)"
+            if "time_end" in one.coords and x.size > 1
+            else str(time),
+            ylabel,
         )
 
     return panels(layers, [time], draw, ax)

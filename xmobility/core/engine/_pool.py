@@ -174,6 +174,20 @@ class Pool:
             return self._tiled_pass(_tile_table, series, after, self.n_periods - self.lag)
         return self._pass(_read_table, series, after, self.n_periods - self.lag)
 
+    def coverage(self, series: tuple[int, ...]) -> Ref:
+        """How many regions and transitions have any pair of values."""
+        arrays = [array[series] for array in self._arrays[:2]]
+        if self._tiles:
+            pairs = [pair for tiles in self._tile_inputs(arrays, None) for pair in tiles]
+        else:
+            starts, ends = (self.graph.read(array, (self.period_chunks,)) for array in arrays)
+            pairs = [[starts[index], ends[index]] for index in starts]
+        seen = [self.graph.add(_seen, self._reader, *pair) for pair in pairs]
+        regions = self.by_tile([self.graph.add(operator.getitem, s, 0) for s in seen], add)
+        periods = self.by_period([self.graph.add(operator.getitem, s, 1) for s in seen], add)
+        counts = (self.total(np.count_nonzero, parts) for parts in (regions, periods))
+        return self.graph.add(_coverage, *counts)
+
     def by_period(self, parts: Sequence[Ref], combine: Callable[..., Any]) -> list[Ref]:
         """What was made of each block of a pass, combined over the tiles."""
         step = len(self.places)
@@ -390,6 +404,15 @@ def _read_table(
     distinct = np.r_[np.ones(size, bool), first + np.arange(size) >= first_new_end]
     weights = np.ascontiguousarray(np.vstack(people).T) if people else None
     return Table(table, distinct, (starts == ends).reshape(size, -1).T, weights)
+
+
+def _seen(reader: Reader, *arrays: Array) -> tuple[Any, Any]:
+    starts, ends = (reader.coding.decode(np.asarray(a).reshape(len(a), -1))[1] for a in arrays)
+    return (starts & ends).any(axis=0), (starts & ends).any(axis=1)
+
+
+def _coverage(n_regions: int, n_transitions: int) -> dict[str, int]:
+    return {"n_regions": n_regions, "n_transitions": n_transitions}
 
 
 def _levels(reader: Reader, series: tuple[int, ...], first: int, *arrays: Array) -> Levels:

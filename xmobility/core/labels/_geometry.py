@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Hashable
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -12,6 +12,8 @@ from .._errors import is_instance, quote, quote_all, require
 from .._types import Array
 from ._dims import holds_geometry, labels_of
 from ._regions import MOST_NAMED, Regions, respelled
+
+_Labeled = TypeVar("_Labeled", xr.DataArray, xr.Dataset)
 
 
 def read_geometry(source: Any) -> Any | None:
@@ -64,8 +66,8 @@ def centroids(geometry: Any, geographic: bool) -> Array:
 
 
 def join_geometry(
-    data: xr.DataArray, regions: Regions, source: Any, on: Hashable, missing: str
-) -> xr.DataArray:
+    data: _Labeled, regions: Regions, source: Any, on: Hashable, missing: str
+) -> _Labeled:
     if regions.is_raster or regions.labels is None:
         raise ValueError(
             "with_geometry matches polygons to the labels of one dim of regions, and this array "

@@ -23,7 +23,7 @@ from ._missing import coding_of
 from ._periods import Window, time_order, uneven_steps
 from ._regimes import Partition, align_regimes
 from ._regions import Regions, check_unique
-from ._results import label_results, like, long_name
+from ._results import COVERAGE, label_results, like, long_name
 
 _CANNOT_TILE = (
     "{} cannot work on tiles with these arguments. With grid neighbors, and no population or "
@@ -37,7 +37,6 @@ _UNTILED = _CANNOT_TILE + (
 )
 _LEAST_SIDE = 64
 _NO_INFERENCE = Inference()
-_N_REGIONS = Output("regions with values", dtype=np.int64, fill=0)
 
 
 @dataclass(frozen=True)
@@ -212,7 +211,7 @@ class Samples:
 
     def apply(self, statistic: Statistic, inference: Inference = _NO_INFERENCE) -> xr.Dataset:
         """Measure every sample, and put the labels back."""
-        outputs = {**statistic.outputs, "n_regions": _N_REGIONS}
+        outputs = {**statistic.outputs, "n_regions": COVERAGE["n_regions"]}
         job = self.job(replace(statistic, outputs=outputs), inference)
         arrays = (run_tiled if job.tile else run)(job, self.arrays)
         outputs = dict(job.outputs)
@@ -245,6 +244,14 @@ class Samples:
         )
         pool = Pool(estimator, own, every, self.regions.shape, self.lag, timed, tile)
         layout = estimator.lay_out(pool)
+        covered = zip(map(pool.coverage, pool.series()), layout.found, strict=True)
+        layout = layout._replace(
+            outputs={
+                **layout.outputs,
+                **{n: layout.outputs.get(n, o) for n, o in COVERAGE.items()},
+            },
+            found=[{**dict.fromkeys(COVERAGE, counts), **refs} for counts, refs in covered],
+        )
         return label_results(
             pool.finish(layout),
             layout.outputs,

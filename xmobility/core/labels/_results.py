@@ -10,12 +10,17 @@ from .._errors import quote_all
 from .._types import Array
 from ..engine._keys import last_steps
 from ..engine._statistic import REGION, Output
-from ._dims import Dims
+from ._dims import Dims, find_dims
 
 # Raise it, and migrate in ``ResultMethods``, if a stored variable or attr changes its meaning.
 FORMAT_VERSION = 1
 _Result = TypeVar("_Result", xr.Dataset, xr.DataArray)
-_DRAW_DIMS = ("draw", "permutation", "replication")
+#: What a pooled result rests on.
+COVERAGE = {
+    "n_regions": Output("regions with values", dtype="int64", fill=0),
+    "n_transitions": Output("transitions with values", dtype="int64"),
+}
+DRAW_DIMS = ("draw", "permutation", "replication")
 
 
 def label_results(
@@ -53,7 +58,7 @@ def label_results(
         # The user's dims keep their order, and draws come last.
         order = [dim for dim in data.dims if dim in dims and dim not in own]
         variables[name] = variable.transpose(
-            *order, ..., *(d for d in dims if d in _DRAW_DIMS and d in own)
+            *order, ..., *(d for d in dims if d in DRAW_DIMS and d in own)
         )
     result = coords.assign_coords(own).assign(variables)
     result.attrs = {name: _storable(value) for name, value in attrs.items()}
@@ -99,6 +104,7 @@ def derived(
     variables = {
         name: xr.Variable(v.dims, v.data, {"long_name": text}) for name, (v, text) in found.items()
     }
+    variables |= {name: source[name].variable for name in COVERAGE if name in source}
     dims = {dim for variable in variables.values() for dim in variable.dims}
     coords = source.coords.to_dataset()
     coords = coords.drop_dims([dim for dim in coords.dims if dim not in dims])
@@ -145,3 +151,11 @@ def _keep_crs(variable: xr.Variable, data: xr.DataArray) -> None:
         variable.attrs["grid_mapping"] = data.attrs["grid_mapping"]
     if "crs" in data.attrs:
         variable.attrs["crs"] = data.attrs["crs"]
+
+
+def space_of(result: xr.Dataset, name: Hashable) -> Dims:
+    """The dims along which that variable's regions lie."""
+    dims = tuple(json.loads(result.attrs.get("region_dims", "[]")))
+    if dims and set(dims) <= set(result[name].dims):
+        return dims
+    return find_dims(result[name], need_time=False)[0]

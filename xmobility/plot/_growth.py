@@ -1,0 +1,97 @@
+"""Figures of beta convergence."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from ..convergence._beta import OWN_TERMS, POINTS
+from ..core.labels._names import short, text
+from ..core.labels._results import space_of
+from ..core.numeric._running_summary import scattered
+from ..report._colors import class_colors
+from ._canvas import BLUE, GRAY, LITERAL, footnote, label_axes, legend, panels
+
+_MOST_POINTS, _MOST_NAMED = 20_000, 12
+
+
+def scatter(result: xr.Dataset, ax: Any, flags: Any) -> Any:
+    sampled, names = "sample" in result.dims, list(POINTS)
+    points = [f"sample_{name}" for name in names] if sampled else names
+    # A result in an older file has no points.
+    if not set(points) <= set(result) or "log_initial" not in result.indexes.get("term", ()):
+        return coefficients(result, ax, flags)
+    grouped = sampled and "sample_regime" in result
+    space = ("sample",) if sampled else space_of(result, names[0])
+    plain = tuple(result["term"].values) == OWN_TERMS
+    within = " less the effects" * ("effects" in result.attrs)
+    regimes = [short(name) for name in np.ravel(result["regime"])] if grouped else [""]
+    codes = np.ravel(result["regime_number"]) if grouped else [0]
+    colors = class_colors(dict(enumerate(map(str, range(len(regimes)))))) if grouped else [BLUE]
+
+    def draw(one: xr.Dataset, ax: Any) -> list[Any]:
+        x, y = (one[name].transpose(*space).values.ravel() for name in points)
+        groups = one["sample_regime"].values if grouped else np.zeros(x.size)
+        fits = one["coefficient"].transpose(..., "term").values.reshape(len(regimes), -1)
+        size, lines = np.clip(4000 / x.size, 2, 24), []
+        for code, color, fit in zip(codes, colors, fits, strict=True):
+            own, slope = (
+                np.flatnonzero((groups == code) & ~np.isnan(x + y)),
+                fit[one.indexes["term"].get_loc("log_initial")],
+            )
+            # Thinning must not lose the points that pull the line.
+            order = own[np.argsort(y[own])]
+            shown = np.unique(
+                np.r_[own[scattered(own.size, _MOST_POINTS)], order[:50], order[-50:]]
+            )
+            ax.scatter(x[shown], y[shown], s=size, color=color, alpha=0.6, linewidths=0)
+            ends = np.array([x[own].min(), x[own].max()]) if own.size else np.zeros(0)
+            height = fit[0] if plain or not own.size else np.mean(y[own] - slope * x[own])
+            lines += ax.plot(ends, height + slope * ends, color=color if grouped else "black")
+        if not grouped and not np.isnan(slope):
+            error = float(one["stderr"].sel(term="log_initial"))
+            box = {"facecolor": "white", "alpha": 0.7, "linewidth": 0}
+            ax.text(
+                0.98,
+                0.98,
+                f"slope {slope:.3g} (error {error:.2g})",
+                transform=ax.transAxes,
+                ha="right",
+                va="top",
+                bbox=box,
+                fontsize="small",
+            )
+        label_axes(ax, f"log of the initial level{within}", f"growth rate{within}")
+        return lines
+
+    def key(lines: list[Any], axes: Any) -> None:
+        if 1 < len(regimes) <= _MOST_NAMED:
+            legend(axes, lines, regimes)
+        others = result.sizes["term"] > 1 and not plain
+        footnote(axes, "The line holds the other terms at their means." * others)
+
+    used = [*points, *["sample_regime"] * grouped, "coefficient", "stderr"]
+    return panels(result[used], (*space, "term", "regime"), draw, ax, key=key)
+
+
+def coefficients(result: xr.Dataset, ax: Any, flags: Any) -> Any:
+    layers = result[["coefficient", "stderr"]].drop_sel(term="constant", errors="ignore")
+    dims = [dim for dim in ("term", "regime") if dim in layers.dims]
+
+    def draw(one: xr.Dataset, ax: Any) -> None:
+        table = one.to_dataframe(dims)
+        names = [text(key) for key in table.index]
+        ax.axvline(0, color=GRAY, linewidth=0.7)
+        ax.errorbar(
+            table["coefficient"],
+            range(len(names)),
+            xerr=1.96 * table["stderr"],
+            fmt="o",
+            color=BLUE,
+        )
+        ax.set_yticks(range(len(names)), names, **LITERAL)
+        ax.set_ylim(len(names) - 0.5, -0.5)
+        ax.locator_params(axis="x", nbins=5)
+        label_axes(ax, "coefficient, with 1.96 standard errors", "term")
+
+    return panels(layers, dims, draw, ax)

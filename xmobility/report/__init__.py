@@ -1,0 +1,1 @@
+"""Summaries, tidy tables, GIS files and the interactive page."""

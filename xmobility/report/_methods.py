@@ -1,0 +1,246 @@
+"""The accessors' summaries, tables, files and interactive page."""
+
+import os
+from collections.abc import Hashable, Sequence
+from pathlib import Path
+from typing import Any, Literal
+
+import pandas as pd
+import xarray as xr
+
+from ..core._docs import shared_docs
+from ..core._errors import check_choice, check_number, require
+from ..core._methods import PanelMethods, ResultMethods
+from ..core.labels._dims import find_dims
+from ..core.labels._geometry import join_geometry
+from ..core.labels._regions import Regions
+from ._files import read_path
+from ._raster import write_raster
+from ._readings import summarize
+from ._summary import Summary
+from ._tables import tidy
+from ._vector import to_geodataframe
+from ._view import METHODS, View
+from .page._page import Page, explore
+
+Correction = Literal["fdr", "bonferroni"] | None
+PathLike = str | os.PathLike[str]
+
+
+class ReportMethods(ResultMethods):
+    def _view(self, call: str, alpha: float = 0.05, correction: Correction = "fdr") -> View:
+        alpha = check_number("alpha", alpha, above=0, below=1)
+        check_choice("correction", correction, ("fdr", "bonferroni", None))
+        return View.of_result(self._result, self._method(call, METHODS), alpha, correction)
+
+    @shared_docs
+    def summary(self, *, alpha: float = 0.05, correction: Correction = "fdr") -> Summary:
+        """A screen of text: what was estimated, the null, the key figures and who stands out.
+
+        It computes a lazy result. In a notebook it shows as HTML.
+
+        Parameters
+        ----------
+        {judged}
+
+        Examples
+        --------
+        >>> print(xm.datasets.mexico().mobility.rank_change().mobility.summary())
+        Changes of rank
+        Data: 32 regions, 1 transition (1940 to 2000), 6 steps to a transition.
+        ...
+        Climbed most: Campeche: 20; ...
+        """
+        return summarize(self._view("summary", alpha, correction))
+
+    @shared_docs
+    def to_table(
+        self, table: str | None = None, *, alpha: float = 0.05, correction: Correction = "fdr"
+    ) -> pd.DataFrame:
+        """One tidy table: a row for each term, pair of classes, or region and period.
+
+        Labels are columns, and classes have their names. Beside a p-value stands ``significant``,
+        which is missing where there was no test.
+
+        Parameters
+        ----------
+        table : str, optional
+            Another of the result's tables, such as "overall", "regions" or "classes". `summary`
+            lists them.
+        {judged}
+
+        Examples
+        --------
+        >>> fit = xm.datasets.us_income().mobility.beta_convergence(start=1929, end=1994)
+        >>> fit.mobility.to_table()[["term", "coefficient", "significant"]].round(3)
+                  term  coefficient  significant
+        0     constant        0.125         True
+        1  log_initial       -0.011         True
+        """
+        return tidy(self._view("to_table", alpha, correction), table)
+
+    @shared_docs
+    def to_geodataframe(self, *, alpha: float = 0.05, correction: Correction = "fdr") -> Any:
+        """A row for each region and period, with its polygon, point or cell. Needs ``geo``.
+
+        The columns are as in `to_table`, in types that a GeoPackage can hold.
+
+        Parameters
+        ----------
+        {judged}
+
+        Examples
+        --------
+        >>> gdp = xm.datasets.mexico(geometry=True).sel(time=2000)
+        >>> frame = gdp.mobility.local_moran("queen", rng=0).mobility.to_geodataframe()
+        >>> frame.to_file("lisa.gpkg")
+        >>> frame.set_index("region").quadrant["Oaxaca"]
+        'low_low'
+        """
+        return to_geodataframe(self._view("to_geodataframe", alpha, correction))
+
+    @shared_docs
+    def to_raster(
+        self,
+        path: PathLike,
+        *,
+        variables: Hashable | Sequence[Hashable] = None,
+        alpha: float = 0.05,
+        correction: Correction = "fdr",
+    ) -> Path:
+        """Write a GeoTIFF with a described band for each variable and period. Needs ``geo``.
+
+        What is missing or was not tested is nodata. A lazy result is written chunk by chunk, on
+        this machine's threads.
+
+        Parameters
+        ----------
+        path : str or path
+            Ends in ``.tif``. A file that is there is replaced.
+        variables : str or list of str, optional
+            By default, all that have a value for each cell, with ``significant`` and ``cluster``.
+        {judged}
+
+        Examples
+        --------
+        >>> lisa = xm.datasets.simulate((40, 40), 1, rng=0).mobility.local_moran("queen", rng=0)
+        >>> lisa.mobility.to_raster("lisa.tif", variables="cluster").name
+        'lisa.tif'
+        """
+        view, target = self._view("to_raster", alpha, correction), read_path(path)
+        write_raster(view, target, variables)
+        return target
+
+    @shared_docs
+    def explore(
+        self,
+        path: PathLike | None = None,
+        *,
+        variable: str | None = None,
+        alpha: float = 0.05,
+        correction: Correction = "fdr",
+    ) -> Page | Path:
+        """An interactive page that needs no network. Needs the ``explore`` extra.
+
+        It has a map with tooltips and a time slider, the regions' trajectories, and any Moran
+        scatter plot. Selecting in one marks the others. A result without regions gets a chart of
+        its chief table.
+
+        Parameters
+        ----------
+        {page}
+        variable : str, optional
+            What to map, if not what `plot` does.
+        {judged}
+
+        Examples
+        --------
+        >>> gdp = xm.datasets.mexico(geometry=True)
+        >>> gdp.mobility.local_moran("queen", rng=0).mobility.explore("lisa.html").name
+        'lisa.html'
+        """
+        return _explore(self._view("explore", alpha, correction), path, variable)
+
+    def with_geometry(
+        self,
+        frame: Any,
+        on: Hashable = None,
+        *,
+        missing: Literal["raise", "drop", "keep"] = "raise",
+    ) -> xr.Dataset:
+        """The result with each region's polygon, as `DataArray.mobility.with_geometry` joins them.
+
+        netCDF and Zarr cannot hold polygons. Save a result without them, and join them again.
+
+        Examples
+        --------
+        >>> shapes = xm.datasets.mexico(geometry=True)[:, 0].mobility.to_geodataframe()
+        >>> moves = xm.datasets.mexico().mobility.rank_change()
+        >>> moves.mobility.with_geometry(shapes).geometry.size
+        32
+        """
+        check_choice("missing", missing, ("raise", "drop", "keep"))
+        view = self._view("with_geometry")
+        first = next((v for v in view.result.values() if set(view.space) <= set(v.dims)), None)
+        if not view.space or first is None:
+            raise ValueError(f"This result of {view.method} has no regions to join polygons to.")
+        return join_geometry(view.result, Regions.of(first, view.space), frame, on, missing)
+
+
+class PanelReportMethods(PanelMethods):
+    def _view(self) -> View:
+        if self._data.dtype.kind not in "biuf":
+            raise TypeError(
+                f"The array must hold numbers or class codes, but its dtype is {self._data.dtype}."
+            )
+        dims = find_dims(self._data, self._region, self._time, need_time=False)
+        return View.of_array(self._data, *dims)
+
+    def to_geodataframe(self) -> Any:
+        """A row for each region and period, with its polygon, point or cell. Needs ``geo``.
+
+        Classes have their names, and what was not tested is missing.
+
+        Examples
+        --------
+        >>> xm.datasets.mexico(geometry=True).mobility.to_geodataframe().crs.to_epsg()
+        4326
+        """
+        return to_geodataframe(self._view())
+
+    def to_raster(self, path: PathLike) -> Path:
+        """Write a GeoTIFF with a described band for each period. Needs the ``geo`` extra.
+
+        What is missing or was not tested is nodata. Classes have their names as tags.
+
+        Examples
+        --------
+        >>> lisa = xm.datasets.simulate((40, 40), 1, rng=0).mobility.local_moran("queen", rng=0)
+        >>> lisa.mobility.clusters().mobility.to_raster("hot_spots.tif").name
+        'hot_spots.tif'
+        """
+        target = read_path(path)
+        write_raster(self._view(), target, None)
+        return target
+
+    @shared_docs
+    def explore(self, path: PathLike | None = None) -> Page | Path:
+        """An interactive map, linked to the regions' trajectories. Needs the ``explore`` extra.
+
+        Parameters
+        ----------
+        {page}
+
+        Examples
+        --------
+        >>> xm.datasets.mexico(geometry=True).mobility.explore("gdp.html").name
+        'gdp.html'
+        """
+        return _explore(self._view(), path, None)
+
+
+def _explore(view: View, path: PathLike | None, variable: str | None) -> Page | Path:
+    target = None if path is None else read_path(path)
+    require("bokeh", "explore", "explore")
+    page = explore(view, variable)
+    return page if target is None else page.save(target)

@@ -1,0 +1,153 @@
+"""Readings of sigma and beta convergence, and of clubs."""
+
+import numpy as np
+import pandas as pd
+
+from ..convergence._log_t import CRITICAL
+from ..core.labels._names import short, text
+from ._phrases import (
+    Reading,
+    count,
+    extremes,
+    figures,
+    leaders,
+    over_time,
+    periods_of,
+    pick_period,
+    sentence,
+    unit,
+    verdict,
+)
+from ._summary import number
+from ._view import View
+
+_ERRORS = {
+    "classical": "classical errors, which take the regions as independent",
+    "robust": "robust errors, which take the regions as independent",
+    "spatial": "errors that allow for correlated neighbors",
+    "clustered": "clustered errors",
+}
+
+
+def sigma_convergence(view: View) -> Reading:
+    titles = {"cv": "cv", "sd of logs": "std_log", "Gini": "gini", "Theil": "theil"}
+    table = over_time(view, titles | {"Theil between regimes": "theil_between"})
+    yield table
+    if (seen := np.flatnonzero(table["cv"].notna())).size > 1:
+        first, last = (
+            f"{number(table['cv'][i])} in {short(periods_of(view)[i])}" for i in seen[[0, -1]]
+        )
+        yield (
+            f"The coefficient of variation went from {first} to {last}. A fall is sigma "
+            "convergence."
+        )
+    if "n_regions" in view.result and np.ptp(view.result["n_regions"].values):
+        yield "Regions enter or leave, which changes these too. balance() keeps the same ones."
+    yield "This describes the data. It is not a test."
+
+
+def _correlated(view: View) -> str:
+    if "pvalue_moran" not in view.result:
+        return "If neighbors share shocks, the errors are too small. Pass w and errors='spatial'."
+    found = (view.result["pvalue_moran"] <= view.alpha) & (view.result["moran_z"] > 0)
+    where = f" in {count(found.sum(), 'transition')}" * (found.size > 1)
+    words = f"Neighbors' residuals are correlated{where}, so the errors are too small."
+    return f"{words} Pass errors='spatial'." * bool(found.any())
+
+
+def beta_convergence(view: View) -> Reading:
+    result, attrs = view.result, view.result.attrs
+    errors = _ERRORS[attrs.get("errors", "classical")]
+    model = (
+        f"least squares, with {errors}"
+        if attrs["model"] == "ols"
+        else f"spatial {attrs['model']} model, by {attrs['estimator'].upper()}"
+    )
+    effects = {"region": "; region effects", "both": "; region and period effects"}
+    yield f"Fit: {model}{effects.get(attrs.get('effects', ''), '')}."
+    yield "Null: growth does not depend on the initial level (two-sided)."
+    if "effects" in attrs:
+        yield "In a short panel, region effects overstate convergence: the speed is an upper bound."
+    elif attrs["model"] == "ols" and attrs.get("errors", "classical") in ("classical", "robust"):
+        yield _correlated(view)
+    slope = result.sel(term="log_initial")
+    titles = {
+        "slope": "coefficient",
+        "error": "stderr",
+        "p-value": "pvalue",
+        "half-life": "half_life",
+    }
+    if result.sizes.get(view.time, 1) > 1 and "regime" not in view.own:
+        yield over_time(view.of(slope), titles)
+        for sign, side in ((-1, "faster"), (1, "slower")):
+            found = int(((slope["pvalue"] <= view.alpha) & (sign * slope["coefficient"] > 0)).sum())
+            total = count(slope["pvalue"].count(), "transition")
+            yield (
+                f"Poorer regions grew {side}, at {view.alpha:g} uncorrected, in {found} of {total}."
+            )
+        yield "For one regression over the whole span, pass start= and end=."
+        return
+    index, when = pick_period(view)
+    one, slope = result.isel(index), slope.isel(index)
+    if "regime" in view.own:
+        yield f"Each regime{when}:"
+        names = [text(name) for name in one["regime"].values]
+        yield pd.DataFrame({"regime": names, **{k: slope[v] for k, v in titles.items()}})
+        yield verdict(
+            view,
+            one["pvalue_chow"],
+            "The regimes differ",
+            "There is no evidence that the regimes differ",
+        )
+        return
+    titles = {
+        "coefficient": "coefficient",
+        "error": "stderr",
+        "p-value": "pvalue",
+        "total impact": "total",
+    }
+    yield pd.DataFrame({"term": one["term"], **{k: one[v] for k, v in titles.items() if v in one}})
+    side = "faster" if slope["coefficient"] < 0 else "slower"
+    given = ", given the other terms" * (one.sizes["term"] > 2 - ("effects" in attrs))
+    yield verdict(
+        view,
+        slope["pvalue"],
+        f"Poorer regions grew {side}{given}",
+        "There is no evidence that growth depends on the initial level",
+    )
+    names = [name for name in ("speed", "half_life", "total_half_life") if name in one]
+    implied = {name: one[name].attrs.get("long_name", name) + ":" for name in names}
+    yield figures(one, implied)
+    yield "That alone does not show that the spread narrowed: see sigma_convergence." * (
+        side == "faster"
+    )
+    if "residual" in result:
+        yield from extremes(view, result["residual"], "Grew most above the fit", "Most below")
+
+
+def convergence_clubs(view: View) -> Reading:
+    result = view.result
+    yield f"Null: all regions converge to one path. The log t test rejects it below {CRITICAL}."
+    if np.isnan(t := float(result["overall_tvalue"])):
+        yield "The test has no answer for these data."
+    else:
+        yield (
+            f"For all regions t = {t:.2f}, so that is "
+            f"{'rejected' if t < CRITICAL else 'not rejected'}."
+        )
+    titles = {"regions": "n_regions", "slope": "beta", "t": "tvalue"}
+    clubs = result[list(titles.values())].where(result["n_regions"] > 0, drop=True)
+    yield pd.DataFrame(
+        {"club": clubs["club_id"].values.astype(str), **{k: clubs[v] for k, v in titles.items()}}
+    )
+    last = result["transition_path"].isel({view.time: -1}, missing_dims="ignore")
+    numbers = clubs["club_id"].values
+    for club in np.unique(numbers[[0, -1]]) if numbers.size else ():
+        yield sentence(f"Club {club}", leaders(view, last.where(result["club"] == club)))
+    yield sentence("Divergent", leaders(view, last.where(result["club"] == 0)))
+    if lacking := int(result["club"].isnull().sum()):
+        yield f"{count(lacking, unit(view))} with gaps have no club."
+    yield (
+        "Club 1 is the highest. Clubs are chosen to pass the test, so passing is no evidence "
+        "for them."
+    )

@@ -1,0 +1,1 @@
+"""The interactive page. Only ``_page`` may be imported without Bokeh."""

@@ -1,0 +1,105 @@
+"""The page of a result that is not about regions: a line or a heat map of its chief variable."""
+
+import itertools
+import math
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from bokeh.layouts import row
+
+from ...core._errors import check_choice
+from ...core._types import Array
+from ...core.labels._names import class_labels, name_of, period_names
+from .._view import View
+from ._parts import Column, Steps, color_bar, color_scale, label_ticks, panel, plain, words
+
+_MOST_ALONG, _MOST_STEPS, _MOST_VALUES = (1_000, 120), 200, 160_000
+_CONTINUOUS = ("value", "distance", "initial")
+
+
+def chart(view: View, variable: str | None) -> list[Any]:
+    check_choice("variable", variable, [*map(str, view.result.data_vars), None])
+    main = view.result[variable or view.main]
+    dims = [dim for dim in (*view.further, *view.batch, *view.space, *view.own) if dim in main.dims]
+    dims = list(dict.fromkeys(dims))
+    if not dims:
+        return []
+    stepped = (*view.batch, "step", *["regime"] * ("term" in dims))
+    square = len(dims) > 1 and dims[-2] not in stepped
+    outer, inner = dims[: -1 - square], dims[-1 - square :]
+    alike = [name for name, v in view.result.items() if set(v.dims) == set(dims)]
+    whole = view.result[list(dict.fromkeys([main.name, *alike]))[:7]]
+    result = whole.thin({dim: -(-whole.sizes[dim] // _MOST_ALONG[square]) for dim in inner})
+    n = math.prod(result.sizes[dim] for dim in inner)
+    most = min(_MOST_STEPS, _MOST_VALUES // n) ** (1 / max(1, len(outer)))
+    result = result.thin({dim: math.ceil(whole.sizes[dim] / most) for dim in outer}).compute()
+    labels = {dim: _labels(view, result, dim) for dim in dims}
+    names, periods = (
+        [
+            ", ".join(key)
+            for key in itertools.product(*([f"{d} {label}" for label in labels[d]] for d in part))
+        ]
+        for part in (inner, outer)
+    )
+    columns = {
+        f"tip{i}": Column(v.transpose(*dims).values.reshape(-1, n).astype(np.float64), str(name))
+        for i, (name, v) in enumerate(result.items())
+    }
+    steps = Steps({"name": names}, columns | {"shown": Column(columns["tip0"].values)}, periods)
+    draw = _heat_map if square else _line
+    drawn, glyph = draw(result, steps, {dim: labels[dim] for dim in inner}, name_of(main))
+    drawn.add_tools(steps.tooltips(glyph))
+    notes = [words("Thinned to an evenly spaced part of the values.", name="note")]
+    return [row(*steps.slider()), drawn, *notes * (result.sizes != whole.sizes)]
+
+
+def _labels(view: View, result: xr.Dataset, dim: Any) -> list[str]:
+    if dim == view.time:
+        return period_names(result, dim)
+    numbers = dim in view.own and result[dim].dtype.kind == "f"
+    return [f"{v:.4g}" for v in result[dim].values] if numbers else class_labels(result[dim])
+
+
+def _heat_map(
+    result: xr.Dataset, steps: Steps, labels: dict[Any, list[str]], title: str
+) -> tuple[Any, Any]:
+    (rows, down), (columns, across) = labels.items()
+    # A table reads from the top, and a plane from the bottom.
+    span = (-0.5, len(down) - 0.5)[:: 1 if result[rows].dtype.kind == "f" else -1]
+    drawn = panel(
+        "chart",
+        str(columns),
+        str(rows),
+        frame_width=480,
+        frame_height=480,
+        x_range=(-0.5, len(across) - 0.5),
+        y_range=span,
+    )
+    for name, places in zip("yx", np.indices((len(down), len(across))), strict=True):
+        steps.points.add(places.ravel(), name)
+    values = steps.columns["shown"].values
+    scale = color_scale(values, diverging=bool((values < 0).any()))
+    glyph = drawn.rect(
+        "x", "y", 1, 1, source=steps.points, color={"field": "shown", "transform": scale}
+    )
+    drawn.add_layout(color_bar(scale).clone(title=plain(title)), "right")
+    label_ticks(drawn.xaxis, across, 12)
+    label_ticks(drawn.yaxis, down, 24)
+    drawn.xaxis.major_label_orientation = 0.8
+    return drawn, glyph
+
+
+def _line(
+    result: xr.Dataset, steps: Steps, labels: dict[Any, list[str]], title: str
+) -> tuple[Any, Any]:
+    ((dim, names),) = labels.items()
+    drawn = panel("chart", str(dim), title, width=760, height=420)
+    x: Array = result[dim].to_numpy()
+    if dim not in _CONTINUOUS:
+        x = np.arange(len(names))
+        label_ticks(drawn.xaxis, names, 7)
+    steps.points.add(x, "x")
+    if dim not in ("term", "destination", "origin"):
+        drawn.line("x", "shown", source=steps.points, line_width=2)
+    return drawn, drawn.scatter("x", "shown", size=8 if x.size < 60 else 3, source=steps.points)

@@ -1,0 +1,173 @@
+"""What all pages share: literal text, tooltips, colors, and the slider that swaps in each step."""
+
+import html
+from typing import Any, NamedTuple
+
+import numpy as np
+from bokeh import models, palettes
+from bokeh.plotting import figure
+
+from ...core._types import Array
+from ...core.labels._names import short, shown_name
+from .._colors import MISSING, class_colors
+
+SELECTED, LINE = "#CC00CC", "#6b6b6b"
+# Stands for NaN in tooltips, since Bokeh hands none to a formatter.
+_GAP = -(2.0**127)
+_SLIDE = """
+const step = slider.value, n = points.get_length(), data = {...points.data}
+for (const [name, values] of Object.entries(frames.data))
+    data[name] = values.slice(step * n, (step + 1) * n)
+points.data = data
+label.text = names[step]
+for (const [span, locations] of spans) span.location = locations[step]
+"""
+_FORMAT = """
+if (value == gap) return "missing"
+if (names.length) return names[codes.indexOf(value)] ?? String(value)
+if (Math.abs(value) >= 1000) return Math.round(value).toLocaleString("en")
+return String(+value.toPrecision(4))
+"""
+
+
+class Column(NamedTuple):
+    #: A row for each step of the slider.
+    values: Array
+    #: Its name in tooltips, if it is there.
+    title: str = ""
+    names: dict[Any, str] | None = None
+
+
+def words(text: str, tag: str = "span", **options: Any) -> Any:
+    return markup(f"<{tag}>{html.escape(text)}</{tag}>", **options)
+
+
+def markup(tags: str, **options: Any) -> Any:
+    return models.Div(text=tags, disable_math=True, **options)
+
+
+def plain(text: str, most: int = 70) -> Any:
+    """Bokeh would read dollar signs in a bare string as a formula."""
+    return models.PlainText(text=short(text, most))
+
+
+def panel(name: str, x: str, y: str, **options: Any) -> Any:
+    tools = "pan,wheel_zoom,box_select,tap,reset"
+    made = figure(name=name, tools=tools, active_scroll="wheel_zoom", **options)
+    made.toolbar.logo = made.grid.grid_line_color = None
+    for axis, title in ((made.xaxis, x), (made.yaxis, y)):
+        axis.axis_label, axis.axis_label_text_font_style = plain(title) if title else None, "normal"
+        if isinstance(axis[0].formatter, models.BasicTickFormatter):
+            axis.formatter.use_scientific = False
+    return made
+
+
+def label_ticks(axis: Any, labels: list[str], most: int) -> None:
+    """Places along the axis are the labels' positions."""
+    places = list(range(0, len(labels), -(-len(labels) // most)))
+    axis.ticker = models.FixedTicker(ticks=places)
+    axis.major_label_overrides = {place: plain(labels[place], 18) for place in places}
+
+
+class Steps:
+    """Points with their values at each step, of which ``points`` holds the present one's."""
+
+    def __init__(self, fixed: dict[str, Any], columns: dict[str, Column], names: list[str]) -> None:
+        self.columns, self.names = columns, names
+        self.spans: list[tuple[Any, list[Any]]] = []
+        flat = {key: _compact(column.values).ravel() for key, column in columns.items()}
+        for key in (key for key, column in columns.items() if column.title):
+            flat[key] = np.where(np.isnan(flat[key]), _GAP, flat[key])
+        self.frames, self.size = models.ColumnDataSource(flat), len(fixed["name"])
+        first = {key: values[: self.size] for key, values in flat.items()}
+        self.points = models.ColumnDataSource(fixed | first, name="points")
+
+    def tooltips(self, *renderers: Any) -> Any:
+        shown = {key: column for key, column in self.columns.items() if column.title}
+        formatters = {
+            f"@{key}": models.CustomJSHover(
+                args={
+                    "codes": list(names or ()),
+                    "gap": _GAP,
+                    "names": [*map(shown_name, (names or {}).values())],
+                },
+                code=_FORMAT,
+            )
+            for key, (_, _, names) in shown.items()
+        }
+        rows = [(short(column.title), f"@{key}{{custom}}") for key, column in shown.items()]
+        return models.HoverTool(
+            renderers=list(renderers),
+            tooltips=[("name", "@name"), *rows],
+            formatters=formatters,
+            limit=3,
+        )
+
+    def slider(self) -> list[Any]:
+        """Add the ``spans`` first: each with its location at every step."""
+        label = models.Div(text=self.names[0], render_as_text=True, disable_math=True, name="step")
+        if len(self.names) == 1:
+            return [label]
+        slider = models.Slider(
+            start=0, end=len(self.names) - 1, value=0, show_value=False, width=420, name="slider"
+        )
+        shared = {"points": self.points, "frames": self.frames, "spans": self.spans}
+        args = {"slider": slider, "label": label, "names": self.names, **shared}
+        slider.js_on_change("value", models.CustomJS(args=args, code=_SLIDE))
+        return [slider, label]
+
+
+def _compact(values: Array) -> Array:
+    """Single precision, unless that would hide how the values differ."""
+    with np.errstate(over="ignore", invalid="ignore"):
+        single, seen = values.astype(np.float32), values[np.isfinite(values)]
+    tight = seen.size and 0 < np.ptp(seen) < 1e-4 * abs(seen).max()
+    return values.astype(np.float64) if tight or np.isinf(single).any() else single
+
+
+def is_skewed(values: Array) -> bool:
+    """So much that it reads better on a log scale."""
+    seen = values[np.isfinite(values)]
+    return bool(
+        seen.size and seen.min() > 0 and np.quantile(seen, 0.99) > 30 * np.quantile(seen, 0.01)
+    )
+
+
+def color_scale(values: Array, diverging: bool) -> Any:
+    """Outliers take the color at its end."""
+    seen = values[np.isfinite(values)]
+    low, high = np.quantile(seen, [0.01, 0.99]) if seen.size else (0, 1)
+    if low == high:
+        low, high = seen.min(), max(seen.max(), seen.min() + 1e-9 * (abs(low) or 1e9))
+    if diverging:
+        reach = max(-low, high)
+        palette = palettes.interp_palette(palettes.RdBu11[::-1], 63)
+        return models.LinearColorMapper(palette=palette, low=-reach, high=reach, nan_color=MISSING)
+    kind = models.LogColorMapper if is_skewed(seen) else models.LinearColorMapper
+    palette = palettes.interp_palette(palettes.YlGnBu9[::-1], 64)
+    return kind(palette=palette, low=low, high=high, nan_color=MISSING)
+
+
+def color_bar(scale: Any) -> Any:
+    plain_numbers = models.BasicTickFormatter(use_scientific=False)
+    return models.ColorBar(color_mapper=scale, width=12, formatter=plain_numbers)
+
+
+def class_scale(names: dict[Any, str]) -> Any:
+    """For the classes' positions."""
+    return models.LinearColorMapper(
+        palette=class_colors(names), low=-0.5, high=len(names) - 0.5, nan_color=MISSING
+    )
+
+
+def swatches(entries: list[tuple[str, str]], width: int) -> Any:
+    """From each entry's CSS and its words."""
+    box = "display: inline-block; width: 11px; height: 11px; border: 1px solid #999"
+    return markup(
+        " ".join(
+            f'<span style="white-space: nowrap; margin-right: 10px"><span style="{box}; {style}">'
+            f"</span> {html.escape(text)}</span>"
+            for style, text in entries
+        ),
+        width=width,
+    )
