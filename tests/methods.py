@@ -68,6 +68,9 @@ ALL = {
     "sigma_convergence": lambda m, w, r: m.sigma_convergence(),
     "beta_convergence": lambda m, w, r: m.beta_convergence(w),
     "local_tau": lambda m, w, r: m.local_tau(),
+    "markov_homogeneity": lambda m, w, r: m.markov_homogeneity(
+        r, k=3, bootstrap=39, shocks="independent", rng=0
+    ),
 }
 
 
@@ -87,6 +90,16 @@ CHAINS = {
     "spline_correlogram": lambda m, w, r: m.spline_correlogram(),
     "significant": lambda m, w, r: m.lima(w).mobility.significant(),
     "clusters": lambda m, w, r: m.local_moran(w, rng=0).mobility.clusters(),
+    "homogeneity_over_time": lambda m, w, r: m.markov_homogeneity(k=2, bootstrap=39, rng=0),
+    "sequences": lambda m, w, r: m.sequences(k=3),
+    "markov_project": lambda m, w, r: m.markov(k=3).mobility.project([1, 5]),
+    "ldms_with_covariates": lambda m, w, r: m.ldms(
+        w,
+        covariates={"wave": np.sin(1e3 * m.relative())},
+        grid=(POINTS, POINTS),
+        permutations=0,
+        rng=0,
+    ),
     "ergodic": lambda m, w, r: _kernel(m).ergodic(),
     "project": lambda m, w, r: _kernel(m).project([1, 2]),
     "transitional": lambda m, w, r: _kernel(m).transitional(),

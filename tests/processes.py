@@ -139,8 +139,8 @@ def state_levels(logs):
 
 def state_ar1(rng, runs, rho, slope=0.95, periods=30, spillover=0.0, spread=0.2):
     """With a ``spillover``, a state is drawn to its neighbors' level."""
-    z = state_shocks(rng, runs, rho, periods)
-    for t in range(1, periods):
+    z, slopes = state_shocks(rng, runs, rho, periods), np.broadcast_to(slope, (48, periods))
+    for t, slope in enumerate(slopes.T[1:], 1):
         last = (1 - spillover) * z[..., t - 1] + spillover * z[..., t - 1] @ _ROWS.T
         z[..., t] = slope * last + (1 - slope**2) ** 0.5 * z[..., t]
     return state_levels(spread * z)
@@ -152,6 +152,17 @@ def state_walks(rng, runs, rho, periods=27, reversion=0.0):
     for t in range(1, periods):
         z[..., t] += (1 - reversion) * z[..., t - 1]
     return state_levels(z)
+
+
+def pushed_walks(rng, runs, rho, effect, reversion=0.0):
+    """Levels that a coord ``push`` moves. It lasts, is smooth, and goes with the start."""
+    y = state_shocks(rng, runs, rho, 27) * np.r_[0.15, np.full(26, 0.02)]
+    push = state_shocks(rng, runs, 0.8, 1) - y[..., :1] / 0.15
+    push = np.broadcast_to(push - push.mean(axis=1, keepdims=True), y.shape)
+    for t in range(1, 27):
+        y[..., t] += (1 - reversion) * y[..., t - 1] + effect * push[..., t]
+    data = state_levels(y).copy(data=1 + y)
+    return data.assign_coords(push=(data.dims, push))
 
 
 def raster_walks(rng, runs, reach, periods=15, reversion=0.0):

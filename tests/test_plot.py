@@ -14,7 +14,7 @@ import xmobility as xm
 from xmobility.plot._methods import _FIGURES
 
 from .helpers import assert_close, ignore_cautions, lattice
-from .methods import ALL
+from .methods import ALL, CHAINS
 
 pytestmark = ignore_cautions
 W = xm.datasets.mexico_contiguity()
@@ -22,6 +22,10 @@ TRANSFORMS = {"relative", "rank", "spatial_lag", "relative_to_neighbors", "trend
 RESULTS = {
     **{name: call for name, call in ALL.items() if name not in TRANSFORMS},
     "ldms_forecast": lambda m, w, r: m.ldms_forecast(w, replications=20, keep_draws=True, rng=0),
+    "sequences": CHAINS["sequences"],
+    "markov_project": lambda m, w, r: m.markov(k=3, bootstrap=9, keep_draws=True).mobility.project(
+        2
+    ),
     "rank_markov": lambda m, w, r: m.rank_markov(kind="geographic"),
     "spline_correlogram": lambda m, w, r: m.spline_correlogram(),
     "ergodic": lambda m, w, r: m.stochastic_kernel(grid=40, bootstrap=5).mobility.ergodic(),

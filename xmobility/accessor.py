@@ -4,12 +4,13 @@ from typing import TYPE_CHECKING, Any, NoReturn
 
 import xarray as xr
 
+from ._projection import ProjectionMethods
 from .concordance._methods import ConcordanceMethods
 from .convergence._methods import ConvergenceMethods
 from .core._methods import pick_a_variable
 from .density._methods import DensityMethods
-from .density._result_methods import KernelMethods
 from .ldms._methods import LdmsMethods
+from .markov._comparing import ComparisonMethods
 from .markov._methods import MarkovMethods
 from .moran._methods import ClusterMethods, MoranMethods
 from .plot._methods import PanelPlotMethods, ResultPlotMethods
@@ -27,6 +28,7 @@ class MobilityAccessor(
     LdmsMethods,
     DensityMethods,
     MarkovMethods,
+    ComparisonMethods,
     ConvergenceMethods,
     PanelPlotMethods,
     PanelReportMethods,
@@ -49,7 +51,7 @@ class MobilityAccessor(
 
 
 @xr.register_dataset_accessor("mobility")
-class ResultAccessor(ClusterMethods, KernelMethods, ResultPlotMethods, ReportMethods):
+class ResultAccessor(ClusterMethods, ProjectionMethods, ResultPlotMethods, ReportMethods):
     """Methods on the results of ``DataArray.mobility``, fresh or reloaded from disk."""
 
     def __call__(self, *args: Any, **dims: Any) -> NoReturn:

@@ -17,6 +17,7 @@ NAMES = [
     "convergence",
     "polygons",
     "reading",
+    "page",
     "cluster",
     "tiles",
     "scaling",

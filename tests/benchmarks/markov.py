@@ -3,6 +3,7 @@
 from functools import partial
 
 import giddy.markov
+import giddy.sequence
 import libpysal
 
 import xmobility as xm
@@ -21,7 +22,19 @@ def large_raster():
     return [seconds(call, 1, warm=False) for call in calls]
 
 
+def sequences():
+    data = xm.datasets.simulate((20, 25), 50, persistence=0.9, rng=0)
+    codes = data.mobility.sequences().sequence.values.reshape(50, -1).T.astype(int)
+    few = 60
+    peer = seconds(partial(giddy.sequence.Sequence, codes[:few], dist_type="interval"), 1)
+    theirs, note = peer * 500 * 499 / (few * (few - 1)), f"(extrapolated from {few} regions)"
+    compare("sequences, 500 x 50 / giddy", seconds(data.mobility.sequences), theirs, 100, note)
+    large = xm.datasets.simulate((56, 56), 50, persistence=0.9, rng=0)
+    report("sequences, 3,136 x 50", seconds(large.mobility.sequences, 1, warm=False), "s")
+
+
 def main():
+    sequences()
     data = xm.datasets.simulate((56, 56), 50, persistence=0.9, rng=0).mobility.relative()
     y, w = data.values.reshape(50, -1).T.copy(), libpysal.weights.lat2W(56, 56, rook=False)
     w.transform = "r"

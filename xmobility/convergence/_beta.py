@@ -1,5 +1,6 @@
 """Regresses growth over one transition on the initial level."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -272,6 +273,14 @@ class _Problem(NamedTuple):
     w: Any
     weights: Array
     present: Array
+
+
+def check_terms(covariates: Collection[str], model: str) -> None:
+    lags = (f"lag_{name}" for name in (*OWN_TERMS[1:], *covariates) if model == "durbin")
+    if taken := set(covariates) & {*OWN_TERMS, *SPATIAL_TERMS.values(), *lags}:
+        raise ValueError(
+            f"The regression has its own term {quote_all(taken)}. Rename that covariate."
+        )
 
 
 def term_outputs(dims: tuple[str, ...]) -> dict[str, Output]:

@@ -16,11 +16,11 @@ from ..core.inference._plans import Inference, plan_without_draws
 from ..core.labels._panel import Samples
 from ..core.labels._periods import durations
 from ..core.labels._results import check_names_are_free, sealed
+from ..core.labels._variables import align_covariates
 from ..core.space._lag import Standardize, check_standardize
 from ..weights._align import align_lags
-from ._beta import SPATIAL_TERMS, Regression
+from ._beta import SPATIAL_TERMS, Regression, check_terms
 from ._clubs import convergence_clubs
-from ._covariates import align_covariates
 from ._coverage import check_coverage
 from ._effects import PanelRegression
 from ._impacts import NAMES as IMPACTS
@@ -134,7 +134,8 @@ class ConvergenceMethods(PanelMethods):
         check_standardize(standardize)
         slopes = check_flag("regime_slopes", regime_slopes)
         samples = self._transitions(lag, start, end, population)
-        further = align_covariates(covariates, samples, model == "durbin")
+        further = align_covariates(covariates, samples)
+        check_terms(further, model)
         partition = None if regimes is None else samples.regimes(regimes)
         if partition:
             width = len(partition.names) * (2 + len(further) if regime_slopes else 1)

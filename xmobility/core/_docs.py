@@ -52,10 +52,10 @@ _SHARED = {
             Each class's upper bound instead, but for the last. They apply to relative values,
             unless ``relative=False``.
         categorical : bool
-            The values are class codes already. On dask input, finding them takes one pass through
-            the data at the call.
+            The values are classes already. Text is, and so are codes that CF's ``flag_values`` all
+            list. On dask input, finding them takes one pass through the data at the call.
         classes : sequence, optional
-            The codes of categorical data, in order. With these the call is fully lazy.""",
+            The codes or the names of categorical data, in order. They keep the call lazy.""",
     "table": """
         region : str, optional
             The column of ids. By default the one of codes, or else of names.

@@ -40,6 +40,10 @@ CELLS = Limit(5 * 10**7, "cells of a table")
 SHAPES = Limit(5 * 10**6, "cells as polygons")
 # The most that a TIFF can hold.
 BANDS = Limit(65_535, "bands")
+# Their distances take 0.8 GB.
+SEQUENCES = Limit(10_000, "sequences")
+# About two minutes on one core.
+EDITS = Limit(5 * 10**11, "comparisons of one period with another")
 LATTICE = Limit(10**6, "lattice points")
 # 4 GB of float64.
 VALUES = Limit(5 * 10**8, "values in memory at once")

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from functools import partial
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 import xarray as xr
@@ -11,10 +11,10 @@ from ..core import _limits
 from ..core._errors import check_choice, check_count, check_number, quote, warn
 from ..core._methods import ResultMethods
 from ..core._types import Array
+from ..core.labels._broadcast import draw_bands, each_result
 from ..core.labels._regions import Regions
 from ..core.labels._results import axis, derived
 from . import _comparison, _dynamics, _shapes
-from ._broadcast import draw_bands, each_kernel
 from ._guard import extremes, guard
 
 _SQUARE = ["initial", "final"]
@@ -84,40 +84,8 @@ class KernelMethods(ResultMethods):
         coords = {"value": axis("value", grid, "value"), "mean": found["mean_value"][0]}
         return derived(kernel, "ergodic", found, coords)
 
-    def project(
-        self,
-        steps: int | Sequence[int],
-        *,
-        density: Literal["latest", "initial", "final"] | xr.DataArray = "latest",
-    ) -> xr.Dataset:
-        """The density after a `stochastic_kernel` has acted so many times.
-
-        It warns as `ergodic` does of a kernel whose long run a few regions steer.
-
-        Parameters
-        ----------
-        steps : int or sequence of int
-            The number of transitions. Several give a ``step`` dim.
-        density : {"latest", "initial", "final"} or DataArray
-            The density to start from: the last period's, that of all the initial or all the final
-            values, or one over a ``value`` dim.
-
-        Returns
-        -------
-        Dataset
-            ``density`` and the ``observed`` start over ``value``, and the ``leak`` of the last
-            step. A bootstrapped kernel adds ``lower`` and ``upper``.
-
-        Examples
-        --------
-        >>> kernel = xm.datasets.us_income().mobility.stochastic_kernel(lag=10)
-        >>> kernel.mobility.project([1, 5]).density.dims
-        ('step', 'value')
-        """
+    def _project_kernel(self, counts: Array, density: Any) -> xr.Dataset:
         kernel, grid = self._kernel("project")
-        counts = np.array(
-            [check_count("steps", n, 0) for n in np.ravel(np.array(steps, object))], int
-        )
         if isinstance(density, xr.DataArray) and "value" in density.indexes:
             density = xr.align(kernel, density, join="left", exclude=["value"])[1]
             first = density.interp(value=grid, kwargs={"fill_value": 0}).variable
@@ -128,7 +96,7 @@ class KernelMethods(ResultMethods):
             raise TypeError(f"density must be one of {_STARTS}, or an array with a 'value' coord.")
 
         def run(name: str, warning: bool) -> list[xr.Variable]:
-            return each_kernel(
+            return each_result(
                 partial(_dynamics.project, grid=grid, steps=counts, warning=warning),
                 [
                     (kernel[name], _SQUARE),
@@ -154,8 +122,7 @@ class KernelMethods(ResultMethods):
             "value": axis("value", grid, "value"),
             "step": axis("step", counts, "transitions"),
         }
-        result = derived(kernel, "project", found, coords)
-        return result if np.ndim(steps) else result.isel(step=0)
+        return derived(kernel, "project", found, coords)
 
     def transitional(self, steps: int | None = None) -> xr.Dataset:
         """Where each region is heading: its density after the half-life, from its first level.
@@ -194,7 +161,7 @@ class KernelMethods(ResultMethods):
         else:
             counts = xr.Variable((), float(check_count("steps", steps, least=1)))
             counts = counts + _objections(kernel, grid, _ergodic(kernel, grid, "density", False)[0])
-        (rows,) = each_kernel(
+        (rows,) = each_result(
             partial(_dynamics.rows_after, grid=grid),
             [(kernel["density"], _SQUARE), (kernel["conditional_mean"], ["initial"]), (counts, [])],
             [square],
@@ -245,7 +212,7 @@ class KernelMethods(ResultMethods):
         kernel, grid = self._kernel("hdr")
         shares = np.array([check_number("probabilities", p, 0, 1) for p in np.ravel(probabilities)])
         density, size = kernel["density"].variable, grid.size
-        threshold, mode, peak = each_kernel(
+        threshold, mode, peak = each_result(
             partial(_shapes.highest_density, grid=grid, probabilities=shares),
             [(density, _SQUARE)],
             [
@@ -312,7 +279,7 @@ class KernelMethods(ResultMethods):
         else:
             check_choice("other", other, ("initial", "final"))
             theirs, density = own, own[f"{other}_density"]
-        (distance,) = each_kernel(
+        (distance,) = each_result(
             partial(_shapes.cramer_von_mises, grids=(own["value"].values, theirs["value"].values)),
             [
                 (own["density"], ["value"]),
@@ -360,7 +327,7 @@ def _as_ergodic(result: xr.Dataset) -> xr.Dataset:
 
 
 def _ergodic(kernel: xr.Dataset, grid: Array, name: str, warning: bool) -> list[xr.Variable]:
-    return each_kernel(
+    return each_result(
         partial(_dynamics.ergodic, grid=grid, warning=warning),
         [(kernel[name], _SQUARE), (kernel["conditional_mean"], ["initial"])],
         [{"value": grid.size}, {"fact": len(_FACTS)}],
@@ -391,7 +358,7 @@ def _objections(kernel: xr.Dataset, grid: Array, density: xr.Variable) -> xr.Var
     )
     found = extremes(bounds[0].variable, bounds[1].variable, space)
     inputs = [(v, ["extreme"] * ("extreme" in v.dims)) for v in found]
-    return each_kernel(check, [(density, ["value"]), *inputs], [{}])[0]
+    return each_result(check, [(density, ["value"]), *inputs], [{}])[0]
 
 
 def _name_regions(regions: Regions, positions: Array) -> str:
@@ -405,12 +372,12 @@ def _has_pairs(result: xr.Dataset) -> bool:
 def _test_moments(own: xr.Dataset, other: xr.Dataset | None) -> xr.Variable:
     inputs = [(own[name].variable, _SAMPLE) for name in _PAIRS]
     if other is None:
-        return each_kernel(_comparison.is_ergodic, inputs, [{"fact": 2}])[0]
+        return each_result(_comparison.is_ergodic, inputs, [{"fact": 2}])[0]
     theirs = {dim: f"other_{dim}" for dim in _SAMPLE}
     inputs += [(other[name].rename(theirs).variable, list(theirs.values())) for name in _PAIRS]
     names = np.concatenate([result["sample_region"].values.astype(str) for result in (own, other)])
     test = partial(_comparison.have_one_ergodic, rows=np.unique(names, return_inverse=True)[1])
-    return each_kernel(test, inputs, [{"fact": 2}])[0]
+    return each_result(test, inputs, [{"fact": 2}])[0]
 
 
 def _over_value(values: xr.DataArray) -> xr.Variable:

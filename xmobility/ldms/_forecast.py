@@ -11,7 +11,7 @@ from ..core._types import Array
 from ..core.engine._pool import Block, Periods
 from ..core.engine._reading import Sample
 from ..core.inference._bootstrap import interval
-from ..core.inference._random import Draws, random_normal, random_share
+from ..core.inference._random import Draws, random_normal, random_share, signed_sums
 from ..core.labels._regions import Regions
 from ..core.numeric._jit import jit, jit_inline
 from ..core.numeric._kde import densities, robust_bandwidths
@@ -20,7 +20,7 @@ from ..core.numeric._running_summary import scattered
 from ..core.space._lag import Lag, lag_into
 from ._kernel import Axes, Ellipse, field_sums, list_weights
 from ._lattice import Lattice
-from ._periods import Scores, errors
+from ._periods import Scores
 from ._shocks import Sharing, fit_sharing
 from ._smoother import Smoother
 from ._vectors import Space, Survey
@@ -169,7 +169,7 @@ def replicate(
     shifts, sharing = np.empty((0, 0)), Sharing.none()
     if doubts is not None:
         shifts, sharing = (
-            errors(doubts.deviations, draws._replace(test=1).streams()),
+            signed_sums(doubts.deviations, draws._replace(test=1).streams()),
             doubts.sharing,
         )
     levels = _walk(

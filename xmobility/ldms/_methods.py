@@ -1,5 +1,6 @@
 """The accessor's LDMS methods."""
 
+from dataclasses import replace
 from typing import Any, Literal, get_args
 
 import xarray as xr
@@ -12,6 +13,7 @@ from ..core.engine._reading import Reading
 from ..core.inference._bootstrap import FEWEST_STEPS
 from ..core.inference._plans import check_draws, plan_inference, plan_resampling
 from ..core.labels._panel import Samples
+from ..core.labels._variables import align_covariates
 from ..core.numeric._kde import read_grid
 from ..core.space._lag import Standardize
 from ..weights._align import align_lags
@@ -64,6 +66,7 @@ class LdmsMethods(PanelMethods):
         self,
         w: Weights,
         *,
+        covariates: Any = None,
         grid: int | tuple[Any, Any] = 50,
         bandwidth: float | None = None,
         adaptive: bool = False,
@@ -90,6 +93,9 @@ class LdmsMethods(PanelMethods):
         Parameters
         ----------
         {w}
+        covariates : Dataset, DataFrame, mapping or coord names, optional
+            Further causes of the moves, matched by label and read at the start of each transition.
+            They enter linearly, and the field is what remains with them at their means.
         grid : int or (y_points, wy_points)
             The lattice. A size spans the start points, leaving out those that are far out.
         bandwidth : float, optional
@@ -125,7 +131,8 @@ class LdmsMethods(PanelMethods):
             On ``(wy, y)``: ``dy`` and ``dwy`` for each step, and their ``support`` in vectors.
             With ``component``: ``stderr``, ``pvalue``, ``effective_support`` and
             ``pvalue_dependence``; a p-value is NaN where support is too thin for it. Also the
-            ``bandwidth`` used and ``n_vectors``.
+            ``bandwidth`` used and ``n_vectors``. Covariates add ``coefficient``,
+            ``coefficient_stderr`` and ``pvalue_coefficient`` over ``(term, component)``.
 
         Examples
         --------
@@ -157,10 +164,15 @@ class LdmsMethods(PanelMethods):
             drawn=" and ".join(name for name, n_draws in tests.items() if n_draws),
         )
         kernel = _kernel(samples, w, standardize, grid, bandwidth, adaptive, relative, covariance)
-        if too_few and bootstrap:
-            _warn_of_few_steps(samples, "pvalue assumes that they are not", "resample='region'")
-        reading = Reading(relative=relative)
-        return samples.pool(Field(reading, inference, kernel, bootstrap, resample, permutations))
+        if too_few and (bootstrap or covariates is not None):
+            _warn_of_few_steps(
+                samples, "The p-values assume that they are not", "resample='region'"
+            )
+        further = align_covariates(covariates, samples)
+        reading = Reading(relative=relative, n_covariates=len(further))
+        options = kernel, bootstrap, resample, permutations, tuple(further)
+        samples = replace(samples, arrays=(*samples.arrays, *further.values()))
+        return samples.pool(Field(reading, inference, *options))
 
     @shared_docs
     def ldms_forecast(

@@ -5,6 +5,7 @@ cannot be foreseen from earlier steps, however its shocks are spread over the ma
 transitions overlap. The sum over the root of its parts' squares is then a standard score.
 """
 
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,7 +14,7 @@ from ..core._types import Array
 from ..core.engine._pool import Periods
 from ..core.engine._statistic import ratio
 from ..core.inference._pvalues import normal_pvalue
-from ..core.inference._random import Draws, random_signs
+from ..core.inference._random import Draws, signed_sums
 from ..core.numeric._jit import jit
 from ._bootstrap import FEWEST_REGIONS
 from ._kernel import Axes, Ellipse, list_weights
@@ -58,9 +59,13 @@ def step_scores(
     smoother: Smoother | None,
     lattice: Lattice | None,
     ever: Array,
+    effects: Array | None,
     *blocks: Periods,
 ) -> Scores | None:
-    """Of ``size`` transitions from number ``first``. The ``blocks`` hold their periods."""
+    """Of ``size`` transitions from number ``first``. The ``blocks`` hold their periods.
+
+    ``effects`` has the covariates' part in each step of each transition, or NaN without them.
+    """
     if smoother is None or lattice is None:
         return None
     steps, rows = space.steps, [row for block in blocks for row in block.values]
@@ -68,13 +73,12 @@ def step_scores(
     numbers = np.cumsum(ever)
     for t in range(size):
         span = rows[first - blocks[0].first + t :][: steps + 1]
-        present = ~np.isnan(span[0] + span[-1])
+        effect = np.zeros(ever.size) if effects is None else effects[t]
+        present = ~np.isnan(span[0] + span[-1] + effect)
         lag, y = space.lags.among(present), span[0][present]
-        changes, last = np.ones((y.size, steps, 3)), y
-        for step, row in enumerate(span[1:]):
-            # Across a gap, the change falls in the step at which the region returns.
-            now = np.where(np.isnan(row[present]), last, row[present])
-            changes[:, step, 1], changes[:, step, 2], last = now - last, lag(now - last), now
+        changes = np.ones((y.size, steps, 3))
+        for step, change in enumerate(step_changes(span, present) - effect[present]):
+            changes[:, step, 1], changes[:, step, 2] = change, lag(change)
         wy = lag(y)
         linked = ~np.isnan(wy)
         y, wy = y[linked], wy[linked]
@@ -83,6 +87,14 @@ def step_scores(
         found = _lay(tuple(lattice), tuple(smoother.shape), *vectors, flat, groups)
         sums[t : t + steps] += found.reshape(-1, steps, 3).swapaxes(0, 1)
     return Scores(first, sums, groups)
+
+
+def step_changes(span: list[Array], present: Array) -> Array:
+    """A row for each step. Across a gap, the change falls in the step at which a region returns."""
+    levels = np.array([row[present] for row in span])
+    for before, row in pairwise(levels):
+        np.copyto(row, before, where=np.isnan(row))
+    return np.diff(levels, axis=0)
 
 
 @jit
@@ -129,26 +141,8 @@ def conclude(scores: Scores | None, alternative: str) -> dict[str, Any] | None:
     }
 
 
-def errors(deviations: Array, streams: Array) -> Array:
-    """Errors that the field might have, by flipping the signs of whole periods' parts."""
-    # A product of matrices would round differently for different numbers of draws.
-    return _signed_sums(
-        random_signs(len(deviations), streams), deviations.reshape(len(deviations), -1)
-    )
-
-
-@jit
-def _signed_sums(signs: Array, parts: Array) -> Array:
-    sums = np.zeros((signs.shape[1], parts.shape[1]))
-    for draw in range(signs.shape[1]):
-        for step in range(parts.shape[0]):
-            for i in range(parts.shape[1]):
-                sums[draw, i] += signs[step, draw] * parts[step, i]
-    return sums
-
-
 def kept_draws(scores: Scores | None, field: dict[str, Any], draws: Draws) -> dict[str, Any] | None:
     if scores is None:
         return None
-    found = errors(scores.deviations(), draws.streams())
+    found = signed_sums(scores.deviations(), draws.streams())
     return {"draws": found + np.concatenate([field["dy"], field["dwy"]])}

@@ -9,12 +9,13 @@ import numpy as np
 from ..core import _limits
 from ..core._types import Array
 from ..core.engine._graph import Ref
-from ..core.engine._pool import DrawBlocks, Estimator, Layout, Pool, in_draws, join, take
+from ..core.engine._pool import DrawBlocks, Estimator, Layout, Pool, add, in_draws, join, take
 from ..core.engine._statistic import REGION, Output
 from ..core.inference._bootstrap import count_units
 from ..core.labels._regions import Regions
 from ..core.labels._results import axis
-from . import _bootstrap, _dependence, _forecast, _periods, _shocks
+from ..core.numeric._running_summary import Spread
+from . import _bootstrap, _covariates, _dependence, _forecast, _periods, _shocks
 from ._field import block_sums, field_values
 from ._lattice import Lattice, Request, count_points, fit_lattice, fit_whole_lattice
 from ._smoother import fit_smoother
@@ -34,6 +35,12 @@ _DRIFT = {
     "stderr": Output("standard error", _BOTH),
     "pvalue": Output("p-value of no drift", _BOTH, family=_PLANE),
     "effective_support": Output("effective number of resampled units", _BOTH),
+}
+_BY_TERM = ("term", "component")
+_LINEAR = {
+    "coefficient": Output("change for each step and unit of the covariate", _BY_TERM),
+    "coefficient_stderr": Output("standard error of the coefficient", _BY_TERM),
+    "pvalue_coefficient": Output("p-value of the coefficient", _BY_TERM, family=()),
 }
 _FORECAST = {
     "density": Output("mean forecast density", ("value",)),
@@ -78,6 +85,7 @@ class Field(Estimator):
     bootstrap: int
     resample: str
     permutations: int
+    covariates: tuple[str, ...]
 
     def lay_out(self, pool: Pool) -> Layout:
         kernel, bootstrap, permutations = self.kernel, self.bootstrap, self.permutations
@@ -94,7 +102,7 @@ class Field(Estimator):
             lattice = graph.now(graph.add(fit_lattice, kernel.grid, *surveys))
         else:
             lattice = fit_lattice(kernel.grid)
-        outputs = _FIELD | (_DRIFT if bootstrap else {})
+        outputs = _FIELD | (_DRIFT if bootstrap else {}) | (_LINEAR if self.covariates else {})
         if permutations:
             outputs["pvalue_dependence"] = Output(
                 "p-value of no spatial dependence", _BOTH, family=_PLANE
@@ -108,11 +116,15 @@ class Field(Estimator):
         found = []
         for series, survey in zip(pool.series(), surveys, strict=True):
             smoother = fit_smoother(pool, series, space, survey, *kernel.smoothing)
-            blocks = pool.read(series, after=smoother)
+            fit = self._fit_covariates(pool, series, space, survey) if self.covariates else None
+            given = blocks = pool.read(series, after=fit or smoother)
+            effects = [fit and graph.add(_covariates.effects, block, fit) for block in given]
+            if fit:
+                blocks = [graph.add(_covariates.adjusted, block, fit) for block in given]
             sums = pool.total(block_sums, blocks, space, smoother, lattice, kernel.adaptive)
             refs: dict[str, Any] = dict.fromkeys(_FIELD, graph.add(field_values, sums, smoother))
             if bootstrap and self.resample == "period":
-                scores = _step_scores(pool, series, space, smoother, lattice, survey)
+                scores = _step_scores(pool, series, space, smoother, lattice, survey, effects)
                 verdict = graph.add(_periods.conclude, scores, pool.inference.alternative)
                 refs |= dict.fromkeys(_DRIFT, verdict)
                 parts = [
@@ -122,6 +134,21 @@ class Field(Estimator):
             elif bootstrap:
                 refs |= _test_drift(
                     pool, blocks, space, smoother, lattice, sums, resampled, by_region
+                )
+            if fit:
+                held = zip(given, _held_periods(pool, series, fit), strict=True)
+                parts = [
+                    graph.add(_covariates.influences, b, fit, pool.n_steps, *p)
+                    for b, (_, p) in held
+                ]
+                fitted = graph.add(_covariates.conclude, fit, graph.reduce(add, parts))
+                refs |= dict.fromkeys(_LINEAR, fitted)
+            if fit and bootstrap:
+                options = fit, smoother, lattice, kernel.adaptive
+                local = pool.total(_covariates.covariate_sums, given, *options)
+                doubts = fitted, local, pool.inference.alternative
+                refs |= dict.fromkeys(
+                    _DRIFT, graph.add(_covariates.widened, refs["pvalue"], *doubts)
                 )
             if permutations:
                 # Adaptive widths follow the observed map, and would favor it over permuted ones.
@@ -136,22 +163,48 @@ class Field(Estimator):
             "y": axis("y", lattice.y, LEVEL),
             "wy": axis("wy", lattice.wy, SPATIAL_LAG),
             "component": np.array(["y", "wy"], object),
+            "term": np.array(self.covariates, object),
             "draw": range(bootstrap),
             "permutation": range(permutations),
         }
         attrs = {"bootstrap": bootstrap, "resample": self.resample, "permutations": permutations}
         return Layout(outputs, coords, found, kernel.attrs | attrs)
 
+    def _fit_covariates(self, pool: Pool, series: tuple[int, ...], space: Ref, survey: Ref) -> Ref:
+        graph = pool.graph
+        spread = pool.total(_covariates.covariate_spread, pool.read(series), combine=Spread.merge)
+        design = graph.add(_covariates.Design.of, space, survey, spread, self.kernel.relative)
+        sums = pool.total(_covariates.products, pool.read(series, after=design), design)
+        return graph.add(_covariates.Fit.of, design, sums, spread, self.covariates)
+
+
+def _held_periods(pool: Pool, series: tuple[int, ...], after: Ref) -> list[tuple[range, list[Ref]]]:
+    """For each block: its transitions, and the periods that they span."""
+    periods = pool.periods(series, after)
+    return [
+        (
+            range(first, stop),
+            [ref for part, ref in periods if first < part.stop and part.start < stop + pool.lag],
+        )
+        for first, stop in pairwise(accumulate(pool.period_chunks, initial=0))
+    ]
+
 
 def _step_scores(
-    pool: Pool, series: tuple[int, ...], space: Ref, smoother: Ref, lattice: Any, survey: Ref
+    pool: Pool,
+    series: tuple[int, ...],
+    space: Ref,
+    smoother: Ref,
+    lattice: Any,
+    survey: Ref,
+    effects: Any = None,
 ) -> Ref:
-    graph, periods, parts = pool.graph, pool.periods(series, after=smoother), []
-    ever = graph.add(getattr, survey, "ever")
-    for first, stop in pairwise(accumulate(pool.period_chunks, initial=0)):
-        held = [ref for part, ref in periods if first < part.stop and part.start < stop + pool.lag]
-        shared = space, smoother, lattice, ever
-        parts.append(graph.add(_periods.step_scores, first, stop - first, *shared, *held))
+    graph, blocks = pool.graph, _held_periods(pool, series, smoother)
+    shared = space, smoother, lattice, graph.add(getattr, survey, "ever")
+    parts = [
+        graph.add(_periods.step_scores, own.start, len(own), *shared, effect, *held)
+        for (own, held), effect in zip(blocks, effects or [None] * len(blocks), strict=True)
+    ]
     return graph.reduce(_periods.Scores.merge, parts)
 
 

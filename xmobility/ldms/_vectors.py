@@ -41,7 +41,7 @@ class Space:
 
     def vectors(self, sample: Sample) -> Vectors:
         lag = self.lags.among(sample.present)
-        y, end = sample.floats()
+        y, end = sample.floats()[:2]
         dy = (end - y) / self.steps
         return Vectors(y, lag(y), dy, lag(dy), lag)
 

@@ -9,6 +9,7 @@ from ..core._types import Array
 from ..core.engine._graph import Ref
 from ..core.engine._pool import Pool, Table, add
 from ._classes import Scheme, check_class_count, classify
+from ._outputs import as_latest
 from ._quantiles import pooled_cutoffs, present_in
 
 _FEW_IDLE, _IDLE_SHARE = 10, 0.2
@@ -66,6 +67,20 @@ def classify_series(
     codes = [graph.add(_codes, table, scheme, bounds) for table in tables]
     moves = [graph.add(_count_idle, *parts) for parts in zip(tables, codes, strict=True)]
     return Classed(bounds, tables, codes, graph.add(_check_idle, graph.reduce(add, moves)))
+
+
+def latest_shares(pool: Pool, classed: Classed, k: int) -> Ref:
+    """Of the last period."""
+    last = list(zip(classed.tables, classed.codes, strict=True))[-len(pool.places) :]
+    sizes = pool.graph.reduce(add, [pool.graph.add(_latest_sizes, *pair, k) for pair in last])
+    return pool.graph.add(as_latest, sizes)
+
+
+def _latest_sizes(table: Table, codes: Array, k: int) -> Array:
+    seen = codes[:, -1] >= 0
+    return np.bincount(
+        codes[seen, -1], None if table.weights is None else table.weights[seen, -1], k
+    )
 
 
 def _count_idle(table: Table, codes: Array) -> Array:

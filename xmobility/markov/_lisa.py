@@ -14,7 +14,7 @@ from ._chi_square import expected_moves, independence
 from ._counts import lisa_counts, plain_counts, quadrants
 from ._inference import outputs_of_test, plan_draws, plan_test
 from ._neighbors import Mapped, ever_present, map_signs, observed_lag_codes
-from ._outputs import TABLE, chain_outputs, chain_values
+from ._outputs import LATEST, TABLE, as_latest, chain_outputs, chain_values
 
 _MOVES = [f"{a}_to_{b}" for a in SHORT_QUADRANTS for b in SHORT_QUADRANTS]
 _MOVE_TYPE = Output(
@@ -41,13 +41,14 @@ class LisaMarkov(Estimator):
             moves = [graph.add(_moves, block, shared, ever) for block in mapped]
             counts = pool.total(take, moves, "counts")
             refs = dict.fromkeys(point, graph.add(_lisa_values, counts))
+            refs["latest_share"] = graph.add(as_latest, graph.add(take, moves[-1], "latest"))
             refs["move_type"] = Chunked(moves, pool.period_chunks)
             found.append(
                 refs | plan_test(pool, draws, mapped, counts, lisa_counts, independence, (1, 4))
             )
         flags = flag_attrs(QUADRANTS, first=1)
         coords = {dim: xr.Variable(dim, flags["flag_values"], flags) for dim in TABLE}
-        outputs = point | {"move_type": _MOVE_TYPE} | outputs_of_test(pool)
+        outputs = point | LATEST | {"move_type": _MOVE_TYPE} | outputs_of_test(pool)
         return Layout(outputs, coords | {"draw": range(pool.inference.n_draws)}, found, {})
 
 
@@ -57,7 +58,8 @@ def _moves(mapped: Mapped, lags: LagRule, ever: Array) -> dict[str, Array]:
     types = np.zeros((origins.shape[1], ever.size), np.int8)
     undefined = np.minimum(origins, destinations) < 0
     types[:, ever] = np.where(undefined, 0, 4 * origins + destinations + 1).T
-    return {"move_type": types, "counts": plain_counts(places, 4)[None]}
+    latest = np.bincount(places[:, -1] + 1, minlength=5)[1:]
+    return {"move_type": types, "counts": plain_counts(places, 4)[None], "latest": latest}
 
 
 def _lisa_values(counts: Array) -> dict[str, Array]:

@@ -8,8 +8,7 @@ import xarray as xr
 
 from ..core import _limits
 from ..core._docs import shared_docs
-from ..core._errors import check_choice, check_flag, check_number, warn
-from ..core._methods import PanelMethods
+from ..core._errors import check_choice, check_number, warn
 from ..core._types import Seed, Shocks, Weights
 from ..core.engine._reading import RANKS, Reading
 from ..core.inference._bootstrap import FEWEST_STEPS
@@ -23,7 +22,8 @@ from ..core.inference._plans import (
 )
 from ..core.space._lag import Standardize
 from ..weights._align import align_lags
-from ._classes import Scheme, read_scheme
+from ._classes import Scheme
+from ._coding import ClassMethods
 from ._lisa import LisaMarkov
 from ._plain import Markov
 from ._ranks import RankMarkov
@@ -31,7 +31,7 @@ from ._spatial import SpatialMarkov
 from ._wild import BY_PERIOD, BY_REGION, OVER_MAP
 
 
-class MarkovMethods(PanelMethods):
+class MarkovMethods(ClassMethods):
     @shared_docs
     def markov(
         self,
@@ -40,7 +40,7 @@ class MarkovMethods(PanelMethods):
         quantiles: Literal["pooled", "period"] = "pooled",
         cutoffs: Sequence[float] | None = None,
         categorical: bool = False,
-        classes: Sequence[float] | None = None,
+        classes: Sequence[Any] | None = None,
         bootstrap: int = 0,
         confidence: float = 0.95,
         shocks: Shocks = "shared",
@@ -77,8 +77,9 @@ class MarkovMethods(PanelMethods):
         -------
         Dataset
             On ``(origin, destination)``: ``transitions``, ``probability`` and ``first_passage``.
-            Per ``origin``: ``steady_state``, ``sojourn``, ``prais``, ``observed`` and
-            ``closed_set``. Also ``shorrocks``, ``bartholomew`` and the ``cutoffs``. A bootstrap
+            Per ``origin``: ``steady_state``, ``sojourn``, ``prais``, ``observed``,
+            ``closed_set`` and ``latest_share``.
+            Also ``shorrocks``, ``bartholomew`` and the ``cutoffs``. A bootstrap
             adds ``probability_lower``, ``probability_upper`` and the like.
 
         Examples
@@ -87,15 +88,16 @@ class MarkovMethods(PanelMethods):
         >>> chain.steady_state.round(2).values
         array([0.18, 0.22, 0.21, 0.21, 0.18])
         """
-        scheme = read_scheme(k, quantiles, cutoffs, categorical, classes)
+        own, coded = self._coded(k, quantiles, cutoffs, categorical, classes)
         check_choice("shocks", shocks, get_args(Shocks))
         confidence = check_number("confidence", confidence, above=0, below=1)
         inference = plan_resampling(
             "bootstrap", "bootstrap", bootstrap, rng, keep_draws, draw_chunks, progress
         )
-        samples = self._transitions(lag, start, end, population, tile)
-        return samples.pool(
-            Markov(_reading(scheme, relative), inference, scheme, confidence, shocks)
+        samples = own._transitions(lag, start, end, population, tile)
+        reading = coded.reading(relative)
+        return coded.named(
+            samples.pool(Markov(reading, inference, coded.scheme, confidence, shocks))
         )
 
     @shared_docs
@@ -107,7 +109,7 @@ class MarkovMethods(PanelMethods):
         quantiles: Literal["pooled", "period"] = "pooled",
         cutoffs: Sequence[float] | None = None,
         categorical: bool = False,
-        classes: Sequence[float] | None = None,
+        classes: Sequence[Any] | None = None,
         lag_k: int | None = None,
         lag_cutoffs: Sequence[float] | None = None,
         relative: bool = True,
@@ -166,7 +168,8 @@ class MarkovMethods(PanelMethods):
         >>> round(float(chains.likelihood_ratio), 3), round(float(chains.q), 3), int(chains.dof)
         (170.659, 200.624, 60)
         """
-        scheme = lag_scheme = read_scheme(k, quantiles, cutoffs, categorical, classes)
+        own, coded = self._coded(k, quantiles, cutoffs, categorical, classes)
+        scheme = lag_scheme = coded.scheme
         if scheme.kind != "categorical":
             size = scheme.k if lag_k is None else lag_k
             lag_scheme = Scheme.read(size, quantiles, lag_cutoffs, ("lag_k", "lag_cutoffs"))
@@ -174,7 +177,7 @@ class MarkovMethods(PanelMethods):
             raise ValueError(
                 "A categorical lag has the data's classes. Leave lag_k and lag_cutoffs out."
             )
-        samples = self._transitions(lag, start, end, population)
+        samples = own._transitions(lag, start, end, population)
         options, wild = (rng, keep_draws, draw_chunks, progress), None
         permutations = no_test_of_people(permutations, population)
         if check_draws("bootstrap", bootstrap) and permutations is None:
@@ -185,8 +188,10 @@ class MarkovMethods(PanelMethods):
         else:
             inference = plan_inference(permutations, "greater", *options, formula="chi-square")
         lags = align_lags(w, samples.panel, standardize)
-        reading = _reading(scheme, relative)
-        return samples.pool(SpatialMarkov(reading, inference, lags, scheme, lag_scheme, wild))
+        reading = coded.reading(relative)
+        return coded.named(
+            samples.pool(SpatialMarkov(reading, inference, lags, scheme, lag_scheme, wild))
+        )
 
     @shared_docs
     def lisa_markov(
@@ -278,10 +283,6 @@ class MarkovMethods(PanelMethods):
         if geographic and regions.labels is not None and regions.labels.nlevels == 1:
             labels = np.asarray(regions.labels)
         return samples.pool(RankMarkov(RANKS, Inference(), kind, labels))
-
-
-def _reading(scheme: Scheme, relative: bool) -> Reading:
-    return Reading(relative=check_flag("relative", relative) and scheme.kind != "categorical")
 
 
 def _choose_draws(scheme: Scheme, n_steps: int) -> str:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..core._errors import warn
 from ..core._types import Array
-from ..core.engine._statistic import Output
+from ..core.engine._statistic import Output, ratio
 from ._chain import analyze
 
 TABLE, ROW = ("origin", "destination"), ("origin",)
@@ -25,6 +25,11 @@ CHAIN = {
     "observed": Output("some transition starts here", ROW, bool),
     "closed_set": Output("closed set that the class is in, or -1", ROW, np.int64),
 }
+LATEST = {"latest_share": Output("share in the last period", ROW)}
+
+
+def as_latest(sizes: Array) -> dict[str, Array]:
+    return {"latest_share": ratio(sizes, sizes.sum())}
 
 
 def chain_outputs(ordered: bool, weighted: bool = False) -> dict[str, Output]:

@@ -13,9 +13,9 @@ from ..core.inference._bootstrap import count_picks, count_units, interval
 from ..core.inference._random import Draws, resample_counts
 from ._chain import analyze
 from ._classes import Scheme
-from ._classifying import classify_series, settle_classes
+from ._classifying import classify_series, latest_shares, settle_classes
 from ._counts import count_people, plain_counts
-from ._outputs import ESTIMATES, TABLE, chain_outputs, chain_values, class_coords
+from ._outputs import ESTIMATES, LATEST, TABLE, chain_outputs, chain_values, class_coords
 
 # Shocks that are shared leave the levels shared too. That lasts, so no comparison of periods shows
 # it; in simulated persistent panels it adds about as much again.
@@ -51,7 +51,7 @@ class Markov(Estimator):
             for side in ("lower", "upper")
             if bootstrap and name in point
         }
-        outputs = point | bounds
+        outputs = point | LATEST | bounds
         if pool.inference.keep_draws:
             outputs["draws"] = Output("transition probability in each draw", ("draw", *TABLE))
         _limits.VALUES.check(
@@ -69,6 +69,7 @@ class Markov(Estimator):
             counts = graph.reduce(add, [graph.add(plain_counts, *block) for block in blocks])
             values = graph.add(_markov_values, counts, classed.bounds, classed.checked)
             refs: dict[str, Any] = dict.fromkeys(point, values)
+            refs["latest_share"] = latest_shares(pool, classed, scheme.k)
             if bootstrap:
                 units = graph.reduce(add, [graph.add(_unit_counts, *block) for block in blocks])
                 effect = 1.0

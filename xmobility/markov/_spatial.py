@@ -16,11 +16,11 @@ from . import _wild
 from ._chain import analyze
 from ._chi_square import homogeneity
 from ._classes import Scheme
-from ._classifying import classify_series, settle_classes
+from ._classifying import classify_series, latest_shares, settle_classes
 from ._counts import spatial_counts
 from ._inference import conclude_test, outputs_of_test, plan_draws, plan_statistics, plan_test
 from ._neighbors import Mapped, ever_present, map_classes, observed_lag_codes, pooled_lags
-from ._outputs import CHAIN, TABLE, chain_outputs, chain_values, class_coords
+from ._outputs import CHAIN, LATEST, TABLE, chain_outputs, chain_values, class_coords
 from ._quantiles import pooled_cutoffs
 
 
@@ -96,14 +96,15 @@ class SpatialMarkov(Estimator):
                 )
             else:
                 tested = plan_test(pool, draws, mapped, counts, spatial_counts, homogeneity, shape)
-            found.append(dict.fromkeys(point, values) | tested)
+            latest = dict.fromkeys(LATEST, latest_shares(pool, classed, scheme.k))
+            found.append(dict.fromkeys(point, values) | latest | tested)
         coords = class_coords(labels) | {
             "lag_class": lag_labels,
             "lag_cutoff": np.arange(1, lag_scheme.k),
             "draw": range(pool.inference.n_draws),
         }
         return Layout(
-            point | ({} if pool.weighted else outputs_of_test(pool)),
+            point | LATEST | ({} if pool.weighted else outputs_of_test(pool)),
             coords,
             found,
             attrs | {"classes": scheme.kind} | ({"permutations": 0} if self.wild else {}),

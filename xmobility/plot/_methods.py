@@ -16,7 +16,17 @@ from ..core.labels._missing import masked
 from ..core.labels._names import name_of
 from ..core.labels._panel import Panel
 from ..report._view import View
-from . import _clubs, _densities, _growth, _kernels, _maps, _moran_space, _series, _tables
+from . import (
+    _clubs,
+    _densities,
+    _growth,
+    _kernels,
+    _maps,
+    _moran_space,
+    _sequences,
+    _series,
+    _tables,
+)
 from ._canvas import pyplot
 
 # Each method's figures, the standard one first.
@@ -42,6 +52,13 @@ _FIGURES: dict[str, dict[str, Callable[..., Any]]] = {
     "compare": {"bar": _densities.compare},
     "spline_correlogram": {"line": _densities.correlogram},
     "conditional_mean": {"line": _kernels.conditional_mean},
+    "sequences": {
+        "sequences": _sequences.index_plot,
+        "matrix": _sequences.distances,
+        "map": _maps.result_map,
+    },
+    "markov_project": {"bar": _sequences.shares},
+    "markov_homogeneity": {"matrix": _tables.transitions},
     "regional_tau": {"matrix": _tables.regional},
     "convergence_clubs": {"paths": _clubs.paths, "map": _maps.result_map},
     "beta_convergence": {
@@ -75,8 +92,8 @@ class ResultPlotMethods(SignificanceMethods):
         kind : str, optional
             A result's second figure: "scatter" for `local_moran`, "vectors" for `directional`,
             "dependence" for `ldms`, "cloud" for `ldms_forecast`, "hdr" for `stochastic_kernel`,
-            "coefficients" for `beta_convergence`; "map" for that, `convergence_clubs` and
-            `transitional`.
+            "coefficients" for `beta_convergence`; "matrix" for `sequences`; "map" for those two,
+            `convergence_clubs` and `transitional`.
         {judged}
         projection : Dataset, optional
             A kernel's `project` result, to draw over a forecast.

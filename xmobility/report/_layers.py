@@ -14,7 +14,17 @@ from ._view import View
 _MOST_CLUBS = 10
 _DIVERGING = {"change", "residual", "dy", "dwy", "z", "local_i", "whitened_residual"}
 # The variables that a result's map shows, if it has them, before any other.
-_FIRST = ("cluster", "quadrant", "club", "tendency", "move_type", "residual", "change", "dy")
+_FIRST = (
+    "cluster",
+    "quadrant",
+    "club",
+    "tendency",
+    "move_type",
+    "residual",
+    "change",
+    "dy",
+    "mean_distance",
+)
 
 
 class Layer(NamedTuple):

@@ -105,23 +105,26 @@ def spatial_markov(view: View) -> Reading:
 
 def markov_homogeneity(view: View) -> Reading:
     over = view.result.attrs["over"]
-    return _by_group(view, "group", over, f"between {over}s", f"all {over}s have the same chain")
+    yield from _by_group(
+        view, "group", over, f"between {over}s", f"all {over}s have the same chain"
+    )
+    if over == "period" and view.result.attrs["inference"].endswith("by period"):
+        yield "The test looks for lasting change, and not for single odd periods."
 
 
 def markov_project(view: View) -> Reading:
-    share = view.result["share"]
-    share = share if "step" in share.dims else share.expand_dims("step")
-    for dim in set(share.dims) - {"step", "destination"}:
-        yield f"Shown: {dim} {short(share[dim].values[0])}, the first of {share.sizes[dim]}."
-        share = share.isel({dim: 0})
-    steps = share.transpose("step", ...)[
-        np.unique(np.linspace(0, share.sizes["step"] - 1, 4).astype(int))
-    ]
-    start = view.result["observed"].isel(
-        {d: 0 for d in view.result["observed"].dims if d != "destination"}
+    result = view.result
+    for dim in {"lag_class", "group"} & set(result.dims):
+        yield f"Shown: {dim} = {short(result[dim].values[0])}, the first of {result.sizes[dim]}."
+        result = result.isel({dim: 0})
+    share = result["share"] if "step" in result.dims else result["share"].expand_dims("step")
+    shown = np.unique(np.linspace(0, share.sizes["step"] - 1, 3).astype(int))
+    columns = {
+        f"after {count(one['step'], 'step')}": one for one in share.transpose("step", ...)[shown]
+    }
+    yield pd.DataFrame(
+        {"class": class_labels(share["origin"]), "start": result["observed"], **columns}
     )
-    columns = {f"after {count(one['step'], 'step')}": one for one in steps}
-    yield pd.DataFrame({"class": class_labels(share["destination"]), "start": start, **columns})
     yield "This holds only if the chain stays as it is. It is not a test."
 
 

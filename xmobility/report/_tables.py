@@ -41,7 +41,6 @@ _BY_DIMS = {
     ("origin", "destination"): "transitions",
     ("initial", "final"): "density",
     ("origin",): "classes",
-    ("destination",): "classes",
     ("initial",): "initial",
     ("final",): "final",
     ("lag_class",): "lag_classes",
@@ -120,7 +119,9 @@ def to_frame(values: xr.Dataset, dims: Dims) -> pd.DataFrame:
         array = values[name]
         places = xr.Variable(array.dims, np.arange(array.size).reshape(array.shape))
         rows = places.set_dims(sizes).values.ravel()
-        columns[name] = _column(array, name in values.data_vars).take(rows)
+        columns[name] = _column(array, name in values.data_vars, f"{name}_name" in coords).take(
+            rows
+        )
     return pd.DataFrame(columns)
 
 
@@ -129,10 +130,14 @@ def _is_column(coord: xr.DataArray) -> bool:
     return not (stacked or _CRS_ATTRS & set(coord.attrs) or holds_geometry(coord))
 
 
-def _column(values: xr.DataArray, is_variable: bool) -> Any:
+def _column(values: xr.DataArray, is_variable: bool, named_beside: bool) -> Any:
     zoned = values.ndim == 1 and not isinstance(values.dtype, np.dtype)
     flat = values.variable.to_index().array if zoned else values.to_numpy().ravel()
-    if not (names := class_names(values)) or (values.dtype == bool and not is_variable):
+    if (
+        named_beside
+        or (values.dtype == bool and not is_variable)
+        or not (names := class_names(values))
+    ):
         return flat
     if are_yes_or_no(names):
         return pd.array(flat, "boolean")

@@ -42,7 +42,7 @@ METHODS: dict[str, tuple[str, tuple[str, ...]]] = {
     "convergence_clubs": ("club", ("club_id", "initial_club_id")),
     "sequences": ("distance", ("other_region",)),
     "markov_homogeneity": ("probability", ("group", "origin", "destination", "cutoff")),
-    "markov_project": ("share", ("lag_class", "group", "step", "destination")),
+    "markov_project": ("share", ("lag_class", "group", "step", "origin")),
     **dict.fromkeys(
         ("markov", "spatial_markov", "lisa_markov", "rank_markov"),
         ("probability", ("lag_class", "origin", "destination", "cutoff", "lag_cutoff")),

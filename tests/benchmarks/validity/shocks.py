@@ -12,6 +12,7 @@ import xmobility as xm
 from ...processes import (
     US,
     ar1_truth,
+    pushed_walks,
     raster_walks,
     state_ar1,
     state_levels,
@@ -90,6 +91,29 @@ def converging(rng, runs, rho, lag):
     return state_ar1(rng, runs, rho) ** xr.DataArray(1 + 1.5 * 0.95 ** np.arange(30), dims="time")
 
 
+def homogeneity(regimes=None, **options):
+    options = {"bootstrap": 99, "rng": 0} | options
+    return lambda m, lag: m.markov_homogeneity(regimes, lag=lag, **options).pvalue
+
+
+def calming(rng, runs, rho, lag):
+    return state_ar1(rng, runs, rho, np.where(np.arange(40) < 20, 0.85, 0.97), 40)
+
+
+def restless_west(rng, runs, rho, lag):
+    return state_ar1(rng, runs, rho, np.where(WEST, 0.85, 0.97)[:, None], 40)
+
+
+def with_covariate(variable):
+    return field(variable=variable, covariates="push", relative=False)
+
+
+def pushed(effect, reversion=0.0):
+    return lambda rng, runs, rho, lag: pushed_walks(rng, runs, rho, effect, reversion)
+
+
+WEST = xm.datasets.us_income().lon.reset_coords(drop=True) < -95
+LONG = panels(state_ar1, periods=40)
 AR1, SPILLS = panels(state_ar1), panels(state_ar1, spillover=0.15)
 WALKS, REVERTS = panels(state_walks), panels(state_walks, reversion=0.05)
 CATCH_UP = partial(one_step, slope=0.9)
@@ -221,6 +245,42 @@ TESTS = [
         EFFECT,
     ),
     ("`lima`, moves", lambda m, lag: m.lima(US, null="moves").pvalue, one_step, None, 200, EFFECT),
+    ("`markov_homogeneity`, periods", homogeneity(), LONG, calming, 400, HOLDS),
+    ("`markov_homogeneity`, two eras", homogeneity(breaks=20), LONG, calming, 400, HOLDS),
+    ("`markov_homogeneity`, eight regimes", homogeneity(REGIMES), LONG, restless_west, 400, HOLDS),
+    ("`markov_homogeneity`, two regimes", homogeneity(WEST), LONG, restless_west, 400, HOLDS),
+    (
+        "`markov_homogeneity`, two regimes, by region",
+        homogeneity(WEST, shocks="independent"),
+        LONG,
+        restless_west,
+        400,
+        ASSUMES,
+    ),
+    (
+        "`markov_homogeneity`, two regimes, chi-square",
+        homogeneity(WEST, bootstrap=0),
+        LONG,
+        restless_west,
+        400,
+        None,
+    ),
+    (
+        "`ldms` coefficient",
+        with_covariate("pvalue_coefficient"),
+        pushed(0),
+        pushed(0.003),
+        200,
+        HOLDS,
+    ),
+    (
+        "`ldms` drift, with a covariate",
+        with_covariate("pvalue"),
+        pushed(0.003),
+        pushed(0.003, 0.05),
+        200,
+        HOLDS,
+    ),
 ]
 
 

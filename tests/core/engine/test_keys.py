@@ -78,14 +78,27 @@ VALUES = {
     "covariates": (..., "size"),
     "effects": (..., "both"),
     "population": (..., "size"),
+    "markov_homogeneity.regimes": (..., "regime"),
+    "breaks": (..., 1970),
+    "cost": (..., "tran"),
+    "indel": (..., 0.5),
+    "gaps": (..., "average"),
     "regime_slopes": (..., False),
 }
 # Arguments that do not go together.
 CLASHES = {"effects": ("w", "regimes"), "population": ("permutations",)}
+NOT_LAZY = (
+    "with_geometry",
+    "balance",
+    "convergence_clubs",
+    "to_geodataframe",
+    "to_raster",
+    "explore",
+)
 METHODS = [
     name
     for name, _ in inspect.getmembers(MobilityAccessor, inspect.isfunction)
-    if name[0] != "_" and name not in ("with_geometry", "balance", "convergence_clubs")
+    if name[0] != "_" and name not in NOT_LAZY
 ]
 
 

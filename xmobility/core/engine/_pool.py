@@ -96,6 +96,8 @@ class Estimator(ABC):
     """
 
     name: ClassVar[str]
+    #: Whether it takes all transitions to be of one length.
+    pools_steps: ClassVar[bool] = True
     reading: Reading
     inference: Inference
 

@@ -105,6 +105,23 @@ def random_signs(n: int, streams: Array) -> Array:
     return signs
 
 
+def signed_sums(parts: Array, streams: Array) -> Array:
+    """For each draw, the flat sum of the parts along the first axis, each with a random sign."""
+    # A product of matrices would round differently for different numbers of draws.
+    flat = np.ascontiguousarray(parts, np.float64).reshape(len(parts), parts[0].size)
+    return _signed_sums(random_signs(len(parts), streams), flat)
+
+
+@jit
+def _signed_sums(signs: Array, parts: Array) -> Array:
+    sums = np.zeros((signs.shape[1], parts.shape[1]))
+    for draw in range(signs.shape[1]):
+        for step in range(parts.shape[0]):
+            for i in range(parts.shape[1]):
+                sums[draw, i] += signs[step, draw] * parts[step, i]
+    return sums
+
+
 @jit_inline
 def random_normal(stream: np.uint64, step: int) -> float:
     """Box and Muller's, from the stream's ``step``-th number and the next."""

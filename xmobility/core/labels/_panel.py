@@ -232,7 +232,7 @@ class Samples:
         if not tile:
             self.panel.check_untiled(name)
         timed = time in self.batch
-        if timed and (steps := uneven_steps(*self.spans)):
+        if timed and estimator.pools_steps and (steps := uneven_steps(*self.spans)):
             warn(
                 f"{name} pools transitions of unequal length, {steps}, as if they were alike. "
                 "Select evenly spaced periods, or pass start= and end=."

@@ -108,8 +108,8 @@ def pick_window(
         raise ValueError(
             f"This method compares periods, but the array has {len(labels)}. Pass two or more."
         )
-    first = 0 if start is None else _position(labels, "start", start)
-    last = len(labels) - 1 if end is None else _position(labels, "end", end)
+    first = 0 if start is None else locate_period(labels, "start", start)
+    last = len(labels) - 1 if end is None else locate_period(labels, "end", end)
     if first >= last:
         raise ValueError(
             f"start ({quote(labels[first])}) must come before end ({quote(labels[last])}). "
@@ -148,7 +148,7 @@ def uneven_steps(starts: pd.Index, ends: pd.Index) -> str | None:
     return " and ".join(f"{starts[i]} to {ends[i]}" for i in extremes)
 
 
-def _position(labels: pd.Index, argument: str, label: Any) -> int:
+def locate_period(labels: pd.Index, argument: str, label: Any) -> int:
     try:
         # A partial date such as "1999-03" gives a slice or a mask.
         found = np.atleast_1d(np.arange(len(labels))[labels.get_loc(label)])

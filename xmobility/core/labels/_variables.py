@@ -75,3 +75,29 @@ def align_variable(values: Any, name: str, samples: Samples, partial: bool = Fal
     sizes = {**dict(zip(samples.batch, shape, strict=False)), "_region": regions.size}
     data = variable.set_dims(sizes).data.reshape(shape)
     return np.asarray(data) if isinstance(samples.arrays[0], np.ndarray) else data
+
+
+def align_covariates(covariates: Any, samples: Samples) -> dict[str, Any]:
+    """By name, arrays shaped like the samples', with the values at each transition's start."""
+    return {
+        name: align_variable(values, f"covariate {name!r}", samples)
+        for name, values in _by_name(covariates, samples.panel.data).items()
+    }
+
+
+def _by_name(covariates: Any, data: xr.DataArray) -> dict[str, Any]:
+    if covariates is None:
+        return {}
+    if isinstance(covariates, xr.DataArray | pd.Series):
+        return {str(covariates.name or "covariate"): covariates}
+    if isinstance(covariates, Mapping | pd.DataFrame):
+        return {str(name): covariates[name] for name in covariates}
+    names = [covariates] if isinstance(covariates, str) else covariates
+    if isinstance(names, list | tuple) and all(
+        isinstance(n, str) and n in data.coords for n in names
+    ):
+        return {name: data.coords[name] for name in names}
+    raise ValueError(
+        f"covariates must be a Dataset, DataFrame or mapping of variables, or names among the "
+        f"coords {quote_all(data.coords)}, not {quote(covariates)}."
+    )

@@ -47,7 +47,7 @@ def is_mapped(view: View, variable: str | None) -> bool:
     """A kernel has values by region, but is not about them."""
     about = [
         view.result[name]
-        for name in (variable or view.main, "residual", "move_type", "dy")
+        for name in (variable or view.main, "residual", "move_type", "dy", "mean_distance")
         if name in view.result
     ]
     mapped = any(set(view.space) <= set(values.dims) for values in about)

@@ -1,4 +1,4 @@
-"""Applies array functions along a labeled kernel's further dims, lazily if it is lazy."""
+"""Applies array functions along a result's further dims, lazily if it is lazy."""
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
@@ -6,16 +6,16 @@ from typing import Any
 
 import xarray as xr
 
-from ..core.engine._keys import as_lazy
-from ..core.inference._bootstrap import interval
+from ..engine._keys import as_lazy
+from ..inference._bootstrap import interval
 
 
-def each_kernel(
+def each_result(
     function: Callable[..., Any],
     inputs: Sequence[tuple[xr.DataArray | xr.Variable, list[str]]],
     outputs: Sequence[Mapping[str, int]],
 ) -> list[xr.Variable]:
-    """Apply a function of one kernel along all the other dims, lazily if the inputs are."""
+    """Apply a function of one result along all the other dims, lazily if the inputs are."""
     variables = [xr.as_variable(values) for values, _ in inputs]
     if any(v.chunks is not None for v in variables):
         variables = [v.copy(data=as_lazy(v.values)) if v.chunks is None else v for v in variables]
@@ -35,8 +35,8 @@ def each_kernel(
     return list(results) if len(outputs) > 1 else [results]
 
 
-def draw_bands(draws: xr.Variable, kernel: xr.Dataset) -> dict[str, xr.Variable]:
-    bounds = partial(interval, confidence=kernel.attrs.get("confidence", 0.95))
+def draw_bands(draws: xr.Variable, result: xr.Dataset) -> dict[str, xr.Variable]:
+    bounds = partial(interval, confidence=result.attrs.get("confidence", 0.95))
     whole = draws if draws.chunks is None else draws.chunk({"draw": -1})
     lower, upper = xr.apply_ufunc(
         bounds,
