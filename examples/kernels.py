@@ -14,7 +14,7 @@ figure, axes = plt.subplots(2, 3, figsize=(15, 10), layout="constrained")
 for mean, row in zip(("local_linear", "snp"), axes, strict=True):
     kernel = trends.mobility.stochastic_kernel(mean=mean, span=0.3, start=1971, end=1980)
     ergodic = kernel.mobility.ergodic()
-    print(f"{mean}: half-life {ergodic.half_life:.1f} transitions, CV {ergodic.cv:.3f}")
+    print(f"With mean={mean!r}", ergodic.mobility.summary(), sep="\n", end="\n\n")
     for result, ax in zip((kernel, kernel.mobility.hdr(), ergodic), row, strict=True):
         result.mobility.plot(ax=ax).set_title(mean)
 

@@ -10,11 +10,11 @@ import xmobility as xm
 income, w = xm.datasets.us_income().sel(time=slice(1950, None)), xm.datasets.us_contiguity()
 
 field = income.mobility.ldms(w, lag=10, rng=0)
-drifting = field.mobility.significant(correction=None).any("component")
-print(f"{int(drifting.sum())} of {int(field.dy.count())} lattice points drift at the 5% level.")
+print(field.mobility.summary(correction=None), end="\n\n")
 
 forecast = income.mobility.ldms_forecast(w, lag=10, steps=5, rng=0)
 projection = income.mobility.stochastic_kernel(lag=10).mobility.project(5)
+print(forecast.mobility.summary())
 
 Path("figures").mkdir(exist_ok=True)
 income.mobility.movement_vectors(w, lag=10).mobility.plot().figure.savefig("figures/vectors.png")

@@ -7,23 +7,15 @@ import xmobility as xm
 gdp = xm.datasets.mexico()
 w = xm.weights.block(gdp.regime)
 
-print("Largest moves in the ranking, 1940 to 2000")
-moves = gdp.mobility.rank_change().to_dataframe().sort_values("change", ascending=False)
-print(moves[["regime", "change", "volatility"]].iloc[[0, 1, -2, -1]].to_string())
+# The paper's null and its one tail. With null="moves", no decade is significant.
+test = {"null": "location", "alternative": "less"}
+spatial = gdp.mobility.spatial_tau(w, permutations=9999, rng=0, **test)
+regional = gdp.mobility.regional_tau("regime", null="location", start=1940, end=2000, rng=0)
 
-print("\nDo states of the same regime swap ranks more often than others?")
-spatial = gdp.mobility.spatial_tau(w, alternative="less", permutations=9999, rng=0)
-columns = ["time_end", "tau", "tau_neighbors", "tau_others", "pvalue"]
-print(spatial.to_dataframe()[columns].round(3).to_string())
-
-print("\nStates that swapped with their neighbors (exact p <= 0.05, uncorrected)")
-lima = gdp.mobility.lima(w, alternative="less")
-hot_spots = lima.where(lima.mobility.significant(correction=None)).to_dataframe().dropna()
-print(hot_spots[["regime", "lima", "expected", "pvalue"]].round(3).to_string())
-
-print("\nTau within and between regimes, 1940 to 2000")
-regional = gdp.mobility.regional_tau("regime", start=1940, end=2000, rng=0)
-print(regional.tau.to_pandas().round(2).to_string())
+print(gdp.mobility.rank_change().mobility.summary(), end="\n\n")
+print(spatial.mobility.summary(), end="\n\n")
+print(gdp.mobility.lima(w, **test).mobility.summary(correction=None), end="\n\n")
+print(regional.mobility.summary(correction=None))
 
 try:
     import matplotlib.pyplot as plt
@@ -38,6 +30,6 @@ else:
     regional.mobility.plot(correction=None).figure.savefig("figures/mexico_regimes.png")
     figure, (left, right) = plt.subplots(1, 2, figsize=(11.5, 4.3), layout="constrained")
     spatial.mobility.plot(ax=left)
-    forties = states.mobility.lima(w, start=1940, end=1950, alternative="less")
+    forties = states.mobility.lima(w, start=1940, end=1950, **test)
     forties.mobility.plot(ax=right, correction=None)
     figure.savefig("figures/mexico_lima.png")

@@ -31,6 +31,6 @@ if __name__ == "__main__":
         lazy.to_zarr(f"{folder}/lima", consolidated=False)
 
         lima = xr.open_zarr(f"{folder}/lima", consolidated=False)
-        print("Significant cells:", lima.mobility.significant().sum(["y", "x"]).values)
+        print(lima.mobility.summary())
         Path("figures").mkdir(exist_ok=True)
         lima.isel(time=0).mobility.plot().figure.savefig("figures/raster_lima.png")

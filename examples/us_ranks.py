@@ -12,8 +12,7 @@ w = xm.weights.block(income.regime)
 span = {"start": 1929, "end": 2009, "null": "moves"}
 
 overall = income.mobility.spatial_tau(w, alternative="less", rng=0, **span)
-print(f"Tau is {overall.tau:.3f} overall, and {overall.tau_neighbors:.3f} within BEA regions")
-print(f"(expected from where they started: {overall.expected:.3f}; p = {overall.pvalue:.2f}).")
+print(overall.mobility.summary())
 
 Path("figures").mkdir(exist_ok=True)
 income.mobility.plot.spaghetti().figure.savefig("figures/us_spaghetti.png")

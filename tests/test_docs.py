@@ -49,6 +49,13 @@ def test_page(page):
     assert namespace["xm"] is xm
 
 
+def test_the_tutorial_shows_what_it_prints(capsys):
+    page = ROOT / "docs" / "tutorial.md"
+    test_page(page)
+    shown = re.findall(r"```text\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
+    assert "".join(shown) == capsys.readouterr().out
+
+
 @pytest.mark.parametrize("script", sorted(ROOT.glob("examples/*.py")), ids=lambda path: path.name)
 def test_example(script, tmp_path, capsys):
     if "LocalCluster" in script.read_text(encoding="utf-8"):
@@ -61,6 +68,11 @@ def test_example(script, tmp_path, capsys):
     figures = list(tmp_path.glob("figures/*.png"))
     assert figures
     assert all(figure.stat().st_size > 10_000 for figure in figures)
+    made = {
+        "study_regions.py": ["study.gpkg"],
+        "study_rasters.py": ["hot_spots.tif", "hot_spots.html"],
+    }
+    assert all((tmp_path / "figures" / name).is_file() for name in made.get(script.name, []))
     if script.name == "mexico.py":
         assert "0.397" in printed
         assert "Campeche" in printed

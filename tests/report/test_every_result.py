@@ -137,6 +137,13 @@ def test_names_come_before_codes_and_stay_text(mexico):
     assert shown in "".join(words)
 
 
+def test_renamed_and_selected_regions(mexico):
+    lisa = mexico.mobility.local_moran(W, rng=0)
+    assert lisa.rename(region="state").mobility.summary() == lisa.mobility.summary()
+    assert "one selected region" in lisa.sel(region="Sonora").mobility.summary()
+    assert "5 regions selected from 32" in lisa.isel(region=slice(5)).mobility.summary()
+
+
 def test_bad_requests(mexico):
     with pytest.raises(ValueError, match="Pick one variable"):
         mexico.to_dataset(name="gdp").mobility.summary()

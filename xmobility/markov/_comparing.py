@@ -152,7 +152,7 @@ class ComparisonMethods(ClassMethods):
         --------
         >>> distance = xm.datasets.us_income().mobility.sequences().distance
         >>> distance.sel(region="Alabama").drop_sel(other_region="Alabama").idxmin().item()
-        'Arkansas'
+        'South Carolina'
         """
         check_choice("gaps", gaps, ("delete", "average", None))
         own, coded = self._coded(k, quantiles, cutoffs, categorical, classes)

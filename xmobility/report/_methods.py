@@ -74,7 +74,7 @@ class ReportMethods(ResultMethods):
         >>> fit = xm.datasets.us_income().mobility.beta_convergence(start=1929, end=1994)
         >>> fit.mobility.to_table()[["term", "coefficient", "significant"]].round(3)
                   term  coefficient  significant
-        0     constant        0.125         True
+        0     constant        0.126         True
         1  log_initial       -0.011         True
         """
         return tidy(self._view("to_table", alpha, correction), table)

@@ -1,5 +1,6 @@
 """The sentences and small tables that all readings share."""
 
+import json
 from collections.abc import Hashable, Iterator, Mapping
 from typing import Any
 
@@ -35,13 +36,16 @@ def scope(view: View) -> str:
     if view.space:
         held = int(np.prod([result.sizes[dim] for dim in view.space]))
         parts.append(count(held, unit(view)))
-    if "n_regions" in result and view.method != "convergence_clubs":
+    named = json.loads(result.attrs.get("region_dims", "[]"))
+    if not view.space and named and all(name in result.coords for name in named):
+        parts.append("one selected region")
+    elif "n_regions" in result and view.method != "convergence_clubs":
         low, high = int(result["n_regions"].min()), int(result["n_regions"].max())
         used = f"{low:,} to " * (low < high) + count(high, unit(view)) + " with values"
         if not view.space or held > high or (low < high and held == high):
             parts = [used]
         elif held < high:
-            parts = [f"{parts[0]} selected from {used}"]
+            parts = [f"{parts[0]} selected from {used} (a correction counts only those selected)"]
     if view.time is not None:
         names = period_names(result, view.time)
         span = short(names[0], 50)

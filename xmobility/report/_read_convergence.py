@@ -118,8 +118,8 @@ def beta_convergence(view: View) -> Reading:
     names = [name for name in ("speed", "half_life", "total_half_life") if name in one]
     implied = {name: one[name].attrs.get("long_name", name) + ":" for name in names}
     yield figures(one, implied)
-    yield "That alone does not show that the spread narrowed: see sigma_convergence." * (
-        side == "faster"
+    yield "That alone does not show that the spread narrowed: see sigma_convergence." * bool(
+        side == "faster" and slope["pvalue"] <= view.alpha
     )
     if "residual" in result:
         yield from extremes(view, result["residual"], "Grew most above the fit", "Most below")

@@ -126,7 +126,13 @@ class View:
     def judge(self, variable: str = "pvalue") -> xr.DataArray | None:
         if not self.method or variable not in self.result:
             return None
-        return self.result.mobility.significant(self.alpha, self.correction, variable=variable)
+        options = {"variable": variable, "dim": self._family(variable)}
+        return self.result.mobility.significant(self.alpha, self.correction, **options)
+
+    def _family(self, variable: str) -> Dims | None:
+        """The attrs of p-values still name the regions' dims as they were before a renaming."""
+        by_region = self.space and set(self.space) <= set(self.result[variable].dims)
+        return self.space if by_region else None
 
     @cached_property
     def values(self) -> xr.Dataset:
@@ -134,7 +140,9 @@ class View:
         result = self.result
         found = {name: _with_names(name, values) for name, values in result.data_vars.items()}
         if self.method == "local_moran" and {"pvalue", "quadrant"} <= set(result):
-            found["cluster"] = clusters = result.mobility.clusters(self.alpha, self.correction)
+            found["cluster"] = clusters = result.mobility.clusters(
+                self.alpha, self.correction, dim=self._family("pvalue")
+            )
             found["significant"] = clusters.copy(data=clusters.data > 0)
             found["significant"].attrs["long_name"] = f"significant at {self.alpha:g}"
         for name in ("pvalue", "pvalue_dependence") if "cluster" not in found else ():
