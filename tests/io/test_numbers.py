@@ -24,7 +24,7 @@ def table(cells):
 def test_text_equals_what_python_reads(numbers, marks, flag):
     plain = [form.format(value) for value, form in numbers]
     cells = [text.translate(str.maketrans(".,", marks)) + flag for text in plain]
-    found = xm.from_frame(table(cells), decimal=marks[0]).sel(time=2000)
+    found = xm.from_frame(table(cells), decimal=marks[0], aggregates="keep").sel(time=2000)
     assert_array_equal(found, [float(text.replace(",", "")) for text in plain])
 
 

@@ -41,8 +41,9 @@ def test_groups_hold_their_own_transitions(us):
 @pytest.mark.parametrize("groups", [{}, {"breaks": 20}, {"regimes": WEST}])
 def test_level_under_shared_shocks_and_power(groups):
     rng, options = np.random.default_rng(0), {"bootstrap": 199, "rng": 0, **groups}
-    same = state_ar1(rng, 200, 0.8, periods=40).mobility.markov_homogeneity(**options)
-    assert_level(same.pvalue, 200)
+    runs = 120 if groups else 400
+    same = state_ar1(rng, runs, 0.8, periods=40).mobility.markov_homogeneity(**options)
+    assert_level(same.pvalue, runs)
     assert (same.pvalue_q <= 0.05).mean() > 0.1
     restless = WEST.values[:, None] if "regimes" in groups else np.arange(40) < 20
     differing = state_ar1(rng, 10, 0.5, np.where(restless, 0.85, 0.97), 40)

@@ -245,6 +245,8 @@ def _test_dependence(
 @dataclass(frozen=True)
 class Forecast(Estimator):
     name = "ldms_forecast"
+    # Its variables are all curves, so that the whole result takes arithmetic with another curve.
+    counts_data = False
     kernel: Kernel
     steps: int
     points: int | Array
@@ -310,9 +312,6 @@ class Forecast(Estimator):
             cloud = dict.fromkeys(["level", "spatial_lag"], in_draws(parts, draws))
             found.append(dict.fromkeys(_FORECAST, summary) | cloud)
         coords = {"value": axis("value", points, LEVEL), "replication": range(replications)}
-        return Layout(
-            outputs,
-            coords,
-            found,
-            kernel.attrs | {"steps": steps, "confidence": confidence, "shocks": self.shocks},
-        )
+        attrs = {"steps": steps, "confidence": confidence, "shocks": self.shocks}
+        attrs |= {"map_size": pool.n_regions, "n_transitions": pool.n_periods}
+        return Layout(outputs, coords, found, kernel.attrs | attrs)

@@ -42,10 +42,10 @@ class Groups(NamedTuple):
     #: The group of each region (or -1) for regimes, and otherwise of each transition.
     codes: Array
 
-    def units(self, n_regions: int) -> tuple[Array, Array | None]:
-        """Each region's unit, and for regimes each unit's regime."""
+    def units(self, n_regions: int) -> tuple[Array | None, Array | None]:
+        """For regimes, each region's unit and each unit's regime. Other units follow a rule."""
         if self.over != "regime":
-            return np.arange(n_regions) % _MOST_UNITS, None
+            return None, None
         most = max(_FEWEST_IN_A_REGIME, _MOST_UNITS // len(self.labels))
         order, places = np.argsort(self.codes, kind="stable"), np.empty(n_regions, np.int64)
         places[order] = np.arange(n_regions) % (most if n_regions > _MOST_UNITS else n_regions)
@@ -53,7 +53,7 @@ class Groups(NamedTuple):
             self.codes.astype(np.int64) * n_regions + places, return_inverse=True
         )
         outside = np.count_nonzero(keys < 0)
-        return np.maximum(units - outside, -1), keys[outside:] // n_regions
+        return np.maximum(units - outside, -1).astype(np.int16), keys[outside:] // n_regions
 
 
 @dataclass(frozen=True)
@@ -67,7 +67,8 @@ class Homogeneity(Estimator):
         graph, groups = pool.graph, self.groups
         scheme, labels = settle_classes(pool, self.scheme)
         units, regimes = groups.units(pool.n_regions)
-        n_units, cells = int(units.max()) + 1, len(groups.labels) * scheme.k**2
+        n_units = min(pool.n_regions, _MOST_UNITS) if regimes is None else regimes.size
+        cells = len(groups.labels) * scheme.k**2
         size = (n_units + pool.n_periods) * cells
         _limits.VALUES.check(
             4 * (size + n_units * pool.n_periods * scheme.k**2),
@@ -81,7 +82,7 @@ class Homogeneity(Estimator):
         point["pooled_probability"] = Output("transition probability over all groups", TABLE)
         if scheme.kind in ("pooled", "given"):
             point["cutoffs"] = Output("upper bound of the class", ("cutoff",))
-        tests, shared, found = outputs_of_test(pool), graph.share(units.astype(np.int16)), []
+        tests, shared, found = outputs_of_test(pool), graph.share(units), []
         # Which group each unit and transition adds to.
         owners = groups.codes[None] if regimes is None else regimes[:, None]
         owners = graph.share(np.broadcast_to(owners, (n_units, pool.n_periods)).copy())
@@ -107,9 +108,13 @@ class Homogeneity(Estimator):
         return Layout(point | LATEST | tests, coords, found, attrs)
 
 
-def _count(codes: Array, units: Array, n_units: int, k: int) -> Array:
+def _units_of(units: Array | None, n_regions: int) -> Array:
+    return (np.arange(n_regions) % _MOST_UNITS).astype(np.int16) if units is None else units
+
+
+def _count(codes: Array, units: Array | None, n_units: int, k: int) -> Array:
     """By unit, origin, destination and transition."""
-    size, owners = codes.shape[1] // 2, units[:, None].copy()
+    size, owners = codes.shape[1] // 2, _units_of(units, len(codes))[:, None].copy()
     pairs = (codes[:, [t, size + t]].copy() for t in range(size))
     return np.stack([count_moves(pair, owners, n_units, k) for pair in pairs], axis=-1)
 
@@ -151,8 +156,8 @@ class _Moves(NamedTuple):
     n_bands: int
 
     @classmethod
-    def of(cls, table: Table, codes: Array, units: Array, edges: Array) -> "_Moves":
-        origins, destinations = np.split(codes, 2, axis=1)
+    def of(cls, table: Table, codes: Array, given: Array | None, edges: Array) -> "_Moves":
+        (origins, destinations), units = np.split(codes, 2, axis=1), _units_of(given, len(codes))
         seen = np.nonzero((np.minimum(origins, destinations) >= 0) & (units[:, None] >= 0))
         # A little room, so that rounding moves no value across the edge that it is.
         bands = np.searchsorted(edges + 1e-12 * abs(edges), table.values[seen]).astype(np.int16)

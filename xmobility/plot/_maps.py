@@ -100,17 +100,24 @@ def flag_map(values: xr.DataArray, space: Dims, ax: Any, extent: Any) -> Any:
     return class_map(Layer(values, title, class_names(values), marked=marked), space, ax, extent)
 
 
+def _placed(values: xr.DataArray, source: xr.DataArray) -> xr.DataArray:
+    """Arithmetic may drop the attr that holds a CRS."""
+    return values.assign_attrs(crs=source.attrs["crs"]) if "crs" in source.attrs else values
+
+
 def quantile_maps(
     ranks: xr.DataArray, space: Dims, k: int, subject: str, ax: Any, extent: Any
 ) -> Any:
-    codes = k * (ranks - 0.5) / ranks.count(space) // 1
+    codes = _placed(k * (ranks - 0.5) / ranks.count(space) // 1, ranks)
     names = {i: f"{100 * i / k:.0f} to {100 * (i + 1) / k:.0f}%" for i in range(k)}
     palette = pyplot().get_cmap(SEQUENTIAL)(np.linspace(0.08, 0.92, k))
     return class_map(Layer(codes, f"percentile of {subject}", names), space, ax, extent, palette)
 
 
 def result_map(view: View, ax: Any, extent: Any) -> Any:
-    layer = layer_of(view, view.by_region("plot"))
+    values = view.by_region("plot")
+    layer = layer_of(view, values)
+    layer = layer._replace(values=_placed(layer.values, next(iter(values.values()))))
     if layer.names:
         return class_map(layer, view.space, ax, extent)
     return _diverging_map(layer, view.space, ax, extent)

@@ -55,6 +55,9 @@ def scope(view: View) -> str:
         parts.append(f"{count(len(names), step(view))} ({span})")
     elif "n_transitions" in result:
         parts.append(f"{count(result['n_transitions'], 'transition')} pooled")
+    elif "map_size" in result.attrs:
+        parts = [f"a map of {count(result.attrs['map_size'], unit(view))}"]
+        parts.append(f"{count(result.attrs['n_transitions'], 'transition')} pooled")
     elif totals := [n for n in ("n_observations", "n_vectors", "transitions") if n in result]:
         parts.append(count(result[totals[0]].sum(), "pooled observation"))
     if (lag := int(result.attrs.get("lag", 1))) > 1:

@@ -98,6 +98,8 @@ class Estimator(ABC):
     name: ClassVar[str]
     #: Whether it takes all transitions to be of one length.
     pools_steps: ClassVar[bool] = True
+    #: Whether its result says, in variables of its own, how much data it rests on.
+    counts_data: ClassVar[bool] = True
     reading: Reading
     inference: Inference
 

@@ -21,7 +21,7 @@ from ._tile_reading import as_given
 
 #: A period of more cells is tiled unasked: in memory with tiles that stay in cache, and on dask
 #: with larger ones, of which a worker of 2 GB can work on one and hold a few more.
-LARGE, SIDE, LAZY_SIDE = 2**22, 724, 1_448
+LARGE, SIDE, LAZY_SIDE = 2**22, 600, 1_448
 _FEWEST_BANDS, _SMALLEST_BAND = 3, 2**18
 
 

@@ -12,7 +12,7 @@ import xarray as xr
 from .. import _limits
 from .._errors import check_count, quote, quote_all, warn
 from .._types import Regimes
-from ..engine._pool import Estimator, Pool, Source
+from ..engine._pool import Estimator, Layout, Pool, Source
 from ..engine._reading import Reader, Reading
 from ..engine._runner import Job, run
 from ..engine._statistic import REGION, TIME, Output, Statistic
@@ -244,14 +244,7 @@ class Samples:
         )
         pool = Pool(estimator, own, every, self.regions.shape, self.lag, timed, tile)
         layout = estimator.lay_out(pool)
-        covered = zip(map(pool.coverage, pool.series()), layout.found, strict=True)
-        layout = layout._replace(
-            outputs={
-                **layout.outputs,
-                **{n: layout.outputs.get(n, o) for n, o in COVERAGE.items()},
-            },
-            found=[{**dict.fromkeys(COVERAGE, counts), **refs} for counts, refs in covered],
-        )
+        layout = _with_coverage(layout, pool) if estimator.counts_data else layout
         return label_results(
             pool.finish(layout),
             layout.outputs,
@@ -274,6 +267,14 @@ class Samples:
         values = self.bare(statistic, name)
         dims = (*self.batch, *self.regions.dims)
         return like(self.panel.data, xr.Variable(dims, values), statistic.outputs[name].labels)
+
+
+def _with_coverage(layout: Layout, pool: Pool) -> Layout:
+    covered = zip(map(pool.coverage, pool.series()), layout.found, strict=True)
+    return layout._replace(
+        outputs={**layout.outputs, **{n: layout.outputs.get(n, o) for n, o in COVERAGE.items()}},
+        found=[{**dict.fromkeys(COVERAGE, counts), **refs} for counts, refs in covered],
+    )
 
 
 def _numeric(data: xr.DataArray) -> xr.DataArray:
