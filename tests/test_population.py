@@ -86,9 +86,12 @@ def test_a_transition_has_the_population_of_its_start():
         lambda p: US.mobility.beta_convergence(population=p, errors="robust", **options),
         lambda p: US.mobility.markov(population=p, k=2, cutoffs=[3e4], relative=False, **options),
     ):
-        expected = call(people.sel(time=1995))
+        # The last period's shares are of its own population.
+        expected = call(people.sel(time=1995)).drop_vars("latest_share", errors="ignore")
         for given in (people[:, ::-1].T, people.sel(time=[1995])):
-            xr.testing.assert_allclose(call(given), expected)
+            xr.testing.assert_allclose(call(given)[list(expected)], expected)
+    rich = (US.sel(time=2005) > 3e4).weighted(people.sel(time=2005)).mean()
+    assert_allclose(call(people).latest_share[1], rich)
     assert_allclose(US.mobility.relative(population=people).weighted(people).mean("region"), 1)
 
 

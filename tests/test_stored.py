@@ -23,6 +23,15 @@ def test_format_1_local_moran_gives_clusters(mexico):
     xr.testing.assert_equal(stored.mobility.clusters(), fresh.mobility.clusters())
 
 
+def test_early_files_without_named_region_dims_are_reported():
+    for name in ("lima", "local_moran"):
+        methods = xr.load_dataset(DATA / f"format1_{name}.nc").isel(time=0).mobility
+        assert len(methods.to_geodataframe()) == 32
+        assert "32 regions" in methods.summary()
+        assert methods.plot().has_data()
+    assert "Stochastic kernel" in xr.load_dataset(DATA / "format1_kernel.nc").mobility.summary()
+
+
 def test_format_1_kernel_gives_an_ergodic_density():
     stored = xr.load_dataset(DATA / "format1_kernel.nc").mobility.ergodic()
     income = xm.datasets.us_income().sel(time=slice(1990, 2009)).reset_coords(drop=True)

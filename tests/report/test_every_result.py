@@ -2,6 +2,7 @@
 
 import html.parser
 
+import dask.array
 import numpy as np
 import pytest
 import xarray as xr
@@ -12,7 +13,7 @@ from xmobility.report._readings import READINGS
 from xmobility.report._tables import table_names
 from xmobility.report._view import METHODS
 
-from ..helpers import ignore_cautions
+from ..helpers import ignore_cautions, no_compute
 from ..methods import RESULTS
 from ..released.calls import CALLS, FOLDER
 
@@ -151,6 +152,6 @@ def test_bad_requests(mexico):
         mexico.mobility.tau().mobility.to_geodataframe()
     with pytest.raises(ValueError, match="needs the whole result"):
         mexico.mobility.markov()[["probability"]].mobility.summary()
-    huge = xm.datasets.simulate((4, 4), 2).chunk().reset_coords(drop=True).drop_vars(["y", "x"])
-    with pytest.raises(ValueError, match="cells of a table"):
-        huge.pad(y=4_000, x=4_000).mobility.local_tau().mobility.to_table()
+    huge = xr.DataArray(dask.array.ones((2, 4_000, 4_000)), dims=("time", "y", "x"))
+    with no_compute(), pytest.raises(ValueError, match="cells of a table"):
+        huge.mobility.local_tau().mobility.to_table()

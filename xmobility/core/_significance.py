@@ -105,14 +105,18 @@ class SignificanceMethods(ResultMethods):
             "alpha": alpha,
             "correction": correction or "none",
         }
-        space = json.loads(result.attrs.get("region_dims", "[]"))
-        if any(name in pvalue.coords and pvalue[name].ndim for name in space) or (
-            set(space) & set(pvalue.dims)
-        ):
+        if _tests_regions(result, pvalue):
             tested = attrs["ancillary_variables"] = f"{result.attrs.get('method')}{TESTED}"
             mask = pvalue.dims, pvalue.notnull().data, {"long_name": "has a p-value"}
             pvalue = pvalue.assign_coords({tested: mask})
         return like(pvalue, passed, attrs).rename("significant")
+
+
+def _tests_regions(result: xr.Dataset, pvalue: xr.DataArray) -> bool:
+    """Whatever their dims are now called, unless a single one was selected."""
+    named = json.loads(result.attrs.get("region_dims", '["region"]'))
+    single = all(name in pvalue.coords and not pvalue[name].ndim for name in named)
+    return result.attrs.get("method") in ("lima", "local_moran") and not single
 
 
 def level_text(flags: xr.DataArray) -> str:

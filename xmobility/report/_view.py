@@ -1,6 +1,5 @@
 """A result as reports see it: the roles of its dims, its verdicts, and its values by region."""
 
-import json
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -9,10 +8,10 @@ import xarray as xr
 
 from ..core._errors import quote_all
 from ..core.labels._classes import with_gaps
-from ..core.labels._dims import Dims, find_dims, is_time
+from ..core.labels._dims import Dims, is_time
 from ..core.labels._names import is_period
 from ..core.labels._quadrants import flag_attrs
-from ..core.labels._results import DRAW_DIMS, long_name
+from ..core.labels._results import DRAW_DIMS, long_name, regions_of
 
 #: Each method's chief variable, and the dims that it makes itself.
 METHODS: dict[str, tuple[str, tuple[str, ...]]] = {
@@ -48,8 +47,6 @@ METHODS: dict[str, tuple[str, tuple[str, ...]]] = {
         ("probability", ("lag_class", "origin", "destination", "cutoff", "lag_cutoff")),
     ),
 }
-# These keep their kernel's attrs, but not its regions.
-_WITHOUT_REGIONS = ("ergodic", "project", "hdr", "compare")
 # A lazy result of so few values is computed once, and not for each figure that is read off it.
 _SMALL = 2 * 10**7
 
@@ -76,8 +73,7 @@ class View:
         sectors = result["sector_start"].dims if "sector_start" in result.coords else ()
         own = tuple(dim for dim in (*sectors, *made, *DRAW_DIMS) if dim in result.dims)
         first = main if main in result else next(iter(result.data_vars))
-        space = () if method in _WITHOUT_REGIONS else _space(result)
-        return cls(result, method, first, space, own, alpha, correction)
+        return cls(result, method, first, regions_of(result), own, alpha, correction)
 
     @classmethod
     def of_array(cls, values: xr.DataArray, space: Dims, time: Hashable) -> "View":
@@ -169,17 +165,6 @@ class View:
             )
         verdicts = ["significant", "cluster"] if "pvalue" in names else []
         return self.values[[*names, *(name for name in verdicts if name in self.values)]]
-
-
-def _space(result: xr.Dataset) -> Dims:
-    """Follows dims that were since stacked or renamed."""
-    named = tuple(json.loads(result.attrs.get("region_dims", "[]")))
-    if set(named) <= {*result.dims, *result.coords}:
-        return tuple(dict.fromkeys(dim for name in named for dim in result[name].dims))
-    try:
-        return find_dims(max(result.values(), key=lambda v: v.ndim), need_time=False)[0]
-    except ValueError:
-        return ()
 
 
 def _with_names(name: Hashable, values: xr.DataArray) -> xr.DataArray:

@@ -1,5 +1,6 @@
 """Puts the labels back on results, in a form that netCDF and Zarr can store."""
 
+import contextlib
 import json
 from collections.abc import Hashable, Iterable, Mapping
 from typing import Any, TypeVar
@@ -19,6 +20,21 @@ _Result = TypeVar("_Result", xr.Dataset, xr.DataArray)
 COVERAGE = {
     "n_regions": Output("regions with values", dtype="int64", fill=0),
     "n_transitions": Output("transitions with values", dtype="int64"),
+}
+# For each method that has values by region, one such variable.
+_BY_REGION = {
+    "lima": "lima",
+    "local_tau": "tau",
+    "rank_change": "change",
+    "directional": "dy",
+    "lisa_markov": "move_type",
+    "convergence_clubs": "club",
+    "sequences": "mean_distance",
+    **dict.fromkeys(("beta_convergence", "conditional_mean"), "residual"),
+    **dict.fromkeys(
+        ("local_moran", "movement_vectors", "stochastic_kernel", "transitional", "ldms_forecast"),
+        "level",
+    ),
 }
 DRAW_DIMS = ("draw", "permutation", "replication")
 
@@ -154,8 +170,18 @@ def _keep_crs(variable: xr.Variable, data: xr.DataArray) -> None:
 
 
 def space_of(result: xr.Dataset, name: Hashable) -> Dims:
-    """The dims along which that variable's regions lie."""
-    dims = tuple(json.loads(result.attrs.get("region_dims", "[]")))
-    if dims and set(dims) <= set(result[name].dims):
-        return dims
-    return find_dims(result[name], need_time=False)[0]
+    """The dims along which that variable's regions lie. Follows a stacking or a renaming."""
+    named, values = json.loads(result.attrs.get("region_dims", "[]")), result[name]
+    if named and set(named) <= {*values.dims, *values.coords}:
+        return tuple(dict.fromkeys(dim for own in named for dim in values[own].dims))
+    return find_dims(values, need_time=False)[0]
+
+
+def regions_of(result: xr.Dataset) -> Dims:
+    """The dims of the result's values by region, if it has any. Early files do not name them."""
+    name = _BY_REGION.get(result.attrs.get("method", ""))
+    if name is not None and name not in result and "region_dims" in result.attrs:
+        name = max(map(str, result), key=lambda own: result[own].ndim, default=None)
+    with contextlib.suppress(ValueError):
+        return space_of(result, name) if name in result else ()
+    return ()
