@@ -16,8 +16,9 @@ from ..core.space._links import stable_order
 
 # The tree has a count for each rank and regime. Past this many, regimes take turns.
 _TREE_ENTRIES = 2**25
-# Counts among fewer regions than the first fit 16 bits.
-_MOST_UNCUT, _BAND = 2**14, 2**10
+_MOST_UNCUT, _BAND = 2**15, 2**10
+# Twice a count among fewer regions fits 16 bits.
+_NARROW = 2**14
 
 
 class Sweep(NamedTuple):
@@ -37,7 +38,7 @@ def plan_sweeps(x_equal: Array, y: Array, y_equal: Array) -> list[Sweep]:
     n = y.size
     if n < _MOST_UNCUT:
         return [Sweep(x_equal, y, y_equal, np.array([[0, n, n]]))]
-    width = max(_BAND, min(_MOST_UNCUT // 2, n // 2**11))
+    width = max(_BAND, min(_NARROW // 2, n // 2**11))
     # A tie that fills a band has its own, odd one, within which no pair counts.
     starts = 2 * (_firsts(x_equal) // width) + (x_equal >= width)
     ends = 2 * (y // width) + (y_equal >= width)
@@ -63,7 +64,7 @@ def regime_nets(sweeps: list[Sweep], codes: Array, n_regimes: int) -> Array:
         n_ranks, most = runs[:, 2].max(), (runs[:, 1] - runs[:, 0]).max()
         width = LANES * min(-(-n_regimes // LANES), max(1, _TREE_ENTRIES // (n_ranks * LANES + 1)))
         # The narrower the counts, the more of them a vector register and the cache hold.
-        tree = aligned((n_ranks + 1, width), np.int16 if most < _MOST_UNCUT else np.int32)
+        tree = aligned((n_ranks + 1, width), np.int16 if most < _NARROW else np.int32)
         own = codes if places is None else codes.take(places, axis=1)
         _add_nets(nets, tuple(arrays), runs, own, tree, aligned((n_regimes, width), wide))
     return nets

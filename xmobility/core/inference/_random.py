@@ -13,6 +13,7 @@ import numpy as np
 from .._errors import quote
 from .._types import Array, Seed
 from ..numeric._jit import jit, jit_inline
+from ..numeric._lanes import LANES, load, store
 
 _STEP = np.uint64(0x9E3779B97F4A7C15)
 _LOW = np.uint64(0xFFFFFFFF)
@@ -108,18 +109,25 @@ def random_signs(n: int, streams: Array) -> Array:
 def signed_sums(parts: Array, streams: Array) -> Array:
     """For each draw, the flat sum of the parts along the first axis, each with a random sign."""
     # A product of matrices would round differently for different numbers of draws.
-    flat = np.ascontiguousarray(parts, np.float64).reshape(len(parts), parts[0].size)
-    return _signed_sums(random_signs(len(parts), streams), flat)
+    size = parts[0].size
+    padded = np.zeros((len(parts), size + -size % LANES))
+    padded[:, :size] = parts.reshape(len(parts), size)
+    signs = np.ascontiguousarray(random_signs(len(parts), streams).T)
+    return _signed_sums(signs, padded.ravel(), padded.shape[1])[:, :size]
 
 
 @jit
-def _signed_sums(signs: Array, parts: Array) -> Array:
-    sums = np.zeros((signs.shape[1], parts.shape[1]))
-    for draw in range(signs.shape[1]):
-        for step in range(parts.shape[0]):
-            for i in range(parts.shape[1]):
-                sums[draw, i] += signs[step, draw] * parts[step, i]
-    return sums
+def _signed_sums(signs: Array, parts: Array, width: int) -> Array:
+    """A few columns at a time, which stay in cache for all the draws."""
+    n_draws, n_parts = signs.shape
+    sums, nothing = np.empty(n_draws * width), np.zeros(LANES)
+    for column in range(0, width, LANES):
+        for draw in range(n_draws):
+            total = load(nothing, 0)
+            for part in range(n_parts):
+                total = total + load(parts, part * width + column) * signs[draw, part]
+            store(sums, draw * width + column, total)
+    return sums.reshape(n_draws, width)
 
 
 @jit_inline
