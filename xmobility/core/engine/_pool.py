@@ -187,10 +187,7 @@ class Pool:
             starts, ends = (self.graph.read(array, (self.period_chunks,)) for array in arrays)
             pairs = [[starts[index], ends[index]] for index in starts]
         seen = [self.graph.add(_seen, self._reader, *pair) for pair in pairs]
-        regions = self.by_tile([self.graph.add(operator.getitem, s, 0) for s in seen], add)
-        periods = self.by_period([self.graph.add(operator.getitem, s, 1) for s in seen], add)
-        counts = (self.total(np.count_nonzero, parts) for parts in (regions, periods))
-        return self.graph.add(_coverage, *counts)
+        return self.graph.add(_coverage, self.total(_counted, self.by_tile(seen, _seen_in_any)))
 
     def by_period(self, parts: Sequence[Ref], combine: Callable[..., Any]) -> list[Ref]:
         """What was made of each block of a pass, combined over the tiles."""
@@ -415,8 +412,17 @@ def _seen(reader: Reader, *arrays: Array) -> tuple[Any, Any]:
     return (starts & ends).any(axis=0), (starts & ends).any(axis=1)
 
 
-def _coverage(n_regions: int, n_transitions: int) -> dict[str, int]:
-    return {"n_regions": n_regions, "n_transitions": n_transitions}
+def _seen_in_any(*blocks: tuple[Array, Array]) -> tuple[Array, Array]:
+    regions, periods = zip(*blocks, strict=True)
+    return add(*regions), np.concatenate(periods)
+
+
+def _counted(seen: tuple[Array, Array]) -> tuple[int, Array]:
+    return int(seen[0].sum()), seen[1]
+
+
+def _coverage(counted: tuple[int, Array]) -> dict[str, int]:
+    return {"n_regions": counted[0], "n_transitions": int(counted[1].sum())}
 
 
 def _levels(reader: Reader, series: tuple[int, ...], first: int, *arrays: Array) -> Levels:
