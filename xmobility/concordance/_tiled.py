@@ -12,8 +12,8 @@ import numpy as np
 
 from ..core._types import Array
 from ..core.engine._bands import Bands, tiled_ranks
+from ..core.engine._combining import join
 from ..core.engine._graph import Ref
-from ..core.engine._pool import join
 from ..core.engine._reading import Sample
 from ..core.engine._statistic import Measurement
 from ..core.engine._tiles import Halo, Tiles

@@ -5,8 +5,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..core._types import Array
+from ..core.engine._combining import add
 from ..core.engine._graph import Ref
-from ..core.engine._pool import Pool, add
+from ..core.engine._pool import Pool
 from . import _atoms, _whitening
 from ._drift import Drift, Nodes, cross_validate, unit_sums
 from ._regression import Curve

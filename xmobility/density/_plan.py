@@ -7,18 +7,10 @@ import numpy as np
 
 from ..core import _limits
 from ..core._types import Array
+from ..core.engine._blocks import Block
+from ..core.engine._combining import join
 from ..core.engine._graph import Ref
-from ..core.engine._pool import (
-    Block,
-    ByTile,
-    Chunked,
-    Estimator,
-    Layout,
-    Pool,
-    in_draws,
-    join,
-    span,
-)
+from ..core.engine._pool import ByTile, Chunked, Estimator, Layout, Pool, in_draws, span
 from ..core.engine._statistic import REGION, TIME, Output
 from ..core.inference._bootstrap import bands
 from ..core.labels._results import axis

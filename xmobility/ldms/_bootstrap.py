@@ -12,7 +12,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..core._types import Array
-from ..core.engine._pool import Block, add
+from ..core.engine._blocks import Block
+from ..core.engine._combining import add
 from ..core.engine._reading import Sample
 from ..core.engine._statistic import ratio
 from ..core.inference._bootstrap import count_units, moments_deviation, region_units, sum_moments

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..core._errors import quote_all, warn
 from ..core._types import Array
-from ..core.engine._pool import Block, Periods
+from ..core.engine._blocks import Block, Periods
 from ..core.engine._reading import Sample
 from ..core.engine._statistic import ratio
 from ..core.inference._bootstrap import FEWEST_STEPS, count_units, region_units

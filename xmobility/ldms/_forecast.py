@@ -8,7 +8,7 @@ import numpy as np
 from ..core import _limits
 from ..core._errors import warn
 from ..core._types import Array
-from ..core.engine._pool import Block, Periods
+from ..core.engine._blocks import Block, Periods
 from ..core.engine._reading import Sample
 from ..core.inference._bootstrap import interval
 from ..core.inference._random import Draws, random_normal, random_share, signed_sums

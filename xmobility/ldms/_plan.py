@@ -8,8 +8,9 @@ import numpy as np
 
 from ..core import _limits
 from ..core._types import Array
+from ..core.engine._combining import add, join, take
 from ..core.engine._graph import Ref
-from ..core.engine._pool import DrawBlocks, Estimator, Layout, Pool, add, in_draws, join, take
+from ..core.engine._pool import DrawBlocks, Estimator, Layout, Pool, in_draws
 from ..core.engine._statistic import REGION, Output
 from ..core.inference._bootstrap import count_units
 from ..core.labels._regions import Regions
@@ -297,14 +298,7 @@ class Forecast(Estimator):
                 latest = [ref for part, ref in pool.periods(series, scores) if part.stop > since]
                 doubts = graph.add(_forecast.Doubts.of, start, scores, pool.lag, *latest)
             walk = start, moves, doubts, lattice, steps, kernel.relative, points
-            parts = [
-                graph.add(
-                    _forecast.replicate,
-                    *walk,
-                    block,
-                )
-                for block in draws
-            ]
+            parts = [graph.add(_forecast.replicate, *walk, block) for block in draws]
             curves = pool.stack(parts, "densities")
             gains = pool.stack(parts, "gains") if kernel.relative else None
             said = graph.add(_forecast.check_outliers, start, gains, regions)

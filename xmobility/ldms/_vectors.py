@@ -8,7 +8,7 @@ import numpy as np
 
 from ..core._errors import warn
 from ..core._types import Array
-from ..core.engine._pool import Block
+from ..core.engine._blocks import Block
 from ..core.engine._reading import Reading, Sample
 from ..core.engine._statistic import REGION, Measurement, Output, Statistic
 from ..core.numeric._running_summary import Spread

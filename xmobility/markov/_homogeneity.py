@@ -17,8 +17,10 @@ import numpy as np
 
 from ..core import _limits
 from ..core._types import Array
+from ..core.engine._blocks import Table
+from ..core.engine._combining import add, join
 from ..core.engine._graph import Ref
-from ..core.engine._pool import Estimator, Layout, Pool, Table, add, join
+from ..core.engine._pool import Estimator, Layout, Pool
 from ..core.engine._statistic import Output, ratio
 from ..core.inference._pvalues import count_each, tails_from_counts
 from ..core.inference._random import Draws, signed_sums

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from ..core._types import Array
+from ..core.engine._combining import take
 from ..core.engine._graph import Ref
-from ..core.engine._pool import DrawBlocks, Pool, in_draws, take
+from ..core.engine._pool import DrawBlocks, Pool, in_draws
 from ..core.engine._statistic import Output
 from ..core.inference._pvalues import count_each, pvalue_from_tails, tails_from_counts
 from ._counts import shuffled_counts

@@ -6,7 +6,8 @@ import numpy as np
 import xarray as xr
 
 from ..core._types import Array
-from ..core.engine._pool import Chunked, Estimator, Layout, Pool, take
+from ..core.engine._combining import take
+from ..core.engine._pool import Chunked, Estimator, Layout, Pool
 from ..core.engine._statistic import REGION, TIME, Output
 from ..core.labels._quadrants import QUADRANTS, SHORT_QUADRANTS, flag_attrs
 from ..core.space._lag import LagRule

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..core._errors import warn
 from ..core._types import Array
-from ..core.engine._pool import Table
+from ..core.engine._blocks import Table
 from ..core.numeric._jit import jit
 from ..core.numeric._standardize import standard_scores
 from ..core.space._lag import Lag, LagRule

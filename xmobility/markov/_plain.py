@@ -7,7 +7,9 @@ import numpy as np
 
 from ..core import _limits
 from ..core._types import Array
-from ..core.engine._pool import Estimator, Layout, Pool, Table, add, in_draws, join
+from ..core.engine._blocks import Table
+from ..core.engine._combining import add, join
+from ..core.engine._pool import Estimator, Layout, Pool, in_draws
 from ..core.engine._statistic import Output
 from ..core.inference._bootstrap import count_picks, count_units, interval
 from ..core.inference._random import Draws, resample_counts

@@ -12,8 +12,9 @@ import numpy as np
 from ..core import _limits
 from ..core._errors import quote_all
 from ..core._types import Array
+from ..core.engine._combining import join
 from ..core.engine._graph import Ref
-from ..core.engine._pool import Pool, join
+from ..core.engine._pool import Pool
 from ..core.numeric._jit import jit
 from ..core.numeric._ranks import float_keys, key_floats
 

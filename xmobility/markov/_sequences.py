@@ -10,7 +10,8 @@ import xarray as xr
 from ..core import _limits
 from ..core._errors import check_choice, check_number, quote, quote_all, warn
 from ..core._types import Array
-from ..core.engine._pool import Estimator, Layout, Pool, join
+from ..core.engine._combining import join
+from ..core.engine._pool import Estimator, Layout, Pool
 from ..core.engine._statistic import REGION, Output, ratio
 from ..core.labels._regions import Regions
 from ._alignment import BATCH, compare, match

@@ -8,8 +8,9 @@ import numpy as np
 from ..core import _limits
 from ..core._errors import warn
 from ..core._types import Array
+from ..core.engine._combining import join
 from ..core.engine._graph import Ref
-from ..core.engine._pool import Estimator, Layout, Pool, join
+from ..core.engine._pool import Estimator, Layout, Pool
 from ..core.engine._statistic import Output
 from ..core.space._lag import LagRule
 from . import _wild

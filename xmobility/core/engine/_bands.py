@@ -13,8 +13,8 @@ import numpy as np
 from .._types import Array
 from ..numeric._ranks import Ranks, rank_values
 from ..numeric._running_summary import scattered
+from ._combining import join
 from ._graph import Ref
-from ._pool import join
 from ._tiles import Tiles, count_bands
 
 _SAMPLED_FOR_A_BAND = 1_000

@@ -9,7 +9,6 @@ import operator
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import reduce
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -17,43 +16,12 @@ import numpy as np
 from .._types import Array
 from ..inference._plans import Inference
 from ..inference._random import Draws
+from . import _blocks
+from ._combining import add, join, take
 from ._graph import CELLS_PER_BLOCK, Graph, Ref, Target, blocks, split
-from ._reading import Place, Reader, Reading, Sample
+from ._reading import Place, Reader, Reading
 from ._statistic import REGION, TIME, Output
-from ._tile_reading import Levels, as_given
-
-
-class Block(NamedTuple):
-    """Consecutive transitions, or periods, the first of which is number ``first``."""
-
-    first: int
-    samples: list[Sample]
-
-
-class Table(NamedTuple):
-    """A block by region, with NaN in gaps: a column for each transition's start, then each end.
-
-    Unlike in a ``Block``, a period keeps the regions that the other end of its transition lacks.
-    """
-
-    values: Array
-    #: The columns that, over all blocks, hold each period once.
-    distinct: Array
-    #: For each region and transition, whether the value as given stayed exactly the same.
-    still: Array
-    #: Any population, in the shape of ``values``.
-    weights: Array | None = None
-
-    @property
-    def n_transitions(self) -> int:
-        return self.values.shape[1] // 2
-
-
-class Periods(NamedTuple):
-    """Consecutive periods from number ``first``, a row for each, with NaN in gaps."""
-
-    first: int
-    values: Array
+from ._tile_reading import Levels
 
 
 class Source(NamedTuple):
@@ -169,14 +137,16 @@ class Pool:
     def read(self, series: tuple[int, ...], after: Ref = None) -> list[Ref]:
         """One pass through a series, as ``Block``s. A later pass names what it comes ``after``."""
         if self._tiles:
-            return self._tiled_pass(_read_tile, series, after)
-        return self._pass(_read, series, after)
+            return self._tiled_pass(_blocks.read_tile, series, after)
+        return self._pass(_blocks.read_block, series, after)
 
     def tables(self, series: tuple[int, ...], after: Ref = None) -> list[Ref]:
         """The same, as ``Table``s."""
         if self._tiles:
-            return self._tiled_pass(_tile_table, series, after, self.n_periods - self.lag)
-        return self._pass(_read_table, series, after, self.n_periods - self.lag)
+            return self._tiled_pass(
+                _blocks.read_tile_table, series, after, self.n_periods - self.lag
+            )
+        return self._pass(_blocks.read_table, series, after, self.n_periods - self.lag)
 
     def coverage(self, series: tuple[int, ...]) -> Ref:
         """How many regions and transitions have any pair of values."""
@@ -186,8 +156,11 @@ class Pool:
         else:
             starts, ends = (self.graph.read(array, (self.period_chunks,)) for array in arrays)
             pairs = [[starts[index], ends[index]] for index in starts]
-        seen = [self.graph.add(_seen, self._reader, *pair) for pair in pairs]
-        return self.graph.add(_coverage, self.total(_counted, self.by_tile(seen, _seen_in_any)))
+        seen = [self.graph.add(_blocks.seen, self._reader, *pair) for pair in pairs]
+        return self.graph.add(
+            _blocks.coverage,
+            self.total(_blocks.count_seen, self.by_tile(seen, _blocks.seen_in_any)),
+        )
 
     def by_period(self, parts: Sequence[Ref], combine: Callable[..., Any]) -> list[Ref]:
         """What was made of each block of a pass, combined over the tiles."""
@@ -226,10 +199,14 @@ class Pool:
             graph, own = self.graph, (self._reader, series)
             inputs = self._tile_inputs([array[series] for array in self._arrays], None)
             levels = [
-                graph.add(_levels, *own, t, *p) for t, tiles in enumerate(inputs) for p in tiles
+                graph.add(_blocks.tile_levels, *own, t, *p)
+                for t, tiles in enumerate(inputs)
+                for p in tiles
             ]
             whole = self.by_period(levels, Levels.merge)
-            self._means[series] = [graph.add(_means, *own, t, ref) for t, ref in enumerate(whole)]
+            self._means[series] = [
+                graph.add(_blocks.period_means, *own, t, ref) for t, ref in enumerate(whole)
+            ]
         return self._means.get(series, [None] * self.n_periods)
 
     def _pass(
@@ -260,7 +237,7 @@ class Pool:
         (array,) = arrays if after is None else self.graph.afresh(arrays, after)
         inputs, reader = self.graph.read(array, chunks), self.graph.share(self._periods.reader)
         return [
-            (part, self.graph.add(_read_periods, reader, series, part.start, inputs[index]))
+            (part, self.graph.add(_blocks.read_periods, reader, series, part.start, inputs[index]))
             for index, (part,) in blocks(chunks)
         ]
 
@@ -277,7 +254,7 @@ class Pool:
         mean = self._tile_means(series)[period]
         mean = mean and self.graph.add(operator.getitem, mean, slice(end, end + 1))
         return [
-            self.graph.add(_read_tile, self._reader, mean, place, series, period, *arrays)
+            self.graph.add(_blocks.read_tile, self._reader, mean, place, series, period, *arrays)
             for place, arrays in zip(self.places, inputs, strict=True)
         ]
 
@@ -287,7 +264,9 @@ class Pool:
             start, own = self._arrays[2][series][period], arrays[1][series][period]
             arrays[1] = np.broadcast_to(np.where(np.isnan(own).all(), start, own), arrays[1].shape)
         parts = (self.graph.read(array[series][period : period + 1], ((1,),)) for array in arrays)
-        return self.graph.add(_read, self._reader, series, period, *(part[0,] for part in parts))
+        return self.graph.add(
+            _blocks.read_block, self._reader, series, period, *(part[0,] for part in parts)
+        )
 
     def total(
         self,
@@ -356,101 +335,8 @@ class Pool:
         return self.graph.finish(targets)
 
 
-def add(*parts: Any) -> Any:
-    """The sum of arrays, or of tuples of them. None stands for nothing."""
-    present = [part for part in parts if part is not None]
-    if not present or not isinstance(present[0], tuple):
-        return reduce(operator.add, present) if present else None
-    sums = [add(*fields) for fields in zip(*present, strict=True)]
-    return present[0]._make(sums) if hasattr(present[0], "_make") else tuple(sums)
-
-
-def join(*parts: Array | None) -> Array | None:
-    """Side by side, along the last axis."""
-    present = [part for part in parts if part is not None]
-    return np.concatenate(present, axis=-1) if present else None
-
-
-def take(values: Mapping[str, Any] | None, name: str) -> Any:
-    return None if values is None else values[name]
-
-
 def in_draws(parts: Sequence[Ref], draws: DrawBlocks) -> Chunked:
     return Chunked(parts, draws.sizes)
-
-
-def _placed(
-    reader: Reader, series: tuple[int, ...], first: int, arrays: Sequence[Array]
-) -> tuple[tuple[int, ...], list[Array]]:
-    """The block's corner, and its arrays with the reader's axes."""
-    corner = (*series, first)[: len(reader.batch_labels)]
-    lead = (1,) * len(series) + arrays[0].shape[: len(corner) - len(series)]
-    return corner, [np.asarray(array).reshape((*lead, -1)) for array in arrays]
-
-
-def _read(reader: Reader, series: tuple[int, ...], first: int, *arrays: Array) -> Block:
-    return Block(first, list(reader.samples(*_placed(reader, series, first, arrays))))
-
-
-def _read_table(
-    reader: Reader, series: tuple[int, ...], first: int, first_new_end: int, *arrays: Array
-) -> Table:
-    corner, placed = _placed(reader, series, first, arrays)
-    (starts, ends), (periods, people) = placed[:2], reader.ends(corner, placed)
-    size = len(arrays[0])
-    table = np.empty((starts.shape[-1], 2 * size))
-    for half, (values, present) in zip(np.split(table, 2, axis=1), periods, strict=True):
-        half[:] = values.T
-        half[~present.T] = np.nan
-    distinct = np.r_[np.ones(size, bool), first + np.arange(size) >= first_new_end]
-    weights = np.ascontiguousarray(np.vstack(people).T) if people else None
-    return Table(table, distinct, (starts == ends).reshape(size, -1).T, weights)
-
-
-def _seen(reader: Reader, *arrays: Array) -> tuple[Any, Any]:
-    starts, ends = (reader.coding.decode(np.asarray(a).reshape(len(a), -1))[1] for a in arrays)
-    return (starts & ends).any(axis=0), (starts & ends).any(axis=1)
-
-
-def _seen_in_any(*blocks: tuple[Array, Array]) -> tuple[Array, Array]:
-    regions, periods = zip(*blocks, strict=True)
-    return add(*regions), np.concatenate(periods)
-
-
-def _counted(seen: tuple[Array, Array]) -> tuple[int, Array]:
-    return int(seen[0].sum()), seen[1]
-
-
-def _coverage(counted: tuple[int, Array]) -> dict[str, int]:
-    return {"n_regions": counted[0], "n_transitions": int(counted[1].sum())}
-
-
-def _levels(reader: Reader, series: tuple[int, ...], first: int, *arrays: Array) -> Levels:
-    return Levels.of(reader, *_placed(reader, series, first, arrays))
-
-
-def _means(reader: Reader, series: tuple[int, ...], first: int, levels: Levels) -> Array:
-    return levels.means(reader, (*series, first)[: len(reader.batch_labels)])
-
-
-def _read_tile(reader: Reader, means: Array | None, place: Place, *args: Any) -> Block:
-    first, (sample,) = _read(as_given(reader), *args)
-    if means is not None:
-        relative = (column / mean for column, mean in zip(sample.floats(), means, strict=True))
-        sample = sample._replace(columns=tuple(relative))
-    return Block(first, [sample._replace(place=place)])
-
-
-def _tile_table(reader: Reader, means: Array | None, place: Place, *args: Any) -> Table:
-    table = _read_table(as_given(reader), *args)
-    table.values[:] /= 1 if means is None else means
-    return table
-
-
-def _read_periods(reader: Reader, series: tuple[int, ...], first: int, array: Array) -> Periods:
-    corner, (placed,) = _placed(reader, series, first, [array])
-    values, present = reader.periods(corner, placed)
-    return Periods(first, np.where(present, values, np.nan).astype(np.float64, copy=False))
 
 
 def span(size: int, *bounds: tuple[float, float] | None) -> Array:

@@ -8,8 +8,8 @@ import numpy as np
 from .._types import Array
 from ..inference._corrections import ROUNDING, Counts, last_passing
 from ..inference._plans import Inference
+from ._combining import add, join
 from ._graph import Graph, Target, blocks
-from ._pool import add, join
 
 # A bin holds the floats that agree in all but their last so many bits: 256 bins to a doubling.
 _BITS = 44

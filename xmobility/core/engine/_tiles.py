@@ -12,8 +12,8 @@ from .. import _limits
 from .._types import Array
 from ..numeric._standardize import extent
 from ..space._links import Links, Window
+from ._combining import add, join
 from ._graph import Graph, Ref, Target, blocks, split
-from ._pool import add, join
 from ._reading import Sample
 from ._runner import Job, Measured
 from ._statistic import REGION, Measurement

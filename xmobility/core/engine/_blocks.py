@@ -1,0 +1,118 @@
+"""The forms in which a pooled estimator gets a part of the panel, and the tasks that read them."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._types import Array
+from ._combining import add
+from ._reading import Place, Reader, Sample
+from ._tile_reading import Levels, as_given
+
+
+class Block(NamedTuple):
+    """Consecutive transitions, or periods, the first of which is number ``first``."""
+
+    first: int
+    samples: list[Sample]
+
+
+class Table(NamedTuple):
+    """A block by region, with NaN in gaps: a column for each transition's start, then each end.
+
+    Unlike in a ``Block``, a period keeps the regions that the other end of its transition lacks.
+    """
+
+    values: Array
+    #: The columns that, over all blocks, hold each period once.
+    distinct: Array
+    #: For each region and transition, whether the value as given stayed exactly the same.
+    still: Array
+    #: Any population, in the shape of ``values``.
+    weights: Array | None = None
+
+    @property
+    def n_transitions(self) -> int:
+        return self.values.shape[1] // 2
+
+
+class Periods(NamedTuple):
+    """Consecutive periods from number ``first``, a row for each, with NaN in gaps."""
+
+    first: int
+    values: Array
+
+
+def read_block(reader: Reader, series: tuple[int, ...], first: int, *arrays: Array) -> Block:
+    return Block(first, list(reader.samples(*_placed(reader, series, first, arrays))))
+
+
+def read_table(
+    reader: Reader, series: tuple[int, ...], first: int, first_new_end: int, *arrays: Array
+) -> Table:
+    corner, placed = _placed(reader, series, first, arrays)
+    (starts, ends), (periods, people) = placed[:2], reader.ends(corner, placed)
+    size = len(arrays[0])
+    table = np.empty((starts.shape[-1], 2 * size))
+    for half, (values, present) in zip(np.split(table, 2, axis=1), periods, strict=True):
+        half[:] = values.T
+        half[~present.T] = np.nan
+    distinct = np.r_[np.ones(size, bool), first + np.arange(size) >= first_new_end]
+    weights = np.ascontiguousarray(np.vstack(people).T) if people else None
+    return Table(table, distinct, (starts == ends).reshape(size, -1).T, weights)
+
+
+def read_periods(reader: Reader, series: tuple[int, ...], first: int, array: Array) -> Periods:
+    corner, (placed,) = _placed(reader, series, first, [array])
+    values, present = reader.periods(corner, placed)
+    return Periods(first, np.where(present, values, np.nan).astype(np.float64, copy=False))
+
+
+def read_tile(reader: Reader, means: Array | None, place: Place, *args: Any) -> Block:
+    first, (sample,) = read_block(as_given(reader), *args)
+    if means is not None:
+        relative = (column / mean for column, mean in zip(sample.floats(), means, strict=True))
+        sample = sample._replace(columns=tuple(relative))
+    return Block(first, [sample._replace(place=place)])
+
+
+def read_tile_table(reader: Reader, means: Array | None, place: Place, *args: Any) -> Table:
+    table = read_table(as_given(reader), *args)
+    table.values[:] /= 1 if means is None else means
+    return table
+
+
+def tile_levels(reader: Reader, series: tuple[int, ...], first: int, *arrays: Array) -> Levels:
+    return Levels.of(reader, *_placed(reader, series, first, arrays))
+
+
+def period_means(reader: Reader, series: tuple[int, ...], first: int, levels: Levels) -> Array:
+    return levels.means(reader, (*series, first)[: len(reader.batch_labels)])
+
+
+def seen(reader: Reader, *arrays: Array) -> tuple[Any, Any]:
+    starts, ends = (reader.coding.decode(np.asarray(a).reshape(len(a), -1))[1] for a in arrays)
+    return (starts & ends).any(axis=0), (starts & ends).any(axis=1)
+
+
+def seen_in_any(*blocks: tuple[Array, Array]) -> tuple[Array, Array]:
+    regions, periods = zip(*blocks, strict=True)
+    return add(*regions), np.concatenate(periods)
+
+
+def count_seen(seen: tuple[Array, Array]) -> tuple[int, Array]:
+    return int(seen[0].sum()), seen[1]
+
+
+def coverage(counted: tuple[int, Array]) -> dict[str, int]:
+    return {"n_regions": counted[0], "n_transitions": int(counted[1].sum())}
+
+
+def _placed(
+    reader: Reader, series: tuple[int, ...], first: int, arrays: Sequence[Array]
+) -> tuple[tuple[int, ...], list[Array]]:
+    """The block's corner, and its arrays with the reader's axes."""
+    corner = (*series, first)[: len(reader.batch_labels)]
+    lead = (1,) * len(series) + arrays[0].shape[: len(corner) - len(series)]
+    return corner, [np.asarray(array).reshape((*lead, -1)) for array in arrays]
