@@ -34,6 +34,15 @@ def test_numba_can_leave_out_entry_points(options, entry):
     assert entry not in code(**options)
 
 
+def test_numba_can_do_without_reference_counts():
+    def make_list(n):
+        return len([n] * n)
+
+    assert numba.njit(make_list)(2) == 2
+    with pytest.raises(Exception, match="NRT required but not enabled"):
+        numba.njit(**_internals.NO_REFERENCE_COUNTS)(make_list)(2)
+
+
 def test_numba_names_cache_files_after_the_function(tmp_path, monkeypatch):
     def one():
         return 1

@@ -71,7 +71,7 @@ def test_a_move_is_drawn_with_the_weights_of_the_nearest_supported_point():
 
 @pytest.mark.parametrize("most_moves", [10**6, 20_000])
 def test_matches_the_known_future_of_an_ar1(monkeypatch, most_moves):
-    monkeypatch.setattr("xmobility.ldms._forecast._MOST_MOVES", most_moves)
+    monkeypatch.setattr("xmobility.ldms._moves._MOST_MOVES", most_moves)
     rng = np.random.default_rng(1)
     y = [rng.normal(10, 3, (80, 80))]
     for _ in range(6):

@@ -10,6 +10,8 @@ from typing import Any
 # Entry points that nothing calls take a tenth of the time to compile.
 NO_C_ENTRY = {"no_cfunc_wrapper": True}
 NO_PYTHON_ENTRY = {"no_cpython_wrapper": True}
+# Counting the references to its array arguments can cost a small function more than its work.
+NO_REFERENCE_COUNTS = {"_nrt": False}
 
 
 def name_cache_files(function: Any, stem: str) -> None:

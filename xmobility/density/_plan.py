@@ -64,7 +64,9 @@ class ConditionalMean(Estimator):
         surveys = [survey_series(pool, series, logs=False)[0] for series in pool.series()]
         whitening = graph.share(mean.whitening)
         if isinstance(at, int):
-            at = pool.span([graph.add(_bounds, survey, slice(1)) for survey in surveys], at)
+            at = pool.span(
+                [graph.add(_bounds, survey, slice(1)) for survey in surveys], at, surveys
+            )
         overall = {
             "conditional_mean": _MEAN,
             "bandwidth": _KERNEL["mean_bandwidth"],

@@ -49,13 +49,13 @@ class Series(NamedTuple):
 def shuffled_sums(
     series: Series, smoother: Smoother | None, lattice: Lattice, draws: Draws
 ) -> Array | None:
+    """By draw: each point's total weight, then its sums of dy and of dwy."""
     if smoother is None:
         return None
     kernel = tuple(lattice), tuple(smoother.shape), box_of(lattice, smoother.shape)
-    sums = _shuffled_sums(
+    return _shuffled_sums(
         series.values, series.lag.arrays, series.standardized, *kernel, draws.streams()
     )
-    return np.moveaxis(sums[..., :-LANES].swapaxes(1, 2).reshape(draws.size, 3, -1), 1, 2)
 
 
 @jit
@@ -70,7 +70,8 @@ def _shuffled_sums(
 ) -> Array:
     indptr, indices, weights, _ = lag
     n, width = values.shape
-    sums = np.zeros((streams.size, axes[1].size, 3, axes[0].size + LANES))
+    columns, rows = axes[0].size, axes[1].size
+    sums, padded = np.empty((streams.size, 3, rows * columns)), np.zeros((rows, 3, columns + LANES))
     regions = np.arange(n, dtype=np.uint32)
     dealt = np.empty(n, np.uint32)
     placed, vectors = np.empty((n, width)), np.empty((_BATCH + width, 4))
@@ -100,8 +101,13 @@ def _shuffled_sums(
                     )
                     count += 1
             if count >= _BATCH or place == n - 1:
-                add_vectors(sums[draw], axes, shape, box, vectors, count)
+                add_vectors(padded, axes, shape, box, vectors, count)
                 count = 0
+        for row in range(rows):
+            for kind in range(3):
+                found, into = padded[row, kind], sums[draw, kind, row * columns :]
+                for column in range(columns):
+                    into[column], found[column] = found[column], 0.0
     return sums
 
 
@@ -109,11 +115,12 @@ def compare(shuffled: Array | None, field: Array, draws: Draws) -> dict[str, Any
     """``totals`` has, for each component and point, both tails and the draws that had support."""
     if shuffled is None:
         return None
-    null = np.moveaxis(means(shuffled), 0, 1)
+    with np.errstate(invalid="ignore"):  # where a draw has no support
+        null = shuffled[:, 1:] / shuffled[:, :1]
     observed = means(field)
     # Where one vector is the whole support, many draws repeat its change up to rounding.
     tails = count_each(null, observed, 1e-10 * np.nanmax(np.abs(observed), initial=0))
-    totals = np.array([*tails, np.count_nonzero(~np.isnan(null), axis=0)])
+    totals = np.array([*tails, [np.count_nonzero(shuffled[:, 0], axis=0)] * 2])
     return {"totals": totals, "draws_dependence": null if draws.keep else None}
 
 

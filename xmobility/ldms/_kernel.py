@@ -59,6 +59,11 @@ def _locate(points: Array, pitch: float, value: float) -> int:
 
 
 @jit_inline
+def locate(points: Array, value: float) -> int:
+    return _locate(points, _pitch(points), value)
+
+
+@jit_inline
 def _rows_reached(axes: Axes, shape: Ellipse, wy: float, scale: float) -> tuple[int, int]:
     pitch, reach = _pitch(axes[1]), shape[0] * scale
     return _locate(axes[1], pitch, wy - reach), _locate(axes[1], pitch, wy + reach)

@@ -69,7 +69,7 @@ def step_scores(
     if smoother is None or lattice is None:
         return None
     steps, rows = space.steps, [row for block in blocks for row in block.values]
-    sums, groups = np.zeros((size + steps - 1, lattice.size, 3)), np.zeros(lattice.size, np.uint64)
+    sums, groups = np.zeros((lattice.size, size + steps - 1, 3)), np.zeros(lattice.size, np.uint64)
     numbers = np.cumsum(ever)
     for t in range(size):
         span = rows[first - blocks[0].first + t :][: steps + 1]
@@ -84,9 +84,9 @@ def step_scores(
         y, wy = y[linked], wy[linked]
         vectors = y, wy, smoother.scales(y, wy), numbers[present][linked]
         flat = changes[linked].reshape(y.size, 3 * steps)
-        found = _lay(tuple(lattice), tuple(smoother.shape), *vectors, flat, groups)
-        sums[t : t + steps] += found.reshape(-1, steps, 3).swapaxes(0, 1)
-    return Scores(first, sums, groups)
+        into = sums.reshape(lattice.size, -1), 3 * t, groups
+        _lay(tuple(lattice), tuple(smoother.shape), *vectors, flat, *into)
+    return Scores(first, np.ascontiguousarray(sums.swapaxes(0, 1)), groups)
 
 
 def step_changes(span: list[Array], present: Array) -> Array:
@@ -106,9 +106,11 @@ def _lay(
     scales: Array,
     regions: Array,
     changes: Array,
+    sums: Array,
+    offset: int,
     groups: Array,
-) -> Array:
-    sums = np.zeros((groups.size, changes.shape[1]))
+) -> None:
+    """Add each vector's ``changes`` to the points that it reaches, from column ``offset`` on."""
     points, weights = np.empty(groups.size, np.int64), np.empty(groups.size)
     for i in range(y.size):
         bit = np.uint64(1) << np.uint64(regions[i] % 61)
@@ -116,8 +118,7 @@ def _lay(
             point, weight = np.uint64(points[k]), weights[k]
             groups[point] |= bit
             for column in range(changes.shape[1]):
-                sums[point, column] += weight * changes[i, column]
-    return sums
+                sums[point, np.uint64(offset + column)] += weight * changes[i, column]
 
 
 def conclude(scores: Scores | None, alternative: str) -> dict[str, Any] | None:

@@ -16,7 +16,7 @@ from ..core.inference._bootstrap import count_units
 from ..core.labels._regions import Regions
 from ..core.labels._results import axis
 from ..core.numeric._running_summary import Spread
-from . import _bootstrap, _covariates, _dependence, _forecast, _periods, _shocks
+from . import _bootstrap, _covariates, _dependence, _forecast, _moves, _periods, _shocks
 from ._field import block_sums, field_values
 from ._lattice import Lattice, Request, count_points, fit_lattice, fit_whole_lattice
 from ._smoother import fit_smoother
@@ -276,7 +276,7 @@ class Forecast(Estimator):
                 graph.add(_forecast.value_bounds, start, survey, steps, kernel.space.steps)
                 for start, survey in zip(starts, surveys, strict=True)
             ]
-            points = pool.span(bounds, points)
+            points = pool.span(bounds, points, [*surveys, *starts])
         outputs, regions = dict(_FORECAST), graph.share(self.regions)
         if pool.inference.keep_draws:
             outputs["level"] = Output(f"forecast {LEVEL}", ("replication", REGION))
@@ -286,11 +286,11 @@ class Forecast(Estimator):
             smoother = fit_smoother(pool, series, space, survey, *kernel.smoothing)
             blocks = pool.read(series, after=smoother)
             vectors = pool.total(
-                _forecast.stock, blocks, space, smoother, pool.n_periods, combine=join
+                _moves.stock, blocks, space, smoother, pool.n_periods, combine=join
             )
             lattice = graph.add(fit_whole_lattice, kernel.grid, survey)
             shared = self.shocks == "shared"
-            moves = graph.add(_forecast.tabulate, vectors, smoother, lattice, shared)
+            moves = graph.add(_moves.tabulate, vectors, smoother, lattice, shared)
             doubts = None
             if shared:
                 scores = _step_scores(pool, series, space, smoother, lattice, survey)

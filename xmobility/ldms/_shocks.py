@@ -12,7 +12,7 @@ MOST_STEPS = 40
 
 
 class Sharing(NamedTuple):
-    """A region's shock is ``loadings @ common + own * noise``, for standard normal draws."""
+    """A region's shock is ``common @ loadings + own * noise``, for standard normal draws."""
 
     loadings: Array
     own: Array
@@ -41,4 +41,4 @@ def fit_sharing(present: Array, *blocks: Periods) -> Sharing:
     # With independent regions, only products within one step would add up.
     by_chance = (shares @ shares - np.sum(loadings**4)) * (1 + 1 / max(1, changes.shape[1] - 1))
     kept = np.sqrt(max(0.0, 1 - by_chance / squares)) if squares > 0 else 0.0
-    return Sharing(np.ascontiguousarray(loadings) * kept**0.5, np.sqrt(1 - kept * (sizes > 0)))
+    return Sharing(np.ascontiguousarray(loadings.T) * kept**0.5, np.sqrt(1 - kept * (sizes > 0)))

@@ -131,10 +131,17 @@ def _signed_sums(signs: Array, parts: Array, width: int) -> Array:
 
 
 @jit_inline
-def random_normal(stream: np.uint64, step: int) -> float:
-    """Box and Muller's, from the stream's ``step``-th number and the next."""
-    radius = math.sqrt(-2 * math.log(1 - random_share(stream, step)))
-    return radius * math.cos(2 * math.pi * random_share(stream, step + 1))
+def normals_into(out: Array, stream: np.uint64, step: int) -> int:
+    """Fill ``out`` by Marsaglia's polar method, from number ``step`` on. Gives the next step."""
+    filled = 0
+    while filled < out.size:
+        u, v = 2 * random_share(stream, step) - 1, 2 * random_share(stream, step + 1) - 1
+        square, step = u * u + v * v, step + 2
+        if 0 < square < 1:
+            scale = math.sqrt(-2 * math.log(square) / square)
+            out[min(filled + 1, out.size - 1)], out[filled] = v * scale, u * scale
+            filled += 2
+    return step
 
 
 @jit

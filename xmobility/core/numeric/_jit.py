@@ -103,5 +103,6 @@ def jit_helper(function: _Function) -> _Function:
 
 
 def jit_inline(function: _Function) -> _Function:
-    """A ``jit_helper`` that is small, and in an inner loop."""
-    return cast(_Function, _Kernel(function, {**_HELPER, "forceinline": True}))
+    """A ``jit_helper`` that is small, and in an inner loop. It can make no array."""
+    options = {**_HELPER, **_internals.NO_REFERENCE_COUNTS, "forceinline": True}
+    return cast(_Function, _Kernel(function, options))
