@@ -21,7 +21,7 @@ from ._default_kernel import DefaultKernel
 from ._fitting import Mean, fit_mean, on_scale
 from ._kernel import PaperKernel
 from ._regression import Curve
-from ._survey import Domain, Survey, survey_series
+from ._survey import Domain, Piece, survey_panel
 
 _SQUARE = ("initial", "final")
 _MEAN = Output("mean of the final value", ("initial",))
@@ -48,10 +48,6 @@ _REGIONS = {
 }
 
 
-def _bounds(survey: Survey | None, variables: slice) -> tuple[float, float] | None:
-    return survey and (survey.spread.knots[variables].min(), survey.spread.knots[variables].max())
-
-
 @dataclass(frozen=True)
 class ConditionalMean(Estimator):
     name = "conditional_mean"
@@ -61,12 +57,10 @@ class ConditionalMean(Estimator):
     def lay_out(self, pool: Pool) -> Layout:
         mean, at, attrs = self.mean, self.at, {"relative": self.reading.relative}
         graph = pool.graph
-        surveys = [survey_series(pool, series, logs=False)[0] for series in pool.series()]
+        surveys, _, pieces = survey_panel(pool, False, now=isinstance(at, int))
         whitening = graph.share(mean.whitening)
         if isinstance(at, int):
-            at = pool.span(
-                [graph.add(_bounds, survey, slice(1)) for survey in surveys], at, surveys
-            )
+            at = span(at, *(piece and piece.spread.bounds(0) for piece in pieces))
         overall = {
             "conditional_mean": _MEAN,
             "bandwidth": _KERNEL["mean_bandwidth"],
@@ -146,14 +140,13 @@ class StochasticKernel(Estimator):
         )
         cost = 1e7 + 200 * n_pairs if self.rule.default else 60 * size * min(n_pairs, 300_000)
         draws = pool.draws(bootstrap, cost, size**2, size**2)
-        surveyed = [survey_series(pool, s, logs=self.scale != "linear") for s in pool.series()]
-        surveys = [survey for survey, _ in surveyed]
         grid, scale = self.grid, self.scale
+        surveys, covered, pieces = survey_panel(pool, scale != "linear", now=isinstance(grid, int))
         if isinstance(grid, int):
-            grid, scale = graph.now(graph.add(_settle, grid, scale, self.rule.default, *surveys))
+            grid, scale = _settle(grid, scale, self.rule.default, *pieces)
         logs = graph.add(_survey.takes_logs, scale, *surveys)
         whitening, found = graph.share(self.mean.whitening), []
-        for series, (survey, ranges) in zip(pool.series(), surveyed, strict=True):
+        for series, survey, ranges in zip(pool.series(), surveys, covered, strict=True):
             domain = graph.add(Domain.of, survey, logs)
             fitted = fit_mean(
                 pool,
@@ -229,11 +222,11 @@ def _latest(pool: Pool, series: tuple[int, ...], logs: Ref, kernel: Ref) -> Ref:
 
 
 def _settle(
-    size: int, scale: str | None, default: bool, *surveys: Survey | None
+    size: int, scale: str | None, default: bool, *pieces: Piece | None
 ) -> tuple[Array, str]:
     """The grid that all series share, and their scale."""
-    logs = _survey.takes_logs(scale, *surveys)
-    spreads = [survey.of_logs if logs else survey.spread for survey in surveys if survey]
+    logs = _survey.takes_logs(scale, *pieces)
+    spreads = [piece.of_logs if logs else piece.spread for piece in pieces if piece]
     varied = Spread.merge(*(spread for spread in spreads if spread and spread.deviations.all()))
     if default and varied:
         points = _survey.spaced_points(varied, logs, size)

@@ -108,17 +108,41 @@ class Survey(NamedTuple):
         return cls(whole.spread, whole.of_logs, ranges, share)
 
 
-def survey_series(pool: Pool, series: tuple[int, ...], logs: bool) -> tuple[Ref, list[Ref]]:
-    """The ``Survey``, and for each of the pool's places, its regions' least and greatest values."""
-    graph, blocks, share = pool.graph, pool.read(series), min(1.0, _MOST_RANGES / pool.n_regions)
-    pieces = pool.by_period([graph.add(_pieces, block, logs) for block in blocks], _over_tiles)
-    whole = pool.total(_over_periods, pieces, combine=Piece.merge)
-    ranges = pool.by_tile([graph.add(_ranges, block) for block in blocks], _widest)
-    thinned = [graph.add(_thinned, *own, share) for own in zip(ranges, pool.places, strict=True)]
-    return graph.add(Survey.of, whole, graph.reduce(join, thinned), share), ranges
+class Surveyed(NamedTuple):
+    """An item for each series."""
+
+    surveys: list[Ref]
+    #: For each of the pool's places, its regions' least and greatest values.
+    ranges: list[list[Ref]]
+    #: Those that were computed at once.
+    pieces: list[Piece | None]
 
 
-def takes_logs(scale: str | None, *surveys: Survey | None) -> bool:
+def survey_panel(pool: Pool, logs: bool, now: bool) -> Surveyed:
+    """Pieces that a coord needs ``now`` enter the graph as values, so they are found only once."""
+    graph, share = pool.graph, min(1.0, _MOST_RANGES / pool.n_regions)
+    passes, wholes = [pool.read(series) for series in pool.series()], []
+    for blocks in passes:
+        pieces = pool.by_period([graph.add(_pieces, block, logs) for block in blocks], _over_tiles)
+        wholes.append(pool.total(_over_periods, pieces, combine=Piece.merge))
+    found = Surveyed([], [], graph.now(graph.add(_listed, *wholes)) if now else [])
+    for blocks, whole in zip(
+        passes, map(graph.share, found.pieces) if now else wholes, strict=True
+    ):
+        ranges = pool.by_tile([graph.add(_ranges, block) for block in blocks], _widest)
+        thinned = [
+            graph.add(_thinned, *own, share) for own in zip(ranges, pool.places, strict=True)
+        ]
+        found.surveys.append(graph.add(Survey.of, whole, graph.reduce(join, thinned), share))
+        found.ranges.append(ranges)
+    return found
+
+
+def _listed(*pieces: Piece | None) -> list[Piece | None]:
+    return list(pieces)
+
+
+def takes_logs(scale: str | None, *surveys: Survey | Piece | None) -> bool:
     found = [survey for survey in surveys if survey is not None]
     positive = all(survey.of_logs for survey in found)
     if scale == "log" and not positive:
