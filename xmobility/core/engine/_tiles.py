@@ -177,8 +177,9 @@ def run_tiled(job: Job, arrays: Sequence[Any]) -> dict[str, Any]:
         tiles = Tiles(graph, job, list(places), samples)
         found, size = job.statistic.tiled(tiles), tiles.total(_size, samples)
         if local:
-            shapes = [_shape(place) for place in places]
-            parts = tiles.map(_finish, shared, local, len(corner), shapes, samples, *found)
+            # Masks, so that the samples' values need not be held to the end.
+            shapes, masks = [_shape(place) for place in places], tiles.map(_present, samples)
+            parts = tiles.map(_finish, shared, local, len(corner), shapes, masks, *found)
             for index, part in zip(indexes, parts, strict=True):
                 for name in local:
                     targets[name].parts[*corner, *index] = (operator.getitem, part, name)
@@ -201,17 +202,21 @@ def _size(sample: Sample) -> int:
     return sample.size
 
 
+def _present(sample: Sample) -> Array:
+    return sample.present
+
+
 def _finish(
     job: Job,
     names: tuple[str, ...],
     n_dims: int,
     shape: tuple[int, ...],
-    sample: Sample,
+    present: Array,
     measure: Callable[..., Measurement],
     *args: Any,
 ) -> dict[str, Array]:
-    found = measure(*args) if sample.size else Measurement({})
-    return _collect(job, names, n_dims, shape, sample, found)
+    found = measure(*args) if present.any() else Measurement({})
+    return _collect(job, names, n_dims, shape, present, found)
 
 
 def _collect(
@@ -219,12 +224,12 @@ def _collect(
     names: tuple[str, ...],
     n_dims: int,
     shape: tuple[int, ...],
-    sample: Sample,
+    present: Array,
     found: Measurement,
 ) -> dict[str, Array]:
     for caution in found.cautions:
         job.reader.warn_once(caution, caution)
-    job, block = replace(job, space=shape), Measured((1,) * n_dims, [found], [sample.present])
+    job, block = replace(job, space=shape), Measured((1,) * n_dims, [found], [present])
     return {n: job.pvalues(block) if n == "pvalue" else job.collect(block, n) for n in names}
 
 
@@ -233,4 +238,4 @@ def _conclude(
 ) -> dict[str, Array]:
     found = found if found and size else Measurement({})
     found = found._replace(values={**found.values, "n_regions": size})
-    return _collect(job, names, n_dims, job.space, Sample((), np.empty(0, bool)), found)
+    return _collect(job, names, n_dims, job.space, np.empty(0, bool), found)
