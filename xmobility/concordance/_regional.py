@@ -29,6 +29,8 @@ _OUTPUTS = {
 }
 _VARIANCE = Output("variance of tau within and between regimes under the null", _TABLE)
 _MOST_DRAWN, _FEWEST_NORMAL = 250_000, 500
+# Values in a batch of draws, which then stays in cache.
+_HELD = 2**18
 _TOO_FEW = (
     f"Missing values leave some regimes under {_FEWEST_NORMAL} regions, too few for the normal "
     "test. Their p-values are NaN. Pass permutations=999."
@@ -107,12 +109,17 @@ def _simulate(
     sweeps: list[Sweep], codes: Array, pairs: Array, observed: Array, draws: Draws
 ) -> Tally:
     """Dealing out the regimes is the same as dealing out the data, and needs no new sort."""
-    streams, step = draws.streams(), max(1, 2**20 // codes.size)
-    nets = [
-        regime_nets(sweeps, _dealt(codes, streams[first : first + step]), len(pairs))
-        for first in range(0, draws.size, step)
-    ]
-    return tally(ratio(np.concatenate(nets), pairs), observed, draws)
+    streams, step = draws.streams(), max(1, _HELD // (codes.size + pairs.size))
+    divisors, parts = np.where(pairs > 0, pairs, np.nan), []
+    for first in range(0, draws.size, step):
+        nets = regime_nets(sweeps, _dealt(codes, streams[first : first + step]), len(pairs))
+        parts.append(tally(nets / divisors, observed, draws))
+    kept = (
+        np.concatenate([part.kept for part in parts if part.kept is not None])
+        if draws.keep
+        else None
+    )
+    return Tally(np.sum([part.counts for part in parts], axis=0), kept)
 
 
 def _simulate_moves(
