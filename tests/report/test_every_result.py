@@ -155,3 +155,10 @@ def test_bad_requests(mexico):
     huge = xr.DataArray(dask.array.ones((2, 4_000, 4_000)), dims=("time", "y", "x"))
     with no_compute(), pytest.raises(ValueError, match="cells of a table"):
         huge.mobility.local_tau().mobility.to_table()
+
+
+def test_a_summary_says_why_a_large_q_is_not_significant():
+    chains = xm.datasets.us_income().mobility.spatial_markov(xm.datasets.us_contiguity(), rng=0)
+    assert chains.pvalue_q < 0.05 < chains.pvalue
+    assert "large for a chi-square" in str(chains.mobility.summary())
+    assert "large for a chi-square" not in str(chains.assign(pvalue=0.01).mobility.summary())

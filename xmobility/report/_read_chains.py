@@ -96,6 +96,8 @@ def _by_group(view: View, dim: str, title: str, differ: str, hypothesis: str) ->
             yield (
                 "This test takes neighbors' shocks as independent. If they are not, p is too small."
             )
+        elif float(result.get("pvalue_q", np.nan)) <= view.alpha < float(result["pvalue"]):
+            yield "Q is large for a chi-square, but that would take all moves as independent."
 
 
 def spatial_markov(view: View) -> Reading:
