@@ -160,7 +160,9 @@ def _spatial_tau(totals: Totals, sums: tuple[Any, ...], clustered: tuple[str, ..
 def plan_lima(grid: Any, null: Null, tiles: Tiles) -> tuple[Any, ...]:
     counted = _count(tiles, (null.moves or bool(null.doubt), null.moves))
     clustered = _clustering(tiles, grid, null, counted)
-    samples, *model = _plan_moves(tiles, grid, counted) if null.moves else (tiles.samples,)
+    samples, *model = (
+        _plan_moves(tiles, grid, counted) if null.moves else [tiles.samples_after(counted.counts)]
+    )
     return _lima, tiles.surround(samples, grid), counted.counts, counted.whole, clustered, *model
 
 

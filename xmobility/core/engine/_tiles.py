@@ -33,10 +33,16 @@ class Tiles:
     """The tiles of one sample. A list of refs has one for each tile, row by row."""
 
     def __init__(
-        self, graph: Graph, job: Job, places: list[tuple[slice, ...]], samples: list[Ref]
+        self, graph: Graph, job: Job, places: list[tuple[slice, ...]], inputs: tuple[Any, ...]
     ) -> None:
+        """``inputs`` are the arguments that read a sample, as ``map`` takes them."""
         self.graph, self.inference, self.shape = graph, job.inference, job.space
-        self.places, self.samples = places, samples
+        self.places, self._inputs = places, inputs
+        self.samples = self.map(_read, None, *inputs)
+
+    def samples_after(self, refs: list[Ref]) -> list[Ref]:
+        """For a late step. In memory they are read again, so that no copy waits until then."""
+        return self.samples if self.graph.lazy else self.map(_read, refs, *self._inputs)
 
     def map(self, function: Callable[..., Any], *args: Any) -> list[Ref]:
         """For each tile. An argument that is a list gives each tile its own."""
@@ -170,15 +176,12 @@ def run_tiled(job: Job, arrays: Sequence[Any]) -> dict[str, Any]:
     shared, inputs = graph.share(job), [graph.read(array, (*batch, *cuts)) for array in arrays]
     indexes, places = zip(*blocks(cuts), strict=True)
     for corner, _ in blocks(batch):
-        samples = [
-            graph.add(_read, shared, corner, *(source[*corner, *index] for source in inputs))
-            for index in indexes
-        ]
-        tiles = Tiles(graph, job, list(places), samples)
-        found, size = job.statistic.tiled(tiles), tiles.total(_size, samples)
+        own = ([source[*corner, *index] for index in indexes] for source in inputs)
+        tiles = Tiles(graph, job, list(places), (shared, corner, *own))
+        found, size = job.statistic.tiled(tiles), tiles.total(_size, tiles.samples)
         if local:
             # Masks, so that the samples' values need not be held to the end.
-            shapes, masks = [_shape(place) for place in places], tiles.map(_present, samples)
+            shapes, masks = [_shape(place) for place in places], tiles.map(_present, tiles.samples)
             parts = tiles.map(_finish, shared, local, len(corner), shapes, masks, *found)
             for index, part in zip(indexes, parts, strict=True):
                 for name in local:
@@ -189,7 +192,7 @@ def run_tiled(job: Job, arrays: Sequence[Any]) -> dict[str, Any]:
     return graph.finish(targets)
 
 
-def _read(job: Job, corner: tuple[int, ...], *arrays: Array) -> Sample:
+def _read(after: Any, job: Job, corner: tuple[int, ...], *arrays: Array) -> Sample:
     """A tile cannot know the period's mean, so a statistic of relative values divides by it."""
     return next(as_given(job.reader).samples(corner, arrays))
 
