@@ -15,6 +15,8 @@ from ..core.space._links import degree_groups
 # Sums of standard scores that are this close, for each unit of weight and of the largest score,
 # differ only in the order of their terms.
 TIE = 1e-13
+# For fewer regions with one null, such as a raster's corners, a scan is quicker than a sort.
+_WORTH_SORTING = 32
 
 
 def simulate_local_moran(
@@ -60,9 +62,20 @@ def count_shared(
         for row in drawn[summed:k]:
             sums += row
         summed = k
-        null = np.sort(sums) if nulls is None else nulls[k - 1]
-        count_sorted(null, observed, k * tie, members, counts)
-        _swap_in_spares(sums, samples, drawn, k, degrees, observed, k * tie, counts)
+        if nulls is None and members.size < _WORTH_SORTING:
+            _count_unsorted(sums, observed, k * tie, members, counts)
+        else:
+            null = np.sort(sums) if nulls is None else nulls[k - 1]
+            count_sorted(null, observed, k * tie, members, counts)
+        _swap_in_spares(sums, samples, drawn, k, degrees == k, observed, k * tie, counts)
+
+
+@jit
+def _count_unsorted(
+    sums: Array, observed: Array, tie: float, members: Array, counts: Array
+) -> None:
+    for i in members:
+        count_values(counts, i, sums, observed[i], tie)
 
 
 @jit
@@ -71,16 +84,16 @@ def _swap_in_spares(
     samples: Array,
     drawn: Array,
     k: int,
-    degrees: Array,
+    members: Array,
     observed: Array,
     tie: float,
     counts: Array,
 ) -> None:
-    """Recount the draws in which a region with k neighbors drew itself."""
+    """Recount the draws in which one of the ``members``, which have k neighbors, drew itself."""
     for draw in range(sums.size):
         for j in range(k):
             i = samples[draw, j]
-            if degrees[i] == k:
+            if members[i]:
                 swapped = sums[draw] - drawn[j, draw] + drawn[k, draw]
                 count_value(counts, i, sums[draw], observed[i], tie, -1)
                 count_value(counts, i, swapped, observed[i], tie, 1)
