@@ -276,3 +276,15 @@ def test_counts_tails_single_transitions_and_empty_periods(us):
     assert [label.get_text() for label in ax.get_xticklabels()] == ["1929 to 2009"]
     gappy = us.where(us.time != 1930)[:, :4].mobility.plot.maps()
     assert [ax.get_title() for ax in rendered(gappy)] == ["1929", "1931", "1932"]
+
+
+def test_only_a_map_of_signed_values_has_a_scale_about_zero():
+    methods = xm.datasets.simulate((6, 7), 5, rng=0).mobility
+    found = methods.sequences(k=3)
+    distances = found.mobility.plot("map").collections[0].norm
+    assert (distances.vmin, distances.vmax) == (
+        found.mean_distance.min(),
+        found.mean_distance.max(),
+    )
+    changes = methods.rank_change().mobility.plot().collections[0].norm
+    assert changes.vmin == -changes.vmax < 0

@@ -226,6 +226,13 @@ def diverging_colors(values: xr.DataArray) -> Any:
     return plt.cm.ScalarMappable(plt.Normalize(-reach, reach), DIVERGING)
 
 
+def sequential_colors(values: xr.DataArray) -> Any:
+    """A scale from the least of the values to the largest, in whichever panel."""
+    plt = pyplot()
+    low, high = np.nan_to_num([float(values.min()), float(values.max())])
+    return plt.cm.ScalarMappable(plt.Normalize(low, high if high > low else low + 1), SEQUENTIAL)
+
+
 def plain_log(axis: Any) -> None:
     """Ticks as numbers, and not as powers."""
     ticker = pyplot().matplotlib.ticker

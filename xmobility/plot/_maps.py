@@ -13,7 +13,17 @@ from ..core.labels._names import listed, name_of, region_names, shown_name
 from ..report._colors import MOST_OUTLINED, class_colors
 from ..report._layers import Layer, layer_of
 from ..report._view import View
-from ._canvas import GRAY, SEQUENTIAL, color_bar, diverging_colors, footnote, legend, panels, pyplot
+from ._canvas import (
+    GRAY,
+    SEQUENTIAL,
+    color_bar,
+    diverging_colors,
+    footnote,
+    legend,
+    panels,
+    pyplot,
+    sequential_colors,
+)
 from ._drawing import draw_cells, draw_regions, name_places
 from ._marks import with_marks
 
@@ -63,8 +73,9 @@ def _maps(layer: Layer, space: Dims, colors: Any, key: Any, ax: Any, extent: Any
     return panels(layers, space, draw, ax, _WIDE if wide else _SIZE, finish)
 
 
-def _diverging_map(layer: Layer, space: Dims, ax: Any, extent: Any) -> Any:
-    colors, patch = diverging_colors(layer.values), pyplot().matplotlib.patches.Patch
+def _shaded_map(layer: Layer, space: Dims, ax: Any, extent: Any) -> Any:
+    colors = (diverging_colors if layer.diverging else sequential_colors)(layer.values)
+    patch = pyplot().matplotlib.patches.Patch
 
     def key(axes: Any, fade: bool) -> None:
         color_bar(axes, colors, layer.label)
@@ -120,4 +131,4 @@ def result_map(view: View, ax: Any, extent: Any) -> Any:
     layer = layer._replace(values=_placed(layer.values, next(iter(values.values()))))
     if layer.names:
         return class_map(layer, view.space, ax, extent)
-    return _diverging_map(layer, view.space, ax, extent)
+    return _shaded_map(layer, view.space, ax, extent)

@@ -12,7 +12,7 @@ from ..core.labels._names import name_of
 from ._view import View
 
 _MOST_CLUBS = 10
-_DIVERGING = {"change", "residual", "dy", "dwy", "z", "local_i", "whitened_residual"}
+_DIVERGING = {"change", "lima", "residual", "dy", "dwy", "z", "local_i", "whitened_residual"}
 # The variables that a result's map shows, if it has them, before any other.
 _FIRST = (
     "cluster",
