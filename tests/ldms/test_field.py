@@ -29,9 +29,8 @@ def test_equals_the_dense_equations(seed, lag, bandwidth, adaptive, standardize,
     starts, changes, _ = dense.vectors(values / np.nanmean(values, axis=0), w, lag, standardize)
     grid = 12 if even else tuple(np.sort(rng.uniform(0, 2, size)) for size in (9, 14))
     methods, options = panel(*values.T).mobility, {"lag": lag, "standardize": standardize}
-    field = methods.ldms(
-        w, grid=grid, bandwidth=bandwidth, adaptive=adaptive, **options, **NO_TESTS
-    )
+    kernel = {"bandwidth": bandwidth, "adaptive": adaptive, "covariance": "sample"}
+    field = methods.ldms(w, grid=grid, **kernel, **options, **NO_TESTS)
     k = dense.weights(dense.lattice_points(field.y, field.wy), starts, bandwidth, adaptive)
     assert field.dy.dims == ("wy", "y")
     assert_close(np.c_[field.dy.values.flat, field.dwy.values.flat], dense.local_mean(k, changes))

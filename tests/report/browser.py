@@ -31,7 +31,7 @@ class Tab:
             offline=True, viewport={"width": 1250, "height": 900}
         ).new_page()
         self.faults = []
-        self.page.on("pageerror", self.faults.append)
+        self.page.on("pageerror", lambda error: self.faults.append(error))
         self.page.on(
             "request",
             lambda r: r.url.startswith(("file:", "data:", "blob:")) or self.faults.append(r.url),
