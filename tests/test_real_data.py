@@ -80,10 +80,8 @@ def test_the_county_lisa_map_does_not_hang_on_the_seed(counties):
 
 def test_county_tau_equals_scipy(counties):
     values = counties[0].values
-    expected = [
-        scipy.stats.kendalltau(values[:, t], values[:, t + 1], nan_policy="omit").statistic
-        for t in range(49)
-    ]
+    pairs = (values[:, t : t + 2] for t in range(49))
+    expected = [scipy.stats.kendalltau(*p[~np.isnan(p).any(axis=1)].T).statistic for p in pairs]
     assert_close(counties[0].mobility.tau().tau_b, expected)
 
 
