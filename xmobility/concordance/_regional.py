@@ -10,7 +10,7 @@ from ..core.engine._reading import Reading, Sample
 from ..core.engine._statistic import Measurement, Output, Statistic, ratio
 from ..core.inference._mantel import Moments, permutation_variance
 from ..core.inference._moves import Moves
-from ..core.inference._pvalues import Tally, mean_over, normal_tails, tally
+from ..core.inference._pvalues import Tally, count_each, mean_over, normal_tails, tally
 from ..core.inference._random import Draws, shuffle_into
 from ..core.labels._regimes import Partition
 from ..core.numeric._jit import jit
@@ -110,16 +110,15 @@ def _simulate(
 ) -> Tally:
     """Dealing out the regimes is the same as dealing out the data, and needs no new sort."""
     streams, step = draws.streams(), max(1, _HELD // (codes.size + pairs.size))
-    divisors, parts = np.where(pairs > 0, pairs, np.nan), []
+    divisors, kept = np.where(pairs > 0, pairs, np.nan), []
+    counts = np.zeros((2, *pairs.shape), np.int64)
     for first in range(0, draws.size, step):
-        nets = regime_nets(sweeps, _dealt(codes, streams[first : first + step]), len(pairs))
-        parts.append(tally(nets / divisors, observed, draws))
-    kept = (
-        np.concatenate([part.kept for part in parts if part.kept is not None])
-        if draws.keep
-        else None
-    )
-    return Tally(np.sum([part.counts for part in parts], axis=0), kept)
+        dealt = _dealt(codes, streams[first : first + step])
+        taus = regime_nets(sweeps, dealt, len(pairs)) / divisors
+        counts += count_each(taus, observed)
+        if draws.keep:
+            kept.append(taus)
+    return Tally(counts, np.concatenate(kept) if draws.keep else None)
 
 
 def _simulate_moves(

@@ -8,6 +8,7 @@ import numpy as np
 from ..core._errors import warn
 from ..core._types import Array
 from ..core.engine._blocks import Block, Periods
+from ..core.engine._pool import span
 from ..core.engine._reading import Sample
 from ..core.inference._bootstrap import interval
 from ..core.inference._random import Draws, normals_into, random_share, random_signs
@@ -65,7 +66,13 @@ def starting_point(last: Block, space: Space, survey: Survey) -> Start | None:
     return Start(sample, space.lags.among(sample.present), bool(positive), outliers)
 
 
-def value_bounds(
+def value_points(size: int, moves: int, lag: int, *found: Any) -> Array:
+    """Those that all series share. ``found`` has each series' ``Start``, then each ``Survey``."""
+    pairs = zip(found[: len(found) // 2], found[len(found) // 2 :], strict=True)
+    return span(size, *(_value_bounds(start, survey, moves, lag) for start, survey in pairs))
+
+
+def _value_bounds(
     start: Start | None, survey: Survey, moves: int, lag: int
 ) -> tuple[float, float] | None:
     """Wide enough for a random walk of the observed moves."""

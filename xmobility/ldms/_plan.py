@@ -272,11 +272,8 @@ class Forecast(Estimator):
             for series, survey in zip(pool.series(), surveys, strict=True)
         ]
         if isinstance(points, int):
-            bounds = [
-                graph.add(_forecast.value_bounds, start, survey, steps, kernel.space.steps)
-                for start, survey in zip(starts, surveys, strict=True)
-            ]
-            points = pool.span(bounds, points, [*surveys, *starts])
+            reach = points, steps, kernel.space.steps
+            points = graph.now(graph.add(_forecast.value_points, *reach, *starts, *surveys))
         outputs, regions = dict(_FORECAST), graph.share(self.regions)
         if pool.inference.keep_draws:
             outputs["level"] = Output(f"forecast {LEVEL}", ("replication", REGION))

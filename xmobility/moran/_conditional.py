@@ -84,16 +84,16 @@ def _swap_in_spares(
     samples: Array,
     drawn: Array,
     k: int,
-    members: Array,
+    has_k: Array,
     observed: Array,
     tie: float,
     counts: Array,
 ) -> None:
-    """Recount the draws in which one of the ``members``, which have k neighbors, drew itself."""
+    """Recount the draws in which a region with k neighbors drew itself."""
     for draw in range(sums.size):
         for j in range(k):
             i = samples[draw, j]
-            if members[i]:
+            if has_k[i]:
                 swapped = sums[draw] - drawn[j, draw] + drawn[k, draw]
                 count_value(counts, i, sums[draw], observed[i], tie, -1)
                 count_value(counts, i, swapped, observed[i], tie, 1)

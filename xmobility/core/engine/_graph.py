@@ -155,14 +155,14 @@ class Graph:
         for target in targets.values():
             _check_held(self.held(target.chunks))
 
-    def now(self, ref: Ref, keep: Sequence[Ref] = ()) -> Any:
+    def now(self, ref: Ref) -> Any:
         """Compute one value before the rest, for coords that depend on the data."""
         from dask.task_spec import DataNode
 
         if self.lazy:
             return self._delayed(ref).compute()
-        # Its arguments and ``keep`` are held too, since the rest of the graph builds on them.
-        keys = [ref.key, *self._tasks[ref.key].dependencies, *(held.key for held in keep)]
+        # What it is made from is kept too, since the rest of the graph builds on the same.
+        keys = [ref.key, *self._tasks[ref.key].dependencies]
         values = compute(self._tasks, keys, self._name, self._inference.progress)
         self._tasks |= {key: DataNode(key, value) for key, value in zip(keys, values, strict=True)}
         return values[0]

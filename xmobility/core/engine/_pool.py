@@ -303,10 +303,6 @@ class Pool:
         sizes = self.graph.draw_chunks(n_draws, cost, size, others, kept)
         return DrawBlocks(self.inference, sizes, test)
 
-    def span(self, bounds: Sequence[Ref], size: int, keep: Sequence[Ref]) -> Array:
-        """Points that cover each series' bounds. They become a coord, so they are computed now."""
-        return self.graph.now(self.graph.add(span, size, *bounds), keep)
-
     def finish(self, layout: Layout) -> dict[str, Any]:
         """Each output as an array, with the extra dims first."""
         outputs, coords, found, _ = layout

@@ -180,8 +180,9 @@ def run_tiled(job: Job, arrays: Sequence[Any]) -> dict[str, Any]:
         tiles = Tiles(graph, job, list(places), (shared, corner, *own))
         found, size = job.statistic.tiled(tiles), tiles.total(_size, tiles.samples)
         if local:
+            shapes = [_shape(place) for place in places]
             # Masks, so that the samples' values need not be held to the end.
-            shapes, masks = [_shape(place) for place in places], tiles.map(_present, tiles.samples)
+            masks = tiles.map(getattr, tiles.samples, "present")
             parts = tiles.map(_finish, shared, local, len(corner), shapes, masks, *found)
             for index, part in zip(indexes, parts, strict=True):
                 for name in local:
@@ -203,10 +204,6 @@ def _column(sample: Sample, index: int) -> Array:
 
 def _size(sample: Sample) -> int:
     return sample.size
-
-
-def _present(sample: Sample) -> Array:
-    return sample.present
 
 
 def _finish(
