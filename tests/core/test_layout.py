@@ -10,7 +10,17 @@ import xmobility as xm
 
 ROOT = Path(xm.__file__).parent
 # Each imports only itself and those after it. The files beside the folders come first or last.
-ORDER = ["_significance", "_methods", "labels", "engine", "inference", "space", "numeric", "shared"]
+ORDER = [
+    "_significance",
+    "_methods",
+    "geo",
+    "labels",
+    "engine",
+    "inference",
+    "space",
+    "numeric",
+    "shared",
+]
 FILES = sorted((ROOT / "core").rglob("*.py"))
 
 

@@ -12,11 +12,11 @@ from ..core._docs import shared_docs
 from ..core._errors import check_choice
 from ..core._methods import PanelMethods
 from ..core._types import Alternative, Regimes, Seed, Weights
-from ..core.inference._plans import no_test_of_people, plan_inference
-from ..core.labels._periods import pick_window
+from ..core.inference._plans import plan_inference, refuse_test_with_population
+from ..core.labels._periods import pick_transitions
 from ..core.labels._regions import pair_coords
-from ..core.labels._results import check_names_are_free, like, sealed
-from ..core.space._links import has_windows
+from ..core.labels._results import array_like, check_names_are_free, prevent_fusion
+from ..core.space._links import can_be_tiled
 from ..weights._align import align_weights
 from ._lima import lima_statistic
 from ._nulls import Null, NullName
@@ -60,7 +60,7 @@ class ConcordanceMethods(PanelMethods):
         array([ 20., -13.])
         """
         panel = self._panel()
-        window = pick_window(panel.periods, lag, start, end, whole_by_default=True)
+        window = pick_transitions(panel.periods, lag, start, end, whole_by_default=True)
         statistic = rank_change_statistic()
         result = panel.transitions(window).apply(statistic)
         steps = panel.transitions(window._replace(lag=1, single=False)).apply(statistic).change
@@ -71,8 +71,8 @@ class ConcordanceMethods(PanelMethods):
             spans = sliding_window_view(moves.data, window.lag, axis=-1)
             volatility = xr.Variable(moves.dims, np.sum(spans, axis=-1))
         check_names_are_free(["volatility"], result.coords)
-        result["volatility"] = like(result.change, volatility, VOLATILITY.labels).variable
-        return sealed(result)
+        result["volatility"] = array_like(result.change, volatility, VOLATILITY.labels).variable
+        return prevent_fusion(result)
 
     @shared_docs
     def tau(
@@ -116,7 +116,7 @@ class ConcordanceMethods(PanelMethods):
         >>> int(result.concordant), int(result.discordant), round(float(result.tau_b), 3)
         (856, 271, 0.519)
         """
-        permutations = no_test_of_people(permutations, population)
+        permutations = refuse_test_with_population(permutations, population)
         inference = plan_inference(
             permutations, alternative, rng, keep_draws, draw_chunks, progress, formula="analytic"
         )
@@ -183,7 +183,7 @@ class ConcordanceMethods(PanelMethods):
         )
         statistic = spatial_tau_statistic(neighbors, samples.regions.size, chosen)
         formula, drawn = None, permutations or keep_draws or chosen.moves
-        if samples.panel.tile and has_windows(neighbors) and not drawn:
+        if samples.panel.tile and can_be_tiled(neighbors) and not drawn:
             formula = "normal approximation"
             statistic = statistic.on_grid(neighbors, partial(plan_spatial_tau, neighbors, chosen))
         inference = plan_inference(
@@ -295,7 +295,7 @@ class ConcordanceMethods(PanelMethods):
         neighbors = align_weights(w, samples.panel, binary=True)
         chosen = Null.read(null, samples.size)
         statistic = lima_statistic(neighbors, kind, samples.regions.size, chosen)
-        if kind == "neighbor" and has_windows(neighbors) and not inference.n_draws:
+        if kind == "neighbor" and can_be_tiled(neighbors) and not inference.n_draws:
             statistic = statistic.on_grid(neighbors, partial(plan_lima, neighbors, chosen))
         return samples.apply(statistic, inference)
 
@@ -379,7 +379,7 @@ class ConcordanceMethods(PanelMethods):
         regions = samples.regions
         neighbors = align_weights(w, samples.panel, binary=True)
         n_held = samples.size if isinstance(samples.arrays[0], np.ndarray) else 1
-        signs = samples.bare(link_signs_statistic(neighbors, regions.size, n_held), "sign")
+        signs = samples.unlabeled(link_signs_statistic(neighbors, regions.size, n_held), "sign")
         dim = "region" if regions.is_raster else regions.dims[0]
         coords = samples.coords.drop_dims(
             regions.dims if regions.is_raster else (), errors="ignore"
@@ -394,7 +394,7 @@ class ConcordanceMethods(PanelMethods):
             name="concordance",
             attrs=SIGN.labels,
         )
-        return sealed(matrix)
+        return prevent_fusion(matrix)
 
     @shared_docs
     def theta(

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..core import _limits
 from ..core._types import Array
-from ..core.engine._reading import Reading, Sample
+from ..core.engine._reading import Sample, SampleOptions
 from ..core.engine._statistic import Measurement, Output, Statistic, ratio
 from ..core.inference._mantel import Moments, permutation_variance
 from ..core.inference._moves import Moves
@@ -56,7 +56,7 @@ def regional_tau_statistic(regimes: Partition, null: Null, normal: bool) -> Stat
         draw_size=3 * n_regimes**2,
         from_draws=("expected",) * null.moves,
         spare_draws=null.spare_draws,
-        reading=Reading(rank_based=True, excluded=regimes.codes < 0),
+        reading=SampleOptions(rank_based=True, excluded=regimes.codes < 0),
         attrs={"null": null.name},
     )
 

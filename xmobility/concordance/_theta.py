@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from ..core._types import Array
-from ..core.engine._reading import Reading, Sample
+from ..core.engine._reading import Sample, SampleOptions
 from ..core.engine._statistic import Measurement, Output, Statistic
 from ..core.inference._moves import Moves
 from ..core.inference._pvalues import Tally, moments, tally, with_moments
@@ -31,7 +31,7 @@ def theta_statistic(regimes: Partition, null: Null) -> Statistic:
         draw_cost=(14 if null.moves else 4) * regimes.codes.size,
         from_draws=("expected", "variance"),
         spare_draws=null.spare_draws,
-        reading=Reading(rank_based=True, excluded=regimes.codes < 0),
+        reading=SampleOptions(rank_based=True, excluded=regimes.codes < 0),
         attrs={"null": null.name},
     )
 

@@ -11,10 +11,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..core._types import Array
-from ..core.engine._bands import Bands, tiled_ranks
 from ..core.engine._combining import join
 from ..core.engine._graph import Ref
 from ..core.engine._reading import Sample
+from ..core.engine._shuffle import Bands, tiled_ranks
 from ..core.engine._statistic import Measurement
 from ..core.engine._tiles import Halo, Tiles
 from ..core.inference import _local_moves

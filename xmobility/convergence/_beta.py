@@ -8,10 +8,10 @@ import numpy as np
 
 from ..core._errors import quote_all
 from ..core._types import Array
-from ..core.engine._reading import Reading, Sample
+from ..core.engine._reading import Sample, SampleOptions
 from ..core.engine._statistic import REGION, Measurement, Output, Statistic, ratio
 from ..core.labels._regimes import Partition
-from ..core.numeric._running_summary import scattered
+from ..core.numeric._running_summary import spread_positions
 from ..core.space._lag import LagRule
 from ._autoregression import Autoregression
 from ._design import Design, are_blocks
@@ -133,7 +133,7 @@ class Regression:
         }
         if self.lags:
             attrs["standardize"] = self.lags.standardize
-        reading = Reading(excluded=excluded, n_covariates=len(self.covariates))
+        reading = SampleOptions(excluded=excluded, n_covariates=len(self.covariates))
         return Statistic(
             "beta_convergence", self.measure, outputs, coords=coords, reading=reading, attrs=attrs
         )
@@ -302,7 +302,7 @@ def sample_outputs(texts: dict[str, str]) -> dict[str, Output]:
 def sampled(points: dict[str, Array], size: int) -> dict[str, Array]:
     """Evenly spread over the initial levels, whatever the order of the regions."""
     order = np.lexsort(list(points.values())[::-1])
-    chosen = order[scattered(order.size, size)]
+    chosen = order[spread_positions(order.size, size)]
     gap = np.full(size - chosen.size, np.nan)
     return {f"sample_{name}": np.r_[values[chosen], gap] for name, values in points.items()}
 

@@ -12,7 +12,7 @@ from ..core.engine._reading import INFINITE
 from ..core.engine._statistic import REGION, TIME, Output
 from ..core.labels._missing import coding_of
 from ..core.labels._panel import Panel
-from ..core.labels._periods import Window, uneven_steps
+from ..core.labels._periods import TransitionRange, uneven_steps
 from ..core.labels._results import label_results
 from ..core.numeric._smoothing import hodrick_prescott_rows
 from ._log_t import CRITICAL, clock, find_core, log_t, sieve
@@ -42,7 +42,7 @@ def convergence_clubs(panel: Panel, smoothing: float, trim: float, merge: bool) 
             f"The log t test rests on a long trend, and {len(periods)} periods are few: clubs may "
             f"be noise. Use {_SHORT} or more."
         )
-    samples = panel.steps(Window(0, len(periods) - 1, 1, single=False))
+    samples = panel.steps(TransitionRange(0, len(periods) - 1, 1, single=False))
     levels = coding_of(panel.data).masked(np.asarray(samples.arrays[0]))
     extra = levels.shape[: len(samples.batch) - 1]
     found = [

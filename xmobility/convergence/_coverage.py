@@ -9,12 +9,12 @@ import xarray as xr
 
 from ..core._errors import warn
 from ..core._types import Array
-from ..core.engine._reading import Reading, Sample
+from ..core.engine._reading import Sample, SampleOptions
 from ..core.engine._statistic import Measurement, Output, Statistic, ratio
 from ..core.labels._panel import Panel
-from ..core.labels._periods import Window
+from ..core.labels._periods import TransitionRange
 from ..core.labels._regimes import Partition
-from ..core.labels._results import sealed
+from ..core.labels._results import prevent_fusion
 from ._sigma import sigma_statistic
 
 # Entries and exits matter if they move the coefficient of variation by this share of it.
@@ -32,9 +32,9 @@ def check_coverage(result: xr.Dataset, panel: Panel, regimes: Partition | None) 
         ordered = Panel.of(panel.data, panel.regions.dims, time, need_time=True)
     except ValueError:  # periods in no known order have no trend
         return result
-    reading = Reading(excluded=None if regimes is None else regimes.codes < 0)
+    reading = SampleOptions(excluded=None if regimes is None else regimes.codes < 0)
     statistic = Statistic("coverage", _measure, {"change": Output("change")}, reading=reading)
-    steps = ordered.transitions(Window(0, result.sizes[time] - 1, 1, single=False))
+    steps = ordered.transitions(TransitionRange(0, result.sizes[time] - 1, 1, single=False))
     own = result["cv"].variable
     if panel.population is not None:  # a change in the weights is no entry or exit
         own = (
@@ -45,7 +45,7 @@ def check_coverage(result: xr.Dataset, panel: Panel, regimes: Partition | None) 
         )
     if time in result.indexes:
         own = own.isel({time: result.get_index(time).get_indexer(ordered.periods)})
-    inputs = own, xr.Variable((*steps.batch[:-1], "_step"), steps.bare(statistic, "change"))
+    inputs = own, xr.Variable((*steps.batch[:-1], "_step"), steps.unlabeled(statistic, "change"))
     zero = xr.apply_ufunc(
         partial(_compare, ordered.periods),
         *(v if v.chunks is None else v.chunk(-1) for v in inputs),
@@ -56,7 +56,7 @@ def check_coverage(result: xr.Dataset, panel: Panel, regimes: Partition | None) 
     checked = {
         name: v.variable.copy(data=(v.variable + zero).data) for name, v in result.data_vars.items()
     }
-    return sealed(result.assign(checked))
+    return prevent_fusion(result.assign(checked))
 
 
 def _measure(sample: Sample) -> Measurement:

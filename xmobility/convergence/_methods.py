@@ -11,12 +11,12 @@ from ..core._docs import shared_docs
 from ..core._errors import check_choice, check_flag, check_number
 from ..core._methods import PanelMethods
 from ..core._types import Regimes, Weights
-from ..core.engine._reading import Reading
+from ..core.engine._reading import SampleOptions
 from ..core.inference._plans import Inference, plan_without_draws
+from ..core.labels._companions import align_covariates
 from ..core.labels._panel import Samples
 from ..core.labels._periods import durations
-from ..core.labels._results import check_names_are_free, sealed
-from ..core.labels._variables import align_covariates
+from ..core.labels._results import check_names_are_free, prevent_fusion
 from ..core.space._lag import Standardize, check_standardize
 from ..weights._align import align_lags
 from ._beta import SPATIAL_TERMS, Regression, check_terms
@@ -149,7 +149,7 @@ class ConvergenceMethods(PanelMethods):
                     "effects= needs several transitions. Pass lag= beside start= and end=."
                 )
             excluded = None if clusters is None else clusters < 0
-            reading = Reading(excluded=excluded, n_covariates=len(further))
+            reading = SampleOptions(excluded=excluded, n_covariates=len(further))
             options = effects, tuple(further), clusters
             result = samples.pool(PanelRegression(reading, plan_without_draws(None), *options))
         else:
@@ -159,7 +159,7 @@ class ConvergenceMethods(PanelMethods):
                 model, estimator, lags, tuple(further), partition, slopes, *choices
             )
             result = samples.apply(regression.statistic(), Inference("analytic"))
-        return sealed(_per_unit_of_time(result, samples))
+        return prevent_fusion(_per_unit_of_time(result, samples))
 
     def convergence_clubs(
         self, *, smoothing: float | None = 400.0, trim: float = 1 / 3, merge: bool = True

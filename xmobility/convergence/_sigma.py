@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 from ..core._types import Array
-from ..core.engine._reading import Reading, Sample
+from ..core.engine._reading import Sample, SampleOptions
 from ..core.engine._statistic import Measurement, Output, Statistic, ratio
 from ..core.labels._regimes import Partition
 
@@ -28,7 +28,7 @@ _NOT_POSITIVE = (
 def sigma_statistic(regimes: Partition | None) -> Statistic:
     if regimes is None:
         return Statistic("sigma_convergence", partial(_measure, None), _OUTPUTS)
-    reading = Reading(excluded=regimes.codes < 0)
+    reading = SampleOptions(excluded=regimes.codes < 0)
     return Statistic(
         "sigma_convergence", partial(_measure, regimes.codes), _OUTPUTS | _SPLIT, reading=reading
     )

@@ -16,7 +16,7 @@ from .engine._thresholds import tiled_thresholds
 from .engine._tiles import LARGE
 from .inference._corrections import ROUNDING, Counts, draws_for, held_back, thresholds_of
 from .labels._classes import TESTED
-from .labels._results import like
+from .labels._results import array_like
 
 
 class SignificanceMethods(ResultMethods):
@@ -109,7 +109,7 @@ class SignificanceMethods(ResultMethods):
             tested = attrs["ancillary_variables"] = f"{result.attrs.get('method')}{TESTED}"
             mask = pvalue.dims, pvalue.notnull().data, {"long_name": "has a p-value"}
             pvalue = pvalue.assign_coords({tested: mask})
-        return like(pvalue, passed, attrs).rename("significant")
+        return array_like(pvalue, passed, attrs).rename("significant")
 
 
 def _tests_regions(result: xr.Dataset, pvalue: xr.DataArray) -> bool:

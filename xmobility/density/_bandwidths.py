@@ -7,7 +7,7 @@ import numpy as np
 from ..core._errors import check_choice, check_flag, check_number, quote
 from ..core._types import Array
 from ..core.numeric._kde import normal_scale
-from ..core.numeric._running_summary import Spread, scattered
+from ..core.numeric._running_summary import Spread, spread_positions
 from ._atoms import Atoms
 
 # Beyond these many pairs, cross-validation runs on an evenly spread part, and the adaptive
@@ -102,7 +102,9 @@ def _cross_validate(
     from scipy.special import logsumexp, softmax
 
     size = int(atoms.weight.sum())
-    part = np.searchsorted(np.cumsum(atoms.weight), scattered(size, _MOST_VALIDATED), "right")
+    part = np.searchsorted(
+        np.cumsum(atoms.weight), spread_positions(size, _MOST_VALIDATED), "right"
+    )
     x, e = atoms.x[part], (atoms.y if residuals is None else residuals)[part]
     nearest = _neighbor_distances(x, np.ones(x.size), span, x)[:, None] if span else None
     along_x, along_y = x[:, None] - x, e[:, None] - e

@@ -8,8 +8,8 @@ import numpy as np
 from ..core._types import Array
 from ..core.engine._reading import Sample
 from ..core.engine._statistic import Measurement, Output, Statistic
-from ..core.labels._results import axis
-from ..core.numeric._running_summary import scattered
+from ..core.labels._results import make_axis
+from ..core.numeric._running_summary import spread_positions
 from ..core.numeric._standardize import standard_scores
 from ..core.space._points import Distances
 
@@ -24,7 +24,7 @@ def correlogram_statistic(
     distances: Distances, size: int, df: float | None, filtered: bool
 ) -> Statistic:
     reach = longest_distance(distances, size)
-    grid = axis("distance", np.linspace(0, reach, POINTS), "distance")
+    grid = make_axis("distance", np.linspace(0, reach, POINTS), "distance")
     if distances.points and distances.points.spherical:
         grid.attrs["units"] = "km"
     return Statistic(
@@ -47,7 +47,7 @@ def _measure(
 
 
 def _spread_part(distances: Distances, members: Array) -> Array:
-    return distances.in_map_order(members)[scattered(members.size, _MOST_REGIONS)]
+    return distances.in_map_order(members)[spread_positions(members.size, _MOST_REGIONS)]
 
 
 def _pairs(distances: Distances, members: Array) -> Iterator[tuple[slice, Array, Array]]:

@@ -12,7 +12,7 @@ import numpy as np
 from ..core._types import Array
 from ..core.numeric._chains import stationary
 from ..core.numeric._jit import jit
-from ..core.numeric._kde import REACH, add_bump, normal_scale
+from ..core.numeric._kde import REACH, add_gaussian, normal_scale
 from ..core.numeric._ranks import first_above
 from ._atoms import Atoms
 from ._bandwidths import Widths
@@ -114,9 +114,11 @@ def _draw(
                 share = min(max(share, 0.0), 1.0)
                 floor = (1 - share) * floors[above - 1] + share * floors[above]
                 width = max(widths[row], floor)
-                add_bump(density[row], points, 0.0, center, width, masses[row, i])
+                add_gaussian(density[row], points, 0.0, center, width, masses[row, i])
                 if center - bound < REACH * width:
-                    add_bump(density[row], points, 0.0, 2 * bound - center, width, masses[row, i])
+                    add_gaussian(
+                        density[row], points, 0.0, 2 * bound - center, width, masses[row, i]
+                    )
         for column in range(first_above(points, np.nextafter(bound, -np.inf))):
             density[row, column] = 0.0
     return density

@@ -8,7 +8,7 @@ from numpy.polynomial.chebyshev import chebpts1, chebvander
 
 from ..core._types import Array
 from ..core.numeric._jit import jit
-from ..core.numeric._kde import REACH, add_bump, bell, even_step
+from ..core.numeric._kde import REACH, add_gaussian, even_step, gaussian_bell
 from ..core.numeric._ranks import first_above
 from ._atoms import Atoms
 from ._bandwidths import Bandwidths, Rule, Widths, choose
@@ -117,7 +117,7 @@ def _conditional(
             k[j] = (x[j] - grid[row]) ** 2 * scale * sharpness[j]
             least = min(least, k[j])
         for j in range(first, stop):
-            k[j] = heights[j] * bell(k[j] - least) if k[j] - least < REACH**2 else 0.0
+            k[j] = heights[j] * gaussian_bell(k[j] - least) if k[j] - least < REACH**2 else 0.0
         for j in range(first, stop):
             total += k[j]
             mean += k[j] * errors[j]
@@ -130,5 +130,5 @@ def _conditional(
                 masses[np.uint64(slots[j] + node)] += k[j] * shares[j, node]
         for i in range(centers.size):
             if masses[i]:
-                add_bump(out, grid, step, centers[i] + shift, widths[i], masses[i] / total)
+                add_gaussian(out, grid, step, centers[i] + shift, widths[i], masses[i] / total)
     return density

@@ -10,9 +10,9 @@ from ..core._docs import shared_docs
 from ..core._errors import check_choice, check_flag, check_number, quote
 from ..core._methods import PanelMethods
 from ..core._types import Array, Seed
-from ..core.engine._reading import Reading
+from ..core.engine._reading import SampleOptions
+from ..core.geo._locations import Metric, align_distances
 from ..core.inference._plans import plan_resampling, plan_without_draws
-from ..core.labels._locations import Metric, align_distances
 from ..core.labels._panel import Samples
 from ..core.numeric._kde import read_grid
 from ._bandwidths import Rule
@@ -129,7 +129,7 @@ class DensityMethods(PanelMethods):
             check_choice("bandwidth", bandwidth, ("cv",))
             bandwidth = None
         mean = _mean(samples, method, bandwidth, form, coords, metric, whitening, eigenvalue_floor)
-        reading = Reading(relative=relative)
+        reading = SampleOptions(relative=relative)
         inference = plan_without_draws(progress)
         return samples.pool(ConditionalMean(reading, inference, mean, points))
 
@@ -240,7 +240,7 @@ class DensityMethods(PanelMethods):
         )
         kept = kept_regions(samples.regions.size, len(samples.spans[0]))
         options = fit, rule, scale, points, confidence, (kept, samples.regions.names(kept))
-        return samples.pool(StochasticKernel(Reading(relative=relative), inference, *options))
+        return samples.pool(StochasticKernel(SampleOptions(relative=relative), inference, *options))
 
 
 def _read_points(at: Any) -> Array:

@@ -10,10 +10,10 @@ from ..core._types import Array
 from ..core.engine._blocks import Block
 from ..core.engine._combining import join
 from ..core.engine._graph import Ref
-from ..core.engine._pool import ByTile, Chunked, Estimator, Layout, Pool, in_draws, span
+from ..core.engine._pool import ByTile, Chunked, Estimator, Layout, Pool, chunked_by_draw, span
 from ..core.engine._statistic import REGION, TIME, Output
 from ..core.inference._bootstrap import bands
-from ..core.labels._results import axis
+from ..core.labels._results import make_axis
 from ..core.numeric._running_summary import Spread
 from . import _atoms, _survey, _values, _whitening
 from ._bandwidths import Rule
@@ -85,7 +85,10 @@ class ConditionalMean(Estimator):
             found.append(refs | dict.fromkeys(each, Chunked(parts, pool.period_chunks)))
         outputs = {name: Output(text, (TIME, REGION)) for name, text in each.items()} | overall
         return Layout(
-            outputs, {"initial": axis("initial", at, "initial value")}, found, attrs | mean.attrs
+            outputs,
+            {"initial": make_axis("initial", at, "initial value")},
+            found,
+            attrs | mean.attrs,
         )
 
 
@@ -185,9 +188,9 @@ class StochasticKernel(Estimator):
                     for d in draws
                 ]
                 band = graph.add(bands, pool.stack(parts, "stack"), self.confidence)
-                refs |= {"lower": band, "upper": band, "draws": in_draws(parts, draws)}
+                refs |= {"lower": band, "upper": band, "draws": chunked_by_draw(parts, draws)}
             found.append(refs)
-        coords: dict[str, Any] = {side: axis(side, grid, f"{side} value") for side in _SQUARE}
+        coords: dict[str, Any] = {side: make_axis(side, grid, f"{side} value") for side in _SQUARE}
         coords["draw"] = range(bootstrap)
         coords |= zip(_SAMPLE, (self.kept[1], range(pool.n_periods)), strict=True)
         attrs = {

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..core._types import Array
 from ..core.numeric._jit import jit, jit_helper, jit_inline
-from ..core.numeric._kde import REACH, bell
+from ..core.numeric._kde import REACH, gaussian_bell
 from ..core.numeric._ranks import first_above
 from ._atoms import Atoms
 from ._drift import Drift, Nodes
@@ -90,7 +90,7 @@ def _fit_at(
     sharpness = 1 / width**2
     origin_x, origin_z = x[near], z[near]
     for j in range(np.uint64(first), np.uint64(stop)):
-        k[j] = (weight[j] - (np.int64(j) == left_out)) * bell(
+        k[j] = (weight[j] - (np.int64(j) == left_out)) * gaussian_bell(
             ((x[j] - at) ** 2 - gap**2) * sharpness
         )
     # A loop of its own, so that the one above vectorizes.

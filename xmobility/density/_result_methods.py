@@ -13,7 +13,7 @@ from ..core._methods import ResultMethods
 from ..core._types import Array
 from ..core.labels._broadcast import draw_bands, each_result
 from ..core.labels._regions import Regions
-from ..core.labels._results import axis, derived
+from ..core.labels._results import derive_result, make_axis
 from . import _comparison, _dynamics, _shapes
 from ._guard import extremes, guard
 
@@ -81,8 +81,8 @@ class KernelMethods(ResultMethods):
         for name in _PAIRS if _has_pairs(kernel) else ():
             found[name] = kernel[name].variable, kernel[name].attrs.get("long_name", name)
         # As a coord, since a data variable of this name would hide behind ``Dataset.mean``.
-        coords = {"value": axis("value", grid, "value"), "mean": found["mean_value"][0]}
-        return derived(kernel, "ergodic", found, coords)
+        coords = {"value": make_axis("value", grid, "value"), "mean": found["mean_value"][0]}
+        return derive_result(kernel, "ergodic", found, coords)
 
     def _project_kernel(self, counts: Array, density: Any) -> xr.Dataset:
         kernel, grid = self._kernel("project")
@@ -119,10 +119,10 @@ class KernelMethods(ResultMethods):
             for side, band in draw_bands(run("draws", False)[0], kernel).items():
                 found[side] = band, f"{side} band of the projected density"
         coords = {
-            "value": axis("value", grid, "value"),
-            "step": axis("step", counts, "transitions"),
+            "value": make_axis("value", grid, "value"),
+            "step": make_axis("step", counts, "transitions"),
         }
-        return derived(kernel, "project", found, coords)
+        return derive_result(kernel, "project", found, coords)
 
     def transitional(self, steps: int | None = None) -> xr.Dataset:
         """Where each region is heading: its density after the half-life, from its first level.
@@ -191,7 +191,9 @@ class KernelMethods(ResultMethods):
             ),
             "steps": (counts, "transitions"),
         }
-        return derived(kernel, "transitional", found, {"value": axis("value", grid, "value")})
+        return derive_result(
+            kernel, "transitional", found, {"value": make_axis("value", grid, "value")}
+        )
 
     def hdr(self, probabilities: float | Sequence[float] = (0.5, 0.9)) -> xr.Dataset:
         """Each row's highest-density regions, the smallest that hold a share of it, and its modes.
@@ -232,7 +234,7 @@ class KernelMethods(ResultMethods):
                 kernel["initial_density"].variable,
                 "density of the initial values",
             )
-        return derived(kernel, "hdr", found, {"probability": shares})
+        return derive_result(kernel, "hdr", found, {"probability": shares})
 
     def compare(
         self,
@@ -300,7 +302,7 @@ class KernelMethods(ResultMethods):
             tested = tested.where(distance.notnull())
             found["f_statistic"] = tested.isel(fact=0), "F statistic of the moments"
         found["pvalue"] = tested.isel(fact=1), "p-value of equal densities"
-        result = derived(own.drop_vars("mean", errors="ignore"), "compare", found, {})
+        result = derive_result(own.drop_vars("mean", errors="ignore"), "compare", found, {})
         result["pvalue"].attrs["family"] = "[]"
         return result.assign_attrs(inference="analytic", alternative="greater", test=test)
 

@@ -11,8 +11,8 @@ from ..core.engine._blocks import Block
 from ..core.engine._combining import join
 from ..core.engine._graph import Ref
 from ..core.engine._pool import Pool
-from ..core.engine._reading import Place, Sample
-from ..core.numeric._running_summary import SKETCHED, Spread, priorities, scattered
+from ..core.engine._reading import Sample, TilePosition
+from ..core.numeric._running_summary import SKETCHED, Spread, priorities, spread_positions
 
 # Points are evenly spaced within about this many standard deviations, and thin out beyond.
 _BULK = 2.0
@@ -84,7 +84,7 @@ def _widest(*parts: dict[str, Array]) -> dict[str, Array]:
     return {name: reduce(pick, (part[name] for part in parts)) for name, pick in picks.items()}
 
 
-def _thinned(ranges: dict[str, Array], place: Place | None, share: float) -> Array:
+def _thinned(ranges: dict[str, Array], place: TilePosition | None, share: float) -> Array:
     lowest, highest = ranges["lowest"], ranges["highest"]
     positions = place.positions() if place else np.arange(lowest.size)
     kept = (priorities(positions) <= share) & ~np.isnan(lowest)
@@ -125,7 +125,7 @@ def survey_panel(pool: Pool, logs: bool, now: bool) -> Surveyed:
     for blocks in passes:
         pieces = pool.by_period([graph.add(_pieces, block, logs) for block in blocks], _over_tiles)
         wholes.append(pool.total(_over_periods, pieces, combine=Piece.merge))
-    found = Surveyed([], [], graph.now(graph.add(_listed, *wholes)) if now else [])
+    found = Surveyed([], [], graph.compute_now(graph.add(_listed, *wholes)) if now else [])
     for blocks, whole in zip(
         passes, map(graph.share, found.pieces) if now else wholes, strict=True
     ):
@@ -227,7 +227,9 @@ def spaced_points(spread: Spread, logs: bool, size: int) -> Array:
 
 def kept_regions(n_regions: int, n_periods: int) -> Array:
     """Those whose pairs a kernel keeps, for the tests that it may later be put to."""
-    return scattered(n_regions, min(_MOST_KEPT, max(_FEWEST_KEPT, _MOST_KEPT_PAIRS // n_periods)))
+    return spread_positions(
+        n_regions, min(_MOST_KEPT, max(_FEWEST_KEPT, _MOST_KEPT_PAIRS // n_periods))
+    )
 
 
 def kept_pairs(block: Block, kept: Array) -> Array:

@@ -7,7 +7,7 @@ import numpy as np
 from ..core._errors import warn
 from ..core._types import Array
 from ..core.engine._blocks import Block
-from ..core.inference._bootstrap import count_picks, design_effect
+from ..core.inference._bootstrap import design_effect, resample_size
 from ..core.inference._random import Draws, resample_counts
 from ..core.numeric._kde import densities, normal_scale
 from ..core.numeric._running_summary import Spread
@@ -134,7 +134,7 @@ def resample(
         return None
     (places, units), kernels = members, []
     n_units = int(units.max()) + 1
-    picks, shares = count_picks(n_units, effect), 1 if people is None else people / people.mean()
+    picks, shares = resample_size(n_units, effect), 1 if people is None else people / people.mean()
     for counts in resample_counts(n_units, picks, draws.streams()).T * (n_units / picks):
         weight = np.bincount(places, counts[units] * shares, kernel.atoms.x.size)
         density = kernel.reweighted(weight).estimate()[0]

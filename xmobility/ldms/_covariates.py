@@ -12,7 +12,7 @@ import numpy as np
 
 from ..core._errors import quote_all, warn
 from ..core._types import Array
-from ..core.engine._blocks import Block, Periods
+from ..core.engine._blocks import Block, PeriodBlock
 from ..core.engine._reading import Sample
 from ..core.engine._statistic import ratio
 from ..core.inference._bootstrap import FEWEST_STEPS, count_units, region_units
@@ -140,7 +140,7 @@ def effects(block: Block, fit: Fit | None) -> Array | None:
 
 
 def influences(
-    block: Block, fit: Fit | None, n_steps: int, *periods: Periods
+    block: Block, fit: Fit | None, n_steps: int, *periods: PeriodBlock
 ) -> tuple[Array, Array] | None:
     """Each step's part in the error of the coefficients, and each unit of regions'."""
     if fit is None:

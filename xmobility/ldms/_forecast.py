@@ -7,7 +7,7 @@ import numpy as np
 
 from ..core._errors import warn
 from ..core._types import Array
-from ..core.engine._blocks import Block, Periods
+from ..core.engine._blocks import Block, PeriodBlock
 from ..core.engine._pool import span
 from ..core.engine._reading import Sample
 from ..core.inference._bootstrap import interval
@@ -47,7 +47,7 @@ class Doubts(NamedTuple):
 
     @classmethod
     def of(
-        cls, start: Start | None, scores: Scores | None, lag: int, *latest: Periods
+        cls, start: Start | None, scores: Scores | None, lag: int, *latest: PeriodBlock
     ) -> "Doubts | None":
         if start is None or scores is None:
             return None

@@ -9,11 +9,11 @@ from ..core._docs import shared_docs
 from ..core._errors import check_choice, check_count, check_flag, check_number, warn
 from ..core._methods import PanelMethods
 from ..core._types import Alternative, Seed, Shocks, Weights
-from ..core.engine._reading import Reading
+from ..core.engine._reading import SampleOptions
 from ..core.inference._bootstrap import FEWEST_STEPS
 from ..core.inference._plans import check_draws, plan_inference, plan_resampling
+from ..core.labels._companions import align_covariates
 from ..core.labels._panel import Samples
-from ..core.labels._variables import align_covariates
 from ..core.numeric._kde import read_grid
 from ..core.space._lag import Standardize
 from ..weights._align import align_lags
@@ -169,7 +169,7 @@ class LdmsMethods(PanelMethods):
                 samples, "The p-values assume that they are not", "resample='region'"
             )
         further = align_covariates(covariates, samples)
-        reading = Reading(relative=relative, n_covariates=len(further))
+        reading = SampleOptions(relative=relative, n_covariates=len(further))
         options = kernel, bootstrap, resample, permutations, tuple(further)
         samples = replace(samples, arrays=(*samples.arrays, *further.values()))
         return samples.pool(Field(reading, inference, *options))
@@ -255,7 +255,7 @@ class LdmsMethods(PanelMethods):
         if shocks == "shared" and samples.n_steps < FEWEST_STEPS:
             _warn_of_few_steps(samples, "The bands are too narrow", "shocks='independent'")
             shocks = "independent"
-        reading = Reading(relative=relative)
+        reading = SampleOptions(relative=relative)
         return samples.pool(
             Forecast(reading, inference, kernel, steps, points, confidence, shocks, samples.regions)
         )

@@ -8,7 +8,7 @@ from ..core import _limits
 from ..core._types import Array
 from ..core.engine._blocks import Block
 from ..core.numeric._jit import jit, jit_inline
-from ..core.numeric._running_summary import scattered
+from ..core.numeric._running_summary import spread_positions
 from ._kernel import Axes, Ellipse, field_sums, list_weights, locate
 from ._lattice import Lattice
 from ._smoother import Smoother
@@ -39,7 +39,7 @@ def stock(block: Block, space: Space, smoother: Smoother | None, n_periods: int)
     for period, sample in enumerate(block.samples, block.first):
         vectors = space.vectors(sample)
         own = np.flatnonzero(vectors.linked)
-        own = own[scattered(own.size, max(1, _MOST_MOVES // n_periods), period)]
+        own = own[spread_positions(own.size, max(1, _MOST_MOVES // n_periods), period)]
         y, wy = vectors.y[own], vectors.wy[own]
         parts.append(np.array([y, wy, smoother.scales(y, wy), vectors.dy[own] * space.steps]))
     return np.hstack(parts)

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..core._types import Array
-from ..core.engine._blocks import Periods
+from ..core.engine._blocks import PeriodBlock
 from ..core.engine._statistic import ratio
 from ..core.inference._pvalues import normal_pvalue
 from ..core.inference._random import Draws, signed_sums
@@ -60,7 +60,7 @@ def step_scores(
     lattice: Lattice | None,
     ever: Array,
     effects: Array | None,
-    *blocks: Periods,
+    *blocks: PeriodBlock,
 ) -> Scores | None:
     """Of ``size`` transitions from number ``first``. The ``blocks`` hold their periods.
 

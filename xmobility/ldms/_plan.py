@@ -10,11 +10,11 @@ from ..core import _limits
 from ..core._types import Array
 from ..core.engine._combining import add, join, take
 from ..core.engine._graph import Ref
-from ..core.engine._pool import DrawBlocks, Estimator, Layout, Pool, in_draws
+from ..core.engine._pool import DrawBlocks, Estimator, Layout, Pool, chunked_by_draw
 from ..core.engine._statistic import REGION, Output
 from ..core.inference._bootstrap import count_units
 from ..core.labels._regions import Regions
-from ..core.labels._results import axis
+from ..core.labels._results import make_axis
 from ..core.numeric._running_summary import Spread
 from . import _bootstrap, _covariates, _dependence, _forecast, _moves, _periods, _shocks
 from ._field import block_sums, field_values
@@ -100,7 +100,7 @@ class Field(Estimator):
         space = graph.share(kernel.space)
         surveys = _surveys(pool, space)
         if any(isinstance(points, int) for points in kernel.grid):
-            lattice = graph.now(graph.add(fit_lattice, kernel.grid, *surveys))
+            lattice = graph.compute_now(graph.add(fit_lattice, kernel.grid, *surveys))
         else:
             lattice = fit_lattice(kernel.grid)
         outputs = _FIELD | (_DRIFT if bootstrap else {}) | (_LINEAR if self.covariates else {})
@@ -131,7 +131,7 @@ class Field(Estimator):
                 parts = [
                     graph.add(_periods.kept_draws, scores, refs["dy"], d) for d in resampled if keep
                 ]
-                refs["draws"] = in_draws(parts, resampled)
+                refs["draws"] = chunked_by_draw(parts, resampled)
             elif bootstrap:
                 refs |= _test_drift(
                     pool, blocks, space, smoother, lattice, sums, resampled, by_region
@@ -161,8 +161,8 @@ class Field(Estimator):
                 refs |= _test_dependence(pool, mapped, smoother, lattice, sums, shuffled)
             found.append(refs)
         coords = {
-            "y": axis("y", lattice.y, LEVEL),
-            "wy": axis("wy", lattice.wy, SPATIAL_LAG),
+            "y": make_axis("y", lattice.y, LEVEL),
+            "wy": make_axis("wy", lattice.wy, SPATIAL_LAG),
             "component": np.array(["y", "wy"], object),
             "term": np.array(self.covariates, object),
             "draw": range(bootstrap),
@@ -227,7 +227,7 @@ def _test_drift(
     parts = [graph.add(_bootstrap.resample, state, block) for block in draws]
     totals = pool.total(take, parts, "totals")
     verdict = graph.add(_bootstrap.conclude, state, totals, pool.inference.alternative)
-    return {**dict.fromkeys(_DRIFT, verdict), "draws": in_draws(parts, draws)}
+    return {**dict.fromkeys(_DRIFT, verdict), "draws": chunked_by_draw(parts, draws)}
 
 
 def _test_dependence(
@@ -240,7 +240,7 @@ def _test_dependence(
         parts.append(graph.add(_dependence.compare, shuffled, sums, block))
     totals = pool.total(take, parts, "totals")
     verdict = graph.add(_dependence.conclude, totals, sums, n_draws, pool.inference.alternative)
-    return {"pvalue_dependence": verdict, "draws_dependence": in_draws(parts, draws)}
+    return {"pvalue_dependence": verdict, "draws_dependence": chunked_by_draw(parts, draws)}
 
 
 @dataclass(frozen=True)
@@ -273,7 +273,7 @@ class Forecast(Estimator):
         ]
         if isinstance(points, int):
             reach = points, steps, kernel.space.steps
-            points = graph.now(graph.add(_forecast.value_points, *reach, *starts, *surveys))
+            points = graph.compute_now(graph.add(_forecast.value_points, *reach, *starts, *surveys))
         outputs, regions = dict(_FORECAST), graph.share(self.regions)
         if pool.inference.keep_draws:
             outputs["level"] = Output(f"forecast {LEVEL}", ("replication", REGION))
@@ -300,9 +300,9 @@ class Forecast(Estimator):
             gains = pool.stack(parts, "gains") if kernel.relative else None
             said = graph.add(_forecast.check_outliers, start, gains, regions)
             summary = graph.add(_forecast.summarize, start, points, confidence, curves, said)
-            cloud = dict.fromkeys(["level", "spatial_lag"], in_draws(parts, draws))
+            cloud = dict.fromkeys(["level", "spatial_lag"], chunked_by_draw(parts, draws))
             found.append(dict.fromkeys(_FORECAST, summary) | cloud)
-        coords = {"value": axis("value", points, LEVEL), "replication": range(replications)}
+        coords = {"value": make_axis("value", points, LEVEL), "replication": range(replications)}
         attrs = {"steps": steps, "confidence": confidence, "shocks": self.shocks}
         attrs |= {"map_size": pool.n_regions, "n_transitions": pool.n_periods}
         return Layout(outputs, coords, found, kernel.attrs | attrs)

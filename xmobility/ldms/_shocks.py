@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core._types import Array
-from ..core.engine._blocks import Periods
+from ..core.engine._blocks import PeriodBlock
 
 # The latest steps are enough to show how regions move together.
 MOST_STEPS = 40
@@ -22,7 +22,7 @@ class Sharing(NamedTuple):
         return cls(np.empty((0, 0)), np.empty(0))
 
 
-def fit_sharing(present: Array, *blocks: Periods) -> Sharing:
+def fit_sharing(present: Array, *blocks: PeriodBlock) -> Sharing:
     """Each past step is a common factor, with the regions' changes in it as their loadings.
 
     So few steps make even independent regions look correlated. The loadings are scaled down until

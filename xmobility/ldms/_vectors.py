@@ -9,7 +9,7 @@ import numpy as np
 from ..core._errors import warn
 from ..core._types import Array
 from ..core.engine._blocks import Block
-from ..core.engine._reading import Reading, Sample
+from ..core.engine._reading import Sample, SampleOptions
 from ..core.engine._statistic import REGION, Measurement, Output, Statistic
 from ..core.numeric._running_summary import Spread
 from ..core.space._lag import Lag, LagRule
@@ -52,7 +52,7 @@ def vectors_statistic(space: Space, relative: bool) -> Statistic:
         "movement_vectors",
         partial(_measure, space),
         {name: Output(long_name, (REGION,)) for name, long_name in names.items()},
-        reading=Reading(relative=relative),
+        reading=SampleOptions(relative=relative),
         attrs={"relative": relative, "standardize": space.lags.standardize},
     )
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..core._errors import warn
 from ..core._types import Array
-from ..core.engine._blocks import Table
+from ..core.engine._blocks import RegionTable
 from ..core.engine._combining import add
 from ..core.engine._graph import Ref
 from ..core.engine._pool import Pool
@@ -31,7 +31,7 @@ def settle_classes(pool: Pool, scheme: Scheme) -> tuple[Scheme, Array]:
         return scheme, np.arange(1, scheme.k + 1)
     if scheme.given is None:
         found = [pool.total(_distinct, pool.tables(s), combine=_union) for s in pool.series()]
-        classes = pool.graph.now(pool.graph.add(_union, *found))
+        classes = pool.graph.compute_now(pool.graph.add(_union, *found))
         if not classes.size:
             raise ValueError("The data has only missing values, and so no classes.")
         whole = (classes == np.round(classes)).all()
@@ -39,7 +39,7 @@ def settle_classes(pool: Pool, scheme: Scheme) -> tuple[Scheme, Array]:
     return scheme, np.asarray(scheme.given)
 
 
-def _distinct(table: Table) -> Array:
+def _distinct(table: RegionTable) -> Array:
     return _union(_pooled_values(table._replace(weights=None)))
 
 
@@ -49,7 +49,7 @@ def _union(*parts: Array) -> Array:
     return classes
 
 
-def _pooled_values(table: Table) -> Array:
+def _pooled_values(table: RegionTable) -> Array:
     weights = None if table.weights is None else table.weights[:, table.distinct]
     return present_in(table.values[:, table.distinct], weights)
 
@@ -78,14 +78,14 @@ def latest_shares(pool: Pool, classed: Classed, k: int) -> Ref:
     return pool.graph.add(as_latest, sizes)
 
 
-def _latest_sizes(table: Table, codes: Array, k: int) -> Array:
+def _latest_sizes(table: RegionTable, codes: Array, k: int) -> Array:
     seen = codes[:, -1] >= 0
     return np.bincount(
         codes[seen, -1], None if table.weights is None else table.weights[seen, -1], k
     )
 
 
-def _count_idle(table: Table, codes: Array) -> Array:
+def _count_idle(table: RegionTable, codes: Array) -> Array:
     """The moves between classes, and those of them in which the value did not change."""
     origins, destinations = np.split(codes, 2, axis=1)
     moved = (origins != destinations) & (np.minimum(origins, destinations) >= 0)
@@ -106,5 +106,5 @@ def _both(*done: Any) -> None:
     """For a pass that waits for two others."""
 
 
-def _codes(table: Table, scheme: Scheme, bounds: Array | None) -> Array:
+def _codes(table: RegionTable, scheme: Scheme, bounds: Array | None) -> Array:
     return classify(table.values, scheme, bounds, table.weights)

@@ -10,9 +10,9 @@ import xarray as xr
 from ..core._errors import check_flag, quote, quote_all
 from ..core._methods import PanelMethods
 from ..core._types import Array
-from ..core.engine._reading import Reading
-from ..core.labels._classes import class_names, with_gaps
-from ..core.labels._results import sealed
+from ..core.engine._reading import SampleOptions
+from ..core.labels._classes import class_names, missing_as_nan
+from ..core.labels._results import prevent_fusion
 from ._classes import Scheme, check_class_count, read_scheme
 
 _CLASS_DIMS = ("origin", "destination", "lag_class")
@@ -54,11 +54,11 @@ class Coded(NamedTuple):
                 )
             classes = [codes[label] for label in classes]
         return cls(
-            with_gaps(data), read_scheme(k, quantiles, cutoffs, True, classes), names, by_name
+            missing_as_nan(data), read_scheme(k, quantiles, cutoffs, True, classes), names, by_name
         )
 
-    def reading(self, relative: bool) -> Reading:
-        return Reading(
+    def reading(self, relative: bool) -> SampleOptions:
+        return SampleOptions(
             relative=check_flag("relative", relative) and self.scheme.kind != "categorical"
         )
 
@@ -72,7 +72,7 @@ class Coded(NamedTuple):
             else:
                 flags = {"flag_values": codes, "flag_meanings": " ".join(labels)}
                 coords |= {dim: (dim, codes, flags), f"{dim}_name": (dim, labels)}
-        return sealed(result.assign_coords(coords))
+        return prevent_fusion(result.assign_coords(coords))
 
 
 class ClassMethods(PanelMethods):
@@ -91,7 +91,7 @@ def _holds_text(data: xr.DataArray) -> bool:
 
 def _are_all_flags(data: xr.DataArray) -> bool:
     """Measurements can have flags too, for a few special values."""
-    values = with_gaps(data)
+    values = missing_as_nan(data)
     return bool((values.isin(values.attrs["flag_values"]) | values.isnull()).all())
 
 

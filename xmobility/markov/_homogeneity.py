@@ -17,7 +17,7 @@ import numpy as np
 
 from ..core import _limits
 from ..core._types import Array
-from ..core.engine._blocks import Table
+from ..core.engine._blocks import RegionTable
 from ..core.engine._combining import add, join
 from ..core.engine._graph import Ref
 from ..core.engine._pool import Estimator, Layout, Pool
@@ -134,7 +134,7 @@ def _plan_gaps(
     return pool.total(_Moves.gaps, moves, pooled, n_units, combine=join)
 
 
-def _spread(table: Table) -> Spread | None:
+def _spread(table: RegionTable) -> Spread | None:
     starts = table.values[:, : table.n_transitions].T
     return Spread.merge(*(Spread.of(values[~np.isnan(values)]) for values in starts))
 
@@ -158,7 +158,7 @@ class _Moves(NamedTuple):
     n_bands: int
 
     @classmethod
-    def of(cls, table: Table, codes: Array, given: Array | None, edges: Array) -> "_Moves":
+    def of(cls, table: RegionTable, codes: Array, given: Array | None, edges: Array) -> "_Moves":
         (origins, destinations), units = np.split(codes, 2, axis=1), _units_of(given, len(codes))
         seen = np.nonzero((np.minimum(origins, destinations) >= 0) & (units[:, None] >= 0))
         # A little room, so that rounding moves no value across the edge that it is.

@@ -8,7 +8,7 @@ import numpy as np
 from ..core._types import Array
 from ..core.engine._combining import take
 from ..core.engine._graph import Ref
-from ..core.engine._pool import DrawBlocks, Pool, in_draws
+from ..core.engine._pool import DrawBlocks, Pool, chunked_by_draw
 from ..core.engine._statistic import Output
 from ..core.inference._pvalues import count_each, pvalue_from_tails, tails_from_counts
 from ._counts import shuffled_counts
@@ -67,7 +67,7 @@ def conclude_test(pool: Pool, draws: DrawBlocks, values: Ref, parts: list[Ref]) 
         refs["pvalue"] = pool.graph.add(
             _permutation_pvalue, tails, values, inference.n_draws, inference.alternative
         )
-        refs["draws"] = in_draws(parts, draws)
+        refs["draws"] = chunked_by_draw(parts, draws)
     return refs
 
 

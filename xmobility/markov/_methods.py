@@ -10,15 +10,15 @@ from ..core import _limits
 from ..core._docs import shared_docs
 from ..core._errors import check_choice, check_number, warn
 from ..core._types import Seed, Shocks, Weights
-from ..core.engine._reading import RANKS, Reading
+from ..core.engine._reading import RANKS, SampleOptions
 from ..core.inference._bootstrap import FEWEST_STEPS
 from ..core.inference._plans import (
     DEFAULT_DRAWS,
     Inference,
     check_draws,
-    no_test_of_people,
     plan_inference,
     plan_resampling,
+    refuse_test_with_population,
 )
 from ..core.space._lag import Standardize
 from ..weights._align import align_lags
@@ -179,7 +179,7 @@ class MarkovMethods(ClassMethods):
             )
         samples = own._transitions(lag, start, end, population)
         options, wild = (rng, keep_draws, draw_chunks, progress), None
-        permutations = no_test_of_people(permutations, population)
+        permutations = refuse_test_with_population(permutations, population)
         if check_draws("bootstrap", bootstrap) and permutations is None:
             wild = _choose_draws(scheme, samples.n_steps)
             inference = plan_inference(
@@ -241,7 +241,7 @@ class MarkovMethods(ClassMethods):
         inference = plan_inference(permutations, "greater", rng, keep_draws, draw_chunks, progress)
         samples = self._transitions(lag, start, end)
         lags = align_lags(w, samples.panel)
-        return samples.pool(LisaMarkov(Reading(), inference, lags))
+        return samples.pool(LisaMarkov(SampleOptions(), inference, lags))
 
     @shared_docs
     def rank_markov(

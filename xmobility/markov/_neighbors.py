@@ -6,7 +6,7 @@ import numpy as np
 
 from ..core._errors import warn
 from ..core._types import Array
-from ..core.engine._blocks import Table
+from ..core.engine._blocks import RegionTable
 from ..core.numeric._jit import jit
 from ..core.numeric._standardize import standard_scores
 from ..core.space._lag import Lag, LagRule
@@ -44,7 +44,7 @@ def in_place(size: int) -> Array:
     return np.arange(size, dtype=np.uint32)
 
 
-def ever_present(table: Table) -> Array:
+def ever_present(table: RegionTable) -> Array:
     """The regions that have any value. Its sum over blocks is their union."""
     return np.count_nonzero(np.isnan(table.values), axis=1) < table.values.shape[1]
 
@@ -53,7 +53,7 @@ def own_lags(values: Array, lag: Lag, lags: LagRule) -> Array:
     return _lags(values, in_place(len(values)), lag.arrays, bool(lags.standardize))
 
 
-def pooled_lags(table: Table, lags: LagRule, ever: Array) -> Array:
+def pooled_lags(table: RegionTable, lags: LagRule, ever: Array) -> Array:
     values = np.ascontiguousarray(table.values[ever][:, table.distinct])
     found = own_lags(values, lags.among(ever), lags)
     return present_in(
@@ -62,7 +62,7 @@ def pooled_lags(table: Table, lags: LagRule, ever: Array) -> Array:
 
 
 def map_classes(
-    table: Table,
+    table: RegionTable,
     codes: Array,
     lags: LagRule,
     ever: Array,
@@ -78,7 +78,7 @@ def map_classes(
     return Mapped(starts, codes[ever], cutoffs, lag, bool(lags.standardize), weights)
 
 
-def map_signs(table: Table, lags: LagRule, ever: Array) -> Mapped:
+def map_signs(table: RegionTable, lags: LagRule, ever: Array) -> Mapped:
     """Own class and lag class are 0 below the mean, 1 on it and 2 above."""
     scores = table.values[ever]
     for column in scores.T:

@@ -7,11 +7,11 @@ import numpy as np
 
 from ..core import _limits
 from ..core._types import Array
-from ..core.engine._blocks import Table
+from ..core.engine._blocks import RegionTable
 from ..core.engine._combining import add, join
-from ..core.engine._pool import Estimator, Layout, Pool, in_draws
+from ..core.engine._pool import Estimator, Layout, Pool, chunked_by_draw
 from ..core.engine._statistic import Output
-from ..core.inference._bootstrap import count_picks, count_units, interval
+from ..core.inference._bootstrap import count_units, interval, resample_size
 from ..core.inference._random import Draws, resample_counts
 from ._chain import analyze
 from ._classes import Scheme
@@ -83,7 +83,7 @@ class Markov(Estimator):
                 parts = [graph.add(_resample, units, effect, block) for block in draws]
                 stack = pool.stack(parts, "stack")
                 refs |= dict.fromkeys(bounds, graph.add(_intervals, values, stack, confidence))
-                refs["draws"] = in_draws(parts, draws)
+                refs["draws"] = chunked_by_draw(parts, draws)
             found.append(refs)
         coords = class_coords(labels) | {"draw": range(bootstrap)}
         return Layout(
@@ -94,7 +94,7 @@ class Markov(Estimator):
         )
 
 
-def _weights(table: Table) -> Array | None:
+def _weights(table: RegionTable) -> Array | None:
     return table.weights
 
 
@@ -143,7 +143,7 @@ def _design_effect(periods: Array, units: Array, lag: int) -> float:
 
 def _resample(units: Array, effect: float, draws: Draws) -> dict[str, Array]:
     units = units[units.any(axis=(1, 2))]
-    counts = resample_counts(len(units), count_picks(len(units), effect), draws.streams())
+    counts = resample_counts(len(units), resample_size(len(units), effect), draws.streams())
     tables = np.tensordot(counts.T, units, 1)
     chains = [analyze(table)[0] for table in tables]
     stack = [np.concatenate([np.ravel(chain[name]) for name in ESTIMATES]) for chain in chains]

@@ -10,7 +10,7 @@ import xarray as xr
 from ..core._errors import check_choice, quote, warn
 from ..core._types import Array
 from ..core.labels._broadcast import draw_bands, each_result
-from ..core.labels._results import axis, derived
+from ..core.labels._results import derive_result, make_axis
 from ._outputs import TABLE
 
 # So small a share in classes with no observed move changes no result by more.
@@ -32,7 +32,9 @@ def project_chain(chain: xr.Dataset, steps: Array, start: Any) -> xr.Dataset:
     if "draws" in chain and "origin" in chain["draws"].dims:
         for side, band in draw_bands(run("draws", False), chain).items():
             found[side] = band, f"{side} bound of the projected share"
-    return derived(chain, "markov_project", found, {"step": axis("step", steps, "transitions")})
+    return derive_result(
+        chain, "markov_project", found, {"step": make_axis("step", steps, "transitions")}
+    )
 
 
 def _start(chain: xr.Dataset, start: Any) -> xr.Variable:

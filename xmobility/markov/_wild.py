@@ -10,11 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core._types import Array
-from ..core.engine._blocks import Periods
+from ..core.engine._blocks import PeriodBlock
 from ..core.inference._pvalues import count_each
 from ..core.inference._random import Draws, random_signs
 from ..core.numeric._jit import jit
-from ..core.numeric._running_summary import scattered
+from ..core.numeric._running_summary import spread_positions
 from ..core.space._lag import LagRule
 from ._chi_square import homogeneity
 from ._classes import Scheme, below_cutoffs, classify, column_cutoffs
@@ -41,7 +41,7 @@ def patches(ever: Array, lags: LagRule, most: int) -> Array:
     links, chosen, n_seeds = lags.among(ever).to_scipy(), np.zeros(n, bool), _PATCHES
     while (room := most - int(chosen.sum())) > 0:
         free = np.flatnonzero(~chosen)
-        front, n_seeds = free[scattered(free.size, n_seeds)][:room], 4 * n_seeds
+        front, n_seeds = free[spread_positions(free.size, n_seeds)][:room], 4 * n_seeds
         while front.size:
             chosen[front], room = True, room - front.size
             reached = np.unique(links[front].indices)
@@ -51,7 +51,7 @@ def patches(ever: Array, lags: LagRule, most: int) -> Array:
     return kept
 
 
-def select(periods: Periods, kept: Array) -> Array:
+def select(periods: PeriodBlock, kept: Array) -> Array:
     return periods.values[:, kept].T
 
 

@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 from ..core._types import Array
-from ..core.engine._reading import Reading, Sample
+from ..core.engine._reading import Sample, SampleOptions
 from ..core.engine._statistic import REGION, Measurement, Output, Statistic
 from ..core.inference._pvalues import Tally, mean_over, tally
 from ..core.inference._random import Draws, shuffle_into
@@ -41,7 +41,7 @@ def directional_statistic(
         draw_cost=(10 + sectors / 2) * size + lags.neighbors.n_links,
         draw_size=2 * sectors,
         from_draws=("expected",),
-        reading=Reading(relative=relative),
+        reading=SampleOptions(relative=relative),
         attrs={"relative": relative, "standardize": lags.standardize},
     )
 

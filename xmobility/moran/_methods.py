@@ -14,9 +14,9 @@ from ..core._significance import SignificanceMethods
 from ..core._types import Alternative, Seed, Weights
 from ..core.inference._plans import DEFAULT_DRAWS, plan_inference
 from ..core.labels._quadrants import QUADRANTS, flag_attrs
-from ..core.labels._results import like
+from ..core.labels._results import array_like
 from ..core.space._lag import Standardize
-from ..core.space._links import has_windows
+from ..core.space._links import can_be_tiled
 from ..weights._align import align_lags
 from ._directional import MOST_SECTORS, directional_statistic
 from ._global import moran_statistic
@@ -84,7 +84,7 @@ class MoranMethods(PanelMethods):
         samples = self._sections(tile=tile)
         lags = align_lags(w, samples.panel, standardize)
         statistic = moran_statistic(lags, assumption, samples.regions.size)
-        if has_windows(lags.neighbors) and not inference.n_draws:
+        if can_be_tiled(lags.neighbors) and not inference.n_draws:
             statistic = statistic.on_grid(lags.neighbors, partial(plan_moran, lags, assumption))
         return samples.apply(statistic, inference)
 
@@ -153,7 +153,7 @@ class MoranMethods(PanelMethods):
         tail = alternative if inference.n_draws else None
         statistic = local_moran_statistic(lags, tail, axes)
         held = inference.n_draws * lags.neighbors.max_degree
-        if has_windows(lags.neighbors) and not keep_draws and held <= _MOST_SHARED:
+        if can_be_tiled(lags.neighbors) and not keep_draws and held <= _MOST_SHARED:
             statistic = statistic.on_grid(lags.neighbors, partial(plan_local_moran, lags, tail))
         return samples.apply(statistic, inference)
 
@@ -256,4 +256,4 @@ class ClusterMethods(SignificanceMethods):
         classes = result["quadrant"].variable.where(flags.variable, 0).astype(np.int8)
         meanings = flag_attrs(["not_significant", *QUADRANTS])
         attrs = {**flags.attrs, "long_name": "LISA cluster", **meanings}
-        return like(flags, classes, attrs).rename("cluster")
+        return array_like(flags, classes, attrs).rename("cluster")

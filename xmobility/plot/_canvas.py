@@ -10,7 +10,7 @@ import xarray as xr
 
 from ..core._errors import quote_all, require
 from ..core._types import Array
-from ..core.labels._names import class_labels, is_period, period_names, text
+from ..core.labels._names import class_labels, is_period, label_text, period_names
 
 # Okabe and Ito's colors, and ColorBrewer's maps, stay apart for color-blind readers.
 BLUE, ORANGE, GREEN, RED = "#0072B2", "#E69F00", "#009E73", "#D55E00"
@@ -145,7 +145,7 @@ def _title(result: xr.Dataset, faceted: list[Hashable]) -> str:
     ]
     ends = ["time_end"] * ("time_end" in scalars and len(times) > 0)
     if times:
-        parts.insert(0, " to ".join(text(result[name].values) for name in (times[0], *ends)))
+        parts.insert(0, " to ".join(label_text(result[name].values) for name in (times[0], *ends)))
     return ", ".join(parts)
 
 
@@ -171,7 +171,7 @@ def time_axis(ax: Any, time: xr.DataArray) -> Array:
             ax.xaxis.set_major_locator(ticks)
         return time.values
     places = np.unique(np.linspace(0, time.size - 1, 7).round().astype(int))
-    ax.set_xticks(places, [text(label) for label in time.values[places]], **LITERAL)
+    ax.set_xticks(places, [label_text(label) for label in time.values[places]], **LITERAL)
     return np.arange(time.size)
 
 

@@ -5,7 +5,7 @@ from typing import Any
 import xarray as xr
 
 from ..core.labels._results import space_of
-from ..core.numeric._running_summary import scattered
+from ..core.numeric._running_summary import spread_positions
 from ..report._colors import class_colors
 from ..report._layers import club_classes
 from ._canvas import PALE, label_axes, panels, time_axis
@@ -21,7 +21,7 @@ def paths(result: xr.Dataset, ax: Any, flags: Any) -> Any:
     def draw(one: xr.Dataset, ax: Any) -> None:
         x, clubs = time_axis(ax, one[time]), one["club"].transpose(*space).to_numpy().ravel()
         lines = one["transition_path"].transpose(*space, time).to_numpy().reshape(clubs.size, -1)
-        shown = scattered(clubs.size, _MOST_LINES)
+        shown = spread_positions(clubs.size, _MOST_LINES)
         for code, (name, color) in enumerate(classes.items()):
             if (thin := lines[shown][clubs[shown] == code]).size:
                 ax.plot(x, thin.T, color=color, linewidth=0.4, alpha=0.35 if code else 1)

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ..core.labels._names import listed, name_of, region_names
+from ..core.labels._names import list_names, name_of, region_names
 from ..core.labels._results import space_of
-from ..core.numeric._running_summary import scattered
+from ..core.numeric._running_summary import spread_positions
 from ._canvas import (
     BLUE,
     GRAY,
@@ -20,7 +20,7 @@ from ._canvas import (
     labeled_legend,
     panels,
 )
-from ._window import Window
+from ._value_range import ValueRange
 
 _MOST_CURVES, _MOST_NAMED = 200, 8
 _MOST_BEYOND = 0.002
@@ -30,7 +30,7 @@ def _curves(
     result: xr.Dataset, main: str, others: dict[str, str], ax: Any, over: Any = None
 ) -> Any:
     shown = [name for name in ("density", "lower", "upper", *others) if name in result]
-    window = Window.of([result[name] for name in ("density", *others)], "value", _MOST_BEYOND)
+    window = ValueRange.of([result[name] for name in ("density", *others)], "value", _MOST_BEYOND)
 
     def draw(one: xr.Dataset, ax: Any) -> None:
         one = window.scaled(one, "value")
@@ -75,7 +75,7 @@ def ergodic(result: xr.Dataset, ax: Any, flags: Any) -> Any:
 def transitional(result: xr.Dataset, ax: Any, flags: Any) -> Any:
     space, notes = space_of(result, "tendency"), list[str]()
     groups = {0: (PALE, "neither tail"), -1: (RED, "lower tail"), 1: (BLUE, "upper tail")}
-    window = Window.of([result["density"].mean(space)], "value", _MOST_BEYOND)
+    window = ValueRange.of([result["density"].mean(space)], "value", _MOST_BEYOND)
 
     def draw(one: xr.Dataset, ax: Any) -> None:
         one = one.transpose(*space, "value")
@@ -87,12 +87,12 @@ def transitional(result: xr.Dataset, ax: Any, flags: Any) -> Any:
         notes.clear()
         for code, (color, label) in groups.items():
             rows = np.flatnonzero(tendency == code)
-            lines = curves[rows[scattered(rows.size, _MOST_CURVES)]].T
+            lines = curves[rows[spread_positions(rows.size, _MOST_CURVES)]].T
             ax.plot(density["value"], lines, color=color, linewidth=1 if rows.size < 50 else 0.4)
             ax.plot([], [], color=color, label=f"tends to {'the ' * abs(code)}{label}")
             if code and rows.size:
                 first = rows[np.argsort(-code * one["level"].values.ravel()[rows])[:_MOST_NAMED]]
-                names = listed(region_names(one, space, first), _MOST_NAMED, rows.size)
+                names = list_names(region_names(one, space, first), _MOST_NAMED, rows.size)
                 names = names if len(space) == 1 else f"{rows.size:,} cells"
                 notes.append(f"{label.capitalize()}: {names}.")
         window.fit(ax, "x")

@@ -6,9 +6,9 @@ import numpy as np
 import xarray as xr
 
 from ..core._types import Array
-from ..core.labels._crs import in_degrees
-from ..core.labels._frame import NOWHERE, Places, aspect
-from ..core.labels._names import name_of, region_names, short
+from ..core.geo._crs import in_degrees
+from ..core.geo._extent import NOWHERE, Places, aspect
+from ..core.labels._names import name_of, region_names, short_label
 from ..report._colors import FADED, MISSING
 from ._canvas import GRAY, LITERAL, label_axes, pyplot
 
@@ -61,7 +61,9 @@ def draw_regions(
         if data.size > _MOST_LISTED:
             raise ValueError(NOWHERE.format("A map"))
         ax.scatter(np.arange(data.size), data, c=faces, **edges)
-        names = [short(name) for name in region_names(values, values.dims, np.arange(data.size))]
+        names = [
+            short_label(name) for name in region_names(values, values.dims, np.arange(data.size))
+        ]
         ax.set_xticks(range(data.size), names, rotation=90, fontsize="x-small", **LITERAL)
         return label_axes(ax, str(values.dims[0]), name_of(values))
     if places.are_polygons:
@@ -117,7 +119,7 @@ def name_places(ax: Any, xy: Array, names: list[str]) -> None:
         heights = np.minimum(heights, 0.96 - steps[::-1])
         for i, height in zip(own, heights, strict=True):
             ax.annotate(
-                short(names[i], 30),
+                short_label(names[i], 30),
                 xy[i],
                 (0.015 if left else 0.985, height),
                 textcoords="axes fraction",

@@ -6,9 +6,9 @@ import numpy as np
 import xarray as xr
 
 from ..convergence._beta import OWN_TERMS, POINTS
-from ..core.labels._names import short, text
+from ..core.labels._names import label_text, short_label
 from ..core.labels._results import space_of
-from ..core.numeric._running_summary import scattered
+from ..core.numeric._running_summary import spread_positions
 from ..report._colors import class_colors
 from ._canvas import BLUE, GRAY, LITERAL, footnote, label_axes, legend, panels
 
@@ -25,7 +25,7 @@ def scatter(result: xr.Dataset, ax: Any, flags: Any) -> Any:
     space = ("sample",) if sampled else space_of(result, names[0])
     plain = tuple(result["term"].values) == OWN_TERMS
     within = " less the effects" * ("effects" in result.attrs)
-    regimes = [short(name) for name in np.ravel(result["regime"])] if grouped else [""]
+    regimes = [short_label(name) for name in np.ravel(result["regime"])] if grouped else [""]
     codes = np.ravel(result["regime_number"]) if grouped else [0]
     colors = class_colors(dict(enumerate(map(str, range(len(regimes)))))) if grouped else [BLUE]
 
@@ -42,7 +42,7 @@ def scatter(result: xr.Dataset, ax: Any, flags: Any) -> Any:
             # Thinning must not lose the points that pull the line.
             order = own[np.argsort(y[own])]
             shown = np.unique(
-                np.r_[own[scattered(own.size, _MOST_POINTS)], order[:50], order[-50:]]
+                np.r_[own[spread_positions(own.size, _MOST_POINTS)], order[:50], order[-50:]]
             )
             ax.scatter(x[shown], y[shown], s=size, color=color, alpha=0.6, linewidths=0)
             ends = np.array([x[own].min(), x[own].max()]) if own.size else np.zeros(0)
@@ -80,7 +80,7 @@ def coefficients(result: xr.Dataset, ax: Any, flags: Any) -> Any:
 
     def draw(one: xr.Dataset, ax: Any) -> None:
         table = one.to_dataframe(dims)
-        names = [text(key) for key in table.index]
+        names = [label_text(key) for key in table.index]
         ax.axvline(0, color=GRAY, linewidth=0.7)
         ax.errorbar(
             table["coefficient"],

@@ -18,25 +18,25 @@ from ._canvas import (
     panels,
     pyplot,
 )
-from ._window import Window
+from ._value_range import ValueRange
 
 _PLANE, _BEYOND, _ROWS = ("initial", "final"), 0.01, 28
 
 
-def _window(result: xr.Dataset) -> Window:
+def _window(result: xr.Dataset) -> ValueRange:
     """Highest-density regions in an older file do not say where the data lies."""
     known = result.get("initial_density", xr.full_like(result["initial"], np.nan, float))
-    return Window.of([known], "initial", _BEYOND)
+    return ValueRange.of([known], "initial", _BEYOND)
 
 
-def _diagonal(ax: Any, window: Window) -> None:
+def _diagonal(ax: Any, window: ValueRange) -> None:
     ax.plot(window[:2], window[:2], "--", color="black", linewidth=1, label="no change")
     window.fit(ax, "xy")
     ax.set_aspect(1)
     label_axes(ax, "initial value", "final value")
 
 
-def _key(window: Window, axes: Any) -> None:
+def _key(window: ValueRange, axes: Any) -> None:
     labeled_legend(None, axes)
     footnote(
         axes, "The axes leave out the farthest 1% or less of the data on each side." * window.cuts
@@ -110,18 +110,20 @@ def hdr(result: xr.Dataset, ax: Any, flags: Any) -> Any:
 
 def conditional_mean(result: xr.Dataset, ax: Any, flags: Any) -> Any:
     grid = result["initial"].values
-    window = Window(grid.min(), grid.max(), False, False)
+    window = ValueRange(grid.min(), grid.max(), False, False)
     if "fitted" in result and result["fitted"].chunks is None and result["fitted"].count():
         bulk = np.nanquantile(result["fitted"], [[_BEYOND, 0.5, 1 - _BEYOND]])
         # Points of the user's own choosing may all lie elsewhere.
         if np.count_nonzero((grid >= bulk[0, 0]) & (grid <= bulk[0, 2])) > 2:
-            window = Window.around(bulk, grid)
+            window = ValueRange.around(bulk, grid)
 
     def draw(one: xr.Dataset, ax: Any) -> None:
         curve = one["conditional_mean"].sortby("initial")
         style = {"linewidth": 2, "marker": "o" * (grid.size < 10), "label": "conditional mean"}
         ax.plot(curve["initial"], curve, color=BLUE, **style)
-        _diagonal(ax, window if grid.size > 1 else Window(grid[0] - 1, grid[0] + 1, False, False))
+        _diagonal(
+            ax, window if grid.size > 1 else ValueRange(grid[0] - 1, grid[0] + 1, False, False)
+        )
 
     layers = result[["conditional_mean"]]
     return panels(layers, ["initial"], draw, ax, SQUARE, lambda _, axes: _key(window, axes))

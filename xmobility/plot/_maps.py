@@ -6,10 +6,10 @@ import numpy as np
 import xarray as xr
 
 from ..core._significance import level_text
-from ..core.labels._classes import class_names, with_gaps
+from ..core.geo._extent import Places
+from ..core.labels._classes import class_names, missing_as_nan
 from ..core.labels._dims import Dims
-from ..core.labels._frame import Places
-from ..core.labels._names import listed, name_of, region_names, shown_name
+from ..core.labels._names import list_names, name_of, region_names, shown_name
 from ..report._colors import MOST_OUTLINED, class_colors
 from ..report._layers import Layer, layer_of
 from ..report._view import View
@@ -42,7 +42,7 @@ def _maps(layer: Layer, space: Dims, colors: Any, key: Any, ax: Any, extent: Any
     if len(space) == 1 and (places := Places.of(one)) is not None:
         extent, outside = places.frame(extent)
         if outside.size:
-            names = listed(region_names(one, space, outside[:4]), 4, outside.size)
+            names = list_names(region_names(one, space, outside[:4]), 4, outside.size)
             hidden = (
                 layers["_marked"]
                 .isel({space[0]: outside})
@@ -106,7 +106,7 @@ def class_map(layer: Layer, space: Dims, ax: Any, extent: Any, palette: Any = No
 
 def flag_map(values: xr.DataArray, space: Dims, ax: Any, extent: Any) -> Any:
     """For booleans, or codes that CF's ``flag_values`` list."""
-    values, judged = with_gaps(values), {"alpha", "correction"} <= set(values.attrs)
+    values, judged = missing_as_nan(values), {"alpha", "correction"} <= set(values.attrs)
     title, marked = (level_text(values), values > 0) if judged else (name_of(values), None)
     return class_map(Layer(values, title, class_names(values), marked=marked), space, ax, extent)
 

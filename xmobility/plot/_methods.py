@@ -11,7 +11,7 @@ from ..core._errors import check_choice, check_count, check_flag
 from ..core._methods import PanelMethods, pick_a_variable
 from ..core._significance import SignificanceMethods
 from ..core._types import Weights
-from ..core.labels._frame import read_extent
+from ..core.geo._extent import read_extent
 from ..core.labels._missing import masked
 from ..core.labels._names import name_of
 from ..core.labels._panel import Panel

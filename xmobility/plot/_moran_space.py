@@ -10,7 +10,7 @@ from ..core._types import Array
 from ..core.labels._names import name_of, shown_name
 from ..core.labels._quadrants import QUADRANTS
 from ..core.labels._results import space_of
-from ..core.numeric._running_summary import scattered
+from ..core.numeric._running_summary import spread_positions
 from ..report._colors import class_colors
 from ._canvas import (
     BLUE,
@@ -38,7 +38,7 @@ def _columns(one: xr.Dataset, names: list[str], most: int) -> Array:
         [one[name].transpose(*one[names[0]].dims).values.ravel() for name in names], float
     )
     rows = rows[:, ~np.isnan(rows).any(axis=0)]
-    return rows[:, scattered(rows.shape[1], most)]
+    return rows[:, spread_positions(rows.shape[1], most)]
 
 
 def scatter(result: xr.Dataset, ax: Any, flags: Any) -> Any:

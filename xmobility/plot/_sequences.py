@@ -7,9 +7,16 @@ import xarray as xr
 
 from ..core._types import Array
 from ..core.labels._classes import class_names
-from ..core.labels._names import class_labels, period_names, region_names, short, shown_name, text
+from ..core.labels._names import (
+    class_labels,
+    label_text,
+    period_names,
+    region_names,
+    short_label,
+    shown_name,
+)
 from ..core.labels._results import space_of
-from ..core.numeric._running_summary import scattered
+from ..core.numeric._running_summary import spread_positions
 from ..report._colors import MISSING, class_colors
 from ._canvas import (
     BLUE,
@@ -38,7 +45,7 @@ def _ordered(one: xr.Dataset, space: Any) -> tuple[Array, Array]:
         raise ValueError("The figure needs the same regions along both dims. Select none, or both.")
     distance = one["distance"].transpose(*space, "other_region").values.reshape(size, size)
     rows = np.flatnonzero(~np.isnan(np.diag(distance)))
-    rows = rows[scattered(rows.size, _MOST_ROWS)]
+    rows = rows[spread_positions(rows.size, _MOST_ROWS)]
     if rows.size > 2:
         among = np.nan_to_num(distance[np.ix_(rows, rows)], nan=np.nanmax(distance))
         tree = linkage(squareform(among, checks=False), "average", optimal_ordering=rows.size < 400)
@@ -48,7 +55,7 @@ def _ordered(one: xr.Dataset, space: Any) -> tuple[Array, Array]:
 
 def _name_rows(ax: Any, one: xr.Dataset, space: Any, rows: Array, note: list[str]) -> None:
     named = rows.size <= _MOST_NAMED and len(space) == 1
-    names = [short(name, 28) for name in region_names(one, space, rows)] if named else []
+    names = [short_label(name, 28) for name in region_names(one, space, rows)] if named else []
     ax.set_yticks(range(len(names)), names, fontsize=7, **LITERAL)
     if rows.size < (total := int(one["mean_distance"].count())):
         note[:] = [f"{rows.size:,} of {total:,} sequences are shown."]
@@ -59,7 +66,7 @@ def index_plot(result: xr.Dataset, ax: Any, flags: Any) -> Any:
     (time,) = set(result["sequence"].dims) - set(result["mean_distance"].dims)
     codes = np.unique(result["sequence"].values)
     codes, known = codes[~np.isnan(codes)], class_names(result["sequence"]) or {}
-    names = {code: shown_name(known.get(code) or text(code)) for code in codes.tolist()}
+    names = {code: shown_name(known.get(code) or label_text(code)) for code in codes.tolist()}
     ordered = result.attrs["classes"] != "categorical"
     palette = (
         plt.get_cmap(SEQUENTIAL)(np.linspace(0.08, 0.92, codes.size))
@@ -83,7 +90,7 @@ def index_plot(result: xr.Dataset, ax: Any, flags: Any) -> Any:
             interpolation="nearest",
         )
         ticks = range(0, len(periods), -(-len(periods) // 6))
-        ax.set_xticks(ticks, [short(periods[t], 12) for t in ticks], **LITERAL)
+        ax.set_xticks(ticks, [short_label(periods[t], 12) for t in ticks], **LITERAL)
         _name_rows(ax, one, space, rows, note)
         label_axes(ax, str(time), "regions, with like ones together")
 
@@ -123,7 +130,7 @@ def shares(result: xr.Dataset, ax: Any, flags: Any) -> Any:
 
     def draw(one: xr.Dataset, ax: Any) -> None:
         names, x = (
-            [short(name, 24) for name in class_labels(one["origin"])],
+            [short_label(name, 24) for name in class_labels(one["origin"])],
             np.arange(one.sizes["origin"]),
         )
         ax.bar(x, one.isel(step=0)["observed"], color=PALE, label="start")

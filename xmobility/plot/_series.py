@@ -8,8 +8,8 @@ import xarray as xr
 
 from ..core._significance import level_text
 from ..core.labels._dims import Dims, is_time
-from ..core.labels._names import is_period, name_of, region_names, short
-from ..core.numeric._running_summary import scattered
+from ..core.labels._names import is_period, name_of, region_names, short_label
+from ..core.numeric._running_summary import spread_positions
 from ._canvas import (
     BLUE,
     GRAY,
@@ -36,7 +36,7 @@ def spaghetti(values: xr.DataArray, space: Dims, time: Hashable, ax: Any) -> Any
     def draw(one: xr.Dataset, ax: Any) -> None:
         lines = one["_values"].transpose(*space, time).to_numpy().reshape(-1, one.sizes[time])
         rows = np.flatnonzero(~np.isnan(lines).all(axis=1))
-        rows = rows[scattered(rows.size, _MOST_LINES)]
+        rows = rows[spread_positions(rows.size, _MOST_LINES)]
         lines, x = lines[rows], time_axis(ax, one[time])
         first = lines[np.arange(len(lines)), np.isnan(lines).argmin(axis=1)]
         colors = pyplot().get_cmap("viridis")(
@@ -48,7 +48,7 @@ def spaghetti(values: xr.DataArray, space: Dims, time: Hashable, ax: Any) -> Any
         label_axes(ax, str(time), name_of(values))
         if named:
             _name_lines(
-                ax, x, lines, [short(n, 28) for n in region_names(one, space, rows)], colors
+                ax, x, lines, [short_label(n, 28) for n in region_names(one, space, rows)], colors
             )
 
     height = max(4.5, 0.16 * values.sizes[space[0]] + 1) if named else 4.5

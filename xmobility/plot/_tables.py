@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from ..core._significance import level_text
-from ..core.labels._names import class_labels, short, text
+from ..core.labels._names import class_labels, label_text, short_label
 from ..core.labels._quadrants import SHORT_QUADRANTS
 from ..report._colors import MISSING
 from ._canvas import (
@@ -43,7 +43,7 @@ def _heat_map(
         norm=colors.norm,
         interpolation="nearest",
     )
-    names = [[short(label, 24) for label in labels] for labels in names]
+    names = [[short_label(label, 24) for label in labels] for labels in names]
     for labels, set_ticks in zip(names, (ax.set_yticks, ax.set_xticks), strict=True):
         step = -(-len(labels) // _MOST_TICKS)
         slanted = set_ticks == ax.set_xticks and max(map(len, labels)) * len(labels) > 24
@@ -91,7 +91,10 @@ def regional(result: xr.Dataset, ax: Any, flags: Any) -> Any:
     note = "" if marked is None else f"\n* {level_text(marked)}"
 
     def draw(one: xr.Dataset, ax: Any) -> None:
-        one, names = one.transpose(*dims), [[text(v) for v in one[dim].values] for dim in dims]
+        one, names = (
+            one.transpose(*dims),
+            [[label_text(v) for v in one[dim].values] for dim in dims],
+        )
         words = np.char.mod("%.2f", one["tau"].values)
         _heat_map(ax, one["_excess"].values, words, colors, names, one["_marked"].values)
         label_axes(ax, "other regime", "regime")

@@ -7,7 +7,7 @@ import xarray as xr
 
 from ..core._errors import quote, require
 from ..core._types import Array
-from ..core.labels._crs import grid_mapping, in_degrees, raster_crs
+from ..core.geo._crs import grid_mapping, in_degrees, raster_crs
 from ..core.labels._dims import Dims
 
 # A center may be this share of a cell off its place, by rounding.

@@ -10,7 +10,7 @@ import xarray as xr
 
 from ..core._types import Array
 from ..core.engine._tiles import LARGE
-from ..core.labels._names import listed, period_names, region_names, short
+from ..core.labels._names import list_names, period_names, region_names, short_label
 from ._summary import Part, number, pvalue_text
 from ._view import View
 
@@ -48,10 +48,11 @@ def scope(view: View) -> str:
             parts = [f"{parts[0]} selected from {used} (a correction counts only those selected)"]
     if view.time is not None:
         names = period_names(result, view.time)
-        span = short(names[0], 50)
+        span = short_label(names[0], 50)
         if len(names) > 1:
             starts = period_names(result.drop_vars("time_end", errors="ignore"), view.time)
-            span = f"{short(starts[0])} to {short(names[-1].removeprefix(f'{starts[-1]} to '))}"
+            last_end = names[-1].removeprefix(f"{starts[-1]} to ")
+            span = f"{short_label(starts[0])} to {short_label(last_end)}"
         parts.append(f"{count(len(names), step(view))} ({span})")
     elif "n_transitions" in result:
         parts.append(f"{count(result['n_transitions'], 'transition')} pooled")
@@ -135,7 +136,7 @@ def pick_period(view: View, scores: Any = None) -> tuple[dict[Hashable, int], st
     best = len(names) - 1 - int(np.argmax(scores[::-1]))
     if view.time not in view.result.dims or len(names) == 1:
         return ({view.time: 0} if view.time in view.result.dims else {}), ""
-    return {view.time: best}, f" in {short(names[best], 50)}"
+    return {view.time: best}, f" in {short_label(names[best], 50)}"
 
 
 def flat(view: View, values: xr.DataArray) -> Array:
@@ -149,9 +150,9 @@ def leaders(view: View, scores: xr.DataArray, shown: xr.DataArray | None = None)
     keys = flat(view, scores)
     order = np.argsort(-keys, kind="stable")[: np.count_nonzero(~np.isnan(keys))]
     most = MOST_NAMED // len(view.space)
-    names = [short(name) for name in region_names(scores, view.space, order[:most])]
+    names = [short_label(name) for name in region_names(scores, view.space, order[:most])]
     if shown is None:
-        return listed(names, most, order.size)
+        return list_names(names, most, order.size)
     values = flat(view, shown)[order[:most]]
     return "; ".join(f"{name}: {number(value)}" for name, value in zip(names, values, strict=True))
 

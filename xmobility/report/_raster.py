@@ -13,12 +13,12 @@ import xarray as xr
 
 from ..core import _limits
 from ..core._errors import quote_all, require
+from ..core._files import replacing
 from ..core._significance import level_text
 from ..core._types import Array
 from ..core.labels._classes import are_yes_or_no, class_names
-from ..core.labels._names import period_names, text
+from ..core.labels._names import label_text, period_names
 from ._colors import class_colors
-from ._files import replacing
 from ._grid import cell_numbers, cell_size, centers, crs_of
 from ._view import View
 
@@ -98,7 +98,7 @@ def _bands(view: View, layer: xr.DataArray) -> list[tuple[str, dict[str, Any]]]:
     axes = [
         period_names(layer, dim)
         if dim == view.time
-        else [f"{dim}={text(v)}" for v in layer[dim].values]
+        else [f"{dim}={label_text(v)}" for v in layer[dim].values]
         for dim in layer.dims[:-2]
     ]
     if view.time in layer.coords and not layer[view.time].ndim:

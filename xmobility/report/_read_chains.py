@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ..core.labels._names import class_labels, region_names, short
+from ..core.labels._names import class_labels, region_names, short_label
 from ._phrases import Reading, count, figures, leaders, null, sentence, verdict
 from ._summary import number
 from ._view import View
@@ -32,7 +32,7 @@ def _chain(result: xr.Dataset) -> pd.DataFrame:
     }
     if probability.shape[1] <= _MOST_COLUMNS:
         names = class_labels(result["destination"])
-        titles = [f"to {short(name, 9)}" for name in names]
+        titles = [f"to {short_label(name, 9)}" for name in names]
         titles = (
             titles
             if len(set(titles)) == len(names)
@@ -117,7 +117,8 @@ def markov_homogeneity(view: View) -> Reading:
 def markov_project(view: View) -> Reading:
     result = view.result
     for dim in {"lag_class", "group"} & set(result.dims):
-        yield f"Shown: {dim} = {short(result[dim].values[0])}, the first of {result.sizes[dim]}."
+        first = short_label(result[dim].values[0])
+        yield f"Shown: {dim} = {first}, the first of {result.sizes[dim]}."
         result = result.isel({dim: 0})
     share = result["share"] if "step" in result.dims else result["share"].expand_dims("step")
     shown = np.unique(np.linspace(0, share.sizes["step"] - 1, 3).astype(int))
@@ -145,5 +146,5 @@ def sequences(view: View) -> Reading:
         (name,) = region_names(
             typical, view.space, np.array([np.nanargmin(typical.transpose(*view.space))])
         )
-        yield f"Most typical: {short(name)}."
+        yield f"Most typical: {short_label(name)}."
     yield "This describes the data. It is not a test."

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ..convergence._log_t import CRITICAL
-from ..core.labels._names import short, text
+from ..core.labels._names import label_text, short_label
 from ._phrases import (
     Reading,
     count,
@@ -35,7 +35,7 @@ def sigma_convergence(view: View) -> Reading:
     yield table
     if (seen := np.flatnonzero(table["cv"].notna())).size > 1:
         first, last = (
-            f"{number(table['cv'][i])} in {short(periods_of(view)[i])}" for i in seen[[0, -1]]
+            f"{number(table['cv'][i])} in {short_label(periods_of(view)[i])}" for i in seen[[0, -1]]
         )
         yield (
             f"The coefficient of variation went from {first} to {last}. A fall is sigma "
@@ -91,7 +91,7 @@ def beta_convergence(view: View) -> Reading:
     one, slope = result.isel(index), slope.isel(index)
     if "regime" in view.own:
         yield f"Each regime{when}:"
-        names = [text(name) for name in one["regime"].values]
+        names = [label_text(name) for name in one["regime"].values]
         yield pd.DataFrame({"regime": names, **{k: slope[v] for k, v in titles.items()}})
         yield verdict(
             view,

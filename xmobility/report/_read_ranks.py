@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ..core.labels._names import listed, short, shown_name
+from ..core.labels._names import list_names, short_label, shown_name
 from ..core.labels._quadrants import QUADRANTS
 from ._phrases import (
     Reading,
@@ -50,7 +50,7 @@ def _each_period(view: View, excess: xr.DataArray, above: str, below: str) -> Re
     for side, words in ((excess > 0, above), (excess < 0, below)):
         if (found := names[np.ravel(flags & side)]).size:
             share = f" in {found.size:,} of {count(n_tests, step(view))}" * (names.size > 1)
-            which = f": {listed(found, 4)}" * (1 < names.size != found.size)
+            which = f": {list_names(found, 4)}" * (1 < names.size != found.size)
             yield f"{words}, significant at {view.alpha:g}{share}{which}."
     if flags.any() and n_tests > 1:
         yield f"Each {step(view)} is tested on its own, with no correction for their number."
@@ -174,12 +174,12 @@ def regional_tau(view: View) -> Reading:
     for sign, side in ((-1, "More"), (1, "Fewer")):
         pairs = sorted(np.argwhere(sign * one > 0), key=lambda pair: -abs(one[tuple(pair)]))
         names = [
-            f"within {short(rows[i])}"
+            f"within {short_label(rows[i])}"
             if rows[i] == others[j]
-            else f"{short(rows[i], 17)} with {short(others[j], 17)}"
+            else f"{short_label(rows[i], 17)} with {short_label(others[j], 17)}"
             for i, j in pairs
         ]
-        yield sentence(f"{side} swaps than expected{when}, {level(view)}", listed(names, 4))
+        yield sentence(f"{side} swaps than expected{when}, {level(view)}", list_names(names, 4))
     yield f"No pair of regimes is significant {level(view)}." * (not flags.any())
 
 
@@ -200,7 +200,7 @@ def directional(view: View) -> Reading:
             f"against {number(one['expected'].values[i])}"
             for i in np.flatnonzero(flags.isel(index))
         ]
-        found = sentence(f"Observed and expected{when}, {level(view)}", listed(names, 4))
+        found = sentence(f"Observed and expected{when}, {level(view)}", list_names(names, 4))
         yield found or f"No sector is significant {level(view)}."
         yield (
             "From 0 to 90 degrees a region and its neighbors both rise; from 180 to 270 both fall."

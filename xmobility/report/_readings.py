@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from ..core._errors import collected_warnings
-from ..core.labels._names import short
+from ..core.labels._names import short_label
 from . import _read_chains, _read_convergence, _read_dynamics, _read_ranks
 from ._phrases import Reading, scope
 from ._summary import Part, Summary
@@ -67,7 +67,7 @@ def summarize(view: View) -> Summary:
     title, read = READINGS[view.method]
     result, tables = view.result, list(table_names(view))
     parts: list[Part] = [
-        f"Shown: {dim} = {short(result[dim].values[0])}, the first of {result.sizes[dim]:,}. "
+        f"Shown: {dim} = {short_label(result[dim].values[0])}, the first of {result.sizes[dim]:,}. "
         "Choose another with .sel."
         for dim in view.further
         if result.sizes[dim] > 1

@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from ..core.labels._names import short
+from ..core.labels._names import short_label
 
 _WIDTH, _MOST_ROWS = 100, 8
 Part: TypeAlias = str | pd.DataFrame
@@ -66,7 +66,7 @@ def _cells(table: pd.DataFrame) -> list[list[str]]:
     half, long = _MOST_ROWS // 2, len(table) > _MOST_ROWS + 1
     shown = table.iloc[np.r_[:half, -half:0]] if long else table
     columns = [[_cell(name, value) for value in column] for name, column in shown.items()]
-    rows = [[short(name, 24) for name in table], *map(list, zip(*columns, strict=True))]
+    rows = [[short_label(name, 24) for name in table], *map(list, zip(*columns, strict=True))]
     if long:
         rows.insert(half + 1, [f"({len(table) - 2 * half:,} more)", *[""] * (len(columns) - 1)])
     return rows
@@ -74,7 +74,7 @@ def _cells(table: pd.DataFrame) -> list[list[str]]:
 
 def _cell(column: Any, value: Any) -> str:
     if not isinstance(value, int | float | np.number):
-        return short(value, 34)
+        return short_label(value, 34)
     return pvalue_text(float(value)) if column == "p-value" else number(value)
 
 

@@ -12,7 +12,7 @@ from ..core import _limits
 from ..core._errors import check_choice
 from ..core.labels._classes import are_yes_or_no, class_names
 from ..core.labels._dims import Dims, holds_geometry
-from ..core.labels._names import text
+from ..core.labels._names import label_text
 from ._view import View
 
 # A table is named after the first of these dims that its variables have.
@@ -142,5 +142,5 @@ def _column(values: xr.DataArray, is_variable: bool, named_beside: bool) -> Any:
     if are_yes_or_no(names):
         return pd.array(flat, "boolean")
     others = np.setdiff1d(flat[~np.isnan(flat)], list(names))
-    names |= {code: text(code) for code in others.tolist()}
+    names |= {code: label_text(code) for code in others.tolist()}
     return pd.Categorical.from_codes(pd.Index(list(names)).get_indexer(flat), list(names.values()))

@@ -8,9 +8,9 @@ import xarray as xr
 
 from ..core import _limits
 from ..core._errors import require
+from ..core.geo._extent import NOWHERE, Places
 from ..core.labels._dims import Dims
-from ..core.labels._frame import NOWHERE, Places
-from ..core.labels._names import text
+from ..core.labels._names import label_text
 from ._grid import cell_edges, crs_of
 from ._tables import check_size, to_frame
 from ._view import View
@@ -51,4 +51,4 @@ def _storable(column: pd.Series) -> pd.Series:
     if column.dtype.kind in "biufM":
         return column
     codes, labels = pd.factorize(column)
-    return pd.Series(np.array([*map(text, labels), None], object)[codes])
+    return pd.Series(np.array([*map(label_text, labels), None], object)[codes])

@@ -7,7 +7,7 @@ from functools import cached_property
 import xarray as xr
 
 from ..core._errors import quote_all
-from ..core.labels._classes import with_gaps
+from ..core.labels._classes import missing_as_nan
 from ..core.labels._dims import Dims, is_time
 from ..core.labels._names import is_period
 from ..core.labels._quadrants import flag_attrs
@@ -146,7 +146,7 @@ class View:
                 found[name.replace("pvalue", "significant")] = flags.assign_coords(
                     own_tested=result[name].notnull().variable
                 )
-        decoded = {name: with_gaps(values) for name, values in found.items()}
+        decoded = {name: missing_as_nan(values) for name, values in found.items()}
         coords = {name: c for v in decoded.values() for name, c in v.coords.variables.items()}
         kept = result.coords.to_dataset().drop_vars(set(result.coords) - set(coords))
         return kept.assign({name: values.variable for name, values in decoded.items()})

@@ -11,16 +11,16 @@ from ..core._docs import shared_docs
 from ..core._errors import check_choice, check_number, warn
 from ..core._methods import PanelMethods
 from ..core._types import Weights
-from ..core.engine._reading import RANKS, Reading, Sample
+from ..core.engine._reading import RANKS, Sample, SampleOptions
 from ..core.engine._statistic import Measurement, Statistic
+from ..core.geo._polygons import join_geometry
 from ..core.labels._dims import labels_of
-from ..core.labels._geometry import join_geometry
 from ..core.labels._missing import coding_of, masked
 from ..core.labels._panel import Samples
 from ..core.labels._periods import uneven_steps
-from ..core.labels._results import like
+from ..core.labels._results import array_like
 from ..core.space._lag import Standardize
-from ..core.space._links import has_windows
+from ..core.space._links import can_be_tiled
 from ..weights._align import align_lags
 from ._levels import measure_rank, measure_relative
 from ._neighbors import measure_getis_filter, measure_lag, measure_relative_to_neighbors
@@ -83,7 +83,7 @@ class TransformMethods(PanelMethods):
             )
         if len(space) == 1:
             return data.isel({space[0]: np.flatnonzero(always.values)})
-        return like(data, values.where(always), dict(values.attrs))
+        return array_like(data, values.where(always), dict(values.attrs))
 
     @shared_docs
     def relative(self, *, population: Any = None, tile: int | None = None) -> xr.DataArray:
@@ -108,7 +108,7 @@ class TransformMethods(PanelMethods):
             "relative",
             template,
             measure_relative,
-            reading=Reading(relative=True),
+            reading=SampleOptions(relative=True),
             tiled=plan_relative,
         )
 
@@ -159,7 +159,7 @@ class TransformMethods(PanelMethods):
         lags = align_lags(w, samples.panel, standardize)
         outputs = {"spatial_lag": samples.panel.describe("spatial lag of {}", keep_units=True)}
         statistic = Statistic("spatial_lag", partial(measure_lag, lags), outputs)
-        if has_windows(lags.neighbors):
+        if can_be_tiled(lags.neighbors):
             statistic = statistic.on_grid(lags.neighbors, partial(plan_lag, lags))
         return samples.transform(statistic)
 
@@ -245,7 +245,7 @@ class TransformMethods(PanelMethods):
         if given is not None and not given.equals(periods):
             trend = trend.isel({panel.time: periods.get_indexer(given)})
         attrs = panel.describe("trend of {}", keep_units=True).labels
-        return like(self._data, trend, {**attrs, "smoothing": smoothing})
+        return array_like(self._data, trend, {**attrs, "smoothing": smoothing})
 
 
 def _transform(

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from ..core.engine._bands import tiled_ranks
 from ..core.engine._reading import Sample, mean_level
+from ..core.engine._shuffle import tiled_ranks
 from ..core.engine._statistic import Measurement
 from ..core.engine._tiles import Halo, Tiles
 from ..core.space._lag import Lag, LagRule

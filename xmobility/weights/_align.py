@@ -6,7 +6,7 @@ import xarray as xr
 from ..core import _limits
 from ..core._errors import check_choice, quote, quote_all, warn
 from ..core._types import Array, Weights
-from ..core.labels._geometry import read_geometry
+from ..core.geo._polygons import read_geometry
 from ..core.labels._missing import masked
 from ..core.labels._panel import Panel
 from ..core.labels._regions import Regions
@@ -14,14 +14,14 @@ from ..core.space._lag import LagRule, Standardize, check_standardize
 from ..core.space._links import Links, Neighbors
 from ._borders import touching
 from ._convert import read_weights
-from ._grid import CONTIGUITY, TOO_WIDE, Grid, Reach
+from ._grid import CONTIGUITY, TOO_WIDE, Grid, GridRule
 from ._matrix import Matrix
 
 
 def align_weights(w: Weights, panel: Panel, *, binary: bool = False) -> Neighbors:
     """Links between the data's regions, in the data's order. Warns of islands."""
     regions = panel.regions
-    if isinstance(w, Reach) and regions.is_raster:
+    if isinstance(w, GridRule) and regions.is_raster:
         rule = Grid.over(regions, w.kind, w.radius, w.wrap)
         _limits.LINKS.check(rule.n_links * (panel.tile is None and w.radius > 1), TOO_WIDE)
         return rule

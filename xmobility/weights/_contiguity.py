@@ -7,7 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from ..core._errors import check_choice, check_number, quote, quote_all
-from ..core.labels._geometry import read_geometry
+from ..core.geo._polygons import read_geometry
 from ..core.labels._regions import as_labels
 from ._borders import touching
 from ._grid import CONTIGUITY

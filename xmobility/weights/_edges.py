@@ -9,7 +9,7 @@ import xarray as xr
 
 from ..core._errors import check_flag, quote, quote_all, warn
 from ..core._types import Weights
-from ..core.labels._regions import as_labels, respelled
+from ..core.labels._regions import as_labels, find_respelling
 from ._convert import read_weights
 from ._matrix import Matrix, check_links
 
@@ -108,7 +108,7 @@ def _labels(ends: pd.DataFrame, regions: Any) -> pd.Index:
     extra = used[named.get_indexer(used) < 0]
     if not len(extra):
         return named
-    if twins := respelled(extra, named):
+    if twins := find_respelling(extra, named):
         raise ValueError(
             f"edges has {quote(twins[0])} where the regions have {quote(twins[1])}. Give both the "
             "same type and spelling; pandas.read_csv(dtype=...) keeps ids as text."

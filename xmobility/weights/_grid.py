@@ -13,7 +13,7 @@ from ..core.engine._tiles import LARGE
 from ..core.labels._dims import Dims, likely_space
 from ..core.labels._regions import Regions
 from ..core.numeric._jit import jit, jit_inline
-from ..core.space._links import Links, Window
+from ..core.space._links import Links, PaddedTile
 from ._axes import Axis, read_axis
 from ._matrix import Matrix
 
@@ -22,7 +22,7 @@ TOO_WIDE = "Use a smaller radius, or a method that works on tiles, with a smalle
 
 
 @dataclass(frozen=True)
-class Reach:
+class GridRule:
     """Grid neighbors that are not stored. Pass it to a method as ``w``."""
 
     kind: str
@@ -36,7 +36,7 @@ def grid(
     *,
     radius: int = 1,
     wrap: bool = False,
-) -> "xr.DataArray | Reach":
+) -> "xr.DataArray | GridRule":
     """Binary weights between the cells of a raster.
 
     For plain contiguity, pass "rook" or "queen" to a method instead: that stores no links.
@@ -70,7 +70,7 @@ def grid(
         regions = Regions.of(raster, _raster_dims(raster))
         rule = Grid.over(regions, kind, radius, wrap)
         if regions.size > LARGE and rule.n_links > _limits.LINKS.most:
-            return Reach(kind, radius, wrap)
+            return GridRule(kind, radius, wrap)
     elif isinstance(raster, tuple | list) and len(raster) == 2:
         rows, columns = (check_count("raster's shape", size, least=1) for size in raster)
         rule = Grid(rows, columns, kind, radius, wrap)
@@ -131,7 +131,7 @@ class Grid:
     def n_links(self) -> int:
         return self.rows * self.columns * self.max_degree
 
-    def window(self, rows: slice, columns: slice, rings: int) -> Window:
+    def window(self, rows: slice, columns: slice, rings: int) -> PaddedTile:
         cells, inside, wraps = [], [], False
         for axis, size, part, around in zip(
             self.axes, (self.rows, self.columns), (rows, columns), (False, self.wrap), strict=True
@@ -148,7 +148,7 @@ class Grid:
             cells.append(whole[np.arange(first, stop) % whole.size])
             inside.append(places[part] - first)
         grid = Grid(cells[0].size, cells[1].size, self.kind, self.radius, bool(wraps))
-        return Window(tuple(cells), tuple(inside), grid)
+        return PaddedTile(tuple(cells), tuple(inside), grid)
 
     def among(self, present: Array) -> Links:
         _limits.LINKS.check(self.n_links * (self.radius > 1), TOO_WIDE)

@@ -9,9 +9,9 @@ import xarray as xr
 from ..core._docs import shared_docs
 from ..core._errors import check_choice, check_count, check_flag
 from ..core._types import Array, Weights
-from ..core.labels._locations import Metric, read_points
+from ..core.geo._locations import Metric, read_points
 from ..core.labels._regions import Regions
-from ..core.numeric._running_summary import scattered
+from ..core.numeric._running_summary import spread_positions
 from ..core.space._points import nearest_others
 from ._convert import read_weights
 from ._matrix import Matrix, check_links
@@ -129,7 +129,7 @@ def higher_order(w: Weights, order: int, *, cumulative: bool = False) -> xr.Data
         return seen > own[rows] if cumulative else front
 
     # A few rows show a request that is far too large, before any room is taken for it.
-    few = scattered(matrix.size, 20)
+    few = spread_positions(matrix.size, 20)
     check_links(int(reach(few).nnz / few.size * matrix.size / 2))
     parts: list[Any] = []
     for first in range(0, matrix.size, _ROWS_AT_A_TIME):

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._types import Array
 from ._combining import add
-from ._reading import Place, Reader, Sample
+from ._reading import Reader, Sample, TilePosition
 from ._tile_reading import Levels, as_given
 
 
@@ -18,7 +18,7 @@ class Block(NamedTuple):
     samples: list[Sample]
 
 
-class Table(NamedTuple):
+class RegionTable(NamedTuple):
     """A block by region, with NaN in gaps: a column for each transition's start, then each end.
 
     Unlike in a ``Block``, a period keeps the regions that the other end of its transition lacks.
@@ -37,7 +37,7 @@ class Table(NamedTuple):
         return self.values.shape[1] // 2
 
 
-class Periods(NamedTuple):
+class PeriodBlock(NamedTuple):
     """Consecutive periods from number ``first``, a row for each, with NaN in gaps."""
 
     first: int
@@ -50,7 +50,7 @@ def read_block(reader: Reader, series: tuple[int, ...], first: int, *arrays: Arr
 
 def read_table(
     reader: Reader, series: tuple[int, ...], first: int, first_new_end: int, *arrays: Array
-) -> Table:
+) -> RegionTable:
     corner, placed = _placed(reader, series, first, arrays)
     (starts, ends), (periods, people) = placed[:2], reader.ends(corner, placed)
     size = len(arrays[0])
@@ -60,16 +60,16 @@ def read_table(
         half[~present.T] = np.nan
     distinct = np.r_[np.ones(size, bool), first + np.arange(size) >= first_new_end]
     weights = np.ascontiguousarray(np.vstack(people).T) if people else None
-    return Table(table, distinct, (starts == ends).reshape(size, -1).T, weights)
+    return RegionTable(table, distinct, (starts == ends).reshape(size, -1).T, weights)
 
 
-def read_periods(reader: Reader, series: tuple[int, ...], first: int, array: Array) -> Periods:
+def read_periods(reader: Reader, series: tuple[int, ...], first: int, array: Array) -> PeriodBlock:
     corner, (placed,) = _placed(reader, series, first, [array])
     values, present = reader.periods(corner, placed)
-    return Periods(first, np.where(present, values, np.nan).astype(np.float64, copy=False))
+    return PeriodBlock(first, np.where(present, values, np.nan).astype(np.float64, copy=False))
 
 
-def read_tile(reader: Reader, means: Array | None, place: Place, *args: Any) -> Block:
+def read_tile(reader: Reader, means: Array | None, place: TilePosition, *args: Any) -> Block:
     first, (sample,) = read_block(as_given(reader), *args)
     if means is not None:
         relative = (column / mean for column, mean in zip(sample.floats(), means, strict=True))
@@ -77,7 +77,9 @@ def read_tile(reader: Reader, means: Array | None, place: Place, *args: Any) -> 
     return Block(first, [sample._replace(place=place)])
 
 
-def read_tile_table(reader: Reader, means: Array | None, place: Place, *args: Any) -> Table:
+def read_tile_table(
+    reader: Reader, means: Array | None, place: TilePosition, *args: Any
+) -> RegionTable:
     table = read_table(as_given(reader), *args)
     table.values[:] /= 1 if means is None else means
     return table

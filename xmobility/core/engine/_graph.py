@@ -14,7 +14,7 @@ from numpy.typing import DTypeLike
 
 from .. import _limits
 from ..inference._plans import Inference
-from ._keys import as_lazy, made_again, on_top, token_of
+from ._keys import add_layer, as_lazy, clone_with_new_keys, token_of
 from ._threads import compute, run_task, thread_count
 
 Chunks: TypeAlias = tuple[tuple[int, ...], ...]
@@ -115,14 +115,14 @@ class Graph:
             index: TaskRef((array.name, *index, *(0,) * len(rest))) for index, _ in blocks(chunks)
         }
 
-    def afresh(self, arrays: Sequence[Any], after: Ref) -> Sequence[Any]:
+    def reread_after(self, arrays: Sequence[Any], after: Ref) -> Sequence[Any]:
         """Large dask input, to be read again once that task is done.
 
         A second pass over a panel then does not keep all of it in memory since the first.
         """
         if any(isinstance(a, np.ndarray) or a.nbytes <= _HELD_BETWEEN_PASSES for a in arrays):
             return arrays
-        return made_again(arrays, self._delayed(self.add(_store, after)))
+        return clone_with_new_keys(arrays, self._delayed(self.add(_store, after)))
 
     def draw_chunks(
         self, n_draws: int, cost: float, size: int, others: int = 1, kept: int = 0
@@ -155,7 +155,7 @@ class Graph:
         for target in targets.values():
             _check_held(self.held(target.chunks))
 
-    def now(self, ref: Ref) -> Any:
+    def compute_now(self, ref: Ref) -> Any:
         """Compute one value before the rest, for coords that depend on the data."""
         from dask.task_spec import DataNode
 
@@ -200,7 +200,7 @@ class Graph:
             tasks: dict[Any, Any] = {
                 (layer, *i): Task((layer, *i), *part) for i, part in target.parts.items()
             }
-            graph = on_top(base, steps, layer, tasks)
+            graph = add_layer(base, steps, layer, tasks)
             meta = np.empty((0,) * len(target.chunks), target.dtype)
             results[name] = dask.array.Array(graph, layer, target.chunks, meta=meta)
         return results

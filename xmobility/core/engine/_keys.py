@@ -46,7 +46,7 @@ def as_lazy(values: Array, chunks: Any = -1) -> Any:
     return dask.array.from_array(values, chunks, name=f"array-{token_of(values, chunks)}")
 
 
-def made_again(arrays: Sequence[Any], after: Any) -> Sequence[Any]:
+def clone_with_new_keys(arrays: Sequence[Any], after: Any) -> Sequence[Any]:
     """The dask arrays under new keys, so that their tasks run again once ``after`` is done.
 
     They stay as they are if they are in memory already, or pass through a shuffle on a cluster.
@@ -81,12 +81,12 @@ def made_again(arrays: Sequence[Any], after: Any) -> Sequence[Any]:
             ends[layer, *index] = Alias((layer, *index), names.get(chunk, chunk))
         meta = np.empty((0,) * array.ndim, array.dtype)
         copies.append(
-            dask.array.Array(on_top(base, steps, layer, ends), layer, array.chunks, meta=meta)
+            dask.array.Array(add_layer(base, steps, layer, ends), layer, array.chunks, meta=meta)
         )
     return copies
 
 
-def on_top(base: Any, below: str, layer: str, tasks: dict[Any, Any]) -> Any:
+def add_layer(base: Any, below: str, layer: str, tasks: dict[Any, Any]) -> Any:
     """The graph with one more layer."""
     from dask.highlevelgraph import HighLevelGraph
 
@@ -97,7 +97,7 @@ def _first(value: Any, *waited_for: Any) -> Any:
     return value
 
 
-def last_steps(arrays: list[Any]) -> list[Any]:
+def with_own_last_step(arrays: list[Any]) -> list[Any]:
     """The dask arrays, with one more step on each that another of them is made from."""
     used = {
         layer

@@ -19,7 +19,7 @@ from ..inference._random import Draws
 from . import _blocks
 from ._combining import add, join, take
 from ._graph import CELLS_PER_BLOCK, Graph, Ref, Target, blocks, split
-from ._reading import Place, Reader, Reading
+from ._reading import Reader, SampleOptions, TilePosition
 from ._statistic import REGION, TIME, Output
 from ._tile_reading import Levels
 
@@ -68,7 +68,7 @@ class Estimator(ABC):
     pools_steps: ClassVar[bool] = True
     #: Whether its result says, in variables of its own, how much data it rests on.
     counts_data: ClassVar[bool] = True
-    reading: Reading
+    reading: SampleOptions
     inference: Inference
 
     @property
@@ -124,7 +124,9 @@ class Pool:
         call = estimator, reader, periods.reader, space, lag, tile
         self._tiles = tuple(split(size, tile) for size in space) if tile else ()
         #: Of the tiles, or one None for whole periods. A pass goes through them for each period.
-        self.places = [Place(p[0], p[1], space) if p else None for _, p in blocks(self._tiles)]
+        self.places = [
+            TilePosition(p[0], p[1], space) if p else None for _, p in blocks(self._tiles)
+        ]
         self._means: dict[Any, list[Ref]] = {}
         self.graph = Graph(estimator.name, (*arrays, *periods.arrays), self.inference, call)
         self._reader = self.graph.share(reader)
@@ -186,7 +188,7 @@ class Pool:
 
     def _tile_inputs(self, arrays: Sequence[Any], after: Ref) -> list[list[list[Ref]]]:
         """For each period and tile, the block of each array."""
-        arrays = arrays if after is None else self.graph.afresh(arrays, after)
+        arrays = arrays if after is None else self.graph.reread_after(arrays, after)
         inputs = [self.graph.read(array, ((1,) * len(array), *self._tiles)) for array in arrays]
         return [
             [[source[t, *index] for source in inputs] for index, _ in blocks(self._tiles)]
@@ -218,7 +220,7 @@ class Pool:
         single = len(self.period_chunks) == 1
         arrays: Sequence[Any] = [array[series] for array in self._arrays]
         if after is not None and not single:
-            arrays = self.graph.afresh(arrays, after)
+            arrays = self.graph.reread_after(arrays, after)
         inputs = [self.graph.read(array, chunks) for array in arrays]
         refs = [
             self.graph.add(
@@ -234,7 +236,7 @@ class Pool:
         """One pass through every period, those inside a transition too, as ``Periods``."""
         chunks = (split(self.n_steps + 1, max(1, CELLS_PER_BLOCK // self.n_regions)),)
         arrays: Sequence[Any] = [self._periods.arrays[0][series]]
-        (array,) = arrays if after is None else self.graph.afresh(arrays, after)
+        (array,) = arrays if after is None else self.graph.reread_after(arrays, after)
         inputs, reader = self.graph.read(array, chunks), self.graph.share(self._periods.reader)
         return [
             (part, self.graph.add(_blocks.read_periods, reader, series, part.start, inputs[index]))
@@ -331,7 +333,7 @@ class Pool:
         return self.graph.finish(targets)
 
 
-def in_draws(parts: Sequence[Ref], draws: DrawBlocks) -> Chunked:
+def chunked_by_draw(parts: Sequence[Ref], draws: DrawBlocks) -> Chunked:
     return Chunked(parts, draws.sizes)
 
 

@@ -59,7 +59,7 @@ def mean_level(extents: Array) -> float:
     return mean
 
 
-class Place(NamedTuple):
+class TilePosition(NamedTuple):
     """Where a tile lies in a raster of that ``shape``."""
 
     rows: slice
@@ -82,7 +82,7 @@ class Sample(NamedTuple):
     #: The regions' population, in the period or at the start.
     weights: Array | None = None
     #: For a tile, whose own cells ``present`` then marks.
-    place: Place | None = None
+    place: TilePosition | None = None
 
     @property
     def size(self) -> int:
@@ -108,7 +108,7 @@ class Sample(NamedTuple):
         return out
 
 
-class Reading(NamedTuple):
+class SampleOptions(NamedTuple):
     """How a method wants its samples."""
 
     #: Only ranks can make sense of infinite values.
@@ -121,7 +121,7 @@ class Reading(NamedTuple):
     n_covariates: int = 0
 
 
-RANKS = Reading(rank_based=True)
+RANKS = SampleOptions(rank_based=True)
 
 
 class Coding(NamedTuple):
@@ -170,7 +170,7 @@ class Coding(NamedTuple):
 @dataclass(frozen=True)
 class Reader:
     method: str
-    reading: Reading
+    reading: SampleOptions
     coding: Coding
     #: Labels along the dims other than space, to say where an error was found.
     batch_labels: Mapping[Hashable, Array]
@@ -182,7 +182,9 @@ class Reader:
         own = len(arrays) - self.reading.n_covariates
         periods, people = self.ends(corner, arrays[:own])
         for array in arrays[own:]:
-            periods.append(replace(self, reading=Reading(), coding=Coding()).periods(corner, array))
+            periods.append(
+                replace(self, reading=SampleOptions(), coding=Coding()).periods(corner, array)
+            )
         for row in range(len(periods[0][0])):
             columns = [values[row] for values, _ in periods]
             present = reduce(np.logical_and, [masks[row] for _, masks in periods])

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, DTypeLike
 from .._types import Array
 from ..inference._pvalues import Tally
 from ..inference._random import Draws
-from ._reading import Reading, Sample
+from ._reading import Sample, SampleOptions
 
 # Stands for the data's own region dim, or the two dims of a raster.
 REGION = "<region>"
@@ -70,7 +70,7 @@ class Statistic:
     from_draws: tuple[str, ...] = ()
     #: Draws to make for those, with a fixed seed, if the test makes none.
     spare_draws: int = 0
-    reading: Reading = field(default_factory=Reading)
+    reading: SampleOptions = field(default_factory=SampleOptions)
     attrs: Mapping[str, Any] = field(default_factory=dict)
     #: Lays out the same work over a period's ``Tiles``.
     tiled: Callable[[Any], Any] | None = None

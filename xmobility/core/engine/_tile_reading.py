@@ -8,7 +8,7 @@ import numpy as np
 from .._types import Array
 from ..numeric._running_summary import Spread
 from ..numeric._standardize import extent
-from ._reading import Reader, Reading, mean_level
+from ._reading import Reader, SampleOptions, mean_level
 
 
 class Levels(NamedTuple):
@@ -42,4 +42,4 @@ class Levels(NamedTuple):
 
 
 def as_given(reader: Reader) -> Reader:
-    return replace(reader, reading=Reading(reader.reading.rank_based))
+    return replace(reader, reading=SampleOptions(reader.reading.rank_based))

@@ -11,7 +11,7 @@ import numpy as np
 from .. import _limits
 from .._types import Array
 from ..numeric._standardize import extent
-from ..space._links import Links, Window
+from ..space._links import Links, PaddedTile
 from ._combining import add, join
 from ._graph import Graph, Ref, Target, blocks, split
 from ._reading import Sample
@@ -98,7 +98,7 @@ class Tiles:
 class Halo:
     """A tile and its surroundings. Only what is found for its ``own`` regions is right."""
 
-    def __init__(self, window: Window, sample: Sample) -> None:
+    def __init__(self, window: PaddedTile, sample: Sample) -> None:
         self.window, self.sample = window, sample
 
     def __sizeof__(self) -> int:
@@ -142,7 +142,7 @@ def _cut(sample: Sample, shape: tuple[int, int], cuts: tuple[Any, ...]) -> list[
     return [[np.ascontiguousarray(a.reshape(shape)[cut]) for a in layers] for cut in cuts]
 
 
-def _paste(window: Window, places: tuple[Any, ...], *strips: list[Array]) -> Halo:
+def _paste(window: PaddedTile, places: tuple[Any, ...], *strips: list[Array]) -> Halo:
     layers = [np.zeros([cells.size for cells in window.cells], a.dtype) for a in strips[0]]
     for place, strip in zip(places, strips, strict=True):
         for layer, values in zip(layers, strip, strict=True):

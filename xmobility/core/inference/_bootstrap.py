@@ -81,6 +81,6 @@ def design_effect(parts: Array) -> Array:
     return np.maximum(1, together / np.where(apart > 0, apart, np.inf))
 
 
-def count_picks(n_units: int, effect: float) -> int:
+def resample_size(n_units: int, effect: float) -> int:
     """Resampling fewer units than there are multiplies the variance by the design effect."""
     return min(n_units, max(_FEWEST_PICKS, round(n_units / effect)))

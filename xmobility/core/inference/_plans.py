@@ -37,7 +37,7 @@ class Inference:
         return attrs
 
 
-def no_test_of_people(permutations: int | None, population: object) -> int | None:
+def refuse_test_with_population(permutations: int | None, population: object) -> int | None:
     """People in one region are not separate evidence, and regions are not alike in weight."""
     if population is not None and permutations:
         raise ValueError("With population=, there is no valid test. Leave permutations out.")

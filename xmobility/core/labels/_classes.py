@@ -34,7 +34,7 @@ def class_names(values: xr.DataArray) -> dict[Any, str] | None:
     }
 
 
-def with_gaps(values: xr.DataArray) -> xr.DataArray:
+def missing_as_nan(values: xr.DataArray) -> xr.DataArray:
     """With NaN for all that is missing: nodata, undefined classes, and what was not tested."""
     names, found = class_names(values), masked(values)
     masks = [name for name in values.coords if str(name).endswith(TESTED)]

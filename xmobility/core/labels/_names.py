@@ -16,10 +16,10 @@ from ._results import long_name
 _LONGEST = 40
 
 
-def text(label: Any) -> str:
+def label_text(label: Any) -> str:
     value = label[()] if isinstance(label, np.ndarray) else label
     if isinstance(value, tuple):
-        return ", ".join(map(text, value))
+        return ", ".join(map(label_text, value))
     if isinstance(value, np.datetime64 | pd.Timestamp):
         return pd.Timestamp(value).tz_localize(None).isoformat().removesuffix("T00:00:00")
     if isinstance(value, np.timedelta64):
@@ -36,15 +36,15 @@ def name_of(values: xr.DataArray) -> str:
     return f"{name} [{units}]" if units else name
 
 
-def short(label: Any, most: int = _LONGEST) -> str:
+def short_label(label: Any, most: int = _LONGEST) -> str:
     """On one line."""
-    line = " ".join("".join(c if c.isprintable() else " " for c in text(label)).split())
+    line = " ".join("".join(c if c.isprintable() else " " for c in label_text(label)).split())
     # The end often holds what tells labels apart, such as a code.
     return line if len(line) <= most else f"{line[: most - 3 - most // 4]}...{line[-(most // 4) :]}"
 
 
-def listed(names: Sequence[str] | Array, most: int, total: int | None = None) -> str:
-    shown, total = [short(name) for name in names[:most]], total or len(names)
+def list_names(names: Sequence[str] | Array, most: int, total: int | None = None) -> str:
+    shown, total = [short_label(name) for name in names[:most]], total or len(names)
     more = f" and {total - len(shown):,} more" * (total > len(shown))
     return ("; " if any("," in name or ":" in name for name in shown) else ", ").join(shown) + more
 
@@ -57,20 +57,20 @@ def region_names(data: xr.DataArray | xr.Dataset, space: Dims, positions: Array)
         return [f"{space[0]}={_place(a)} {space[1]}={_place(b)}" for a, b in zip(y, x, strict=True)]
     labels, names = data[space[0]].to_numpy(), _coord_of_names(data, space[0])
     if names is None:
-        return [text(label) for label in labels[positions]]
+        return [label_text(label) for label in labels[positions]]
     bare = space[0] not in data.coords or holds_geometry(labels)
     return [
-        text(label)
+        label_text(label)
         if pd.isna(name)
         else name
         if bare or name == label
-        else f"{name} ({text(label)})"
+        else f"{name} ({label_text(label)})"
         for name, label in zip(names[positions], labels[positions], strict=True)
     ]
 
 
 def _place(value: Any) -> str:
-    return text(float(f"{value:.7g}") if isinstance(value, float | np.floating) else value)
+    return label_text(float(f"{value:.7g}") if isinstance(value, float | np.floating) else value)
 
 
 def _coord_of_names(data: xr.DataArray | xr.Dataset, dim: Hashable) -> Array | None:
@@ -97,7 +97,7 @@ def period_names(data: xr.DataArray | xr.Dataset, time: Hashable) -> list[str]:
     """Along that dim, or of that scalar coord. A transition has both of its ends."""
     ends = [time, *(["time_end"] if "time_end" in data.coords else [])]
     labels = [_labels(data[name]) for name in ends if data[name].dims == data[time].dims]
-    return [" to ".join(map(text, pair)) for pair in zip(*labels, strict=True)]
+    return [" to ".join(map(label_text, pair)) for pair in zip(*labels, strict=True)]
 
 
 def _labels(coord: xr.DataArray) -> Any:
@@ -108,7 +108,7 @@ def _labels(coord: xr.DataArray) -> Any:
 def class_labels(coord: xr.DataArray) -> list[str]:
     names = class_names(coord) or {}
     return [
-        shown_name(names.get(code) or text(code)) if names else text(code)
+        shown_name(names.get(code) or label_text(code)) if names else label_text(code)
         for code in coord.to_numpy().ravel()
     ]
 

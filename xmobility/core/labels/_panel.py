@@ -13,17 +13,17 @@ from .. import _limits
 from .._errors import check_count, quote, quote_all, warn
 from .._types import Regimes
 from ..engine._pool import Estimator, Layout, Pool, Source
-from ..engine._reading import Reader, Reading
+from ..engine._reading import Reader, SampleOptions
 from ..engine._runner import Job, run
 from ..engine._statistic import REGION, TIME, Output, Statistic
 from ..engine._tiles import LARGE, LAZY_SIDE, SIDE, run_tiled
 from ..inference._plans import Inference
 from ._dims import Dims, find_dims, labels_of
 from ._missing import coding_of
-from ._periods import Window, time_order, uneven_steps
+from ._periods import TransitionRange, time_order, uneven_steps
 from ._regimes import Partition, align_regimes
 from ._regions import Regions, check_unique
-from ._results import COVERAGE, label_results, like, long_name
+from ._results import COVERAGE, array_like, label_results, long_name
 
 _CANNOT_TILE = (
     "{} cannot work on tiles with these arguments. With grid neighbors, and no population or "
@@ -103,7 +103,7 @@ class Panel:
         batch = tuple(dim for dim in self.data.dims if dim not in self.regions.dims)
         return Samples(self, batch, tuple(self._bare(batch)), self.data.coords.to_dataset())
 
-    def transitions(self, window: Window) -> "Samples":
+    def transitions(self, window: TransitionRange) -> "Samples":
         extra = tuple(dim for dim in self.data.dims if dim not in (*self.regions.dims, self.time))
         starts, ends = (
             (window.first, window.last) if window.single else (window.starts, window.ends)
@@ -124,7 +124,7 @@ class Panel:
             self, extra if window.single else (*extra, self.time), arrays, coords, window
         )
 
-    def steps(self, window: Window) -> "Samples":
+    def steps(self, window: TransitionRange) -> "Samples":
         """Each period of the window on its own, with time as the last of the batch dims."""
         data = self.data.isel({self.time: slice(window.first, window.last + 1)})
         batch = (
@@ -153,7 +153,7 @@ class Samples:
     batch: Dims
     arrays: tuple[Any, ...]
     coords: xr.Dataset
-    window: Window | None = None
+    window: TransitionRange | None = None
 
     @property
     def lag(self) -> int:
@@ -191,7 +191,7 @@ class Samples:
     def regimes(self, regimes: Regimes | str, argument: str = "regimes") -> Partition:
         return align_regimes(regimes, self.panel.data, self.regions, argument)
 
-    def reader(self, method: str, reading: Reading) -> Reader:
+    def reader(self, method: str, reading: SampleOptions) -> Reader:
         data = self.panel.data
         labels = {
             dim: self.coords.variables[dim].to_numpy() if dim in self.coords else np.arange(size)
@@ -256,7 +256,7 @@ class Samples:
             self.coords,
         )
 
-    def bare(self, statistic: Statistic, name: str) -> Any:
+    def unlabeled(self, statistic: Statistic, name: str) -> Any:
         """One output, with the batch dims first and no labels."""
         job = self.job(statistic)
         return (run_tiled if job.tile else run)(job, self.arrays)[name]
@@ -264,9 +264,11 @@ class Samples:
     def transform(self, statistic: Statistic) -> xr.DataArray:
         """For a statistic with one value for each of the input's: an array like the input."""
         (name,) = statistic.outputs
-        values = self.bare(statistic, name)
+        values = self.unlabeled(statistic, name)
         dims = (*self.batch, *self.regions.dims)
-        return like(self.panel.data, xr.Variable(dims, values), statistic.outputs[name].labels)
+        return array_like(
+            self.panel.data, xr.Variable(dims, values), statistic.outputs[name].labels
+        )
 
 
 def _with_coverage(layout: Layout, pool: Pool) -> Layout:

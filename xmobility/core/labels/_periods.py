@@ -23,7 +23,7 @@ _CYCLES = [
 _DAYS_IN_YEAR = {"360_day": 360, "noleap": 365, "365_day": 365, "all_leap": 366, "366_day": 366}
 
 
-class Window(NamedTuple):
+class TransitionRange(NamedTuple):
     """Every transition of ``lag`` steps from position ``first`` to position ``last``."""
 
     first: int
@@ -100,9 +100,9 @@ def _calendar_order(labels: list[str]) -> Array | None:
     return None
 
 
-def pick_window(
+def pick_transitions(
     labels: pd.Index, lag: int | None, start: Any, end: Any, *, whole_by_default: bool = False
-) -> Window:
+) -> TransitionRange:
     """Read ``lag``, ``start`` and ``end`` against labels that are in time order."""
     if len(labels) < 2:
         raise ValueError(
@@ -116,7 +116,7 @@ def pick_window(
             "Pass an earlier start or a later end."
         )
     if lag is None and (whole_by_default or start is not None or end is not None):
-        return Window(first, last, last - first, single=True)
+        return TransitionRange(first, last, last - first, single=True)
     lag = 1 if lag is None else check_count("lag", lag, least=1)
     if lag > last - first:
         raise ValueError(
@@ -124,7 +124,7 @@ def pick_window(
             f"{last - first} from {quote(labels[first])} to {quote(labels[last])}. "
             f"Pass a lag of at most {last - first}."
         )
-    return Window(first, last, lag, single=False)
+    return TransitionRange(first, last, lag, single=False)
 
 
 def durations(starts: pd.Index, ends: pd.Index, steps: int) -> tuple[Array, str]:

@@ -12,7 +12,7 @@ import xarray as xr
 
 from .._errors import quote, quote_all
 from .._types import Array
-from ._crs import in_degrees
+from ..geo._crs import in_degrees
 from ._dims import Dims, holds_geometry, labels_of
 
 # Enough to name every county that a national adjacency list lacks.
@@ -201,7 +201,7 @@ def _remedy(lacking: pd.Index, offered: pd.Index, argument: str) -> str:
             f"Its labels are like {quote_all(offered, 2)}. Build {argument} on the data's own "
             "grid; where coordinates differ only by rounding, copy them with assign_coords."
         )
-    if twins := respelled(lacking, offered):
+    if twins := find_respelling(lacking, offered):
         return (
             f"The data has {quote(twins[0])} where {argument} has {quote(twins[1])}. "
             "Give both the same type and spelling."
@@ -212,7 +212,7 @@ def _remedy(lacking: pd.Index, offered: pd.Index, argument: str) -> str:
     )
 
 
-def respelled(labels: pd.Index, others: pd.Index) -> tuple[Any, Any] | None:
+def find_respelling(labels: pd.Index, others: pd.Index) -> tuple[Any, Any] | None:
     """One of the labels, and one of the others that seems to be the same region."""
     spellings = {_loose(label): label for label in others}
     matches = (label for label in labels[:1000] if _loose(label) in spellings)

@@ -9,7 +9,8 @@ import xarray as xr
 
 from .._errors import quote_all
 from .._types import Array
-from ..engine._keys import last_steps
+from .._version import __version__
+from ..engine._keys import with_own_last_step
 from ..engine._statistic import REGION, Output
 from ._dims import Dims, find_dims
 
@@ -79,12 +80,13 @@ def label_results(
     result = coords.assign_coords(own).assign(variables)
     result.attrs = {name: _storable(value) for name, value in attrs.items()}
     result.attrs["xmobility_format"] = FORMAT_VERSION
+    result.attrs["xmobility_version"] = __version__
     if REGION in used:
         result.attrs["region_dims"] = json.dumps(roles[REGION], default=str)
-    return sealed(result)
+    return prevent_fusion(result)
 
 
-def sealed(result: _Result) -> _Result:
+def prevent_fusion(result: _Result) -> _Result:
     """With each lazy variable a last step, on which none of the others builds.
 
     ``dask.compute(result)`` fuses a variable into one that is made from it, and then misses it.
@@ -94,7 +96,9 @@ def sealed(result: _Result) -> _Result:
     else:
         variables = dict(result.variables)
     lazy = {name: v for name, v in variables.items() if v.chunks is not None}
-    ends = dict(zip(lazy, last_steps([variable.data for variable in lazy.values()]), strict=True))
+    ends = dict(
+        zip(lazy, with_own_last_step([variable.data for variable in lazy.values()]), strict=True)
+    )
     if all(ends[name] is variable.data for name, variable in lazy.items()):
         return result
     result = result.copy(deep=False)
@@ -110,7 +114,7 @@ def _storable(value: Any) -> Any:
     return int(value) if isinstance(value, bool) else value
 
 
-def derived(
+def derive_result(
     source: xr.Dataset,
     method: str,
     found: Mapping[str, tuple[xr.Variable, str]],
@@ -130,7 +134,8 @@ def derived(
             if set(source["level"].dims) <= set(variable.dims):
                 _keep_crs(variable, source["level"])
     result = coords.assign_coords(own).assign(variables)
-    return sealed(result.assign_attrs({**source.attrs, "method": method}))
+    attrs = {**source.attrs, "method": method, "xmobility_version": __version__}
+    return prevent_fusion(result.assign_attrs(attrs))
 
 
 def long_name(data: xr.DataArray) -> str:
@@ -139,16 +144,16 @@ def long_name(data: xr.DataArray) -> str:
     return "value" if data.name is None else str(data.name)
 
 
-def axis(dim: str, points: Array, title: str) -> xr.Variable:
+def make_axis(dim: str, points: Array, title: str) -> xr.Variable:
     return xr.Variable(dim, points, {"long_name": title})
 
 
-def like(data: xr.DataArray, variable: xr.Variable, attrs: dict[str, Any]) -> xr.DataArray:
+def array_like(data: xr.DataArray, variable: xr.Variable, attrs: dict[str, Any]) -> xr.DataArray:
     """New values under the name, dim order, coords and CRS of ``data``, but not its packing."""
     result = data.copy(deep=False, data=variable.transpose(*data.dims).data)
     result.attrs, result.encoding = attrs, {}
     _keep_crs(result.variable, data)
-    return sealed(result)
+    return prevent_fusion(result)
 
 
 def check_names_are_free(new: Iterable[Hashable], existing: Iterable[Hashable]) -> None:

@@ -73,12 +73,12 @@ def _densities(rows: Array, shares: Array, bandwidths: Array, points: Array, ste
             out[row] = np.nan
             continue
         for i in range(shares.size):
-            add_bump(out[row], points, step, rows[row, i], bandwidths[row], shares[i])
+            add_gaussian(out[row], points, step, rows[row, i], bandwidths[row], shares[i])
     return out
 
 
 @jit_inline
-def bell(square: float) -> float:
+def gaussian_bell(square: float) -> float:
     """``exp(-square / 2)`` for a square from 0 to REACH^2, to 1e-14 of its peak. Vectorizes."""
     x = -(square if square > 0 else 0.0) / 128
     # The Taylor series of exp(x), in short chains that the processor overlaps. Then its 64th power.
@@ -97,7 +97,7 @@ def bell(square: float) -> float:
 
 
 @jit_inline
-def add_bump(
+def add_gaussian(
     out: Array, points: Array, step: float, center: float, width: float, mass: float
 ) -> None:
     """Add a Gaussian. ``step`` is the points' ``even_step``."""
@@ -109,4 +109,4 @@ def add_bump(
         first, stop = first_above(points, low), first_above(points, high)
     sharpness, height = 1 / width**2, mass / (width * math.sqrt(2 * math.pi))
     for i in range(np.uint64(first), np.uint64(stop)):
-        out[i] += height * bell((points[i] - center) ** 2 * sharpness)
+        out[i] += height * gaussian_bell((points[i] - center) ** 2 * sharpness)

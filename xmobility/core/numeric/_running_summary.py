@@ -94,7 +94,7 @@ class Spread(NamedTuple):
         )
 
 
-def scattered(size: int, most: int, offset: int = 0) -> Array:
+def spread_positions(size: int, most: int, offset: int = 0) -> Array:
     """All positions, or ``most`` evenly spread ones that follow no column of a raster."""
     if size <= most:
         return np.arange(size)
@@ -110,7 +110,7 @@ def priorities(positions: Array) -> Array:
 
 def _knots(values: Array) -> Array:
     # Sorting a part of a large sample is close enough.
-    ordered = np.sort(values[scattered(values.size, SKETCHED)])
+    ordered = np.sort(values[spread_positions(values.size, SKETCHED)])
     knots = ordered[np.linspace(0, ordered.size - 1, min(_KNOTS, ordered.size)).round().astype(int)]
     knots[[0, -1]] = values.min(), values.max()
     return knots

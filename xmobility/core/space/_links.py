@@ -87,7 +87,7 @@ class Neighbors(Protocol):
         """The links between the regions that are present, renumbered from zero."""
 
 
-class Window(NamedTuple):
+class PaddedTile(NamedTuple):
     """A tile of a raster, with the cells around it."""
 
     #: Its rows and its columns in the raster, with -1 for those that the array lacks.
@@ -97,7 +97,7 @@ class Window(NamedTuple):
     neighbors: Neighbors
 
 
-def has_windows(neighbors: Neighbors) -> bool:
+def can_be_tiled(neighbors: Neighbors) -> bool:
     return hasattr(neighbors, "window")
 
 

@@ -8,14 +8,14 @@ from bokeh.layouts import column, row
 
 from ...core._significance import level_text
 from ...core._types import Array
-from ...core.labels._crs import in_degrees
-from ...core.labels._frame import Places, aspect
-from ...core.labels._names import listed, shown_name
-from ...core.numeric._running_summary import scattered
+from ...core.geo._crs import in_degrees
+from ...core.geo._extent import Places, aspect
+from ...core.labels._names import list_names, shown_name
+from ...core.numeric._running_summary import spread_positions
 from .._colors import FADED, MISSING, MOST_OUTLINED, class_colors
 from .._grid import cell_edges
 from .._view import View
-from ._board import Board, lay_board
+from ._data import PageData, page_data
 from ._parts import (
     LINE,
     SELECTED,
@@ -55,7 +55,7 @@ def is_mapped(view: View, variable: str | None) -> bool:
 
 
 def linked_views(view: View, variable: str | None) -> list[Any]:
-    board = lay_board(view, variable)
+    board = page_data(view, variable)
     layer, columns = board.layer, dict(board.columns)
     shown, marking = columns["shown"].values, ""
     if (marks := columns.pop("marked", None)) and not layer.names:
@@ -113,7 +113,7 @@ def _style(steps: Steps, marking: str) -> dict[str, Any]:
     return style
 
 
-def _map(view: View, board: Board, steps: Steps, style: dict[str, Any]) -> tuple[Any, list[str]]:
+def _map(view: View, board: PageData, steps: Steps, style: dict[str, Any]) -> tuple[Any, list[str]]:
     one, points, notes = board.places, steps.points, []
     if len(view.space) == 2:
         (south, north), (west, east) = (cell_edges(one, view.space, axis) for axis in (0, 1))
@@ -144,7 +144,7 @@ def _map(view: View, board: Board, steps: Steps, style: dict[str, Any]) -> tuple
         extent, outside = places.frame()
         chart = _canvas(extent, places.geographic)
         if outside.size:
-            notes.append(f"Zoom out to see {listed([board.names[i] for i in outside], 6)}.")
+            notes.append(f"Zoom out to see {list_names([board.names[i] for i in outside], 6)}.")
         if places.are_polygons:
             for name, rings in zip(("xs", "ys"), _rings(places, extent), strict=True):
                 points.add(rings, name)
@@ -190,7 +190,7 @@ def _rings(places: Places, extent: Array) -> list[list[Any]]:
     return found
 
 
-def _trajectories(board: Board, steps: Steps, notes: list[str]) -> Any:
+def _trajectories(board: PageData, steps: Steps, notes: list[str]) -> Any:
     path, _, names = board.columns["path"]
     logs = "log" if not names and is_skewed(path) else "linear"
     chart = panel("trajectories", "", board.path_title, width=_SIDE, y_axis_type=logs)
@@ -199,7 +199,7 @@ def _trajectories(board: Board, steps: Steps, notes: list[str]) -> Any:
     if names:
         label_ticks(chart.yaxis, [*map(shown_name, names.values())], 12)
     seen, times = np.flatnonzero(~np.isnan(path).all(axis=0)), list(range(len(path)))
-    rows = seen[scattered(seen.size, _MOST_LINES)]
+    rows = seen[spread_positions(seen.size, _MOST_LINES)]
     if rows.size < seen.size:
         notes.append(f"{rows.size:,} of {seen.size:,} trajectories are drawn, and those selected.")
     data = {"xs": [times] * rows.size, "ys": list(path.T[rows].copy()), "row": rows}
@@ -226,7 +226,7 @@ def _trajectories(board: Board, steps: Steps, notes: list[str]) -> Any:
     return chart
 
 
-def _scatter(view: View, board: Board, steps: Steps, style: dict[str, Any]) -> Any:
+def _scatter(view: View, board: PageData, steps: Steps, style: dict[str, Any]) -> Any:
     assert board.means is not None
     logs = (
         "log" if all(is_skewed(board.columns[key].values) for key in ("level", "lag")) else "linear"

@@ -5,8 +5,8 @@ import html
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from ...core.labels._names import name_of, short
-from .._files import replacing
+from ...core._files import replacing
+from ...core.labels._names import name_of, short_label
 from .._readings import READINGS, summarize
 from .._view import View
 
@@ -42,4 +42,4 @@ def explore(view: View, variable: str | None) -> Page:
     # A selection from a result may have no summary, and a map all the same.
     with contextlib.suppress(ValueError):
         parts += [words(summarize(view), "pre")] if view.method else []
-    return Page(file_html(column(*parts, margin=(0, 16)), INLINE, short(title, 100)))
+    return Page(file_html(column(*parts, margin=(0, 16)), INLINE, short_label(title, 100)))

@@ -8,7 +8,7 @@ from bokeh import models, palettes
 from bokeh.plotting import figure
 
 from ...core._types import Array
-from ...core.labels._names import short, shown_name
+from ...core.labels._names import short_label, shown_name
 from .._colors import MISSING, class_colors
 
 SELECTED, LINE = "#CC00CC", "#6b6b6b"
@@ -48,7 +48,7 @@ def markup(tags: str, **options: Any) -> Any:
 
 def plain(text: str, most: int = 70) -> Any:
     """Bokeh would read dollar signs in a bare string as a formula."""
-    return models.PlainText(text=short(text, most))
+    return models.PlainText(text=short_label(text, most))
 
 
 def panel(name: str, x: str, y: str, **options: Any) -> Any:
@@ -95,7 +95,7 @@ class Steps:
             )
             for key, (_, _, names) in shown.items()
         }
-        rows = [(short(column.title), f"@{key}{{custom}}") for key, column in shown.items()]
+        rows = [(short_label(column.title), f"@{key}{{custom}}") for key, column in shown.items()]
         return models.HoverTool(
             renderers=list(renderers),
             tooltips=[("name", "@name"), *rows],

@@ -11,7 +11,7 @@ from ...core._errors import quote_all
 from ...core._types import Array
 from ...core.labels._classes import class_names
 from ...core.labels._names import name_of, period_names, region_names
-from ...core.numeric._running_summary import scattered
+from ...core.numeric._running_summary import spread_positions
 from .._layers import Layer, layer_of
 from .._view import View
 from ._parts import Column
@@ -23,7 +23,7 @@ _MOST_TIPS = 7
 _TIPS = ("cluster", "significant", "pvalue", "level", "spatial_lag", "expected")
 
 
-class Board(NamedTuple):
+class PageData(NamedTuple):
     layer: Layer
     #: The regions shown, in one period and with their coords.
     places: xr.DataArray
@@ -37,7 +37,7 @@ class Board(NamedTuple):
     notes: list[str]
 
 
-def lay_board(view: View, variable: str | None) -> Board:
+def page_data(view: View, variable: str | None) -> PageData:
     values, space, time = view.by_region("explore"), view.space, view.time
     if further := [dim for dim in view.further if values.sizes.get(dim, 1) > 1]:
         raise ValueError(
@@ -78,7 +78,7 @@ def lay_board(view: View, variable: str | None) -> Board:
         columns["shown"] = Column(np.where(places < 0, np.nan, places).reshape(-1, n))
     columns.setdefault("path", columns["shown"]._replace(names=layer.names))
     one = found["shown"].isel(dict.fromkeys(steps, 0), missing_dims="ignore").transpose(*space)
-    return Board(
+    return PageData(
         layer,
         one.assign_attrs(values[next(iter(values))].attrs),
         region_names(one, space, np.arange(n)),
@@ -106,7 +106,7 @@ def _thin(view: View, sizes: Any) -> tuple[dict[Any, Any], list[str]]:
         ] * (stride > 1)
     elif n > _MOST_REGIONS:
         notes.append(f"Thinned: {_MOST_REGIONS:,} of {n:,} regions are shown.")
-        selection[space[0]], n = scattered(n, _MOST_REGIONS), _MOST_REGIONS
+        selection[space[0]], n = spread_positions(n, _MOST_REGIONS), _MOST_REGIONS
     if n_periods > (most := _MOST_VALUES // n):
         notes.append(f"Thinned: {most:,} of {n_periods:,} periods are shown, evenly spaced.")
         selection[view.time] = np.linspace(0, n_periods - 1, most).round().astype(int)

@@ -7,8 +7,8 @@ import xarray as xr
 
 from .._errors import quote, require
 from .._types import Array
-from ._geometry import read_geometry
 from ._locations import locate_flat
+from ._polygons import read_geometry
 
 # Regions farther than this share of the core's size from the core are far off. They are left off
 # the frame only if they are few, and the frame's area then shrinks by such a factor.

@@ -10,8 +10,8 @@ import xarray as xr
 
 from .._errors import is_instance, quote, quote_all, require
 from .._types import Array
-from ._dims import holds_geometry, labels_of
-from ._regions import MOST_NAMED, Regions, respelled
+from ..labels._dims import holds_geometry, labels_of
+from ..labels._regions import MOST_NAMED, Regions, find_respelling
 
 _Labeled = TypeVar("_Labeled", xr.DataArray, xr.Dataset)
 
@@ -85,7 +85,7 @@ def join_geometry(
     shapes = frame.geometry[used].set_axis(ids[used]).reindex(labels)
     lacking = np.asarray(pd.isna(np.asarray(shapes)) | shapes.is_empty)
     if lacking.any() and missing == "raise":
-        twins = respelled(labels[lacking], ids[~used])
+        twins = find_respelling(labels[lacking], ids[~used])
         hint = (
             f"The data has {quote(twins[0])} where they have {quote(twins[1])}. " if twins else ""
         )
@@ -138,7 +138,9 @@ def _id_column(frame: Any, labels: pd.Index, on: Hashable) -> tuple[Hashable, pd
     found = {name: int(labels.isin(values).sum()) for name, values in ids.items()}
     best = max(found, key=found.__getitem__)
     if not found[best]:
-        twins = next(filter(None, (respelled(labels, values) for values in ids.values())), None)
+        twins = next(
+            filter(None, (find_respelling(labels, values) for values in ids.values())), None
+        )
         hint = (
             f"The data has {quote(twins[0])} where they have {quote(twins[1])}. " if twins else ""
         )

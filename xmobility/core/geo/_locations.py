@@ -9,12 +9,12 @@ import xarray as xr
 
 from .._errors import check_choice, quote, quote_all, warn
 from .._types import Array
+from ..labels._dims import is_axis, is_time, labels_of, likely_space
+from ..labels._panel import Panel
+from ..labels._regions import Regions, check_unique
 from ..space._points import Distances, Points
 from ._crs import LATITUDES, LONGITUDES, in_degrees
-from ._dims import is_axis, is_time, labels_of, likely_space
-from ._geometry import centroids, looks_like_degrees, read_geometry
-from ._panel import Panel
-from ._regions import Regions, check_unique
+from ._polygons import centroids, looks_like_degrees, read_geometry
 
 Metric: TypeAlias = Literal["haversine", "euclidean"] | None
 

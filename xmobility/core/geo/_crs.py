@@ -5,7 +5,7 @@ from typing import Any
 
 import xarray as xr
 
-from ._dims import is_axis
+from ..labels._dims import is_axis
 
 LONGITUDES, LATITUDES = {"lon", "long", "lng", "longitude"}, {"lat", "latitude"}
 _DEGREES = re.compile(

@@ -12,7 +12,7 @@ import numpy as np
 
 from .._types import Array
 from ..numeric._ranks import Ranks, rank_values
-from ..numeric._running_summary import scattered
+from ..numeric._running_summary import spread_positions
 from ._combining import join
 from ._graph import Ref
 from ._tiles import Tiles, count_bands
@@ -62,7 +62,7 @@ def _rank(keys: Array) -> Array:
 
 
 def _sample(keys: Array, step: int) -> Array:
-    return keys[scattered(keys.size, math.ceil(keys.size / step))]
+    return keys[spread_positions(keys.size, math.ceil(keys.size / step))]
 
 
 def _cuts(sample: Array, n_bands: int) -> Array:

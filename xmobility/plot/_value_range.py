@@ -12,7 +12,7 @@ from ._canvas import plain_log
 _SPAN, _SKEW = 20, 4
 
 
-class Window(NamedTuple):
+class ValueRange(NamedTuple):
     low: float
     high: float
     logs: bool
@@ -20,7 +20,7 @@ class Window(NamedTuple):
     cuts: bool
 
     @classmethod
-    def of(cls, densities: list[xr.DataArray], dim: str, beyond: float) -> "Window":
+    def of(cls, densities: list[xr.DataArray], dim: str, beyond: float) -> "ValueRange":
         """It leaves out at most that share of any density on each side."""
         grid = densities[0][dim].to_numpy()
         rows = np.vstack([d.transpose(..., dim).values.reshape(-1, grid.size) for d in densities])
@@ -30,7 +30,7 @@ class Window(NamedTuple):
         return cls.around(quantiles(np.nan_to_num(rows), grid, [beyond, 0.5, 1 - beyond]), grid)
 
     @classmethod
-    def around(cls, bulk: Any, grid: Any) -> "Window":
+    def around(cls, bulk: Any, grid: Any) -> "ValueRange":
         """``bulk`` has rows of a low quantile, the median and a high one."""
         low, middle, high = bulk[:, 0].min(), np.median(bulk[:, 1]), bulk[:, 2].max()
         logs = bool(low > 0 and high > _SPAN * low and high > _SKEW * middle)

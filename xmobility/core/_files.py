@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from ..core._errors import quote
+from ._errors import quote
 
 
 def read_path(path: str | os.PathLike[str]) -> Path:

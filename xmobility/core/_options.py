@@ -1,0 +1,64 @@
+"""Declares, beside a method's signature, which of its options apply only in some calls."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from typing import Any, ParamSpec, TypeVar
+
+from ._errors import warn
+
+_Arguments = ParamSpec("_Arguments")
+_Result = TypeVar("_Result")
+
+
+def applies(
+    *options: str, when: Callable[..., Any], only: str
+) -> Callable[[Callable[_Arguments, _Result]], Callable[_Arguments, _Result]]:
+    """Make a function warn when one of these options is given to a call in which it has no effect.
+
+    An option counts as given if it differs from its default. The call goes through all the same,
+    since released programs pass such options. The warning follows the call, so that ``when`` sees
+    only arguments that the function has accepted.
+
+    Parameters
+    ----------
+    options
+        The names of the options.
+    when
+        Whether the options have an effect. Its parameters name the function's arguments that it
+        needs, as in ``lambda model: model != "ols"``.
+    only
+        Completes the sentence "It applies only ...", as in "to the spatial models".
+    """
+
+    def decorate(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
+        signature = inspect.signature(function)
+        defaults = {name: signature.parameters[name].default for name in options}
+        needed = list(inspect.signature(when).parameters)
+
+        @functools.wraps(function)
+        def checked(*args: _Arguments.args, **kwargs: _Arguments.kwargs) -> _Result:
+            result = function(*args, **kwargs)
+            call = signature.bind(*args, **kwargs)
+            call.apply_defaults()
+            given = [
+                name for name in options if not _is_default(call.arguments[name], defaults[name])
+            ]
+            if given and not when(*(call.arguments[name] for name in needed)):
+                for name in given:
+                    warn(
+                        f"{name}= has no effect in this call of {function.__name__}(). It applies "
+                        f"only {only}. Leave it out."
+                    )
+            return result
+
+        return checked
+
+    return decorate
+
+
+def _is_default(value: Any, default: Any) -> bool:
+    """An array or a table is never a default, and cannot be compared with one."""
+    if value is default:
+        return True
+    return isinstance(value, str | int | float) and value == default
