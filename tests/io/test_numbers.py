@@ -30,8 +30,8 @@ def test_text_equals_what_python_reads(numbers, marks, flag):
 
 @pytest.fixture
 def _small_bands(monkeypatch):
-    monkeypatch.setattr("xmobility.io._numbers._CELLS_IN_BAND", 1)
-    monkeypatch.setattr("xmobility.io._numbers._FEWEST_ROWS", 2)
+    monkeypatch.setattr("xmobility.io.values._numbers._CELLS_IN_BAND", 1)
+    monkeypatch.setattr("xmobility.io.values._numbers._FEWEST_ROWS", 2)
 
 
 @pytest.mark.usefixtures("_small_bands")

@@ -11,10 +11,10 @@ from ..core import _limits
 from ..core._errors import quote, quote_all, warn
 from ._descriptions import descriptions, safe_name
 from ._labels import region_ids, time_column, time_header
-from ._layout import Layout
-from ._numbers import read_numbers
-from ._repeats import refuse_repeats
 from ._table import Spelling, Table
+from .layout._repeats import refuse_repeats
+from .layout._roles import Layout
+from .values._numbers import read_numbers
 
 
 def assemble(

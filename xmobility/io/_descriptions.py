@@ -10,12 +10,12 @@ import numpy as np
 from ..core._errors import quote, warn
 from ..core._types import Array
 from ..core.labels._dims import holds_geometry
-from ._cells import is_missing, is_number
-from ._columns import follows, is_numeric, varies
-from ._layout import Layout
-from ._names import names_remark, names_series, names_time, region_rank
-from ._numbers import read_numbers
 from ._table import Spelling, Table
+from .layout._columns import follows, is_numeric, varies
+from .layout._names import names_remark, names_series, names_time, region_rank
+from .layout._roles import Layout
+from .values._cells import is_missing, is_number
+from .values._numbers import read_numbers
 
 
 def descriptions(

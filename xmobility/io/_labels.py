@@ -8,8 +8,8 @@ import pandas as pd
 
 from ..core._errors import quote, warn
 from ..core._types import Array
-from ._periods import read_periods
 from ._table import Table
+from .values._periods import read_periods
 
 _LAST_YEAR = 2999
 

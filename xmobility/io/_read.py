@@ -10,14 +10,14 @@ import xarray as xr
 
 from ..core._docs import shared_docs
 from ..core._errors import check_choice, check_count, check_flag, quote
-from ._aggregates import settle_aggregates
 from ._assemble import assemble
-from ._frames import frame_table
-from ._layout import find_layout
-from ._parents import settle_blank_regions
-from ._select import select, split_compound_key
-from ._sources import Source, open_table
 from ._table import Spelling, Table, as_text
+from .formats._frames import frame_table
+from .formats._open import Source, open_table
+from .layout._roles import find_layout
+from .layout._select import select, split_compound_key
+from .places._aggregates import settle_aggregates
+from .places._parents import settle_blank_regions
 
 
 @shared_docs

@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
 
-from ..core import _limits
-from ..core._errors import require
-from ._header import ROWS_SNIFFED, Sheet, likeness_to_a_panel
-from ._table import TOO_LARGE, as_text, choose
+from ...core import _limits
+from ...core._errors import require
+from .._table import TOO_LARGE, as_text, choose
+from ..layout._header import ROWS_SNIFFED, Sheet, likeness_to_a_panel
 
 _ROW = re.compile(rb"<(?:\w+:)?row\b(?:[^>]*?\sr=[\"'](\d+))?")
 _FILLED = re.compile(rb"<(?:\w+:)?c\s[^>]*?(?<=\s)r=[\"']([A-Z]+)(\d+)[^>]*(?<!/)><(?!/)")

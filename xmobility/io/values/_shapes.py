@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core._types import Array
+from ...core._types import Array
 from ._cells import Number
 
 # A float64 holds any whole number of this many digits, so dividing it rounds only once.

@@ -3,9 +3,9 @@
 import numpy as np
 import xarray as xr
 
-from ..core._errors import quote_all, warn
-from ..core._types import Array
-from ._marks import marked
+from ...core._errors import quote_all, warn
+from ...core._types import Array
+from ._names import marked
 from ._nesting import nest
 
 # A sum counts if chance would give so close a match once in ten to this power.

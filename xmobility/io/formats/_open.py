@@ -13,13 +13,13 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from ..core import _limits
-from ..core._errors import quote, require
-from ..core._text import decode
+from ...core import _limits
+from ...core._errors import quote, require
+from ...core._text import decode
+from .._table import TOO_LARGE, Table, choose
+from ..layout._trim import trim
 from ._csv import split_text
 from ._frames import frame_table
-from ._table import TOO_LARGE, Table, choose
-from ._trim import trim
 from ._workbook import read_workbook
 
 _STATA = re.compile(rb"<stata_dta>|[\x68-\x73][\x01\x02]\x01[\x00\x01]")

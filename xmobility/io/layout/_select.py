@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..core._errors import quote, quote_all
-from ._table import Table, as_text
+from ...core._errors import quote, quote_all
+from .._table import Table, as_text
 
 
 def split_compound_key(table: Table) -> Table:

@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..core._errors import quote
-from ..core._types import Array
+from ...core._errors import quote
+from ...core._types import Array
+from .._table import Spelling, Table, as_text
 from ._cells import SHAPE, is_missing, is_number, read_shape
 from ._shapes import Group, by_shape
-from ._table import Spelling, Table, as_text
 
 # Cells are taken a band of rows at a time, so that each is in cache for all that is done to it.
 _CELLS_IN_BAND, _FEWEST_ROWS = 2**15, 256

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ._table import Table, as_text
+from .._table import Table, as_text
 
 
 def frame_table(frame: pd.DataFrame) -> Table:

@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ._cells import is_missing, is_number
+from .._table import as_text
+from ..values._cells import is_missing, is_number
+from ..values._periods import match_period
 from ._names import names_series, names_time
-from ._periods import match_period
-from ._table import as_text
 
 ROWS_SNIFFED = 150
 

@@ -6,14 +6,14 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from ..core._errors import quote, quote_all
-from ..core.labels._dims import holds_geometry
-from ._cells import is_flag
+from ...core._errors import quote, quote_all
+from ...core.labels._dims import holds_geometry
+from .._table import Table, as_text
+from ..places._names import is_total
+from ..values._cells import is_flag
+from ..values._periods import match_period
 from ._columns import are_periods, follows, is_counter, is_numeric, varies
-from ._marks import is_total
 from ._names import names_remark, names_time, names_value, region_rank
-from ._periods import match_period
-from ._table import Table, as_text
 
 
 class Layout(NamedTuple):

@@ -2,8 +2,8 @@
 
 from typing import Any
 
+from .._table import as_text, choose
 from ._header import Header, Sheet, count_periods, is_entry, starts_wide
-from ._table import as_text, choose
 
 
 def pick_table(sheet: Sheet, header: Header, filled: list[int], wanted: Any) -> Sheet | None:

@@ -4,12 +4,12 @@ import csv
 import io
 import re
 
-from ..core import _limits
-from ..core._errors import quote
-from ._cells import is_number
-from ._header import ROWS_SNIFFED, Sheet
-from ._periods import match_period
-from ._table import TOO_LARGE
+from ...core import _limits
+from ...core._errors import quote
+from .._table import TOO_LARGE
+from ..layout._header import ROWS_SNIFFED, Sheet
+from ..values._cells import is_number
+from ..values._periods import match_period
 
 _SEPARATORS = "\t;,|"
 

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..core._errors import quote
-from ..core._types import Array
-from ._table import Locate
+from ...core._errors import quote
+from ...core._types import Array
+from .._table import Locate
 
 _MONTHS = "january february march april may june july august september october november december"
 _MONTH_NUMBERS = {name[:size]: i for i, name in enumerate(_MONTHS.split(), 1) for size in (3, 4, 9)}

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from ..core._errors import quote, warn
+from ...core._errors import quote, warn
+from .._table import Table, as_text
 from ._header import NOTE, Sheet, count_periods, find_header, is_entry, read_header, span
 from ._stacks import pick_table
-from ._table import Table, as_text
 
 _SOURCE = re.compile(r"(notes?|sources?|last updated?)\s*:", re.IGNORECASE)
 

@@ -5,10 +5,10 @@ import re
 import numpy as np
 import pandas as pd
 
-from ..core._types import Array
-from ._cells import is_missing, is_number
-from ._periods import match_period
-from ._table import Table, as_text
+from ...core._types import Array
+from .._table import Table, as_text
+from ..values._cells import is_missing, is_number
+from ..values._periods import match_period
 
 _CELLS_SAMPLED = 200
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ..core._types import Array
+from ...core._types import Array
 
 _TOTAL = re.compile(
     r"(grand |sub-?)?total[se]?( (nacional|national|general|geral|country|\(.*\)|all .*))?"

@@ -3,13 +3,13 @@
 import numpy as np
 import pandas as pd
 
-from ..core._errors import quote, quote_all
-from ..core._types import Array
-from ._cells import is_missing
+from ...core._errors import quote, quote_all
+from ...core._types import Array
+from .._table import Table
+from ..values._cells import is_missing
 from ._columns import follows
-from ._layout import Layout
 from ._names import names_remark, names_series
-from ._table import Table
+from ._roles import Layout
 
 
 def refuse_repeats(table: Table, layout: Layout, keys: Array) -> None:

@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..core._errors import quote_all, warn
-from ._columns import is_numeric
-from ._layout import Layout
-from ._marks import is_total
-from ._table import Table
+from ...core._errors import quote_all, warn
+from .._table import Table
+from ..layout._columns import is_numeric
+from ..layout._roles import Layout
+from ._names import is_total
 
 
 def settle_blank_regions(table: Table, layout: Layout, choice: str | None) -> Table:

@@ -1,0 +1,1 @@
+"""Internal: gives each row and column of a grid its role."""

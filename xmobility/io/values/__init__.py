@@ -1,0 +1,1 @@
+"""Internal: from the text of cells to numbers and periods."""
