@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core._types import Array
-from ..core.engine._reading import Sample
+from ..core.engine._samples import Sample
 from ..core.engine._statistic import ratio
 from ..core.numeric._jit import jit, jit_helper, jit_inline
 from ..core.numeric._ranks import Ranks, rank_keys, rank_values

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..core import _limits
 from ..core._types import Array
-from ..core.engine._reading import RANKS, Sample
+from ..core.engine._samples import RANKS, Sample
 from ..core.engine._statistic import REGION, Measurement, Output, Statistic, ratio
 from ..core.inference._pvalues import mean_over
 from ..core.numeric._jit import jit

@@ -11,8 +11,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..core._types import Array
-from ..core.inference._local_moves import MoveTable, share_up_to
-from ..core.inference._moves import Moves
+from ..core.inference._move_null import Moves
+from ..core.inference._move_table import MoveTable, share_up_to
 from ..core.inference._pvalues import Tally, count_values
 from ..core.inference._random import Draws
 from ..core.numeric._jit import jit

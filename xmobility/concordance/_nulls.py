@@ -6,7 +6,7 @@ import numpy as np
 
 from ..core._errors import check_choice
 from ..core._types import Array
-from ..core.inference._moves import Moves
+from ..core.inference._move_null import Moves
 from ..core.numeric._jit import jit
 from ..core.numeric._ranks import Ranks
 from ..core.space._lag import Lag

@@ -6,10 +6,10 @@ import numpy as np
 
 from ..core import _limits
 from ..core._types import Array
-from ..core.engine._reading import Sample, SampleOptions
+from ..core.engine._samples import Sample, SampleOptions
 from ..core.engine._statistic import Measurement, Output, Statistic, ratio
 from ..core.inference._mantel import Moments, permutation_variance
-from ..core.inference._moves import Moves
+from ..core.inference._move_null import Moves
 from ..core.inference._pvalues import Tally, count_each, mean_over, normal_tails, tally
 from ..core.inference._random import Draws, shuffle_into
 from ..core.labels._regimes import Partition

@@ -1,6 +1,6 @@
 """How far regions move in the ranking."""
 
-from ..core.engine._reading import RANKS, Sample
+from ..core.engine._samples import RANKS, Sample
 from ..core.engine._statistic import REGION, Measurement, Output, Statistic
 from ..core.numeric._ranks import rank_values
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..core import _limits
 from ..core._types import Array
-from ..core.engine._reading import RANKS, Sample
+from ..core.engine._samples import RANKS, Sample
 from ..core.engine._statistic import Measurement, Output, Statistic
 from ..core.numeric._ranks import rank_values
 from ..core.space._links import Links, Neighbors

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from ..core._types import Array
-from ..core.engine._reading import RANKS, Sample
+from ..core.engine._samples import RANKS, Sample
 from ..core.engine._statistic import Measurement, Output, Statistic, ratio
 from ..core.inference._mantel import Moments, permutation_variance, weight_moments
-from ..core.inference._moves import Moves
+from ..core.inference._move_null import Moves
 from ..core.inference._pvalues import Tally, moments, normal_tails, tally, with_moments
 from ..core.inference._random import Draws, shuffle_into
 from ..core.numeric._jit import jit, jit_helper, jit_inline

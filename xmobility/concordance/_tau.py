@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from ..core._types import Array
-from ..core.engine._reading import RANKS, Sample
+from ..core.engine._samples import RANKS, Sample
 from ..core.engine._statistic import REGION, Measurement, Output, Statistic
 from ..core.inference._pvalues import Tally, normal_tails, tally
 from ..core.inference._random import Draws, shuffle_into

@@ -6,9 +6,9 @@ from functools import partial
 import numpy as np
 
 from ..core._types import Array
-from ..core.engine._reading import Sample, SampleOptions
+from ..core.engine._samples import Sample, SampleOptions
 from ..core.engine._statistic import Measurement, Output, Statistic
-from ..core.inference._moves import Moves
+from ..core.inference._move_null import Moves
 from ..core.inference._pvalues import Tally, moments, tally, with_moments
 from ..core.inference._random import Draws, shuffle_into
 from ..core.labels._regimes import Partition

@@ -13,13 +13,13 @@ import numpy as np
 from ..core._types import Array
 from ..core.engine._combining import join
 from ..core.engine._graph import Ref
-from ..core.engine._reading import Sample
-from ..core.engine._shuffle import Bands, tiled_ranks
+from ..core.engine._samples import Sample
+from ..core.engine._shuffle import Partitions, tiled_ranks
 from ..core.engine._statistic import Measurement
 from ..core.engine._tiles import Halo, Tiles
-from ..core.inference import _local_moves
+from ..core.inference import _move_table
 from ..core.inference._mantel import Moments, row_sums, weight_sums
-from ..core.inference._moves import end_bounds, fit_sums, normal_scores, split_scores
+from ..core.inference._move_null import end_bounds, fit_sums, normal_scores, split_scores
 from ..core.numeric._ranks import Ranks, rank_values
 from ..core.space._lag import Lag
 from ..core.space._links import STRANDED
@@ -42,7 +42,7 @@ class _Counted(NamedTuple):
 
 def _count(tiles: Tiles, ranked: tuple[bool, bool]) -> _Counted:
     x, y = tiles.column(0), tiles.column(1)
-    starts, ends = Bands.of(tiles, x), Bands.of(tiles, y)
+    starts, ends = Partitions.of(tiles, x), Partitions.of(tiles, y)
     table = tiles.total(_table, starts.codes, ends.codes, 2 * starts.n_bands)
     by_start = starts.exchange(partial(_count_in_band, ranked[0]), x, y)
     by_end = ends.exchange(partial(_count_in_band, ranked[1]), y, starts.codes)
@@ -192,8 +192,8 @@ def _plan_moves(tiles: Tiles, grid: Any, counted: _Counted) -> tuple[Any, ...]:
     places = tiled_ranks(tiles, tiles.map(_tie_keys, halos, starts, n))
     samples = tiles.map(_describe, tiles.samples, starts, ends, places, sums, n)
     keys, sizes = tiles.map(_move_keys, samples), tiles.total(_strata_sizes, samples, n)
-    kept = tiles.total(_local_moves.kept_moves, keys, tiled_ranks(tiles, keys), sizes, combine=join)
-    return samples, tiles.graph.add(_local_moves.MoveTable.of, kept, sizes), ends
+    kept = tiles.total(_move_table.kept_moves, keys, tiled_ranks(tiles, keys), sizes, combine=join)
+    return samples, tiles.graph.add(_move_table.MoveTable.of, kept, sizes), ends
 
 
 def _fit_sums(start: Ranks, end: Ranks, n: int) -> Array:
@@ -206,21 +206,21 @@ def _start_scores(sample: Sample, start: Ranks, n: int) -> Sample:
 
 def _tie_keys(halo: Halo, start: Ranks, n: int) -> Array:
     around = Lag.of(halo.links(), "row")(halo.sample.columns[0])[halo.own]
-    return _local_moves.tie_keys(start, around, max(n, 1))
+    return _move_table.tie_keys(start, around, max(n, 1))
 
 
 def _describe(
     sample: Sample, start: Ranks, end: Ranks, places: Ranks, sums: Array, n: int
 ) -> Sample:
     fits, scores = split_scores(normal_scores(start, n), normal_scores(end, n), sums)
-    strata = _local_moves.stratify(start, places.below, max(n, 1))
+    strata = _move_table.stratify(start, places.below, max(n, 1))
     return Sample((start.below, end.below, fits, strata, scores), sample.present)
 
 
 def _move_keys(sample: Sample) -> Array:
     fits, strata, scores = sample.columns[2:]
-    return _local_moves.move_keys(strata, scores - fits)
+    return _move_table.move_keys(strata, scores - fits)
 
 
 def _strata_sizes(sample: Sample, n: int) -> Array:
-    return np.bincount(sample.columns[3], minlength=_local_moves.count_strata(max(n, 1)))
+    return np.bincount(sample.columns[3], minlength=_move_table.count_strata(max(n, 1)))

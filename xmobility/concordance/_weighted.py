@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..core._types import Array
-from ..core.engine._reading import Sample
+from ..core.engine._samples import Sample
 from ..core.engine._statistic import Measurement, Statistic
 from ..core.numeric._jit import jit
 from ._counts import Concordance

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..core._errors import quote_all
 from ..core._types import Array
-from ..core.engine._reading import Sample, SampleOptions
+from ..core.engine._samples import Sample, SampleOptions
 from ..core.engine._statistic import REGION, Measurement, Output, Statistic, ratio
 from ..core.labels._regimes import Partition
 from ..core.numeric._running_summary import spread_positions

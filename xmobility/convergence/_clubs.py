@@ -8,7 +8,7 @@ import xarray as xr
 from ..core import _limits
 from ..core._errors import quote_all, warn
 from ..core._types import Array
-from ..core.engine._reading import INFINITE
+from ..core.engine._samples import INFINITE
 from ..core.engine._statistic import REGION, TIME, Output
 from ..core.labels._missing import coding_of
 from ..core.labels._panel import Panel

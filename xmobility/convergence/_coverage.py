@@ -9,7 +9,7 @@ import xarray as xr
 
 from ..core._errors import warn
 from ..core._types import Array
-from ..core.engine._reading import Sample, SampleOptions
+from ..core.engine._samples import Sample, SampleOptions
 from ..core.engine._statistic import Measurement, Output, Statistic, ratio
 from ..core.labels._panel import Panel
 from ..core.labels._periods import TransitionRange

@@ -8,9 +8,9 @@ import numpy as np
 from ..core import _limits
 from ..core._errors import quote_all, warn
 from ..core._types import Array
-from ..core.engine._blocks import Block
 from ..core.engine._combining import join
 from ..core.engine._pool import Estimator, Layout, Pool
+from ..core.engine._pool_blocks import Block
 from ..core.engine._statistic import Output
 from ._beta import (
     FEW_CLUSTERS,

@@ -11,7 +11,7 @@ from ..core._docs import shared_docs
 from ..core._errors import check_choice, check_flag, check_number
 from ..core._methods import PanelMethods
 from ..core._types import Regimes, Weights
-from ..core.engine._reading import SampleOptions
+from ..core.engine._samples import SampleOptions
 from ..core.inference._plans import Inference, plan_without_draws
 from ..core.labels._companions import align_covariates
 from ..core.labels._panel import Samples

@@ -12,7 +12,7 @@ import xarray as xr
 from ._errors import check_choice, check_number, quote, quote_all, warn
 from ._methods import ResultMethods
 from ._types import Array
-from .engine._thresholds import tiled_thresholds
+from .engine._tiled_thresholds import tiled_thresholds
 from .engine._tiles import LARGE
 from .inference._corrections import ROUNDING, Counts, draws_for, held_back, thresholds_of
 from .labels._classes import TESTED

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core._types import Array
-from ..core.engine._blocks import Block
+from ..core.engine._pool_blocks import Block
 from ..core.inference._bootstrap import region_units
 from ..core.numeric._kde import normal_scale
 from ..core.numeric._ranks import rank_keys, rank_values

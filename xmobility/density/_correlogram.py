@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from ..core._types import Array
-from ..core.engine._reading import Sample
+from ..core.engine._samples import Sample
 from ..core.engine._statistic import Measurement, Output, Statistic
 from ..core.labels._results import make_axis
 from ..core.numeric._running_summary import spread_positions

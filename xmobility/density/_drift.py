@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core._types import Array
-from ..core.engine._blocks import Block
+from ..core.engine._pool_blocks import Block
 from ..core.inference._bootstrap import count_units
 from ._atoms import Atoms
 from ._survey import Domain

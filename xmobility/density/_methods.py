@@ -10,7 +10,7 @@ from ..core._docs import shared_docs
 from ..core._errors import check_choice, check_flag, check_number, quote
 from ..core._methods import PanelMethods
 from ..core._types import Array, Seed
-from ..core.engine._reading import SampleOptions
+from ..core.engine._samples import SampleOptions
 from ..core.geo._locations import Metric, align_distances
 from ..core.inference._plans import plan_resampling, plan_without_draws
 from ..core.labels._panel import Samples

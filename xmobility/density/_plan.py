@@ -7,12 +7,12 @@ import numpy as np
 
 from ..core import _limits
 from ..core._types import Array
-from ..core.engine._blocks import Block
 from ..core.engine._combining import join
 from ..core.engine._graph import Ref
-from ..core.engine._pool import ByTile, Chunked, Estimator, Layout, Pool, chunked_by_draw, span
+from ..core.engine._pool import ByTile, Chunked, Estimator, Layout, Pool, chunked_by_draw, even_grid
+from ..core.engine._pool_blocks import Block
 from ..core.engine._statistic import REGION, TIME, Output
-from ..core.inference._bootstrap import bands
+from ..core.inference._bootstrap import percentile_bands
 from ..core.labels._results import make_axis
 from ..core.numeric._running_summary import Spread
 from . import _atoms, _survey, _values, _whitening
@@ -60,7 +60,7 @@ class ConditionalMean(Estimator):
         surveys, _, pieces = survey_panel(pool, False, now=isinstance(at, int))
         whitening = graph.share(mean.whitening)
         if isinstance(at, int):
-            at = span(at, *(piece and piece.spread.bounds(0) for piece in pieces))
+            at = even_grid(at, *(piece and piece.spread.bounds(0) for piece in pieces))
         overall = {
             "conditional_mean": _MEAN,
             "bandwidth": _KERNEL["mean_bandwidth"],
@@ -187,7 +187,7 @@ class StochasticKernel(Estimator):
                     graph.add(_values.resample, kernel, grid, members, people, effect, d)
                     for d in draws
                 ]
-                band = graph.add(bands, pool.stack(parts, "stack"), self.confidence)
+                band = graph.add(percentile_bands, pool.stack(parts, "stack"), self.confidence)
                 refs |= {"lower": band, "upper": band, "draws": chunked_by_draw(parts, draws)}
             found.append(refs)
         coords: dict[str, Any] = {side: make_axis(side, grid, f"{side} value") for side in _SQUARE}
@@ -234,7 +234,7 @@ def _settle(
     if default and varied:
         points = _survey.spaced_points(varied, logs, size)
     else:
-        points = span(size, *((s.knots.min(), s.knots.max()) for s in spreads if s))
+        points = even_grid(size, *((s.knots.min(), s.knots.max()) for s in spreads if s))
     return (np.exp(points), "log") if logs else (points, "linear")
 
 

@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core._types import Array
-from ..core.engine._blocks import Block
 from ..core.engine._combining import join
 from ..core.engine._graph import Ref
 from ..core.engine._pool import Pool
-from ..core.engine._reading import Sample, TilePosition
+from ..core.engine._pool_blocks import Block
+from ..core.engine._samples import Sample, TilePosition
 from ..core.numeric._running_summary import SKETCHED, Spread, priorities, spread_positions
 
 # Points are evenly spaced within about this many standard deviations, and thin out beyond.

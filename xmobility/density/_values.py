@@ -6,7 +6,7 @@ import numpy as np
 
 from ..core._errors import warn
 from ..core._types import Array
-from ..core.engine._blocks import Block
+from ..core.engine._pool_blocks import Block
 from ..core.inference._bootstrap import design_effect, resample_size
 from ..core.inference._random import Draws, resample_counts
 from ..core.numeric._kde import densities, normal_scale

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..core._types import Array
-from ..core.engine._blocks import Block
 from ..core.engine._combining import add
+from ..core.engine._pool_blocks import Block
 from ..core.numeric._standardize import standard_scores
 from ..core.space._points import Distances
 from ._correlogram import POINTS, bin_sums, fourier_filter, pair_sums, smooth

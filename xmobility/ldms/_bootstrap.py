@@ -12,9 +12,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..core._types import Array
-from ..core.engine._blocks import Block
 from ..core.engine._combining import add
-from ..core.engine._reading import Sample
+from ..core.engine._pool_blocks import Block
+from ..core.engine._samples import Sample
 from ..core.engine._statistic import ratio
 from ..core.inference._bootstrap import count_units, moments_deviation, region_units, sum_moments
 from ..core.inference._pvalues import count_each, pvalue_from_tails, tails_from_counts

@@ -12,8 +12,8 @@ import numpy as np
 
 from ..core._errors import quote_all, warn
 from ..core._types import Array
-from ..core.engine._blocks import Block, PeriodBlock
-from ..core.engine._reading import Sample
+from ..core.engine._pool_blocks import Block, PeriodBlock
+from ..core.engine._samples import Sample
 from ..core.engine._statistic import ratio
 from ..core.inference._bootstrap import FEWEST_STEPS, count_units, region_units
 from ..core.numeric._running_summary import Spread

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..core._types import Array
-from ..core.engine._blocks import Block
+from ..core.engine._pool_blocks import Block
 from ..core.inference._pvalues import count_each, pvalue_from_tails, tails_from_counts
 from ..core.inference._random import Draws, shuffle_into
 from ..core.numeric._jit import jit

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from ..core._types import Array
-from ..core.engine._blocks import Block
 from ..core.engine._combining import add
+from ..core.engine._pool_blocks import Block
 from ..core.engine._statistic import ratio
 from ._kernel import field_sums
 from ._lattice import Lattice

@@ -7,9 +7,9 @@ import numpy as np
 
 from ..core._errors import warn
 from ..core._types import Array
-from ..core.engine._blocks import Block, PeriodBlock
-from ..core.engine._pool import span
-from ..core.engine._reading import Sample
+from ..core.engine._pool import even_grid
+from ..core.engine._pool_blocks import Block, PeriodBlock
+from ..core.engine._samples import Sample
 from ..core.inference._bootstrap import interval
 from ..core.inference._random import Draws, normals_into, random_share, random_signs
 from ..core.labels._regions import Regions
@@ -69,7 +69,7 @@ def starting_point(last: Block, space: Space, survey: Survey) -> Start | None:
 def value_points(size: int, moves: int, lag: int, *found: Any) -> Array:
     """Those that all series share. ``found`` has each series' ``Start``, then each ``Survey``."""
     pairs = zip(found[: len(found) // 2], found[len(found) // 2 :], strict=True)
-    return span(size, *(_value_bounds(start, survey, moves, lag) for start, survey in pairs))
+    return even_grid(size, *(_value_bounds(start, survey, moves, lag) for start, survey in pairs))
 
 
 def _value_bounds(

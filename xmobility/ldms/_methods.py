@@ -9,7 +9,7 @@ from ..core._docs import shared_docs
 from ..core._errors import check_choice, check_count, check_flag, check_number, warn
 from ..core._methods import PanelMethods
 from ..core._types import Alternative, Seed, Shocks, Weights
-from ..core.engine._reading import SampleOptions
+from ..core.engine._samples import SampleOptions
 from ..core.inference._bootstrap import FEWEST_STEPS
 from ..core.inference._plans import check_draws, plan_inference, plan_resampling
 from ..core.labels._companions import align_covariates

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..core import _limits
 from ..core._types import Array
-from ..core.engine._blocks import Block
+from ..core.engine._pool_blocks import Block
 from ..core.numeric._jit import jit, jit_inline
 from ..core.numeric._running_summary import spread_positions
 from ._kernel import Axes, Ellipse, field_sums, list_weights, locate

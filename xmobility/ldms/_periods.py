@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..core._types import Array
-from ..core.engine._blocks import PeriodBlock
+from ..core.engine._pool_blocks import PeriodBlock
 from ..core.engine._statistic import ratio
 from ..core.inference._pvalues import normal_pvalue
 from ..core.inference._random import Draws, signed_sums

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core._types import Array
-from ..core.engine._blocks import PeriodBlock
+from ..core.engine._pool_blocks import PeriodBlock
 
 # The latest steps are enough to show how regions move together.
 MOST_STEPS = 40

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core._types import Array
-from ..core.engine._blocks import Block
 from ..core.engine._combining import join
 from ..core.engine._graph import Ref
 from ..core.engine._pool import Pool
+from ..core.engine._pool_blocks import Block
 from ..core.numeric._jit import jit_sums
 from ..core.numeric._running_summary import Spread
 from ._kernel import Shape, field_sums

@@ -8,8 +8,8 @@ import numpy as np
 
 from ..core._errors import warn
 from ..core._types import Array
-from ..core.engine._blocks import Block
-from ..core.engine._reading import Sample, SampleOptions
+from ..core.engine._pool_blocks import Block
+from ..core.engine._samples import Sample, SampleOptions
 from ..core.engine._statistic import REGION, Measurement, Output, Statistic
 from ..core.numeric._running_summary import Spread
 from ..core.space._lag import Lag, LagRule

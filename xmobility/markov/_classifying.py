@@ -6,10 +6,10 @@ import numpy as np
 
 from ..core._errors import warn
 from ..core._types import Array
-from ..core.engine._blocks import RegionTable
 from ..core.engine._combining import add
 from ..core.engine._graph import Ref
 from ..core.engine._pool import Pool
+from ..core.engine._pool_blocks import RegionTable
 from ._classes import Scheme, check_class_count, classify
 from ._outputs import as_latest
 from ._quantiles import pooled_cutoffs, present_in

@@ -10,7 +10,7 @@ import xarray as xr
 from ..core._errors import check_flag, quote, quote_all
 from ..core._methods import PanelMethods
 from ..core._types import Array
-from ..core.engine._reading import SampleOptions
+from ..core.engine._samples import SampleOptions
 from ..core.labels._classes import class_names, missing_as_nan
 from ..core.labels._results import prevent_fusion
 from ._classes import Scheme, check_class_count, read_scheme

@@ -17,10 +17,10 @@ import numpy as np
 
 from ..core import _limits
 from ..core._types import Array
-from ..core.engine._blocks import RegionTable
 from ..core.engine._combining import add, join
 from ..core.engine._graph import Ref
 from ..core.engine._pool import Estimator, Layout, Pool
+from ..core.engine._pool_blocks import RegionTable
 from ..core.engine._statistic import Output, ratio
 from ..core.inference._pvalues import count_each, tails_from_counts
 from ..core.inference._random import Draws, signed_sums

@@ -10,7 +10,7 @@ from ..core import _limits
 from ..core._docs import shared_docs
 from ..core._errors import check_choice, check_number, warn
 from ..core._types import Seed, Shocks, Weights
-from ..core.engine._reading import RANKS, SampleOptions
+from ..core.engine._samples import RANKS, SampleOptions
 from ..core.inference._bootstrap import FEWEST_STEPS
 from ..core.inference._plans import (
     DEFAULT_DRAWS,

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..core._errors import warn
 from ..core._types import Array
-from ..core.engine._blocks import RegionTable
+from ..core.engine._pool_blocks import RegionTable
 from ..core.numeric._jit import jit
 from ..core.numeric._standardize import standard_scores
 from ..core.space._lag import Lag, LagRule

@@ -7,9 +7,9 @@ import numpy as np
 
 from ..core import _limits
 from ..core._types import Array
-from ..core.engine._blocks import RegionTable
 from ..core.engine._combining import add, join
 from ..core.engine._pool import Estimator, Layout, Pool, chunked_by_draw
+from ..core.engine._pool_blocks import RegionTable
 from ..core.engine._statistic import Output
 from ..core.inference._bootstrap import count_units, interval, resample_size
 from ..core.inference._random import Draws, resample_counts

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..core._types import Array
-from ..core.engine._blocks import Block
 from ..core.engine._pool import Estimator, Layout, Pool
+from ..core.engine._pool_blocks import Block
 from ..core.numeric._ranks import rank_values
 from ._outputs import chain_outputs, chain_values, class_coords
 

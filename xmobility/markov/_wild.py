@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core._types import Array
-from ..core.engine._blocks import PeriodBlock
+from ..core.engine._pool_blocks import PeriodBlock
 from ..core.inference._pvalues import count_each
 from ..core.inference._random import Draws, random_signs
 from ..core.numeric._jit import jit

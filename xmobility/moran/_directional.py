@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 from ..core._types import Array
-from ..core.engine._reading import Sample, SampleOptions
+from ..core.engine._samples import Sample, SampleOptions
 from ..core.engine._statistic import REGION, Measurement, Output, Statistic
 from ..core.inference._pvalues import Tally, mean_over, tally
 from ..core.inference._random import Draws, shuffle_into

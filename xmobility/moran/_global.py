@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from ..core._types import Array
-from ..core.engine._reading import Sample
+from ..core.engine._samples import Sample
 from ..core.engine._statistic import Measurement, Output, Statistic, ratio
 from ..core.inference._mantel import Moments, permutation_variance, weight_moments
 from ..core.inference._pvalues import Tally, normal_tails, tally

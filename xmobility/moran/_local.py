@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 from ..core._types import Array
-from ..core.engine._reading import Sample
+from ..core.engine._samples import Sample
 from ..core.engine._statistic import REGION, Measurement, Output, Statistic
 from ..core.inference._corrections import draws_for
 from ..core.inference._plans import DEFAULT_DRAWS

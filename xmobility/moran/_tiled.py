@@ -7,7 +7,7 @@ import numpy as np
 
 from ..core._types import Array
 from ..core.engine._graph import Ref
-from ..core.engine._reading import Sample
+from ..core.engine._samples import Sample
 from ..core.engine._statistic import Measurement
 from ..core.engine._tiles import Halo, Tiles
 from ..core.inference._mantel import Moments, row_sums, weight_sums

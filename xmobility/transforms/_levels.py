@@ -1,6 +1,6 @@
 """A region's standing within its period: against the mean, or by rank."""
 
-from ..core.engine._reading import Sample
+from ..core.engine._samples import Sample
 from ..core.engine._statistic import Measurement
 from ..core.numeric._ranks import Ranks, rank_values
 

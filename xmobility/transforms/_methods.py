@@ -11,7 +11,7 @@ from ..core._docs import shared_docs
 from ..core._errors import check_choice, check_number, warn
 from ..core._methods import PanelMethods
 from ..core._types import Weights
-from ..core.engine._reading import RANKS, Sample, SampleOptions
+from ..core.engine._samples import RANKS, Sample, SampleOptions
 from ..core.engine._statistic import Measurement, Statistic
 from ..core.geo._polygons import join_geometry
 from ..core.labels._dims import labels_of

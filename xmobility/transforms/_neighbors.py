@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..core.engine._reading import Sample
+from ..core.engine._samples import Sample
 from ..core.engine._statistic import Measurement, ratio
 from ..core.space._lag import LagRule
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..core.engine._reading import Sample, mean_level
+from ..core.engine._samples import Sample, mean_level
 from ..core.engine._shuffle import tiled_ranks
 from ..core.engine._statistic import Measurement
 from ..core.engine._tiles import Halo, Tiles

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..core._types import Array
-from ..core.engine._reading import INFINITE, Coding
+from ..core.engine._samples import INFINITE, Coding
 from ..core.numeric._smoothing import hodrick_prescott_rows
 
 _VALUES_AT_A_TIME = 2**20

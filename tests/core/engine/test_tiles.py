@@ -10,7 +10,7 @@ import xarray as xr
 
 import xmobility as xm
 from xmobility.core import _limits, _significance
-from xmobility.core.inference import _local_moves
+from xmobility.core.inference import _move_table
 from xmobility.core.labels import _panel
 from xmobility.density import _survey
 from xmobility.weights import _grid
@@ -156,7 +156,7 @@ def test_a_radius_on_a_raster_too_large_to_store_links(monkeypatch):
 def test_thinned_moves_are_the_same_in_tiles_and_near_the_whole(monkeypatch):
     data = lights("smooth", (60, 60), 2)
     whole = CALLS["lima of moves"](data.mobility, "queen")
-    monkeypatch.setattr(_local_moves, "_MOST_KEPT", 100)
+    monkeypatch.setattr(_move_table, "_MOST_KEPT", 100)
     check(CALLS["lima of moves"], data, "queen", 25)
     ratios = CALLS["lima of moves"](data.mobility, "queen").pvalue / whole.pvalue
     assert 0 < abs(np.log(ratios)).max() < 0.5

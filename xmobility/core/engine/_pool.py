@@ -16,12 +16,12 @@ import numpy as np
 from .._types import Array
 from ..inference._plans import Inference
 from ..inference._random import Draws
-from . import _blocks
+from . import _pool_blocks
 from ._combining import add, join, take
 from ._graph import CELLS_PER_BLOCK, Graph, Ref, Target, blocks, split
-from ._reading import Reader, SampleOptions, TilePosition
+from ._samples import Reader, SampleOptions, TilePosition
 from ._statistic import REGION, TIME, Output
-from ._tile_reading import Levels
+from ._tile_means import Levels
 
 
 class Source(NamedTuple):
@@ -139,16 +139,16 @@ class Pool:
     def read(self, series: tuple[int, ...], after: Ref = None) -> list[Ref]:
         """One pass through a series, as ``Block``s. A later pass names what it comes ``after``."""
         if self._tiles:
-            return self._tiled_pass(_blocks.read_tile, series, after)
-        return self._pass(_blocks.read_block, series, after)
+            return self._tiled_pass(_pool_blocks.read_tile, series, after)
+        return self._pass(_pool_blocks.read_block, series, after)
 
     def tables(self, series: tuple[int, ...], after: Ref = None) -> list[Ref]:
         """The same, as ``Table``s."""
         if self._tiles:
             return self._tiled_pass(
-                _blocks.read_tile_table, series, after, self.n_periods - self.lag
+                _pool_blocks.read_tile_table, series, after, self.n_periods - self.lag
             )
-        return self._pass(_blocks.read_table, series, after, self.n_periods - self.lag)
+        return self._pass(_pool_blocks.read_table, series, after, self.n_periods - self.lag)
 
     def coverage(self, series: tuple[int, ...]) -> Ref:
         """How many regions and transitions have any pair of values."""
@@ -158,10 +158,10 @@ class Pool:
         else:
             starts, ends = (self.graph.read(array, (self.period_chunks,)) for array in arrays)
             pairs = [[starts[index], ends[index]] for index in starts]
-        seen = [self.graph.add(_blocks.seen, self._reader, *pair) for pair in pairs]
+        seen = [self.graph.add(_pool_blocks.seen, self._reader, *pair) for pair in pairs]
         return self.graph.add(
-            _blocks.coverage,
-            self.total(_blocks.count_seen, self.by_tile(seen, _blocks.seen_in_any)),
+            _pool_blocks.coverage,
+            self.total(_pool_blocks.count_seen, self.by_tile(seen, _pool_blocks.seen_in_any)),
         )
 
     def by_period(self, parts: Sequence[Ref], combine: Callable[..., Any]) -> list[Ref]:
@@ -201,13 +201,13 @@ class Pool:
             graph, own = self.graph, (self._reader, series)
             inputs = self._tile_inputs([array[series] for array in self._arrays], None)
             levels = [
-                graph.add(_blocks.tile_levels, *own, t, *p)
+                graph.add(_pool_blocks.tile_levels, *own, t, *p)
                 for t, tiles in enumerate(inputs)
                 for p in tiles
             ]
             whole = self.by_period(levels, Levels.merge)
             self._means[series] = [
-                graph.add(_blocks.period_means, *own, t, ref) for t, ref in enumerate(whole)
+                graph.add(_pool_blocks.period_means, *own, t, ref) for t, ref in enumerate(whole)
             ]
         return self._means.get(series, [None] * self.n_periods)
 
@@ -239,7 +239,12 @@ class Pool:
         (array,) = arrays if after is None else self.graph.reread_after(arrays, after)
         inputs, reader = self.graph.read(array, chunks), self.graph.share(self._periods.reader)
         return [
-            (part, self.graph.add(_blocks.read_periods, reader, series, part.start, inputs[index]))
+            (
+                part,
+                self.graph.add(
+                    _pool_blocks.read_periods, reader, series, part.start, inputs[index]
+                ),
+            )
             for index, (part,) in blocks(chunks)
         ]
 
@@ -256,7 +261,9 @@ class Pool:
         mean = self._tile_means(series)[period]
         mean = mean and self.graph.add(operator.getitem, mean, slice(end, end + 1))
         return [
-            self.graph.add(_blocks.read_tile, self._reader, mean, place, series, period, *arrays)
+            self.graph.add(
+                _pool_blocks.read_tile, self._reader, mean, place, series, period, *arrays
+            )
             for place, arrays in zip(self.places, inputs, strict=True)
         ]
 
@@ -267,7 +274,7 @@ class Pool:
             arrays[1] = np.broadcast_to(np.where(np.isnan(own).all(), start, own), arrays[1].shape)
         parts = (self.graph.read(array[series][period : period + 1], ((1,),)) for array in arrays)
         return self.graph.add(
-            _blocks.read_block, self._reader, series, period, *(part[0,] for part in parts)
+            _pool_blocks.read_block, self._reader, series, period, *(part[0,] for part in parts)
         )
 
     def total(
@@ -337,7 +344,7 @@ def chunked_by_draw(parts: Sequence[Ref], draws: DrawBlocks) -> Chunked:
     return Chunked(parts, draws.sizes)
 
 
-def span(size: int, *bounds: tuple[float, float] | None) -> Array:
+def even_grid(size: int, *bounds: tuple[float, float] | None) -> Array:
     found = [pair for pair in bounds if pair is not None]
     if not found or not np.ptp(found) > 0:
         raise ValueError(

@@ -15,7 +15,7 @@ from ..inference._pvalues import Tally, pvalue_from_tails, tails_from_counts
 from ..inference._random import Draws
 from ..space._pairs import LazyPairs
 from ._graph import CELLS_PER_BLOCK, Chunks, Graph, Target, blocks, split
-from ._reading import Reader
+from ._samples import Reader
 from ._statistic import REGION, Measurement, Output, Statistic
 from ._threads import thread_count
 

@@ -20,7 +20,7 @@ from ._tiles import Tiles, count_bands
 _SAMPLED_FOR_A_BAND = 1_000
 
 
-class Bands(NamedTuple):
+class Partitions(NamedTuple):
     tiles: Tiles
     n_bands: int
     #: Each tile's classes, and the size of each class over all tiles.
@@ -28,7 +28,7 @@ class Bands(NamedTuple):
     sizes: Ref
 
     @classmethod
-    def of(cls, tiles: Tiles, keys: list[Ref]) -> "Bands":
+    def of(cls, tiles: Tiles, keys: list[Ref]) -> "Partitions":
         cells = math.prod(tiles.shape)
         n_bands = count_bands(len(keys), cells)
         step = max(1, cells // (n_bands * _SAMPLED_FOR_A_BAND))
@@ -53,7 +53,7 @@ class Bands(NamedTuple):
 
 def tiled_ranks(tiles: Tiles, keys: list[Ref]) -> list[Ref]:
     """They have no ``order``."""
-    bands = Bands.of(tiles, keys)
+    bands = Partitions.of(tiles, keys)
     return bands.ranks(bands.exchange(_rank, keys))
 
 

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, DTypeLike
 from .._types import Array
 from ..inference._pvalues import Tally
 from ..inference._random import Draws
-from ._reading import Sample, SampleOptions
+from ._samples import Sample, SampleOptions
 
 # Stands for the data's own region dim, or the two dims of a raster.
 REGION = "<region>"

@@ -14,10 +14,10 @@ from ..numeric._standardize import extent
 from ..space._links import Links, PaddedTile
 from ._combining import add, join
 from ._graph import Graph, Ref, Target, blocks, split
-from ._reading import Sample
 from ._runner import Job, Measured
+from ._samples import Sample
 from ._statistic import REGION, Measurement
-from ._tile_reading import as_given
+from ._tile_means import as_given
 
 #: A period of more cells is tiled unasked: in memory with tiles that stay in cache, and on dask
 #: with larger ones, of which a worker of 2 GB can work on one and hold a few more.

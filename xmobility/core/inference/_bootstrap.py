@@ -65,7 +65,7 @@ def interval(draws: Array, confidence: float) -> tuple[Array, Array]:
     return bounds[0], bounds[1]
 
 
-def bands(draws: Array | None, confidence: float) -> dict[str, Array] | None:
+def percentile_bands(draws: Array | None, confidence: float) -> dict[str, Array] | None:
     if draws is None:
         return None
     return dict(zip(("lower", "upper"), interval(draws, confidence), strict=True))

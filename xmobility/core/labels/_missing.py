@@ -13,7 +13,7 @@ import xarray as xr
 
 from .._errors import quote
 from .._types import Array
-from ..engine._reading import Coding
+from ..engine._samples import Coding
 
 _MARKS = ("_FillValue", "missing_value", "nodata", "nodatavals")
 _RANGE = ("valid_range", "valid_min", "valid_max")

@@ -13,8 +13,8 @@ from .. import _limits
 from .._errors import check_count, quote, quote_all, warn
 from .._types import Regimes
 from ..engine._pool import Estimator, Layout, Pool, Source
-from ..engine._reading import Reader, SampleOptions
 from ..engine._runner import Job, run
+from ..engine._samples import Reader, SampleOptions
 from ..engine._statistic import REGION, TIME, Output, Statistic
 from ..engine._tiles import LARGE, LAZY_SIDE, SIDE, run_tiled
 from ..inference._plans import Inference

@@ -9,7 +9,7 @@ import xarray as xr
 
 from .._errors import quote, quote_all
 from .._types import Array, Regimes
-from ..engine._reading import Coding
+from ..engine._samples import Coding
 from ._dims import Dims, likely_space
 from ._missing import coding_of
 from ._regions import Regions, check_unique

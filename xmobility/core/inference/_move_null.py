@@ -13,7 +13,7 @@ import numpy as np
 from .._types import Array
 from ..numeric._jit import jit
 from ..numeric._ranks import Ranks, rank_values
-from ._local_moves import MoveTable, count_strata, kept_moves, move_keys, stratify, tie_keys
+from ._move_table import MoveTable, count_strata, kept_moves, move_keys, stratify, tie_keys
 from ._random import random_below
 
 # Scores are whole numbers in these units, so that a fit and its own move add up to the end exactly.

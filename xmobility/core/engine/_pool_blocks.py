@@ -7,8 +7,8 @@ import numpy as np
 
 from .._types import Array
 from ._combining import add
-from ._reading import Reader, Sample, TilePosition
-from ._tile_reading import Levels, as_given
+from ._samples import Reader, Sample, TilePosition
+from ._tile_means import Levels, as_given
 
 
 class Block(NamedTuple):

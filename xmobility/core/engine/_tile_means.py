@@ -8,7 +8,7 @@ import numpy as np
 from .._types import Array
 from ..numeric._running_summary import Spread
 from ..numeric._standardize import extent
-from ._reading import Reader, SampleOptions, mean_level
+from ._samples import Reader, SampleOptions, mean_level
 
 
 class Levels(NamedTuple):
