@@ -8,7 +8,7 @@ import xarray as xr
 
 from .core._errors import check_count
 from .density._result_methods import KernelMethods
-from .markov._projection import project_chain
+from .markov.chains._projection import project_chain
 
 
 class ProjectionMethods(KernelMethods):

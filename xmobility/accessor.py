@@ -10,11 +10,12 @@ from .convergence._methods import ConvergenceMethods
 from .core._methods import pick_a_variable
 from .density._methods import DensityMethods
 from .ldms._methods import LdmsMethods
-from .markov._comparing import ComparisonMethods
 from .markov._methods import MarkovMethods
+from .markov.homogeneity._methods import HomogeneityMethods
 from .moran._methods import ClusterMethods, MoranMethods
 from .plot._methods import PanelPlotMethods, ResultPlotMethods
 from .report._methods import PanelReportMethods, ReportMethods
+from .sequences._methods import SequenceMethods
 from .transforms._methods import TransformMethods
 
 __all__: list[str] = []
@@ -28,7 +29,8 @@ class MobilityAccessor(
     LdmsMethods,
     DensityMethods,
     MarkovMethods,
-    ComparisonMethods,
+    HomogeneityMethods,
+    SequenceMethods,
     ConvergenceMethods,
     PanelPlotMethods,
     PanelReportMethods,

@@ -22,13 +22,13 @@ from ..core.inference._plans import (
 )
 from ..core.space._lag import Standardize
 from ..weights._align import align_lags
-from ._classes import Scheme
-from ._coding import ClassMethods
-from ._lisa import LisaMarkov
-from ._plain import Markov
-from ._ranks import RankMarkov
-from ._spatial import SpatialMarkov
-from ._wild import BY_PERIOD, BY_REGION, OVER_MAP
+from .chains._plain import Markov
+from .chains._ranks import RankMarkov
+from .classes._from_codes import ClassMethods
+from .classes._scheme import Scheme
+from .spatial._conditional import SpatialMarkov
+from .spatial._lisa import LisaMarkov
+from .spatial._wild_bootstrap import BY_PERIOD, BY_REGION, OVER_MAP
 
 
 class MarkovMethods(ClassMethods):

@@ -1,0 +1,1 @@
+"""Internal: counts transitions, and derives what a chain implies."""

@@ -1,0 +1,1 @@
+"""Internal: tests of whether groups of transitions follow one chain."""

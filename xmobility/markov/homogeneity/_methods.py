@@ -1,0 +1,130 @@
+"""The accessor's tests of whether groups of transitions follow one chain."""
+
+from collections.abc import Sequence
+from typing import Any, Literal, get_args
+
+import numpy as np
+import xarray as xr
+
+from ...core._docs import shared_docs
+from ...core._errors import check_choice, quote, warn
+from ...core._types import Regimes, Seed, Shocks
+from ...core.inference._bootstrap import FEWEST_STEPS
+from ...core.inference._plans import DEFAULT_DRAWS, check_draws, plan_inference
+from ...core.labels._panel import Samples
+from ...core.labels._periods import locate_period
+from ..classes._from_codes import ClassMethods
+from ._groups import Groups, Homogeneity
+
+
+class HomogeneityMethods(ClassMethods):
+    @shared_docs
+    def markov_homogeneity(
+        self,
+        regimes: Regimes | str | None = None,
+        *,
+        breaks: Any = None,
+        k: int = 5,
+        quantiles: Literal["pooled", "period"] = "pooled",
+        cutoffs: Sequence[float] | None = None,
+        categorical: bool = False,
+        classes: Sequence[Any] | None = None,
+        bootstrap: int = DEFAULT_DRAWS,
+        shocks: Shocks = "shared",
+        relative: bool = True,
+        lag: int | None = None,
+        start: Any = None,
+        end: Any = None,
+        rng: Seed | None = None,
+        draw_chunks: int | None = None,
+        progress: bool | None = None,
+    ) -> xr.Dataset:
+        """Is the Markov chain the same in each period, in each era, or in each regime?
+
+        With neither ``regimes`` nor ``breaks``, each transition is a group. The default test then
+        looks for lasting change, since one odd period cannot be told from a shared shock.
+
+        Parameters
+        ----------
+        {regimes}
+        breaks : label or sequence of labels, optional
+            The periods in which new eras begin. A transition belongs to the era of its start.
+        {classes}
+        bootstrap : int
+            The number of draws behind ``pvalue``. 0 makes it the chi-square one, as in giddy.
+        shocks : {"shared", "independent"}
+            "shared" allows for shocks that regions share. It needs six transitions that do not
+            overlap, and with fewer gives way to "independent", with a warning.
+        {relative}
+        {transitions}
+        {running}
+
+        Returns
+        -------
+        Dataset
+            For each ``group``: ``transitions``, ``probability`` and ``observed``. Also
+            ``pooled_probability``, ``likelihood_ratio``, ``q``, ``dof`` and ``pvalue``. The
+            chi-square ``pvalue_likelihood_ratio`` and ``pvalue_q`` take all transitions as
+            independent.
+
+        Examples
+        --------
+        >>> eras = xm.datasets.us_income().mobility.markov_homogeneity(breaks=1950, rng=0)
+        >>> eras.group.values, bool(eras.pvalue < 0.05)
+        (array([1929, 1950]), True)
+        """
+        check_choice("shocks", shocks, get_args(Shocks))
+        own, coded = self._coded(k, quantiles, cutoffs, categorical, classes)
+        samples = own._transitions(lag, start, end)
+        groups = _groups(samples, regimes, breaks)
+        apart = len(samples.spans[0][:: samples.lag])
+        if check_draws("bootstrap", bootstrap) and shocks == "shared" and apart < FEWEST_STEPS:
+            warn(
+                f"A test that allows for shared shocks needs {FEWEST_STEPS} transitions that do "
+                f"not overlap, and there are {apart}. pvalue assumes independent regions, and is "
+                "too small if they are not. Use more periods, or pass shocks='independent' to "
+                "accept that."
+            )
+            shocks = "independent"
+        inference = plan_inference(
+            bootstrap or None,
+            "greater",
+            rng,
+            False,
+            draw_chunks,
+            progress,
+            formula="chi-square",
+            drawn="wild bootstrap by region" + " and by period" * (shocks == "shared"),
+            argument="bootstrap",
+        )
+        estimator = Homogeneity(coded.reading(relative), inference, coded.scheme, groups, shocks)
+        return coded.named(samples.pool(estimator))
+
+
+def _groups(samples: Samples, regimes: Any, breaks: Any) -> Groups:
+    starts = samples.spans[0]
+    if regimes is not None and breaks is not None:
+        raise ValueError("The groups are regimes or eras. Pass only one of regimes and breaks.")
+    if regimes is not None:
+        partition = samples.regimes(regimes)
+        groups = Groups("regime", partition.names, partition.codes)
+    elif breaks is None:
+        groups = Groups("period", np.asarray(starts), np.arange(len(starts)))
+    else:
+        assert samples.window is not None
+        labels = list(breaks) if np.ndim(breaks) else [breaks]
+        places = [locate_period(samples.panel.periods, "breaks", label) for label in labels]
+        firsts = np.unique(np.array(places, int)) - samples.window.first
+        if ((firsts <= 0) | (firsts >= len(starts))).any():
+            raise ValueError(
+                f"breaks={quote(breaks)} must be after the first transition's start, "
+                f"{quote(starts[0])}, and no later than the last one's, {quote(starts[-1])}."
+            )
+        eras = np.searchsorted(firsts, np.arange(len(starts)), "right")
+        groups = Groups("era", np.asarray(starts)[np.r_[0, firsts]], eras)
+    if len(groups.labels) < 2:
+        raise ValueError(
+            f"There is only one {groups.over}, and so nothing to compare. Use more periods, or "
+            "pass regimes."
+        )
+    return groups

@@ -1,0 +1,1 @@
+"""Internal: chains that involve the neighbors, and their tests."""

@@ -1,0 +1,1 @@
+"""Internal: whole histories of classes, region by region."""

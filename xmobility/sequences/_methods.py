@@ -1,0 +1,88 @@
+"""The accessor's methods on whole histories of classes."""
+
+from collections.abc import Sequence
+from typing import Any, Literal
+
+import numpy as np
+import xarray as xr
+
+from ..core._docs import shared_docs
+from ..core._errors import check_choice
+from ..core.inference._plans import plan_without_draws
+from ..markov.classes._from_codes import ClassMethods
+from ._distances import Costs, Sequences
+
+
+class SequenceMethods(ClassMethods):
+    @shared_docs
+    def sequences(
+        self,
+        *,
+        cost: Any = None,
+        indel: float | None = None,
+        gaps: Literal["delete", "average"] | None = None,
+        k: int = 5,
+        quantiles: Literal["pooled", "period"] = "pooled",
+        cutoffs: Sequence[float] | None = None,
+        categorical: bool = False,
+        classes: Sequence[Any] | None = None,
+        relative: bool = True,
+        start: Any = None,
+        end: Any = None,
+        progress: bool | None = None,
+    ) -> xr.Dataset:
+        """How unlike are each two regions' histories of classes? For up to 10,000 regions.
+
+        The distance is the least cost of editing one sequence into the other.
+
+        Parameters
+        ----------
+        cost : {"interval", "arbitrary", "markov", "tran", "hamming"} or table, optional
+            Of substituting one class for another; giddy's ``dist_type``. "interval" is how many
+            classes apart they are, and the default where they have an order. "arbitrary" is 0.5,
+            and the default otherwise. "markov" is one less the mean chance of a move between them.
+            "tran" compares stays and moves. "hamming" counts the periods that differ.
+        indel : float, optional
+            The cost of inserting or deleting a period. By default k - 1 for "interval", 2 for
+            "tran", a table's greatest cost, and otherwise 1.
+        gaps : {"delete", "average"}, optional
+            A missing period is deleted, which shortens the sequence; or it stays, and costs what a
+            class drawn at random would. Left out, it is "delete", and warns if there are any.
+        {classes}
+        {relative}
+        start, end : label, optional
+            The first and the last period.
+        progress : bool, optional
+            Show a progress bar. By default, long interactive runs do.
+
+        Returns
+        -------
+        Dataset
+            ``distance`` between each region and each ``other_region``, which on a raster numbers
+            the cells row by row. Per region, its ``mean_distance`` and its ``sequence``.
+
+        Examples
+        --------
+        >>> distance = xm.datasets.us_income().mobility.sequences().distance
+        >>> distance.sel(region="Alabama").drop_sel(other_region="Alabama").idxmin().item()
+        'South Carolina'
+        """
+        check_choice("gaps", gaps, ("delete", "average", None))
+        own, coded = self._coded(k, quantiles, cutoffs, categorical, classes)
+        costs = Costs.read(cost, indel, coded.scheme.kind != "categorical")
+        samples = own._transitions(1, start, end)
+        assert samples.window is not None
+        time, names = samples.panel.time, coded.names if coded.as_text else {}
+        periods = samples.panel.periods[samples.window.first : samples.window.last + 1]
+        options = coded.scheme, costs, gaps, names, samples.regions, time, periods
+        result = samples.pool(
+            Sequences(coded.reading(relative), plan_without_draws(progress), *options)
+        )
+        sequence = result["sequence"].transpose(*samples.panel.data.dims)
+        if coded.names:
+            meanings = " ".join("_".join(str(name).split()) for name in coded.names.values())
+            sequence.attrs |= {
+                "flag_values": np.array(list(coded.names)),
+                "flag_meanings": meanings,
+            }
+        return result.assign(sequence=sequence)
