@@ -5,7 +5,7 @@ import sys
 import numpy as np
 import pandas as pd
 
-from ..density.experiment import FUNCTIONS, mise_ratios, ring, scatter
+from ..density.mean.experiment import FUNCTIONS, mise_ratios, ring, scatter
 from ..helpers import DATA
 from .harness import misses, report
 

@@ -15,12 +15,12 @@ from ..core.geo._locations import Metric, align_distances
 from ..core.inference._plans import plan_resampling, plan_without_draws
 from ..core.labels._panel import Samples
 from ..core.numeric._kde import read_grid
-from ._bandwidths import Rule
-from ._correlogram import correlogram_statistic, longest_distance
-from ._fitting import Mean
-from ._plan import ConditionalMean, StochasticKernel
-from ._survey import kept_regions
-from ._whitening import MOST_DENSE, Whitening
+from .kernel._bandwidths import Rule
+from .kernel._plan import ConditionalMean, StochasticKernel
+from .mean._correlogram import correlogram_statistic, longest_distance
+from .mean._fitting import Mean
+from .mean._whitening import MOST_DENSE, Whitening
+from .pairs._survey import kept_regions
 
 Method = Literal["nadaraya_watson", "local_linear", "snp"]
 Form = Literal["precision", "cholesky", "sparse"]

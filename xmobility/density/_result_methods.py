@@ -14,8 +14,10 @@ from ..core._types import Array
 from ..core.labels._broadcast import draw_bands, each_result
 from ..core.labels._regions import Regions
 from ..core.labels._results import derive_result, make_axis
-from . import _comparison, _dynamics, _shapes
-from ._guard import extremes, guard
+from . import _shapes
+from .long_run import _dynamics
+from .long_run import _moment_tests as _comparison
+from .long_run._guard import extremes, guard
 
 _SQUARE = ["initial", "final"]
 _FACTS = {

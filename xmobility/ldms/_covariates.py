@@ -17,11 +17,11 @@ from ..core.engine._samples import Sample
 from ..core.engine._statistic import ratio
 from ..core.inference._bootstrap import FEWEST_STEPS, count_units, region_units
 from ..core.numeric._running_summary import Spread
-from ._field import block_sums, means
-from ._lattice import Lattice
-from ._periods import step_changes
-from ._smoother import Smoother
-from ._vectors import Space, Survey
+from .field._lattice import Lattice
+from .field._means import block_sums, means
+from .field._smoother import Smoother
+from .field._vectors import Space, Survey
+from .inference._score_test import step_changes
 
 _FEWEST_KNOTS, _MOST_KNOTS = 2, 12
 # A covariate is not identified if less than this share of its variance is its own.

@@ -17,9 +17,9 @@ from ..core.labels._panel import Samples
 from ..core.numeric._kde import read_grid
 from ..core.space._lag import Standardize
 from ..weights._align import align_lags
-from ._lattice import read_lattice
 from ._plan import Field, Forecast, Kernel
-from ._vectors import Space, vectors_statistic
+from .field._lattice import read_lattice
+from .field._vectors import Space, vectors_statistic
 
 _DEFAULT_DRAWS = 300
 

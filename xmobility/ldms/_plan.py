@@ -16,11 +16,15 @@ from ..core.inference._bootstrap import count_units
 from ..core.labels._regions import Regions
 from ..core.labels._results import make_axis
 from ..core.numeric._running_summary import Spread
-from . import _bootstrap, _covariates, _dependence, _forecast, _moves, _periods, _shocks
-from ._field import block_sums, field_values
-from ._lattice import Lattice, Request, count_points, fit_lattice, fit_whole_lattice
-from ._smoother import fit_smoother
-from ._vectors import DWY, DY, LEVEL, SPATIAL_LAG, Space, Survey
+from . import _covariates
+from .field._lattice import Lattice, Request, count_points, fit_lattice, fit_whole_lattice
+from .field._means import block_sums, field_values
+from .field._smoother import fit_smoother
+from .field._vectors import DWY, DY, LEVEL, SPATIAL_LAG, Space, Survey
+from .forecast import _moves, _shocks
+from .forecast import _simulation as _forecast
+from .inference import _bootstrap, _dependence
+from .inference import _score_test as _periods
 
 _SMALLER = "Pass a smaller grid."
 _PLANE = ("wy", "y")

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ..density._guard import MOST_BIAS
 from ..density._shapes import quantiles
+from ..density.long_run._guard import MOST_BIAS
 from ._phrases import (
     Reading,
     count,

@@ -12,7 +12,7 @@ import xmobility as xm
 from xmobility.core import _limits, _significance
 from xmobility.core.inference import _move_table
 from xmobility.core.labels import _panel
-from xmobility.density import _survey
+from xmobility.density.pairs import _survey
 from xmobility.weights import _grid
 
 from ...helpers import ignore_cautions, no_compute

@@ -1,0 +1,239 @@
+"""The default stochastic kernel, made so that its long run is right.
+
+Each row is the fitted mean plus the residuals of its window. They are smoothed by their own
+spread, not by that of the levels, and shrunk so that smoothing adds no variance: a persistent
+process adds any excess up over many steps.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...core._types import Array
+from ...core.numeric._chains import stationary
+from ...core.numeric._jit import jit
+from ...core.numeric._kde import REACH, add_gaussian, normal_scale
+from ...core.numeric._ranks import first_above
+from .._shapes import cell_widths
+from ..mean._drift import Drift
+from ..pairs._atoms import Atoms
+from ..pairs._survey import Domain
+from ._bandwidths import Widths
+
+# A Gaussian this wide, in steps of a grid, keeps its mass and its mean on it.
+_RESOLVED = 0.6
+_RESIDUAL_NODES = 97
+# The common shift is at most this many standard deviations of the residuals.
+_MOST_SHIFT = 0.5
+_POINTS = 200
+
+
+class Residuals(NamedTuple):
+    """Those at each of the mean's nodes: shared out between ``values``, and their exact moments."""
+
+    values: Array
+    masses: Array
+    moments: Array
+    deviation: float
+
+    @classmethod
+    def of(cls, atoms: Atoms, drift: Drift) -> "Residuals":
+        errors, weight = atoms.y - drift(atoms.x), atoms.weight
+        places, size = drift.nodes.nearest(atoms.x), drift.nodes.points.size
+        moments = np.array([np.bincount(places, weight * errors**k, size) for k in range(3)])
+        deviation = max(np.sqrt(moments[2].sum() / weight.sum()), 1e-9 * drift.nodes.scale)
+        # Finest near zero, where a persistent region's moves are, and out to the largest.
+        width = max(np.average(abs(errors), weights=weight), 1e-3 * deviation) / 2
+        end = np.arcsinh(max(abs(errors).max(), deviation) / width)
+        values = width * np.sinh(np.linspace(-end, end, _RESIDUAL_NODES))
+        spot = np.interp(errors, values, np.arange(_RESIDUAL_NODES))
+        lower = np.minimum(spot.astype(int), _RESIDUAL_NODES - 2)
+        cells, share = places * _RESIDUAL_NODES + lower, spot - lower
+        masses = np.bincount(cells, weight * (1 - share), size * _RESIDUAL_NODES)
+        masses += np.bincount(cells + 1, weight * share, masses.size)
+        return cls(values, masses.reshape(size, -1), moments.T, float(deviation))
+
+
+class Rows(NamedTuple):
+    """Each row as a mixture of Gaussians, on the scale that is smoothed."""
+
+    points: Array
+    centers: Array
+    masses: Array
+    widths: Array
+    variances: Array
+    #: The least value there can be: zero for data with zeros and none below, or else -inf.
+    bound: float
+
+    def density(self, shift: float) -> Array:
+        floors, centers = _RESOLVED * np.gradient(self.points), self._centers(shift)
+        narrow = self.variances <= floors**2
+        density = _draw(
+            self.points, floors, centers, self.masses * ~narrow[:, None], self.widths, self.bound
+        )
+        rows = np.flatnonzero(narrow)
+        means = np.sum(self.masses[rows] * centers[rows], axis=1)
+        density[rows] = _on_three_points(self.points, means, self.variances[rows])
+        return density
+
+    def means(self, shift: float, logs: bool) -> Array:
+        """In the data's units."""
+        spread = np.minimum(self.widths**2, self.variances)[:, None]
+        values = np.exp(self._centers(shift) + spread / 2) if logs else self._centers(shift)
+        return np.sum(self.masses * values, axis=1)
+
+    def _centers(self, shift: float) -> Array:
+        return np.maximum(self.centers + shift, self.bound)
+
+
+def _on_three_points(points: Array, means: Array, variances: Array) -> Array:
+    """Rows too narrow for a Gaussian on this grid keep their mean and variance this way."""
+    padded = np.r_[2 * points[0] - points[1], points, 2 * points[-1] - points[-2]]
+    near = 1 + np.searchsorted((points[1:] + points[:-1]) / 2, means)
+    down, up = padded[near] - padded[near - 1], padded[near + 1] - padded[near]
+    offset = np.clip(means - padded[near], -down, up)
+    square = np.clip(variances + offset**2, np.maximum(offset * up, -offset * down), down * up)
+    lower, upper = (square - offset * up) / down, (square + offset * down) / up
+    masses = np.zeros((means.size, padded.size))
+    for step, mass in ((-1, lower), (0, down + up - lower - upper), (1, upper)):
+        masses[np.arange(means.size), near + step] = mass / (down + up)
+    return masses[:, 1:-1] / np.gradient(points)
+
+
+@jit
+def _draw(
+    points: Array, floors: Array, centers: Array, masses: Array, widths: Array, bound: float
+) -> Array:
+    density = np.zeros((points.size, points.size))
+    for row in range(points.size):
+        for i in range(masses.shape[1]):
+            if masses[row, i] > 1e-14:
+                center = centers[row, i]
+                above = min(max(first_above(points, center), 1), points.size - 1)
+                share = (center - points[above - 1]) / (points[above] - points[above - 1])
+                share = min(max(share, 0.0), 1.0)
+                floor = (1 - share) * floors[above - 1] + share * floors[above]
+                width = max(widths[row], floor)
+                add_gaussian(density[row], points, 0.0, center, width, masses[row, i])
+                if center - bound < REACH * width:
+                    add_gaussian(
+                        density[row], points, 0.0, 2 * bound - center, width, masses[row, i]
+                    )
+        for column in range(first_above(points, np.nextafter(bound, -np.inf))):
+            density[row, column] = 0.0
+    return density
+
+
+class Windows(NamedTuple):
+    """What stays fixed in the bootstrap, for one grid."""
+
+    points: Array
+    widths: Array
+    weights: Array
+    bound: float
+
+    @classmethod
+    def of(cls, domain: Domain, drift: Drift, points: Array) -> "Windows":
+        base = normal_scale(domain.spread.scale(0), domain.n_regions)
+        nodes = drift.nodes.points
+        # Beyond the nodes, a row has the residuals of the last.
+        at = np.clip(points, nodes[0], nodes[-1])
+        widths = np.hypot(base, np.interp(at, nodes, drift.nodes.floors))
+        weights = np.exp(-0.5 * ((nodes - at[:, None]) / widths[:, None]) ** 2)
+        return cls(
+            points, widths, weights, 0.0 if not domain.logs and domain.lowest[0] == 0 else -np.inf
+        )
+
+    def rows(self, drift: Drift, residuals: Residuals) -> Rows:
+        weights = self.weights + 1e-200
+        total, first, second = (weights @ residuals.moments).T
+        masses, mean = weights @ residuals.masses / total[:, None], first / total
+        variance = np.maximum(second / total - mean**2, 0)
+        offsets = residuals.values - mean[:, None]
+        widths = normal_scale(np.sqrt(variance), drift.size)
+        widths = np.maximum(widths, _RESOLVED * np.gradient(self.points))
+        held = np.maximum(np.sum(masses * offsets**2, axis=1), 1e-300)
+        shrink = np.sqrt(np.maximum(variance - widths**2, 0) / held)
+        centers = drift(self.points)[:, None] + shrink[:, None] * offsets
+        return Rows(self.points, centers, masses, widths, variance, self.bound)
+
+
+class DefaultKernel(NamedTuple):
+    """On the scale that is smoothed."""
+
+    atoms: Atoms
+    drift: Drift
+    residuals: Residuals
+    windows: Windows
+    #: For relative values, the series' own default grid. The shift is found there, so that it does
+    #: not depend on the grid that is asked for.
+    long_run: Windows | None
+    domain: Domain
+
+    @classmethod
+    def of(
+        cls, atoms: Atoms, drift: Drift, domain: Domain, relative: bool, points: Array
+    ) -> "DefaultKernel":
+        long_run = Windows.of(domain, drift, domain.points(_POINTS)) if relative else None
+        windows = Windows.of(domain, drift, points)
+        return cls(atoms, drift, Residuals.of(atoms, drift), windows, long_run, domain)
+
+    @property
+    def points(self) -> Array:
+        return self.windows.points
+
+    def estimate(self) -> tuple[Array, Array, float]:
+        """The density, the mean of each of its rows in the data's units, and the common shift."""
+        shift, logs = 0.0, self.domain.logs
+        if self.long_run:
+            rows = self.long_run.rows(self.drift, self.residuals)
+            shift = _common_shift(rows, logs, self.residuals.deviation)
+        rows = self.windows.rows(self.drift, self.residuals)
+        return rows.density(shift), rows.means(shift, logs), shift
+
+    def reweighted(self, weight: Array) -> "DefaultKernel":
+        atoms, old = self.atoms.reweighted(weight), self.drift
+        drift = Drift.fit(atoms, old.nodes, old.linear, old.bandwidth)
+        return self._replace(atoms=atoms, drift=drift, residuals=Residuals.of(atoms, drift))
+
+    @property
+    def widths(self) -> Widths:
+        spread, deviation = self.domain.spread, self.residuals.deviation
+        step = np.interp(spread.quantiles(1, [0.5])[0], self.points, np.gradient(self.points))
+        final = max(normal_scale(deviation, spread.size), _RESOLVED * step)
+        # A region's values are alike from period to period, so the regions are the sample.
+        marginal = normal_scale(np.array([spread.scale(0), spread.scale(1)]), self.domain.n_regions)
+        marginal = np.maximum(marginal, _RESOLVED * step)
+        return Widths(self.windows.widths, final, self.drift.bandwidth, marginal, 4 * deviation)
+
+
+def _common_shift(rows: Rows, logs: bool, deviation: float) -> float:
+    """What to add to every move for a long-run mean of one, which relative values must have.
+
+    Dividing by each period's mean does the same to the real moves, by an amount that depends on
+    the distribution at the time. The sample shows it only for the distributions that it holds.
+    """
+    from scipy.optimize import brentq
+
+    grid = np.exp(rows.points) if logs else rows.points
+    cells = cell_widths(grid) / (grid if logs else 1)
+
+    def excess(shift: float) -> float:
+        matrix = rows.density(shift * deviation) * cells + 1e-13 / grid.size
+        shares = stationary(matrix / matrix.sum(axis=1, keepdims=True))
+        return float(np.log(max(float(shares @ grid), 1e-9)))
+
+    found = {0.0: excess(0.0)}
+    direction = -np.sign(found[0.0])
+    near = 0.0
+    for far in direction * _MOST_SHIFT * np.array([0.02, 0.2, 1]):
+        found[far] = excess(far)
+        if found[far] * direction >= 0:
+
+            def remaining(shift: float) -> float:
+                value = found[shift] if shift in found else excess(shift)
+                return value * (abs(value) > 1e-4)
+
+            return deviation * brentq(remaining, near, far, xtol=1e-9, disp=False)
+        near = far
+    return deviation * near

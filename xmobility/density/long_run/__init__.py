@@ -1,0 +1,1 @@
+"""What a fitted kernel implies: its projections, its ergodic density, and tests of that."""

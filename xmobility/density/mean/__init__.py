@@ -1,0 +1,1 @@
+"""The conditional mean: the expected final value for each initial one."""

@@ -1,0 +1,1 @@
+"""The pooled (initial, final) pairs that every estimator here is fitted to."""

@@ -1,0 +1,138 @@
+"""The pooled (initial, final) pairs as weighted points, which every estimator here works on.
+
+A small sample is kept as it is. A large one is binned on a fine grid that is sheared along the
+regression line. Each occupied cell becomes one atom at the centroid of its pairs, so means are
+exact, a lone pair stays where it is, and memory does not grow with the panel.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...core._types import Array
+from ...core.engine._pool_blocks import Block
+from ...core.inference._bootstrap import region_units
+from ...core.numeric._kde import normal_scale
+from ...core.numeric._ranks import rank_keys, rank_values
+from ...core.numeric._running_summary import Spread
+
+MOST_EXACT = 50_000
+# A cell is at most this share of the data's scale, and of a bandwidth.
+_CELL_OF_SCALE, _CELL_OF_BANDWIDTH = 0.015, 1 / 3
+_FARTHEST_CELL = 2**30
+
+
+class Atoms(NamedTuple):
+    """In ascending order of ``x``. ``z`` is what the mean is fitted to: ``y``, or its SNP form."""
+
+    x: Array
+    y: Array
+    z: Array
+    weight: Array
+    #: The sum of squares of z within each atom, about the regression line.
+    scatter: Array
+
+    def reweighted(self, weight: Array) -> "Atoms":
+        return Atoms(*(field[weight > 0] for field in self._replace(weight=weight)))
+
+
+class Cells(NamedTuple):
+    """How pairs are binned: along x and along the residual. Widths of zero keep them all."""
+
+    center: tuple[float, float]
+    slope: float
+    widths: tuple[float, float]
+
+    def residual(self, x: Array, y: Array) -> Array:
+        return y - self.center[1] - self.slope * (x - self.center[0])
+
+    def keys(self, x: Array, y: Array) -> Array:
+        offsets = x - self.center[0], self.residual(x, y)
+        column, row = (
+            np.clip(np.floor(offset / width), -_FARTHEST_CELL, _FARTHEST_CELL).astype(np.int64)
+            for offset, width in zip(offsets, self.widths, strict=True)
+        )
+        return (column << 32) + row
+
+
+class Part(NamedTuple):
+    """Some blocks' pairs. ``sums`` has rows of counts, x, y, and z's residual and its square."""
+
+    keys: Array | None
+    sums: Array
+    #: For a bootstrap, each pair's cell (if binned) and unit.
+    members: Array
+
+
+def choose_cells(
+    spread: Spread | None, binned: bool, bandwidths: list[float | None]
+) -> Cells | None:
+    """None if there is nothing to regress. ``bandwidths`` are the user's, along x and y."""
+    if spread is None or spread.size < 3 or not spread.deviations.all():
+        return None
+    (of_x, joint), (_, of_y) = spread.covariance
+    about_line = np.sqrt(max(of_y - joint**2 / of_x, 1e-6 * of_y))
+    scales = (spread.scale(0), min(about_line, spread.scale(1)))
+    widths = []
+    for scale, deviation, given in zip(scales, spread.deviations, bandwidths, strict=True):
+        bandwidth = min(normal_scale(deviation, spread.size), given or np.inf)
+        widths.append(binned * min(_CELL_OF_SCALE * scale, _CELL_OF_BANDWIDTH * bandwidth))
+    return Cells((spread.mean[0], spread.mean[1]), joint / of_x, (widths[0], widths[1]))
+
+
+def collect(
+    block: Block, cells: Cells | None, resampled: bool, responses: list[Array] | None = None
+) -> Part | None:
+    if cells is None:
+        return None
+    x, y = (np.concatenate([s.columns[i] for s in block.samples], dtype=np.float64) for i in (0, 1))
+    residual = cells.residual(x, y if responses is None else np.concatenate(responses))
+    keys = cells.keys(x, y) if cells.widths[0] else None
+    members = np.empty((2, 0), np.int64)
+    if resampled:
+        units = np.concatenate([region_units(sample.present) for sample in block.samples])
+        members = np.array([units if keys is None else keys, units])
+    return _grouped(keys, [np.ones(x.size), x, y, residual, residual**2], members)
+
+
+def merge(*parts: Part | None) -> Part | None:
+    found = [part for part in parts if part is not None]
+    if not found:
+        return None
+    keys = [part.keys for part in found if part.keys is not None]
+    sums, members = np.hstack([p.sums for p in found]), np.hstack([p.members for p in found])
+    return _grouped(np.concatenate(keys) if keys else None, list(sums), members)
+
+
+def _grouped(keys: Array | None, rows: list[Array], members: Array) -> Part:
+    if keys is None or not keys.size:
+        return Part(keys, np.array(rows), members)
+    below, _, order = rank_keys(keys)
+    firsts = np.flatnonzero(np.bincount(below))
+    sums = np.array([np.bincount(below, row)[firsts] for row in rows])
+    return Part(keys[order[firsts]], sums, members)
+
+
+def to_atoms(part: Part | None, cells: Cells) -> Atoms | None:
+    if part is None:
+        return None
+    weight, *sums, squares = part.sums[:, _order(part)]
+    x, y, residual = (total / weight for total in sums)
+    scatter = np.where(weight > 1, np.maximum(0, squares - weight * residual**2), 0)
+    return Atoms(x, y, y - cells.residual(x, y) + residual, weight, scatter)
+
+
+def memberships(part: Part | None) -> tuple[Array, Array] | None:
+    """Each pair's atom, and its unit among those that have any pair."""
+    if part is None:
+        return None
+    places = np.argsort(_order(part))
+    if part.keys is not None:
+        places = places[np.searchsorted(part.keys, part.members[0])]
+    return places, (np.cumsum(np.bincount(part.members[1]) > 0) - 1)[part.members[1]]
+
+
+def _order(part: Part) -> Array:
+    """By x and then y, so that no sum depends on the order of the data's rows."""
+    x, y = (rank_values(row / part.sums[0]).below for row in part.sums[1:3])
+    return rank_keys((x.astype(np.int64) << 32) + y)[2]

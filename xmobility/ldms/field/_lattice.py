@@ -1,0 +1,77 @@
+"""The points of Moran space at which the field is estimated."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...core import _limits
+from ...core._errors import quote
+from ...core._types import Array
+from ...core.numeric._kde import read_grid
+from ._vectors import Survey
+
+
+class Lattice(NamedTuple):
+    """Ascending points along each axis. Point ``row * y.size + column`` is (wy[row], y[column])."""
+
+    y: Array
+    wy: Array
+
+    @property
+    def size(self) -> int:
+        return self.y.size * self.wy.size
+
+
+Request = tuple[int | Array, int | Array]
+
+
+def read_lattice(grid: Any) -> Request:
+    if isinstance(grid, tuple | list) and len(grid) == 2:
+        request = read_grid("grid's y", grid[0]), read_grid("grid's wy", grid[1])
+    elif np.isscalar(grid):
+        request = read_grid("grid", grid), read_grid("grid", grid)
+    else:
+        raise ValueError(f"grid must be a size or (y_points, wy_points), not {quote(grid)}.")
+    _limits.LATTICE.check(count_points(request), "Pass a smaller grid.")
+    return request
+
+
+def count_points(request: Request) -> int:
+    y, wy = (axis if isinstance(axis, int) else axis.size for axis in request)
+    return y * wy
+
+
+def fit_lattice(request: Request, *surveys: Survey) -> Lattice:
+    """An axis given by its size spans the bulk of the starts, so an outlier costs no detail."""
+    spreads = [survey.spread for survey in surveys if survey.spread]
+    axes: list[Any] = []
+    for variable, axis in enumerate(request):
+        if isinstance(axis, int):
+            bounds = [spread.bulk(variable) for spread in spreads]
+            if not bounds or not np.ptp(bounds):
+                raise ValueError(
+                    "The data has no spread of start points in Moran space to lay a lattice over. "
+                    "Check that regions have values and neighbors, and that their values differ."
+                )
+            axis = np.linspace(np.min(bounds), np.max(bounds), axis)
+        axes.append(axis)
+    return Lattice(*axes)
+
+
+def fit_whole_lattice(request: Request, survey: Survey) -> Lattice | None:
+    """With further points out to the outliers, so that they are forecast by their own moves."""
+    spread = survey.spread
+    if spread is None or not spread.deviations[:2].all():
+        return None
+    axes = []
+    for variable, (asked, axis) in enumerate(
+        zip(request, fit_lattice(request, survey), strict=True)
+    ):
+        if isinstance(asked, int):
+            for edge, bound in zip(axis[[0, -1]], spread.bounds(variable), strict=True):
+                more = min(
+                    asked // 2, int(abs(bound - edge) / np.ptp(spread.bulk(variable)) * asked)
+                )
+                axis = np.union1d(axis, np.linspace(edge, bound, more + 1))
+        axes.append(axis)
+    return Lattice(*axes)

@@ -1,0 +1,92 @@
+"""Movement vectors: where each region starts in Moran space, and how it moves."""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from ...core._errors import warn
+from ...core._types import Array
+from ...core.engine._pool_blocks import Block
+from ...core.engine._samples import Sample, SampleOptions
+from ...core.engine._statistic import REGION, Measurement, Output, Statistic
+from ...core.numeric._running_summary import Spread
+from ...core.space._lag import Lag, LagRule
+
+LEVEL, SPATIAL_LAG = "level", "spatial lag"
+DY, DWY = "change in level for each step", "change in spatial lag for each step"
+
+
+class Vectors(NamedTuple):
+    """One transition. An island has NaN for ``wy`` and ``dwy``, and is in no estimate."""
+
+    y: Array
+    wy: Array
+    dy: Array
+    dwy: Array
+    lag: Lag
+
+    @property
+    def linked(self) -> Array:
+        return ~np.isnan(self.wy)
+
+
+@dataclass(frozen=True)
+class Space:
+    """What turns levels into points of Moran space."""
+
+    lags: LagRule
+    steps: int
+
+    def vectors(self, sample: Sample) -> Vectors:
+        lag = self.lags.among(sample.present)
+        y, end = sample.floats()[:2]
+        dy = (end - y) / self.steps
+        return Vectors(y, lag(y), dy, lag(dy), lag)
+
+
+def vectors_statistic(space: Space, relative: bool) -> Statistic:
+    names = {"level": LEVEL, "spatial_lag": SPATIAL_LAG, "dy": DY, "dwy": DWY}
+    return Statistic(
+        "movement_vectors",
+        partial(_measure, space),
+        {name: Output(long_name, (REGION,)) for name, long_name in names.items()},
+        reading=SampleOptions(relative=relative),
+        attrs={"relative": relative, "standardize": space.lags.standardize},
+    )
+
+
+def _measure(space: Space, sample: Sample) -> Measurement:
+    y, wy, dy, dwy, lag = space.vectors(sample)
+    values = {"level": y, "spatial_lag": wy, "dy": dy, "dwy": dwy}
+    return Measurement(values, cautions=space.lags.cautions(lag))
+
+
+class Survey(NamedTuple):
+    """What the first pass finds."""
+
+    #: Of y, wy and dy.
+    spread: Spread | None
+    #: The regions that are in any transition.
+    ever: Array
+    cautions: frozenset[str]
+
+    @classmethod
+    def of(cls, block: Block, space: Space) -> "Survey":
+        parts = []
+        for sample in block.samples:
+            vectors = space.vectors(sample)
+            spread = Spread.of(*(values[vectors.linked] for values in vectors[:3]))
+            cautions = frozenset(space.lags.cautions(vectors.lag))
+            parts.append(cls(spread, sample.present, cautions))
+        return cls.merge(*parts)
+
+    @staticmethod
+    def merge(*parts: "Survey") -> "Survey":
+        spreads, masks, cautions = zip(*parts, strict=True)
+        return Survey(Spread.merge(*spreads), np.any(masks, axis=0), frozenset().union(*cautions))
+
+    def give_cautions(self) -> None:
+        for caution in self.cautions:
+            warn(caution)

@@ -1,0 +1,1 @@
+"""The forecast: simulates the distribution forward from the moves that were observed."""

@@ -1,0 +1,134 @@
+"""Does the movement at a point depend on the neighbors? Regions are dealt out over the map.
+
+Each keeps its whole series, gaps included, and gets the neighbors of the place where it lands.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...core._types import Array
+from ...core.engine._pool_blocks import Block
+from ...core.inference._pvalues import count_each, pvalue_from_tails, tails_from_counts
+from ...core.inference._random import Draws, shuffle_into
+from ...core.numeric._jit import jit
+from ...core.numeric._lanes import LANES
+from ...core.space._lag import Lag
+from ..field._kernel import Axes, Ellipse, add_vectors, box_of
+from ..field._lattice import Lattice
+from ..field._means import means
+from ..field._smoother import Smoother
+from ..field._vectors import Space, Survey
+
+# Fewer draws with support than this could never give a two-sided p-value of 0.05.
+_FEWEST_DRAWS = 39
+# Vectors are laid on the lattice so many at a time.
+_BATCH = 512
+
+
+class Series(NamedTuple):
+    """A block's regions on the whole map: level, change and 1 for presence, or all 0 in a gap."""
+
+    values: Array
+    lag: Lag
+    standardized: bool
+
+    @classmethod
+    def of(cls, block: Block, space: Space, survey: Survey) -> "Series":
+        values = np.zeros((int(survey.ever.sum()), len(block.samples), 3))
+        for period, sample in enumerate(block.samples):
+            start, end = sample.floats()
+            fields = start, (end - start) / space.steps, np.ones(sample.size)
+            values[sample.present[survey.ever], period] = np.transpose(fields)
+        lag = space.lags.among(survey.ever)
+        return cls(
+            values.reshape(len(values), 3 * len(block.samples)), lag, bool(space.lags.standardize)
+        )
+
+
+def shuffled_sums(
+    series: Series, smoother: Smoother | None, lattice: Lattice, draws: Draws
+) -> Array | None:
+    """By draw: each point's total weight, then its sums of dy and of dwy."""
+    if smoother is None:
+        return None
+    kernel = tuple(lattice), tuple(smoother.shape), box_of(lattice, smoother.shape)
+    return _shuffled_sums(
+        series.values, series.lag.arrays, series.standardized, *kernel, draws.streams()
+    )
+
+
+@jit
+def _shuffled_sums(
+    values: Array,
+    lag: tuple[Array, Array, Array, Array],
+    standardized: bool,
+    axes: Axes,
+    shape: Ellipse,
+    box: tuple[int, ...],
+    streams: Array,
+) -> Array:
+    indptr, indices, weights, _ = lag
+    n, width = values.shape
+    columns, rows = axes[0].size, axes[1].size
+    sums, padded = np.empty((streams.size, 3, rows * columns)), np.zeros((rows, 3, columns + LANES))
+    regions = np.arange(n, dtype=np.uint32)
+    dealt = np.empty(n, np.uint32)
+    placed, vectors = np.empty((n, width)), np.empty((_BATCH + width, 4))
+    for draw in range(streams.size):
+        shuffle_into(dealt, regions, streams[draw])
+        # One scattered read for each region, after which neighbors lie near each other.
+        for place in range(n):
+            for at in range(0, width, 3):
+                placed[place, at] = values[dealt[place], at]
+                placed[place, at + 1] = values[dealt[place], at + 1]
+                placed[place, at + 2] = values[dealt[place], at + 2]
+        count = 0
+        for place in range(n):
+            for period in range(width // 3):
+                k, wy, dwy, total = np.uint64(3 * period), 0.0, 0.0, 0.0
+                for link in range(np.uint64(indptr[place]), np.uint64(indptr[place + 1])):
+                    weight, neighbor = weights[link] if weights.size else 1.0, indices[link]
+                    wy += weight * placed[neighbor, k]
+                    dwy += weight * placed[neighbor, k + np.uint64(1)]
+                    total += weight * placed[neighbor, k + np.uint64(2)]
+                if placed[place, 3 * period + 2] and total:
+                    total = total if standardized else 1.0
+                    vectors[count, 0], vectors[count, 1] = placed[place, k], wy / total
+                    vectors[count, 2], vectors[count, 3] = (
+                        placed[place, 3 * period + 1],
+                        dwy / total,
+                    )
+                    count += 1
+            if count >= _BATCH or place == n - 1:
+                add_vectors(padded, axes, shape, box, vectors, count)
+                count = 0
+        for row in range(rows):
+            for kind in range(3):
+                found, into = padded[row, kind], sums[draw, kind, row * columns :]
+                for column in range(columns):
+                    into[column], found[column] = found[column], 0.0
+    return sums
+
+
+def compare(shuffled: Array | None, field: Array, draws: Draws) -> dict[str, Any] | None:
+    """``totals`` has, for each component and point, both tails and the draws that had support."""
+    if shuffled is None:
+        return None
+    with np.errstate(invalid="ignore"):  # where a draw has no support
+        null = shuffled[:, 1:] / shuffled[:, :1]
+    observed = means(field)
+    # Where one vector is the whole support, many draws repeat its change up to rounding.
+    tails = count_each(null, observed, 1e-10 * np.nanmax(np.abs(observed), initial=0))
+    totals = np.array([*tails, [np.count_nonzero(shuffled[:, 0], axis=0)] * 2])
+    return {"totals": totals, "draws_dependence": null if draws.keep else None}
+
+
+def conclude(
+    totals: Array | None, field: Array, n_draws: int, alternative: str
+) -> dict[str, Any] | None:
+    if totals is None:
+        return None
+    pvalue = pvalue_from_tails(tails_from_counts(totals[:2], totals[2]), alternative)
+    answered = (field[:, 0] > 0) & (totals[2] >= min(_FEWEST_DRAWS, n_draws / 2))
+    return {"pvalue_dependence": np.where(answered, pvalue, np.nan)}
