@@ -57,6 +57,23 @@ def applies(
     return decorate
 
 
+def alternative_needs_a_test(
+    function: Callable[_Arguments, _Result],
+) -> Callable[_Arguments, _Result]:
+    """Declare that ``alternative`` has no effect when ``permutations=0`` skips the test.
+
+    This rule holds for every method that takes the shared inference arguments. The others among
+    them need no declaration: ``keep_draws`` without draws is an error, and ``rng``,
+    ``draw_chunks`` and ``progress`` never change what an answer means.
+    """
+    declare = applies(
+        "alternative",
+        when=lambda permutations: permutations != 0,
+        only="to a test, and permutations=0 skips the test",
+    )
+    return declare(function)
+
+
 def _is_default(value: Any, default: Any) -> bool:
     """An array or a table is never a default, and cannot be compared with one."""
     if value is default:
