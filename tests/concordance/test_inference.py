@@ -10,7 +10,7 @@ import pytest
 from hypothesis import assume, given
 
 import xmobility as xm
-from xmobility.concordance._exact import exact_tails
+from xmobility.concordance.lima._exact import exact_tails
 
 from ..helpers import assert_close, assert_level, awkward_cases, ignore_cautions, lattice, panel
 from . import slow
@@ -212,7 +212,7 @@ def test_regional_tau_of_a_large_map_takes_its_moments_for_draws(monkeypatch):
     data = xm.datasets.simulate((50, 50), 3, rng=0)
     zones = np.random.default_rng(0).integers(0, 3, (50, 50))
     drawn = data.mobility.regional_tau(zones, permutations=2999, keep_draws=True, rng=0)
-    monkeypatch.setattr("xmobility.concordance._regional._MOST_DRAWN", 1000)
+    monkeypatch.setattr("xmobility.concordance.regimes._regional_tau._MOST_DRAWN", 1000)
     normal = data.mobility.regional_tau(zones)
     assert normal.attrs["inference"] == "normal approximation"
     np.testing.assert_allclose(normal.variance, drawn.draws.var("draw"), rtol=0.1)

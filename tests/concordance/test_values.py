@@ -10,7 +10,7 @@ import scipy.stats
 from hypothesis import assume, given
 
 import xmobility as xm
-from xmobility.concordance import _regime_nets
+from xmobility.concordance.regimes import _sweeps as _regime_nets
 
 from ..helpers import (
     assert_close,

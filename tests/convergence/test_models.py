@@ -7,7 +7,7 @@ import xarray as xr
 from numpy.testing import assert_allclose
 
 import xmobility as xm
-from xmobility.convergence import _autoregression
+from xmobility.convergence.beta.spatial import _autoregression
 
 from ..helpers import assert_level, ignore_cautions, no_compute
 

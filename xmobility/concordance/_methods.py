@@ -18,16 +18,16 @@ from ..core.labels._regions import pair_coords
 from ..core.labels._results import array_like, check_names_are_free, prevent_fusion
 from ..core.space._links import can_be_tiled
 from ..weights._align import align_weights
-from ._lima import lima_statistic
+from ._matrix import SIGN, link_signs_statistic, to_sparse
 from ._nulls import Null, NullName
-from ._regional import is_nearly_normal, regional_tau_statistic
-from ._shifts import VOLATILITY, rank_change_statistic
-from ._signs import SIGN, link_signs_statistic, to_sparse
-from ._spatial_tau import spatial_tau_statistic
-from ._tau import local_tau_statistic, tau_statistic
-from ._theta import theta_statistic
+from ._rank_change import VOLATILITY, rank_change_statistic
 from ._tiled import plan_lima, plan_local_tau, plan_spatial_tau, plan_tau
-from ._weighted import among_people
+from .lima._statistic import lima_statistic
+from .regimes._regional_tau import is_nearly_normal, regional_tau_statistic
+from .regimes._theta import theta_statistic
+from .tau._kendall import local_tau_statistic, tau_statistic
+from .tau._population import among_people
+from .tau._spatial import spatial_tau_statistic
 
 
 class ConcordanceMethods(PanelMethods):

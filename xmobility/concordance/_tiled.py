@@ -24,11 +24,11 @@ from ..core.numeric._ranks import Ranks, rank_values
 from ..core.space._lag import Lag
 from ..core.space._links import STRANDED
 from ._counts import Totals, count_pairs
-from ._lima import neighbor_lima, neighbor_nets
-from ._lima_moves import exact_moves
 from ._nulls import Null, link_sums
-from ._spatial_tau import conclude_spatial_tau, count_links
-from ._tau import conclude_tau, local_tau
+from .lima._moves import exact_moves
+from .lima._statistic import neighbor_lima, neighbor_nets
+from .tau._kendall import conclude_tau, local_tau
+from .tau._spatial import conclude_spatial_tau, count_links
 
 
 class _Counted(NamedTuple):

@@ -1,1 +1,1 @@
-"""Internal: sigma and beta convergence."""
+"""Internal: sigma convergence, beta convergence and convergence clubs."""

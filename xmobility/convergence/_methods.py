@@ -19,12 +19,12 @@ from ..core.labels._periods import durations
 from ..core.labels._results import check_names_are_free, prevent_fusion
 from ..core.space._lag import Standardize, check_standardize
 from ..weights._align import align_lags
-from ._beta import SPATIAL_TERMS, Regression, check_terms
-from ._clubs import convergence_clubs
-from ._coverage import check_coverage
-from ._effects import PanelRegression
-from ._impacts import NAMES as IMPACTS
-from ._sigma import sigma_statistic
+from .beta._cross_section import SPATIAL_TERMS, Regression, check_terms
+from .beta._fixed_effects import PanelRegression
+from .beta.spatial._impacts import NAMES as IMPACTS
+from .clubs._clustering import convergence_clubs
+from .sigma._coverage import check_coverage
+from .sigma._dispersion import sigma_statistic
 
 # The chance that a call with independent residuals warns of correlated ones.
 _FALSE_WARNINGS = 2e-3

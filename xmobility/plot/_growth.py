@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ..convergence._beta import OWN_TERMS, POINTS
+from ..convergence.beta._cross_section import OWN_TERMS, POINTS
 from ..core.labels._names import label_text, short_label
 from ..core.labels._results import space_of
 from ..core.numeric._running_summary import spread_positions

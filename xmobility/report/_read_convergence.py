@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ..convergence._log_t import CRITICAL
+from ..convergence.clubs._log_t import CRITICAL
 from ..core.labels._names import label_text, short_label
 from ._phrases import (
     Reading,

@@ -6,20 +6,20 @@ from typing import Any
 
 import numpy as np
 
-from ..core._types import Array
-from ..core.engine._samples import RANKS, Sample
-from ..core.engine._statistic import Measurement, Output, Statistic, ratio
-from ..core.inference._mantel import Moments, permutation_variance, weight_moments
-from ..core.inference._move_null import Moves
-from ..core.inference._pvalues import Tally, moments, normal_tails, tally, with_moments
-from ..core.inference._random import Draws, shuffle_into
-from ..core.numeric._jit import jit, jit_helper, jit_inline
-from ..core.space._lag import Lag
-from ..core.space._links import Neighbors, island_cautions
-from ..core.space._pairs import LazyPairs
-from ._counts import Concordance, Totals, pair_sign
-from ._nulls import Null, moves_on_links
-from ._tau import MOBILITY_INDEX, TAU, mobility_index, tie_cautions
+from ...core._types import Array
+from ...core.engine._samples import RANKS, Sample
+from ...core.engine._statistic import Measurement, Output, Statistic, ratio
+from ...core.inference._mantel import Moments, permutation_variance, weight_moments
+from ...core.inference._move_null import Moves
+from ...core.inference._pvalues import Tally, moments, normal_tails, tally, with_moments
+from ...core.inference._random import Draws, shuffle_into
+from ...core.numeric._jit import jit, jit_helper, jit_inline
+from ...core.space._lag import Lag
+from ...core.space._links import Neighbors, island_cautions
+from ...core.space._pairs import LazyPairs
+from .._counts import Concordance, Totals, pair_sign
+from .._nulls import Null, moves_on_links
+from ._kendall import MOBILITY_INDEX, TAU, mobility_index, tie_cautions
 
 _Linked = tuple[Array, Array, Array, Array]
 _OUTPUTS = {

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from numpy.polynomial import Polynomial
 
-from ..core._types import Array
+from ....core._types import Array
+from .._least_squares import Fit, least_squares
 from ._autoregression import Autoregression
-from ._models import Fit, least_squares
 
 
 def lag_moments(y: Array, x: Array, system: Autoregression) -> Fit | None:

@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core._types import Array
-from ..core.numeric._jit import jit, jit_helper, jit_inline
-from ..core.numeric._lanes import LANES, aligned, load, store
-from ..core.numeric._ranks import rank_values
-from ..core.space._links import stable_order
+from ...core._types import Array
+from ...core.numeric._jit import jit, jit_helper, jit_inline
+from ...core.numeric._lanes import LANES, aligned, load, store
+from ...core.numeric._ranks import rank_values
+from ...core.space._links import stable_order
 
 # The tree has a count for each rank and regime. Past this many, regimes take turns.
 _TREE_ENTRIES = 2**25

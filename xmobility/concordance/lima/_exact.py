@@ -9,8 +9,8 @@ import math
 
 import numpy as np
 
-from ..core._types import Array
-from ..core.numeric._jit import jit, jit_helper, jit_inline
+from ...core._types import Array
+from ...core.numeric._jit import jit, jit_helper, jit_inline
 
 # Up to here the binomial coefficients of 10^9 regions fit a float64, and summing the k^2 / 2
 # terms directly is both faster and more precise than working in logs.

@@ -5,13 +5,13 @@ from functools import partial
 
 import numpy as np
 
-from ..core._types import Array
-from ..core.engine._samples import RANKS, Sample
-from ..core.engine._statistic import REGION, Measurement, Output, Statistic
-from ..core.inference._pvalues import Tally, normal_tails, tally
-from ..core.inference._random import Draws, shuffle_into
-from ..core.numeric._jit import jit
-from ._counts import Concordance, Totals, total_net
+from ...core._types import Array
+from ...core.engine._samples import RANKS, Sample
+from ...core.engine._statistic import REGION, Measurement, Output, Statistic
+from ...core.inference._pvalues import Tally, normal_tails, tally
+from ...core.inference._random import Draws, shuffle_into
+from ...core.numeric._jit import jit
+from .._counts import Concordance, Totals, total_net
 
 TAU = Output("Kendall's tau")
 MOBILITY_INDEX = Output("rank mobility index")

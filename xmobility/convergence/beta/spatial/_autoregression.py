@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..core._types import Array
+from ....core._types import Array
 
 # Up to here all eigenvalues cost less than a few factorizations.
 _FEW, _MOST_DENSE = 300, 5_000

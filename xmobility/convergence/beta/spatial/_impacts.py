@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ..core._types import Array
-from ..core.engine._statistic import Output
+from ....core._types import Array
+from ....core.engine._statistic import Output
+from .._least_squares import Fit
 from ._autoregression import Autoregression
-from ._models import Fit
 
 _KINDS = {
     "direct": "mean impact on the region itself",

@@ -5,16 +5,16 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ..core import _limits
-from ..core._errors import quote_all, warn
-from ..core._types import Array
-from ..core.engine._samples import INFINITE
-from ..core.engine._statistic import REGION, TIME, Output
-from ..core.labels._missing import coding_of
-from ..core.labels._panel import Panel
-from ..core.labels._periods import TransitionRange, uneven_steps
-from ..core.labels._results import label_results
-from ..core.numeric._smoothing import hodrick_prescott_rows
+from ...core import _limits
+from ...core._errors import quote_all, warn
+from ...core._types import Array
+from ...core.engine._samples import INFINITE
+from ...core.engine._statistic import REGION, TIME, Output
+from ...core.labels._missing import coding_of
+from ...core.labels._panel import Panel
+from ...core.labels._periods import TransitionRange, uneven_steps
+from ...core.labels._results import label_results
+from ...core.numeric._smoothing import hodrick_prescott_rows
 from ._log_t import CRITICAL, clock, find_core, log_t, sieve
 
 _FEWEST_KEPT, _SHORT = 4, 12

@@ -1,7 +1,7 @@
 """Finds the neighborhoods that are one and the same."""
 
-from ..core._types import Array
-from ..core.numeric._jit import jit_helper
+from ...core._types import Array
+from ...core.numeric._jit import jit_helper
 
 
 @jit_helper

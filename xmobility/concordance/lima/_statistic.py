@@ -4,19 +4,19 @@ from functools import partial
 
 import numpy as np
 
-from ..core import _limits
-from ..core._types import Array
-from ..core.engine._samples import RANKS, Sample
-from ..core.engine._statistic import REGION, Measurement, Output, Statistic, ratio
-from ..core.inference._pvalues import mean_over
-from ..core.numeric._jit import jit
-from ..core.space._links import Neighbors, island_cautions
+from ...core import _limits
+from ...core._types import Array
+from ...core.engine._samples import RANKS, Sample
+from ...core.engine._statistic import REGION, Measurement, Output, Statistic, ratio
+from ...core.inference._pvalues import mean_over
+from ...core.numeric._jit import jit
+from ...core.space._links import Neighbors, island_cautions
+from .._counts import Concordance, net_pairs, pair_sign, sort_above
+from .._nulls import Null, moves_on_links
 from ._conditional import simulate_lima
-from ._counts import Concordance, net_pairs, pair_sign, sort_above
 from ._exact import exact_tails
-from ._lima_moves import exact_moves, simulate_neighbor, simulate_neighborhood
+from ._moves import exact_moves, simulate_neighbor, simulate_neighborhood
 from ._neighborhoods import repeats_first_neighbor
-from ._nulls import Null, moves_on_links
 
 
 def lima_statistic(neighbors: Neighbors, kind: str, size: int, null: Null) -> Statistic:

@@ -6,20 +6,20 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..core._errors import quote_all
-from ..core._types import Array
-from ..core.engine._samples import Sample, SampleOptions
-from ..core.engine._statistic import REGION, Measurement, Output, Statistic, ratio
-from ..core.labels._regimes import Partition
-from ..core.numeric._running_summary import spread_positions
-from ..core.space._lag import LagRule
-from ._autoregression import Autoregression
+from ...core._errors import quote_all
+from ...core._types import Array
+from ...core.engine._samples import Sample, SampleOptions
+from ...core.engine._statistic import REGION, Measurement, Output, Statistic, ratio
+from ...core.labels._regimes import Partition
+from ...core.numeric._running_summary import spread_positions
+from ...core.space._lag import LagRule
+from ._covariance import sandwich, spatial_covariance
 from ._design import Design, are_blocks
-from ._diagnostics import LAGRANGE, spatial_diagnostics
-from ._errors import sandwich, spatial_covariance
-from ._gmm import error_moments, lag_moments
-from ._impacts import impact_outputs, impacts
-from ._models import Fit, error_likelihood, independent, lag_likelihood, least_squares
+from ._least_squares import Fit, error_likelihood, independent, lag_likelihood, least_squares
+from .spatial._autoregression import Autoregression
+from .spatial._diagnostics import LAGRANGE, spatial_diagnostics
+from .spatial._gmm import error_moments, lag_moments
+from .spatial._impacts import impact_outputs, impacts
 
 OWN_TERMS = ("constant", "log_initial")
 SPATIAL_TERMS = {"lag": "rho", "durbin": "rho", "error": "lambda"}

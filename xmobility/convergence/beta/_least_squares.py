@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core._types import Array
-from ._autoregression import Autoregression
+from ...core._types import Array
+from .spatial._autoregression import Autoregression
 
 
 class Fit(NamedTuple):

@@ -4,10 +4,10 @@ from functools import partial
 
 import numpy as np
 
-from ..core._types import Array
-from ..core.engine._samples import Sample, SampleOptions
-from ..core.engine._statistic import Measurement, Output, Statistic, ratio
-from ..core.labels._regimes import Partition
+from ...core._types import Array
+from ...core.engine._samples import Sample, SampleOptions
+from ...core.engine._statistic import Measurement, Output, Statistic, ratio
+from ...core.labels._regimes import Partition
 
 _OUTPUTS = {
     "cv": Output("coefficient of variation"),

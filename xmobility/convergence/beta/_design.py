@@ -4,8 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..core._types import Array
-from ._models import independent
+from ...core._types import Array
+from ._least_squares import independent
 
 
 class Design(NamedTuple):

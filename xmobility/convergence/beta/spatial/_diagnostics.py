@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from ..core._types import Array
-from ..core.engine._statistic import ratio
-from ..core.inference._pvalues import normal_pvalue
+from ....core._types import Array
+from ....core.engine._statistic import ratio
+from ....core.inference._pvalues import normal_pvalue
 
 LAGRANGE = {
     "lm_error": "Lagrange multiplier for a spatial error",

@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..core._types import Array
-from ..core.engine._samples import Sample
-from ..core.engine._statistic import Measurement, Statistic
-from ..core.numeric._jit import jit
-from ._counts import Concordance
-from ._tau import mobility_index, tie_cautions
+from ...core._types import Array
+from ...core.engine._samples import Sample
+from ...core.engine._statistic import Measurement, Statistic
+from ...core.numeric._jit import jit
+from .._counts import Concordance
+from ._kendall import mobility_index, tie_cautions
 
 
 def among_people(statistic: Statistic) -> Statistic:

@@ -7,12 +7,12 @@ a uniform sample of the others, and the pairs inside the sample are counted only
 
 import numpy as np
 
-from ..core._types import Array
-from ..core.inference._pvalues import Tally, count_draw
-from ..core.inference._random import Draws, sample_regions
-from ..core.numeric._jit import jit
-from ..core.space._links import degree_groups
-from ._counts import net_pairs, pair_sign, sort_above
+from ...core._types import Array
+from ...core.inference._pvalues import Tally, count_draw
+from ...core.inference._random import Draws, sample_regions
+from ...core.numeric._jit import jit
+from ...core.space._links import degree_groups
+from .._counts import net_pairs, pair_sign, sort_above
 
 # Regions taken through all the draws together, few enough to stay in the fastest cache.
 _TILE = 1024

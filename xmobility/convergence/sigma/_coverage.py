@@ -7,15 +7,15 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ..core._errors import warn
-from ..core._types import Array
-from ..core.engine._samples import Sample, SampleOptions
-from ..core.engine._statistic import Measurement, Output, Statistic, ratio
-from ..core.labels._panel import Panel
-from ..core.labels._periods import TransitionRange
-from ..core.labels._regimes import Partition
-from ..core.labels._results import prevent_fusion
-from ._sigma import sigma_statistic
+from ...core._errors import warn
+from ...core._types import Array
+from ...core.engine._samples import Sample, SampleOptions
+from ...core.engine._statistic import Measurement, Output, Statistic, ratio
+from ...core.labels._panel import Panel
+from ...core.labels._periods import TransitionRange
+from ...core.labels._regimes import Partition
+from ...core.labels._results import prevent_fusion
+from ._dispersion import sigma_statistic
 
 # Entries and exits matter if they move the coefficient of variation by this share of it.
 _MATTERS = 0.08

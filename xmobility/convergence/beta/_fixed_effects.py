@@ -5,14 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from ..core import _limits
-from ..core._errors import quote_all, warn
-from ..core._types import Array
-from ..core.engine._combining import join
-from ..core.engine._pool import Estimator, Layout, Pool
-from ..core.engine._pool_blocks import Block
-from ..core.engine._statistic import Output
-from ._beta import (
+from ...core import _limits
+from ...core._errors import quote_all, warn
+from ...core._types import Array
+from ...core.engine._combining import join
+from ...core.engine._pool import Estimator, Layout, Pool
+from ...core.engine._pool_blocks import Block
+from ...core.engine._statistic import Output
+from ._covariance import sandwich
+from ._cross_section import (
     FEW_CLUSTERS,
     FEWEST_CLUSTERS,
     MOST_POINTS,
@@ -23,8 +24,7 @@ from ._beta import (
     sampled,
     term_outputs,
 )
-from ._errors import sandwich
-from ._models import independent, least_squares
+from ._least_squares import independent, least_squares
 
 _SHORT = 30
 

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from ..core._types import Array
-from ._autoregression import Autoregression
-from ._models import error_parameter, least_squares
+from ...core._types import Array
+from ._least_squares import error_parameter, least_squares
+from .spatial._autoregression import Autoregression
 
 
 def sandwich(x: Array, residual: Array, clusters: Array | None, absorbed: int = 0) -> Array:

@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
-from ..core._types import Array
-from ..core.numeric._jit import jit, jit_helper
+from ...core._types import Array
+from ...core.numeric._jit import jit, jit_helper
 
 CRITICAL = -1.65
 _STEP = 0.1

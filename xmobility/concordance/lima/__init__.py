@@ -1,0 +1,1 @@
+"""Internal: local indicators of mobility association (LIMA), and their tests."""

@@ -1,0 +1,1 @@
+"""Internal: rank statistics of regimes: tau within and between them, and theta."""

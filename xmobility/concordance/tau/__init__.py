@@ -1,0 +1,1 @@
+"""Internal: Kendall's tau, for the whole map, for each region and among neighbors."""

@@ -1,0 +1,1 @@
+"""Internal: beta convergence, the regression of growth on the initial level."""

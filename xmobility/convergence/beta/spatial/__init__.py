@@ -1,0 +1,1 @@
+"""Internal: the spatial regression models, their estimators, impacts and diagnostics."""

@@ -1,0 +1,1 @@
+"""Internal: Phillips and Sul's convergence clubs."""

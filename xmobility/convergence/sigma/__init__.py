@@ -1,0 +1,1 @@
+"""Internal: sigma convergence, the dispersion of the regions in each period."""
