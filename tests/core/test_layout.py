@@ -13,8 +13,8 @@ ROOT = Path(xm.__file__).parent
 ORDER = [
     "_significance",
     "_methods",
-    "geo",
     "labels",
+    "geo",
     "engine",
     "inference",
     "space",

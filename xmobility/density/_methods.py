@@ -11,8 +11,8 @@ from ..core._errors import check_choice, check_flag, check_number, quote
 from ..core._methods import PanelMethods
 from ..core._types import Array, Seed
 from ..core.engine._samples import SampleOptions
-from ..core.geo._locations import Metric, align_distances
 from ..core.inference._plans import plan_resampling, plan_without_draws
+from ..core.labels._locations import Metric, align_distances
 from ..core.labels._panel import Samples
 from ..core.numeric._kde import read_grid
 from .kernel._bandwidths import Rule

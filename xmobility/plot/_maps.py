@@ -6,9 +6,9 @@ import numpy as np
 import xarray as xr
 
 from ..core._significance import level_text
-from ..core.geo._extent import Places
 from ..core.labels._classes import class_names, missing_as_nan
 from ..core.labels._dims import Dims
+from ..core.labels._locations import find_places
 from ..core.labels._names import list_names, name_of, region_names, shown_name
 from ..report._colors import MOST_OUTLINED, class_colors
 from ..report._layers import Layer, layer_of
@@ -39,7 +39,7 @@ def _maps(layer: Layer, space: Dims, colors: Any, key: Any, ax: Any, extent: Any
         values.assign_attrs(long_name=layer.label).to_dataset(name="_values"), values, marked
     )
     one, places, notes = values.isel({d: 0 for d in values.dims if d not in space}), None, []
-    if len(space) == 1 and (places := Places.of(one)) is not None:
+    if len(space) == 1 and (places := find_places(one)) is not None:
         extent, outside = places.frame(extent)
         if outside.size:
             names = list_names(region_names(one, space, outside[:4]), 4, outside.size)

@@ -12,8 +12,8 @@ from ..core._docs import shared_docs
 from ..core._errors import check_choice, check_number, require
 from ..core._files import read_path
 from ..core._methods import PanelMethods, ResultMethods
-from ..core.geo._polygons import join_geometry
 from ..core.labels._dims import find_dims
+from ..core.labels._join_geometry import join_geometry
 from ..core.labels._regions import Regions
 from ._raster import write_raster
 from ._readings import summarize

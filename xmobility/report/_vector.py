@@ -8,8 +8,9 @@ import xarray as xr
 
 from ..core import _limits
 from ..core._errors import require
-from ..core.geo._extent import NOWHERE, Places
+from ..core.geo._extent import NOWHERE
 from ..core.labels._dims import Dims
+from ..core.labels._locations import find_places
 from ..core.labels._names import label_text
 from ._grid import cell_edges, crs_of
 from ._tables import check_size, to_frame
@@ -38,7 +39,7 @@ def _shapes(one: xr.DataArray, space: Dims) -> tuple[Any, Any]:
     if len(space) == 2:
         (south, north), (west, east) = (cell_edges(one, space, axis) for axis in (0, 1))
         return shapely.box(west, south[:, None], east, north[:, None]).ravel(), crs_of(one, space)
-    if (places := Places.of(one)) is None:
+    if (places := find_places(one)) is None:
         raise ValueError(NOWHERE.format("to_geodataframe()"))
     if places.geometry is not None:
         return places.geometry, places.geometry.crs

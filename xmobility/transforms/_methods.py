@@ -13,8 +13,8 @@ from ..core._methods import PanelMethods
 from ..core._types import Weights
 from ..core.engine._samples import RANKS, Sample, SampleOptions
 from ..core.engine._statistic import Measurement, Statistic
-from ..core.geo._polygons import join_geometry
 from ..core.labels._dims import labels_of
+from ..core.labels._join_geometry import join_geometry
 from ..core.labels._missing import coding_of, masked
 from ..core.labels._panel import Samples
 from ..core.labels._periods import uneven_steps

@@ -11,7 +11,7 @@ from ..core import _limits
 from ..core._docs import shared_docs
 from ..core._errors import check_count, check_number, quote
 from ..core._types import Array
-from ..core.geo._locations import Metric, read_points
+from ..core.labels._locations import Metric, read_points
 from ..core.space._points import Points, nearest_others
 from ._matrix import Matrix
 

@@ -9,7 +9,7 @@ import xarray as xr
 from ..core._docs import shared_docs
 from ..core._errors import check_choice, check_count, check_flag
 from ..core._types import Array, Weights
-from ..core.geo._locations import Metric, read_points
+from ..core.labels._locations import Metric, read_points
 from ..core.labels._regions import Regions
 from ..core.numeric._running_summary import spread_positions
 from ..core.space._points import nearest_others

@@ -5,9 +5,8 @@ from typing import Any
 
 import xarray as xr
 
-from ..labels._dims import is_axis
+from ._axes import LONGITUDES, is_map_axis
 
-LONGITUDES, LATITUDES = {"lon", "long", "lng", "longitude"}, {"lat", "latitude"}
 _DEGREES = re.compile(
     r"^\s*(GEOGCS|GEOGCRS|GEODCRS)\b|proj=(longlat|latlong)|(epsg:+4326|crs84)$", re.I
 )
@@ -34,7 +33,7 @@ def in_degrees(data: xr.DataArray, x: Any) -> bool:
     named = str(x).lower() in LONGITUDES or str(attrs.get("units")).startswith("degree")
     if named or attrs.get("standard_name") in ("longitude", "grid_longitude"):
         return True
-    if not is_axis(data, x, "X"):
+    if not is_map_axis(data, x, "X"):
         return False
     if kind := grid_mapping(data).get("grid_mapping_name"):
         return str(kind).endswith("latitude_longitude")

@@ -3,12 +3,9 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-import xarray as xr
 
 from .._errors import quote, require
 from .._types import Array
-from ._locations import locate_flat
-from ._polygons import read_geometry
 
 # Regions farther than this share of the core's size from the core are far off. They are left off
 # the frame only if they are few, and the frame's area then shrinks by such a factor.
@@ -27,14 +24,6 @@ class Places(NamedTuple):
     geographic: bool
     #: A GeoSeries, if the regions have geometry.
     geometry: Any = None
-
-    @classmethod
-    def of(cls, values: xr.DataArray) -> "Places | None":
-        """``values`` has the dim of regions alone."""
-        try:
-            return cls(*locate_flat(values), read_geometry(values))
-        except ValueError:
-            return None
 
     @property
     def are_polygons(self) -> bool:

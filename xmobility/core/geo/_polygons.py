@@ -1,19 +1,19 @@
-"""Polygons as a coord: finding them, joining them to the regions, and their centroids."""
+"""Polygons and other shapes: finding them on an array, and their centroids."""
 
-import os
-from collections.abc import Hashable
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
 from .._errors import is_instance, quote, quote_all, require
 from .._types import Array
-from ..labels._dims import holds_geometry, labels_of
-from ..labels._regions import MOST_NAMED, Regions, find_respelling
 
-_Labeled = TypeVar("_Labeled", xr.DataArray, xr.Dataset)
+
+def holds_geometry(values: Any) -> bool:
+    if values.dtype.kind != "O" or getattr(values, "nlevels", 1) > 1:
+        return False
+    first = next((v for v in np.asarray(values).flat if v is not None and v == v), None)
+    return hasattr(first, "geom_type")
 
 
 def read_geometry(source: Any) -> Any | None:
@@ -35,7 +35,9 @@ def read_geometry(source: Any) -> Any | None:
     crs = getattr(source.xindexes.get(coord.name), "crs", None) or coord.attrs.get("crs")
     crs = crs or getattr(coord.variable.data, "crs", None)
     geopandas = require("geopandas", "geo", "Reading geometry")
-    return geopandas.GeoSeries(coord.to_numpy(), labels_of(coord, coord.dims[0]), crs=crs)
+    (dim,) = coord.dims
+    labels = coord[dim].to_index() if dim in coord.coords else None
+    return geopandas.GeoSeries(coord.to_numpy(), labels, crs=crs)
 
 
 def looks_like_degrees(geometry: Any) -> bool:
@@ -63,98 +65,3 @@ def centroids(geometry: Any, geographic: bool) -> Array:
     x = shapely.get_x(centers)
     x[wide] -= 360 * (x[wide] > seam + 180)
     return np.stack([x, shapely.get_y(centers)], axis=1)
-
-
-def join_geometry(
-    data: _Labeled, regions: Regions, source: Any, on: Hashable, missing: str
-) -> _Labeled:
-    if regions.is_raster or regions.labels is None:
-        raise ValueError(
-            "with_geometry matches polygons to the labels of one dim of regions, and this array "
-            "has none. Label the regions with assign_coords. A raster needs no polygons."
-        )
-    frame = _open(source)
-    labels, dim = _as_text(regions.labels), regions.dims[0]
-    on, ids = _id_column(frame, labels, on)
-    used = ids.isin(labels)
-    if (repeats := ids[used & ids.duplicated()].unique()).size:
-        raise ValueError(
-            f"These regions have several polygons: {quote_all(repeats)}. Merge them first: "
-            f"frame.dissolve({quote(on)})."
-        )
-    shapes = frame.geometry[used].set_axis(ids[used]).reindex(labels)
-    lacking = np.asarray(pd.isna(np.asarray(shapes)) | shapes.is_empty)
-    if lacking.any() and missing == "raise":
-        twins = find_respelling(labels[lacking], ids[~used])
-        hint = (
-            f"The data has {quote(twins[0])} where they have {quote(twins[1])}. " if twins else ""
-        )
-        raise ValueError(
-            f"{lacking.sum():,} of the {regions.size:,} regions have no polygon: "
-            f"{quote_all(regions.labels[lacking], MOST_NAMED)}. {hint}Pass missing='drop' to leave "
-            "them out (as drop_sel would), or missing='keep'."
-        )
-    old = [
-        name
-        for name, c in data.coords.items()
-        if name != dim and c.dims == (dim,) and holds_geometry(c)
-    ]
-    crs = {"crs": shapes.crs.to_wkt()} if shapes.crs else {}
-    joined = data.drop_vars(old).assign_coords(geometry=(dim, np.asarray(shapes, object), crs))
-    return joined.isel({dim: np.flatnonzero(~lacking)}) if missing == "drop" else joined
-
-
-def _open(source: Any) -> Any:
-    geopandas = require("geopandas", "geo", "with_geometry")
-    if isinstance(source, str | os.PathLike):
-        path = os.path.expanduser(source)
-        if not os.path.exists(path):
-            raise FileNotFoundError(f"There is no file {path!r}. Check the path.")
-        source = (geopandas.read_parquet if path.endswith("parquet") else geopandas.read_file)(path)
-    if isinstance(source, geopandas.GeoSeries):
-        source = geopandas.GeoDataFrame(geometry=source)
-    if not isinstance(source, geopandas.GeoDataFrame):
-        raise TypeError(
-            f"with_geometry needs polygons, and this {type(source).__name__} has none. Pass a "
-            "GeoDataFrame, a GeoSeries, or the path of a file that geopandas reads."
-        )
-    return source
-
-
-def _as_text(values: Any) -> pd.Index:
-    """So that 1001, 1001.0 and "1001" are one label."""
-    text = pd.Index([str(value) for value in values], dtype=object)
-    return text.str.removesuffix(".0") if values.dtype.kind == "f" else text
-
-
-def _id_column(frame: Any, labels: pd.Index, on: Hashable) -> tuple[Hashable, pd.Index]:
-    columns = {name: frame[name] for name in frame.columns if frame[name].dtype.name != "geometry"}
-    # Row numbers would match any regions that are numbered too.
-    if not isinstance(frame.index, pd.RangeIndex) or not columns or on == "index":
-        columns.setdefault(frame.index.name or "index", frame.index)
-    if on is not None and on not in columns:
-        raise ValueError(f"on={quote(on)} is not among the columns {quote_all(columns)}.")
-    ids = {name: _as_text(values) for name, values in columns.items() if on in (None, name)}
-    found = {name: int(labels.isin(values).sum()) for name, values in ids.items()}
-    best = max(found, key=found.__getitem__)
-    if not found[best]:
-        twins = next(
-            filter(None, (find_respelling(labels, values) for values in ids.values())), None
-        )
-        hint = (
-            f"The data has {quote(twins[0])} where they have {quote(twins[1])}. " if twins else ""
-        )
-        raise ValueError(
-            f"None of the columns {quote_all(ids)} holds the regions' labels, which are like "
-            f"{quote_all(labels, 3)}. {hint}Give the polygons a column of those labels."
-        )
-    rivals = [name for name in ids if 2 * found[name] > found[best]]
-    if any(
-        not ids[name][ids[name].isin(labels)].equals(ids[best][ids[name].isin(labels)])
-        for name in rivals
-    ):
-        raise ValueError(
-            f"The regions' labels could be in any of the columns {quote_all(rivals)}. "
-            f"Name one: on={quote(best)}."
-        )
-    return best, ids[best]

@@ -3,24 +3,18 @@
 from collections.abc import Hashable, Sequence
 from typing import Any
 
-import numpy as np
 import pandas as pd
 import xarray as xr
 
 from .._errors import quote, quote_all
+from ..geo._axes import is_map_axis
+from ..geo._polygons import holds_geometry
 
 _TIME_NAMES = {"t", "yr", "datetime", "timestamp"} | {
     name + plural
     for name in ("time", "year", "date", "period", "decade", "quarter", "month", "week", "day")
     for plural in ("", "s")
 }
-_AXIS_NAMES = {"Y": {"y", "lat", "latitude"}, "X": {"x", "lon", "long", "longitude"}}
-_STANDARD_NAMES = {
-    "T": {"time"},
-    "Y": {"latitude", "grid_latitude", "projection_y_coordinate"},
-    "X": {"longitude", "grid_longitude", "projection_x_coordinate"},
-}
-_UNITS = {"Y": {"degrees_north", "degree_north"}, "X": {"degrees_east", "degree_east"}}
 
 Dims = tuple[Hashable, ...]
 
@@ -98,7 +92,8 @@ def _recognize_space(data: xr.DataArray, dims: Sequence[Hashable]) -> Dims:
     candidates: list[Dims] = [
         (dim,) for dim in dims if str(dim).lower() == "region" or _is_geometry(data, dim)
     ]
-    rows, columns = ([dim for dim in dims if is_axis(data, dim, axis)] for axis in "YX")
+    rows = [dim for dim in dims if is_map_axis(data, dim, "Y")]
+    columns = [dim for dim in dims if is_map_axis(data, dim, "X")]
     candidates += [(row, column) for row in rows for column in columns if row != column]
     candidates = candidates or [(dim,) for dim in dims]
     if len(candidates) == 1:
@@ -115,19 +110,19 @@ def _recognize_space(data: xr.DataArray, dims: Sequence[Hashable]) -> Dims:
     )
 
 
-def is_axis(data: xr.DataArray, dim: Hashable, axis: str) -> bool:
+def is_time_axis(data: xr.DataArray, dim: Hashable) -> bool:
+    """Whether the dim's name or CF attrs say that it is time."""
     attrs = data.coords.variables[dim].attrs if dim in data.coords else {}
     return (
-        str(dim).lower() in _AXIS_NAMES.get(axis, _TIME_NAMES)
-        or str(attrs.get("axis")).upper() == axis
-        or str(attrs.get("standard_name")) in _STANDARD_NAMES[axis]
-        or str(attrs.get("units")) in _UNITS.get(axis, ())
+        str(dim).lower() in _TIME_NAMES
+        or str(attrs.get("axis")).upper() == "T"
+        or str(attrs.get("standard_name")) == "time"
     )
 
 
 def is_time(data: xr.DataArray, dim: Hashable) -> bool:
     dated = pd.DatetimeIndex | pd.PeriodIndex | xr.CFTimeIndex
-    return is_axis(data, dim, "T") or isinstance(labels_of(data, dim), dated)
+    return is_time_axis(data, dim) or isinstance(labels_of(data, dim), dated)
 
 
 def _has_scalar_time(data: xr.DataArray) -> bool:
@@ -141,10 +136,3 @@ def _has_scalar_time(data: xr.DataArray) -> bool:
 def _is_geometry(data: xr.DataArray, dim: Hashable) -> bool:
     labels = labels_of(data, dim)
     return labels is not None and holds_geometry(labels)
-
-
-def holds_geometry(values: Any) -> bool:
-    if values.dtype.kind != "O" or getattr(values, "nlevels", 1) > 1:
-        return False
-    first = next((v for v in np.asarray(values).flat if v is not None and v == v), None)
-    return hasattr(first, "geom_type")

@@ -9,7 +9,7 @@ import xarray as xr
 
 from .._types import Array
 from ._classes import class_names
-from ._dims import Dims, holds_geometry, is_axis
+from ._dims import Dims, holds_geometry, is_time_axis
 from ._quadrants import QUADRANTS
 from ._results import long_name
 
@@ -90,7 +90,7 @@ def _says_name(name: str) -> bool:
 
 
 def is_period(coord: xr.DataArray) -> bool:
-    return is_axis(coord, coord.name, "T") or coord.dtype.kind == "M"
+    return is_time_axis(coord, coord.name) or coord.dtype.kind == "M"
 
 
 def period_names(data: xr.DataArray | xr.Dataset, time: Hashable) -> list[str]:

@@ -10,6 +10,7 @@ from ...core._significance import level_text
 from ...core._types import Array
 from ...core.geo._crs import in_degrees
 from ...core.geo._extent import Places, aspect
+from ...core.labels._locations import find_places
 from ...core.labels._names import list_names, shown_name
 from ...core.numeric._running_summary import spread_positions
 from .._colors import FADED, MISSING, MOST_OUTLINED, class_colors
@@ -131,7 +132,7 @@ def _map(view: View, board: PageData, steps: Steps, style: dict[str, Any]) -> tu
         }
         bare["nonselection_line_alpha"] = bare["line_alpha"]
         glyph = chart.quad("left", "right", "top", "bottom", source=points, **style | bare)
-    elif (places := Places.of(one)) is None or np.isnan(places.xy).all():
+    elif (places := find_places(one)) is None or np.isnan(places.xy).all():
         chart = panel("map", "", board.layer.label, frame_width=_WIDTH - 110, frame_height=380)
         points.add(np.arange(steps.size), "x")
         glyph = chart.scatter("x", "shown", size=9, source=points, **style)

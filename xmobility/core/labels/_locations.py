@@ -9,12 +9,14 @@ import xarray as xr
 
 from .._errors import check_choice, quote, quote_all, warn
 from .._types import Array
-from ..labels._dims import is_axis, is_time, labels_of, likely_space
-from ..labels._panel import Panel
-from ..labels._regions import Regions, check_unique
+from ..geo._axes import LATITUDES, LONGITUDES, is_map_axis
+from ..geo._crs import in_degrees
+from ..geo._extent import Places
+from ..geo._polygons import centroids, looks_like_degrees, read_geometry
 from ..space._points import Distances, Points
-from ._crs import LATITUDES, LONGITUDES, in_degrees
-from ._polygons import centroids, looks_like_degrees, read_geometry
+from ._dims import is_time, labels_of, likely_space
+from ._panel import Panel
+from ._regions import Regions, check_unique
 
 Metric: TypeAlias = Literal["haversine", "euclidean"] | None
 
@@ -62,9 +64,13 @@ def read_points(
     return Points.on_earth(xy), labels
 
 
-def locate_flat(source: Any) -> tuple[Array, bool]:
-    """Each region's x and y as given, and whether they are degrees."""
-    return _locate(source, None)[:2]
+def find_places(values: xr.DataArray) -> Places | None:
+    """Where the regions are, or None if nothing says. ``values`` has the dim of regions alone."""
+    try:
+        located = _locate(values, None)
+        return Places(located.xy, located.geographic, read_geometry(values))
+    except ValueError:
+        return None
 
 
 def _locate(source: Any, names: Any, metric: Metric = None) -> _Located:
@@ -94,7 +100,7 @@ def _locate(source: Any, names: Any, metric: Metric = None) -> _Located:
 
 def _holds_positions(data: xr.DataArray) -> bool:
     """Its values are the locations, where a panel of two periods has them as coords."""
-    described = (is_time(data, d) or is_axis(data, d, "X") for d in data.dims)
+    described = (is_time(data, d) or is_map_axis(data, d, "X") for d in data.dims)
     return data.ndim == 2 and 2 in data.shape and not any(described)
 
 
