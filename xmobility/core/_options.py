@@ -26,7 +26,8 @@ def applies(
         The names of the options.
     when
         Whether the options have an effect. Its parameters name the function's arguments that it
-        needs, as in ``lambda model: model != "ols"``.
+        needs, as in ``lambda model: model != "ols"``. Where the data decides, a parameter named
+        ``result`` gets what the function returned.
     only
         Completes the sentence "It applies only ...", as in "to the spatial models".
     """
@@ -44,7 +45,8 @@ def applies(
             given = [
                 name for name in options if not _is_default(call.arguments[name], defaults[name])
             ]
-            if given and not when(*(call.arguments[name] for name in needed)):
+            known = {**call.arguments, "result": result}
+            if given and not when(*(known[name] for name in needed)):
                 for name in given:
                     warn(
                         f"{name}= has no effect in this call of {function.__name__}(). It applies "
