@@ -3,6 +3,7 @@
 import inspect
 from functools import cache
 
+import numpy as np
 import xarray as xr
 
 import xmobility as xm
@@ -127,8 +128,50 @@ CALLS = {
 }
 
 
-# Results that were wrong: what was wrong with each, and the call that still gives it.
-CORRECTED = {
+def _people():
+    """Made-up populations, which differ by a factor of fifty."""
+    first = states().isel(time=0, drop=True)
+    return first.copy(data=np.geomspace(1e5, 5e6, first.size)).rename("population")
+
+
+def _beta(*w, **options):
+    return states().mobility.beta_convergence(*w, **options)
+
+
+MOVES = {"null": "moves", "rng": 0}
+# Calls of methods and arguments that came with 59d9790.
+CALLS |= {
+    "spatial_tau_moves": lambda: states().mobility.spatial_tau(US, **DECADE, **MOVES),
+    "lima_moves": lambda: cells().mobility.lima("queen", null="moves"),
+    "lima_neighborhood_moves": lambda: cells().mobility.lima("rook", kind="neighborhood", **MOVES),
+    "regional_tau_moves": lambda: mexico().mobility.regional_tau("regime", **MOVES),
+    "theta_moves": lambda: mexico().mobility.theta("regime", **MOVES),
+    "tau_people": lambda: states().mobility.tau(population=_people()),
+    "sigma_people": lambda: states().mobility.sigma_convergence("regime", population=_people()),
+    "markov_people": lambda: states().mobility.markov(k=3, population=_people()),
+    "markov_project": lambda: states().mobility.markov(k=3).mobility.project([1, 5]),
+    "homogeneity_periods": lambda: states().mobility.markov_homogeneity(k=3, **SEEDED),
+    "homogeneity_regimes": lambda: states().mobility.markov_homogeneity("regime", k=3, **SEEDED),
+    "sequences": lambda: mexico().mobility.sequences(k=3),
+    "convergence_clubs": lambda: states().mobility.convergence_clubs(),
+    "beta_durbin": lambda: _beta(US, model="durbin", **DECADE),
+    "beta_error": lambda: _beta(US, model="error", **DECADE),
+    "beta_spatial_errors": lambda: _beta(US, errors="spatial", **DECADE),
+    "beta_clustered": lambda: _beta(cluster="regime", **DECADE),
+    "beta_effects": lambda: _beta(effects="both"),
+    "kernel_people": lambda: _kernel(population=_people(), grid=25),
+    "kernel_default_bootstrap": lambda: _kernel(bootstrap=9, grid=25, **SEEDED),
+    "ergodic_default": lambda: _kernel(bootstrap=9, grid=25, **SEEDED).mobility.ergodic(),
+    "ldms_covariates": lambda: states().mobility.ldms(
+        US, covariates={"wave": np.sin(states())}, grid=8, permutations=0, **SEEDED
+    ),
+    "weights_higher_order": lambda: xm.weights.higher_order(MX, 2).as_numpy(),
+}
+
+
+# Released results that were wrong: what was wrong with each, and the call that still gives it.
+CORRECTED = {"59d9790": {}}
+CORRECTED["f714631"] = {
     "kernel": ("one region could hold the long run, and persistence was lost", _paper_kernel),
     "compare": (
         "it took a region's transitions as independent",

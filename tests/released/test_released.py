@@ -23,11 +23,20 @@ from .calls import (
 )
 
 pytestmark = ignore_cautions
-SIGNATURES = json.loads((FOLDER / "signatures.json").read_text(encoding="utf-8"))
+FIRST, LATEST = RELEASES = "f714631", "59d9790"
+SIGNATURES = {
+    release: json.loads((FOLDER / release / "signatures.json").read_text(encoding="utf-8"))
+    for release in RELEASES
+}
 
 
-def stored(name):
-    return xr.load_dataset(FOLDER / f"{name}.nc")
+def stored(name, release=FIRST):
+    return xr.load_dataset(FOLDER / release / f"{name}.nc")
+
+
+def releases_of(name):
+    """The releases that have a file of this result. One that changed nothing in it has none."""
+    return [release for release in RELEASES if (FOLDER / release / f"{name}.nc").exists()]
 
 
 def assert_holds(fresh, released):
@@ -42,19 +51,29 @@ def assert_holds(fresh, released):
 
 @pytest.mark.parametrize("name", CALLS)
 def test_results_are_as_released(name):
-    fresh, released = as_dataset(CALLS[name]()), stored(name)
-    if name in CORRECTED:
-        assert {v: fresh[v].dims for v in released} == {v: released[v].dims for v in released}
-        fresh = CORRECTED[name][1]()
-    assert_holds(fresh, released)
+    fresh = as_dataset(CALLS[name]())
+    assert releases_of(name)
+    for release in releases_of(name):
+        released = stored(name, release)
+        if name in CORRECTED[release]:
+            assert {v: fresh[v].dims for v in released} == {v: released[v].dims for v in released}
+            _, old_procedure = CORRECTED[release][name]
+            assert_holds(old_procedure(), released)
+        else:
+            assert_holds(fresh, released)
 
 
-@pytest.mark.parametrize("name", SIGNATURES)
-def test_signatures_take_the_released_calls(name):
-    released, now = (
-        SIGNATURES[name] | CORRECTED_DEFAULTS.get(name, {}),
-        parameters(public_callables()[name]),
-    )
+def test_results_record_the_version_that_made_them():
+    assert CALLS["tau"]().attrs["xmobility_version"] == xm.__version__
+    assert stored("kernel").mobility.hdr().attrs["xmobility_version"] == xm.__version__
+
+
+@pytest.mark.parametrize(
+    ("release", "name"), [(release, name) for release in RELEASES for name in SIGNATURES[release]]
+)
+def test_signatures_take_the_released_calls(release, name):
+    released = SIGNATURES[release][name] | CORRECTED_DEFAULTS.get(name, {})
+    now = parameters(public_callables()[name])
     assert {argument: now.get(argument) for argument in released} == released
     positional = [argument for argument, text in released.items() if text.startswith("positional")]
     assert list(now)[: len(positional)] == positional
@@ -75,21 +94,34 @@ def test_saved_kernels_give_what_they_gave(source, name, call):
     assert_holds(call(stored(source).mobility), stored(name))
 
 
-@pytest.mark.parametrize("name", CALLS)
-def test_saved_results_are_judged_and_drawn(name):
-    result = stored(name)
+def test_a_saved_default_kernel_gives_the_long_run_that_it_gave():
+    kernel = stored("kernel_default_bootstrap", LATEST)
+    assert_holds(kernel.mobility.ergodic(), stored("ergodic_default", LATEST))
+
+
+@pytest.mark.parametrize(
+    ("release", "name"), [(release, name) for name in CALLS for release in releases_of(name)]
+)
+def test_saved_results_are_judged_read_and_drawn(release, name):
+    result = stored(name, release)
     if "pvalue" in result:
         flags = result.mobility.significant(0.1, None)
         np.testing.assert_array_equal(flags, result.pvalue <= 0.1)
     if "method" in result.attrs:
-        assert result.isel(time=slice(1), missing_dims="ignore").mobility.plot()
+        assert "\n" in result.mobility.summary()
+        assert len(result.mobility.to_table())
+        # Drawing is slow, so each result is drawn as the oldest release that has it saved it.
+        if release == releases_of(name)[0]:
+            assert result.isel(time=slice(1), missing_dims="ignore").mobility.plot()
 
 
 def test_saved_weights_open():
     np.testing.assert_array_equal(
-        xm.weights.read_gal(FOLDER / "weights.gal").to_numpy(), MX.to_numpy()
+        xm.weights.read_gal(FOLDER / FIRST / "weights.gal").to_numpy(), MX.to_numpy()
     )
-    edges = xm.weights.from_edges(pd.read_csv(FOLDER / "weights.csv"), regions=states().region)
+    edges = xm.weights.from_edges(
+        pd.read_csv(FOLDER / FIRST / "weights.csv"), regions=states().region
+    )
     expected = xm.weights.inverse_distance(states(), 400)
     xr.testing.assert_allclose(edges.as_numpy(), expected.as_numpy())
     dense = xm.weights.as_weights(stored("weights_band")["array"])
