@@ -102,14 +102,12 @@ def test_a_saved_default_kernel_gives_the_long_run_that_it_gave():
 @pytest.mark.parametrize(
     ("release", "name"), [(release, name) for name in CALLS for release in releases_of(name)]
 )
-def test_saved_results_are_judged_read_and_drawn(release, name):
+def test_saved_results_are_judged_and_drawn(release, name):
     result = stored(name, release)
     if "pvalue" in result:
         flags = result.mobility.significant(0.1, None)
         np.testing.assert_array_equal(flags, result.pvalue <= 0.1)
     if "method" in result.attrs:
-        assert "\n" in result.mobility.summary()
-        assert len(result.mobility.to_table())
         # Drawing is slow, so each result is drawn as the oldest release that has it saved it.
         if release == releases_of(name)[0]:
             assert result.isel(time=slice(1), missing_dims="ignore").mobility.plot()

@@ -15,7 +15,7 @@ from xmobility.report._view import METHODS
 
 from ..helpers import ignore_cautions, no_compute
 from ..methods import RESULTS
-from ..released.calls import CALLS, FOLDER
+from ..released.calls import FOLDER
 
 pytestmark = ignore_cautions
 W = xm.datasets.mexico_contiguity()
@@ -77,13 +77,15 @@ def test_an_empty_period_and_a_selected_one(call, mexico):
         assert len(result.isel(time=time).mobility.to_table())
 
 
-@pytest.mark.parametrize("name", CALLS)
-def test_released_files(name):
-    result = xr.load_dataset(FOLDER / f"{name}.nc")
+@pytest.mark.parametrize(
+    "path", sorted(FOLDER.glob("*/*.nc")), ids=lambda path: f"{path.parent.name}-{path.stem}"
+)
+def test_released_files(path):
+    result = xr.load_dataset(path)
     if "method" in result.attrs:
         check_summary(result)
         assert all(map(len, all_tables(result).values()))
-    elif "neighbor" not in result.dims and "weights" not in name:
+    elif "neighbor" not in result.dims and "weights" not in path.stem:
         (values,) = result.values()
         assert "Bokeh" in values.mobility.explore().html
 

@@ -143,7 +143,7 @@ def test_compare_holds_its_level_on_pooled_panels_and_has_power():
 
 
 def test_compare_says_what_it_lacks(us):
-    saved = xr.load_dataset(DATA / "released" / "kernel.nc")
+    saved = xr.load_dataset(DATA / "released" / "f714631" / "kernel.nc")
     for first, second in [(saved, "initial"), (us.mobility.stochastic_kernel(lag=10), saved)]:
         with pytest.warns(xm.MobilityWarning, match="Estimate the kernel again"):
             assert first.mobility.compare(second).attrs["test"] == "cramer_von_mises"
