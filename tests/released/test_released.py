@@ -107,10 +107,9 @@ def test_saved_results_are_judged_and_drawn(release, name):
     if "pvalue" in result:
         flags = result.mobility.significant(0.1, None)
         np.testing.assert_array_equal(flags, result.pvalue <= 0.1)
-    if "method" in result.attrs:
-        # Drawing is slow, so each result is drawn as the oldest release that has it saved it.
-        if release == releases_of(name)[0]:
-            assert result.isel(time=slice(1), missing_dims="ignore").mobility.plot()
+    # Drawing is slow, so each result is drawn as the oldest release that has it saved it.
+    if "method" in result.attrs and release == releases_of(name)[0]:
+        assert result.isel(time=slice(1), missing_dims="ignore").mobility.plot()
 
 
 def test_saved_weights_open():
