@@ -15,7 +15,6 @@ from ..core.engine._samples import SampleOptions
 from ..core.inference._plans import Inference, plan_without_draws
 from ..core.labels._companions import align_covariates
 from ..core.labels._panel import Samples
-from ..core.labels._periods import durations
 from ..core.labels._results import check_names_are_free, prevent_fusion
 from ..core.space._lag import Standardize, check_standardize
 from ..weights._align import align_lags
@@ -81,8 +80,9 @@ class ConvergenceMethods(PanelMethods):
     ) -> xr.Dataset:
         """Do poorer regions grow faster? Growth on the log initial level, for each transition.
 
-        Growth is the change in logarithms for each unit of time: a unit of numeric labels, a year
-        of dates, or else a step. Pass ``start=`` and ``end=`` for the classic single regression.
+        Growth is the change in logarithms for each unit of time: a year where the labels are years
+        or dates, however spelled; else a unit of numeric labels; or else a step. Pass ``start=``
+        and ``end=`` for the classic single regression.
 
         Parameters
         ----------
@@ -103,7 +103,8 @@ class ConvergenceMethods(PanelMethods):
             Pool the transitions in one regression, with an effect for each region, or for each
             period too. Errors are clustered, by default by region.
         covariates : Dataset, DataFrame, mapping or coord names, optional
-            Further regressors, matched by label and read at the start of each transition.
+            Further regressors, matched by label and read at the start of each transition. Text
+            and categoricals become dummies.
         {regimes}
         regime_slopes : bool
             Give each regime its own slopes, and not only its own constant.
@@ -238,7 +239,8 @@ def _check_options(
 
 def _per_unit_of_time(result: xr.Dataset, samples: Samples) -> xr.Dataset:
     """Rescale the regression of total growth, and add what its slope implies."""
-    lengths, unit = durations(*samples.spans, samples.lag)
+    time_axis = samples.panel.time_axis
+    lengths, unit = time_axis.lengths(samples.window), time_axis.unit
     length = xr.Variable((), lengths.mean())
     if "effects" not in result.attrs:
         length = xr.Variable(result["time_end"].dims, lengths.reshape(result["time_end"].shape))

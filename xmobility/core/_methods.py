@@ -8,7 +8,6 @@ import xarray as xr
 from ._errors import quote, quote_all
 from .labels._companions import with_population
 from .labels._panel import Panel, Samples
-from .labels._periods import pick_transitions
 from .labels._results import FORMAT_VERSION
 
 
@@ -50,7 +49,7 @@ class PanelMethods:
         self, lag: int | None, start: Any, end: Any, population: Any = None, tile: int | None = None
     ) -> Samples:
         panel = with_population(self._panel(), population).in_tiles(tile)
-        return panel.transitions(pick_transitions(panel.periods, lag, start, end))
+        return panel.transitions(panel.time_axis.transitions(lag, start, end))
 
 
 class ResultMethods:

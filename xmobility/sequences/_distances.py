@@ -4,8 +4,6 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
-import xarray as xr
 
 from ..core import _limits
 from ..core._errors import check_choice, check_number, quote, quote_all, warn
@@ -13,6 +11,7 @@ from ..core._types import Array
 from ..core.engine._combining import join
 from ..core.engine._pool import Estimator, Layout, Pool
 from ..core.engine._statistic import REGION, Output, ratio
+from ..core.labels._aligner import align_class_table
 from ..core.labels._regions import Regions
 from ..markov.chains._counts import plain_counts
 from ..markov.classes._from_values import classify_series, settle_classes
@@ -27,9 +26,8 @@ _TASK = 10**9
 class Costs(NamedTuple):
     model: str
     indel: float | None
-    #: The user's costs of substitution, and the labels of their rows and columns.
-    matrix: Array | None = None
-    labels: tuple[list[Any], ...] = ()
+    #: The user's costs of substitution: as given, until `among` makes an array of them.
+    matrix: Any = None
 
     @classmethod
     def read(cls, cost: Any, indel: float | None, ordered: bool) -> "Costs":
@@ -39,32 +37,23 @@ class Costs(NamedTuple):
             if cost == "hamming" and indel is not None:
                 raise ValueError("cost='hamming' inserts and deletes nothing. Leave indel out.")
             return cls(cost or MODELS[not ordered], indel)
-        table = cost.to_pandas() if isinstance(cost, xr.DataArray) else cost
-        matrix = np.asarray(table)
+        matrix = np.asarray(cost)
         square = matrix.dtype.kind in "iuf" and matrix.ndim == 2 and len(set(matrix.shape)) == 1
         if not square or not np.isfinite(matrix).all() or matrix.min(initial=0) < 0:
             raise ValueError(
                 f"cost must be one of {quote_all(MODELS)}, or a square table of costs from zero "
                 f"up, not {quote(cost)}."
             )
-        axes = table.axes if isinstance(table, pd.DataFrame) else ()
-        labels = tuple(list(axis) for axis in axes if not isinstance(axis, pd.RangeIndex))
-        return cls("given", indel, matrix.astype(np.float64), labels if len(labels) == 2 else ())
+        return cls("given", indel, cost)
 
     def among(self, classes: list[Any]) -> "Costs":
         """With any matrix in the order of the classes."""
-        if (matrix := self.matrix) is None:
+        if self.matrix is None:
             return self
-        places = [pd.Index(own).get_indexer(classes) for own in self.labels]
-        if places and min(map(min, places)) >= 0:
-            matrix = matrix[np.ix_(*places)]
-        elif places or len(matrix) != len(classes):
-            raise ValueError(
-                f"cost needs a row and a column for each of the classes {quote_all(classes)}."
-            )
+        matrix = align_class_table(self.matrix, "cost", classes).astype(np.float64)
         if np.diag(matrix).any() or not np.allclose(matrix, matrix.T):
             raise ValueError("cost must be symmetric, with zeros on its diagonal.")
-        return self._replace(matrix=matrix, labels=())
+        return self._replace(matrix=matrix)
 
     def table(self, codes: Array, k: int) -> tuple[Array, float]:
         """The costs of substituting each symbol for each other, and that of an indel."""

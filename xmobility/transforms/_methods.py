@@ -17,7 +17,6 @@ from ..core.labels._dims import labels_of
 from ..core.labels._join_geometry import join_geometry
 from ..core.labels._missing import coding_of, masked
 from ..core.labels._panel import Samples
-from ..core.labels._periods import uneven_steps
 from ..core.labels._results import array_like
 from ..core.space._lag import Standardize
 from ..core.space._links import can_be_tiled
@@ -225,7 +224,7 @@ class TransformMethods(PanelMethods):
         smoothing = check_number("smoothing", smoothing, above=0, below=1e13)
         panel = self._panel()
         periods, values = panel.periods, panel.data.variable
-        if len(periods) > 1 and (steps := uneven_steps(periods[:-1], periods[1:])):
+        if steps := panel.time_axis.uneven_steps():
             warn(
                 f"trend takes the periods as evenly spaced, but steps differ: {steps}. "
                 "Reindex to even periods, with NaN in the gaps."

@@ -63,7 +63,7 @@ def test_dims_are_recognized(data, dims):
         (random(region=2, time=3).assign_coords(region=["a", "a"]), {}, "duplicate labels: 'a'"),
         (random(region=2, time=3).assign_coords(time=[1, np.nan, 2]), {}, "missing label"),
         (random(region=2, time=2).assign_coords(time=["pre", "post"]), {}, "order in time"),
-        (random(region=2, time=2).assign_coords(time=["Q4 1990", "Q1 1991"]), {}, "order in time"),
+        (random(region=2, time=2).assign_coords(time=["Q4 90", "Q1 91"]), {}, "order in time"),
         (random(region=9, time=2).assign_coords(tau=1), {}, "needs the name 'tau'"),
     ],
 )

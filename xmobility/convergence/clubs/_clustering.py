@@ -12,7 +12,6 @@ from ...core.engine._samples import INFINITE
 from ...core.engine._statistic import REGION, TIME, Output
 from ...core.labels._missing import coding_of
 from ...core.labels._panel import Panel
-from ...core.labels._periods import TransitionRange, uneven_steps
 from ...core.labels._results import label_results
 from ...core.numeric._smoothing import hodrick_prescott_rows
 from ._log_t import CRITICAL, clock, find_core, log_t, sieve
@@ -35,14 +34,14 @@ def convergence_clubs(panel: Panel, smoothing: float, trim: float, merge: bool) 
             f"and the data has {len(periods)} in all. Use more periods, or beta_convergence."
         )
     _limits.VALUES.check(5 * panel.data.size, "Select fewer regions, or coarsen the data.")
-    if steps := uneven_steps(periods[:-1], periods[1:]):
+    if steps := panel.time_axis.uneven_steps():
         warn(f"The log t test takes the periods as evenly spaced, but steps differ: {steps}.")
     if len(periods) < _SHORT:
         warn(
             f"The log t test rests on a long trend, and {len(periods)} periods are few: clubs may "
             f"be noise. Use {_SHORT} or more."
         )
-    samples = panel.steps(TransitionRange(0, len(periods) - 1, 1, single=False))
+    samples = panel.steps(panel.time_axis.every_step)
     levels = coding_of(panel.data).masked(np.asarray(samples.arrays[0]))
     extra = levels.shape[: len(samples.batch) - 1]
     found = [

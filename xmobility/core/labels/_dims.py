@@ -9,6 +9,7 @@ import xarray as xr
 from .._errors import quote, quote_all
 from ..geo._axes import is_map_axis
 from ..geo._polygons import holds_geometry
+from ._calendar import holds_dates
 
 _TIME_NAMES = {"t", "yr", "datetime", "timestamp"} | {
     name + plural
@@ -19,7 +20,7 @@ _TIME_NAMES = {"t", "yr", "datetime", "timestamp"} | {
 Dims = tuple[Hashable, ...]
 
 
-def labels_of(data: xr.DataArray, dim: Hashable) -> pd.Index | None:
+def labels_of(data: xr.DataArray | xr.Dataset, dim: Hashable) -> pd.Index | None:
     """The labels along a dim, or None if it has no coordinate."""
     index = data.xindexes.get(dim)
     if isinstance(index, xr.indexes.PandasIndex):
@@ -40,6 +41,8 @@ def find_dims(
         if time in space:
             raise ValueError(f"region= and time= both name {quote(time)}. Name two different dims.")
     times = [time] if time is not None else [d for d in data.dims if is_time(data, d)]
+    if not times and data.ndim > 1:
+        times = [dim for dim in data.dims if dim not in space and _spells_dates(data, dim)]
     space = space or _recognize_space(data, [dim for dim in data.dims if dim not in times])
     times = [dim for dim in times if dim not in space]
     if need_time and not times and not _has_scalar_time(data):
@@ -123,6 +126,12 @@ def is_time_axis(data: xr.DataArray, dim: Hashable) -> bool:
 def is_time(data: xr.DataArray, dim: Hashable) -> bool:
     dated = pd.DatetimeIndex | pd.PeriodIndex | xr.CFTimeIndex
     return is_time_axis(data, dim) or isinstance(labels_of(data, dim), dated)
+
+
+def _spells_dates(data: xr.DataArray, dim: Hashable) -> bool:
+    """Whether the labels are dates as objects or as text, on a dim not named for regions."""
+    labels = labels_of(data, dim)
+    return labels is not None and str(dim).lower() != "region" and holds_dates(labels)
 
 
 def _has_scalar_time(data: xr.DataArray) -> bool:

@@ -12,23 +12,9 @@ from ._classes import class_names
 from ._dims import Dims, holds_geometry, is_time_axis
 from ._quadrants import QUADRANTS
 from ._results import long_name
+from ._wording import label_text
 
 _LONGEST = 40
-
-
-def label_text(label: Any) -> str:
-    value = label[()] if isinstance(label, np.ndarray) else label
-    if isinstance(value, tuple):
-        return ", ".join(map(label_text, value))
-    if isinstance(value, np.datetime64 | pd.Timestamp):
-        return pd.Timestamp(value).tz_localize(None).isoformat().removesuffix("T00:00:00")
-    if isinstance(value, np.timedelta64):
-        return str(pd.Timedelta(value)).removesuffix(" 00:00:00")
-    if isinstance(value, float | np.floating):
-        return np.format_float_positional(value, precision=10, trim="-")
-    if hasattr(value, "centroid"):  # an xvec label, which spelled out would fill the figure
-        return ", ".join(f"{axis:.6g}" for point in value.centroid.coords for axis in point)
-    return str(value)
 
 
 def name_of(values: xr.DataArray) -> str:

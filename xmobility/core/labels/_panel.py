@@ -3,6 +3,7 @@
 import math
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -20,7 +21,7 @@ from ..engine._tiles import LARGE, LAZY_SIDE, SIDE, run_tiled
 from ..inference._plans import Inference
 from ._dims import Dims, find_dims, labels_of
 from ._missing import coding_of
-from ._periods import TransitionRange, time_order, uneven_steps
+from ._periods import TimeAxis, TransitionRange
 from ._regimes import Partition, align_regimes
 from ._regions import Regions, check_unique
 from ._results import COVERAGE, array_like, label_results, long_name
@@ -65,13 +66,19 @@ class Panel:
         check_unique(periods, f"The time dim {quote(time)}")
         if need_time and periods is None:
             data = data.assign_coords({time: np.arange(data.sizes[time])})
-        elif need_time and (np.diff(order := time_order(periods, time)) < 0).any():
-            data = data.isel({time: order})
+        elif need_time:
+            order = TimeAxis.along(data, time).order
+            if (np.diff(order) < 0).any():
+                data = data.isel({time: order})
         return cls(data, regions, time)
 
     @property
     def periods(self) -> pd.Index:
         return labels_of(self.data, self.time)
+
+    @cached_property
+    def time_axis(self) -> TimeAxis:
+        return TimeAxis.along(self.data, self.time)
 
     def in_tiles(self, tile: int | None) -> "Panel":
         if tile is not None:
@@ -232,7 +239,8 @@ class Samples:
         if not tile:
             self.panel.check_untiled(name)
         timed = time in self.batch
-        if timed and estimator.pools_steps and (steps := uneven_steps(*self.spans)):
+        steps = self.panel.time_axis.uneven_steps(self.window)
+        if timed and estimator.pools_steps and steps:
             warn(
                 f"{name} pools transitions of unequal length, {steps}, as if they were alike. "
                 "Select evenly spaced periods, or pass start= and end=."

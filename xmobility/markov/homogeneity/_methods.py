@@ -12,7 +12,6 @@ from ...core._types import Regimes, Seed, Shocks
 from ...core.inference._bootstrap import FEWEST_STEPS
 from ...core.inference._plans import DEFAULT_DRAWS, check_draws, plan_inference
 from ...core.labels._panel import Samples
-from ...core.labels._periods import locate_period
 from ..classes._from_codes import ClassMethods
 from ._groups import Groups, Homogeneity
 
@@ -113,7 +112,7 @@ def _groups(samples: Samples, regimes: Any, breaks: Any) -> Groups:
     else:
         assert samples.window is not None
         labels = list(breaks) if np.ndim(breaks) else [breaks]
-        places = [locate_period(samples.panel.periods, "breaks", label) for label in labels]
+        places = [samples.panel.time_axis.locate("breaks", label) for label in labels]
         firsts = np.unique(np.array(places, int)) - samples.window.first
         if ((firsts <= 0) | (firsts >= len(starts))).any():
             raise ValueError(
