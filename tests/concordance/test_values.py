@@ -96,7 +96,7 @@ def test_the_routes_for_large_maps_on_small_ones(case):
     expected = draws(permutations=20, keep_draws=True)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr("xmobility.core.numeric._ranks._FEW", 0)
-        patch.setattr("xmobility.concordance._counts._FEW", 2)
+        patch.setattr("xmobility.concordance._counts._MOST_UNSORTED", 2)
         check_against_slow(*case)
         assert draws(permutations=20, keep_draws=True).identical(expected)
 

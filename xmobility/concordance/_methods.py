@@ -11,6 +11,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from ..core._docs import shared_docs
 from ..core._errors import check_choice
 from ..core._methods import PanelMethods
+from ..core._options import alternative_needs_a_test, applies
 from ..core._types import Alternative, Regimes, Seed, Weights
 from ..core.inference._plans import plan_inference, refuse_test_with_population
 from ..core.labels._periods import pick_transitions
@@ -21,16 +22,19 @@ from ..weights._align import align_weights
 from ._matrix import SIGN, link_signs_statistic, to_sparse
 from ._nulls import Null, NullName
 from ._rank_change import VOLATILITY, rank_change_statistic
-from ._tiled import plan_lima, plan_local_tau, plan_spatial_tau, plan_tau
 from .lima._statistic import lima_statistic
+from .lima._tiled import plan_lima
 from .regimes._regional_tau import is_nearly_normal, regional_tau_statistic
 from .regimes._theta import theta_statistic
 from .tau._kendall import local_tau_statistic, tau_statistic
-from .tau._population import among_people
+from .tau._population import weighted_by_population
 from .tau._spatial import spatial_tau_statistic
+from .tau._tiled import plan_local_tau, plan_spatial_tau, plan_tau
 
 
 class ConcordanceMethods(PanelMethods):
+    """The methods that compare the regions' rankings in two periods."""
+
     @shared_docs
     def rank_change(
         self, *, lag: int | None = None, start: Any = None, end: Any = None
@@ -74,6 +78,11 @@ class ConcordanceMethods(PanelMethods):
         result["volatility"] = array_like(result.change, volatility, VOLATILITY.labels).variable
         return prevent_fusion(result)
 
+    @applies(
+        "alternative",
+        when=lambda permutations, population: permutations != 0 and population is None,
+        only="to a test, and there is none with permutations=0 or with population=",
+    )
     @shared_docs
     def tau(
         self,
@@ -122,11 +131,13 @@ class ConcordanceMethods(PanelMethods):
         )
         samples = self._transitions(lag, start, end, population, tile=tile)
         statistic = tau_statistic(samples.regions.size)
-        statistic = replace(statistic, tiled=None if inference.n_draws else plan_tau)
-        return samples.apply(
-            statistic if population is None else among_people(statistic), inference
-        )
+        if not inference.n_draws:
+            statistic = replace(statistic, tiled=plan_tau)
+        if population is not None:
+            statistic = weighted_by_population(statistic)
+        return samples.apply(statistic, inference)
 
+    @alternative_needs_a_test
     @shared_docs
     def spatial_tau(
         self,
@@ -177,15 +188,16 @@ class ConcordanceMethods(PanelMethods):
         array([0.397, 0.492, 0.651, 0.714, 0.683, 0.81 ])
         """
         samples = self._transitions(lag, start, end, tile=tile)
-        neighbors, chosen = (
-            align_weights(w, samples.panel, binary=True),
-            Null.read(null, samples.size),
-        )
-        statistic = spatial_tau_statistic(neighbors, samples.regions.size, chosen)
-        formula, drawn = None, permutations or keep_draws or chosen.moves
-        if samples.panel.tile and can_be_tiled(neighbors) and not drawn:
+        neighbors = align_weights(w, samples.panel, binary=True)
+        hypothesis = Null.from_argument(null, samples.size)
+        statistic = spatial_tau_statistic(neighbors, samples.regions.size, hypothesis)
+        formula = None
+        needs_draws = permutations or keep_draws or hypothesis.is_moves
+        if samples.panel.tile and can_be_tiled(neighbors) and not needs_draws:
             formula = "normal approximation"
-            statistic = statistic.on_grid(neighbors, partial(plan_spatial_tau, neighbors, chosen))
+            statistic = statistic.on_grid(
+                neighbors, partial(plan_spatial_tau, neighbors, hypothesis)
+            )
         inference = plan_inference(
             permutations, alternative, rng, keep_draws, draw_chunks, progress, formula=formula
         )
@@ -221,12 +233,13 @@ class ConcordanceMethods(PanelMethods):
         >>> round(float(local.tau.sel(region="Campeche", time=1980)), 2)
         -0.68
         """
-        samples, statistic = (
-            self._transitions(lag, start, end, population, tile=tile),
-            replace(local_tau_statistic(), tiled=plan_local_tau),
-        )
-        return samples.apply(statistic if population is None else among_people(statistic))
+        samples = self._transitions(lag, start, end, population, tile=tile)
+        statistic = replace(local_tau_statistic(), tiled=plan_local_tau)
+        if population is not None:
+            statistic = weighted_by_population(statistic)
+        return samples.apply(statistic)
 
+    @alternative_needs_a_test
     @shared_docs
     def lima(
         self,
@@ -293,12 +306,13 @@ class ConcordanceMethods(PanelMethods):
         )
         samples = self._transitions(lag, start, end, tile=tile)
         neighbors = align_weights(w, samples.panel, binary=True)
-        chosen = Null.read(null, samples.size)
-        statistic = lima_statistic(neighbors, kind, samples.regions.size, chosen)
+        hypothesis = Null.from_argument(null, samples.size)
+        statistic = lima_statistic(neighbors, kind, samples.regions.size, hypothesis)
         if kind == "neighbor" and can_be_tiled(neighbors) and not inference.n_draws:
-            statistic = statistic.on_grid(neighbors, partial(plan_lima, neighbors, chosen))
+            statistic = statistic.on_grid(neighbors, partial(plan_lima, neighbors, hypothesis))
         return samples.apply(statistic, inference)
 
+    @alternative_needs_a_test
     @shared_docs
     def regional_tau(
         self,
@@ -342,13 +356,15 @@ class ConcordanceMethods(PanelMethods):
         1.0
         """
         samples = self._transitions(lag, start, end)
-        partition, chosen = samples.regimes(regimes), Null.read(null, samples.size)
-        normal = permutations is None and not (keep_draws or chosen.moves)
-        formula = "normal approximation" if normal and is_nearly_normal(partition) else None
+        partition = samples.regimes(regimes)
+        hypothesis = Null.from_argument(null, samples.size)
+        may_skip_draws = permutations is None and not keep_draws and not hypothesis.is_moves
+        normal = may_skip_draws and is_nearly_normal(partition)
+        formula = "normal approximation" if normal else None
         inference = plan_inference(
             permutations, alternative, rng, keep_draws, draw_chunks, progress, formula=formula
         )
-        return samples.apply(regional_tau_statistic(partition, chosen, bool(formula)), inference)
+        return samples.apply(regional_tau_statistic(partition, hypothesis, normal), inference)
 
     @shared_docs
     def concordance_matrix(
@@ -378,14 +394,16 @@ class ConcordanceMethods(PanelMethods):
         samples = self._transitions(lag, start, end)
         regions = samples.regions
         neighbors = align_weights(w, samples.panel, binary=True)
-        n_held = samples.size if isinstance(samples.arrays[0], np.ndarray) else 1
-        signs = samples.unlabeled(link_signs_statistic(neighbors, regions.size, n_held), "sign")
+        n_in_memory = samples.size if isinstance(samples.arrays[0], np.ndarray) else 1
+        statistic = link_signs_statistic(neighbors, regions.size, n_in_memory)
+        signs = samples.unlabeled(statistic, "sign")
         dim = "region" if regions.is_raster else regions.dims[0]
-        coords = samples.coords.drop_dims(
-            regions.dims if regions.is_raster else (), errors="ignore"
-        )
+        coords = samples.coords
         labels = pair_coords(regions.labels, dim).to_dataset()
-        labels = labels if regions.is_raster else labels.drop_dims([dim], errors="ignore")
+        if regions.is_raster:  # the stacked cells take the place of the grid's dims
+            coords = coords.drop_dims(regions.dims, errors="ignore")
+        else:  # the data's own coords label the regions
+            labels = labels.drop_dims([dim], errors="ignore")
         check_names_are_free(["neighbor", *labels.coords], [*coords.coords, *samples.batch])
         matrix = xr.DataArray(
             to_sparse(signs, neighbors, regions.size),
@@ -396,6 +414,7 @@ class ConcordanceMethods(PanelMethods):
         )
         return prevent_fusion(matrix)
 
+    @alternative_needs_a_test
     @shared_docs
     def theta(
         self,
@@ -442,5 +461,6 @@ class ConcordanceMethods(PanelMethods):
             permutations, alternative, rng, keep_draws, draw_chunks, progress
         )
         samples = self._transitions(lag, start, end)
-        statistic = theta_statistic(samples.regimes(regimes), Null.read(null, samples.size))
-        return samples.apply(statistic, inference)
+        partition = samples.regimes(regimes)
+        hypothesis = Null.from_argument(null, samples.size)
+        return samples.apply(theta_statistic(partition, hypothesis), inference)

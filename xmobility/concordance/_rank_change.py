@@ -8,6 +8,7 @@ VOLATILITY = Output("sum of absolute rank changes", (REGION,))
 
 
 def rank_change_statistic() -> Statistic:
+    """Describe the ranks that each region climbed over a transition."""
     outputs = {"change": Output("ranks climbed", (REGION,))}
     return Statistic("rank_change", _measure, outputs, reading=RANKS)
 

@@ -1,226 +1,137 @@
-"""Lays out the rank statistics over the tiles of one transition.
+"""Counts each cell's concordant and discordant pairs over the tiles of one transition.
 
-Two cells in different bands of both periods are counted from a table of the bands. Those in one
-band of the start, or else of the end, are counted there by the sweep that an untiled call uses.
+Each period's values are partitioned by range. Two cells in different partitions in both periods
+are counted from a table of the partitions' sizes. Cells that share a partition at the start, or
+else at the end, are counted there by the sweep that an untiled call uses.
 """
 
 from functools import partial
-from operator import getitem
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..core._types import Array
-from ..core.engine._combining import join
 from ..core.engine._graph import Ref
 from ..core.engine._samples import Sample
-from ..core.engine._shuffle import Partitions, tiled_ranks
-from ..core.engine._statistic import Measurement
+from ..core.engine._shuffle import Partitions
 from ..core.engine._tiles import Halo, Tiles
-from ..core.inference import _move_table
-from ..core.inference._mantel import Moments, row_sums, weight_sums
-from ..core.inference._move_null import end_bounds, fit_sums, normal_scores, split_scores
 from ..core.numeric._ranks import Ranks, rank_values
-from ..core.space._lag import Lag
-from ..core.space._links import STRANDED
-from ._counts import Totals, count_pairs
-from ._nulls import Null, link_sums
-from .lima._moves import exact_moves
-from .lima._statistic import neighbor_lima, neighbor_nets
-from .tau._kendall import conclude_tau, local_tau
-from .tau._spatial import conclude_spatial_tau, count_links
+from ._counts import count_pairs
+from ._nulls import Null, clustering_sums
 
 
-class _Counted(NamedTuple):
-    """For each tile, rows of concordant and discordant counts, and both periods' ranks."""
+class WholeMap(NamedTuple):
+    """What a tile must know of the whole transition."""
 
+    n_cells: int
+    #: Whether tau exists. It does not if all cells are equal in either period.
+    defined: bool
+
+
+class TiledCounts(NamedTuple):
+    """The tasks that count the pairs. A list has one task for each tile."""
+
+    #: Two rows: each cell's concordant and discordant counts.
     counts: list[Ref]
-    ranks: list[list[Ref]]
-    #: The number of cells, and whether both periods rank anything.
-    whole: Ref
+    #: The cells' ``Ranks`` among all cells. A list is empty unless it was asked for.
+    start_ranks: list[Ref]
+    end_ranks: list[Ref]
+    #: Gives the ``WholeMap``.
+    whole_map: Ref
 
 
-def _count(tiles: Tiles, ranked: tuple[bool, bool]) -> _Counted:
+def plan_counts(tiles: Tiles, *, rank_start: bool, rank_end: bool) -> TiledCounts:
+    """Add the tasks that count each cell's pairs, and that rank either period on the way."""
     x, y = tiles.column(0), tiles.column(1)
     starts, ends = Partitions.of(tiles, x), Partitions.of(tiles, y)
-    table = tiles.total(_table, starts.codes, ends.codes, 2 * starts.n_bands)
-    by_start = starts.exchange(partial(_count_in_band, ranked[0]), x, y)
-    by_end = ends.exchange(partial(_count_in_band, ranked[1]), y, starts.codes)
-    across = tiles.graph.add(_across, table)
-    counts = tiles.map(_add_up, across, starts.codes, ends.codes, by_start, by_end)
-    ranges = tiles.total(_ranges, tiles.samples, combine=_all_ranges)
-    whole = tiles.graph.add(_whole, table, ranges)
-    pairs = zip((starts, ends), (by_start, by_end), ranked, strict=True)
-    return _Counted(counts, [b.ranks(found) for b, found, wanted in pairs if wanted], whole)
+    table = tiles.total(_cross_table, starts.codes, ends.codes, 2 * starts.n_bands)
+    by_start = starts.exchange(partial(_count_in_partition, rank_start), x, y)
+    # With the start's partition for its value, the pairs counted above tie and count no more.
+    by_end = ends.exchange(partial(_count_in_partition, rank_end), y, starts.codes)
+    across = tiles.graph.add(_count_across_partitions, table)
+    counts = tiles.map(_add_counts, across, starts.codes, ends.codes, by_start, by_end)
+    extremes = tiles.total(_extremes, tiles.samples, combine=_side_by_side)
+    whole_map = tiles.graph.add(_describe_map, table, extremes)
+    start_ranks = starts.ranks(by_start) if rank_start else []
+    end_ranks = ends.ranks(by_end) if rank_end else []
+    return TiledCounts(counts, start_ranks, end_ranks, whole_map)
 
 
-def _ranges(sample: Sample) -> Array:
-    return np.array([[c.min(), c.max()] if c.size else c for c in sample.columns])
+def _extremes(sample: Sample) -> Array:
+    """Return a row for each period with the tile's least and greatest value, if it has any."""
+    if not sample.size:
+        return np.array(sample.columns)
+    return np.array([[column.min(), column.max()] for column in sample.columns])
 
 
-def _all_ranges(*parts: Array) -> Array:
+def _side_by_side(*parts: Array) -> Array:
     return np.hstack(parts)
 
 
-def _whole(table: Array, ranges: Array) -> tuple[int, bool]:
-    return int(table.sum()), bool((ranges != ranges[:, :1]).any(axis=1).all())
+def _describe_map(table: Array, extremes: Array) -> WholeMap:
+    varies = (extremes != extremes[:, :1]).any(axis=1)
+    return WholeMap(int(table.sum()), bool(varies.all()))
 
 
-def _table(x: Array, y: Array, size: int) -> Array:
-    return np.bincount(x.astype(np.int64) * size + y, minlength=size**2).reshape(size, size)
+def _cross_table(start_codes: Array, end_codes: Array, size: int) -> Array:
+    """Count a tile's cells by their partition at the start (rows) and at the end (columns)."""
+    entries = start_codes.astype(np.int64) * size + end_codes
+    return np.bincount(entries, minlength=size**2).reshape(size, size)
 
 
-def _across(table: Array) -> Array:
-    """For a cell of each two classes, its concordant and discordant cells in other classes."""
+def _count_across_partitions(table: Array) -> Array:
+    """For each entry of the table, count the cells in other rows and columns that agree and swap."""
 
     def corner(down: int, across: int) -> Array:
+        """Sum the entries strictly before each, going forward (1) or backward (-1) on each axis."""
         sums = np.pad(table[::down, ::across].cumsum(axis=0).cumsum(axis=1), (1, 0))
         return sums[:-1, :-1][::down, ::across]
 
     return np.array([corner(1, 1) + corner(-1, -1), corner(1, -1) + corner(-1, 1)], np.int32)
 
 
-def _count_in_band(ranked: bool, own: Array, other: Array) -> Array:
+def _count_in_partition(with_ranks: bool, own: Array, other: Array) -> Array:
+    """Return rows of concordant and discordant counts, then any ranks of the ``own`` values."""
     x, y = rank_values(own), rank_values(other)
-    return np.array([*count_pairs(x.below, y.below, x.order, y.equal), *x[: 2 * ranked]])
+    rows = list(count_pairs(x.below, y.below, x.order, y.equal))
+    if with_ranks:
+        rows += [x.below, x.equal]
+    return np.array(rows)
 
 
-def _add_up(across: Array, x: Array, y: Array, by_start: Array, by_end: Array) -> Array:
-    places = x.astype(np.int64) * across.shape[2] + y
-    return across.reshape(2, -1).take(places, axis=1) + by_start[:2] + by_end[:2]
+def _add_counts(
+    across: Array, start_codes: Array, end_codes: Array, by_start: Array, by_end: Array
+) -> Array:
+    """Add up the three parts of each cell's counts."""
+    entries = start_codes.astype(np.int64) * across.shape[2] + end_codes
+    return across.reshape(2, -1).take(entries, axis=1) + by_start[:2] + by_end[:2]
 
 
-def _totals(tiles: Tiles, counted: _Counted) -> Ref:
-    return tiles.total(_tile_totals, counted.counts, *counted.ranks)
-
-
-def _tile_totals(counts: Array, start: Ranks, end: Ranks) -> Totals:
-    return Totals.of(counts[0], counts[1], start, end)
-
-
-def plan_tau(tiles: Tiles) -> Ref:
-    return tiles.graph.add(conclude_tau, _totals(tiles, _count(tiles, (True, True))))
-
-
-def plan_local_tau(tiles: Tiles) -> tuple[Any, ...]:
-    counted = _count(tiles, (False, False))
-    return _local_tau, counted.counts, counted.whole
-
-
-def _local_tau(counts: Array, whole: tuple[int, bool]) -> Measurement:
-    return local_tau(counts[0], counts[1], *whole)
-
-
-def _clustering(tiles: Tiles, grid: Any, null: Null, counted: _Counted) -> Ref:
-    if not null.doubt:
+def plan_clustering_cautions(tiles: Tiles, grid: Any, null: Null, counted: TiledCounts) -> Ref:
+    """Add the tasks that find ``Null.link_cautions``, which need the start's ranks."""
+    if not null.warning_level:
         return ()
-    halos = tiles.surround(tiles.map(_doubled, tiles.samples, counted.ranks[0]), grid)
-    return tiles.graph.add(null.cautions_from, tiles.total(_link_sums, halos, counted.whole))
+    halos = tiles.surround(tiles.map(_doubled_ranks, tiles.samples, counted.start_ranks), grid)
+    sums = tiles.total(_tile_clustering_sums, halos, counted.whole_map)
+    return tiles.graph.add(null.cautions_from_sums, sums)
 
 
-def _doubled(sample: Sample, start: Ranks) -> Sample:
+def _doubled_ranks(sample: Sample, start: Ranks) -> Sample:
     return Sample((start.doubled().astype(np.uint32),), sample.present)
 
 
-def _link_sums(halo: Halo, whole: tuple[int, bool]) -> Array:
-    return link_sums(halo.sample.columns[0] - (whole[0] + 1.0), halo.links(), halo.own)
+def _tile_clustering_sums(halo: Halo, whole_map: WholeMap) -> Array:
+    centered = halo.sample.columns[0] - (whole_map.n_cells + 1.0)
+    return clustering_sums(centered, halo.links(), halo.own)
 
 
-def _comparable(halo: Halo) -> list[Array]:
-    """Signs need no ranks. Values go as they are where they have a type that compiles."""
+def comparable_columns(halo: Halo) -> list[Array]:
+    """Return both periods in a form that the kernels can compare.
+
+    The sign of a pair needs no ranks, so floats go as they are. Other types are ranked within the
+    halo, which spares compiling the kernels for each of them.
+    """
     return [
-        c if c.dtype in (np.float32, np.float64) else rank_values(c).below
-        for c in halo.sample.columns
+        column if column.dtype in (np.float32, np.float64) else rank_values(column).below
+        for column in halo.sample.columns
     ]
-
-
-def plan_spatial_tau(grid: Any, null: Null, tiles: Tiles) -> Ref:
-    counted = _count(tiles, (True, True))
-    sums = tiles.total(_spatial_sums, tiles.surround(tiles.samples, grid), counted.counts)
-    clustered = _clustering(tiles, grid, null, counted)
-    return tiles.graph.add(_spatial_tau, _totals(tiles, counted), sums, clustered)
-
-
-def _spatial_sums(halo: Halo, counts: Array) -> tuple[Any, ...]:
-    links, own = halo.links(), halo.own
-    x, y = _comparable(halo)
-    found = count_links(x, y, links.indptr, links.indices, own)
-    degrees, nets = links.degrees[own], (counts[0] - counts[1]).astype(np.float64)
-    sums = weight_sums(Lag.of(links, None), own), row_sums(nets, counts.sum(dtype=np.float64))
-    return np.array([*found, degrees.sum(), np.count_nonzero(degrees == 0)]), *sums
-
-
-def _spatial_tau(totals: Totals, sums: tuple[Any, ...], clustered: tuple[str, ...]) -> Measurement:
-    *found, n_links, stranded = sums[0].tolist()
-    moments = Moments.from_sums(sums[1]), Moments.from_sums(sums[2])
-    cautions = (STRANDED,) * bool(stranded) + clustered
-    return conclude_spatial_tau(totals, tuple(found), n_links, moments, cautions)
-
-
-def plan_lima(grid: Any, null: Null, tiles: Tiles) -> tuple[Any, ...]:
-    counted = _count(tiles, (null.moves or bool(null.doubt), null.moves))
-    clustered = _clustering(tiles, grid, null, counted)
-    samples, *model = (
-        _plan_moves(tiles, grid, counted) if null.moves else [tiles.samples_after(counted.counts)]
-    )
-    return _lima, tiles.surround(samples, grid), counted.counts, counted.whole, clustered, *model
-
-
-def _lima(
-    halo: Halo, counts: Array, whole: tuple[int, bool], clustered: tuple[str, ...], *model: Any
-) -> Measurement:
-    links, own = halo.links(), halo.own
-    x, y = halo.sample.columns[:2] if model else _comparable(halo)
-    nets, degrees = neighbor_nets(x, y, links.indptr, links.indices), links.degrees[own]
-    exact = None
-    if model and whole[1]:
-        (table, end), (fits, strata, scores) = model, halo.sample.columns[2:]
-        low, high = scores.copy(), scores.copy()
-        low[own], high[own] = end_bounds(scores[own], end, whole[0])
-        means, tails = exact_moves(table, fits, strata, x, (low, high), links, nets)
-        exact = means[own], tails[:, own]
-    found = neighbor_lima(counts[0], counts[1], *whole, degrees, nets[own], exact)
-    cautions = (STRANDED,) * (not degrees.all()) + clustered
-    return found._replace(cautions=cautions if whole[1] else ())
-
-
-def _plan_moves(tiles: Tiles, grid: Any, counted: _Counted) -> tuple[Any, ...]:
-    """Each cell's ranks, fit, stratum and end score; the table of moves; and the end ranks."""
-    (starts, ends), n = counted.ranks, tiles.graph.add(getitem, counted.whole, 0)
-    sums = tiles.total(_fit_sums, starts, ends, n)
-    halos = tiles.surround(tiles.map(_start_scores, tiles.samples, starts, n), grid)
-    places = tiled_ranks(tiles, tiles.map(_tie_keys, halos, starts, n))
-    samples = tiles.map(_describe, tiles.samples, starts, ends, places, sums, n)
-    keys, sizes = tiles.map(_move_keys, samples), tiles.total(_strata_sizes, samples, n)
-    kept = tiles.total(_move_table.kept_moves, keys, tiled_ranks(tiles, keys), sizes, combine=join)
-    return samples, tiles.graph.add(_move_table.MoveTable.of, kept, sizes), ends
-
-
-def _fit_sums(start: Ranks, end: Ranks, n: int) -> Array:
-    return fit_sums(normal_scores(start, n), normal_scores(end, n))
-
-
-def _start_scores(sample: Sample, start: Ranks, n: int) -> Sample:
-    return Sample((normal_scores(start, n).astype(np.int32),), sample.present)
-
-
-def _tie_keys(halo: Halo, start: Ranks, n: int) -> Array:
-    around = Lag.of(halo.links(), "row")(halo.sample.columns[0])[halo.own]
-    return _move_table.tie_keys(start, around, max(n, 1))
-
-
-def _describe(
-    sample: Sample, start: Ranks, end: Ranks, places: Ranks, sums: Array, n: int
-) -> Sample:
-    fits, scores = split_scores(normal_scores(start, n), normal_scores(end, n), sums)
-    strata = _move_table.stratify(start, places.below, max(n, 1))
-    return Sample((start.below, end.below, fits, strata, scores), sample.present)
-
-
-def _move_keys(sample: Sample) -> Array:
-    fits, strata, scores = sample.columns[2:]
-    return _move_table.move_keys(strata, scores - fits)
-
-
-def _strata_sizes(sample: Sample, n: int) -> Array:
-    return np.bincount(sample.columns[3], minlength=_move_table.count_strata(max(n, 1)))

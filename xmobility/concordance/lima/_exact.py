@@ -20,7 +20,7 @@ _MOST_TABULATED = 2**24
 
 
 def exact_tails(concordant: Array, discordant: Array, degrees: Array, nets: Array, n: int) -> Array:
-    """P(C - D <= net) and P(C - D >= net) for some or all of ``n`` regions."""
+    """Return P(C - D <= net) and P(C - D >= net), for some or all of a map's ``n`` regions."""
     log_factorials = np.empty(0)
     if degrees.max() > _FEW_NEIGHBORS and n <= _MOST_TABULATED:
         from scipy.special import gammaln
@@ -31,8 +31,12 @@ def exact_tails(concordant: Array, discordant: Array, degrees: Array, nets: Arra
 
 @jit
 def _tails(
-    concordant: Array, discordant: Array, degrees: Array, nets: Array, n: int, logs: Array
+    concordant: Array, discordant: Array, degrees: Array, nets: Array, n: int, log_factorials: Array
 ) -> Array:
+    """Return both tails of each region: by enumeration for few neighbors, else by recurrence.
+
+    The rows of ``ways`` hold the binomial coefficients of c, d and t.
+    """
     tails = np.empty((2, concordant.size))
     ways = np.ones((3, _FEW_NEIGHBORS + 1))
     inverses = 1 / np.arange(1.0, _FEW_NEIGHBORS + 1)
@@ -43,8 +47,8 @@ def _tails(
         net = nets[region]
         t = n - 1 - c - d
         if k > _FEW_NEIGHBORS:
-            tails[0, region] = _lower_tail(c, d, t, k, net, logs)
-            tails[1, region] = _lower_tail(d, c, t, k, -net, logs)
+            tails[0, region] = _lower_tail(c, d, t, k, net, log_factorials)
+            tails[1, region] = _lower_tail(d, c, t, k, -net, log_factorials)
             continue
         for i in range(k):
             ways[0, i + 1] = ways[0, i] * (max(c - i, 0) * inverses[i])
@@ -55,6 +59,7 @@ def _tails(
             for agree in range(k - tied + 1):
                 swap = k - tied - agree
                 count = ways[0, agree] * ways[1, swap] * ways[2, tied]
+                # Without branches, which the processor could not predict here.
                 below += count * (agree - swap < net)
                 equal += count * (agree - swap == net)
                 above += count * (agree - swap > net)
@@ -64,39 +69,45 @@ def _tails(
 
 
 @jit_helper
-def _lower_tail(c: int, d: int, t: int, k: int, net: int, logs: Array) -> float:
-    """The sum over D of P(D) P(C <= net + D | D), in O(k).
+def _lower_tail(c: int, d: int, t: int, k: int, net: int, log_factorials: Array) -> float:
+    """Return P(C - D <= net) as the sum over D of P(D) P(C <= net + D | D), in O(k).
 
     Each step up in D takes one draw from the concordant and tied regions and raises the bound on
     C by one. Both only add to the conditional probability, so small tails lose no digits.
     """
-    fewest = max(0, k - c - t)
-    given = 0.0
-    for agree in range(net + fewest + 1):
-        given += _hypergeometric(agree, c, t, k - fewest, logs)
-    tail = _hypergeometric(fewest, d, c + t, k, logs) * given
-    for swaps in range(fewest + 1, min(d, k) + 1):
+    fewest_swaps = max(0, k - c - t)
+    conditional = 0.0
+    for agree in range(net + fewest_swaps + 1):
+        conditional += _hypergeometric(agree, c, t, k - fewest_swaps, log_factorials)
+    tail = _hypergeometric(fewest_swaps, d, c + t, k, log_factorials) * conditional
+    for swaps in range(fewest_swaps + 1, min(d, k) + 1):
         size, bound = k - swaps, net + swaps
-        given += _hypergeometric(bound - 1, c, t, size, logs) * (c - bound + 1) / (c + t - size)
-        given += _hypergeometric(bound, c, t, size, logs)
-        tail += _hypergeometric(swaps, d, c + t, k, logs) * given
+        conditional += (
+            _hypergeometric(bound - 1, c, t, size, log_factorials)
+            * (c - bound + 1)
+            / (c + t - size)
+        )
+        conditional += _hypergeometric(bound, c, t, size, log_factorials)
+        tail += _hypergeometric(swaps, d, c + t, k, log_factorials) * conditional
     return tail
 
 
 @jit_inline
-def _hypergeometric(hits: int, good: int, bad: int, size: int, logs: Array) -> float:
+def _hypergeometric(hits: int, good: int, bad: int, size: int, log_factorials: Array) -> float:
+    """Return the chance of so many ``hits`` among ``size`` drawn from ``good`` and ``bad`` items."""
     misses = size - hits
     if hits < 0 or hits > good or misses < 0 or misses > bad:
         return 0.0
     return math.exp(
-        _log_ways(good, hits, logs)
-        + _log_ways(bad, misses, logs)
-        - _log_ways(good + bad, size, logs)
+        _log_binomial(good, hits, log_factorials)
+        + _log_binomial(bad, misses, log_factorials)
+        - _log_binomial(good + bad, size, log_factorials)
     )
 
 
 @jit_helper
-def _log_ways(n: int, k: int, logs: Array) -> float:
-    if logs.size:
-        return logs[n] - logs[n - k] - logs[k]
+def _log_binomial(n: int, k: int, log_factorials: Array) -> float:
+    """Return the logarithm of n choose k, from the table of log factorials unless it is empty."""
+    if log_factorials.size:
+        return log_factorials[n] - log_factorials[n - k] - log_factorials[k]
     return math.lgamma(n + 1) - math.lgamma(n - k + 1) - math.lgamma(k + 1)

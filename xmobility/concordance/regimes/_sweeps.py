@@ -1,9 +1,11 @@
 """Counts the net concordance of each two regimes, by sweeps with a Fenwick tree.
 
-A large map's tree would not stay in cache. There both periods are cut into bands, and three sweeps
-count the pairs in different bands of both, in one band of the start, and else in one of the end.
+A large map's tree would not stay in cache. There both periods' ranks are cut into bands, and three
+sweeps share the pairs: those in different bands in both periods, those in one band at the start,
+and the rest, which are in one band at the end.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -16,14 +18,20 @@ from ...core.space._links import stable_order
 
 # The tree has a count for each rank and regime. Past this many, regimes take turns.
 _TREE_ENTRIES = 2**25
-_MOST_UNCUT, _BAND = 2**15, 2**10
+# From so many regions on, the ranks are cut into bands, which are at least so wide.
+_MOST_UNCUT = 2**15
+_BAND = 2**10
 # Twice a count among fewer regions fits 16 bits.
 _NARROW = 2**14
 
 
 class Sweep(NamedTuple):
-    """Runs of regions in the order of their start, with end ranks from zero in each run."""
+    """One pass over runs of regions, which counts the pairs within each run.
 
+    A run's regions are in the order of their start, and its end ranks count from zero.
+    """
+
+    #: For each region: the size of its tie at the start, its end rank, and the size of that tie.
     x_equal: Array
     y: Array
     y_equal: Array
@@ -34,44 +42,86 @@ class Sweep(NamedTuple):
 
 
 def plan_sweeps(x_equal: Array, y: Array, y_equal: Array) -> list[Sweep]:
-    """The arrays are in the order of the start, and ``y`` counts the regions that ended lower."""
+    """Return the sweeps that together count each pair once: one for a small map, else three.
+
+    The arrays are in the order of the start, and ``y`` counts the regions that ended lower.
+    """
     n = y.size
     if n < _MOST_UNCUT:
         return [Sweep(x_equal, y, y_equal, np.array([[0, n, n]]))]
     width = max(_BAND, min(_NARROW // 2, n // 2**11))
     # A tie that fills a band has its own, odd one, within which no pair counts.
-    starts = 2 * (_firsts(x_equal) // width) + (x_equal >= width)
-    ends = 2 * (y // width) + (y_equal >= width)
-    sizes = np.bincount(starts), np.bincount(ends)
-    firsts = [np.cumsum(counts) - counts for counts in sizes]
-    runs = [np.c_[a, a + b, b][::2].copy() for a, b in zip(firsts, sizes, strict=True)]
-    within, order = rank_values((starts.astype(np.int64) << 32) + y), stable_order(ends)
-    cells = ends[order].astype(np.int64) * sizes[0].size + starts[order]
-    lengths = np.diff(np.flatnonzero(np.r_[True, cells[1:] != cells[:-1], True]))
-    parts = [
-        (sizes[0][starts], ends, np.full(n, 2), np.array([[0, n, sizes[1].size]]), None),
-        (x_equal, within.below - firsts[0][starts], within.equal, runs[0], None),
-        (np.repeat(lengths, lengths), (y - firsts[1][ends])[order], y_equal[order], runs[1], order),
-    ]
-    return [Sweep(*(a.astype(np.int32) for a in (a, b, c)), *rest) for a, b, c, *rest in parts]
+    start_band = 2 * (_tie_starts(x_equal) // width) + (x_equal >= width)
+    end_band = 2 * (y // width) + (y_equal >= width)
+    start_sizes, end_sizes = np.bincount(start_band), np.bincount(end_band)
+    start_firsts = np.cumsum(start_sizes) - start_sizes
+    end_firsts = np.cumsum(end_sizes) - end_sizes
+
+    # Pairs in different bands in both periods: a band counts as one tied rank.
+    one_run = np.array([[0, n, end_sizes.size]])
+    across = _int32_sweep(start_sizes[start_band], end_band, np.full(n, 2), one_run)
+
+    # Pairs in one band at the start: each band is a run, with end ranks of its own.
+    ranks = rank_values((start_band.astype(np.int64) << 32) + y)
+    in_start_band = _int32_sweep(
+        x_equal,
+        ranks.below - start_firsts[start_band],
+        ranks.equal,
+        _even_bands(start_firsts, start_sizes),
+    )
+
+    # Pairs in one band at the end only: within such a band, a band of the start counts as a tie.
+    order = stable_order(end_band)
+    both_bands = end_band[order].astype(np.int64) * start_sizes.size + start_band[order]
+    tie_sizes = np.diff(np.flatnonzero(np.r_[True, both_bands[1:] != both_bands[:-1], True]))
+    in_end_band = _int32_sweep(
+        np.repeat(tie_sizes, tie_sizes),
+        (y - end_firsts[end_band])[order],
+        y_equal[order],
+        _even_bands(end_firsts, end_sizes),
+        order,
+    )
+    return [across, in_start_band, in_end_band]
+
+
+def _int32_sweep(
+    x_equal: Array, y: Array, y_equal: Array, runs: Array, places: Array | None = None
+) -> Sweep:
+    """Make a sweep with the types of a small map's, so that the kernels compile only once."""
+    return Sweep(
+        x_equal.astype(np.int32), y.astype(np.int32), y_equal.astype(np.int32), runs, places
+    )
+
+
+def _even_bands(firsts: Array, sizes: Array) -> Array:
+    """Return the ``Sweep.runs`` of the bands that are not one tie."""
+    return np.c_[firsts, firsts + sizes, sizes][::2].copy()
 
 
 def regime_nets(sweeps: list[Sweep], codes: Array, n_regimes: int) -> Array:
-    """For each row of ``codes``, which are in the order of the start."""
+    """Return a symmetric table of the regimes' net concordance for each row of ``codes``.
+
+    A row holds the regions' regimes, in the order of their start.
+    """
     nets = np.zeros((len(codes), n_regimes, n_regimes), np.int64)
-    wide = np.int32 if len(sweeps) == 1 else np.int64
-    for *arrays, runs, places in sweeps:
-        n_ranks, most = runs[:, 2].max(), (runs[:, 1] - runs[:, 0]).max()
-        width = LANES * min(-(-n_regimes // LANES), max(1, _TREE_ENTRIES // (n_ranks * LANES + 1)))
+    net_dtype = np.int32 if len(sweeps) == 1 else np.int64
+    for x_equal, y, y_equal, runs, places in sweeps:
+        n_ranks = runs[:, 2].max()
+        longest_run = (runs[:, 1] - runs[:, 0]).max()
+        vectors_needed = math.ceil(n_regimes / LANES)
+        vectors_allowed = max(1, _TREE_ENTRIES // (n_ranks * LANES + 1))
+        width = LANES * min(vectors_needed, vectors_allowed)
         # The narrower the counts, the more of them a vector register and the cache hold.
-        tree = aligned((n_ranks + 1, width), np.int16 if most < _NARROW else np.int32)
-        own = codes if places is None else codes.take(places, axis=1)
-        _add_nets(nets, tuple(arrays), runs, own, tree, aligned((n_regimes, width), wide))
+        tree = aligned((n_ranks + 1, width), np.int16 if longest_run < _NARROW else np.int32)
+        strip = aligned((n_regimes, width), net_dtype)
+        swept_codes = codes if places is None else codes.take(places, axis=1)
+        _add_nets(nets, (x_equal, y, y_equal), runs, swept_codes, tree, strip)
     return nets
 
 
 @jit
-def _firsts(equal: Array) -> Array:
+def _tie_starts(equal: Array) -> Array:
+    """Return the position at which each sorted value's tie begins, given the ties' sizes."""
     firsts, first = np.empty(equal.size, np.int32), 0
     for i in range(equal.size):
         first = i if i == first + equal[first] else first
@@ -83,6 +133,11 @@ def _firsts(equal: Array) -> Array:
 def _add_nets(
     nets: Array, ranks: tuple[Array, ...], runs: Array, codes: Array, tree: Array, strip: Array
 ) -> None:
+    """Add one sweep's pairs to ``nets``, for each row of ``codes``.
+
+    ``tree`` and ``strip`` are scratch space. The strip holds as many columns of a table as the tree
+    has room for regimes.
+    """
     n_regimes, width = strip.shape
     for row in range(codes.shape[0]):
         for offset in range(0, n_regimes, width):
@@ -100,9 +155,10 @@ def _add_nets(
 def _sweep(
     ranks: tuple[Array, ...], run: Array, codes: Array, offset: int, tree: Array, strip: Array
 ) -> None:
-    """Each regime's net against the regions that started lower, in regimes from ``offset`` on.
+    """Add to ``strip`` each regime's net against the regions of this run that started lower.
 
-    ``tree`` is a Fenwick tree over the end ranks, whose nodes count regions by regime.
+    Only those in the strip's regimes, from ``offset`` on, are counted. ``tree`` is a Fenwick tree
+    over the end ranks, whose nodes count regions by regime.
     """
     (x_equal, y, y_equal), width = ranks, tree.shape[1]
     first, last, n_ranks = run[0], run[1], run[2]
@@ -129,11 +185,22 @@ def _sweep(
 
 @jit_inline
 def _add_below(
-    strip: Array, row: np.uint64, tree: Array, rank: int, times: int, seen: Array, less: int
+    strip: Array,
+    row: np.uint64,
+    tree: Array,
+    rank: int,
+    times: int,
+    seen: Array,
+    subtract_seen: int,
 ) -> None:
-    """Seven nodes at a time, since a loop of unknown length costs most to end. Node 0 is empty."""
+    """Add to a row of the strip ``times`` the regions below ``rank``, less ``seen`` if asked.
+
+    It reads seven nodes at a time, since a loop of unknown length costs most to end. Each of ``p``
+    to ``v`` is the node before, without its lowest bit. Node 0 is empty, so reading past the last
+    does no harm. ``subtract_seen`` is 0 or 1, and a factor so that the loop has no branch.
+    """
     one, p, width = np.uint64(1), np.uint64(rank), np.uint64(seen.size)
-    while p or less:
+    while p or subtract_seen:
         q = p & (p - one)
         r = q & (q - one)
         s = r & (r - one)
@@ -143,6 +210,6 @@ def _add_below(
         for b in range(np.uint64(0), width, np.uint64(LANES)):
             near = load(tree, p * width + b) + load(tree, q * width + b) + load(tree, r * width + b)
             far = load(tree, s * width + b) + load(tree, t * width + b) + load(tree, u * width + b)
-            net = (near + far + load(tree, v * width + b)) * times - load(seen, b) * less
+            net = (near + far + load(tree, v * width + b)) * times - load(seen, b) * subtract_seen
             store(strip, row + b, load(strip, row + b) + net)
-        p, less = v & (v - one), 0
+        p, subtract_seen = v & (v - one), 0

@@ -18,6 +18,7 @@ from .._nulls import Null, moves_in_regimes
 
 
 def theta_statistic(regimes: Partition, null: Null) -> Statistic:
+    """Describe theta, and its test under this null."""
     outputs = {
         "theta": Output("regime cohesion theta"),
         "expected": Output("mean of theta under the null"),
@@ -28,7 +29,7 @@ def theta_statistic(regimes: Partition, null: Null) -> Statistic:
         partial(_measure, regimes.codes, len(regimes.names), null),
         outputs,
         tested="theta",
-        draw_cost=(14 if null.moves else 4) * regimes.codes.size,
+        draw_cost=(14 if null.is_moves else 4) * regimes.codes.size,
         from_draws=("expected", "variance"),
         spare_draws=null.spare_draws,
         reading=SampleOptions(rank_based=True, excluded=regimes.codes < 0),
@@ -38,41 +39,47 @@ def theta_statistic(regimes: Partition, null: Null) -> Statistic:
 
 def _measure(codes: Array, n_regimes: int, null: Null, sample: Sample) -> Measurement:
     start, end = (rank_values(column) for column in sample.columns)
+    # Doubled ranks are whole numbers even among ties, and the factor cancels in theta.
     shifts = end.doubled() - start.doubled()
     codes = codes[sample.present]
     if start.constant or end.constant or not shifts.any():
         return Measurement({})
     theta = _cohesion(shifts, codes, n_regimes) / np.abs(shifts).sum()
-    if null.moves:
+    if null.is_moves:
         moves = moves_in_regimes(start, end, codes)
-        draw = partial(_dealt_thetas, moves, start.doubled(), codes, n_regimes)
+        draw_thetas = partial(_thetas_under_moves, moves, start.doubled(), codes, n_regimes)
     else:
-        draw = partial(_shuffled_thetas, shifts, codes, n_regimes)
+        draw_thetas = partial(_thetas_under_location, shifts, codes, n_regimes)
     cautions = null.regime_cautions(start, codes)
     return Measurement(
-        {"theta": theta}, partial(_simulate, draw, theta), cautions=cautions, summarize=moments
+        {"theta": theta},
+        partial(_simulate, draw_thetas, theta),
+        cautions=cautions,
+        summarize=moments,
     )
 
 
-def _simulate(draw: Callable[[Array], Array], observed: float, draws: Draws) -> Tally:
-    thetas = draw(draws.streams())
+def _simulate(draw_thetas: Callable[[Array], Array], observed: float, draws: Draws) -> Tally:
+    thetas = draw_thetas(draws.streams())
     return with_moments(tally(thetas, observed, draws), thetas)
 
 
-def _shuffled_thetas(shifts: Array, codes: Array, n_regimes: int, streams: Array) -> Array:
+def _thetas_under_location(shifts: Array, codes: Array, n_regimes: int, streams: Array) -> Array:
+    """Return theta for each shuffle of the regions among the regimes."""
     return _shuffled_cohesion(shifts, codes, n_regimes, streams) / np.abs(shifts).sum()
 
 
-def _dealt_thetas(
+def _thetas_under_moves(
     moves: Moves, start: Array, codes: Array, n_regimes: int, streams: Array
 ) -> Array:
-    dealt = moves.deal(moves.end.doubled(), streams)
-    return np.concatenate([_thetas(start, ends, codes, n_regimes) for ends in dealt])
+    """Return theta for each shuffle of the moves within strata."""
+    batches = moves.deal(moves.end.doubled(), streams)
+    return np.concatenate([_thetas_of_ends(start, ends, codes, n_regimes) for ends in batches])
 
 
 @jit
-def _thetas(start: Array, ends: Array, codes: Array, n_regimes: int) -> Array:
-    """A draw in which no region moves has no cohesion."""
+def _thetas_of_ends(start: Array, ends: Array, codes: Array, n_regimes: int) -> Array:
+    """Return theta for each row of doubled end ranks, or 0 if no region moves in it."""
     thetas, shifts = np.zeros(ends.shape[0]), np.empty(start.size, np.int64)
     for draw in range(thetas.size):
         moved = 0
@@ -85,6 +92,7 @@ def _thetas(start: Array, ends: Array, codes: Array, n_regimes: int) -> Array:
 
 @jit
 def _cohesion(shifts: Array, codes: Array, n_regimes: int) -> int:
+    """Return theta's numerator: the sum of the regimes' absolute net rank changes."""
     totals = np.zeros(n_regimes, np.int64)
     for i in range(shifts.size):
         totals[codes[i]] += shifts[i]
@@ -93,9 +101,10 @@ def _cohesion(shifts: Array, codes: Array, n_regimes: int) -> int:
 
 @jit
 def _shuffled_cohesion(shifts: Array, codes: Array, n_regimes: int, streams: Array) -> Array:
+    """Return theta's numerator for each shuffle of the regime codes."""
     sums = np.empty(streams.size, np.int64)
-    dealt = np.empty_like(codes)
+    shuffled = np.empty_like(codes)
     for draw in range(streams.size):
-        shuffle_into(dealt, codes, streams[draw])
-        sums[draw] = _cohesion(shifts, dealt, n_regimes)
+        shuffle_into(shuffled, codes, streams[draw])
+        sums[draw] = _cohesion(shifts, shuffled, n_regimes)
     return sums

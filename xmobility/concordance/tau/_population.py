@@ -12,28 +12,30 @@ from .._counts import Concordance
 from ._kendall import mobility_index, tie_cautions
 
 
-def among_people(statistic: Statistic) -> Statistic:
-    """`tau` or `local_tau`, as if each region's row were repeated for each of its people."""
+def weighted_by_population(statistic: Statistic) -> Statistic:
+    """Weight `tau` or `local_tau`, as if each region's row were repeated for each of its people."""
     measure = _measure_tau if statistic.name == "tau" else _measure_local_tau
     return replace(statistic, measure=measure)
 
 
 def _measure_local_tau(sample: Sample) -> Measurement:
-    pairs, weights, (concordant, discordant) = _count(sample)
+    pairs, weights, (concordant, discordant) = _count_people(sample)
     values = {"concordant": concordant, "discordant": discordant}
-    if pairs.defined and (others := _others(weights)):
-        values["tau"] = (concordant - discordant) / others
+    n_compared = _n_compared(weights)
+    if pairs.defined and n_compared:
+        values["tau"] = (concordant - discordant) / n_compared
     return Measurement(values)
 
 
 def _measure_tau(sample: Sample) -> Measurement:
-    pairs, weights, counts = _count(sample)
-    (concordant, discordant), total = counts @ weights / 2, weights.sum()
-    n_pairs = total * _others(weights) / 2
+    pairs, weights, counts = _count_people(sample)
+    concordant, discordant = counts @ weights / 2
+    total = weights.sum()
+    n_pairs = total * _n_compared(weights) / 2
     values = {"concordant": concordant, "discordant": discordant}
     values["tied"] = n_pairs - concordant - discordant
-    groups = (np.bincount(ranks.below, weights) for ranks in (pairs.start, pairs.end))
-    untied = [group @ (total - group) / 2 for group in groups]
+    people_by_rank = [np.bincount(ranks.below, weights) for ranks in (pairs.start, pairs.end)]
+    untied = [people @ (total - people) / 2 for people in people_by_rank]
     if min(untied) <= 1e-12 * total**2:
         return Measurement(values)
     tau = (concordant - discordant) / n_pairs
@@ -42,24 +44,36 @@ def _measure_tau(sample: Sample) -> Measurement:
     return Measurement(values, cautions=tie_cautions(pairs))
 
 
-def _others(weights: Array) -> float:
-    """How many a person is compared with. Shares stand for so many that one makes no difference."""
-    return float(weights.sum() - (not (weights % 1).any()))
+def _n_compared(weights: Array) -> float:
+    """Return the number of others that each person is compared with.
+
+    Weights that are not whole numbers stand for so many people that one makes no difference.
+    """
+    if (weights % 1).any():
+        return float(weights.sum())
+    return float(weights.sum() - 1)
 
 
-def _count(sample: Sample) -> tuple[Concordance, Array, Array]:
+def _count_people(sample: Sample) -> tuple[Concordance, Array, Array]:
+    """Return the regions' pairs, their weights, and rows of concordant and discordant people."""
     assert sample.weights is not None
-    pairs, weights = Concordance.of(sample), sample.weights
+    pairs = Concordance.of(sample)
     x, y, order = pairs.start.below, pairs.end.below, pairs.start.order
-    below, above = (_passed(x, y, o, weights) for o in (order, order[::-1].copy()))
-    return pairs, weights, below + above[::-1]
+    started_lower = _people_passed(x, y, order, sample.weights)
+    started_higher = _people_passed(x, y, order[::-1].copy(), sample.weights)
+    # Of those who started higher, the concordant ones are those who ended higher.
+    return pairs, sample.weights, started_lower + started_higher[::-1]
 
 
 @jit
-def _passed(x: Array, y: Array, order: Array, weights: Array) -> Array:
-    """The people of an earlier x in ``order`` who have a lower y, and those with a higher."""
+def _people_passed(x: Array, y: Array, order: Array, weights: Array) -> Array:
+    """Count, for each region, the people of the regions that come before its x in ``order``.
+
+    The first row holds those who ended lower, and the second those who ended higher. Each row has
+    its own Fenwick tree over the end ranks, and the second's runs backward.
+    """
     n = x.size
-    found, trees, added = np.zeros((2, n)), np.zeros((2, n + 1)), 0
+    people, trees, added = np.zeros((2, n)), np.zeros((2, n + 1)), 0
     for i in order:
         while x[order[added]] != x[i]:
             j = order[added]
@@ -72,6 +86,6 @@ def _passed(x: Array, y: Array, order: Array, weights: Array) -> Array:
         for side in range(2):
             node = np.int64(y[i]) if side == 0 else n - np.int64(y[i]) - 1
             while node > 0:
-                found[side, i] += trees[side, node]
+                people[side, i] += trees[side, node]
                 node &= node - 1
-    return found
+    return people

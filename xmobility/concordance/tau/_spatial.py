@@ -17,11 +17,12 @@ from ...core.numeric._jit import jit, jit_helper, jit_inline
 from ...core.space._lag import Lag
 from ...core.space._links import Neighbors, island_cautions
 from ...core.space._pairs import LazyPairs
-from .._counts import Concordance, Totals, pair_sign
+from .._counts import Concordance, PairTotals, pair_sign
 from .._nulls import Null, moves_on_links
 from ._kendall import MOBILITY_INDEX, TAU, mobility_index, tie_cautions
 
-_Linked = tuple[Array, Array, Array, Array]
+# The fields of ``Pairs``, with the number of directions in which each is linked as its weight.
+_LinkedPairs = tuple[Array, Array, Array, Array]
 _OUTPUTS = {
     "tau": TAU,
     "tau_neighbors": Output("tau among neighbors"),
@@ -38,14 +39,16 @@ _OUTPUTS = {
 }
 
 
-def spatial_tau_statistic(neighbors: Neighbors, size: int, null: Null) -> Statistic:
+def spatial_tau_statistic(neighbors: Neighbors, n_regions: int, null: Null) -> Statistic:
+    """Describe tau among neighbors and among all other pairs, and the test of the former."""
+    cost_per_region = 12 if null.is_moves else 2
     return Statistic(
         "spatial_tau",
         partial(_measure, neighbors, null),
         _OUTPUTS,
-        "tau_neighbors",
-        draw_cost=(12 if null.moves else 2) * size + neighbors.n_links / 2,
-        from_draws=("expected", "variance") * null.moves,
+        tested="tau_neighbors",
+        draw_cost=cost_per_region * n_regions + neighbors.n_links / 2,
+        from_draws=("expected", "variance") if null.is_moves else (),
         spare_draws=null.spare_draws,
         reading=RANKS,
         attrs={"null": null.name},
@@ -55,34 +58,45 @@ def spatial_tau_statistic(neighbors: Neighbors, size: int, null: Null) -> Statis
 def _measure(neighbors: Neighbors, null: Null, sample: Sample) -> Measurement:
     pairs = Concordance.of(sample)
     links = neighbors.among(sample.present)
-    x, y, lag = pairs.start.below, pairs.end.below, Lag.of(links, standardize=None)
-    counts = count_links(x, y, links.indptr, links.indices, np.ones(x.size, bool))
-    cautions, spread = island_cautions(links, neighbors), None
+    x, y = pairs.start.below, pairs.end.below
+    lag = Lag.of(links, standardize=None)
+    on_links = count_links(x, y, links.indptr, links.indices, np.ones(x.size, bool))
+    cautions = island_cautions(links, neighbors)
+    null_moments = None
     if pairs.defined:
         cautions += null.link_cautions(pairs.start, links)
-        if not null.moves:
-            signs = Moments.of(pairs.net.astype(np.float64), 2 * sum(pairs.totals))
-            spread = weight_moments(lag), signs
-    found = conclude_spatial_tau(pairs.summed(), counts, links.n_links, spread, cautions)
+        if not null.is_moves:
+            signs = Moments.of(pairs.net.astype(np.float64), 2 * sum(pairs.pair_counts))
+            null_moments = weight_moments(lag), signs
+    measurement = spatial_tau_from_totals(
+        pairs.totals(), on_links, links.n_links, null_moments, cautions
+    )
     if not pairs.defined or not links.n_links:
-        return found
-    near = found.values["tau_neighbors"]
-    if null.moves:
+        return measurement
+    tau_neighbors = measurement.values["tau_neighbors"]
+    if null.is_moves:
         moves = moves_on_links(pairs.start, pairs.end, links)
-        simulate = partial(_simulate_moves, moves, x, LazyPairs(lag), near)
-        return found._replace(simulate=simulate, summarize=moments)
+        simulate = partial(_simulate_moves, moves, x, LazyPairs(lag), tau_neighbors)
+        return measurement._replace(simulate=simulate, summarize=moments)
     packed = (x.astype(np.int64) << 32) | y
-    return found._replace(simulate=partial(_simulate, packed, LazyPairs(lag), near))
+    return measurement._replace(
+        simulate=partial(_simulate_location, packed, LazyPairs(lag), tau_neighbors)
+    )
 
 
-def conclude_spatial_tau(
-    pairs: Totals,
+def spatial_tau_from_totals(
+    pairs: PairTotals,
     on_links: tuple[int, ...],
     n_links: int,
-    spread: tuple[Moments, Moments] | None,
+    null_moments: tuple[Moments, Moments] | None,
     cautions: tuple[str, ...],
 ) -> Measurement:
-    """``spread`` holds the moments of the weights and the signs, for the paper's null."""
+    """Return spatial tau, for a whole map or from the sum of its tiles.
+
+    ``on_links`` comes from ``count_links``. ``null_moments`` are those of the weights and of the
+    signs, which give the exact variance under the null of location. Under that of moves they are
+    None.
+    """
     concordant, discordant, x_untied, y_untied = on_links
     values: dict[str, Any] = {
         "psi": ratio(n_links, 2 * pairs.n_pairs),
@@ -91,30 +105,35 @@ def conclude_spatial_tau(
     }
     if not all(pairs.untied):
         return Measurement(values)
-    total_net, net = pairs.totals[0] - pairs.totals[1], concordant - discordant
-    tau, near = total_net / pairs.n_pairs, ratio(net, n_links)
-    far = ratio(2 * total_net - net, 2 * pairs.n_pairs - n_links)
+    all_concordant, all_discordant = pairs.pair_counts
+    total_net = all_concordant - all_discordant
+    net = concordant - discordant
+    tau = total_net / pairs.n_pairs
+    tau_neighbors = ratio(net, n_links)
+    tau_others = ratio(2 * total_net - net, 2 * pairs.n_pairs - n_links)
     values |= {
         "tau": tau,
-        "tau_neighbors": near,
-        "tau_others": far,
+        "tau_neighbors": tau_neighbors,
+        "tau_others": tau_others,
         "tau_b_neighbors": ratio(net, math.sqrt(x_untied * y_untied)),
         "mobility_index": mobility_index(tau),
-        "mobility_neighbors": mobility_index(near),
-        "mobility_others": mobility_index(far),
+        "mobility_neighbors": mobility_index(tau_neighbors),
+        "mobility_others": mobility_index(tau_others),
     }
     cautions = tie_cautions(pairs) + cautions
-    if not n_links or spread is None:
+    if not n_links or null_moments is None:
         return Measurement(values, cautions=cautions)
-    variance = permutation_variance(*spread) / n_links**2
-    tails = partial(normal_tails, ratio(near - tau, math.sqrt(variance)))
-    return Measurement(values | {"expected": tau, "variance": variance}, None, tails, cautions)
+    variance = permutation_variance(*null_moments) / n_links**2
+    tails = partial(normal_tails, ratio(tau_neighbors - tau, math.sqrt(variance)))
+    values |= {"expected": tau, "variance": variance}
+    return Measurement(values, tails=tails, cautions=cautions)
 
 
 @jit
 def count_links(
     x: Array, y: Array, indptr: Array, indices: Array, own: Array
 ) -> tuple[int, int, int, int]:
+    """Count the ``own`` regions' links that are concordant, discordant, untied in x and in y."""
     concordant = discordant = x_untied = y_untied = 0
     for i in range(x.size):
         for j in indices[indptr[i] : indptr[i + 1] if own[i] else indptr[i]]:
@@ -126,48 +145,58 @@ def count_links(
     return concordant, discordant, x_untied, y_untied
 
 
-def _simulate(packed: Array, lazy: LazyPairs, observed: Array, draws: Draws) -> Tally:
-    nets = _shuffled_nets(packed, _linked(lazy), draws.streams())
-    return tally(nets / lazy.lag.links.n_links, observed, draws)
+def _simulate_location(
+    packed: Array, lazy_pairs: LazyPairs, observed: Array, draws: Draws
+) -> Tally:
+    """Tally tau among neighbors, with the regions shuffled over the map."""
+    nets = _shuffled_nets(packed, _linked_pairs(lazy_pairs), draws.streams())
+    return tally(nets / lazy_pairs.lag.links.n_links, observed, draws)
 
 
 def _simulate_moves(
-    moves: Moves, x: Array, lazy: LazyPairs, observed: Array, draws: Draws
+    moves: Moves, x: Array, lazy_pairs: LazyPairs, observed: Array, draws: Draws
 ) -> Tally:
-    linked = _linked(lazy)
-    nets = [_dealt_nets(x, ends, linked) for ends in moves.deal(moves.end.below, draws.streams())]
-    taus = np.concatenate(nets) / lazy.lag.links.n_links
+    """Tally tau among neighbors and its moments, with the moves shuffled within strata."""
+    linked = _linked_pairs(lazy_pairs)
+    nets = [_nets_of_ends(x, ends, linked) for ends in moves.deal(moves.end.below, draws.streams())]
+    taus = np.concatenate(nets) / lazy_pairs.lag.links.n_links
     return with_moments(tally(taus, observed, draws), taus)
 
 
-def _linked(lazy: LazyPairs) -> _Linked:
-    first, second, directions, lengths = lazy.get()
+def _linked_pairs(lazy_pairs: LazyPairs) -> _LinkedPairs:
+    first, second, directions, lengths = lazy_pairs.get()
     return first, second, directions.astype(np.int64), lengths
 
 
 @jit
-def _shuffled_nets(packed: Array, linked: _Linked, streams: Array) -> Array:
+def _shuffled_nets(packed: Array, linked: _LinkedPairs, streams: Array) -> Array:
+    """Return the links' net concordance in each shuffle of the regions."""
     nets = np.empty(streams.size, np.int64)
-    dealt = np.empty_like(packed)
+    shuffled = np.empty_like(packed)
     for draw in range(streams.size):
-        shuffle_into(dealt, packed, streams[draw])
-        nets[draw] = _net(dealt, linked)
+        shuffle_into(shuffled, packed, streams[draw])
+        nets[draw] = _net_on_links(shuffled, linked)
     return nets
 
 
 @jit
-def _dealt_nets(x: Array, ends: Array, linked: _Linked) -> Array:
+def _nets_of_ends(x: Array, ends: Array, linked: _LinkedPairs) -> Array:
+    """Return the links' net concordance for each row of end ranks."""
     nets, packed = np.empty(ends.shape[0], np.int64), np.empty(x.size, np.int64)
     for draw in range(nets.size):
         for i in range(x.size):
             packed[i] = (np.int64(x[i]) << 32) | ends[draw, i]
-        nets[draw] = _net(packed, linked)
+        nets[draw] = _net_on_links(packed, linked)
     return nets
 
 
 @jit_helper
-def _net(packed: Array, linked: _Linked) -> int:
-    """Both of a region's ranks are packed in one integer, so they move and load together."""
+def _net_on_links(packed: Array, linked: _LinkedPairs) -> int:
+    """Return the net concordance of all links.
+
+    Both of a region's ranks are packed in one integer, so that they move and load together. Pairs
+    that lie in runs come first, since a loop over a run vectorizes.
+    """
     first, second, directions, lengths = linked
     net = 0
     for run in range(lengths.size):
@@ -182,5 +211,6 @@ def _net(packed: Array, linked: _Linked) -> int:
 
 @jit_inline
 def _packed_sign(a: int, b: int) -> int:
+    """Return the sign of a pair, from ranks packed as ``x << 32 | y``."""
     product = ((a >> 32) - (b >> 32)) * ((a & 0xFFFFFFFF) - (b & 0xFFFFFFFF))
     return max(-1, min(1, product))
