@@ -26,8 +26,9 @@ _ON_EDGE = 1e-11
 
 
 def directional_statistic(
-    lags: LagRule, sectors: int, dim: str, relative: bool, size: int
+    lags: LagRule, sectors: int, dim: str, relative: bool, n_regions: int
 ) -> Statistic:
+    """Describe each region's vector, and the test of their counts in the sectors along ``dim``."""
     rose = {
         "frequency": Output("regions moving in the sector", (dim,)),
         "expected": Output("mean number of regions in the sector under the null", (dim,)),
@@ -38,7 +39,7 @@ def directional_statistic(
         _VECTORS | rose,
         tested="frequency",
         coords={dim: np.arange(sectors)},
-        draw_cost=(10 + sectors / 2) * size + lags.neighbors.n_links,
+        draw_cost=(10 + sectors / 2) * n_regions + lags.neighbors.n_links,
         draw_size=2 * sectors,
         from_draws=("expected",),
         reading=SampleOptions(relative=relative),
@@ -49,8 +50,8 @@ def directional_statistic(
 def _measure(lags: LagRule, sectors: int, sample: Sample) -> Measurement:
     lag = lags.among(sample.present)
     start, end = sample.floats()
-    dy, noise = end - start, _ROUNDING * np.abs(start)
-    dy[np.abs(dy) <= noise] = 0
+    dy = end - start
+    dy[np.abs(dy) <= _ROUNDING * np.abs(start)] = 0
     dwy = lag(dy)
     lag_noise = _ROUNDING * np.abs(dy).max() * lag.row_sums()
     dwy[np.abs(dwy) <= lag_noise] = 0
@@ -59,51 +60,62 @@ def _measure(lags: LagRule, sectors: int, sample: Sample) -> Measurement:
     cautions = lags.cautions(lag)
     if np.isnan(angle).all():
         return Measurement(values, cautions=cautions)
-    turns = 2 * np.pi * np.arange(sectors) / sectors
-    edges = np.array([_quarter_turns(np.cos(t), np.sin(t)) for t in turns]) - _ON_EDGE
+    edge_angles = 2 * np.pi * np.arange(sectors) / sectors
+    edges = np.array([_pseudo_angle(np.cos(a), np.sin(a)) for a in edge_angles]) - _ON_EDGE
     values["frequency"] = frequency = _count_sectors(dy, dwy, lag_noise, edges)
     simulate = partial(_simulate, dy, lag, lag_noise, edges, frequency)
     return Measurement(values, simulate, cautions=cautions, summarize=partial(mean_over, 1))
 
 
 def _simulate(
-    dy: Array, lag: Lag, noise: Array, edges: Array, observed: Array, draws: Draws
+    dy: Array, lag: Lag, lag_noise: Array, edges: Array, observed: Array, draws: Draws
 ) -> Tally:
-    counts = _shuffled_counts(dy, lag.arrays, noise, edges, draws.streams())
+    """Tally the sectors' counts, with the regions' changes shuffled over the map."""
+    counts = _shuffled_counts(dy, lag.arrays, lag_noise, edges, draws.streams())
     return tally(counts, observed, draws)._replace(total=counts.sum(axis=0))
 
 
 @jit_inline
-def _quarter_turns(x: float, y: float) -> float:
-    """From 0 to 4, rising with the angle. Much cheaper than the angle itself; NaN for no vector."""
+def _pseudo_angle(x: float, y: float) -> float:
+    """Return a number from 0 to 4 that rises with a vector's angle, or NaN if it has no length.
+
+    It is much cheaper than the angle itself.
+    """
     slope = y / (abs(x) + abs(y))
-    return 2 - slope if x < 0 else slope + 4 * (y < 0)
+    on_the_right = slope + 4 if y < 0 else slope
+    return 2 - slope if x < 0 else on_the_right
 
 
 @jit
-def _count_sectors(dy: Array, dwy: Array, noise: Array, edges: Array) -> Array:
-    turns = np.empty(dy.size)
+def _count_sectors(dy: Array, dwy: Array, lag_noise: Array, edges: Array) -> Array:
+    """Count the vectors in each sector. ``edges`` are the pseudo-angles at which they begin."""
+    angles = np.empty(dy.size)
     for i in range(dy.size):
-        turns[i] = _quarter_turns(dy[i], 0.0 if abs(dwy[i]) <= noise[i] else dwy[i])
-    counts, later = np.empty(edges.size, np.int64), 0
+        angles[i] = _pseudo_angle(dy[i], 0.0 if abs(dwy[i]) <= lag_noise[i] else dwy[i])
+    counts, in_later_sectors = np.empty(edges.size, np.int64), 0
     for sector in range(edges.size - 1, -1, -1):
-        past = 0
-        for i in range(turns.size):
-            past += turns[i] >= edges[sector]
-        counts[sector], later = past - later, past
+        past_edge = 0
+        for i in range(angles.size):
+            past_edge += angles[i] >= edges[sector]
+        counts[sector], in_later_sectors = past_edge - in_later_sectors, past_edge
     return counts
 
 
 @jit
 def _shuffled_counts(
-    dy: Array, lag: tuple[Array, Array, Array, Array], noise: Array, edges: Array, streams: Array
+    dy: Array,
+    lag: tuple[Array, Array, Array, Array],
+    lag_noise: Array,
+    edges: Array,
+    streams: Array,
 ) -> Array:
+    """Return a row of the sectors' counts for each shuffle."""
     counts = np.empty((streams.size, edges.size), np.int64)
-    dealt, lagged = np.empty_like(dy), np.empty_like(dy)
+    shuffled, lagged = np.empty_like(dy), np.empty_like(dy)
     for draw in range(streams.size):
-        shuffle_into(dealt, dy, streams[draw])
-        lag_into(lagged, dealt, *lag)
-        found = _count_sectors(dealt, lagged, noise, edges)
+        shuffle_into(shuffled, dy, streams[draw])
+        lag_into(lagged, shuffled, *lag)
+        found = _count_sectors(shuffled, lagged, lag_noise, edges)
         for sector in range(edges.size):
             counts[draw, sector] = found[sector]
     return counts

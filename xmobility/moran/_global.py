@@ -26,66 +26,88 @@ _OUTPUTS = {
 _TIE = 1e-12
 
 
-def moran_statistic(lags: LagRule, assumption: str, size: int) -> Statistic:
+def moran_statistic(lags: LagRule, assumption: str, n_regions: int) -> Statistic:
+    """Describe Moran's I, with its variance under this ``assumption``."""
     return Statistic(
         "moran",
         partial(_measure, lags, assumption),
         _OUTPUTS,
         tested="moran_i",
-        draw_cost=2 * size + lags.neighbors.n_links / 4,
+        draw_cost=2 * n_regions + lags.neighbors.n_links / 4,
         attrs={"assumption": assumption, "standardize": lags.standardize},
     )
 
 
 def _measure(lags: LagRule, assumption: str, sample: Sample) -> Measurement:
     lag = lags.among(sample.present)
-    z = standard_scores(sample.columns[0])
+    scores = standard_scores(sample.columns[0])
     n = sample.size
     cautions = lags.cautions(lag)
-    if z is None or n < 3 or not lag.links.n_links:
+    if scores is None or n < 3 or not lag.links.n_links:
         return Measurement({}, cautions=cautions)
-    total, squares = lag.row_sums().sum(), np.square(z)
+    total_weight, squares = lag.row_sums().sum(), np.square(scores)
+    # Scores add up to zero, so a region's products with all the others add up to minus its square.
     products = Moments.of(-squares, n**2 - np.square(squares).sum())
-    found = conclude_moran(np.nansum(z * lag(z)), total, weight_moments(lag), products, assumption)
-    simulate = partial(_simulate, z, LazyPairs(lag), total, found.values["moran_i"])
-    return found._replace(simulate=simulate, cautions=cautions)
+    measurement = moran_from_sums(
+        np.nansum(scores * lag(scores)), total_weight, weight_moments(lag), products, assumption
+    )
+    observed = measurement.values["moran_i"]
+    simulate = partial(_simulate, scores, LazyPairs(lag), total_weight, observed)
+    return measurement._replace(simulate=simulate, cautions=cautions)
 
 
-def conclude_moran(
-    product: float, total: float, w: Moments, products: Moments, assumption: str
+def moran_from_sums(
+    cross_product: float, total_weight: float, weights: Moments, products: Moments, assumption: str
 ) -> Measurement:
-    """From the sums over links of the scores' products and of the weights, and their moments."""
-    n = w.size
-    moran_i, expected = product / total, -1 / (n - 1)
+    """Return I and its normal test, for a whole map or from the sum of its tiles.
+
+    ``cross_product`` is z'Wz. ``products`` are the moments of the matrix of each two scores'
+    product.
+    """
+    n = weights.size
+    moran_i, expected = cross_product / total_weight, -1 / (n - 1)
     if assumption == "randomization":
-        spread = permutation_variance(w, products)
+        variance = permutation_variance(weights, products)
     else:
         # Cliff and Ord's (n^2 S1 - n S2 + 3 S0^2) / (n^2 - 1) - S0^2 E^2, in centered sums.
-        spread = max(0.0, 2 * n * (n * w.squares - 2 * w.row_squares) / (n**2 - 1))
-    score = ratio(moran_i - expected, math.sqrt(spread) / total)
-    values = {"moran_i": moran_i, "expected": expected, "variance": spread / total**2, "z": score}
-    return Measurement(values, tails=partial(normal_tails, score))
+        variance = max(0.0, 2 * n * (n * weights.squares - 2 * weights.row_squares) / (n**2 - 1))
+    # That is the variance of the cross product.
+    z = ratio(moran_i - expected, math.sqrt(variance) / total_weight)
+    values = {
+        "moran_i": moran_i,
+        "expected": expected,
+        "variance": variance / total_weight**2,
+        "z": z,
+    }
+    return Measurement(values, tails=partial(normal_tails, z))
 
 
-def _simulate(z: Array, lazy: LazyPairs, total: float, observed: float, draws: Draws) -> Tally:
-    sums = _shuffled_sums(z, *lazy.get(), draws.streams())
-    return tally(sums / total, observed, draws, _TIE)
+def _simulate(
+    scores: Array, lazy_pairs: LazyPairs, total_weight: float, observed: float, draws: Draws
+) -> Tally:
+    """Tally I, with the values shuffled over the map."""
+    sums = _shuffled_cross_products(scores, *lazy_pairs.get(), draws.streams())
+    return tally(sums / total_weight, observed, draws, _TIE)
 
 
 @jit_sums
-def _shuffled_sums(
-    z: Array, first: Array, second: Array, weights: Array, lengths: Array, streams: Array
+def _shuffled_cross_products(
+    scores: Array, first: Array, second: Array, weights: Array, lengths: Array, streams: Array
 ) -> Array:
-    sums, dealt = np.empty(streams.size), np.empty_like(z)
+    """Return z'Wz for each shuffle, from the fields of ``Pairs``.
+
+    Pairs that lie in runs come first, since a loop over a run vectorizes.
+    """
+    sums, shuffled = np.empty(streams.size), np.empty_like(scores)
     for draw in range(streams.size):
-        shuffle_into(dealt, z, streams[draw])
+        shuffle_into(shuffled, scores, streams[draw])
         total = 0.0
         for run in range(lengths.size):
             i, j, part = first[run], second[run], 0.0
             for step in range(lengths[run]):
-                part += dealt[i + step] * dealt[j + step]
+                part += shuffled[i + step] * shuffled[j + step]
             total += weights[run] * part
         for loose in range(np.uint64(lengths.size), np.uint64(first.size)):
-            total += weights[loose] * dealt[first[loose]] * dealt[second[loose]]
+            total += weights[loose] * shuffled[first[loose]] * shuffled[second[loose]]
         sums[draw] = total
     return sums

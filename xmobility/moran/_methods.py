@@ -10,6 +10,7 @@ import xarray as xr
 from ..core._docs import shared_docs
 from ..core._errors import check_choice, check_count, check_flag, quote_all
 from ..core._methods import PanelMethods
+from ..core._options import alternative_needs_a_test, applies
 from ..core._significance import SignificanceMethods
 from ..core._types import Alternative, Seed, Weights
 from ..core.inference._plans import DEFAULT_DRAWS, plan_inference
@@ -20,14 +21,17 @@ from ..core.space._links import can_be_tiled
 from ..weights._align import align_lags
 from ._directional import MOST_SECTORS, directional_statistic
 from ._global import moran_statistic
-from ._local import default_draws, local_moran_statistic
-from ._tiled import plan_local_moran, plan_moran
-
-# Every tile gets all the drawn values, and their sums.
-_MOST_SHARED = 5 * 10**7
+from ._tiled import plan_moran
+from .local._conditional import default_draws
+from .local._moran import local_moran_statistic
+from .local._tiled import plan_local_moran
+from .local._tiled_draws import can_draw_in_tiles
 
 
 class MoranMethods(PanelMethods):
+    """The methods that compare each region's value with its neighbors'."""
+
+    @alternative_needs_a_test
     @shared_docs
     def moran(
         self,
@@ -49,7 +53,7 @@ class MoranMethods(PanelMethods):
         ----------
         {w}
         assumption : {"randomization", "normality"}
-            The null behind ``variance`` and ``z``: these values dealt out at random, or
+            The null behind ``variance`` and ``z``: these values in a random order, or
             independent normal ones ("normal" for short).
         {standardize}
         permutations : int, optional
@@ -88,6 +92,7 @@ class MoranMethods(PanelMethods):
             statistic = statistic.on_grid(lags.neighbors, partial(plan_moran, lags, assumption))
         return samples.apply(statistic, inference)
 
+    @alternative_needs_a_test
     @shared_docs
     def local_moran(
         self,
@@ -136,6 +141,7 @@ class MoranMethods(PanelMethods):
         """
         samples = self._sections(tile=tile)
         lags = align_lags(w, samples.panel, standardize)
+        n_draws = default_draws(lags.neighbors, samples.regions.size)
         inference = plan_inference(
             permutations,
             alternative,
@@ -144,7 +150,7 @@ class MoranMethods(PanelMethods):
             draw_chunks,
             progress,
             drawn="conditional permutation",
-            default=DEFAULT_DRAWS if keep_draws else default_draws(lags, samples.regions.size),
+            default=DEFAULT_DRAWS if keep_draws else n_draws,
         )
         axes = {
             "level": samples.panel.describe("{}", keep_units=True),
@@ -152,11 +158,11 @@ class MoranMethods(PanelMethods):
         }
         tail = alternative if inference.n_draws else None
         statistic = local_moran_statistic(lags, tail, axes)
-        held = inference.n_draws * lags.neighbors.max_degree
-        if can_be_tiled(lags.neighbors) and not keep_draws and held <= _MOST_SHARED:
+        if can_draw_in_tiles(lags.neighbors, inference):
             statistic = statistic.on_grid(lags.neighbors, partial(plan_local_moran, lags, tail))
         return samples.apply(statistic, inference)
 
+    @alternative_needs_a_test
     @shared_docs
     def directional(
         self,
@@ -178,8 +184,8 @@ class MoranMethods(PanelMethods):
         """Which way do regions move in the Moran scatter plot? The directional rose.
 
         A region's vector is its own change and that of its spatial lag. Regions that move with
-        their neighbors point into the first and third quadrants. The test deals the regions out
-        over the map at random, so shocks that neighbors share are what it finds.
+        their neighbors point into the first and third quadrants. The test shuffles the regions
+        over the map, so shocks that neighbors share are what it finds.
 
         Parameters
         ----------
@@ -225,6 +231,13 @@ class MoranMethods(PanelMethods):
 
 
 class ClusterMethods(SignificanceMethods):
+    """Classifies the significant regions of a local test."""
+
+    @applies(
+        "dim",
+        when=lambda correction: correction is not None,
+        only="to a correction, and correction=None makes none",
+    )
     def clusters(
         self,
         alpha: float = 0.05,
@@ -252,7 +265,9 @@ class ClusterMethods(SignificanceMethods):
                 f"clusters() needs the result of local_moran, but this Dataset has only "
                 f"{quote_all(result.data_vars)}. For other tests, use significant()."
             )
-        flags = self.significant(alpha, correction, variable=variable, dim=dim)
+        flags = self.significant(
+            alpha, correction, variable=variable, dim=dim if correction else None
+        )
         classes = result["quadrant"].variable.where(flags.variable, 0).astype(np.int8)
         meanings = flag_attrs(["not_significant", *QUADRANTS])
         attrs = {**flags.attrs, "long_name": "LISA cluster", **meanings}

@@ -1,0 +1,1 @@
+"""Internal: statistics of each region and its neighbors, tested by conditional permutation."""
