@@ -1,6 +1,7 @@
 """Builders of test input, and guards."""
 
 import os
+from collections import Counter
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -159,3 +160,11 @@ def with_lazy_coord(data):
     factor = xr.ones_like(data.region, float).drop_vars(data.region.coords).chunk() + 1
     scaled = data.chunk(time=2) * factor
     return scaled.assign_coords(factor=factor)
+
+
+def assert_same_distribution(draws, population):
+    drawn, exact = Counter(np.round(draws, 9)), Counter(np.round(population, 9))
+    assert set(drawn) <= set(exact)
+    for value, count in exact.items():
+        p = count / len(population)
+        assert abs(drawn[value] / len(draws) - p) <= 4.5 * np.sqrt(p * (1 - p) / len(draws))

@@ -1,6 +1,9 @@
 """Each statistic the slow, obvious way, from the full matrix of signs."""
 
+import itertools
+
 import numpy as np
+from hypothesis import assume
 from scipy.stats import rankdata
 
 
@@ -93,3 +96,17 @@ def theta(x, y, regimes):
     shifts = rankdata(y) - rankdata(x)
     cohesion = sum(abs(shifts[regimes == name].sum()) for name in set(regimes))
     return {"theta": cohesion / abs(shifts).sum() if shifts.any() else np.nan}
+
+
+def conditional_null(s, region, k, kind):
+    samples = itertools.combinations(np.delete(np.arange(len(s)), region), k)
+    if kind == "neighbor":
+        return np.array([s[region, list(sample)].mean() for sample in samples])
+    return np.array([tau_among(s, [region, *sample]) for sample in samples])
+
+
+def complete(case):
+    """An awkward case without its gaps, and in which tau exists."""
+    x, y = np.nan_to_num(case[:2])
+    assume(len(set(x)) > 1 and len(set(y)) > 1)
+    return x, y, case[2]

@@ -6,18 +6,14 @@ import giddy.rank
 import libpysal
 import numpy as np
 import pytest
-import scipy.stats
 from hypothesis import assume, given
 
 import xmobility as xm
-from xmobility.concordance.regimes import _sweeps as _regime_nets
 
 from ..helpers import (
     assert_close,
     awkward_cases,
-    dealt_orders,
     ignore_cautions,
-    lattice,
     panel,
     shuffled_frame,
 )
@@ -101,53 +97,6 @@ def test_the_routes_for_large_maps_on_small_ones(case):
         assert draws(permutations=20, keep_draws=True).identical(expected)
 
 
-def test_draws_over_runs_and_loose_pairs():
-    rng = np.random.default_rng(5)
-    x, y = rng.integers(0, 20, (2, 120))
-    w = (lattice(3, 40).toarray() > 0) ^ (rng.random((120, 120)) < 0.01)
-    draws = panel(x, y).mobility.spatial_tau(w, permutations=5, rng=0, keep_draws=True).draws
-    orders = dealt_orders(120, 5, seed=0)
-    assert_close(draws[0], [slow.spatial_tau(x[p], y[p], w)["tau_neighbors"] for p in orders])
-
-
-def test_neighborhoods_that_nearly_repeat():
-    rng = np.random.default_rng(2)
-    regimes = rng.integers(0, 6, 60)
-    for _ in range(10):
-        w = (regimes[:, None] == regimes) ^ (rng.random((60, 60)) < 0.004)
-        x, y = rng.random((2, 60))
-        result = panel(x, y).mobility.lima(w, kind="neighborhood", permutations=0)
-        assert_close(result.lima.squeeze(), slow.neighborhood_lima(x, y, w)["lima"])
-
-
-def test_regimes_taking_turns_in_a_small_tree(monkeypatch):
-    monkeypatch.setattr(_regime_nets, "_TREE_ENTRIES", 1)
-    rng = np.random.default_rng(3)
-    (x, y), regimes = rng.integers(0, 50, (2, 300)), rng.permutation(300) % 40
-    result = panel(x, y).mobility.regional_tau(regimes, permutations=0)
-    assert_close(result.tau.squeeze(), slow.regional_tau(x, y, regimes, range(40))["tau"])
-
-
-def test_unsigned_reversal():
-    assert panel(np.uint8([1, 2, 3]), np.uint8([3, 2, 1])).mobility.tau().tau == -1
-
-
-def test_integers_too_close_for_float64():
-    x = 2**62 + np.arange(5)
-    assert panel(x, x[::-1]).mobility.tau().tau == -1
-
-
-def test_infinite_and_tiny_values_rank():
-    x = np.array([-np.inf, 1e-200, 2e-200, np.inf, np.inf])
-    result = panel(x, x).mobility.tau().squeeze()
-    assert (result.concordant, result.discordant, result.tied) == (9, 0, 1)
-
-
-def test_heavy_ties_both_ways_round():
-    x, y = [0, 0, 0, 1] * 4, [1, 4, 7, 1, 1, 3, 1, 6, 7, 7, 3, 6, 2, 7, 2, 8]
-    np.testing.assert_allclose(panel(x, y, x).mobility.tau().tau_b, 0.154945, atol=5e-7)
-
-
 @given(awkward_cases())
 def test_decompositions(case):
     x, y, w = case
@@ -173,46 +122,6 @@ def test_decompositions(case):
     assert_close(nets.sum() / np.triu(regional.pairs).sum(), tau, "eq. 27")
 
 
-@given(awkward_cases())
-def test_concordance_matrix(case):
-    x, y, w = case
-    data = panel(x, y)
-    expected = np.where(slow.pattern(w), slow.signs(x, y), 0)
-    for source in (data, data.chunk(region=2)):
-        result = source.mobility.concordance_matrix(shuffled_frame(w, data))
-        assert result.dims == ("time", "region", "neighbor")
-        assert list(result.neighbor.values) == list(data.region.values)
-        assert_close(result.compute().data.todense()[0], expected)
-
-
-def test_rank_change_over_spans():
-    data = panel([1, 2, 3, 4], [4, 2, 3, 1], [1, 2, 4, 3], [1, np.nan, 3, 4])
-    whole = data.mobility.rank_change()
-    assert_close(whole.change, [0, np.nan, 0, 0])
-    assert_close(whole.volatility, [6, np.nan, 2, 6])
-    spans = data.mobility.rank_change(lag=2)
-    assert_close(spans.change.T, [[0, 0, 1, -1], [-2, np.nan, 0, 2]])
-    assert_close(spans.volatility.T, [[6, 0, 1, 5], [3, np.nan, 2, 3]])
-    assert data.mobility.rank_change(end=2002).identical(spans.isel(time=0))
-
-
-@pytest.mark.parametrize("alternative", ["two-sided", "less", "greater"])
-@pytest.mark.parametrize(("n", "levels"), [(2, 10**9), (12, 10**9), (12, 4), (34, 10**9), (500, 9)])
-def test_tau_equals_scipy(n, levels, alternative):
-    x, y = np.random.default_rng(n).integers(0, levels, (2, n))
-    result = panel(x, y).mobility.tau(alternative=alternative).squeeze()
-    peer = scipy.stats.kendalltau(x, y, alternative=alternative)
-    assert_close([result.tau_b, result.pvalue], [peer.statistic, peer.pvalue])
-
-
-@pytest.mark.parametrize("n", [33, 40, 150, 1000])
-@pytest.mark.parametrize("sign", [1, -1])
-def test_tau_with_one_swap_equals_scipy(n, sign):
-    x, y = np.arange(n), sign * np.r_[1, 0, 2:n]
-    pvalue = panel(x, y).mobility.tau().pvalue
-    np.testing.assert_allclose(pvalue, scipy.stats.kendalltau(x, y).pvalue, rtol=1e-10)
-
-
 @pytest.mark.filterwarnings("ignore:The weights matrix is not fully connected")
 def test_equals_giddy():
     rng = np.random.default_rng(4)
@@ -230,17 +139,3 @@ def test_equals_giddy():
         (methods.theta(regimes).theta, giddy.rank.Theta(np.c_[x, y], regimes, 0).theta),
     ]:
         assert_close(ours.squeeze(), theirs)
-
-
-@ignore_cautions
-@pytest.mark.parametrize("distinct", [3, 25, 10**6])
-@pytest.mark.parametrize("null", ["location", "moves"])
-def test_regional_tau_in_bands_is_the_same(distinct, null, monkeypatch):
-    rng = np.random.default_rng(distinct)
-    x, noise = np.maximum(0, rng.integers(-distinct // 3, distinct, (2, 400)))
-    call = panel(x, np.maximum(x, noise)).mobility.regional_tau
-    regimes = rng.integers(0, 19, 400)
-    expected = call(regimes, null=null, permutations=9, rng=0, keep_draws=True)
-    monkeypatch.setattr(_regime_nets, "_MOST_UNCUT", 100)
-    monkeypatch.setattr(_regime_nets, "_BAND", 13)
-    assert call(regimes, null=null, permutations=9, rng=0, keep_draws=True).identical(expected)

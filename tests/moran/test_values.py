@@ -1,7 +1,8 @@
+"""Moran's I, global and local, against slow twins and peers."""
+
 import itertools
 
 import esda
-import giddy.directional
 import libpysal
 import numpy as np
 import pytest
@@ -24,26 +25,10 @@ from ..helpers import (
     shuffled_frame,
     slow_weights,
 )
+from . import slow
 
 pytestmark = ignore_cautions
 either_scaling = st.sampled_from(["row", None])
-
-
-def slow_moran(x, w):
-    z = x - x.mean()
-    return len(x) / w.sum() * (z @ w @ z) / (z @ z)
-
-
-def slow_local(x, w):
-    z = x - x.mean()
-    return np.where(w.any(1), z * (w @ z) / (z @ z / len(x)), np.nan)
-
-
-def slow_rose(dy, w, sectors):
-    dwy = np.round(w @ dy, 12)
-    moving = w.any(1) & ((dy != 0) | (dwy != 0))
-    turns = np.arctan2(dwy, dy)[moving] / (2 * np.pi) % 1
-    return np.bincount((turns * sectors + 1e-9).astype(int), minlength=sectors)
 
 
 @given(awkward_cases(), either_scaling)
@@ -55,8 +40,8 @@ def test_equal_the_dense_formulas(case, standardize):
     options = {"w": shuffled_frame(given_w, data), "standardize": standardize}
     overall = data.mobility.moran(**options).squeeze()
     local = data.mobility.local_moran(**options, permutations=9).squeeze()
-    assert_close(overall.moran_i, slow_moran(x[keep], w))
-    assert_close(local.local_i[keep], slow_local(x[keep], w))
+    assert_close(overall.moran_i, slow.moran(x[keep], w))
+    assert_close(local.local_i[keep], slow.local_moran(x[keep], w))
     assert_close(local.local_i.sum() / w.sum(), overall.moran_i)
     lags = np.where(w.any(1), w @ x[keep], np.nan)
     assert_close(local.spatial_lag[keep], lags)
@@ -74,11 +59,11 @@ def test_moments_equal_enumeration(case, standardize):
     orders = np.array(list(itertools.permutations(range(len(x)))))
     methods = panel(x).mobility
     overall = methods.moran(case[2], standardize=standardize).squeeze()
-    null = [slow_moran(x[order], w) for order in orders]
+    null = [slow.moran(x[order], w) for order in orders]
     assert_close([overall.expected, overall.variance], [np.mean(null), np.var(null)])
     local = methods.local_moran(case[2], standardize=standardize, permutations=0).squeeze()
     for i in range(len(x)):
-        null = [slow_local(x[order], w)[i] for order in orders[orders[:, i] == i]]
+        null = [slow.local_moran(x[order], w)[i] for order in orders[orders[:, i] == i]]
         assert_close([local.expected[i], local.variance[i]], [np.mean(null), np.var(null)])
 
 
@@ -90,58 +75,11 @@ def test_draws_over_runs_and_loose_pairs(valued):
     w, orders = slow_weights(given_w, None, "row"), dealt_orders(160, 7, seed=0)
     options = {"permutations": 7, "rng": 0, "keep_draws": True}
     draws = panel(x).mobility.moran(given_w, **options).draws
-    assert_close(draws[0], [slow_moran(x[order], w) for order in orders])
+    assert_close(draws[0], [slow.moran(x[order], w) for order in orders])
     rose = panel(x, y).mobility.directional(given_w, relative=False, **options).squeeze()
-    expected = [slow_rose((y - x)[order], w, 8) for order in orders]
+    expected = [slow.rose((y - x)[order], w, 8) for order in orders]
     assert_close(rose.draws.T, expected)
     assert_close(rose.expected, np.mean(expected, axis=0))
-
-
-@given(awkward_cases(), either_scaling, st.sampled_from([2, 3, 4, 8, 12]), st.booleans())
-def test_directional_equals_the_dense_version(case, standardize, sectors, binary):
-    x, y, given_w = case
-    given_w, keep = np.sign(given_w) if binary else given_w, ~np.isnan(x + y)
-    w, dy = slow_weights(given_w, keep, standardize), (y - x)[keep]
-    expected = slow_rose(dy, w, sectors)
-    assume(expected.any())
-    result = panel(x, y).mobility.directional(
-        given_w, sectors=sectors, relative=False, standardize=standardize, permutations=0
-    )
-    assert_close(result.dy[keep, 0], dy)
-    assert_close(result.dwy[keep, 0], np.where(w.any(1), w @ dy, np.nan))
-    assert_close(result.frequency[0], expected)
-    assert result.angle.count() == expected.sum()
-    assert "expected" not in result
-
-
-def test_economic_sectors_do_not_clash_with_the_rose(mexico):
-    w = xm.datasets.mexico_contiguity()
-    result = mexico.expand_dims(sector=["farms"]).mobility.directional(w, rng=0)
-    assert result.frequency.dims == ("sector", "time", "rose_sector")
-    assert_close(result.pvalue[0], mexico.mobility.directional(w, rng=0).pvalue)
-
-
-def test_even_growth_has_no_direction(mexico):
-    x = mexico.values[:, 0]
-    result = panel(x, x * 1.07).mobility.directional(lattice(4, 8))
-    assert result.angle.isnull().all()
-    assert result.pvalue.isnull().all()
-
-
-def test_directional_refuses_a_mean_at_or_below_zero():
-    with pytest.raises(ValueError, match="relative=False"):
-        panel([-1, 0, 1], [1, 2, 3]).mobility.directional(lattice(1, 3))
-
-
-@pytest.mark.parametrize("sectors", [4, 8])
-def test_rose_equals_giddy(us, sectors):
-    w = xm.weights.standardize(xm.datasets.us_contiguity())
-    levels = us.mobility.relative().sel(time=[1969, 2009]).values
-    peer = giddy.directional.Rose(levels, xm.weights.to_libpysal(w, "W"), k=sectors)
-    result = us.mobility.directional(w, sectors=sectors, start=1969, end=2009)
-    assert_close(result.frequency, peer.counts)
-    assert_close(result.angle, peer.theta % (2 * np.pi))
-    assert_close(result.sector_end, peer.cuts[1:])
 
 
 @pytest.mark.parametrize(("standardize", "transformation"), [("row", "r"), (None, "o")])
@@ -173,7 +111,7 @@ def test_lisa_of_local_tau_is_a_chain(mexico):
     w, local = xm.weights.block(mexico.regime), mexico.mobility.local_tau().tau
     result = local.mobility.local_moran(w, rng=0)
     dense = slow_weights(w.to_numpy(), None, "row")
-    assert_close(result.local_i.T, [slow_local(column, dense) for column in local.values.T])
+    assert_close(result.local_i.T, [slow.local_moran(column, dense) for column in local.values.T])
     assert result.time_end.equals(local.time_end)
 
 
