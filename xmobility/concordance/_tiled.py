@@ -80,7 +80,7 @@ def _cross_table(start_codes: Array, end_codes: Array, size: int) -> Array:
 
 
 def _count_across_partitions(table: Array) -> Array:
-    """For each entry of the table, count the cells in other rows and columns that agree and swap."""
+    """For each entry, count the cells in other rows and columns that agree, and that swap."""
 
     def corner(down: int, across: int) -> Array:
         """Sum the entries strictly before each, going forward (1) or backward (-1) on each axis."""

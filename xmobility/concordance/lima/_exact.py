@@ -94,7 +94,7 @@ def _lower_tail(c: int, d: int, t: int, k: int, net: int, log_factorials: Array)
 
 @jit_inline
 def _hypergeometric(hits: int, good: int, bad: int, size: int, log_factorials: Array) -> float:
-    """Return the chance of so many ``hits`` among ``size`` drawn from ``good`` and ``bad`` items."""
+    """Return the chance of so many ``hits`` among ``size`` drawn from the good and the bad."""
     misses = size - hits
     if hits < 0 or hits > good or misses < 0 or misses > bad:
         return 0.0
