@@ -6,19 +6,30 @@ import xarray as xr
 
 from ._projection import ProjectionMethods
 from .concordance._methods import ConcordanceMethods
+from .concordance.report import _records as concordance
 from .convergence._methods import ConvergenceMethods
+from .convergence.report import _records as convergence
 from .core._methods import pick_a_variable
 from .density._methods import DensityMethods
+from .density.report import _records as density
 from .ldms._methods import LdmsMethods
+from .ldms.report import _records as ldms
 from .markov._methods import MarkovMethods
 from .markov.homogeneity._methods import HomogeneityMethods
+from .markov.report import _records as markov
 from .moran._methods import ClusterMethods, MoranMethods
+from .moran.report import _records as moran
 from .plot._methods import PanelPlotMethods, ResultPlotMethods
 from .report._methods import PanelReportMethods, ReportMethods
+from .report._record import register
 from .sequences._methods import SequenceMethods
+from .sequences.report import _records as sequences
 from .transforms._methods import TransformMethods
 
 __all__: list[str] = []
+
+for family in (concordance, convergence, density, ldms, markov, moran, sequences):
+    register(family.RECORDS)
 
 
 @xr.register_dataarray_accessor("mobility")

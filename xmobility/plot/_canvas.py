@@ -11,11 +11,9 @@ import xarray as xr
 from ..core._errors import quote_all, require
 from ..core._types import Array
 from ..core.labels._names import class_labels, is_period, label_text, period_names
+from ._style import COLORS, DIVERGING, SEQUENTIAL
 
-# Okabe and Ito's colors, and ColorBrewer's maps, stay apart for color-blind readers.
-BLUE, ORANGE, GREEN, RED = "#0072B2", "#E69F00", "#009E73", "#D55E00"
-GRAY, PALE = "#6b6b6b", "#d9d9d9"
-DIVERGING, SEQUENTIAL = "RdBu", "YlGnBu"
+GRAY = "#6b6b6b"
 # Users' labels are text: a "$" starts no formula.
 LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
 SQUARE = (5.6, 5.2)
@@ -107,7 +105,7 @@ def _finish(ax: Any, shown: xr.Dataset, title: str, size: str = "large") -> None
         if isinstance(formatter := axis.get_major_formatter(), pyplot().ScalarFormatter):
             _in_full(axis, formatter)
     if next(iter(shown.values())).isnull().all():
-        ax.text(0.5, 0.5, "no values", transform=ax.transAxes, ha="center", color=GRAY)
+        ax.text(0.5, 0.5, "no values", transform=ax.transAxes, ha="center", color=COLORS.muted)
 
 
 def _in_full(axis: Any, formatter: Any) -> None:

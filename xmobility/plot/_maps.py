@@ -9,13 +9,13 @@ from ..core._significance import level_text
 from ..core.labels._classes import class_names, missing_as_nan
 from ..core.labels._dims import Dims
 from ..core.labels._locations import find_places
-from ..core.labels._names import list_names, name_of, region_names, shown_name
-from ..report._colors import MOST_OUTLINED, class_colors
+from ..core.labels._names import list_names, name_of, region_names
+from ..report._colors import MOST_OUTLINED, class_colors, class_label
 from ..report._layers import Layer, layer_of
+from ..report._record import Figure
 from ..report._view import View
 from ._canvas import (
     GRAY,
-    SEQUENTIAL,
     color_bar,
     diverging_colors,
     footnote,
@@ -26,6 +26,7 @@ from ._canvas import (
 )
 from ._drawing import draw_cells, draw_regions, name_places
 from ._marks import with_marks
+from ._style import SEQUENTIAL
 
 _SIZE, _WIDE = (6.8, 5.4), (8, 4.2)
 # Significant regions are named if there are no more: on one map, and in a panel of a grid.
@@ -96,7 +97,7 @@ def class_map(layer: Layer, space: Dims, ax: Any, extent: Any, palette: Any = No
     scale = plt.Normalize(-0.5, len(palette) - 0.5)
     colors = plt.cm.ScalarMappable(scale, plt.matplotlib.colors.ListedColormap(palette))
     swatches = [plt.matplotlib.patches.Patch(facecolor=color, edgecolor=GRAY) for color in palette]
-    names = [shown_name(name) for name in layer.names.values()]
+    names = [class_label(name) for name in layer.names.values()]
 
     def key(axes: Any, fade: bool) -> None:
         legend(axes, swatches, names, layer.label)
@@ -125,10 +126,14 @@ def quantile_maps(
     return class_map(Layer(codes, f"percentile of {subject}", names), space, ax, extent, palette)
 
 
-def result_map(view: View, ax: Any, extent: Any) -> Any:
+def _result_map(view: View, ax: Any, extent: Any = None) -> Any:
     values = view.by_region("plot")
     layer = layer_of(view, values)
     layer = layer._replace(values=_placed(layer.values, next(iter(values.values()))))
     if layer.names:
         return class_map(layer, view.space, ax, extent)
     return _shaded_map(layer, view.space, ax, extent)
+
+
+#: The figure of any result that has values by region. Its record's ``map`` says what it shows.
+MAP = Figure(_result_map, options=["extent"], marks=True)

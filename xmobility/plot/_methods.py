@@ -1,6 +1,6 @@
 """The accessors' figures."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Hashable
 from functools import partial
 from typing import Any, Literal, NoReturn
 
@@ -15,62 +15,9 @@ from ..core.geo._extent import read_extent
 from ..core.labels._missing import masked
 from ..core.labels._names import name_of
 from ..core.labels._panel import Panel
-from ..report._view import View
-from . import (
-    _clubs,
-    _densities,
-    _growth,
-    _kernels,
-    _maps,
-    _moran_space,
-    _sequences,
-    _series,
-    _tables,
-)
+from ..report._methods import view_of
+from . import _maps, _series
 from ._canvas import pyplot
-
-# Each method's figures, the standard one first.
-_FIGURES: dict[str, dict[str, Callable[..., Any]]] = {
-    "tau": {"line": _series.tau},
-    "spatial_tau": {"line": _series.spatial_tau},
-    "theta": {"line": _series.theta},
-    "moran": {"line": _series.moran},
-    "sigma_convergence": {"line": _series.sigma},
-    "rank_change": {"map": _maps.result_map},
-    "local_tau": {"map": _maps.result_map},
-    "lima": {"map": _maps.result_map},
-    "local_moran": {"map": _maps.result_map, "scatter": _moran_space.scatter},
-    "directional": {"rose": _moran_space.rose, "vectors": _moran_space.directions},
-    "movement_vectors": {"vectors": _moran_space.vectors},
-    "ldms": {"drift": _moran_space.field, "dependence": _moran_space.dependence},
-    "ldms_forecast": {"density": _densities.forecast, "cloud": _moran_space.cloud},
-    "stochastic_kernel": {"contour": _kernels.contours, "hdr": _kernels.hdr},
-    "hdr": {"hdr": _kernels.hdr},
-    "ergodic": {"density": _densities.ergodic},
-    "project": {"density": _densities.project},
-    "transitional": {"density": _densities.transitional, "map": _maps.result_map},
-    "compare": {"bar": _densities.compare},
-    "spline_correlogram": {"line": _densities.correlogram},
-    "conditional_mean": {"line": _kernels.conditional_mean},
-    "sequences": {
-        "sequences": _sequences.index_plot,
-        "matrix": _sequences.distances,
-        "map": _maps.result_map,
-    },
-    "markov_project": {"bar": _sequences.shares},
-    "markov_homogeneity": {"matrix": _tables.transitions},
-    "regional_tau": {"matrix": _tables.regional},
-    "convergence_clubs": {"paths": _clubs.paths, "map": _maps.result_map},
-    "beta_convergence": {
-        "scatter": _growth.scatter,
-        "coefficients": _growth.coefficients,
-        "map": _maps.result_map,
-    },
-    **{
-        f"{kind}markov": {"matrix": _tables.transitions}
-        for kind in ("", "spatial_", "lisa_", "rank_")
-    },
-}
 
 
 class ResultPlotMethods(SignificanceMethods):
@@ -106,19 +53,19 @@ class ResultPlotMethods(SignificanceMethods):
         >>> gdp.mobility.spatial_tau(xm.weights.block(gdp.regime)).mobility.plot().get_ylabel()
         'tau among neighbors'
         """
-        method = self._method("plot", _FIGURES)
-        figures = _FIGURES[method]
+        view = view_of(self, "plot", alpha, correction)
+        figures = view.record.figures
         check_choice("kind", kind, [*figures, None])
-        draw, extent = figures[kind or next(iter(figures))], read_extent(extent)
-        if extent is not None and draw is not _maps.result_map:
+        figure = figures[kind or next(iter(figures))]
+        options = {"extent": read_extent(extent), "projection": projection}
+        options = {name: value for name, value in options.items() if value is not None}
+        if "extent" in options and "extent" not in figure.options:
             raise ValueError("extent= frames a map, and this figure is none. Leave it out.")
-        if projection is not None and draw is not _densities.forecast:
+        if "projection" in options and "projection" not in figure.options:
             raise ValueError("projection= is drawn over a forecast's density only. Leave it out.")
         pyplot()
-        view = View.of_result(self._result, method, alpha, correction).loaded()
-        if draw is _maps.result_map:
-            return draw(view, ax, extent)
-        return draw(view.result, ax, view.judge, *([] if projection is None else [projection]))
+        view.require(*figure.needs, to_draw=True)
+        return figure.draw(view.usable().loaded(), ax, **options)
 
 
 class PanelPlots:

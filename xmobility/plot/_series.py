@@ -1,4 +1,4 @@
-"""Figures over time."""
+"""Figures over time: a line for each region, or a statistic with its null."""
 
 from collections.abc import Hashable
 from typing import Any
@@ -7,23 +7,24 @@ import numpy as np
 import xarray as xr
 
 from ..core._significance import level_text
-from ..core.labels._dims import Dims, is_time
-from ..core.labels._names import is_period, name_of, region_names, short_label
+from ..core._types import Array
+from ..core.labels._dims import Dims
+from ..core.labels._names import (
+    name_of,
+    region_names,
+    short_label,
+)
 from ..core.numeric._running_summary import spread_positions
+from ..report._view import View
 from ._canvas import (
-    BLUE,
-    GRAY,
-    GREEN,
     LITERAL,
-    ORANGE,
-    PALE,
-    RED,
     label_axes,
     panels,
     pyplot,
     time_axis,
 )
 from ._marks import with_marks
+from ._style import COLORS
 
 _MOST_NAMED, _MOST_LINES = 60, 1_000
 
@@ -66,11 +67,17 @@ def _name_lines(ax: Any, x: Any, lines: Any, names: list[str], colors: Any) -> N
         for i, height in zip(order, np.linspace(0.02, 0.98, len(order)), strict=True):
             leader = {
                 "arrowstyle": "-",
-                "color": PALE,
+                "color": COLORS.faint,
                 "linewidth": 0.5,
                 "relpos": (side == "right", 0.5),
             }
-            style = {"ha": side, "va": "center", "fontsize": 8, "color": colors[i], **LITERAL}
+            style = {
+                "ha": side,
+                "va": "center",
+                "fontsize": "x-small",
+                "color": colors[i],
+                **LITERAL,
+            }
             ax.annotate(
                 names[i],
                 (x[end], lines[i, end]),
@@ -81,114 +88,56 @@ def _name_lines(ax: Any, x: Any, lines: Any, names: list[str], colors: Any) -> N
             )
 
 
-def _over_time(result: xr.Dataset, name: str) -> tuple[xr.Dataset, Hashable]:
-    """The result with a time dim, even if it is of one period."""
-    dims = result[name].dims
-    if "time_end" in result.coords and result["time_end"].ndim:
-        return result, result["time_end"].dims[0]
-    found = [dim for dim in dims if is_time(result[name], dim)]
-    if found or (dims and "time_end" not in result.coords):
-        return result, (found or dims)[-1]
-    periods = [
-        n for n, c in result.coords.items() if not c.ndim and n != "time_end" and is_period(c)
-    ]
-    time = periods[0] if periods else "time"
-    result = result.expand_dims(time)
-    if "time_end" in result.coords:
-        result = result.assign_coords(time_end=result["time_end"].variable.set_dims([time]))
-    return result, time
+def with_time_dim(view: View, layers: xr.Dataset) -> tuple[xr.Dataset, Hashable]:
+    """These variables of the view with a time dim, even if they are of one period; and that dim."""
+    time = "time" if view.time is None else view.time
+    if time in layers.dims:
+        return layers, time
+    layers = layers.expand_dims(time)
+    if "time_end" in layers.coords and not layers["time_end"].ndim:
+        layers = layers.assign_coords(time_end=layers["time_end"].variable.set_dims([time]))
+    return layers, time
 
 
-def _line(result: xr.Dataset, name: str, ax: Any, flags: Any, ylabel: str, null: Any = None) -> Any:
-    marked, layers = flags(), result[[name]]
+def line_with_null(
+    view: View,
+    ax: Any,
+    label: str,
+    null: tuple[xr.DataArray, xr.DataArray] | None,
+    band_label: str = "95% band under the null",
+) -> Any:
+    """The chief variable over time, with the significant periods marked.
+
+    ``null`` is the variable's mean and its variance under the null, which are drawn as a band.
+    """
+    name, marked = view.main, view.judge()
+    layers = with_marks(view.result[[name]], view.result[name], marked)
     if null is not None:
-        layers["_null"], layers["_reach"] = null[0].variable, 1.96 * null[1].variable ** 0.5
-    layers = with_marks(layers, result[name], marked)
-    layers, time = _over_time(layers, name)
+        mean, variance = (values.variable for values in null)
+        layers = layers.assign(_expected=mean, _margin=1.96 * variance**0.5)
+    layers, time = with_time_dim(view, layers)
 
     def draw(one: xr.Dataset, ax: Any) -> None:
         x, y = time_axis(ax, one[time]), one[name].to_numpy()
         if null is not None:
-            low, high = one["_null"] - one["_reach"], one["_null"] + one["_reach"]
-            given = ", given the start" if result.attrs.get("null") == "moves" else ""
-            band = {"color": PALE, "label": f"95% band under the null{given}"}
-            if x.size > 1:
-                ax.fill_between(x, low, high, linewidth=0, **band)
-            else:
-                ax.vlines(x, low, high, linewidth=12, **band)
-            mark = {"marker": "_" * (x.size == 1), "markersize": 12}
-            ax.plot(x, one["_null"], "--", color=GRAY, linewidth=1, label="expected", **mark)
-        ax.plot(x, y, "o-", color=BLUE, markersize=4, markerfacecolor="white", label="observed")
+            _draw_band(ax, x, one["_expected"], one["_margin"], band_label)
+        hollow = {"markersize": 4, "markerfacecolor": COLORS.paper}
+        ax.plot(x, y, "o-", color=COLORS.main, label="observed", **hollow)
         if marked is not None:
-            ax.plot(
-                x,
-                np.where(one["_marked"], y, np.nan),
-                "o",
-                color=RED,
-                markersize=5,
-                label=level_text(marked).split(",")[0],
-            )
-        label_axes(
-            ax,
-            f"{time} (start of transition)"
-            if "time_end" in one.coords and x.size > 1
-            else str(time),
-            ylabel,
-        )
+            found, level = np.where(one["_marked"], y, np.nan), level_text(marked).split(",")[0]
+            ax.plot(x, found, "o", color=COLORS.marked, markersize=5, label=level)
+        are_transitions = "time_end" in one.coords and x.size > 1
+        label_axes(ax, f"{time} (start of transition)" if are_transitions else str(time), label)
 
     return panels(layers, [time], draw, ax)
 
 
-def tau(result: xr.Dataset, ax: Any, flags: Any) -> Any:
-    pairs = result["concordant"] + result["discordant"] + result["tied"]
-    n = (1 + (1 + 8 * pairs) ** 0.5) / 2
-    return _line(result, "tau", ax, flags, "Kendall's tau", (0 * n, (2 * n + 5) / (9 * pairs)))
-
-
-def spatial_tau(result: xr.Dataset, ax: Any, flags: Any) -> Any:
-    return _line(
-        result,
-        "tau_neighbors",
-        ax,
-        flags,
-        "tau among neighbors",
-        (result["expected"], result["variance"]),
-    )
-
-
-def moran(result: xr.Dataset, ax: Any, flags: Any) -> Any:
-    return _line(
-        result, "moran_i", ax, flags, "Moran's I", (result["expected"], result["variance"])
-    )
-
-
-def theta(result: xr.Dataset, ax: Any, flags: Any) -> Any:
-    null = (result["expected"], result["variance"]) if "expected" in result else None
-    return _line(result, "theta", ax, flags, "regime cohesion theta", null)
-
-
-def sigma(result: xr.Dataset, ax: Any, flags: Any) -> Any:
-    layers, time = _over_time(result, "cv")
-    styles = {
-        "cv": (BLUE, "-"),
-        "std_log": (ORANGE, "--"),
-        "gini": (GREEN, "-."),
-        "theil": ("black", "-"),
-        "theil_between": (GRAY, ":"),
-    }
-
-    def draw(one: xr.Dataset, ax: Any) -> None:
-        x = time_axis(ax, one[time])
-        for name in (name for name in styles if name in one):
-            color, dashes = styles[name]
-            ax.plot(
-                x,
-                one[name],
-                dashes,
-                color=color,
-                marker="o" if x.size < 15 else "",
-                label=name_of(one[name]),
-            )
-        label_axes(ax, str(time), "dispersion")
-
-    return panels(layers, [time], draw, ax)
+def _draw_band(ax: Any, x: Array, center: xr.DataArray, margin: xr.DataArray, label: str) -> None:
+    """A band about a dashed line. For a single period it is a bar."""
+    low, high = center - margin, center + margin
+    if x.size > 1:
+        ax.fill_between(x, low, high, linewidth=0, color=COLORS.faint, label=label)
+    else:
+        ax.vlines(x, low, high, linewidth=12, color=COLORS.faint, label=label)
+    mark = {"marker": "" if x.size > 1 else "_", "markersize": 12}
+    ax.plot(x, center, "--", color=COLORS.muted, linewidth=1, label="expected", **mark)

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from ..density._shapes import quantiles
+from ..core.numeric._grid_density import quantiles
 from ._canvas import plain_log
 
 # A bulk whose top is so many times its bottom, and so many times its median, gets a log scale.

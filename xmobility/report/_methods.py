@@ -16,23 +16,29 @@ from ..core.labels._dims import find_dims
 from ..core.labels._join_geometry import join_geometry
 from ..core.labels._regions import Regions
 from ._raster import write_raster
-from ._readings import summarize
+from ._record import RECORDS
+from ._summarize import summarize
 from ._summary import Summary
 from ._tables import tidy
 from ._vector import to_geodataframe
-from ._view import METHODS, View
+from ._view import View
 from .page._page import Page, explore
 
 Correction = Literal["fdr", "bonferroni"] | None
 PathLike = str | os.PathLike[str]
 
 
-class ReportMethods(ResultMethods):
-    def _view(self, call: str, alpha: float = 0.05, correction: Correction = "fdr") -> View:
-        alpha = check_number("alpha", alpha, above=0, below=1)
-        check_choice("correction", correction, ("fdr", "bonferroni", None))
-        return View.of_result(self._result, self._method(call, METHODS), alpha, correction)
+def view_of(
+    methods: ResultMethods, call: str, alpha: float = 0.05, correction: Correction = "fdr"
+) -> View:
+    """The accessor's result with its record, for the user's call of that name."""
+    alpha = check_number("alpha", alpha, above=0, below=1)
+    check_choice("correction", correction, ("fdr", "bonferroni", None))
+    record = RECORDS[methods._method(call, RECORDS)]
+    return View.of_result(methods._result, record, call, alpha, correction)
 
+
+class ReportMethods(ResultMethods):
     @shared_docs
     def summary(self, *, alpha: float = 0.05, correction: Correction = "fdr") -> Summary:
         """A screen of text: what was estimated, the null, the key figures and who stands out.
@@ -51,7 +57,7 @@ class ReportMethods(ResultMethods):
         ...
         Climbed most: Campeche: 20; ...
         """
-        return summarize(self._view("summary", alpha, correction))
+        return summarize(view_of(self, "summary", alpha, correction))
 
     @shared_docs
     def to_table(
@@ -77,7 +83,7 @@ class ReportMethods(ResultMethods):
         0     constant        0.126         True
         1  log_initial       -0.011         True
         """
-        return tidy(self._view("to_table", alpha, correction), table)
+        return tidy(view_of(self, "to_table", alpha, correction), table)
 
     @shared_docs
     def to_geodataframe(self, *, alpha: float = 0.05, correction: Correction = "fdr") -> Any:
@@ -97,7 +103,7 @@ class ReportMethods(ResultMethods):
         >>> frame.set_index("region").quadrant["Oaxaca"]
         'low_low'
         """
-        return to_geodataframe(self._view("to_geodataframe", alpha, correction))
+        return to_geodataframe(view_of(self, "to_geodataframe", alpha, correction))
 
     @shared_docs
     def to_raster(
@@ -127,7 +133,7 @@ class ReportMethods(ResultMethods):
         >>> lisa.mobility.to_raster("lisa.tif", variables="cluster").name
         'lisa.tif'
         """
-        view, target = self._view("to_raster", alpha, correction), read_path(path)
+        view, target = view_of(self, "to_raster", alpha, correction), read_path(path)
         write_raster(view, target, variables)
         return target
 
@@ -159,7 +165,7 @@ class ReportMethods(ResultMethods):
         >>> gdp.mobility.local_moran("queen", rng=0).mobility.explore("lisa.html").name
         'lisa.html'
         """
-        return _explore(self._view("explore", alpha, correction), path, variable)
+        return _explore(view_of(self, "explore", alpha, correction), path, variable)
 
     def with_geometry(
         self,
@@ -180,7 +186,7 @@ class ReportMethods(ResultMethods):
         32
         """
         check_choice("missing", missing, ("raise", "drop", "keep"))
-        view = self._view("with_geometry")
+        view = view_of(self, "with_geometry")
         first = next((v for v in view.result.values() if set(view.space) <= set(v.dims)), None)
         if not view.space or first is None:
             raise ValueError(f"This result of {view.method} has no regions to join polygons to.")

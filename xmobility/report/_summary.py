@@ -10,6 +10,7 @@ import pandas as pd
 from ..core.labels._names import short_label
 
 _WIDTH, _MOST_ROWS = 100, 8
+#: A paragraph or a small table.
 Part: TypeAlias = str | pd.DataFrame
 
 
@@ -20,19 +21,21 @@ class Summary(str):
 
     @classmethod
     def of(cls, title: str, parts: list[Part]) -> "Summary":
-        lines, tags = [*_wrap(title)], [f"<h4>{_escape(title)}</h4>"]
+        """The summary with that title and those parts. Empty parts are left out."""
+        lines, tags = _wrap(title), [f"<h4>{_escape(title)}</h4>"]
         for part in parts:
             if isinstance(part, str):
-                lines += _wrap(part)
-                tags += [f"<p>{_escape(part)}</p>"] * bool(part)
+                if part:
+                    lines += _wrap(part)
+                    tags.append(f"<p>{_escape(part)}</p>")
             elif part.size:
-                rows = _cells(part)
-                lines += _aligned(rows)
-                tags.append(_table(rows))
-        made = cls("\n".join(lines))
+                rows = _rows_of(part)
+                lines += _text_table(rows)
+                tags.append(_html_table(rows))
+        summary = cls("\n".join(lines))
         # These classes keep a notebook from reading a label's dollar signs as a formula.
-        made._html = f'<div class="tex2jax_ignore mathjax_ignore">{"".join(tags)}</div>'
-        return made
+        summary._html = f'<div class="tex2jax_ignore mathjax_ignore">{"".join(tags)}</div>'
+        return summary
 
     def __repr__(self) -> str:
         return str.__str__(self)
@@ -42,6 +45,7 @@ class Summary(str):
 
 
 def number(value: Any, digits: int = 3) -> str:
+    """A number to so many significant digits, with all of its whole part. A dash if missing."""
     if pd.isna(value):
         return "-"
     if isinstance(value, int | np.integer) or abs(value) >= 10**digits:
@@ -50,7 +54,10 @@ def number(value: Any, digits: int = 3) -> str:
 
 
 def pvalue_text(value: float) -> str:
-    return "-" if np.isnan(value) else "<0.001" if value < 0.001 else f"{value:.3f}"
+    """A p-value to three decimals, or a dash if it is missing."""
+    if np.isnan(value):
+        return "-"
+    return "<0.001" if value < 0.001 else f"{value:.3f}"
 
 
 def _wrap(paragraph: str) -> list[str]:
@@ -58,37 +65,43 @@ def _wrap(paragraph: str) -> list[str]:
 
 
 def _escape(words: str) -> str:
+    """HTML for the words. A dollar sign in a tag of its own cannot open a formula."""
     return html.escape(words).replace("$", "<span>$</span>")
 
 
-def _cells(table: pd.DataFrame) -> list[list[str]]:
-    """The header, and the first and last rows of a long table."""
-    half, long = _MOST_ROWS // 2, len(table) > _MOST_ROWS + 1
-    shown = table.iloc[np.r_[:half, -half:0]] if long else table
-    columns = [[_cell(name, value) for value in column] for name, column in shown.items()]
-    rows = [[short_label(name, 24) for name in table], *map(list, zip(*columns, strict=True))]
-    if long:
-        rows.insert(half + 1, [f"({len(table) - 2 * half:,} more)", *[""] * (len(columns) - 1)])
-    return rows
+def _rows_of(table: pd.DataFrame) -> list[list[str]]:
+    """The header and the rows as text. A long table keeps only its first and last rows."""
+    half = _MOST_ROWS // 2
+    is_long = len(table) > _MOST_ROWS + 1
+    shown = table.iloc[np.r_[:half, -half:0]] if is_long else table
+    columns = [[_cell(title, value) for value in column] for title, column in shown.items()]
+    rows = [list(row) for row in zip(*columns, strict=True)]
+    if is_long:
+        blanks = [""] * (len(columns) - 1)
+        rows.insert(half, [f"({len(table) - 2 * half:,} more)", *blanks])
+    return [[short_label(title, 24) for title in table], *rows]
 
 
-def _cell(column: Any, value: Any) -> str:
+def _cell(title: Any, value: Any) -> str:
     if not isinstance(value, int | float | np.number):
         return short_label(value, 34)
-    return pvalue_text(float(value)) if column == "p-value" else number(value)
+    return pvalue_text(float(value)) if title == "p-value" else number(value)
 
 
-def _aligned(rows: list[list[str]]) -> list[str]:
+def _text_table(rows: list[list[str]]) -> list[str]:
+    """Indented lines, with the first column set to the left and the others to the right."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return [
-        "  ".join(["", row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]).rstrip()
-        for row in rows
-    ]
+    lines = []
+    for first, *others in rows:
+        cells = [first.ljust(widths[0]), *map(str.rjust, others, widths[1:])]
+        lines.append(f"  {'  '.join(cells)}".rstrip())
+    return lines
 
 
-def _table(rows: list[list[str]]) -> str:
+def _html_table(rows: list[list[str]]) -> str:
     def line(cells: list[str], tag: str) -> str:
-        return f"<tr>{''.join(f'<{tag}>{_escape(cell)}</{tag}>' for cell in cells)}</tr>"
+        tagged = "".join(f"<{tag}>{_escape(cell)}</{tag}>" for cell in cells)
+        return f"<tr>{tagged}</tr>"
 
     body = "".join(line(row, "td") for row in rows[1:])
     return f"<table><thead>{line(rows[0], 'th')}</thead><tbody>{body}</tbody></table>"

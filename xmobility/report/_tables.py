@@ -1,4 +1,4 @@
-"""Tidy tables: each holds the variables of one grain, with a column for each label."""
+"""Tidy tables: each holds the variables that share dims, with a column for each label."""
 
 import math
 from collections.abc import Hashable
@@ -13,40 +13,9 @@ from ..core._errors import check_choice
 from ..core.labels._classes import are_yes_or_no, class_names
 from ..core.labels._dims import Dims, holds_geometry
 from ..core.labels._names import label_text
+from ..core.labels._results import DRAW_DIMS
 from ._view import View
 
-# A table is named after the first of these dims that its variables have.
-_NAMES = {
-    "draw": "draws",
-    "permutation": "permutations",
-    "replication": "replications",
-    "sample": "sample",
-    "sample_region": "sample",
-    "other_region": "pairs",
-    "other_regime": "pairs",
-    "term": "terms",
-    "regime": "regimes",
-    "sector": "sectors",
-    "rose_sector": "sectors",
-    "y": "field",
-    "wy": "field",
-    "value": "density",
-    "distance": "distances",
-    "club_id": "clubs",
-    "initial_club_id": "initial_clubs",
-    "cutoff": "cutoffs",
-    "lag_cutoff": "lag_cutoffs",
-}
-_BY_DIMS = {
-    ("origin", "destination"): "transitions",
-    ("initial", "final"): "density",
-    ("origin",): "classes",
-    ("initial",): "initial",
-    ("final",): "final",
-    ("lag_class",): "lag_classes",
-    ("group",): "groups",
-    ("step",): "steps",
-}
 _CRS_ATTRS = {"crs_wkt", "spatial_ref", "grid_mapping_name"}
 
 
@@ -59,38 +28,37 @@ def table_names(view: View) -> dict[str, list[Hashable]]:
 
 
 def _table_of(view: View, name: Hashable) -> str:
-    dims = view.result[name].dims
-    own = {dim for dim in dims if dim in view.own}
-    named = next((table for dim, table in _NAMES.items() if dim in own), None)
-    named = named or next((table for key, table in _BY_DIMS.items() if own >= set(key)), None)
-    if name in ("transition_path", "sequence"):
-        return "paths"
-    if name == "threshold":
-        return "thresholds"
-    by_region = view.space and set(view.space) <= set(dims)
-    return named or ("regions" if by_region else "overall")
+    """The table that a variable belongs in, by the dims that it has now."""
+    dims = set(view.result[name].dims)
+    for dim in DRAW_DIMS:
+        if dim in dims and dim in view.own:
+            return f"{dim}s"
+    own = {role for role, dim in view.layout.own.items() if dim in dims}
+    for key, table in view.record.tables.items():
+        if key == name or (isinstance(key, tuple) and set(key) <= own):
+            return table
+    return "regions" if view.space and set(view.space) <= dims else "overall"
 
 
 def tidy(view: View, table: str | None) -> pd.DataFrame:
+    """The table of that name, or else the chief one."""
     tables = table_names(view)
     check_choice("table", table, [*tables, None])
-    names = tables[table or next(iter(tables))]
+    table = table or next(iter(tables))
+    names = tables[table]
     check_size(view.result[names])
-    verdicts = {
-        "pvalue": ["significant", "cluster"],
-        "pvalue_dependence": ["significant_dependence"],
-    }
-    judged = [flag for name in names for flag in verdicts.get(str(name), [])]
+    verdicts = view.verdicts_of(names)
     # A table without p-values needs no verdicts, nor their warnings.
-    view = view.loaded() if judged else view.of(view.result[names])
-    values = view.values[[*names, *(name for name in judged if name in view.values)]]
-    if {"component", "y"} <= set(values.dims) and "component" in view.own:
-        values = _spread(values, "component")
-    order = (*view.further, *view.space, *view.batch, *view.own)
-    return to_frame(values, tuple(dim for dim in dict.fromkeys(order) if dim in values.dims))
+    view = view.loaded() if verdicts else view.of(view.result[names]).without_verdicts()
+    values = view.values[[*names, *(name for name in verdicts if name in view.values)]]
+    if view.record.spread.get(table) in values.dims:
+        values = _spread(values, view.record.spread[table])
+    order = dict.fromkeys((*view.further, *view.space, *view.batch, *view.own))
+    return to_frame(values, tuple(dim for dim in order if dim in values.dims), shapes_as_keys=True)
 
 
 def check_size(values: xr.Dataset) -> None:
+    """Refuse values whose table would have too many cells."""
     dims = {dim for variable in values.data_vars.values() for dim in variable.dims}
     _limits.CELLS.check(
         math.prod(values.sizes[dim] for dim in dims) * (len(values.data_vars) + len(dims)),
@@ -99,48 +67,60 @@ def check_size(values: xr.Dataset) -> None:
 
 
 def _spread(values: xr.Dataset, dim: str) -> xr.Dataset:
-    """A column for each label, so that the table keeps its grain."""
-    columns = {
-        f"{name}_{label}": variable.sel({dim: label}, drop=True)
-        for name, variable in values.data_vars.items()
-        for label in (values[dim].values if dim in variable.dims else ())
-    }
+    """A column for each label of the dim, so that variables without it are not repeated."""
+    columns = {}
+    for name, variable in values.data_vars.items():
+        if dim in variable.dims:
+            for position, label in enumerate(values[dim].values):
+                columns[f"{name}_{label}"] = variable.isel({dim: position}, drop=True)
     return values.drop_dims(dim).assign(columns)
 
 
-def to_frame(values: xr.Dataset, dims: Dims) -> pd.DataFrame:
-    """Rows run through the ``dims`` in their order."""
-    values, sizes = values.compute(), {dim: values.sizes[dim] for dim in dims}
-    coords = {name: c for name, c in values.coords.items() if _is_column(c)}
-    # A stacked dim has its levels as coords, and geometry is no label to print.
+def to_frame(values: xr.Dataset, dims: Dims, *, shapes_as_keys: bool = False) -> pd.DataFrame:
+    """A column for each label, coord and variable. Rows run through the ``dims`` in their order.
+
+    Shapes are left out, unless ``shapes_as_keys`` keeps those that label a dim, as xvec's do.
+    """
+    values = values.compute()
+    sizes = {dim: values.sizes[dim] for dim in dims}
+    coords = [name for name, coord in values.coords.items() if _is_column(coord, shapes_as_keys)]
     keys = [dim for dim in dims if dim not in values.coords or dim in coords]
     columns = {}
     for name in dict.fromkeys([*keys, *coords, *values.data_vars]):
         array = values[name]
-        places = xr.Variable(array.dims, np.arange(array.size).reshape(array.shape))
-        rows = places.set_dims(sizes).values.ravel()
-        columns[name] = _column(array, name in values.data_vars, f"{name}_name" in coords).take(
-            rows
-        )
+        positions = xr.Variable(array.dims, np.arange(array.size).reshape(array.shape))
+        rows = positions.set_dims(sizes).values.ravel()
+        # A boolean coord is the user's, and a code with a coord of names beside it needs no other.
+        is_plain = f"{name}_name" in coords or (array.dtype == bool and name in coords)
+        columns[name] = (_flat(array) if is_plain else _decoded(array)).take(rows)
     return pd.DataFrame(columns)
 
 
-def _is_column(coord: xr.DataArray) -> bool:
-    stacked = isinstance(coord.indexes.get(coord.name), pd.MultiIndex) and coord.name in coord.dims
-    return not (stacked or _CRS_ATTRS & set(coord.attrs) or holds_geometry(coord))
+def _is_column(coord: xr.DataArray, shapes_as_keys: bool) -> bool:
+    """A CRS is no column, nor is a stacked dim, whose levels are coords themselves."""
+    is_dim = coord.name in coord.dims
+    if holds_geometry(coord):
+        return shapes_as_keys and is_dim
+    index = coord.xindexes.get(coord.name)
+    is_stacked = is_dim and isinstance(index, xr.indexes.PandasMultiIndex)
+    return not is_stacked and not _CRS_ATTRS & set(coord.attrs)
 
 
-def _column(values: xr.DataArray, is_variable: bool, named_beside: bool) -> Any:
-    zoned = values.ndim == 1 and not isinstance(values.dtype, np.dtype)
-    flat = values.variable.to_index().array if zoned else values.to_numpy().ravel()
-    if (
-        named_beside
-        or (values.dtype == bool and not is_variable)
-        or not (names := class_names(values))
-    ):
+def _flat(values: xr.DataArray) -> Any:
+    """The values in a row. Types that only pandas has, such as zoned times, are kept."""
+    if values.ndim == 1 and not isinstance(values.dtype, np.dtype) and not holds_geometry(values):
+        return values.variable.to_index().array
+    return values.to_numpy().ravel()
+
+
+def _decoded(values: xr.DataArray) -> Any:
+    """The values in a row, with names for class codes and with booleans that can be missing."""
+    flat = _flat(values)
+    names = class_names(values) if values.dtype.kind in "biuf" else None
+    if not names:
         return flat
     if are_yes_or_no(names):
         return pd.array(flat, "boolean")
-    others = np.setdiff1d(flat[~np.isnan(flat)], list(names))
-    names |= {code: label_text(code) for code in others.tolist()}
+    unnamed = np.setdiff1d(flat[~np.isnan(flat)], list(names))
+    names |= {code: label_text(code) for code in unnamed.tolist()}
     return pd.Categorical.from_codes(pd.Index(list(names)).get_indexer(flat), list(names.values()))

@@ -1,173 +1,261 @@
-"""A result as reports see it: the roles of its dims, its verdicts, and its values by region."""
+"""A result as readings, tables, figures and files see it."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import xarray as xr
 
-from ..core._errors import quote_all
+from ..core._errors import quote, quote_all, warn
 from ..core.labels._classes import missing_as_nan
-from ..core.labels._dims import Dims, is_time
-from ..core.labels._names import is_period
-from ..core.labels._quadrants import flag_attrs
-from ..core.labels._results import DRAW_DIMS, long_name, regions_of
+from ..core.labels._dims import Dims
+from ..core.labels._results import long_name
+from ._layout import Layout, is_one_region, known_dims
+from ._record import REGION, TIME, Record
+from ._restore import MASKED, Condition, describe_dims, lacking_dims, restore
 
-#: Each method's chief variable, and the dims that it makes itself.
-METHODS: dict[str, tuple[str, tuple[str, ...]]] = {
-    "tau": ("tau", ()),
-    "spatial_tau": ("tau_neighbors", ()),
-    "theta": ("theta", ()),
-    "moran": ("moran_i", ()),
-    "sigma_convergence": ("cv", ()),
-    "rank_change": ("change", ()),
-    "local_tau": ("tau", ()),
-    "lima": ("lima", ()),
-    "local_moran": ("local_i", ()),
-    "regional_tau": ("tau", ("regime", "other_regime")),
-    "directional": ("frequency", ()),
-    "movement_vectors": ("dy", ()),
-    "ldms": ("dy", ("term", "component", "wy", "y")),
-    "ldms_forecast": ("density", ("value",)),
-    "stochastic_kernel": ("density", ("initial", "final", "sample_region", "sample_transition")),
-    "conditional_mean": ("conditional_mean", ("initial",)),
-    "spline_correlogram": ("correlation", ("distance",)),
-    "hdr": ("mode", ("probability", "initial", "final")),
-    "ergodic": ("density", ("value", "sample_region", "sample_transition")),
-    "project": ("density", ("step", "value")),
-    "transitional": ("tendency", ("value",)),
-    "compare": ("statistic", ()),
-    "beta_convergence": ("coefficient", ("regime", "term", "sample")),
-    "convergence_clubs": ("club", ("club_id", "initial_club_id")),
-    "sequences": ("distance", ("other_region",)),
-    "markov_homogeneity": ("probability", ("group", "origin", "destination", "cutoff")),
-    "markov_project": ("share", ("lag_class", "group", "step", "origin")),
-    **dict.fromkeys(
-        ("markov", "spatial_markov", "lisa_markov", "rank_markov"),
-        ("probability", ("lag_class", "origin", "destination", "cutoff", "lag_cutoff")),
-    ),
-}
 # A lazy result of so few values is computed once, and not for each figure that is read off it.
 _SMALL = 2 * 10**7
 
 
 @dataclass(frozen=True)
 class View:
+    """A result with its record, the roles of its dims, and the level at which it is judged."""
+
     result: xr.Dataset
-    #: Empty for a bare array.
-    method: str
-    main: Hashable
-    space: Dims
-    #: The dims that the method made, outermost first.
-    own: Dims
+    record: Record
+    layout: Layout
+    #: The user's call, for error messages.
+    call: str = ""
     alpha: float = 0.05
     correction: str | None = "fdr"
+    condition: Condition = field(default_factory=Condition)
 
     @classmethod
     def of_result(
-        cls, result: xr.Dataset, method: str, alpha: float, correction: str | None
+        cls, result: xr.Dataset, record: Record, call: str, alpha: float, correction: str | None
     ) -> "View":
-        main, made = METHODS[method]
         if not result.data_vars:
-            raise ValueError("This result has no variables left. Select fewer of its dims.")
-        sectors = result["sector_start"].dims if "sector_start" in result.coords else ()
-        own = tuple(dim for dim in (*sectors, *made, *DRAW_DIMS) if dim in result.dims)
-        first = main if main in result else next(iter(result.data_vars))
-        return cls(result, method, first, regions_of(result), own, alpha, correction)
+            raise ValueError(f"{call}() needs a result, and this one has no variables left.")
+        result, layout, condition = restore(result, record)
+        return cls(result, record, layout, call, alpha, correction, condition)
 
     @classmethod
     def of_array(cls, values: xr.DataArray, space: Dims, time: Hashable) -> "View":
+        """The view of a bare array of regions or cells, whose record says nothing."""
         name = "value" if values.name is None or values.name in values.coords else values.name
         result = values.assign_attrs(long_name=long_name(values)).to_dataset(name=name)
-        view = cls(result, "", name, space, ())
-        vars(view).update({} if time is None else {"time": time})
-        return view
+        record = Record(method="", title="", main="", reading=lambda _: (), figures={}, verdicts={})
+        if time is None:
+            # A scalar period, or a lone further dim, still labels bands and steps.
+            without_space = result.assign({name: values.isel(dict.fromkeys(space, 0), drop=True)})
+            time = Layout.of(without_space, record).time
+        return cls(result, record, Layout(space, time, {}))
+
+    def of(self, result: xr.Dataset) -> "View":
+        """This view of a part of the result."""
+        return replace(self, result=result)
 
     def loaded(self) -> "View":
-        lazy = any(v.chunks is not None for v in self.result.variables.values())
-        if not lazy or sum(v.size for v in self.result.values()) > _SMALL:
+        """This view with its result in memory, unless that is large."""
+        is_lazy = any(values.chunks is not None for values in self.result.variables.values())
+        if not is_lazy or sum(values.size for values in self.result.values()) > _SMALL:
             return self
         return self.of(self.result.compute())
 
-    def of(self, result: xr.Dataset) -> "View":
-        view = replace(self, result=result)
-        vars(view)["time"] = self.time
-        return view
+    @property
+    def method(self) -> str:
+        """The method that made the result. Empty for a bare array."""
+        return self.record.method
 
-    @cached_property
+    @property
+    def main(self) -> Hashable:
+        """The chief variable, or the first one if that was dropped."""
+        return self.record.main if self.record.main in self.result else next(iter(self.result))
+
+    @property
+    def space(self) -> Dims:
+        return self.layout.space
+
+    @property
     def time(self) -> Hashable:
         """A dim, a scalar coord, or None."""
-        result, others = self.result, self.batch
-        if "time_end" in result.coords and result["time_end"].ndim:
-            return result["time_end"].dims[0]
-        found = [dim for dim in others if is_time(result[dim], dim)]
-        scalars = [n for n, c in result.coords.items() if not c.ndim and n != "time_end"]
-        found += [name for name in scalars if is_period(result[name])]
-        if not found and "transition_path" in result:
-            found = [d for d in result["transition_path"].dims if d not in result[self.main].dims]
-        # Where no pair of periods was compared, a lone dim was most likely time by another name.
-        lone = len(others) == 1 and "lag" not in result.attrs
-        return found[0] if found else others[0] if lone else None
+        return self.layout.time
+
+    @property
+    def own(self) -> Dims:
+        """The dims that the method made, outermost first."""
+        return tuple(self.layout.own.values())
 
     @property
     def batch(self) -> Dims:
         """Time, and the dims that were broadcast."""
-        used = dict.fromkeys(dim for v in self.result.data_vars.values() for dim in v.dims)
+        used = dict.fromkeys(dim for values in self.result.values() for dim in values.dims)
         return tuple(dim for dim in used if dim not in (*self.space, *self.own))
 
     @property
     def further(self) -> Dims:
+        """The dims that were broadcast, such as sector."""
         return tuple(dim for dim in self.batch if dim != self.time)
 
-    def judge(self, variable: str = "pvalue") -> xr.DataArray | None:
-        if not self.method or variable not in self.result:
-            return None
-        options = {"variable": variable, "dim": self._family(variable)}
-        return self.result.mobility.significant(self.alpha, self.correction, **options)
+    def refusal(self, cause: str) -> ValueError:
+        """The error for a result that is not whole enough. ``cause`` ends with the remedy."""
+        return ValueError(f"{self.call}() needs the whole result of {self.method}, but {cause}.")
 
-    def _family(self, variable: str) -> Dims | None:
-        """The attrs of p-values still name the regions' dims as they were before a renaming."""
-        by_region = self.space and set(self.space) <= set(self.result[variable].dims)
-        return self.space if by_region else None
+    def require(self, *names: str, to_draw: bool = False) -> None:
+        """Refuse unless the result has these variables, each with the dims that its record lists.
+
+        A reading can do with one selected region or period. A figure, ``to_draw``, cannot.
+        """
+        result = self.result
+        for name in names:
+            if name in self.condition.unusable:
+                raise self.refusal(self.condition.unusable[name])
+            if name not in result.variables:
+                raise self.refusal(f"this one lacks {quote(name)}. Keep it, or use to_table()")
+            lacking = lacking_dims(result, self.record, self.layout, name)
+            if not to_draw:
+                excused = [TIME, REGION] if is_one_region(result) else [TIME]
+                lacking = [role for role in lacking if role not in excused]
+            if lacking:
+                raise self.refusal(
+                    f"{quote(name)} no longer runs over {describe_dims(lacking)}. Do not rename, "
+                    "stack or reduce that dim, or select one label of it. Or use to_table()"
+                )
+            self.require_labels(result[name].dims)
+
+    def require_labels(self, dims: Dims) -> None:
+        """Refuse an empty selection along any of these dims."""
+        for dim in dims:
+            own = self.record.dim(dim)
+            if not self.result.sizes[dim] and not (own and own.may_be_empty):
+                raise self.refusal(f"nothing is left along {quote(dim)}. Select more")
+
+    def usable(self) -> "View":
+        """This view without the unusable variables, and with time and grids in ascending order."""
+        result = self.result
+        # A variable with a dim that the record does not know is one that the user merged in.
+        known = {*known_dims(result, self.record), *self.own}
+        kept = [
+            name
+            for name, values in result.items()
+            if name not in self.condition.unusable and set(values.dims) <= known
+        ]
+        if not kept:
+            raise self.refusal(self.condition.unusable[self.main])
+        if len(kept) < len(result):
+            result = result[kept]
+        grids = [dim.name for dim in self.record.dims if dim.continuous]
+        for dim in (self.time, *grids):
+            if dim in result.dims and dim in result.indexes and result[dim].dtype.kind in "iufM":
+                if not result.indexes[dim].is_monotonic_increasing:
+                    result = result.sortby(dim)
+        view = self.of(result)
+        view.require_labels((*(dim for dim in self.space if dim in result.dims), *view.batch))
+        return view
+
+    def require_values(self) -> None:
+        """Refuse a result whose chief variable is all masked."""
+        if self.condition.masked and self.result[self.main].isnull().all():
+            raise self.refusal(f"where() has left no value of {quote(self.main)}. Mask less")
+
+    def judge(self, variable: str = "pvalue") -> xr.DataArray | None:
+        """Which of these p-values are significant, or None if the result has none to judge."""
+        if not self.can_judge(variable):
+            return None
+        return self.result.mobility.significant(
+            self.alpha, self.correction, variable=variable, dim=self.family(variable)
+        )
+
+    def can_judge(self, variable: str) -> bool:
+        """Whether the result has these p-values in a usable state. It warns of what it finds."""
+        if variable in self.condition.unusable:
+            warn(f"Nothing is marked as significant, since {self.condition.unusable[variable]}.")
+            return False
+        if not self.method or variable not in self.result or not self.result[variable].size:
+            return False
+        is_corrected = self.correction and self.result[variable].attrs.get("family") != "[]"
+        if self.condition.masked and is_corrected:
+            warn(MASKED)
+        return True
+
+    def family(self, variable: str) -> Dims | None:
+        """The dims to correct these p-values over, or None for those that their attrs name.
+
+        The attrs still name the regions' dims as they were before any renaming.
+        """
+        is_by_region = self.space and set(self.space) <= set(self.result[variable].dims)
+        return self.space if is_by_region else None
 
     @cached_property
     def values(self) -> xr.Dataset:
         """The variables with their verdicts, and with NaN for whatever is missing."""
         result = self.result
-        found = {name: _with_names(name, values) for name, values in result.data_vars.items()}
-        if self.method == "local_moran" and {"pvalue", "quadrant"} <= set(result):
-            found["cluster"] = clusters = result.mobility.clusters(
-                self.alpha, self.correction, dim=self._family("pvalue")
-            )
-            found["significant"] = clusters.copy(data=clusters.data > 0)
-            found["significant"].attrs["long_name"] = f"significant at {self.alpha:g}"
-        for name in ("pvalue", "pvalue_dependence") if "cluster" not in found else ():
-            if (flags := self.judge(name)) is not None:
-                found[name.replace("pvalue", "significant")] = flags.assign_coords(
-                    own_tested=result[name].notnull().variable
-                )
-        decoded = {name: missing_as_nan(values) for name, values in found.items()}
-        coords = {name: c for v in decoded.values() for name, c in v.coords.variables.items()}
-        kept = result.coords.to_dataset().drop_vars(set(result.coords) - set(coords))
-        return kept.assign({name: values.variable for name, values in decoded.items()})
+        found = {name: self._with_class_names(values) for name, values in result.items()}
+        found |= self._verdicts()
+        decoded = {}
+        for name, values in found.items():
+            is_number = values.dtype.kind in "biuf"
+            decoded[name] = missing_as_nan(values) if is_number else values
+        used = {name for values in decoded.values() for name in values.coords}
+        coords = result.coords.to_dataset().drop_vars(set(result.coords) - used)
+        return coords.assign({name: values.variable for name, values in decoded.items()})
+
+    def _verdicts(self) -> dict[Hashable, xr.DataArray]:
+        """``significant`` and its like, and ``cluster`` if the record makes one."""
+        clusters = self.record.clusters(self) if self.record.clusters else None
+        if clusters is not None:
+            significant = clusters.copy(data=clusters.data != 0)
+            significant.attrs["long_name"] = f"significant at {self.alpha:g}"
+            return {"cluster": clusters, "significant": significant}
+        found: dict[Hashable, xr.DataArray] = {}
+        for pvalue, name in self.record.verdicts.items():
+            flags = self.judge(pvalue)
+            if flags is not None:
+                found[name] = flags.assign_coords(own_tested=self.result[pvalue].notnull().variable)
+        return found
+
+    def _with_class_names(self, values: xr.DataArray) -> xr.DataArray:
+        """A coded variable with CF's flag attrs, which its record gives if it has none."""
+        categories = self.record.classes.get(str(values.name))
+        if not categories or "flag_values" in values.attrs:
+            return values
+        return values.assign_attrs(
+            flag_values=[category.code for category in categories],
+            flag_meanings=" ".join(category.name for category in categories),
+        )
+
+    def verdicts_of(self, names: list[Hashable]) -> list[str]:
+        """The names that `values` may have for the verdicts on any p-values among these."""
+        verdicts = [self.record.verdicts[str(n)] for n in names if n in self.record.verdicts]
+        if self.record.clusters and "significant" in verdicts:
+            verdicts.append("cluster")
+        return verdicts
 
     def by_region(self, call: str) -> xr.Dataset:
         """Those variables that have one value for each region, or for each region and period."""
+        result, space = self.result, set(self.space)
         names = [
             name
-            for name, values in self.result.data_vars.items()
-            if self.space and set(self.space) <= set(values.dims) <= {*self.space, *self.batch}
+            for name, values in result.items()
+            if space and space <= set(values.dims) <= {*space, *self.batch}
         ]
         if not names:
             raise ValueError(
                 f"{call}() needs values for each region, and this result of {self.method} has "
-                f"only {quote_all(self.result.data_vars)}. Use to_table() or plot()."
+                f"only {quote_all(result.data_vars)}. Use to_table() or plot()."
             )
-        verdicts = ["significant", "cluster"] if "pvalue" in names else []
-        return self.values[[*names, *(name for name in verdicts if name in self.values)]]
+        for dim in result[names].dims:
+            if not result.sizes[dim]:
+                raise ValueError(f"{call}() needs values, and none are left along {quote(dim)}.")
+        chief = self.record.variables_along(REGION)[:1]
+        if chief and chief[0] in self.condition.unusable:
+            raise self.refusal(self.condition.unusable[chief[0]])
+        verdicts = self.verdicts_of(names)
+        # Only the p-values among these need judging, and only they may warn.
+        values = (self if verdicts else self.without_verdicts()).values
+        return values[[*names, *(name for name in verdicts if name in values)]]
 
-
-def _with_names(name: Hashable, values: xr.DataArray) -> xr.DataArray:
-    if name == "tendency":
-        return values.assign_attrs(flag_attrs(["lower_tail", "neither", "upper_tail"], first=-1))
-    return values
+    def without_verdicts(self) -> "View":
+        """This view, for a use that judges no p-values."""
+        return replace(self, record=replace(self.record, verdicts={}, clusters=None))

@@ -1,6 +1,5 @@
 """Puts the labels back on results, in a form that netCDF and Zarr can store."""
 
-import contextlib
 import json
 from collections.abc import Hashable, Iterable, Mapping
 from typing import Any, TypeVar
@@ -12,7 +11,7 @@ from .._types import Array
 from .._version import __version__
 from ..engine._keys import with_own_last_step
 from ..engine._statistic import REGION, Output
-from ._dims import Dims, find_dims
+from ._dims import Dims
 
 # Raise it, and migrate in ``ResultMethods``, if a stored variable or attr changes its meaning.
 FORMAT_VERSION = 1
@@ -21,21 +20,6 @@ _Result = TypeVar("_Result", xr.Dataset, xr.DataArray)
 COVERAGE = {
     "n_regions": Output("regions with values", dtype="int64", fill=0),
     "n_transitions": Output("transitions with values", dtype="int64"),
-}
-# For each method that has values by region, one such variable.
-_BY_REGION = {
-    "lima": "lima",
-    "local_tau": "tau",
-    "rank_change": "change",
-    "directional": "dy",
-    "lisa_markov": "move_type",
-    "convergence_clubs": "club",
-    "sequences": "mean_distance",
-    **dict.fromkeys(("beta_convergence", "conditional_mean"), "residual"),
-    **dict.fromkeys(
-        ("local_moran", "movement_vectors", "stochastic_kernel", "transitional", "ldms_forecast"),
-        "level",
-    ),
 }
 DRAW_DIMS = ("draw", "permutation", "replication")
 
@@ -172,21 +156,3 @@ def _keep_crs(variable: xr.Variable, data: xr.DataArray) -> None:
         variable.attrs["grid_mapping"] = data.attrs["grid_mapping"]
     if "crs" in data.attrs:
         variable.attrs["crs"] = data.attrs["crs"]
-
-
-def space_of(result: xr.Dataset, name: Hashable) -> Dims:
-    """The dims along which that variable's regions lie. Follows a stacking or a renaming."""
-    named, values = json.loads(result.attrs.get("region_dims", "[]")), result[name]
-    if named and set(named) <= {*values.dims, *values.coords}:
-        return tuple(dict.fromkeys(dim for own in named for dim in values[own].dims))
-    return find_dims(values, need_time=False)[0]
-
-
-def regions_of(result: xr.Dataset) -> Dims:
-    """The dims of the result's values by region, if it has any. Early files do not name them."""
-    name = _BY_REGION.get(result.attrs.get("method", ""))
-    if name is not None and name not in result and "region_dims" in result.attrs:
-        name = max(map(str, result), key=lambda own: result[own].ndim, default=None)
-    with contextlib.suppress(ValueError):
-        return space_of(result, name) if name in result else ()
-    return ()

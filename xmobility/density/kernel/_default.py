@@ -11,10 +11,10 @@ import numpy as np
 
 from ...core._types import Array
 from ...core.numeric._chains import stationary
+from ...core.numeric._grid_density import cell_widths
 from ...core.numeric._jit import jit
 from ...core.numeric._kde import REACH, add_gaussian, normal_scale
 from ...core.numeric._ranks import first_above
-from .._shapes import cell_widths
 from ..mean._drift import Drift
 from ..pairs._atoms import Atoms
 from ..pairs._survey import Domain

@@ -7,10 +7,10 @@ import numpy as np
 from numpy.polynomial.chebyshev import chebpts1, chebvander
 
 from ...core._types import Array
+from ...core.numeric._grid_density import cell_widths
 from ...core.numeric._jit import jit
 from ...core.numeric._kde import REACH, add_gaussian, even_step, gaussian_bell
 from ...core.numeric._ranks import first_above
-from .._shapes import cell_widths
 from ..mean._regression import Curve
 from ..pairs._atoms import Atoms
 from ..pairs._survey import Domain

@@ -5,7 +5,8 @@ import numpy as np
 from ...core._errors import warn
 from ...core._types import Array
 from ...core.numeric._chains import half_life, second_eigenvalue, stationary
-from .._shapes import cell_widths, count_modes, quantiles
+from ...core.numeric._grid_density import cell_widths, quantiles
+from .._shapes import count_modes
 
 ERGODIC_FACTS = ("half_life", "second_eigenvalue", "leak", "cv", "iqr", "mean_value", "n_modes")
 # A kernel that loses this much at each step is held on the grid only by its edge. Less will do

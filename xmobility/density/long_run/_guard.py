@@ -7,7 +7,7 @@ import xarray as xr
 
 from ...core._errors import warn
 from ...core._types import Array
-from .._shapes import cell_widths, cumulative
+from ...core.numeric._grid_density import cell_widths, cumulative
 
 MOST_BIAS = 0.1
 # So many regions hold the long run if it has this share beyond all the others, over and above

@@ -11,11 +11,11 @@ from bokeh.layouts import row
 from ...core._errors import check_choice
 from ...core._types import Array
 from ...core.labels._names import class_labels, name_of, period_names
+from .._record import Dim
 from .._view import View
 from ._parts import Column, Steps, color_bar, color_scale, label_ticks, panel, plain, words
 
 _MOST_ALONG, _MOST_STEPS, _MOST_VALUES = (1_000, 120), 200, 160_000
-_CONTINUOUS = ("value", "distance", "initial")
 
 
 def chart(view: View, variable: str | None) -> list[Any]:
@@ -25,7 +25,7 @@ def chart(view: View, variable: str | None) -> list[Any]:
     dims = list(dict.fromkeys(dims))
     if not dims:
         return []
-    stepped = (*view.batch, "step", *["regime"] * ("term" in dims))
+    stepped = (*view.batch, *(dim.name for dim in view.record.dims if dim.stepped))
     square = len(dims) > 1 and dims[-2] not in stepped
     outer, inner = dims[: -1 - square], dims[-1 - square :]
     alike = [name for name, v in view.result.items() if set(v.dims) == set(dims)]
@@ -47,8 +47,12 @@ def chart(view: View, variable: str | None) -> list[Any]:
         for i, (name, v) in enumerate(result.items())
     }
     steps = Steps({"name": names}, columns | {"shown": Column(columns["tip0"].values)}, periods)
-    draw = _heat_map if square else _line
-    drawn, glyph = draw(result, steps, {dim: labels[dim] for dim in inner}, name_of(main))
+    inner_labels = {dim: labels[dim] for dim in inner}
+    if square:
+        drawn, glyph = _heat_map(result, steps, inner_labels, name_of(main))
+    else:
+        axis = view.record.dim(inner[0]) or Dim(str(inner[0]))
+        drawn, glyph = _line(result, steps, inner_labels, name_of(main), axis)
     drawn.add_tools(steps.tooltips(glyph))
     notes = [words("Thinned to an evenly spaced part of the values.", name="note")]
     return [row(*steps.slider()), drawn, *notes * (result.sizes != whole.sizes)]
@@ -91,15 +95,15 @@ def _heat_map(
 
 
 def _line(
-    result: xr.Dataset, steps: Steps, labels: dict[Any, list[str]], title: str
+    result: xr.Dataset, steps: Steps, labels: dict[Any, list[str]], title: str, axis: Dim
 ) -> tuple[Any, Any]:
     ((dim, names),) = labels.items()
     drawn = panel("chart", str(dim), title, width=760, height=420)
     x: Array = result[dim].to_numpy()
-    if dim not in _CONTINUOUS:
+    if not axis.continuous:
         x = np.arange(len(names))
         label_ticks(drawn.xaxis, names, 7)
     steps.points.add(x, "x")
-    if dim not in ("term", "destination", "origin"):
+    if axis.joined:
         drawn.line("x", "shown", source=steps.points, line_width=2)
     return drawn, drawn.scatter("x", "shown", size=8 if x.size < 60 else 3, source=steps.points)

@@ -20,7 +20,7 @@ _MOST_CELLS, _MOST_REGIONS, _FEWEST_CELLS = 20_000, 20_000, 4_000
 # Regions times periods.
 _MOST_VALUES = 160_000
 _MOST_TIPS = 7
-_TIPS = ("cluster", "significant", "pvalue", "level", "spatial_lag", "expected")
+_TIPS = ("cluster", "significant", "pvalue")
 
 
 class PageData(NamedTuple):
@@ -46,21 +46,22 @@ def page_data(view: View, variable: str | None) -> PageData:
         )
     values = values.squeeze([dim for dim in view.further if dim in values.dims])
     layer = layer_of(view, values, variable)
-    paths = (values[name] for name in ("transition_path", "level", "sequence") if name in values)
-    path = next((own for own in paths if view.method and time in own.dims), None)
-    tips = [
-        name for name in dict.fromkeys([variable, view.main, *_TIPS, *values]) if name in values
-    ]
+    mapped = view.record.map
+    path = values.get(mapped.trajectory)
+    if path is not None and time not in path.dims:
+        path = None
+    first_tips = [variable, view.main, *_TIPS, *mapped.tooltips]
+    tips = [name for name in dict.fromkeys([*first_tips, *values]) if name in values]
     arrays: dict[str, Any] = {f"tip{i}": values[name] for i, name in enumerate(tips[:_MOST_TIPS])}
     arrays |= {"shown": layer.values, "marked": layer.marked, "path": path}
-    scatter = bool(view.method) and {"level", "spatial_lag"} <= set(values)
-    if scatter:
-        arrays |= {"level": values["level"], "lag": values["spatial_lag"]}
+    scatter = bool(mapped.scatter) and set(mapped.scatter or ()) <= set(values)
+    if mapped.scatter and scatter:
+        arrays |= {"level": values[mapped.scatter[0]], "lag": values[mapped.scatter[1]]}
     selection, notes = _thin(view, values.sizes)
     found = xr.Dataset(
         {key: v.variable for key, v in arrays.items() if v is not None}, values.coords
     )
-    means = {"means": values["level"].mean(space).variable} if scatter else {}
+    means = {"means": arrays["level"].mean(space).variable} if scatter else {}
     found = found.assign(means).assign_coords({d: values[d] for d in space if len(space) == 2})
     found = found.isel(selection, missing_dims="ignore").compute()
     steps = {time: found.sizes[time]} if time in found.dims else {}

@@ -11,9 +11,9 @@ from ...core._types import Array
 from ...core.geo._crs import in_degrees
 from ...core.geo._extent import Places, aspect
 from ...core.labels._locations import find_places
-from ...core.labels._names import list_names, shown_name
+from ...core.labels._names import list_names
 from ...core.numeric._running_summary import spread_positions
-from .._colors import FADED, MISSING, MOST_OUTLINED, class_colors
+from .._colors import FADED, MISSING, MOST_OUTLINED, class_colors, class_label
 from .._grid import cell_edges
 from .._view import View
 from ._data import PageData, page_data
@@ -48,7 +48,7 @@ def is_mapped(view: View, variable: str | None) -> bool:
     """A kernel has values by region, but is not about them."""
     about = [
         view.result[name]
-        for name in (variable or view.main, "residual", "move_type", "dy", "mean_distance")
+        for name in (variable or view.main, *view.record.map.variables)
         if name in view.result
     ]
     mapped = any(set(view.space) <= set(values.dims) for values in about)
@@ -70,7 +70,7 @@ def linked_views(view: View, variable: str | None) -> list[Any]:
     key = [(f"background: {MISSING}", "missing or not tested")] * bool(np.isnan(shown).any())
     if layer.names:
         entries = zip(class_colors(layer.names), layer.names.values(), strict=True)
-        key = [(f"background: {color}", shown_name(name)) for color, name in entries] + key
+        key = [(f"background: {color}", class_label(name)) for color, name in entries] + key
     else:
         chart.add_layout(color_bar(scale), "right")
     if marking and layer.marked is not None:
@@ -139,7 +139,7 @@ def _map(view: View, board: PageData, steps: Steps, style: dict[str, Any]) -> tu
         label_ticks(chart.xaxis, board.names, 40)
         chart.xaxis.major_label_orientation = "vertical"
         if board.layer.names:
-            label_ticks(chart.yaxis, [*map(shown_name, board.layer.names.values())], 20)
+            label_ticks(chart.yaxis, [*map(class_label, board.layer.names.values())], 20)
         notes.append("The regions have no location. For a map, join polygons with with_geometry().")
     else:
         extent, outside = places.frame()
@@ -198,7 +198,7 @@ def _trajectories(board: PageData, steps: Steps, notes: list[str]) -> Any:
     starts = [name.split(" to ")[0] for name in board.periods]
     label_ticks(chart.xaxis, starts, max(2, min(6, 44 // max(map(len, starts)))))
     if names:
-        label_ticks(chart.yaxis, [*map(shown_name, names.values())], 12)
+        label_ticks(chart.yaxis, [*map(class_label, names.values())], 12)
     seen, times = np.flatnonzero(~np.isnan(path).all(axis=0)), list(range(len(path)))
     rows = seen[spread_positions(seen.size, _MOST_LINES)]
     if rows.size < seen.size:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ...core._files import replacing
 from ...core.labels._names import name_of, short_label
-from .._readings import READINGS, summarize
+from .._summarize import summarize
 from .._view import View
 
 
@@ -36,7 +36,7 @@ def explore(view: View, variable: str | None) -> Page:
     from ._parts import words
 
     view = view.loaded()
-    title = READINGS[view.method][0] if view.method else name_of(view.result[view.main])
+    title = view.record.title if view.method else name_of(view.result[view.main])
     parts = [words(title, "h2")]
     parts += (linked_views if is_mapped(view, variable) else chart)(view, variable)
     # A selection from a result may have no summary, and a map all the same.

@@ -8,8 +8,8 @@ from bokeh import models, palettes
 from bokeh.plotting import figure
 
 from ...core._types import Array
-from ...core.labels._names import short_label, shown_name
-from .._colors import MISSING, class_colors
+from ...core.labels._names import short_label
+from .._colors import MISSING, class_colors, class_label
 
 SELECTED, LINE = "#CC00CC", "#6b6b6b"
 # Stands for NaN in tooltips, since Bokeh hands none to a formatter.
@@ -89,7 +89,7 @@ class Steps:
                 args={
                     "codes": list(names or ()),
                     "gap": _GAP,
-                    "names": [*map(shown_name, (names or {}).values())],
+                    "names": [*map(class_label, (names or {}).values())],
                 },
                 code=_FORMAT,
             )

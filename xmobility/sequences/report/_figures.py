@@ -1,29 +1,21 @@
-"""Figures of sequences of classes, and of their projected shares."""
+"""The figures of sequences of classes."""
 
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from ..core._types import Array
-from ..core.labels._classes import class_names
-from ..core.labels._names import (
-    class_labels,
+from ...core._types import Array
+from ...core.labels._classes import class_names
+from ...core.labels._names import (
     label_text,
     period_names,
     region_names,
     short_label,
-    shown_name,
 )
-from ..core.labels._results import space_of
-from ..core.numeric._running_summary import spread_positions
-from ..report._colors import MISSING, class_colors
-from ._canvas import (
-    BLUE,
-    GRAY,
+from ...core.numeric._running_summary import spread_positions
+from ...plot._canvas import (
     LITERAL,
-    PALE,
-    SEQUENTIAL,
     color_bar,
     footnote,
     label_axes,
@@ -31,6 +23,9 @@ from ._canvas import (
     panels,
     pyplot,
 )
+from ...plot._style import COLORS, SEQUENTIAL
+from ...report._colors import MISSING, class_colors, class_label
+from ...report._view import View
 
 _MOST_ROWS, _MOST_NAMED, _MOST_IN_LEGEND = 1_000, 60, 20
 
@@ -56,17 +51,18 @@ def _ordered(one: xr.Dataset, space: Any) -> tuple[Array, Array]:
 def _name_rows(ax: Any, one: xr.Dataset, space: Any, rows: Array, note: list[str]) -> None:
     named = rows.size <= _MOST_NAMED and len(space) == 1
     names = [short_label(name, 28) for name in region_names(one, space, rows)] if named else []
-    ax.set_yticks(range(len(names)), names, fontsize=7, **LITERAL)
+    ax.set_yticks(range(len(names)), names, fontsize="x-small", **LITERAL)
     if rows.size < (total := int(one["mean_distance"].count())):
         note[:] = [f"{rows.size:,} of {total:,} sequences are shown."]
 
 
-def index_plot(result: xr.Dataset, ax: Any, flags: Any) -> Any:
-    plt, space, note = pyplot(), space_of(result, "mean_distance"), list[str]()
-    (time,) = set(result["sequence"].dims) - set(result["mean_distance"].dims)
+def index_plot(view: View, ax: Any) -> Any:
+    result = view.result
+    plt, space, note = pyplot(), view.space, list[str]()
+    time = view.time
     codes = np.unique(result["sequence"].values)
     codes, known = codes[~np.isnan(codes)], class_names(result["sequence"]) or {}
-    names = {code: shown_name(known.get(code) or label_text(code)) for code in codes.tolist()}
+    names = {code: class_label(known.get(code) or label_text(code)) for code in codes.tolist()}
     ordered = result.attrs["classes"] != "categorical"
     palette = (
         plt.get_cmap(SEQUENTIAL)(np.linspace(0.08, 0.92, codes.size))
@@ -95,18 +91,21 @@ def index_plot(result: xr.Dataset, ax: Any, flags: Any) -> Any:
         label_axes(ax, str(time), "regions, with like ones together")
 
     def key(handle: None, axes: Any) -> None:
-        swatches = [plt.matplotlib.patches.Patch(facecolor=c, edgecolor=GRAY) for c in palette]
-        legend(axes, swatches * (codes.size <= _MOST_IN_LEGEND), list(names.values()), "class")
-        footnote(
-            axes,
-            " ".join([*note, *["Dark gray is missing."] * bool(result["sequence"].isnull().any())]),
-        )
+        swatches = [
+            plt.matplotlib.patches.Patch(facecolor=c, edgecolor=COLORS.muted) for c in palette
+        ]
+        if codes.size <= _MOST_IN_LEGEND:
+            legend(axes, swatches, list(names.values()), "class")
+        if result["sequence"].isnull().any():
+            note.append("Dark gray is missing.")
+        footnote(axes, " ".join(note))
 
     return panels(result, (*space, time, "other_region"), draw, ax, (7, 7.5), key)
 
 
-def distances(result: xr.Dataset, ax: Any, flags: Any) -> Any:
-    space, note = space_of(result, "mean_distance"), list[str]()
+def distances(view: View, ax: Any) -> Any:
+    result = view.result
+    space, note = view.space, list[str]()
     scale = pyplot().Normalize(0, float(result["distance"].fillna(0).max()) or 1)
 
     def draw(one: xr.Dataset, ax: Any) -> Any:
@@ -123,26 +122,3 @@ def distances(result: xr.Dataset, ax: Any, flags: Any) -> Any:
     return panels(
         result[["distance", "mean_distance"]], (*space, "other_region"), draw, ax, (8, 6.8), key
     )
-
-
-def shares(result: xr.Dataset, ax: Any, flags: Any) -> Any:
-    result = result if "step" in result.dims else result.expand_dims("step")
-
-    def draw(one: xr.Dataset, ax: Any) -> None:
-        names, x = (
-            [short_label(name, 24) for name in class_labels(one["origin"])],
-            np.arange(one.sizes["origin"]),
-        )
-        ax.bar(x, one.isel(step=0)["observed"], color=PALE, label="start")
-        steps = np.unique(np.linspace(0, one.sizes["step"] - 1, 4).astype(int))
-        for place, shade in zip(steps, np.linspace(1, 0.35, steps.size)[::-1], strict=True):
-            own, label = one.isel(step=place), f"after {one['step'].values[place]:,}"
-            ax.plot(x, own["share"], "o", color=BLUE, alpha=shade, label=label)
-            if "lower" in own:
-                ax.vlines(x, own["lower"], own["upper"], color=BLUE, alpha=shade)
-        every = -(-x.size // 25)
-        slanted = {"rotation": 45, "ha": "right"} if sum(map(len, names[::every])) > 30 else {}
-        ax.set_xticks(x[::every], names[::every], **slanted, **LITERAL)
-        label_axes(ax, "class", "share")
-
-    return panels(result, ("step", "origin"), draw, ax)

@@ -1,25 +1,27 @@
-"""Readings of sigma and beta convergence, and of clubs."""
+"""What summaries say of sigma and beta convergence, and of clubs."""
 
 import numpy as np
 import pandas as pd
 
-from ..convergence.clubs._log_t import CRITICAL
-from ..core.labels._names import label_text, short_label
-from ._phrases import (
+from ...core.labels._names import label_text, short_label
+from ...report._phrases import (
+    DESCRIPTIVE,
+    NO_ANSWER,
     Reading,
     count,
     extremes,
-    figures,
+    key_numbers,
     leaders,
     over_time,
     periods_of,
     pick_period,
+    region_noun,
     sentence,
-    unit,
     verdict,
 )
-from ._summary import number
-from ._view import View
+from ...report._summary import number
+from ...report._view import View
+from ..clubs._log_t import CRITICAL
 
 _ERRORS = {
     "classical": "classical errors, which take the regions as independent",
@@ -43,16 +45,18 @@ def sigma_convergence(view: View) -> Reading:
         )
     if "n_regions" in view.result and np.ptp(view.result["n_regions"].values):
         yield "Regions enter or leave, which changes these too. balance() keeps the same ones."
-    yield "This describes the data. It is not a test."
+    yield DESCRIPTIVE
 
 
 def _correlated(view: View) -> str:
     if "pvalue_moran" not in view.result:
         return "If neighbors share shocks, the errors are too small. Pass w and errors='spatial'."
     found = (view.result["pvalue_moran"] <= view.alpha) & (view.result["moran_z"] > 0)
-    where = f" in {count(found.sum(), 'transition')}" * (found.size > 1)
+    if not found.any():
+        return ""
+    where = f" in {count(found.sum(), 'transition')}" if found.size > 1 else ""
     words = f"Neighbors' residuals are correlated{where}, so the errors are too small."
-    return f"{words} Pass errors='spatial'." * bool(found.any())
+    return f"{words} Pass errors='spatial'."
 
 
 def beta_convergence(view: View) -> Reading:
@@ -70,6 +74,8 @@ def beta_convergence(view: View) -> Reading:
         yield "In a short panel, region effects overstate convergence: the speed is an upper bound."
     elif attrs["model"] == "ols" and attrs.get("errors", "classical") in ("classical", "robust"):
         yield _correlated(view)
+    if "log_initial" not in result.indexes.get("term", ()):
+        raise view.refusal("the term 'log_initial' is gone. Keep it, or use to_table()")
     slope = result.sel(term="log_initial")
     titles = {
         "slope": "coefficient",
@@ -108,7 +114,8 @@ def beta_convergence(view: View) -> Reading:
     }
     yield pd.DataFrame({"term": one["term"], **{k: one[v] for k, v in titles.items() if v in one}})
     side = "faster" if slope["coefficient"] < 0 else "slower"
-    given = ", given the other terms" * (one.sizes["term"] > 2 - ("effects" in attrs))
+    has_others = set(one["term"].values) - {"constant", "log_initial"}
+    given = ", given the other terms" if has_others else ""
     yield verdict(
         view,
         slope["pvalue"],
@@ -117,10 +124,9 @@ def beta_convergence(view: View) -> Reading:
     )
     names = [name for name in ("speed", "half_life", "total_half_life") if name in one]
     implied = {name: one[name].attrs.get("long_name", name) + ":" for name in names}
-    yield figures(one, implied)
-    yield "That alone does not show that the spread narrowed: see sigma_convergence." * bool(
-        side == "faster" and slope["pvalue"] <= view.alpha
-    )
+    yield key_numbers(one, implied)
+    if side == "faster" and slope["pvalue"] <= view.alpha:
+        yield "That alone does not show that the spread narrowed: see sigma_convergence."
     if "residual" in result:
         yield from extremes(view, result["residual"], "Grew most above the fit", "Most below")
 
@@ -129,7 +135,7 @@ def convergence_clubs(view: View) -> Reading:
     result = view.result
     yield f"Null: all regions converge to one path. The log t test rejects it below {CRITICAL}."
     if np.isnan(t := float(result["overall_tvalue"])):
-        yield "The test has no answer for these data."
+        yield NO_ANSWER
     else:
         yield (
             f"For all regions t = {t:.2f}, so that is "
@@ -146,7 +152,7 @@ def convergence_clubs(view: View) -> Reading:
         yield sentence(f"Club {club}", leaders(view, last.where(result["club"] == club)))
     yield sentence("Divergent", leaders(view, last.where(result["club"] == 0)))
     if lacking := int(result["club"].isnull().sum()):
-        yield f"{count(lacking, unit(view))} with gaps have no club."
+        yield f"{count(lacking, region_noun(view))} with gaps have no club."
     yield (
         "Club 1 is the highest. Clubs are chosen to pass the test, so passing is no evidence "
         "for them."

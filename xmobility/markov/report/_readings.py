@@ -1,15 +1,22 @@
-"""Readings of the Markov chains and of sequences."""
+"""What summaries say of Markov chains."""
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ..core.labels._names import class_labels, region_names, short_label
-from ._phrases import Reading, count, figures, leaders, null, sentence, verdict
-from ._summary import number
-from ._view import View
+from ...core.labels._names import class_labels, short_label
+from ...report._phrases import (
+    Reading,
+    count,
+    key_numbers,
+    null_hypothesis,
+    verdict,
+)
+from ...report._summary import number
+from ...report._view import View
 
 _MOST_COLUMNS = 6
+
 _MOVES = {"shorrocks": "Shorrocks' mobility index (0 is none)", "bartholomew": "Bartholomew's"}
 
 
@@ -48,11 +55,11 @@ def markov(view: View) -> Reading:
     result = view.result
     yield _classes(view)
     yield _chain(result)
-    yield figures(result, _MOVES)
+    yield key_numbers(result, _MOVES)
     if result["steady_state"].isnull().all():
         yield "There is no single long run: some class is never left, or it depends on the start."
     if view.method == "lisa_markov":
-        yield null(view, "a region crosses the mean independently of its neighbors")
+        yield null_hypothesis(view, "a region crosses the mean independently of its neighbors")
         if "pvalue" in result:
             found = "They cross together, for which shared shocks are enough"
             yield verdict(view, result["pvalue"], found, "There is no evidence against that")
@@ -79,9 +86,9 @@ def _by_group(view: View, dim: str, title: str, differ: str, hypothesis: str) ->
         table[f"moves {name}"] = counts[:, moves].sum(axis=1)
         table[f"{name}, if one chain"] = expected[:, moves].sum(axis=1)
     yield pd.DataFrame(table)
-    yield null(view, hypothesis)
+    yield null_hypothesis(view, hypothesis)
     if "pvalue" in result:
-        yield figures(result, {"q": "Q", "dof": "degrees of freedom"})
+        yield key_numbers(result, {"q": "Q", "dof": "degrees of freedom"})
         yield verdict(
             view,
             result["pvalue"],
@@ -129,22 +136,3 @@ def markov_project(view: View) -> Reading:
         {"class": class_labels(share["origin"]), "start": result["observed"], **columns}
     )
     yield "This holds only if the chain stays as it is. It is not a test."
-
-
-def sequences(view: View) -> Reading:
-    result = view.result
-    distance = result["distance"].transpose(*view.space, "other_region").to_numpy()
-    distance = distance.reshape(-1, result.sizes["other_region"])
-    yield f"Costs: {result.attrs['cost']}. A distance of 0 means no difference that they count."
-    typical = result["mean_distance"]
-    if typical.count() > 1:
-        yield (
-            f"The mean distance is {number(float(typical.mean()))}, and the greatest "
-            f"{number(np.nanmax(distance))}."
-        )
-        yield sentence("Most unlike the others, by mean distance", leaders(view, typical, typical))
-        (name,) = region_names(
-            typical, view.space, np.array([np.nanargmin(typical.transpose(*view.space))])
-        )
-        yield f"Most typical: {short_label(name)}."
-    yield "This describes the data. It is not a test."

@@ -1,0 +1,1 @@
+"""How the results of the rank statistics are summarized, tabulated and drawn."""

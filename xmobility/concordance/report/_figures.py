@@ -1,0 +1,92 @@
+"""The figures of the rank statistics."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from ...core._significance import level_text
+from ...core.labels._names import (
+    label_text,
+)
+from ...plot._canvas import (
+    color_bar,
+    diverging_colors,
+    label_axes,
+    panels,
+)
+from ...plot._marks import with_marks
+from ...plot._matrix import MATRIX_SIZE, heat_map
+from ...plot._series import line_with_null
+from ...report._layers import Layer
+from ...report._view import View
+
+
+def tau(view: View, ax: Any) -> Any:
+    result = view.result
+    pairs = result["concordant"] + result["discordant"] + result["tied"]
+    n = (1 + (1 + 8 * pairs) ** 0.5) / 2
+    variance = (2 * n + 5) / (9 * pairs)
+    return line_with_null(view, ax, "Kendall's tau", (xr.zeros_like(variance), variance))
+
+
+def spatial_tau(view: View, ax: Any) -> Any:
+    return _with_stored_null(view, ax, "tau among neighbors")
+
+
+def theta(view: View, ax: Any) -> Any:
+    return _with_stored_null(view, ax, "regime cohesion theta")
+
+
+def _with_stored_null(view: View, ax: Any, label: str) -> Any:
+    result, null = view.result, None
+    if "expected" in result and "variance" in result:
+        null = result["expected"], result["variance"]
+    if result.attrs.get("null") == "moves":
+        return line_with_null(view, ax, label, null, "95% band under the null, given the start")
+    return line_with_null(view, ax, label, null)
+
+
+def lima_layer(view: View, values: xr.Dataset, variable: str | None) -> Layer | None:
+    """A LIMA is mapped as its departure from what the null expects."""
+    if variable is not None or not {"lima", "expected"} <= set(values):
+        return None
+    given = " given the start" if view.result.attrs.get("null") == "moves" else ""
+    label = f"LIMA less its expectation{given}\n(below zero: more swaps)"
+    excess = values["lima"] - values["expected"]
+    return Layer(excess, label, diverging=True, marked=values.get("significant"))
+
+
+def local_tau_layer(view: View, values: xr.Dataset, variable: str | None) -> Layer | None:
+    """A local tau is mapped as its departure from the mean of all, which is the overall tau."""
+    if variable is not None or "tau" not in values:
+        return None
+    excess = values["tau"] - values["tau"].mean(view.space)
+    return Layer(excess, "local tau less the overall tau", diverging=True)
+
+
+def regional(view: View, ax: Any) -> Any:
+    result = view.result
+    marked = view.judge()
+    dims = ("regime", "other_regime")
+    layers = with_marks(result[["tau"]], result["tau"], marked)
+    moves = result.attrs.get("null") == "moves"
+    view.require(*(["expected"] if moves else ["within", "between"]))
+    expected = result["expected"] if moves else result["within"] + result["between"]
+    layers["_excess"] = (result["tau"] - expected).variable
+    colors = diverging_colors(layers["_excess"])
+    note = "" if marked is None else f"\n* {level_text(marked)}"
+
+    def draw(one: xr.Dataset, ax: Any) -> None:
+        one, names = (
+            one.transpose(*dims),
+            [[label_text(v) for v in one[dim].values] for dim in dims],
+        )
+        words = np.char.mod("%.2f", one["tau"].values)
+        heat_map(ax, one["_excess"].values, words, colors, names, one["_marked"].values)
+        label_axes(ax, "other regime", "regime")
+
+    label = f"tau less {'its expectation given the start' if moves else 'the overall tau'}{note}"
+    return panels(
+        layers, dims, draw, ax, MATRIX_SIZE, lambda _, axes: color_bar(axes, colors, label)
+    )

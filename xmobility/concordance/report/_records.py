@@ -1,0 +1,75 @@
+"""What the toolkits know of each result of this family."""
+
+from dataclasses import replace
+
+from ...plot._maps import MAP
+from ...report._record import REGION, Dim, Figure, Map, Record
+from . import _figures, _readings
+
+_REGIME_PAIR = ("regime", "other_regime")
+
+RECORDS = [
+    Record(
+        method="tau",
+        title="Rank concordance (Kendall's tau)",
+        main="tau",
+        reading=_readings.tau,
+        figures={
+            "line": Figure(_figures.tau, ["tau", "concordant", "discordant", "tied"], marks=True)
+        },
+    ),
+    Record(
+        method="spatial_tau",
+        title="Spatial tau: do neighbors swap ranks more than others?",
+        main="tau_neighbors",
+        needs=["expected"],
+        reading=_readings.spatial_tau,
+        figures={"line": Figure(_figures.spatial_tau, ["tau_neighbors"], marks=True)},
+    ),
+    Record(
+        method="theta",
+        title="Regime cohesion (theta)",
+        main="theta",
+        reading=_readings.theta,
+        figures={"line": Figure(_figures.theta, ["theta"], marks=True)},
+    ),
+    Record(
+        method="rank_change",
+        title="Changes of rank",
+        main="change",
+        variables={(REGION,): ["change", "volatility"]},
+        reading=_readings.rank_change,
+        figures={"map": replace(MAP, marks=False)},
+        map=Map(diverging=["change"]),
+    ),
+    Record(
+        method="local_tau",
+        title="Local tau: who swaps ranks?",
+        main="tau",
+        variables={(REGION,): ["tau", "concordant", "discordant"]},
+        reading=_readings.local_tau,
+        figures={"map": replace(MAP, marks=False)},
+        map=Map(layer=_figures.local_tau_layer),
+    ),
+    Record(
+        method="lima",
+        title="LIMA: where do neighbors swap ranks?",
+        main="lima",
+        variables={(REGION,): ["lima", "lima_others", "psi", "n_neighbors", "expected", "pvalue"]},
+        needs=["expected"],
+        reading=_readings.lima,
+        figures={"map": MAP},
+        map=Map(layer=_figures.lima_layer, diverging=["lima"], tooltips=["expected"]),
+    ),
+    Record(
+        method="regional_tau",
+        title="Tau within and between regimes",
+        main="tau",
+        dims=[Dim("regime"), Dim("other_regime")],
+        variables={_REGIME_PAIR: ["tau", "pairs", "expected", "pvalue"]},
+        needs=["within", "between"],
+        reading=_readings.regional_tau,
+        figures={"matrix": Figure(_figures.regional, ["tau"], marks=True)},
+        tables={("other_regime",): "pairs", ("regime",): "regimes"},
+    ),
+]

@@ -1,0 +1,1 @@
+"""How sigma convergence, beta convergence and clubs are summarized, tabulated and drawn."""

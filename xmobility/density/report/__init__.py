@@ -1,0 +1,1 @@
+"""How the results of stochastic kernels and their densities are summarized, tabulated and drawn."""

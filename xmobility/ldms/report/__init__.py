@@ -1,0 +1,1 @@
+"""How movement vectors, the LDMS field and its forecast are summarized, tabulated and drawn."""

@@ -1,0 +1,69 @@
+"""What the toolkits know of each result of this family."""
+
+from ...report._record import REGION, Dim, Figure, Map, Record
+from . import _figures, _readings
+
+_VECTORS = ["dy", "dwy", "level", "spatial_lag"]
+
+RECORDS = [
+    Record(
+        method="movement_vectors",
+        title="Movement vectors in Moran space",
+        main="dy",
+        variables={(REGION,): _VECTORS},
+        needs=["dwy"],
+        reading=_readings.movement_vectors,
+        figures={"vectors": Figure(_figures.vectors, _VECTORS)},
+        map=Map(
+            diverging=["dy", "dwy"],
+            trajectory="level",
+            tooltips=["level", "spatial_lag"],
+            scatter=("level", "spatial_lag"),
+        ),
+    ),
+    Record(
+        method="ldms",
+        title="LDMS: the mean move at each level and neighbors' level",
+        main="dy",
+        pooled=True,
+        dims=[Dim("term"), Dim("component"), Dim("wy", continuous=True), Dim("y", continuous=True)],
+        variables={
+            ("wy", "y"): ["dy", "dwy", "support"],
+            ("component", "wy", "y"): [
+                "stderr",
+                "effective_support",
+                "pvalue",
+                "pvalue_dependence",
+            ],
+            ("term", "component"): ["coefficient", "coefficient_stderr", "pvalue_coefficient"],
+        },
+        needs=["dwy", "n_vectors"],
+        reading=_readings.ldms,
+        figures={
+            "drift": Figure(_figures.field, ["dy", "dwy"], marks=True),
+            "dependence": Figure(_figures.dependence, ["dy", "dwy"], marks=True),
+        },
+        tables={("term",): "terms", ("y",): "field", ("wy",): "field"},
+        spread={"field": "component"},
+        verdicts={"pvalue": "significant", "pvalue_dependence": "significant_dependence"},
+        observations="n_vectors",
+    ),
+    Record(
+        method="ldms_forecast",
+        title="LDMS forecast of the distribution",
+        main="density",
+        pooled=True,
+        dims=[Dim("value", continuous=True)],
+        variables={
+            ("value",): ["density", "lower", "upper", "observed"],
+            ("replication", REGION): ["level", "spatial_lag"],
+        },
+        needs=["observed"],
+        reading=_readings.ldms_forecast,
+        figures={
+            "density": Figure(_figures.forecast, ["density", "observed"], options=["projection"]),
+            "cloud": Figure(_figures.cloud),
+        },
+        tables={("value",): "density"},
+    ),
+]

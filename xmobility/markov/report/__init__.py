@@ -1,0 +1,1 @@
+"""How the results of Markov chains are summarized, tabulated and drawn."""

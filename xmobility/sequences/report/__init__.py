@@ -1,0 +1,1 @@
+"""How the results of sequences of classes are summarized, tabulated and drawn."""
