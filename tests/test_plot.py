@@ -11,7 +11,7 @@ import xarray as xr
 from matplotlib.text import Text
 
 import xmobility as xm
-from xmobility.plot._methods import _FIGURES
+from xmobility.report._record import RECORDS
 
 from .helpers import assert_close, ignore_cautions, lattice
 from .methods import ALL, CHAINS
@@ -51,7 +51,7 @@ def test_every_figure_draws(call, source):
     else:
         data, w = xm.datasets.simulate((7, 8), 3, persistence=0.7, rng=0).chunk(), "queen"
     result = call(data.mobility, w, "regime")
-    for kind in _FIGURES[result.attrs["method"]]:
+    for kind in RECORDS[result.attrs["method"]].figures:
         axes = rendered(result.mobility.plot(kind))
         assert axes[0].get_ylabel()
         assert axes[-1].get_xlabel()

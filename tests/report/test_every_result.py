@@ -8,10 +8,8 @@ import pytest
 import xarray as xr
 
 import xmobility as xm
-from xmobility.plot._methods import _FIGURES
-from xmobility.report._readings import READINGS
+from xmobility.report._methods import view_of
 from xmobility.report._tables import table_names
-from xmobility.report._view import METHODS
 
 from ..helpers import ignore_cautions, no_compute
 from ..methods import RESULTS
@@ -33,17 +31,25 @@ def check_summary(result):
 
 
 def all_tables(result):
-    names = table_names(result.mobility._view("to_table"))
+    names = table_names(view_of(result.mobility, "to_table"))
     return {name: result.mobility.to_table(name) for name in names}
 
 
-def test_no_method_lacks_a_report():
-    assert set(METHODS) == set(READINGS) == set(_FIGURES)
+def check_record(result):
+    """A fresh result is as its record says, and has no variable along a dim that is not listed."""
+    view = view_of(result.mobility, "summary")
+    assert not view.condition.unusable
+    assert not view.condition.doubts
+    listable = {*view.space, *view.own}
+    for name, values in result.items():
+        if listable & set(values.dims) and not name.startswith("draws"):
+            assert view.record.dims_of(name), f"List {name} in the record's variables."
 
 
 @pytest.mark.parametrize("call", RESULTS.values(), ids=RESULTS)
 def test_reports_survive_a_reload(call, mexico, tmp_path):
     result = call(mexico.mobility, W, "regime")
+    check_record(result)
     result.to_netcdf(tmp_path / "result.nc")
     with xr.open_dataset(tmp_path / "result.nc", chunks={}) as loaded:
         assert check_summary(loaded) == check_summary(result)

@@ -147,9 +147,10 @@ class View:
             result = result[kept]
         grids = [dim.name for dim in self.record.dims if dim.continuous]
         for dim in (self.time, *grids):
-            if dim in result.dims and dim in result.indexes and result[dim].dtype.kind in "iufM":
-                if not result.indexes[dim].is_monotonic_increasing:
-                    result = result.sortby(dim)
+            is_indexed = dim in result.dims and dim in result.indexes
+            can_sort = is_indexed and result[dim].dtype.kind in "iufM"
+            if can_sort and not result.indexes[dim].is_monotonic_increasing:
+                result = result.sortby(dim)
         view = self.of(result)
         view.require_labels((*(dim for dim in self.space if dim in result.dims), *view.batch))
         return view

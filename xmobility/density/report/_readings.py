@@ -120,8 +120,8 @@ def transitional(view: View) -> Reading:
         yield "There is no half-life, and so no answer. Pass steps=."
         return
     yield (
-        f"A {region_noun(view)} tends to a tail if, {count(result['steps'], 'transition')} after its "
-        "first level, it has a chance of three in four to be on that side of the mean."
+        f"A {region_noun(view)} tends to a tail if, {count(result['steps'], 'transition')} after "
+        "its first level, it has a chance of three in four to be on that side of the mean."
     )
     for sign, tail in ((1, "upper"), (-1, "lower")):
         tending = result["tendency"] == sign
