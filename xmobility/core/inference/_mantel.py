@@ -1,4 +1,4 @@
-"""The variance of a sum over links, when the regions are dealt out over the map at random."""
+"""Mantel's variance of a sum over links, when the regions are permuted over the map."""
 
 import math
 from typing import NamedTuple
@@ -14,26 +14,31 @@ _ROUNDING = 1e-12
 
 
 class Moments(NamedTuple):
-    """Sums of a symmetric matrix, about the mean of the entries off its diagonal.
+    """The sums of squares of a symmetric matrix, about the mean of its off-diagonal entries.
 
     Centering drops the squared mean from Mantel's formula, where it would cancel most digits on a
     large map.
     """
 
+    #: The number of rows.
     size: int
+    #: The sum of the squared entries.
     squares: float
+    #: The sum of the squared row sums.
     row_squares: float
 
     @classmethod
     def of(cls, rows: Array, squares: float) -> "Moments":
-        """From the row sums and the sum of squared entries."""
+        """Build from the matrix's row sums and the sum of its squared entries."""
         moments = cls.from_sums(row_sums(rows, squares))
+        if not moments.squares:
+            return moments
         # With all the rows at hand, their variance need lose no digits.
-        return moments._replace(row_squares=float(rows.size * rows.var()) * bool(moments.squares))
+        return moments._replace(row_squares=float(rows.size * rows.var()))
 
     @classmethod
     def from_sums(cls, sums: Array) -> "Moments":
-        """From the ``row_sums`` of the matrix's parts, added up."""
+        """Build from the total of ``row_sums`` over the parts of the matrix."""
         n, total, row_squares, squares = sums
         centered = squares - total**2 / max(1, n * (n - 1))
         if centered <= _ROUNDING * squares:
@@ -42,37 +47,48 @@ class Moments(NamedTuple):
 
 
 def row_sums(rows: Array, squares: float) -> Array:
+    """Return what some rows add to ``Moments.from_sums``, as an array that adds up over tiles.
+
+    ``rows`` holds the sum of each row, and ``squares`` is the sum of their squared entries.
+    """
     return np.array([rows.size, rows.sum(), np.square(rows).sum(), squares])
 
 
 def weight_sums(lag: Lag, own: Array) -> Array:
-    """The part of ``weight_moments`` that is in the ``own`` rows."""
+    """Return the ``row_sums`` of (W + W') / 2 for the rows that the mask ``own`` marks."""
     rows, squares = _symmetrized_sums(*lag.arrays, own)
     return row_sums(rows[own], squares)
 
 
 def weight_moments(lag: Lag) -> Moments:
-    """Those of (W + W') / 2."""
+    """Return the moments of the symmetrized weights, (W + W') / 2."""
     return Moments.of(*_symmetrized_sums(*lag.arrays, np.ones(lag.divisors.size, bool)))
 
 
 def permutation_variance(w: Moments, s: Moments) -> float:
-    """Mantel's (1967) variance of the sum of ``w_ij * s_ij``, over all relabelings of s."""
+    """Return Mantel's (1967) variance of the sum of ``w_ij * s_ij``, over all relabelings of s."""
     # Two pairs have both regions in common, or one, or none.
     products = (
         2 * w.squares * s.squares,
         4 * (w.row_squares - w.squares) * (s.row_squares - s.squares),
         (2 * w.squares - 4 * w.row_squares) * (2 * s.squares - 4 * s.row_squares),
     )
-    terms = [term / math.perm(w.size, m) for m, term in enumerate(products, 2) if m <= w.size]
-    return sum(terms) if sum(terms) > _ROUNDING * terms[0] else 0.0
+    terms = [
+        product / math.perm(w.size, n_distinct)
+        for n_distinct, product in zip((2, 3, 4), products, strict=True)
+        if n_distinct <= w.size
+    ]
+    variance = sum(terms)
+    return variance if variance > _ROUNDING * terms[0] else 0.0
 
 
 @jit
 def _symmetrized_sums(
     indptr: Array, indices: Array, values: Array, divisors: Array, own: Array
 ) -> tuple[Array, float]:
-    rows, squares = np.zeros(divisors.size), 0.0
+    """Return the row sums of (W + W') / 2, and the sum of squared entries in the ``own`` rows."""
+    rows = np.zeros(divisors.size)
+    squares = 0.0
     for i in range(divisors.size):
         for link in range(indptr[i], indptr[i + 1]):
             j = int(indices[link])

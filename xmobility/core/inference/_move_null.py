@@ -1,7 +1,8 @@
 """The null that holds the starting map fixed: given its start, a region moves as any other might.
 
-A move is what is left of the normal score of the end rank, after a line through that of the
-start. Moves are exchanged within strata of regions that started alike.
+Ranks become normal scores, and the end scores are regressed on the start scores. A region's fit is
+its fitted value, and its move is its residual. A draw exchanges the moves within strata of regions
+that started alike.
 """
 
 import math
@@ -21,56 +22,59 @@ from ._random import random_below
 _UNIT = 2.0**26
 # Regions in a stratum. A sum over the whole map adds up any difference within a stratum, so they
 # are small. An exact local test needs larger ones, to resolve a move's chances.
-_STRATUM = 5
-# Values dealt at a time.
+_STRATUM_SIZE = 5
+# The number of values in one batch of draws.
 _BATCH = 2**19
 
 
 class Moves(NamedTuple):
-    """A stratum is a run of slots. Each slot holds one region, and one of the stratum's moves."""
+    """The observed moves of one transition, arranged for drawing from the null.
 
-    #: The region in each slot, and each stratum's first slot, with the end of the last.
+    The regions are laid out in slots, so that each stratum is a run of consecutive slots.
+    """
+
+    #: The region in each slot.
     regions: Array
+    #: Each stratum's first slot, followed by the end of the last stratum.
     bounds: Array
+    #: The observed move in each slot.
     moves: Array
-    #: For each region.
+    #: Each region's fitted end score.
     fits: Array
+    #: Each region's stratum.
     strata: Array
+    #: The observed ranks at the end.
     end: Ranks
 
     @classmethod
     def of(
         cls, start: Ranks, end: Ranks, surroundings: Callable[[Array], Array], local: bool
     ) -> "Moves":
-        """``surroundings`` tells tied regions apart, from the scores of all at the start."""
+        """Fit the null to one transition, with the larger strata of a ``local`` test if asked.
+
+        ``surroundings`` maps all regions' start scores to a value for each, such as the spatial
+        lag. It orders the regions that are tied at the start.
+        """
         n = start.below.size
-        zx, zy = normal_scores(start, n), normal_scores(end, n)
-        fits, scores = split_scores(zx, zy, fit_sums(zx, zy))
-        regions, tied = start.order, start.equal.max() > 1
-        around = np.nan_to_num(surroundings(zx)) if tied else np.zeros(n)
-        if local:
-            places = rank_values(tie_keys(start, around, n)) if tied else start
-            strata = stratify(start, places.below, n)
-            regions = places.order[np.argsort(strata[places.order], kind="stable")]
-            bounds = np.r_[0, np.cumsum(np.bincount(strata, minlength=count_strata(n)))]
-        else:
-            regions = np.lexsort((around, start.below)).astype(np.uint32) if tied else regions
-            bounds = _stratify(
-                start.below[regions], start.equal[regions], around[regions], _STRATUM
-            )
-            strata = np.empty(n, np.int32)
-            strata[regions] = np.repeat(np.arange(bounds.size - 1, dtype=np.int32), np.diff(bounds))
+        start_scores, end_scores = normal_scores(start, n), normal_scores(end, n)
+        fits, scores = split_scores(start_scores, end_scores, fit_sums(start_scores, end_scores))
+        tied = start.equal.max() > 1
+        around = np.nan_to_num(surroundings(start_scores)) if tied else np.zeros(n)
+        find_strata = _local_strata if local else _global_strata
+        regions, bounds, strata = find_strata(start, around, tied)
         return cls(regions, bounds, (scores - fits)[regions], fits, strata, end)
 
     def table(self) -> MoveTable:
-        keys, sizes = move_keys(self.strata[self.regions], self.moves), np.diff(self.bounds)
+        """Return each stratum's distribution of moves, for exact local p-values."""
+        keys = move_keys(self.strata[self.regions], self.moves)
+        sizes = np.diff(self.bounds)
         return MoveTable.of(kept_moves(keys, rank_values(keys), sizes), sizes)
 
     def deal(self, values: Array, streams: Array, batch: int | None = None) -> Iterator[Array]:
-        """Each region's end value in batches of draws, one draw in a row.
+        """Yield batches of draws of the regions' end values, with a row for each draw.
 
-        The moves are shuffled, and the observed ``values``, which must rise with the end rank, are
-        handed out in the order that results. So each draw has the ties of the data.
+        The moves are permuted within strata, and the observed ``values``, which must rise with the
+        end rank, are handed out in the order that results. So each draw has the ties of the data.
         """
         batch = batch or max(1, _BATCH // values.size)
         sizes = np.diff(self.bounds)
@@ -78,61 +82,97 @@ class Moves(NamedTuple):
         slots = self.regions, firsts, self.fits[self.regions], self.moves
         ordered = values[self.end.order]
         for first in range(0, streams.size, batch):
-            yield _deal(*slots, ordered, streams[first : first + batch])
+            yield _deal_draws(*slots, ordered, streams[first : first + batch])
 
     def deal_freely(self, streams: Array) -> Array:
-        """End scores, one draw in a column, when each region picks its move on its own."""
-        return _pick(self.bounds, self.moves, self.fits, self.strata, streams)
+        """Return end scores, a column for each draw, with moves drawn with replacement."""
+        return _pick_moves(self.bounds, self.moves, self.fits, self.strata, streams)
 
     def ties(self) -> tuple[Array, Array]:
+        """Return the ``end_bounds`` of the observed end scores."""
         scores = self.fits.copy()
         scores[self.regions] += self.moves
         return end_bounds(scores, self.end, scores.size)
 
 
+def _local_strata(start: Ranks, around: Array, tied: bool) -> tuple[Array, Array, Array]:
+    """Return the ``regions``, ``bounds`` and ``strata`` of ``Moves``, for a test of each region."""
+    n = start.below.size
+    places = rank_values(tie_keys(start, around, n)) if tied else start
+    strata = stratify(start, places.below, n)
+    regions = places.order[np.argsort(strata[places.order], kind="stable")]
+    bounds = np.r_[0, np.cumsum(np.bincount(strata, minlength=count_strata(n)))]
+    return regions, bounds, strata
+
+
+def _global_strata(start: Ranks, around: Array, tied: bool) -> tuple[Array, Array, Array]:
+    """Return the ``regions``, ``bounds`` and ``strata`` of ``Moves``, for a test of the map."""
+    regions = np.lexsort((around, start.below)).astype(np.uint32) if tied else start.order
+    bounds = _stratum_bounds(
+        start.below[regions], start.equal[regions], around[regions], _STRATUM_SIZE
+    )
+    strata = np.empty(regions.size, np.int32)
+    strata[regions] = np.repeat(np.arange(bounds.size - 1, dtype=np.int32), np.diff(bounds))
+    return regions, bounds, strata
+
+
 def normal_scores(ranks: Ranks, n: int) -> Array:
+    """Return the normal scores of average ranks among ``n`` regions, in fixed point."""
     return _scores(ranks.doubled() - 1, n)
 
 
-def fit_sums(zx: Array, zy: Array) -> Array:
-    return np.array([np.einsum("i,i", zx, zy), np.einsum("i,i", zx, zx)])
+def fit_sums(start_scores: Array, end_scores: Array) -> Array:
+    """Return the numerator and denominator of the regression's slope, which add up over tiles."""
+    return np.array(
+        [np.einsum("i,i", start_scores, end_scores), np.einsum("i,i", start_scores, start_scores)]
+    )
 
 
-def split_scores(zx: Array, zy: Array, sums: Array) -> tuple[Array, Array]:
-    """The fits and the end scores. The slope is rounded, so the order of its sums has no say."""
-    slope = round(sums[0] / (sums[1] or 1.0), 8)
-    return np.rint(zx * slope).astype(np.int32), zy.astype(np.int32)
+def split_scores(start_scores: Array, end_scores: Array, sums: Array) -> tuple[Array, Array]:
+    """Return the fits and the end scores as integers, given the total of ``fit_sums``.
+
+    The slope is rounded, so that the order in which its sums were added has no effect.
+    """
+    products, squares = sums
+    slope = round(products / (squares or 1.0), 8)
+    return np.rint(start_scores * slope).astype(np.int32), end_scores.astype(np.int32)
 
 
 def end_bounds(scores: Array, end: Ranks, n: int) -> tuple[Array, Array]:
-    """For each region, the scores above the first and up to the second tie with its end."""
-    tied, low, high = end.equal > 1, scores.copy(), scores.copy()
+    """Return, for each region, the interval ``(low, high]`` of scores that tie with its end."""
+    tied = end.equal > 1
+    low, high = scores.copy(), scores.copy()
     below = end.below[tied].astype(np.int64)
-    low[tied], high[tied] = _scores(2 * below, n), _scores(2 * (below + end.equal[tied]), n)
+    low[tied] = _scores(2 * below, n)
+    high[tied] = _scores(2 * (below + end.equal[tied]), n)
     return low, high
 
 
 def _scores(half_ranks: Array, n: int) -> Array:
+    """Return the normal quantiles of ``half_ranks / 2n``, in fixed point."""
     from scipy.special import ndtri
 
     return np.rint(np.clip(ndtri(half_ranks / (2 * n)), -24, 24) * _UNIT)
 
 
 @jit
-def _stratify(below: Array, equal: Array, around: Array, size: int) -> Array:
-    """Runs of about ``size``. A tied block as large as that stands apart.
+def _stratum_bounds(below: Array, equal: Array, around: Array, size: int) -> Array:
+    """Cut regions, sorted by their start, into strata of about ``size``, and return the bounds.
 
-    Regions with the same start and surroundings stay together, since their order is the map's.
+    A tie of ``size`` regions or more shares no stratum with other regions. Regions with the same
+    start and surroundings stay together, since nothing but their place on the map orders them.
     """
     n = below.size
-    bounds, count = np.zeros(n + 1, np.int64), 0
-    opened = 0  # where the present run of strata began: no stratum reaches back across it
+    bounds = np.zeros(n + 1, np.int64)
+    count = 0
+    run_start = 0  # where the present run of strata began: no stratum reaches back across it
     for i in range(1, n + 1):
-        wall = i == n or (below[i] != below[i - 1] and max(equal[i], equal[i - 1]) >= size)
-        if wall:
-            if 2 * (i - bounds[count]) >= size or bounds[count] == opened:
+        closes_run = i == n or (below[i] != below[i - 1] and max(equal[i], equal[i - 1]) >= size)
+        if closes_run:
+            # A remainder of under half a stratum joins the stratum before it, if the run has one.
+            if 2 * (i - bounds[count]) >= size or bounds[count] == run_start:
                 count += 1
-            bounds[count], opened = i, i
+            bounds[count], run_start = i, i
         elif i - bounds[count] >= size and (below[i] != below[i - 1] or around[i] != around[i - 1]):
             count += 1
             bounds[count] = i
@@ -140,11 +180,12 @@ def _stratify(below: Array, equal: Array, around: Array, size: int) -> Array:
 
 
 @jit
-def _deal(
+def _deal_draws(
     regions: Array, firsts: Array, fits: Array, moves: Array, ordered: Array, streams: Array
 ) -> Array:
-    """Ranks come from one counting pass, over bins of about half a rank. A sort is far slower.
+    """Permute the moves within strata, and give each region the ``ordered`` value of its new rank.
 
+    Ranks come from a counting sort over bins of about half a rank, since a full sort is far slower.
     Scores in one bin are ordered by the slot of their move, whose owner is random, and so never by
     place on the map. That order runs backward in half of the draws, or it would favor concordance.
     """
@@ -154,17 +195,21 @@ def _deal(
     counts = np.empty(2 * n + 1, np.uint32)
     for draw in range(streams.size):
         out, stream = dealt[draw], streams[draw]
+        # Shuffle within strata, by inside-out Fisher-Yates. The region in slot ``owners[slot]``
+        # gets the move in ``slot``.
         for slot in range(n):
             places[slot] = firsts[slot] + random_below(stream, slot, slot - firsts[slot] + 1)
         for slot in range(n):
             owners[slot] = owners[places[slot]]
             owners[places[slot]] = slot
+        # Find each new end score, and then its bin.
         for slot in range(n):
             bins[slot] = fits[owners[slot]] + moves[slot]
         for slot in range(n):
             # Close to the normal distribution function, so that the bins fill evenly.
             score = np.int32(bins[slot]) * (1 / _UNIT)
             bins[slot] = np.int32(n + n * score / math.sqrt(score * score + 2))
+        # Counting sort: a rank is the number of scores in lower bins, plus the place in the bin.
         counts[:] = 0
         backward = stream >> np.uint64(63)
         for step in range(n):
@@ -180,7 +225,8 @@ def _deal(
 
 
 @jit
-def _pick(bounds: Array, moves: Array, fits: Array, strata: Array, streams: Array) -> Array:
+def _pick_moves(bounds: Array, moves: Array, fits: Array, strata: Array, streams: Array) -> Array:
+    """Add to each region's fit a random move of its stratum, in a column for each draw."""
     scores = np.empty((fits.size, streams.size), np.int32)
     for i in range(fits.size):
         first, stop = bounds[strata[i]], bounds[strata[i] + 1]

@@ -13,21 +13,25 @@ DEFAULT_DRAWS = 999
 
 @dataclass(frozen=True)
 class Inference:
-    """How p-values are found. ``kind`` is "none", a kind of draw, or the name of a formula."""
+    """A call's checked choices about p-values and draws.
+
+    ``kind`` is "none", a kind of draw such as "permutation", or the name of a formula.
+    """
 
     kind: str = "none"
+    #: Empty if the draws give intervals, and test nothing.
     alternative: str = "two-sided"
     n_draws: int = 0
     seed: int = 0
     keep_draws: bool = False
     draw_chunks: int | None = None
     progress: bool | None = None
-    #: The argument that gave ``n_draws``.
+    #: The name of the argument that gave ``n_draws``.
     argument: str = "permutations"
 
     @property
     def attrs(self) -> dict[str, str | int]:
-        """Text and small integers only, since netCDF can store no others."""
+        """The attrs that record these choices. The seed is text, since it can exceed 64 bits."""
         attrs: dict[str, str | int] = {"inference": self.kind}
         if self.kind != "none" and self.alternative:
             attrs["alternative"] = self.alternative
@@ -38,17 +42,25 @@ class Inference:
 
 
 def refuse_test_with_population(permutations: int | None, population: object) -> int | None:
-    """People in one region are not separate evidence, and regions are not alike in weight."""
-    if population is not None and permutations:
+    """Return the ``permutations`` to use: zero with a population, where asking for any is an error.
+
+    People in one region are not separate evidence, and regions of unequal weight are not
+    exchangeable.
+    """
+    if population is None:
+        return permutations
+    if permutations:
         raise ValueError("With population=, there is no valid test. Leave permutations out.")
-    return permutations if population is None else 0
+    return 0
 
 
 def plan_without_draws(progress: bool | None) -> Inference:
+    """Return the ``Inference`` of a method that neither tests nor resamples."""
     return plan_inference(0, "two-sided", None, False, None, progress)
 
 
 def check_draws(argument: str, n_draws: int, least: int = 0) -> int:
+    """Return the number of draws, after checking that it is a count within the limit."""
     n_draws = check_count(argument, n_draws, least)
     _limits.DRAWS.check(n_draws, f"Pass fewer {argument}.")
     return n_draws
@@ -63,10 +75,10 @@ def plan_resampling(
     draw_chunks: int | None,
     progress: bool | None,
 ) -> Inference:
-    """For draws that give intervals, and test nothing."""
-    options = rng, keep_draws, draw_chunks, progress
+    """Check the arguments of draws that give intervals and test nothing, as in a bootstrap."""
+    n_draws = check_draws(argument, n_draws)
     planned = plan_inference(
-        check_draws(argument, n_draws), "two-sided", *options, drawn=kind, argument=argument
+        n_draws, "two-sided", rng, keep_draws, draw_chunks, progress, drawn=kind, argument=argument
     )
     return replace(planned, alternative="")
 
@@ -84,13 +96,20 @@ def plan_inference(
     default: int = DEFAULT_DRAWS,
     argument: str = "permutations",
 ) -> Inference:
-    """Check the user's arguments. A method with a ``formula`` makes no draws by default."""
+    """Check the arguments of a test, and return them as an ``Inference``.
+
+    With ``permutations=None``, a method that names a ``formula`` uses it and makes no draws, and
+    any other makes ``default`` draws. ``drawn`` names the kind of draw, and ``argument`` is what
+    the method calls ``permutations``.
+    """
     check_choice("alternative", alternative, get_args(Alternative))
-    if permutations is None:
-        kind, n_draws = (formula, 0) if formula else (drawn, default)
-    else:
+    if permutations is not None:
         n_draws = check_draws(argument, permutations)
         kind = drawn if n_draws else "none"
+    elif formula:
+        kind, n_draws = formula, 0
+    else:
+        kind, n_draws = drawn, default
     if check_flag("keep_draws", keep_draws) and not n_draws:
         raise ValueError(
             f"keep_draws=True has nothing to keep: {argument}={permutations} makes no draws "

@@ -15,9 +15,11 @@ from .._types import Array, Seed
 from ..numeric._jit import jit, jit_inline
 from ..numeric._lanes import LANES, load, store
 
-_STEP = np.uint64(0x9E3779B97F4A7C15)
-_LOW = np.uint64(0xFFFFFFFF)
-_HALF = np.uint64(32)
+# What SplitMix64 adds to its state at each step.
+_GOLDEN_GAMMA = np.uint64(0x9E3779B97F4A7C15)
+_LOW_HALF = np.uint64(0xFFFFFFFF)
+_HALF_BITS = np.uint64(32)
+# How many random numbers a shuffle makes at a time.
 _BATCH = 512
 
 
@@ -27,8 +29,9 @@ class Draws(NamedTuple):
     seed: int
     first: int
     stop: int
+    #: Whether the user wants the draws themselves, and not only their counts.
     keep: bool
-    #: Tells apart the tests of one call.
+    #: The number of the test within the call. Each test has random numbers of its own.
     test: int = 0
 
     @property
@@ -36,13 +39,13 @@ class Draws(NamedTuple):
         return self.stop - self.first
 
     def streams(self) -> Array:
-        """The starting state of each draw's stream."""
+        """Return the starting state of each draw's random stream."""
         keys = np.random.SeedSequence(self.seed).generate_state(2 * self.test + 2, np.uint64)
         return _streams(keys[-2:], self.first, self.stop)
 
 
 def resolve_seed(rng: Seed | None) -> int:
-    """The integer that, passed back as ``rng``, repeats the result."""
+    """Return the integer seed that, passed back as ``rng``, repeats the result."""
     if isinstance(rng, numbers.Integral) and not isinstance(rng, bool) and rng >= 0:
         return int(rng)
     problem = f"rng={quote(rng)} is no seed. Pass a whole number from 0 up, or a NumPy Generator."
@@ -59,6 +62,7 @@ def resolve_seed(rng: Seed | None) -> int:
 
 @jit_inline
 def _scramble(bits: np.uint64) -> np.uint64:
+    """Return SplitMix64's output for a state: a hash of 64 bits."""
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
     return bits ^ (bits >> np.uint64(31))
@@ -68,27 +72,35 @@ def _scramble(bits: np.uint64) -> np.uint64:
 def _streams(key: Array, first: int, stop: int) -> Array:
     streams = np.empty(stop - first, np.uint64)
     for draw in range(first, stop):
-        streams[draw - first] = _scramble(_scramble(key[0] + np.uint64(draw) * _STEP) ^ key[1])
+        streams[draw - first] = _scramble(
+            _scramble(key[0] + np.uint64(draw) * _GOLDEN_GAMMA) ^ key[1]
+        )
     return streams
 
 
 @jit_inline
 def random_below(stream: np.uint64, step: int, bound: int) -> np.uint64:
-    """The stream's ``step``-th integer in ``[0, bound)``, uniform to within ``bound / 2**64``."""
-    bits = _scramble(stream + np.uint64(step + 1) * _STEP)
+    """Return the stream's ``step``-th integer in ``[0, bound)``, uniform to ``bound / 2**64``."""
+    bits = _scramble(stream + np.uint64(step + 1) * _GOLDEN_GAMMA)
     size = np.uint64(bound)
-    return ((bits >> _HALF) * size + (((bits & _LOW) * size) >> _HALF)) >> _HALF
+    # The high 64 bits of the 128-bit product ``bits * size``.
+    return ((bits >> _HALF_BITS) * size + (((bits & _LOW_HALF) * size) >> _HALF_BITS)) >> _HALF_BITS
 
 
 @jit_inline
 def random_share(stream: np.uint64, step: int) -> float:
-    """The stream's ``step``-th number in ``[0, 1)``."""
-    return float(_scramble(stream + np.uint64(step + 1) * _STEP) >> np.uint64(11)) * 2.0**-53
+    """Return the stream's ``step``-th uniform number in ``[0, 1)``."""
+    return (
+        float(_scramble(stream + np.uint64(step + 1) * _GOLDEN_GAMMA) >> np.uint64(11)) * 2.0**-53
+    )
 
 
 @jit
 def resample_counts(n: int, picks: int, streams: Array) -> Array:
-    """How often each of ``n`` units is among a draw's ``picks``, with draws along axis 1."""
+    """Return bootstrap weights: how often each of ``n`` units is among a replicate's ``picks``.
+
+    Units are picked with replacement. The result has a column for each replicate.
+    """
     counts = np.zeros((n, streams.size))
     for draw in range(streams.size):
         for step in range(picks):
@@ -98,7 +110,7 @@ def resample_counts(n: int, picks: int, streams: Array) -> Array:
 
 @jit
 def random_signs(n: int, streams: Array) -> Array:
-    """``n`` values of -1 or 1 for each draw, with draws along axis 1."""
+    """Return Rademacher weights: ``n`` values of -1 or 1, in a column for each draw."""
     signs = np.empty((n, streams.size))
     for step in range(n):
         for draw in range(streams.size):
@@ -107,10 +119,13 @@ def random_signs(n: int, streams: Array) -> Array:
 
 
 def signed_sums(parts: Array, streams: Array) -> Array:
-    """For each draw, the flat sum of the parts along the first axis, each with a random sign."""
+    """Return wild bootstrap replicates: sums over the first axis, each part with a random sign.
+
+    The result has a row for each draw, in which the other axes are flattened.
+    """
     # A product of matrices would round differently for different numbers of draws.
     size = parts[0].size
-    padded = np.zeros((len(parts), size + -size % LANES))
+    padded = np.zeros((len(parts), math.ceil(size / LANES) * LANES))
     padded[:, :size] = parts.reshape(len(parts), size)
     signs = np.ascontiguousarray(random_signs(len(parts), streams).T)
     return _signed_sums(signs, padded.ravel(), padded.shape[1])[:, :size]
@@ -118,12 +133,13 @@ def signed_sums(parts: Array, streams: Array) -> Array:
 
 @jit
 def _signed_sums(signs: Array, parts: Array, width: int) -> Array:
-    """A few columns at a time, which stay in cache for all the draws."""
+    """Return ``signs @ parts``, a few columns at a time, which stay in cache for all the draws."""
     n_draws, n_parts = signs.shape
-    sums, nothing = np.empty(n_draws * width), np.zeros(LANES)
+    sums = np.empty(n_draws * width)
+    zeros = np.zeros(LANES)
     for column in range(0, width, LANES):
         for draw in range(n_draws):
-            total = load(nothing, 0)
+            total = load(zeros, 0)
             for part in range(n_parts):
                 total = total + load(parts, part * width + column) * signs[draw, part]
             store(sums, draw * width + column, total)
@@ -132,14 +148,20 @@ def _signed_sums(signs: Array, parts: Array, width: int) -> Array:
 
 @jit_inline
 def normals_into(out: Array, stream: np.uint64, step: int) -> int:
-    """Fill ``out`` by Marsaglia's polar method, from number ``step`` on. Gives the next step."""
+    """Fill ``out`` with standard normals by Marsaglia's polar method.
+
+    This uses the stream from number ``step`` on, and returns the first step that it did not use.
+    """
     filled = 0
     while filled < out.size:
         u, v = 2 * random_share(stream, step) - 1, 2 * random_share(stream, step + 1) - 1
-        square, step = u * u + v * v, step + 2
+        square = u * u + v * v
+        step += 2
         if 0 < square < 1:
             scale = math.sqrt(-2 * math.log(square) / square)
-            out[min(filled + 1, out.size - 1)], out[filled] = v * scale, u * scale
+            # If only one place is left, the second assignment overwrites the first.
+            out[min(filled + 1, out.size - 1)] = v * scale
+            out[filled] = u * scale
             filled += 2
     return step
 
@@ -161,7 +183,10 @@ def shuffle_into(out: Array, values: Array, stream: np.uint64) -> None:
 
 @jit
 def sample_regions(n: int, size: int, streams: Array) -> Array:
-    """For each draw, ``size`` distinct positions below ``n``. Any prefix is a uniform sample."""
+    """Sample ``size`` of ``n`` positions without replacement, in a row for each draw.
+
+    This is a partial Fisher-Yates shuffle, so any prefix of a row is a uniform sample too.
+    """
     pool = np.arange(n, dtype=np.int32)
     samples = np.empty((streams.size, size), np.int32)
     swapped = np.empty(size, np.int64)

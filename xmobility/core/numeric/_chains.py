@@ -1,4 +1,4 @@
-"""What any Markov transition matrix implies."""
+"""The steady state of a Markov chain, and how fast the chain approaches it."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -7,7 +7,7 @@ from .._types import Array
 
 
 def stationary(matrix: Array) -> Array:
-    """The steady state of a chain that has only one."""
+    """Return the stationary distribution of a transition matrix that has exactly one."""
     size = len(matrix)
     # Adding the condition that it sums to one to every equation makes the system regular.
     shares = np.maximum(0, np.linalg.solve((np.eye(size) - matrix + 1).T, np.ones(size)))
@@ -15,11 +15,14 @@ def stationary(matrix: Array) -> Array:
 
 
 def second_eigenvalue(matrix: Array) -> float:
-    """In modulus. The distance from the steady state shrinks by this factor at each step."""
+    """Return the second largest modulus among a transition matrix's eigenvalues.
+
+    The distance from the steady state shrinks by this factor at each step.
+    """
     return float(np.sort(np.abs(np.linalg.eigvals(matrix)))[-2])
 
 
 def half_life(rate: ArrayLike) -> Array:
-    """The steps in which a gap halves, if each step multiplies it by ``rate``."""
+    """Return the number of steps in which a gap halves, if each multiplies it by ``rate``."""
     with np.errstate(divide="ignore"):
         return np.log(0.5) / np.log(rate)

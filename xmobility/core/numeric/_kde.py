@@ -13,12 +13,12 @@ from .._types import Array
 from ._jit import jit, jit_inline
 from ._ranks import first_above
 
-# A Gaussian is below 1e-14 of its peak this many bandwidths out.
+# A Gaussian is cut off this many bandwidths from its center, where it is about 1e-14 of its peak.
 REACH = 8.0
 
 
 def read_grid(name: str, grid: Any) -> int | Array:
-    """A number of points, or the points themselves."""
+    """Check the grid argument ``name``, and return a number of points or the points themselves."""
     if isinstance(grid, numbers.Number):
         return check_count(name, grid, least=2)
     _limits.LATTICE.check(length_hint(grid), f"Pass fewer points as {name}.")
@@ -26,12 +26,8 @@ def read_grid(name: str, grid: Any) -> int | Array:
         points = np.array(grid, np.float64)
     except (TypeError, ValueError):
         points = np.empty(0)
-    if (
-        points.ndim != 1
-        or points.size < 2
-        or not np.isfinite(points).all()
-        or (np.diff(points) <= 0).any()
-    ):
+    is_sequence = points.ndim == 1 and points.size >= 2
+    if not is_sequence or not np.isfinite(points).all() or (np.diff(points) <= 0).any():
         raise ValueError(
             f"{name} must be a number of points, or two or more finite points in ascending order, "
             f"not {quote(grid)}."
@@ -40,7 +36,10 @@ def read_grid(name: str, grid: Any) -> int | Array:
 
 
 def robust_bandwidths(rows: Array) -> Array:
-    """Silverman's rule for each row, 0.9 min(sd, IQR / 1.34) n^(-1/5), which an outlier spares."""
+    """Return Silverman's bandwidth for each row, 0.9 min(sd, IQR / 1.34) n^(-1/5).
+
+    The interquartile range keeps an outlier from inflating it.
+    """
     low, high = np.quantile(rows, [0.25, 0.75], axis=1)
     deviation = rows.std(axis=1, ddof=1)
     scale = np.where(high > low, np.minimum(deviation, (high - low) / 1.34), deviation)
@@ -48,17 +47,21 @@ def robust_bandwidths(rows: Array) -> Array:
 
 
 def normal_scale(deviation: Any, size: float) -> Any:
+    """Return the normal-scale bandwidth, 1.06 sd n^(-1/5), which is optimal for normal data."""
     return 1.06 * deviation * size**-0.2
 
 
 def even_step(points: Array) -> float:
-    """The spacing of evenly spaced points, or else zero."""
+    """Return the spacing of the points if they are evenly spaced, and zero otherwise."""
     step = float(points[-1] - points[0]) / (points.size - 1)
     return step if np.allclose(np.diff(points), step, rtol=1e-11, atol=0) else 0.0
 
 
 def densities(rows: Array, bandwidths: Array, points: Array, weights: Array | None = None) -> Array:
-    """The density of each row's values at the ascending ``points``. NaN for a bandwidth of zero."""
+    """Return the kernel density of each row's values at the ascending ``points``.
+
+    A row whose bandwidth is zero gets NaN.
+    """
     weights = np.ones(rows.shape[1]) if weights is None else weights
     return _densities(
         np.array(rows, np.float64), weights / weights.sum(), bandwidths, points, even_step(points)
@@ -79,7 +82,10 @@ def _densities(rows: Array, shares: Array, bandwidths: Array, points: Array, ste
 
 @jit_inline
 def gaussian_bell(square: float) -> float:
-    """``exp(-square / 2)`` for a square from 0 to REACH^2, to 1e-14 of its peak. Vectorizes."""
+    """Return ``exp(-square / 2)`` to within 1e-14, for a square from 0 to ``REACH**2``.
+
+    Unlike ``math.exp``, this polynomial vectorizes.
+    """
     x = -(square if square > 0 else 0.0) / 128
     # The Taylor series of exp(x), in short chains that the processor overlaps. Then its 64th power.
     x2 = x * x
@@ -100,13 +106,18 @@ def gaussian_bell(square: float) -> float:
 def add_gaussian(
     out: Array, points: Array, step: float, center: float, width: float, mass: float
 ) -> None:
-    """Add a Gaussian. ``step`` is the points' ``even_step``."""
+    """Add ``mass`` times a normal density to ``out``, at the points within ``REACH`` widths.
+
+    ``step`` is the points' ``even_step``. If it is not zero, those points are found without a
+    search.
+    """
     low, high = center - REACH * width, center + REACH * width
     if step:
         first = int(min(max((low - points[0]) / step + 1, 0.0), points.size))
         stop = int(min(max((high - points[0]) / step + 1, 0.0), points.size))
     else:
         first, stop = first_above(points, low), first_above(points, high)
-    sharpness, height = 1 / width**2, mass / (width * math.sqrt(2 * math.pi))
+    precision = 1 / width**2
+    height = mass / (width * math.sqrt(2 * math.pi))
     for i in range(np.uint64(first), np.uint64(stop)):
-        out[i] += height * gaussian_bell((points[i] - center) ** 2 * sharpness)
+        out[i] += height * gaussian_bell((points[i] - center) ** 2 * precision)

@@ -1,4 +1,4 @@
-"""Order: ranks, found in the data's own dtype so that nothing rounds into a tie, and search."""
+"""Ranks and binary search. Values are ranked in their own dtype, so that none round into a tie."""
 
 from typing import NamedTuple
 
@@ -7,15 +7,20 @@ import numpy as np
 from .._types import Array
 from ._jit import jit, jit_helper, jit_inline
 
-# An item to sort is one word: a key's leading bits, above its position.
-_KEY_BITS, _POSITION_BITS = 33, np.uint64(31)
+# An item to sort is one 64-bit word: a key's leading bits, followed by its position.
+_KEY_BITS = 33
+_POSITION_BITS = np.uint64(31)
+# The bits that one pass of the radix sort orders.
 _DIGIT_BITS = 11
+# A run of up to this many items is sorted by insertion.
 _SHORT_RUN = 48
-# Up to here NumPy is as quick as the radix sort, which takes seconds to compile.
+# For up to this many values NumPy is as quick as the radix sort, which takes seconds to compile.
 _FEW = 200
 
 
 class Ranks(NamedTuple):
+    """The ranks of some values, in a form that keeps ties exact."""
+
     #: For each value, how many are smaller. Equal values share it.
     below: Array
     #: For each value, how many equal it, itself included.
@@ -25,14 +30,16 @@ class Ranks(NamedTuple):
 
     @property
     def constant(self) -> bool:
+        """Whether all the values are equal."""
         return self.equal.size == 0 or bool(self.equal[0] == self.equal.size)
 
     def doubled(self) -> Array:
-        """Twice the average rank, which is a whole number even among ties."""
+        """Return twice each value's average rank, which is a whole number even among ties."""
         return 2 * self.below.astype(np.int64) + self.equal + 1
 
 
 def rank_values(values: Array) -> Ranks:
+    """Rank a one-dimensional array that holds no NaN."""
     if values.size > _FEW:
         return Ranks(*rank_keys(_sort_keys(values)))
     order = np.argsort(values, kind="stable")
@@ -43,7 +50,7 @@ def rank_values(values: Array) -> Ranks:
 
 
 def _sort_keys(values: Array) -> Array:
-    """64-bit integers in the same order as the values."""
+    """Return 64-bit integers that sort and tie as the values do."""
     if values.dtype.kind == "u":
         return values.astype(np.uint64).view(np.int64) ^ np.iinfo(np.int64).min
     if values.dtype.kind != "f":
@@ -54,16 +61,21 @@ def _sort_keys(values: Array) -> Array:
 
 
 def float_keys(values: Array) -> Array:
+    """Return 64-bit integers that sort and tie as the floats do. ``key_floats`` inverts this."""
     # Adding zero turns -0.0 into 0.0.
     return _flip_negatives(np.add(values, 0.0, dtype=np.float64).view(np.int64))
 
 
 def key_floats(keys: Array) -> Array:
+    """Return the floats from which ``float_keys`` made these keys."""
     return _flip_negatives(keys.copy()).view(np.float64)
 
 
 def _flip_negatives(bits: Array) -> Array:
-    """A float's bits are a sign and a magnitude, which runs backward below zero. In place."""
+    """Invert the magnitude bits of the negative numbers, in place.
+
+    A float's bits are a sign and a magnitude, so as integers they run backward below zero.
+    """
     flip = bits >> 63
     flip &= np.iinfo(np.int64).max
     bits ^= flip
@@ -72,14 +84,15 @@ def _flip_negatives(bits: Array) -> Array:
 
 @jit
 def rank_keys(keys: Array) -> tuple[Array, Array, Array]:
-    """The fields of ``Ranks``, by a radix sort: a few times faster than NumPy's argsort.
+    """Return the fields of ``Ranks``, by a radix sort a few times faster than NumPy's argsort.
 
-    A run is sorted on the leading bits in which its keys differ. Keys that those bits cannot
-    tell apart form a shorter run, which is sorted in its turn or found to be a tie.
+    A run is sorted on the leading bits in which its keys differ. Keys that those bits cannot tell
+    apart form a shorter run, which is sorted in its turn or found to be a tie.
     """
     n = keys.size
     below, equal, order = np.empty(n, np.int32), np.empty(n, np.int32), np.empty(n, np.uint32)
     items, spare = np.empty(n, np.uint64), np.empty(n, np.uint64)
+    # For each place in ``order``, where the run that holds it ends.
     run_stop = np.empty(n, np.int32)
     for i in range(n):
         order[i], equal[i], run_stop[i] = i, 1, n
@@ -100,14 +113,19 @@ def rank_keys(keys: Array) -> tuple[Array, Array, Array]:
 def _split_run(
     keys: Array, order: Array, run_stop: Array, first: int, stop: int, items: Array, spare: Array
 ) -> bool:
-    """Sort part of ``order`` and mark the runs within it. False if all its keys are equal."""
-    size, least, most = stop - first, keys[order[first]], keys[order[first]]
+    """Sort ``order[first:stop]`` by its keys' leading bits, and mark the shorter runs within it.
+
+    Return False, and do nothing, if all its keys are equal.
+    """
+    size = stop - first
+    least = most = keys[order[first]]
     for i in range(first, stop):
         least = min(least, keys[order[i]])
         most = max(most, keys[order[i]])
     if least == most:
         return False
-    span, width = np.uint64(most) - np.uint64(least), 1
+    span = np.uint64(most) - np.uint64(least)
+    width = 1  # the number of bits in the span
     while width < 64 and span >> np.uint64(width):
         width += 1
     dropped = np.uint64(max(0, width - _KEY_BITS))
@@ -117,13 +135,17 @@ def _split_run(
     items = _sort_items(items, spare, size, min(width, _KEY_BITS))
     for i in range(size - 1, -1, -1):
         order[first + i] = items[i] & ((np.uint64(1) << _POSITION_BITS) - np.uint64(1))
-        joined = i < size - 1 and not (items[i] ^ items[i + 1]) >> _POSITION_BITS
-        run_stop[first + i] = run_stop[first + i + 1] if joined else first + i + 1
+        same_lead = i < size - 1 and not (items[i] ^ items[i + 1]) >> _POSITION_BITS
+        run_stop[first + i] = run_stop[first + i + 1] if same_lead else first + i + 1
     return True
 
 
 @jit_helper
 def _sort_items(items: Array, spare: Array, size: int, width: int) -> Array:
+    """Sort the first ``size`` items by ``width`` key bits, least significant digit first.
+
+    The two buffers swap roles at each pass. Return the one that holds the result.
+    """
     if size <= _SHORT_RUN:
         for i in range(1, size):
             item, j = items[i], i
@@ -155,7 +177,7 @@ def _sort_items(items: Array, spare: Array, size: int, width: int) -> Array:
 
 @jit_inline
 def first_above_in(ascending: Array, value: float, low: int, high: int) -> int:
-    """The first position from ``low`` that holds more than ``value``, or else ``high``."""
+    """Return the first position in ``[low, high)`` that holds more than ``value``, or ``high``."""
     while low < high:
         middle = (low + high) >> 1
         low, high = (middle + 1, high) if ascending[middle] <= value else (low, middle)
@@ -164,4 +186,5 @@ def first_above_in(ascending: Array, value: float, low: int, high: int) -> int:
 
 @jit_inline
 def first_above(ascending: Array, value: float) -> int:
+    """Return ``np.searchsorted(ascending, value, "right")``."""
     return first_above_in(ascending, value, int(np.int64(0)), ascending.size)

@@ -6,9 +6,13 @@ import numpy as np
 
 from .._types import Array
 
-_KNOTS, SKETCHED = 257, 2**13
+# A quantile sketch keeps this many order statistics, which are called its knots.
+_KNOTS = 257
+# The knots are taken from a sample of at most this many values.
+SKETCHED = 2**13
 # Values beyond this many interquartile ranges from the quartiles are far out (Tukey).
 _FENCE = 3
+# Multiples of the golden ratio, modulo one, cover the unit interval evenly and never repeat.
 _GOLDEN = (5**0.5 - 1) / 2
 
 
@@ -17,13 +21,16 @@ class Spread(NamedTuple):
 
     size: int
     mean: Array
+    #: The sums of products of deviations from the means.
     products: Array
-    #: Ascending values of each variable, from its least to its greatest, and their weights.
+    #: A row for each variable: some of its values, ascending from its least to its greatest.
     knots: Array
+    #: How many observations each knot stands for.
     weights: Array
 
     @classmethod
     def of(cls, *variables: Array) -> "Spread | None":
+        """Summarize variables of equal length. Return None if they are empty."""
         size = variables[0].size
         if not size:
             return None
@@ -35,6 +42,7 @@ class Spread(NamedTuple):
 
     @staticmethod
     def merge(*parts: "Spread | None") -> "Spread | None":
+        """Combine the summaries of disjoint samples into the summary of their union."""
         found = [part for part in parts if part is not None]
         if not found:
             return None
@@ -43,13 +51,17 @@ class Spread(NamedTuple):
         products = np.sum(
             [p.products + p.size * np.outer(p.mean - mean, p.mean - mean) for p in found], axis=0
         )
-        knots, weights = np.hstack([p.knots for p in found]), np.hstack([p.weights for p in found])
+        knots = np.hstack([part.knots for part in found])
+        weights = np.hstack([part.weights for part in found])
         order = np.argsort(knots, axis=1, kind="stable")
         knots, weights = (np.take_along_axis(array, order, 1) for array in (knots, weights))
         return Spread(size, mean, products, knots, weights)
 
     def sketched_by(self, sample: Array) -> "Spread":
-        """With the quantiles of a sample of the values, a row for each variable."""
+        """Return a copy whose quantiles come from ``sample``, which has a row for each variable.
+
+        The least and greatest values stay exact.
+        """
         knots = np.array([_knots(values) for values in sample], np.float64)
         knots[:, [0, -1]] = self.knots[:, [0, -1]]
         return self._replace(knots=knots, weights=np.full(knots.shape, self.size / knots.shape[1]))
@@ -60,57 +72,72 @@ class Spread(NamedTuple):
 
     @property
     def deviations(self) -> Array:
-        """Standard deviations. That of equal values is zero, however their mean was rounded."""
-        return np.sqrt(np.diag(self.covariance)) * (self.knots[:, 0] < self.knots[:, -1])
+        """The standard deviations: exactly zero for equal values, however their mean was rounded."""
+        varies = self.knots[:, 0] < self.knots[:, -1]
+        return np.sqrt(np.diag(self.covariance)) * varies  # the mask zeroes the others
 
     def scale(self, variable: int) -> float:
-        """The standard deviation, or its counterpart from the quartiles if outliers inflate it."""
+        """Return the standard deviation, or IQR / 1.34 if outliers make the former larger."""
         low, high = self.quantiles(variable, [0.25, 0.75])
-        return float(min(self.deviations[variable], (high - low) / 1.34 or np.inf))
+        from_quartiles = (high - low) / 1.34
+        if from_quartiles == 0:
+            return float(self.deviations[variable])
+        return float(min(self.deviations[variable], from_quartiles))
 
     def bounds(self, variable: int) -> tuple[float, float]:
+        """Return the variable's least and greatest values."""
         return float(self.knots[variable, 0]), float(self.knots[variable, -1])
 
     def quantiles(self, variable: int, shares: Array | list[float]) -> Array:
-        """Approximate, to about a percentile."""
+        """Return the variable's quantiles, accurate to about a percentile."""
         weights = self.weights[variable]
-        return np.interp(
-            shares, (np.cumsum(weights) - weights / 2) / self.size, self.knots[variable]
-        )
+        knot_shares = (np.cumsum(weights) - weights / 2) / self.size
+        return np.interp(shares, knot_shares, self.knots[variable])
 
     def fences(self, variable: int) -> tuple[float, float]:
-        """Values beyond them are far out."""
+        """Return Tukey's outer fences, beyond which values are far out."""
         low, high = self.quantiles(variable, [0.25, 0.75])
         return low - _FENCE * (high - low), high + _FENCE * (high - low)
 
     def bulk(self, variable: int) -> tuple[float, float]:
-        """The bounds of the values that are not far out."""
-        knots, (low, high) = self.knots[variable], self.fences(variable)
+        """Return the bounds of the values within the fences, or of all if those do not vary."""
+        knots = self.knots[variable]
+        low, high = self.fences(variable)
         inside = knots[(knots >= low) & (knots <= high)]
-        return (
-            (inside[0], inside[-1])
-            if inside.size and inside[0] < inside[-1]
-            else self.bounds(variable)
-        )
+        if inside.size and inside[0] < inside[-1]:
+            return inside[0], inside[-1]
+        return self.bounds(variable)
 
 
 def spread_positions(size: int, most: int, offset: int = 0) -> Array:
-    """All positions, or ``most`` evenly spread ones that follow no column of a raster."""
+    """Return a systematic sample of at most ``most`` of the positions below ``size``.
+
+    One position is taken from each of ``most`` equal strata, at a place that varies, so that the
+    sample follows no column of a raster. Another ``offset`` gives another sample.
+    """
     if size <= most:
         return np.arange(size)
     strata = np.arange(most)
     edges = np.arange(most + 1) * size // most
-    return edges[:-1] + ((strata + offset) * _GOLDEN % 1 * np.diff(edges)).astype(np.int64)
+    jitter = (strata + offset) * _GOLDEN % 1
+    return edges[:-1] + (jitter * np.diff(edges)).astype(np.int64)
 
 
 def priorities(positions: Array) -> Array:
-    """From 0 to 1. The lowest are evenly spread, however the positions are split up or masked."""
-    return (positions.astype(np.uint64) * np.uint64(int(_GOLDEN * 2**64) | 1)) * 2.0**-64
+    """Hash positions to numbers from 0 to 1, for sampling by lowest priority.
+
+    The positions with the lowest priorities are evenly spread, however they are tiled or masked.
+    """
+    # Fibonacci hashing: the product wraps around at 2**64.
+    multiplier = np.uint64(int(_GOLDEN * 2**64) | 1)
+    return (positions.astype(np.uint64) * multiplier) * 2.0**-64
 
 
 def _knots(values: Array) -> Array:
+    """Return evenly spaced order statistics of the values, with the exact extremes at the ends."""
     # Sorting a part of a large sample is close enough.
     ordered = np.sort(values[spread_positions(values.size, SKETCHED)])
-    knots = ordered[np.linspace(0, ordered.size - 1, min(_KNOTS, ordered.size)).round().astype(int)]
+    places = np.linspace(0, ordered.size - 1, min(_KNOTS, ordered.size))
+    knots = ordered[places.round().astype(int)]
     knots[[0, -1]] = values.min(), values.max()
     return knots

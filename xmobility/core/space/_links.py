@@ -17,9 +17,10 @@ STRANDED = (
 
 @dataclass(frozen=True, eq=False)
 class Links:
-    """Compressed sparse rows without self-links: i's neighbors are at ``indptr[i]:indptr[i+1]``.
+    """A sparse matrix of neighbors in compressed sparse row (CSR) form, without self-links.
 
-    Each row of ``indices`` ascends. ``values`` is None where every link weighs one.
+    Region i's neighbors are ``indices[indptr[i] : indptr[i + 1]]``, in ascending order. ``values``
+    is None if every link weighs one.
     """
 
     indptr: Array
@@ -28,6 +29,7 @@ class Links:
 
     @classmethod
     def from_scipy(cls, matrix: Any) -> "Links":
+        """Convert a scipy CSR matrix that has sorted indices and an empty diagonal."""
         values = None if (matrix.data == 1).all() else matrix.data
         return cls(
             matrix.indptr.astype(np.int64),
@@ -37,6 +39,7 @@ class Links:
 
     @property
     def size(self) -> int:
+        """The number of regions."""
         return self.indptr.size - 1
 
     @property
@@ -45,6 +48,7 @@ class Links:
 
     @property
     def degrees(self) -> Array:
+        """Each region's number of neighbors."""
         return np.diff(self.indptr)
 
     @property
@@ -61,6 +65,7 @@ class Links:
         return self.values is None or _rows_are_constant(self.indptr, self.values)
 
     def among(self, present: Array) -> "Links":
+        """Return the links between the regions that are present, renumbered from zero."""
         if present.all():
             return self
         indptr, indices, kept = _subset(self.indptr, self.indices, present)
@@ -68,53 +73,65 @@ class Links:
 
 
 class Neighbors(Protocol):
-    """Stored links, or a rule that makes them where they are needed."""
+    """The neighbors on a whole map: stored ``Links``, or a rule that makes them on demand."""
 
     @property
     def n_links(self) -> int:
-        """An upper bound is enough."""
+        """The number of links, or an upper bound on it."""
 
     @property
-    def has_islands(self) -> bool: ...
+    def has_islands(self) -> bool:
+        """Whether a region has no neighbors even when all regions are present."""
 
     @property
-    def max_degree(self) -> int: ...
+    def max_degree(self) -> int:
+        """The most neighbors that any region has."""
 
     @property
-    def equal_rows(self) -> bool: ...
+    def equal_rows(self) -> bool:
+        """Whether each region weighs all its neighbors alike."""
 
     def among(self, present: Array) -> Links:
-        """The links between the regions that are present, renumbered from zero."""
+        """Return the links between the regions that are present, renumbered from zero."""
 
 
 class PaddedTile(NamedTuple):
-    """A tile of a raster, with the cells around it."""
+    """Where a tile of a raster and its halo lie. The halo is the ring of cells around the tile."""
 
-    #: Its rows and its columns in the raster, with -1 for those that the array lacks.
+    #: The raster's rows and columns that it covers, with -1 for those dropped from the array.
     cells: tuple[Array, ...]
-    #: The places among them of the tile's own.
+    #: The positions, within ``cells``, of the tile's own rows and columns.
     inside: tuple[Array, ...]
+    #: The neighbors among the cells that it covers.
     neighbors: Neighbors
 
 
 def can_be_tiled(neighbors: Neighbors) -> bool:
+    """Return whether the neighbors are a grid rule, whose ``window`` gives a ``PaddedTile``."""
     return hasattr(neighbors, "window")
 
 
 def island_cautions(links: Links, neighbors: Neighbors) -> tuple[str, ...]:
-    """Islands in the weights themselves were named at the call, and one warning is enough."""
-    return (STRANDED,) if links.has_islands and not neighbors.has_islands else ()
+    """Return a warning's text if missing values left a region of the sample without neighbors.
+
+    Islands in the weights themselves were named at the call, and one warning is enough.
+    """
+    if links.has_islands and not neighbors.has_islands:
+        return (STRANDED,)
+    return ()
 
 
 def degree_groups(degrees: Array) -> Iterator[tuple[int, Array]]:
-    """Each number of neighbors above zero, and the regions that have it."""
+    """Yield each number of neighbors above zero, with the regions that have that many."""
     sizes = np.bincount(degrees)
-    order, stops = stable_order(degrees), np.cumsum(sizes)
+    order = stable_order(degrees)
+    stops = np.cumsum(sizes)
     for k in np.flatnonzero(sizes[1:]) + 1:
         yield int(k), order[stops[k - 1] : stops[k]]
 
 
 def stable_order(keys: Array) -> Array:
+    """Return the stable argsort of integers that are not negative."""
     # NumPy sorts 8- and 16-bit integers in linear time.
     return np.argsort(keys.astype(np.min_scalar_type(keys.max(initial=0))), kind="stable")
 
@@ -130,6 +147,7 @@ def _rows_are_constant(indptr: Array, values: Array) -> bool:
 
 @jit
 def _subset(indptr: Array, indices: Array, present: Array) -> tuple[Array, Array, Array]:
+    """Return the indptr and indices among the present regions, and a mask of the links kept."""
     renumbered = np.empty(present.size, np.uint32)
     size = 0
     for i in range(present.size):

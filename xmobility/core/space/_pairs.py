@@ -10,14 +10,16 @@ from ..numeric._jit import jit
 from ._lag import Lag, reverse_link
 from ._links import stable_order
 
+# A shorter run of pairs is not worth a vectorized loop.
 _SHORTEST_RUN = 16
 
 
 class Pairs(NamedTuple):
-    """Pairs, with the sum of the weights of their two directions.
+    """Each linked pair of regions once, with the sum of the weights of its two directions.
 
     On a grid most pairs lie in runs (i, j), (i + 1, j + 1), ... of one weight, over which a loop
-    vectorizes. The first ``lengths.size`` entries each start such a run. The rest are loose.
+    vectorizes. The first ``lengths.size`` entries each stand for such a run, and hold its first
+    pair. The remaining entries are single pairs.
     """
 
     first: Array
@@ -28,19 +30,20 @@ class Pairs(NamedTuple):
     @classmethod
     def of(cls, lag: Lag) -> "Pairs":
         first, second, weights = _merge_directions(*lag.arrays)
+        # Ordering by offset makes the pairs of a run consecutive.
         order = stable_order(second - first)
         starts = _run_starts(first, second, weights, order)
         lengths = np.diff(starts, append=order.size)
-        long = lengths >= _SHORTEST_RUN
-        kept = np.concatenate(
-            [np.sort(order[starts[long]]), np.sort(order[np.repeat(~long, lengths)])]
-        )
-        lengths = lengths[long][np.argsort(order[starts[long]])]
+        is_long = lengths >= _SHORTEST_RUN
+        run_heads = order[starts[is_long]]
+        loose = order[np.repeat(~is_long, lengths)]
+        kept = np.concatenate([np.sort(run_heads), np.sort(loose)])
+        lengths = lengths[is_long][np.argsort(run_heads)]
         return cls(first[kept], second[kept], weights[kept], lengths.astype(np.uint64))
 
 
 class LazyPairs:
-    """Made by the first block of draws that needs them, and shared with the others."""
+    """``Pairs`` that are built by the first block of draws to need them, and then shared."""
 
     def __init__(self, lag: Lag) -> None:
         self.lag = lag
@@ -48,11 +51,13 @@ class LazyPairs:
         self._pairs: Pairs | None = None
 
     def __reduce__(self) -> tuple[Any, ...]:
+        # A lock cannot be pickled, so each process builds its own pairs.
         return LazyPairs, (self.lag,)
 
     def get(self) -> Pairs:
         with self._lock:
-            self._pairs = self._pairs or Pairs.of(self.lag)
+            if self._pairs is None:
+                self._pairs = Pairs.of(self.lag)
             return self._pairs
 
 
@@ -60,8 +65,10 @@ class LazyPairs:
 def _merge_directions(
     indptr: Array, indices: Array, values: Array, divisors: Array
 ) -> tuple[Array, Array, Array]:
+    """Return each linked pair's lower region, its higher region, and ``w_ij + w_ji``."""
     first, second = np.empty(indices.size, np.uint32), np.empty(indices.size, np.uint32)
-    weights, count = np.empty(indices.size), 0
+    weights = np.empty(indices.size)
+    count = 0
     for i in range(divisors.size):
         for link in range(indptr[i], indptr[i + 1]):
             j = int(indices[link])
@@ -77,7 +84,9 @@ def _merge_directions(
 
 @jit
 def _run_starts(first: Array, second: Array, weights: Array, order: Array) -> Array:
-    starts, count = np.zeros(order.size, np.int64), 1
+    """Return the places in ``order`` at which a pair does not continue the run before it."""
+    starts = np.zeros(order.size, np.int64)
+    count = 1
     for place in range(1, order.size):
         a, b = order[place - 1], order[place]
         if first[b] != first[a] + 1 or second[b] != second[a] + 1 or weights[b] != weights[a]:

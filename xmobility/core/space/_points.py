@@ -23,17 +23,19 @@ class Points(NamedTuple):
 
     @classmethod
     def on_earth(cls, degrees: Array) -> "Points":
-        """From rows of longitude and latitude."""
+        """Place rows of longitude and latitude, in degrees, on a sphere measured in kilometers."""
         lon, lat = np.radians(degrees).T
         unit = np.stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)], axis=1)
         return cls(_EARTH_RADIUS * unit, True)
 
     def to_distance(self, chord: Any) -> Array:
+        """Convert straight-line distances between positions to real ones: great circles on Earth."""
         if not self.spherical:
             return chord
         return 2 * _EARTH_RADIUS * np.arcsin(np.minimum(1, chord / (2 * _EARTH_RADIUS)))
 
     def to_chord(self, distance: float) -> float:
+        """Convert a real distance to the straight-line distance between positions."""
         if not self.spherical:
             return distance
         return 2 * _EARTH_RADIUS * np.sin(min(np.pi / 2, distance / (2 * _EARTH_RADIUS)))
@@ -41,26 +43,29 @@ class Points(NamedTuple):
 
 @dataclass(frozen=True)
 class Distances:
-    """Holds ``points`` or a ``matrix``, in the order of the data's regions."""
+    """The distances between regions, from their ``points`` or, without those, from a ``matrix``.
+
+    Both are in the order of the data's regions.
+    """
 
     points: Points | None
     matrix: Array
 
     def between(self, first: Array, second: Array) -> Array:
-        """For positions that broadcast against each other."""
+        """Return the distances between two arrays of region numbers, which broadcast together."""
         if self.points is None:
             return self.matrix[first, second]
         squares = sum((axis[first] - axis[second]) ** 2 for axis in self.points.positions.T)
         return self.points.to_distance(np.sqrt(squares))
 
     def in_map_order(self, members: Array) -> Array:
-        """An order of the ``members`` that does not depend on the order of the data's rows."""
+        """Return an order of the ``members`` by location, whatever the order of the data's rows."""
         if self.points is None:
             return np.arange(members.size)
         return np.lexsort(self.points.positions[members].T)
 
     def nearest(self, members: Array, k: int) -> Array:
-        """For each of the ``members``, the places among them of its k nearest others."""
+        """Return each member's k nearest other members, as positions within ``members``."""
         if self.points is None:
             among = self.matrix[np.ix_(members, members)]
             np.fill_diagonal(among, np.inf)
@@ -72,6 +77,7 @@ class Distances:
 
 
 def nearest_others(positions: Array, k: int, workers: int = 1) -> Array:
+    """Return the row numbers of each point's k nearest neighbors, not counting itself."""
     from scipy.spatial import KDTree
 
     nearest = KDTree(positions).query(positions, k + 1, workers=workers)[1]
