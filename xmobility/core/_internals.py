@@ -5,7 +5,10 @@ Neither has a public way to do these things. ``tests/core/test_internals.py`` ch
 
 import inspect
 import traceback
+from collections.abc import Sequence
 from typing import Any
+
+import numpy as np
 
 # Entry points that nothing calls take a tenth of the time to compile.
 NO_C_ENTRY = {"no_cfunc_wrapper": True}
@@ -15,18 +18,98 @@ NO_REFERENCE_COUNTS = {"_nrt": False}
 
 
 def name_cache_files(function: Any, stem: str) -> None:
-    """numba names a function's cache files after its qualified name."""
+    """Choose the name of a function's cache files, which numba takes from its qualified name."""
     function.__qualname__ = stem
 
 
 def inside_a_task() -> bool:
-    """Whether dask is running this code. Only its distributed scheduler can be asked."""
+    """Whether dask is running this code. It has a public way to ask only on a cluster."""
     from dask.task_spec import Task
 
     frames = traceback.walk_stack(inspect.currentframe())
     return any(frame.f_code is Task.__call__.__code__ for frame, _ in frames)
 
 
+def dependencies_of(task: Any) -> frozenset[Any]:
+    """Return the keys of the tasks whose results this one needs."""
+    return frozenset(task.dependencies)
+
+
 def is_barrier(task: Any) -> bool:
-    """The scheduler knows the barrier of a peer-to-peer shuffle by its key, so it has no copies."""
+    """Whether the task is the barrier of a peer-to-peer shuffle."""
     return bool(task.block_fusion)
+
+
+def clone_with_new_keys(arrays: Sequence[Any], after: Any) -> Sequence[Any]:
+    """Copy dask arrays under new keys, so that their tasks run again once ``after`` is done.
+
+    Arrays whose tasks cannot be copied are returned as they are. dask's ``bind`` is meant for
+    this, but leaves the copied tasks pointing at the originals.
+    """
+    import dask.array
+    from dask.highlevelgraph import HighLevelGraph
+    from dask.task_spec import Alias
+    from dask.tokenize import tokenize
+
+    merged = HighLevelGraph.merge(*(array.__dask_graph__() for array in arrays))
+    graph = dict(arrays[0].__dask_optimize__(merged, [array.__dask_keys__() for array in arrays]))
+    if not _can_be_copied(graph):
+        return arrays
+    token = tokenize(after.key, [array.name for array in arrays])
+    tasks, new_keys = _copy_tasks(graph, token, after.key)
+    shared_layer = f"again-{token}"
+    shared = HighLevelGraph.from_collections(shared_layer, tasks, dependencies=[after])
+    copies = []
+    for number, array in enumerate(arrays):
+        layer = f"again_{number}-{token}"
+        aliases = {}
+        for index in np.ndindex(array.numblocks):
+            chunk = (array.name, *index)
+            aliases[layer, *index] = Alias((layer, *index), new_keys.get(chunk, chunk))
+        whole = add_layer(shared, shared_layer, layer, aliases)
+        meta = np.empty((0,) * array.ndim, array.dtype)
+        copies.append(dask.array.Array(whole, layer, array.chunks, meta=meta))
+    return copies
+
+
+def add_layer(graph: Any, below: str, name: str, tasks: dict[Any, Any]) -> Any:
+    """Return the graph with one more layer, which depends on the layer named ``below``."""
+    from dask.highlevelgraph import HighLevelGraph
+
+    return HighLevelGraph({**graph.layers, name: tasks}, {**graph.dependencies, name: {below}})
+
+
+def _can_be_copied(graph: dict[Any, Any]) -> bool:
+    """Data on a cluster has no tasks, and a scheduler knows a shuffle's barrier by its key."""
+    from dask.task_spec import GraphNode
+
+    return all(
+        isinstance(task, GraphNode) and not is_barrier(task) and task.dependencies <= graph.keys()
+        for task in graph.values()
+    )
+
+
+def _copy_tasks(
+    graph: dict[Any, Any], token: str, wait_for: Any
+) -> tuple[dict[Any, Any], dict[Any, str]]:
+    """Return the copied tasks, and each one's new key. Stored data is shared, not copied."""
+    from dask.task_spec import DataNode, Task, TaskRef
+    from dask.tokenize import tokenize
+    from dask.utils import key_split
+
+    tasks: dict[Any, Any] = {key: task for key, task in graph.items() if isinstance(task, DataNode)}
+    new_keys = {
+        key: f"{key_split(key)}-{tokenize(token, key)}" for key in graph if key not in tasks
+    }
+    for key, new_key in new_keys.items():
+        renamed = {other: new_keys[other] for other in graph[key].dependencies if other in new_keys}
+        task = graph[key].substitute(renamed, key=new_key)
+        if not renamed:
+            # Nothing else holds back a task that starts a chain.
+            task = Task(new_key, _first, task, TaskRef(wait_for))
+        tasks[new_key] = task
+    return tasks, new_keys
+
+
+def _first(value: Any, *waited_for: Any) -> Any:
+    return value

@@ -10,6 +10,7 @@ import xarray as xr
 
 import xmobility as xm
 from xmobility.core import _limits, _significance
+from xmobility.core.engine import _exchange, _tiles
 from xmobility.core.inference import _move_table
 from xmobility.core.labels import _panel
 from xmobility.density.pairs import _survey
@@ -183,6 +184,13 @@ def test_corrections_over_tiles(correction, draws, monkeypatch):
         )
         xr.testing.assert_identical(found, expected)
         assert bool(said) == bool(cautions)
+
+
+@pytest.mark.parametrize("kind", ["smooth", "masked ties"])
+def test_a_shuffle_in_stages_gives_the_same_answer(kind, monkeypatch):
+    monkeypatch.setattr(_tiles, "_FEWEST_PARTITIONS", 11)
+    monkeypatch.setattr(_exchange, "_MOST_PARCELS", 90)
+    check(CALLS["lima of moves"], lights(kind, periods=2), "queen", 8)
 
 
 def test_what_cannot_tile_says_so():

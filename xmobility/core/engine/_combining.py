@@ -11,19 +11,22 @@ from .._types import Array
 
 
 def add(*parts: Any) -> Any:
-    """The sum of arrays, or of tuples of them. None stands for nothing."""
+    """Add up arrays, or tuples of arrays field by field. Parts that are None are skipped."""
     present = [part for part in parts if part is not None]
-    if not present or not isinstance(present[0], tuple):
-        return reduce(operator.add, present) if present else None
+    if not present:
+        return None
+    if not isinstance(present[0], tuple):
+        return reduce(operator.add, present)
     sums = [add(*fields) for fields in zip(*present, strict=True)]
     return present[0]._make(sums) if hasattr(present[0], "_make") else tuple(sums)
 
 
 def join(*parts: Array | None) -> Array | None:
-    """Side by side, along the last axis."""
+    """Concatenate arrays along their last axis. Parts that are None are skipped."""
     present = [part for part in parts if part is not None]
     return np.concatenate(present, axis=-1) if present else None
 
 
 def take(values: Mapping[str, Any] | None, name: str) -> Any:
+    """Return one entry of a dict, or None if there is no dict."""
     return None if values is None else values[name]

@@ -5,6 +5,7 @@ In-memory and dask input get the same tasks, so they cannot disagree.
 
 import itertools
 import math
+import operator
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple, TypeAlias
@@ -12,9 +13,9 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import DTypeLike
 
-from .. import _limits
+from .. import _internals, _limits
 from ..inference._plans import Inference
-from ._keys import add_layer, as_lazy, clone_with_new_keys, token_of
+from ._keys import as_lazy, token_of
 from ._threads import compute, run_task, thread_count
 
 Chunks: TypeAlias = tuple[tuple[int, ...], ...]
@@ -23,12 +24,14 @@ Ref: TypeAlias = Any
 
 # Small samples share a block, since a task has a fixed cost.
 CELLS_PER_BLOCK = 2**18
-# In nanoseconds. The longest keeps Ctrl-C prompt; the shortest is worth a thread.
+# Lengths of tasks, in nanoseconds. Longer ones delay Ctrl-C, and shorter ones gain nothing from
+# a thread of their own.
 _LONGEST_TASK, _SHORTEST_TASK = 5e8, 2e6
-# The numbers that one task's draws hold before they reduce.
+# How many numbers one task's draws may hold before they are reduced to counts.
 _VALUES_PER_TASK = 2**23
+# How many parts one task of a reduction combines.
 _FAN_IN = 4
-# So that a lazy graph does not grow with the map.
+# The most blocks of draws in a lazy graph, so that it does not grow with the map.
 _MOST_LAZY_BLOCKS = 16
 # Bytes of input that may wait in memory from one pass to the next.
 _HELD_BETWEEN_PASSES = 2**27
@@ -42,7 +45,7 @@ class Target(NamedTuple):
     parts: dict[tuple[int, ...], tuple[Any, ...]]
 
     def joined(self, count: int) -> "Target":
-        """With each ``count`` chunks as one, along the axis that has the most."""
+        """Merge each run of ``count`` chunks into one, along the axis that has the most."""
         from dask.task_spec import Task
 
         axis = max(range(len(self.chunks)), key=lambda axis: len(self.chunks[axis]))
@@ -56,8 +59,13 @@ class Target(NamedTuple):
 
 
 class Graph:
+    """Collects the tasks of one call. It is lazy if the input is, or if draw_chunks was given."""
+
     def __init__(self, name: str, arrays: Sequence[Any], inference: Inference, call: Any) -> None:
-        """``call`` is the one frozen object from which all of the tasks' other arguments come."""
+        """``call`` is a frozen object that holds all that the tasks depend on besides ``arrays``.
+
+        The tasks' keys are made from the two, so that different calls never share a key.
+        """
         lazy = inference.draw_chunks is not None or not isinstance(arrays[0], np.ndarray)
         self._name, self._inference = name, inference
         self._token = token_of(*arrays, call) if lazy else None
@@ -85,16 +93,29 @@ class Graph:
         return self._tasks[key].ref()
 
     def add(self, function: Callable[..., Any], *args: Any) -> Ref:
+        """Add a task that calls ``function``. An argument that is a ``Ref`` becomes its result."""
         from dask.task_spec import Task
 
         key = self._new_key(function.__name__.strip("_"))
-        self._tasks[key] = (
-            Task(key, run_task, function, *args) if self.lazy else Task(key, function, *args)
-        )
+        if self.lazy:
+            self._tasks[key] = Task(key, run_task, function, *args)
+        else:
+            self._tasks[key] = Task(key, function, *args)
         return self._tasks[key].ref()
 
+    def items(self, ref: Ref, count: int) -> list[Ref]:
+        """Take the first items of a task's list, so that each can go to another worker alone."""
+        from dask.task_spec import Task
+
+        refs = []
+        for index in range(count):
+            key = self._new_key("getitem")
+            self._tasks[key] = Task(key, operator.getitem, ref, index)
+            refs.append(self._tasks[key].ref())
+        return refs
+
     def reduce(self, combine: Callable[..., Any], parts: Sequence[Ref]) -> Ref:
-        """Combine in a tree of fixed shape: few parts are in memory at once, in a set order."""
+        """Combine the parts in a tree, so that few are in memory at once and their order is set."""
         while len(parts) > 1:
             parts = [
                 self.add(combine, *parts[i : i + _FAN_IN]) for i in range(0, len(parts), _FAN_IN)
@@ -102,7 +123,7 @@ class Graph:
         return parts[0]
 
     def read(self, array: Any, chunks: Chunks) -> dict[tuple[int, ...], Any]:
-        """The blocks of an input, cut along its leading axes and whole along the others."""
+        """Return an input's blocks by index. ``chunks`` cuts its leading axes, and no others."""
         if not self.lazy:
             return {index: array[(*slices, ...)] for index, slices in blocks(chunks)}
         from dask.task_spec import TaskRef
@@ -116,18 +137,20 @@ class Graph:
         }
 
     def reread_after(self, arrays: Sequence[Any], after: Ref) -> Sequence[Any]:
-        """Large dask input, to be read again once that task is done.
+        """Return large dask input as copies that are read anew once the task ``after`` is done.
 
-        A second pass over a panel then does not keep all of it in memory since the first.
+        Otherwise dask would hold all of a panel in memory from its first pass to its second.
         """
         if any(isinstance(a, np.ndarray) or a.nbytes <= _HELD_BETWEEN_PASSES for a in arrays):
             return arrays
-        return clone_with_new_keys(arrays, self._delayed(self.add(_store, after)))
+        return _internals.clone_with_new_keys(arrays, self._delayed(self.add(_wait_for, after)))
 
     def draw_chunks(
         self, n_draws: int, cost: float, size: int, others: int = 1, kept: int = 0
     ) -> tuple[int, ...]:
-        """Cut draws that each take ``cost`` nanoseconds and hold ``size`` numbers.
+        """Return the size of each block of draws.
+
+        Each draw takes about ``cost`` nanoseconds, and holds ``size`` numbers until it is counted.
 
         ``others`` is the number of tasks that each block of draws becomes. ``kept`` is the number
         of values that each draw adds to the result, or to one chunk of a lazy one.
@@ -152,6 +175,7 @@ class Graph:
         return math.prod((max if self.lazy else sum)(sizes) for sizes in chunks)
 
     def check_room(self, targets: Mapping[str, Target]) -> None:
+        """Refuse outputs that are too large to hold, before anything is allocated."""
         for target in targets.values():
             _check_held(self.held(target.chunks))
 
@@ -162,12 +186,13 @@ class Graph:
         if self.lazy:
             return self._delayed(ref).compute()
         # What it is made from is kept too, since the rest of the graph builds on the same.
-        keys = [ref.key, *self._tasks[ref.key].dependencies]
+        keys = [ref.key, *_internals.dependencies_of(self._tasks[ref.key])]
         values = compute(self._tasks, keys, self._name, self._inference.progress)
         self._tasks |= {key: DataNode(key, value) for key, value in zip(keys, values, strict=True)}
         return values[0]
 
     def finish(self, targets: Mapping[str, Target]) -> dict[str, Any]:
+        """Return each output: as a dask array if the graph is lazy, and otherwise computed."""
         self.check_room(targets)
         return self._as_lazy(targets) if self.lazy else self._as_numpy(targets)
 
@@ -175,15 +200,17 @@ class Graph:
         from dask.task_spec import Task
 
         results: dict[str, Any] = {}
-        # Outputs made from the same tasks are stored together: a task costs more than most do.
+        # Outputs made from the same tasks are stored by one task, since a task's overhead is
+        # larger than most of these copies.
         stores: dict[frozenset[Any], list[Any]] = {}
         for name, target in targets.items():
             results[name] = np.empty([sum(sizes) for sizes in target.chunks], target.dtype)
             for index, slices in blocks(target.chunks):
                 place = results[name][(*slices, ...)]
                 part = Task(None, *target.parts[index])
-                stores.setdefault(part.dependencies, []).append(Task(None, np.copyto, place, part))
-        keys = [self.add(_store, *steps).key for steps in stores.values()]
+                copy = Task(None, np.copyto, place, part)
+                stores.setdefault(_internals.dependencies_of(part), []).append(copy)
+        keys = [self.add(_wait_for, *steps).key for steps in stores.values()]
         compute(self._tasks, keys, self._name, self._inference.progress)
         return results
 
@@ -200,13 +227,13 @@ class Graph:
             tasks: dict[Any, Any] = {
                 (layer, *i): Task((layer, *i), *part) for i, part in target.parts.items()
             }
-            graph = add_layer(base, steps, layer, tasks)
+            graph = _internals.add_layer(base, steps, layer, tasks)
             meta = np.empty((0,) * len(target.chunks), target.dtype)
             results[name] = dask.array.Array(graph, layer, target.chunks, meta=meta)
         return results
 
     def _delayed(self, ref: Ref) -> Any:
-        """The task as a collection. Those added so far move to a layer of their own."""
+        """Wrap a task as a dask collection. All tasks added so far move to its layer."""
         from dask.delayed import Delayed
         from dask.highlevelgraph import HighLevelGraph
         from dask.task_spec import Alias
@@ -227,11 +254,12 @@ def _check_held(n_values: int) -> None:
 
 
 def split(size: int, step: int) -> tuple[int, ...]:
-    whole, rest = divmod(size, step)
-    return (step,) * whole + ((rest,) if rest else ())
+    """Cut a length into chunks of ``step``. The last may be shorter."""
+    return tuple(min(step, size - start) for start in range(0, size, step))
 
 
 def blocks(chunks: Chunks) -> Iterator[tuple[tuple[int, ...], tuple[slice, ...]]]:
+    """Yield each block's index and its slices, row by row."""
     edges = [list(itertools.accumulate(sizes, initial=0)) for sizes in chunks]
     for index in itertools.product(*(range(len(sizes)) for sizes in chunks)):
         yield index, tuple(slice(e[i], e[i + 1]) for e, i in zip(edges, index, strict=True))
@@ -241,5 +269,5 @@ def _join(axis: int, *parts: Any) -> Any:
     return np.concatenate(parts, axis)
 
 
-def _store(*stored: Any) -> None:
-    """The work is done in its arguments."""
+def _wait_for(*results: Any) -> None:
+    """A task that does nothing itself, and is done when its arguments have been computed."""

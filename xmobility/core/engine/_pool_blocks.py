@@ -12,24 +12,24 @@ from ._tile_means import Levels, as_given
 
 
 class Block(NamedTuple):
-    """Consecutive transitions, or periods, the first of which is number ``first``."""
+    """The samples of consecutive transitions, or periods, from number ``first`` on."""
 
     first: int
     samples: list[Sample]
 
 
 class RegionTable(NamedTuple):
-    """A block by region, with NaN in gaps: a column for each transition's start, then each end.
+    """A block with a row for each region, and columns for the transitions' starts, then their ends.
 
-    Unlike in a ``Block``, a period keeps the regions that the other end of its transition lacks.
+    Gaps are NaN. Unlike in a ``Block``, a period keeps the regions that the other end lacks.
     """
 
     values: Array
-    #: The columns that, over all blocks, hold each period once.
+    #: Marks the columns to use so that, over all blocks, each period is counted once.
     distinct: Array
     #: For each region and transition, whether the value as given stayed exactly the same.
     still: Array
-    #: Any population, in the shape of ``values``.
+    #: The population, if there is one, in the shape of ``values``.
     weights: Array | None = None
 
     @property
@@ -45,14 +45,17 @@ class PeriodBlock(NamedTuple):
 
 
 def read_block(reader: Reader, series: tuple[int, ...], first: int, *arrays: Array) -> Block:
+    """Read one series' transitions from number ``first`` on."""
     return Block(first, list(reader.samples(*_placed(reader, series, first, arrays))))
 
 
 def read_table(
     reader: Reader, series: tuple[int, ...], first: int, first_new_end: int, *arrays: Array
 ) -> RegionTable:
+    """Read the same by region. Ends before transition ``first_new_end`` are also others' starts."""
     corner, placed = _placed(reader, series, first, arrays)
-    (starts, ends), (periods, people) = placed[:2], reader.ends(corner, placed)
+    starts, ends = placed[:2]
+    periods, people = reader.ends(corner, placed)
     size = len(arrays[0])
     table = np.empty((starts.shape[-1], 2 * size))
     for half, (values, present) in zip(np.split(table, 2, axis=1), periods, strict=True):
@@ -70,6 +73,7 @@ def read_periods(reader: Reader, series: tuple[int, ...], first: int, array: Arr
 
 
 def read_tile(reader: Reader, means: Array | None, place: TilePosition, *args: Any) -> Block:
+    """Read one tile as ``read_block`` does, and divide each end by its whole period's mean."""
     first, (sample,) = read_block(as_given(reader), *args)
     if means is not None:
         relative = (column / mean for column, mean in zip(sample.floats(), means, strict=True))
@@ -80,8 +84,10 @@ def read_tile(reader: Reader, means: Array | None, place: TilePosition, *args: A
 def read_tile_table(
     reader: Reader, means: Array | None, place: TilePosition, *args: Any
 ) -> RegionTable:
+    """Read one tile as ``read_table`` does, and divide each end by its whole period's mean."""
     table = read_table(as_given(reader), *args)
-    table.values[:] /= 1 if means is None else means
+    if means is not None:
+        table.values[:] /= means
     return table
 
 
@@ -94,11 +100,13 @@ def period_means(reader: Reader, series: tuple[int, ...], first: int, levels: Le
 
 
 def seen(reader: Reader, *arrays: Array) -> tuple[Any, Any]:
+    """Mark a block's regions, and its transitions, that have at least one pair of values."""
     starts, ends = (reader.coding.decode(np.asarray(a).reshape(len(a), -1))[1] for a in arrays)
     return (starts & ends).any(axis=0), (starts & ends).any(axis=1)
 
 
 def seen_in_any(*blocks: tuple[Array, Array]) -> tuple[Array, Array]:
+    """Merge what ``seen`` found in consecutive blocks of the same regions."""
     regions, periods = zip(*blocks, strict=True)
     return add(*regions), np.concatenate(periods)
 
@@ -114,7 +122,7 @@ def coverage(counted: tuple[int, Array]) -> dict[str, int]:
 def _placed(
     reader: Reader, series: tuple[int, ...], first: int, arrays: Sequence[Array]
 ) -> tuple[tuple[int, ...], list[Array]]:
-    """The block's corner, and its arrays with the reader's axes."""
+    """Return the block's position among all samples, and its arrays in the reader's shape."""
     corner = (*series, first)[: len(reader.batch_labels)]
     lead = (1,) * len(series) + arrays[0].shape[: len(corner) - len(series)]
     return corner, [np.asarray(array).reshape((*lead, -1)) for array in arrays]

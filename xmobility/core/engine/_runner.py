@@ -19,8 +19,8 @@ from ._samples import Reader
 from ._statistic import REGION, Measurement, Output, Statistic
 from ._threads import thread_count
 
-# A lazy output of at most so many values in a period has one chunk for several blocks. Otherwise a
-# store gets a file for each number, and writing them takes longer than the draws.
+# A lazy output with at most _SMALL values in a period has one chunk for several blocks. Otherwise
+# a store gets a file for each number, and writing them takes longer than the draws.
 _SMALL, _BLOCKS_JOINED = 1024, 16
 
 
@@ -33,7 +33,7 @@ class Measured:
     present: list[Array]
 
     def __sizeof__(self) -> int:
-        """A dask worker spills to disk by this."""
+        """A dask worker decides by this what to spill to disk."""
         return _bytes_held(self, set())
 
 
@@ -51,14 +51,16 @@ class Job:
 
     @cached_property
     def outputs(self) -> dict[str, Output]:
+        """The statistic's outputs that this call gives, with its p-value and any kept draws."""
         outputs = dict(self.statistic.outputs)
         if self.statistic.tested and self.inference.kind != "none":
             tested = outputs[self.statistic.tested]
             outputs["pvalue"] = Output(f"p-value of {tested.long_name}", tested.dims)
             if self.inference.keep_draws:
                 outputs["draws"] = Output(f"{tested.long_name} under the null", tested.dims)
-        for name in () if self.n_draws else self.statistic.from_draws:
-            del outputs[name]
+        if not self.n_draws:
+            for name in self.statistic.from_draws:
+                del outputs[name]
         return outputs
 
     @property
@@ -85,27 +87,32 @@ class Job:
         return block
 
     def simulate(self, block: Measured, first: int, stop: int) -> list[Tally | None]:
+        """Make the draws from ``first`` up to ``stop`` for each sample that has a test."""
         draws = Draws(self.inference.seed, first, stop, self.inference.keep_draws)
         return [m.simulate(draws) if m.simulate else None for m in block.measurements]
 
     @staticmethod
     def add(*parts: list[Tally | None]) -> list[Tally | None]:
-        """Counts are integers, so their sum is the same for any grouping of the draws."""
-        return [
-            Tally(reduce(np.add, (t.counts for t in tallies)), None, sum(t.total for t in tallies))
-            if tallies[0] is not None
-            else None
-            for tallies in zip(*parts, strict=True)
-        ]
+        """Add up blocks of draws. Counts are integers, so any grouping gives the same sum."""
+        sums: list[Tally | None] = []
+        for of_sample in zip(*parts, strict=True):
+            tallies = [tally for tally in of_sample if tally is not None]
+            if tallies:
+                counts = reduce(np.add, (tally.counts for tally in tallies))
+                sums.append(Tally(counts, None, sum(tally.total for tally in tallies)))
+            else:
+                sums.append(None)
+        return sums
 
     def collect(self, block: Measured, name: str) -> Array:
+        """Return the block's chunk of one measured output."""
         return self._assemble(block, name, [m.values.get(name) for m in block.measurements])
 
     def collect_each(self, block: Measured, names: tuple[str, ...]) -> dict[str, Array]:
         return {name: self.collect(block, name) for name in names}
 
     def pvalues(self, block: Measured, tallies: list[Tally | None] | None = None) -> Array:
-        """From the tallies of all the draws, or else from the statistic's formula."""
+        """Return the block's p-values, from the tallies of all draws or else by formula."""
         pvalues: list[Array | None] = []
         for i, measurement in enumerate(block.measurements):
             if tallies and (tally := tallies[i]):
@@ -121,6 +128,7 @@ class Job:
         return self._assemble(block, "pvalue", pvalues)
 
     def summary(self, block: Measured, tallies: list[Tally | None], name: str) -> Array:
+        """Return the block's chunk of an output that comes from the mean of the draws."""
         parts = [
             m.summarize(np.divide(t.total, self.n_draws))[name] if t and m.summarize else None
             for m, t in zip(block.measurements, tallies, strict=True)
@@ -128,6 +136,7 @@ class Job:
         return self._assemble(block, name, parts)
 
     def kept_draws(self, block: Measured, tallies: list[Tally | None], size: int) -> Array:
+        """Return the chunk of ``draws`` for one block of samples and ``size`` draws."""
         kept = [
             None if t is None or t.kept is None else np.moveaxis(t.kept, 0, -1) for t in tallies
         ]
@@ -153,7 +162,7 @@ class Job:
 
 
 def run(job: Job, arrays: Sequence[Any]) -> dict[str, Any]:
-    """Each output as an array. ``arrays`` have the batch dims first and space last.
+    """Return each output as an array. ``arrays`` have the batch dims first and space last.
 
     Each block of periods is measured once. Each block of its draws then reduces to counts.
     """
@@ -170,13 +179,17 @@ def run(job: Job, arrays: Sequence[Any]) -> dict[str, Any]:
     )
     targets = {}
     for name, output in job.outputs.items():
-        own = (*((size,) for size in job.shape(name)), *([draw_chunks] * (name == "draws")))
-        targets[name] = Target((*chunks, *own), output.dtype, {})
+        own_chunks: list[tuple[int, ...]] = [(size,) for size in job.shape(name)]
+        if name == "draws":
+            own_chunks.append(draw_chunks)
+        targets[name] = Target((*chunks, *own_chunks), output.dtype, {})
     graph.check_room(targets)
     shared = graph.share(job)
     inputs = [graph.read(array, chunks) for array in arrays]
     small = _small_outputs(job) if graph.lazy and any(len(sizes) > 1 for sizes in chunks) else []
-    drawn = {*statistic.from_draws, *(["pvalue"] if statistic.tested else [])}
+    drawn = set(statistic.from_draws)
+    if statistic.tested:
+        drawn.add("pvalue")
     measured = tuple(name for name in small if name not in drawn)
     for index, slices in blocks(chunks):
         corner = tuple(part.start for part in slices)
@@ -194,11 +207,9 @@ def run(job: Job, arrays: Sequence[Any]) -> dict[str, Any]:
                 for i, size in enumerate(draw_chunks):
                     target.parts[*place, i] = (Job.kept_draws, shared, block, tallies[i], size)
             elif name in drawn:
-                part = (
-                    (Job.pvalues, shared, block, total)
-                    if name == "pvalue"
-                    else (Job.summary, shared, block, total, name)
-                )
+                part: tuple[Any, ...] = (Job.summary, shared, block, total, name)
+                if name == "pvalue":
+                    part = (Job.pvalues, shared, block, total)
                 target.parts[place] = (np.asarray, graph.add(*part)) if name in small else part
             elif name in small:
                 target.parts[place] = (operator.getitem, values, name)
@@ -218,7 +229,7 @@ def _small_outputs(job: Job) -> list[str]:
 
 
 def _batch_chunks(job: Job, array: Any, blocks_wanted: int) -> Chunks:
-    """As many samples in a block as fit, but no more than the input's own chunks hold."""
+    """Cut the samples into blocks as large as fit, but no larger than the input's own chunks."""
     shape = array.shape[: -len(job.space)]
     largest = getattr(array, "chunksize", array.shape)[: len(shape)]
     cells = max(math.prod(job.space), *(math.prod(job.shape(name)) for name in job.outputs))
@@ -232,6 +243,7 @@ def _batch_chunks(job: Job, array: Any, blocks_wanted: int) -> Chunks:
 
 
 def _bytes_held(value: Any, seen: set[int]) -> int:
+    """Add up the arrays inside a value, counting each once."""
     if id(value) in seen:
         return 0
     seen.add(id(value))

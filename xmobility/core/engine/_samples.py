@@ -11,6 +11,7 @@ import numpy as np
 
 from .._errors import quote, warn
 from .._types import Array
+from ._coding import Coding
 
 INFINITE = (
     "The data holds infinite values, which {} cannot use. "
@@ -19,14 +20,6 @@ INFINITE = (
 NO_MEAN = (
     "A period's mean is {:g}, and values relative to a mean at or below zero have no meaning. "
     "Pass levels, or use the values as they are, with relative=False in methods that take it."
-)
-_UNPACKED = (
-    "scale_factor and add_offset were applied, as the attrs say, but the values are not whole "
-    "numbers as packed ones are. If they were unpacked already, delete those attrs."
-)
-_OUT_OF_RANGE = (
-    "Nearly all values lie outside valid_range, valid_min or valid_max, and count as missing. If "
-    "the values were rescaled since they were read, delete those attrs."
 )
 _COVERAGE = (
     "Regions enter or leave, and the change in the mean moves all other relative values by "
@@ -41,17 +34,21 @@ _UNKNOWN_PEOPLE = (
     "population is missing for some regions that have a value, so they get no weight. Fill it in, "
     "or mask them: da.where(population.notnull())."
 )
-# Such a move matters if it is this large, and this many standard deviations of the real ones.
+# A shift that comes from regions entering or leaving matters if it is at least this large, and at
+# least this many standard deviations of the real moves.
 _LEAST_SHIFT, _SHIFT_OF_MOVES = 0.02, 0.75
 
 
 def is_no_mean(means: Any, lows: Any) -> Any:
-    """The mean of centered data is rounding, of either sign."""
+    """Whether values cannot be relative to these means, given the least value behind each.
+
+    A mean must be clearly above zero: that of centered data is a rounding error of either sign.
+    """
     return means <= -1e-6 * np.minimum(0, lows)
 
 
 def mean_level(extents: Array) -> float:
-    """What a period's values are relative to, from the ``extent`` of each of its parts."""
+    """Return a period's mean from the ``extent`` of each of its parts, if it can be divided by."""
     sizes, means, lows, _ = extents
     mean = float(np.average(means, weights=sizes)) if sizes.size else 1.0
     if is_no_mean(mean, lows.min(initial=0)):
@@ -67,7 +64,9 @@ class TilePosition(NamedTuple):
     shape: tuple[int, ...]
 
     def positions(self) -> Array:
-        rows, columns = (np.arange(part.start, part.stop) for part in self[:2])
+        """Return the numbers of the tile's cells in the raster, counted row by row."""
+        rows = np.arange(self.rows.start, self.rows.stop)
+        columns = np.arange(self.columns.start, self.columns.stop)
         return (rows[:, None] * self.shape[1] + columns).ravel()
 
 
@@ -81,7 +80,7 @@ class Sample(NamedTuple):
     present: Array
     #: The regions' population, in the period or at the start.
     weights: Array | None = None
-    #: For a tile, whose own cells ``present`` then marks.
+    #: Where the sample lies, if it is a tile. ``present`` then covers only the tile's cells.
     place: TilePosition | None = None
 
     @property
@@ -90,19 +89,19 @@ class Sample(NamedTuple):
 
     @property
     def n_regions(self) -> int:
-        """On the whole map, present or not."""
+        """The number of regions on the whole map, whether they are present or not."""
         return math.prod(self.place.shape) if self.place else self.present.size
 
     def positions(self) -> Array:
-        """Those of the sample's regions on the whole map, in ascending order."""
+        """Return the positions of the sample's regions on the whole map, in ascending order."""
         return self.place.positions()[self.present] if self.place else np.flatnonzero(self.present)
 
     def floats(self) -> list[Array]:
-        """Copies of the columns, in which no arithmetic overflows."""
+        """Return float64 copies of the columns, in which no arithmetic overflows."""
         return [column.astype(np.float64) for column in self.columns]
 
     def expand(self, values: Array) -> Array:
-        """Values of the sample's regions, among all regions, with NaN for the others."""
+        """Spread values of the sample's regions over all regions, with NaN for the others."""
         out = np.full(self.present.size, np.nan)
         out[self.present] = values
         return out
@@ -111,77 +110,36 @@ class Sample(NamedTuple):
 class SampleOptions(NamedTuple):
     """How a method wants its samples."""
 
-    #: Only ranks can make sense of infinite values.
+    #: Whether the method uses only ranks, and so can take infinite values.
     rank_based: bool = False
     #: Divide each period by its mean, over all of its regions, before anything else.
     relative: bool = False
     #: Regions to leave out of every sample, as if their values were missing.
     excluded: Array | None = None
-    #: The last arrays are other variables: neither scaled, nor marked by the data's nodata.
+    #: How many of the last arrays are other variables. They are read as they are.
     n_covariates: int = 0
 
 
 RANKS = SampleOptions(rank_based=True)
 
 
-class Coding(NamedTuple):
-    """Which stored values are missing, besides NaN, and how to unpack the rest."""
-
-    marks: tuple[Any, ...] = ()
-    low: float = -np.inf
-    high: float = np.inf
-    scale: float = 1.0
-    offset: float = 0.0
-    #: Signed integers that stand for unsigned ones, as in classic netCDF.
-    unsigned: bool = False
-
-    @property
-    def packed(self) -> bool:
-        return (self.scale, self.offset) != (1, 0)
-
-    def decode(self, values: Array) -> tuple[Array, Array]:
-        """The values, and which of them are present."""
-        if self.unsigned:
-            values = values.astype(f"u{values.itemsize}")
-        present = ~np.isnan(values) if values.dtype.kind == "f" else np.ones(values.shape, bool)
-        for mark in self.marks:
-            present &= values != mark
-        if self.low > -np.inf or self.high < np.inf:
-            present &= (values >= self.low) & (values <= self.high)
-        return values.astype(
-            np.float64
-        ) * self.scale + self.offset if self.packed else values, present
-
-    def masked(self, values: Array) -> Array:
-        values, present = self.decode(values)
-        return np.where(present, values, np.nan)
-
-    def doubts(self, stored: Array, present: Array) -> str | None:
-        """Arithmetic keeps attrs that it has made untrue."""
-        if self.packed and stored.dtype.kind == "f" and (stored[present] % 1).any():
-            return _UNPACKED
-        ranged = self.low > -np.inf or self.high < np.inf
-        if ranged and present.mean() < 0.01:
-            outside = stored[self._replace(low=-np.inf, high=np.inf).decode(stored)[1] & ~present]
-            return _OUT_OF_RANGE if np.unique(outside).size > 10 else None
-        return None
-
-
 @dataclass(frozen=True)
 class Reader:
+    """Turns blocks of one call's arrays into samples, inside the tasks that need them."""
+
     method: str
     reading: SampleOptions
     coding: Coding
     #: Labels along the dims other than space, to say where an error was found.
     batch_labels: Mapping[Hashable, Array]
-    #: The data's arrays are followed by as many of population.
+    #: Whether the data's arrays are followed by an array of population for each.
     weighted: bool = False
 
     def samples(self, corner: tuple[int, ...], arrays: Sequence[Array]) -> Iterator[Sample]:
-        """Those of the block whose first sample lies at ``corner``."""
-        own = len(arrays) - self.reading.n_covariates
-        periods, people = self.ends(corner, arrays[:own])
-        for array in arrays[own:]:
+        """Yield the samples of a block. ``corner`` is the position of its first among all."""
+        first_covariate = len(arrays) - self.reading.n_covariates
+        periods, people = self.ends(corner, arrays[:first_covariate])
+        for array in arrays[first_covariate:]:
             periods.append(
                 replace(self, reading=SampleOptions(), coding=Coding()).periods(corner, array)
             )
@@ -197,35 +155,40 @@ class Reader:
     def ends(
         self, corner: tuple[int, ...], arrays: Sequence[Array]
     ) -> tuple[list[tuple[Array, Array]], list[Array]]:
-        """``periods`` of each array, and any populations in the same shape.
+        """Read each end of a block with ``periods``, and return any populations beside them.
 
         Warns if regions that come or go move the others' values.
         """
-        own = len(arrays) // (1 + self.weighted)
-        people = self._people(corner, arrays[:own], arrays[own:])
+        n_ends = len(arrays) // 2 if self.weighted else len(arrays)
+        people = self._people(corner, arrays[:n_ends], arrays[n_ends:])
         found = [
             self.periods(corner, array, weights)
-            for array, weights in zip_longest(arrays[:own], people)
+            for array, weights in zip_longest(arrays[:n_ends], people)
         ]
         if self.reading.relative and len(found) == 2:
             (starts, before), (ends, after) = found
             for row in np.flatnonzero((before != after).any(axis=1) & (before & after).any(axis=1)):
                 both = before[row] & after[row]
                 moves = (ends[row] - starts[row])[both]
-                shift = np.average(moves, weights=people[0][row][both] + 1e-300 if people else None)
+                # The tiny term keeps the weights from summing to zero.
+                weights = people[0][row][both] + 1e-300 if people else None
+                shift = np.average(moves, weights=weights)
                 index = np.add(corner, np.unravel_index(row, arrays[0].shape[: len(corner)]))
                 self.check_coverage(index, shift, moves.std())
         return found, people
 
     def check_coverage(self, index: Any, shift: float, deviation: float) -> None:
-        """From the mean and the deviation of the moves of the regions that stay."""
+        """Warn if the mean move of the regions that stay is large beside its standard deviation."""
         if abs(shift) > max(_LEAST_SHIFT, _SHIFT_OF_MOVES * deviation):
             self.warn_once(_COVERAGE, self._locate(index) + _COVERAGE.format(shift))
 
     def _people(
         self, corner: tuple[int, ...], arrays: Sequence[Array], given: Sequence[Array]
     ) -> list[Array]:
-        """Zero for a region without a value. An end with no population has that of its start."""
+        """Check and return the population at each end, with zero for regions that have no value.
+
+        An end without a population of its own has that of its start.
+        """
         found: list[Array] = []
         for array, population in zip(arrays, given, strict=False):
             shape = array.shape[: len(corner)]
@@ -247,6 +210,7 @@ class Reader:
     def _refuse(
         self, corner: tuple[int, ...], shape: tuple[int, ...], rows: Any, problem: str
     ) -> None:
+        """Raise an error that names the first of the block's periods that ``rows`` marks."""
         if rows.any():
             index = np.add(corner, np.unravel_index(rows.argmax(), shape))
             raise ValueError(self._locate(index) + problem)
@@ -256,14 +220,14 @@ class Reader:
         return {}
 
     def warn_once(self, kind: str, message: str) -> None:
-        """Of the blocks that one process reads, only the first to find it says so."""
+        """Give each kind of warning once in a process, however many blocks and threads find it."""
         if self._said.setdefault(kind, mark := object()) is mark:
             warn(message)
 
     def periods(
         self, corner: tuple[int, ...], array: Array, weights: Array | None = None
     ) -> tuple[Array, Array]:
-        """A row of values for each period of the block, and which of them are present."""
+        """Return a row of checked values for each period of a block, and which are present."""
         shape = array.shape[: len(corner)]
         stored = np.ascontiguousarray(array).reshape(math.prod(shape), -1)
         values, present = self.coding.decode(stored)

@@ -1,12 +1,14 @@
-"""Sends a tiled period's cells to bands of their values, and what is found there back again.
+"""Distributed sort: partition cells by value range, work on each partition, and return the results.
 
-Cuts at sampled quantiles make the classes. A value equal to a cut is a class of its own, with an
-odd number, whose cells are all tied and never travel. So no tie, however large, overfills a band.
+The partitions are cut at quantiles of a sample of the values. Each cell gets a code that rises with
+its value: an even one if it lies between two cuts, and an odd one if it equals a cut. Cells with
+the same odd code are all tied, so their ranks are known without a sort, and they stay in their
+tiles. That is why no tie, however large, can overfill a partition.
 """
 
 import math
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,93 +16,85 @@ from .._types import Array
 from ..numeric._ranks import Ranks, rank_values
 from ..numeric._running_summary import spread_positions
 from ._combining import join
+from ._exchange import exchange
 from ._graph import Ref
-from ._tiles import Tiles, count_bands
+from ._tiles import Tiles, count_partitions
 
-_SAMPLED_FOR_A_BAND = 1_000
+_SAMPLED_PER_PARTITION = 1_000
 
 
 class Partitions(NamedTuple):
+    """The tasks that assign the cells of a tiled period to partitions, by some key."""
+
     tiles: Tiles
     n_bands: int
-    #: Each tile's classes, and the size of each class over all tiles.
+    #: For each tile, its cells' codes.
     codes: list[Ref]
+    #: The number of cells with each code, over all tiles.
     sizes: Ref
 
     @classmethod
     def of(cls, tiles: Tiles, keys: list[Ref]) -> "Partitions":
-        cells = math.prod(tiles.shape)
-        n_bands = count_bands(len(keys), cells)
-        step = max(1, cells // (n_bands * _SAMPLED_FOR_A_BAND))
-        cuts = tiles.graph.add(_cuts, tiles.total(_sample, keys, step, combine=join), n_bands)
-        codes = tiles.map(_classify, keys, cuts)
-        return cls(tiles, n_bands, codes, tiles.total(np.bincount, codes, None, 2 * n_bands))
+        """Partition by ``keys``, which has a task for each tile that gives its cells' values."""
+        n_cells = math.prod(tiles.shape)
+        n_partitions = count_partitions(len(keys), n_cells)
+        step = max(1, n_cells // (n_partitions * _SAMPLED_PER_PARTITION))
+        sample = tiles.total(_sample, keys, step, combine=join)
+        cuts = tiles.graph.add(_choose_cuts, sample, n_partitions)
+        codes = tiles.map(_encode, keys, cuts)
+        sizes = tiles.total(np.bincount, codes, None, 2 * n_partitions)
+        return cls(tiles, n_partitions, codes, sizes)
 
     def exchange(self, work: Callable[..., Array], *columns: list[Ref]) -> list[Ref]:
-        """``work`` gets a band's columns, and gives rows of int32. Tied classes get zeros."""
-        tiles, graph = self.tiles, self.tiles.graph
-        sent = [
-            tiles.each(r, self.n_bands)
-            for r in tiles.map(_scatter, self.n_bands, self.codes, *columns)
-        ]
-        done = [tiles.each(graph.add(_work, work, *parts)) for parts in zip(*sent, strict=True)]
-        return tiles.map(_gather, self.codes, *done)
+        """Apply ``work`` to each partition's columns, and give each tile its own cells' answers.
+
+        ``work`` returns rows of int32. Cells that equal a cut get zeros.
+        """
+        return exchange(self.tiles.graph, work, self.n_bands, self.codes, columns)
 
     def ranks(self, within: list[Ref]) -> list[Ref]:
-        """Each tile's ``Ranks`` among all, from last rows of ``below`` and ``equal`` in bands."""
-        return self.tiles.map(_overall, within, self.codes, self.sizes)
+        """Rank each tile's cells among all cells, given their ranks within their partitions.
+
+        ``within`` comes from ``exchange``. Its last two rows are ``Ranks.below`` and ``equal``.
+        """
+        return self.tiles.map(_ranks_among_all, within, self.codes, self.sizes)
 
 
 def tiled_ranks(tiles: Tiles, keys: list[Ref]) -> list[Ref]:
-    """They have no ``order``."""
-    bands = Partitions.of(tiles, keys)
-    return bands.ranks(bands.exchange(_rank, keys))
+    """Rank each tile's cells among all cells of the period. ``Ranks.order`` is left empty."""
+    partitions = Partitions.of(tiles, keys)
+    return partitions.ranks(partitions.exchange(_rank, keys))
 
 
 def _rank(keys: Array) -> Array:
-    return np.array(rank_values(keys)[:2])
+    ranks = rank_values(keys)
+    return np.array([ranks.below, ranks.equal])
 
 
 def _sample(keys: Array, step: int) -> Array:
+    """Pick about one key in ``step``."""
     return keys[spread_positions(keys.size, math.ceil(keys.size / step))]
 
 
-def _cuts(sample: Array, n_bands: int) -> Array:
-    places = np.arange(1, n_bands) * sample.size // n_bands
-    return np.unique(np.sort(sample)[places]) if sample.size else sample
+def _choose_cuts(sample: Array, n_partitions: int) -> Array:
+    """Return the sample's distinct quantiles."""
+    if not sample.size:
+        return sample
+    positions = np.arange(1, n_partitions) * sample.size // n_partitions
+    return np.unique(np.sort(sample)[positions])
 
 
-def _classify(keys: Array, cuts: Array) -> Array:
+def _encode(keys: Array, cuts: Array) -> Array:
+    """Return twice the number of cuts below each key, plus one where it equals a cut."""
     if not cuts.size:
         return np.zeros(keys.size, np.int16)
-    below = np.searchsorted(cuts, keys).astype(np.int16)
-    return 2 * below + (keys == cuts[np.minimum(below, cuts.size - 1)])
+    cuts_below = np.searchsorted(cuts, keys).astype(np.int16)
+    equals_a_cut = keys == cuts[np.minimum(cuts_below, cuts.size - 1)]
+    return 2 * cuts_below + equals_a_cut
 
 
-def _runs(codes: Array, n_bands: int) -> list[Array]:
-    stops = np.cumsum(np.bincount(codes, minlength=2 * n_bands))
-    return np.split(np.argsort(codes, kind="stable"), stops)[: 2 * n_bands : 2]
-
-
-def _scatter(n_bands: int, codes: Array, *columns: Array) -> list[list[Array]]:
-    return [[column[run] for column in columns] for run in _runs(codes, n_bands)]
-
-
-def _work(work: Callable[..., Array], *parts: Any) -> list[Array]:
-    found = work(*map(np.concatenate, zip(*parts, strict=True)))
-    stops = np.cumsum([part[0].size for part in parts])
-    return [part.copy() for part in np.split(found, stops[:-1], axis=1)]
-
-
-def _gather(codes: Array, *parts: Array) -> Array:
-    found = np.zeros((len(parts[0]), codes.size), np.int32)
-    for run, part in zip(_runs(codes, len(parts)), parts, strict=True):
-        for row, values in zip(found, part, strict=True):
-            row[run] = values
-    return found
-
-
-def _overall(within: Array, codes: Array, sizes: Array) -> Ranks:
-    before, sizes = (np.cumsum(sizes) - sizes).astype(np.int32), sizes.astype(np.int32)
-    equal = np.where(codes % 2, sizes[codes], within[-1])
-    return Ranks(before[codes] + within[-2], equal, np.empty(0, np.uint32))
+def _ranks_among_all(within: Array, codes: Array, sizes: Array) -> Ranks:
+    with_lower_code = (np.cumsum(sizes) - sizes).astype(np.int32)
+    below = with_lower_code[codes] + within[-2]
+    equal = np.where(codes % 2, sizes.astype(np.int32)[codes], within[-1])
+    return Ranks(below, equal, np.empty(0, np.uint32))

@@ -29,8 +29,9 @@ class Measurement(NamedTuple):
     values: Mapping[str, Any]
     simulate: Callable[[Draws], Tally] | None = None
     tails: Callable[[], Array] | None = None
+    #: Warnings for the user. Each is given once, however many samples have it.
     cautions: tuple[str, ...] = ()
-    #: Outputs from the mean of the draws' ``Tally.total``.
+    #: Makes the outputs that depend on the draws, from the mean of their ``Tally.total``.
     summarize: Callable[[Array], Mapping[str, Any]] | None = None
 
 
@@ -41,6 +42,7 @@ class Output:
     long_name: str
     dims: tuple[str, ...] = ()
     dtype: DTypeLike = np.float64
+    #: What stands where the output is undefined.
     fill: float = np.nan
     attrs: Mapping[str, Any] = field(default_factory=dict)
     #: For p-values, the dims to correct over, if not all of ``dims``.
@@ -68,16 +70,17 @@ class Statistic:
     draw_size: int = 1
     #: The outputs that ``summarize`` gives. They exist only when there are draws.
     from_draws: tuple[str, ...] = ()
-    #: Draws to make for those, with a fixed seed, if the test makes none.
+    #: The number of draws to make for those outputs, with a fixed seed, if the test makes none.
     spare_draws: int = 0
     reading: SampleOptions = field(default_factory=SampleOptions)
     attrs: Mapping[str, Any] = field(default_factory=dict)
     #: Lays out the same work over a period's ``Tiles``.
     tiled: Callable[[Any], Any] | None = None
-    #: The most neighbors of a cell in those.
+    #: The most neighbors that a cell has. Tiles are made smaller where it is large.
     degree: int = 8
 
     def on_grid(self, neighbors: Any, tiled: Callable[[Any], Any]) -> "Statistic":
+        """Return the statistic with a plan for tiles, on a grid with these neighbors."""
         return replace(self, tiled=tiled, degree=max(8, neighbors.max_degree))
 
 

@@ -15,7 +15,7 @@ _SECONDS_BEFORE_BAR = 2.0
 
 
 def thread_count() -> int:
-    """All the cores this process may use, unless dask's ``num_workers`` setting says otherwise."""
+    """Return dask's ``num_workers`` setting, or else the cores that this process may use."""
     import dask.config
     import dask.system
 
@@ -26,12 +26,13 @@ def thread_count() -> int:
 
 
 def run_task(function: Callable[..., Any], *args: Any) -> Any:
-    """What a lazy graph's tasks run, wherever they are sent."""
+    """Run one task of a lazy graph with BLAS held to one thread, on whichever worker has it."""
     with _ONE_BLAS_THREAD:
         return function(*args)
 
 
 def compute(tasks: dict[Any, Any], keys: list[Any], title: str, progress: bool | None) -> Any:
+    """Return the values of the keys. The tasks' warnings are given afterwards, in this thread."""
     import dask.threaded
     from dask.optimization import cull
     from dask.task_spec import DataNode
@@ -51,7 +52,7 @@ def compute(tasks: dict[Any, Any], keys: list[Any], title: str, progress: bool |
 
 
 class _Threads(ThreadPoolExecutor):
-    """A pool for one call: dask's shared one would hang in a forked child, and outlive Ctrl-C."""
+    """The threads of one call. dask's shared pool would hang after a fork, and outlive Ctrl-C."""
 
     def __init__(self, held: list[str], advance: Callable[[], Any]) -> None:
         super().__init__(thread_count(), "xmobility", hold_warnings, (held,))
@@ -89,7 +90,10 @@ class _BlasLimit:
 
     @staticmethod
     def _let_go() -> None:
-        """threadpoolctl heeds only the thread that last set a limit, until it leaves a block."""
+        """Let other threads change the limit.
+
+        threadpoolctl heeds only the thread that last set one, until that leaves a ``with`` block.
+        """
         with _libraries().limit(limits=None):
             pass
 
@@ -100,7 +104,7 @@ _ONE_BLAS_THREAD = _BlasLimit()
 
 @functools.cache
 def _libraries() -> Any:
-    """Finding them is slow, so it is done once, with scipy's own among them."""
+    """Find the loaded BLAS libraries, scipy's among them. This is slow, so it is done once."""
     import scipy.linalg  # noqa: F401
     from threadpoolctl import ThreadpoolController
 
@@ -109,7 +113,7 @@ def _libraries() -> Any:
 
 @contextmanager
 def _progress_bar(title: str, n_tasks: int, progress: bool | None) -> Iterator[Callable[[], Any]]:
-    """Gives the function to call after each task."""
+    """Show a progress bar if one is wanted, and yield the function that advances it by a task."""
     if not (_is_interactive() if progress is None else progress):
         yield lambda: None
         return

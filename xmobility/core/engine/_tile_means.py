@@ -1,4 +1,4 @@
-"""Reads a tile for a pooled estimator. Relative values need their whole period's means first."""
+"""Finds the means of a tiled transition's periods, which its relative values are divided by."""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -12,11 +12,11 @@ from ._samples import Reader, SampleOptions, mean_level
 
 
 class Levels(NamedTuple):
-    """Of a transition's cells, in one tile or in several."""
+    """A summary of a transition's cells, in one tile or merged over several."""
 
     #: The ``extent`` of each end.
     extents: tuple[Array, ...]
-    #: Of the cells that are present at both.
+    #: The moments of the cells that are present at both ends.
     paired: Spread | None
 
     @classmethod
@@ -32,7 +32,7 @@ class Levels(NamedTuple):
         return Levels(tuple(map(np.hstack, extents)), Spread.merge(*(p.paired for p in parts)))
 
     def means(self, reader: Reader, corner: tuple[int, ...]) -> Array:
-        """Warns, as an untiled reading does, if cells that come or go move the others' values."""
+        """Return the mean at each end. Warn if cells that come or go move the others' values."""
         means = np.array([mean_level(extents) for extents in self.extents])
         if self.paired and any(extents[0].sum() > self.paired.size for extents in self.extents):
             change = np.array([-1, 1]) / means
@@ -42,4 +42,5 @@ class Levels(NamedTuple):
 
 
 def as_given(reader: Reader) -> Reader:
+    """Return a reader that leaves values as they are, without dividing them by their mean."""
     return replace(reader, reading=SampleOptions(reader.reading.rank_based))

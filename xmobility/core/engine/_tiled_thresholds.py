@@ -1,4 +1,4 @@
-"""The threshold of a correction, for a family of p-values too large for one task."""
+"""Finds the threshold of a correction, for a family of p-values too large for one task."""
 
 from collections.abc import Callable
 from typing import Any
@@ -11,7 +11,8 @@ from ..inference._plans import Inference
 from ._combining import add, join
 from ._graph import Graph, Target, blocks
 
-# A bin holds the floats that agree in all but their last so many bits: 256 bins to a doubling.
+# A bin of the histogram holds the floats that differ only in their last _BITS bits. That makes 256
+# bins between a number and its double.
 _BITS = 44
 _N_BINS = (int(np.float64(1).view(np.int64)) >> _BITS) + 1
 
@@ -24,7 +25,11 @@ def tiled_thresholds(
     floor: float,
     check: Callable[..., Any],
 ) -> Any:
-    """As ``thresholds_of``. A histogram finds the few values that can be the last to pass."""
+    """Return each family's threshold, as ``thresholds_of`` does, without sorting the p-values.
+
+    A first pass makes their histogram, which shows the few bins in which the last p-value to pass
+    can lie. A second pass collects the values in those bins.
+    """
     graph = Graph("significant", [pvalues], Inference(), (n_dims, alpha, correction, floor, check))
     families = tuple((1,) * size for size in pvalues.shape[:-n_dims])
     chunks = pvalues.chunks[-n_dims:]
@@ -40,26 +45,30 @@ def tiled_thresholds(
 
 
 def _bins(pvalues: Array) -> tuple[Array, Array]:
+    """Return the p-values that are not missing, and the bin of each."""
     values = np.abs(pvalues[~np.isnan(pvalues)], dtype=np.float64)
     return values, np.minimum(values.view(np.int64) >> _BITS, _N_BINS - 1)
 
 
 def _histogram(pvalues: Array, floor: float) -> tuple[Array, int]:
+    """Count the p-values in each bin, and those that equal the least that the draws allow."""
     values, bins = _bins(pvalues)
     at_floor = np.count_nonzero(np.isclose(values, floor, rtol=1e-9, atol=0))
     return np.bincount(bins, minlength=_N_BINS).astype(np.int32), int(at_floor)
 
 
 def _undecided(counts: tuple[Array, int], alpha: float) -> tuple[int, int]:
-    """From the last bin that passes whole, to the last in which anything can."""
+    """Return the last bin whose values all pass, and the last in which any value can pass."""
     histogram = counts[0]
     bars = alpha * ROUNDING * np.cumsum(histogram) / max(1, histogram.sum())
     edges = (np.arange(_N_BINS + 1) << _BITS).view(np.float64)
-    first, last = (np.flatnonzero((histogram > 0) & (e <= bars)) for e in (edges[1:], edges[:-1]))
-    return int(first.max(initial=0)), int(last.max(initial=0))
+    all_pass = np.flatnonzero((histogram > 0) & (edges[1:] <= bars))
+    some_may_pass = np.flatnonzero((histogram > 0) & (edges[:-1] <= bars))
+    return int(all_pass.max(initial=0)), int(some_may_pass.max(initial=0))
 
 
 def _distinct(pvalues: Array, wanted: tuple[int, int]) -> Array:
+    """Return two rows: the distinct p-values in the wanted bins, and how often each occurs."""
     values, bins = _bins(pvalues)
     return np.array(
         np.unique(values[(bins >= wanted[0]) & (bins <= wanted[1])], return_counts=True)
@@ -74,8 +83,10 @@ def _threshold(
     correction: str,
     check: Callable[..., Any],
 ) -> float:
-    (histogram, at_floor), (values, times) = counts, found[:, np.argsort(found[0])]
-    size, before = int(histogram.sum()), histogram[: bins[0]].sum()
+    histogram, at_floor = counts
+    values, times = found[:, np.argsort(found[0])]
+    size = int(histogram.sum())
+    before = histogram[: bins[0]].sum()
     threshold = alpha / max(1, size)
     if correction == "fdr":
         threshold = last_passing(values, before + np.cumsum(times), threshold)

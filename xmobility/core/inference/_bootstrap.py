@@ -72,7 +72,7 @@ def interval(draws: Array, confidence: float) -> tuple[Array, Array]:
 
 
 def percentile_bands(draws: Array | None, confidence: float) -> dict[str, Array] | None:
-    """Return the percentile interval as the outputs "lower" and "upper", if there are replicates."""
+    """Return the percentile interval as the outputs "lower" and "upper", or None without draws."""
     if draws is None:
         return None
     lower, upper = interval(draws, confidence)

@@ -60,7 +60,7 @@ class _Kernel:
             return numba.njit(**_COMMON_OPTIONS, **self._options)(self._function)
 
     def _helpers_checksum(self) -> int:
-        """Return a checksum of the source of all kernels that this one calls, however indirectly."""
+        """Return a checksum of the source of all kernels that this one calls, even indirectly."""
         checksum = zlib.crc32(_source(_lanes.__file__))
         for name in self._function.__code__.co_names:
             helper = self._function.__globals__.get(name)

@@ -72,9 +72,9 @@ class Spread(NamedTuple):
 
     @property
     def deviations(self) -> Array:
-        """The standard deviations: exactly zero for equal values, however their mean was rounded."""
+        """The standard deviations: exactly zero for equal values, however their mean rounds."""
         varies = self.knots[:, 0] < self.knots[:, -1]
-        return np.sqrt(np.diag(self.covariance)) * varies  # the mask zeroes the others
+        return np.where(varies, np.sqrt(np.diag(self.covariance)), 0.0)
 
     def scale(self, variable: int) -> float:
         """Return the standard deviation, or IQR / 1.34 if outliers make the former larger."""

@@ -55,7 +55,7 @@ class Scale(NamedTuple):
 
     @classmethod
     def of(cls, extents: Array, sums: Array) -> "Scale | None":
-        """Build from the joined extents and the total of ``scaled_sums``. None if nothing varies."""
+        """Build from the joined extents and the total of ``scaled_sums``, if values vary."""
         sizes, _, lows, highs = extents
         if not sizes.size or lows.min() == highs.max():
             return None

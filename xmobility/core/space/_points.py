@@ -29,7 +29,7 @@ class Points(NamedTuple):
         return cls(_EARTH_RADIUS * unit, True)
 
     def to_distance(self, chord: Any) -> Array:
-        """Convert straight-line distances between positions to real ones: great circles on Earth."""
+        """Convert straight-line distances to real ones, which on Earth follow great circles."""
         if not self.spherical:
             return chord
         return 2 * _EARTH_RADIUS * np.arcsin(np.minimum(1, chord / (2 * _EARTH_RADIUS)))
