@@ -9,6 +9,7 @@ import xarray as xr
 from ..core import _limits
 from ..core._docs import shared_docs
 from ..core._errors import check_choice, check_number, warn
+from ..core._options import applies
 from ..core._types import Seed, Shocks, Weights
 from ..core.engine._samples import RANKS, SampleOptions
 from ..core.inference._bootstrap import FEWEST_STEPS
@@ -24,7 +25,14 @@ from ..core.space._lag import Standardize
 from ..weights._align import align_lags
 from .chains._plain import Markov
 from .chains._ranks import RankMarkov
-from .classes._from_codes import ClassMethods
+from .classes._arguments import (
+    NUMERIC_DATA,
+    QUANTILE_CLASSES,
+    ClassMethods,
+    class_options,
+    has_quantile_classes,
+    is_numeric,
+)
 from .classes._scheme import Scheme
 from .spatial._conditional import SpatialMarkov
 from .spatial._lisa import LisaMarkov
@@ -33,6 +41,13 @@ from .spatial._wild_bootstrap import BY_PERIOD, BY_REGION, OVER_MAP
 
 class MarkovMethods(ClassMethods):
     @shared_docs
+    @class_options
+    @applies(
+        "confidence",
+        "shocks",
+        when=lambda bootstrap: bootstrap,
+        only="to the intervals that bootstrap= adds",
+    )
     def markov(
         self,
         *,
@@ -88,19 +103,35 @@ class MarkovMethods(ClassMethods):
         >>> chain.steady_state.round(2).values
         array([0.18, 0.22, 0.21, 0.21, 0.18])
         """
-        own, coded = self._coded(k, quantiles, cutoffs, categorical, classes)
+        methods, chosen = self._read_classes(k, quantiles, cutoffs, categorical, classes)
         check_choice("shocks", shocks, get_args(Shocks))
         confidence = check_number("confidence", confidence, above=0, below=1)
         inference = plan_resampling(
             "bootstrap", "bootstrap", bootstrap, rng, keep_draws, draw_chunks, progress
         )
-        samples = own._transitions(lag, start, end, population, tile)
-        reading = coded.reading(relative)
-        return coded.named(
-            samples.pool(Markov(reading, inference, coded.scheme, confidence, shocks))
-        )
+        samples = methods._transitions(lag, start, end, population, tile)
+        reading = chosen.sample_options(relative)
+        estimator = Markov(reading, inference, chosen.scheme, confidence, shocks)
+        return chosen.with_names(samples.pool(estimator))
 
     @shared_docs
+    @applies("k", when=has_quantile_classes, only=QUANTILE_CLASSES)
+    @applies(
+        "quantiles",
+        when=lambda result, cutoffs, lag_cutoffs: (
+            is_numeric(result) and (cutoffs is None or lag_cutoffs is None)
+        ),
+        only="to quantile classes, of the values or of their spatial lag",
+    )
+    @applies("lag_k", when=lambda lag_cutoffs: lag_cutoffs is None, only="without lag_cutoffs=")
+    @applies("relative", "standardize", when=is_numeric, only=NUMERIC_DATA)
+    @applies(
+        "bootstrap",
+        when=lambda bootstrap, permutations, population: (
+            bootstrap == 0 or (permutations is None and population is None)
+        ),
+        only="to the default test, which permutations= replaces and population= rules out",
+    )
     def spatial_markov(
         self,
         w: Weights,
@@ -168,17 +199,11 @@ class MarkovMethods(ClassMethods):
         >>> round(float(chains.likelihood_ratio), 3), round(float(chains.q), 3), int(chains.dof)
         (170.659, 200.624, 60)
         """
-        own, coded = self._coded(k, quantiles, cutoffs, categorical, classes)
-        scheme = lag_scheme = coded.scheme
-        if scheme.kind != "categorical":
-            size = scheme.k if lag_k is None else lag_k
-            lag_scheme = Scheme.read(size, quantiles, lag_cutoffs, ("lag_k", "lag_cutoffs"))
-        elif lag_k is not None or lag_cutoffs is not None:
-            raise ValueError(
-                "A categorical lag has the data's classes. Leave lag_k and lag_cutoffs out."
-            )
-        samples = own._transitions(lag, start, end, population)
-        options, wild = (rng, keep_draws, draw_chunks, progress), None
+        methods, chosen = self._read_classes(k, quantiles, cutoffs, categorical, classes)
+        scheme = chosen.scheme
+        lag_scheme = _read_lag_classes(scheme, lag_k, quantiles, lag_cutoffs)
+        samples = methods._transitions(lag, start, end, population)
+        options = rng, keep_draws, draw_chunks, progress
         permutations = refuse_test_with_population(permutations, population)
         if check_draws("bootstrap", bootstrap) and permutations is None:
             wild = _choose_draws(scheme, samples.n_steps)
@@ -186,12 +211,12 @@ class MarkovMethods(ClassMethods):
                 bootstrap, "greater", *options, drawn=wild, argument="bootstrap"
             )
         else:
+            wild = None
             inference = plan_inference(permutations, "greater", *options, formula="chi-square")
         lags = align_lags(w, samples.panel, standardize)
-        reading = coded.reading(relative)
-        return coded.named(
-            samples.pool(SpatialMarkov(reading, inference, lags, scheme, lag_scheme, wild))
-        )
+        reading = chosen.sample_options(relative)
+        estimator = SpatialMarkov(reading, inference, lags, scheme, lag_scheme, wild)
+        return chosen.with_names(samples.pool(estimator))
 
     @shared_docs
     def lisa_markov(
@@ -285,8 +310,23 @@ class MarkovMethods(ClassMethods):
         return samples.pool(RankMarkov(RANKS, Inference(), kind, labels))
 
 
+def _read_lag_classes(
+    scheme: Scheme, lag_k: int | None, quantiles: str, lag_cutoffs: Sequence[float] | None
+) -> Scheme:
+    """The classes of the spatial lag, given those of the values."""
+    if not scheme.is_categorical:
+        k = scheme.k if lag_k is None else lag_k
+        return Scheme.numeric(k, quantiles, lag_cutoffs, ("lag_k", "lag_cutoffs"))
+    if lag_k is not None or lag_cutoffs is not None:
+        raise ValueError(
+            "A categorical lag has the data's classes. Leave lag_k and lag_cutoffs out."
+        )
+    return scheme
+
+
 def _choose_draws(scheme: Scheme, n_steps: int) -> str:
-    if scheme.kind == "categorical":
+    """The default test's kind of draw. Warns if it cannot allow for shared shocks."""
+    if scheme.is_categorical:
         warn(
             "Categorical data has no shocks to flip, so pvalue comes from permutations over the "
             "map. They take neighbors that change together for an effect of the neighbors' class. "

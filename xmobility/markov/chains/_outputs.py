@@ -1,15 +1,18 @@
-"""The variables that every chain has."""
+"""The variables and coords that every chain has."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from ...core._errors import warn
 from ...core._types import Array
-from ...core.engine._statistic import Output, ratio
-from ._properties import analyze
+from ...core.engine._statistic import Output
 
-TABLE, ROW = ("origin", "destination"), ("origin",)
+#: The dims of a transition table, and of a value for each of its rows.
+TABLE = ("origin", "destination")
+ROW = ("origin",)
+
+#: The variables to which a bootstrap adds intervals.
 ESTIMATES = {
     "probability": Output("transition probability", TABLE),
     "steady_state": Output("long-run share", ROW),
@@ -25,25 +28,24 @@ CHAIN = {
     "observed": Output("some transition starts here", ROW, bool),
     "closed_set": Output("closed set that the class is in, or -1", ROW, np.int64),
 }
-LATEST = {"latest_share": Output("share in the last period", ROW)}
+CUTOFFS = Output("upper bound of the class", ("cutoff",))
 
 
-def as_latest(sizes: Array) -> dict[str, Array]:
-    return {"latest_share": ratio(sizes, sizes.sum())}
+def chain_outputs(*, ordered: bool, weighted: bool = False) -> dict[str, Output]:
+    """The variables of one chain."""
+    outputs = dict(CHAIN)
+    if weighted:
+        outputs["transitions"] = Output("people's transitions", TABLE)
+    if not ordered:
+        # Bartholomew's index measures how far moves go, so it needs classes in an order.
+        del outputs["bartholomew"]
+    return outputs
 
 
-def chain_outputs(ordered: bool, weighted: bool = False) -> dict[str, Output]:
-    """Bartholomew's index measures how far moves go, so it needs classes in an order."""
-    outputs = CHAIN | ({"transitions": Output("people's transitions", TABLE)} if weighted else {})
-    return {name: output for name, output in outputs.items() if ordered or name != "bartholomew"}
+def for_each(dim: str, outputs: dict[str, Output]) -> dict[str, Output]:
+    """The same variables, with a further dim in front: one chain for each of its labels."""
+    return {name: replace(output, dims=(dim, *output.dims)) for name, output in outputs.items()}
 
 
 def class_coords(labels: Array) -> dict[str, Any]:
     return {"origin": labels, "destination": labels, "cutoff": np.arange(1, len(labels))}
-
-
-def chain_values(counts: Array) -> dict[str, Array]:
-    values, cautions = analyze(counts)
-    for caution in cautions:
-        warn(caution)
-    return values

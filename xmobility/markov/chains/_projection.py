@@ -1,4 +1,4 @@
-"""Moves the classes' shares on, by a fitted chain."""
+"""Projects the classes' shares into the future, by a fitted chain."""
 
 from functools import partial
 from typing import Any
@@ -16,53 +16,81 @@ from ._outputs import TABLE
 # So small a share in classes with no observed move changes no result by more.
 _NEGLIGIBLE = 1e-3
 
+_NO_LATEST_SHARES = (
+    "This chain was saved without the last period's shares, so it starts from those of all "
+    "final values. Fit it again, or pass density='final' to accept that."
+)
+
 
 def project_chain(chain: xr.Dataset, steps: Array, start: Any) -> xr.Dataset:
-    whole = set(TABLE) <= set(chain["probability"].dims)
-    if not whole or not chain.indexes["origin"].equals(chain.indexes["destination"]):
+    """The shares after each number of ``steps``, with bands if the chain kept its draws."""
+    has_table = set(TABLE) <= set(chain["probability"].dims)
+    if not has_table or not chain.indexes["origin"].equals(chain.indexes["destination"]):
         raise ValueError("project() needs the same classes along 'origin' and 'destination'.")
-    first, sizes = _start(chain, start), {"step": steps.size, "origin": chain.sizes["origin"]}
+    first = _starting_shares(chain, start)
+    sizes = {"step": steps.size, "origin": chain.sizes["origin"]}
 
-    def run(name: str, warning: bool) -> xr.Variable:
-        move = partial(_project, steps=steps, warning=warning)
-        return each_result(move, [(chain[name], list(TABLE)), (first, ["origin"])], [sizes])[0]
+    def project(matrices: xr.DataArray, *, warns: bool) -> xr.Variable:
+        function = partial(_project, steps=steps, warns=warns)
+        return each_result(function, [(matrices, list(TABLE)), (first, ["origin"])], [sizes])[0]
 
-    found = {"share": (run("probability", True), "projected share")}
-    found["observed"] = first, "share at the start"
+    found = {
+        "share": (project(chain["probability"], warns=True), "projected share"),
+        "observed": (first, "share at the start"),
+    }
     if "draws" in chain and "origin" in chain["draws"].dims:
-        for side, band in draw_bands(run("draws", False), chain).items():
+        for side, band in draw_bands(project(chain["draws"], warns=False), chain).items():
             found[side] = band, f"{side} bound of the projected share"
     return derive_result(
         chain, "markov_project", found, {"step": make_axis("step", steps, "transitions")}
     )
 
 
-def _start(chain: xr.Dataset, start: Any) -> xr.Variable:
+def _starting_shares(chain: xr.Dataset, start: Any) -> xr.Variable:
+    """The shares over ``origin`` that the ``density`` argument asks for."""
     if not isinstance(start, str):
-        return _given(chain, start)
+        return _given_shares(chain, start)
     check_choice("density", start, ("latest", "initial", "final"))
-    if start == "latest" and "latest_share" in chain:
-        return chain["latest_share"].variable
-    # Each rank is always held once.
-    if start == "latest" and chain.attrs["method"] != "rank_markov":
-        warn(
-            "This chain was saved without the last period's shares, so it starts from those of all "
-            "final values. Fit it again, or pass density='final' to accept that."
-        )
-    kept, counts = TABLE[start != "initial"], chain["transitions"].variable
-    pooled = {*TABLE, "lag_class", "group"} - {kept}
-    sizes = counts.sum([dim for dim in counts.dims if dim in pooled])
-    sizes = xr.Variable(["origin" if dim == kept else dim for dim in sizes.dims], sizes.data)
-    return sizes / sizes.sum("origin")
+    if start == "initial":
+        return _pooled_shares(chain, "origin")
+    if start == "final":
+        return _pooled_shares(chain, "destination")
+    final = _pooled_shares(chain, "destination")
+    if "latest_share" in chain:
+        inputs = [(chain["latest_share"].variable, ["origin"]), (final, ["origin"])]
+        return each_result(_latest_or_final, inputs, [{"origin": chain.sizes["origin"]}])[0]
+    # A chain of ranks needs no latest shares, since each rank is always held once.
+    if chain.attrs["method"] != "rank_markov":
+        warn(_NO_LATEST_SHARES)
+    return final
 
 
-def _given(chain: xr.Dataset, start: Any) -> xr.Variable:
+def _latest_or_final(latest: Array, final: Array) -> Array:
+    """The latest shares, unless they are NaN, as version 0.1 saved them after an empty period."""
+    if np.isnan(latest).all() and not np.isnan(final).any():
+        warn(_NO_LATEST_SHARES)
+        return final
+    return latest
+
+
+def _pooled_shares(chain: xr.Dataset, side: str) -> xr.Variable:
+    """The share of all transitions that have each class as their "origin" or "destination"."""
+    counts = chain["transitions"].variable
+    summed = {*TABLE, "lag_class", "group"} - {side}
+    sizes = counts.sum([dim for dim in counts.dims if dim in summed])
+    sizes = xr.Variable(["origin" if dim == side else dim for dim in sizes.dims], sizes.data)
+    total = sizes.sum("origin")
+    return sizes / total.where(total > 0)
+
+
+def _given_shares(chain: xr.Dataset, start: Any) -> xr.Variable:
+    """The user's own shares, matched by label if they have labels, and scaled to sum to one."""
     labels = chain.indexes["origin"]
-    series = start.to_pandas() if isinstance(start, xr.DataArray) else start
-    if isinstance(series, dict | pd.Series):
-        series = pd.Series(series)
-        series = series.reindex(labels, fill_value=0) if series.index.isin(labels).all() else None
-    shares = np.asarray(series)
+    given = start.to_pandas() if isinstance(start, xr.DataArray) else start
+    if isinstance(given, dict | pd.Series):
+        given = pd.Series(given)
+        given = given.reindex(labels, fill_value=0) if given.index.isin(labels).all() else None
+    shares = np.asarray(given)
     numeric = shares.dtype.kind in "iuf" and shares.shape == labels.shape
     if not numeric or not np.isfinite(shares).all() or shares.min() < 0 or not shares.any():
         raise ValueError(
@@ -72,15 +100,17 @@ def _given(chain: xr.Dataset, start: Any) -> xr.Variable:
     return xr.Variable("origin", shares / shares.sum())
 
 
-def _project(probability: Array, first: Array, steps: Array, warning: bool) -> Array:
+def _project(probability: Array, first: Array, steps: Array, warns: bool) -> Array:
+    """A row of shares for each number of steps. NaN once they pass through an unobserved class."""
     unobserved = np.isnan(probability.sum(axis=1))
     if not np.allclose(probability[~unobserved].sum(axis=1), 1):
         raise ValueError("project() needs all of the chain's classes. Do not select among them.")
+    # An unobserved class keeps what enters it, so the last step but one shows all that ever did.
     matrix = np.where(unobserved[:, None], np.eye(first.size), probability)
-    before = np.array([first @ np.linalg.matrix_power(matrix, max(n - 1, 0)) for n in steps])
-    shares = np.where(steps[:, None] > 0, before @ matrix, first)
-    unknown = (steps > 0) & (before @ unobserved > _NEGLIGIBLE)
-    if warning and unknown.any():
+    before_last = np.array([first @ np.linalg.matrix_power(matrix, max(n - 1, 0)) for n in steps])
+    shares = np.where(steps[:, None] > 0, before_last @ matrix, first)
+    unknown = (steps > 0) & (before_last @ unobserved > _NEGLIGIBLE)
+    if warns and unknown.any():
         warn(
             "The projection passes through classes that no transition starts in (see observed), so "
             "it is NaN from there on. Use fewer classes, or more periods."

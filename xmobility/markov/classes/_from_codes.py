@@ -1,4 +1,7 @@
-"""Classes that come as text, or as codes with CF flags: numbers to count, and names to show."""
+"""Recognizes data that is in classes already: text, or codes with CF flags.
+
+Either becomes numbers to count, and names to put back on the result.
+"""
 
 from collections.abc import Hashable
 from typing import Any, NamedTuple
@@ -8,22 +11,23 @@ import pandas as pd
 import xarray as xr
 
 from ...core._errors import check_flag, quote, quote_all
-from ...core._methods import PanelMethods
 from ...core._types import Array
 from ...core.engine._samples import SampleOptions
 from ...core.labels._classes import class_names, missing_as_nan
 from ...core.labels._results import prevent_fusion
-from ._scheme import Scheme, check_class_count, read_scheme
+from ._scheme import Scheme, check_class_count, unlisted_classes
 
 _CLASS_DIMS = ("origin", "destination", "lag_class")
 
 
-class Coded(NamedTuple):
+class ClassInput(NamedTuple):
+    """The user's data as numbers, with the way to put it into classes and their names."""
+
     data: xr.DataArray
     scheme: Scheme
-    #: The name of each code, if they have names.
+    #: The name of each numeric value of categorical data, if they have names.
     names: dict[Any, str]
-    #: The names are the labels, and the codes are ours alone.
+    #: Whether the names become the result's labels. Otherwise they stand beside the numbers.
     as_text: bool = False
 
     @classmethod
@@ -35,53 +39,46 @@ class Coded(NamedTuple):
         cutoffs: Any,
         categorical: bool,
         classes: Any,
-    ) -> "Coded":
-        wanted = check_flag("categorical", categorical) or classes is not None
-        if _holds_text(data):
-            read_scheme(k, quantiles, cutoffs, True, None)
+    ) -> "ClassInput":
+        """Decide, from the arguments and the data, what the classes are."""
+        asked = check_flag("categorical", categorical) or classes is not None
+        is_text = _holds_text(data)
+        if (asked or is_text) and cutoffs is not None:
+            raise ValueError("Categorical data is in classes already. Leave cutoffs out.")
+        if is_text:
             return _from_text(data, classes)
-        untouched = (k, quantiles) == (5, "pooled") and cutoffs is None
-        names = class_names(data) if data.dtype != bool and (wanted or untouched) else None
-        if names is None or not (wanted or _are_all_flags(data)):
-            return cls(data, read_scheme(k, quantiles, cutoffs, categorical, classes), {})
-        by_name = np.ndim(classes) == 1 and all(isinstance(label, str) for label in classes)
-        if by_name:
-            codes = {name: code for code, name in names.items()}
-            if unknown := [label for label in classes if label not in codes]:
-                raise ValueError(
-                    f"classes has {quote_all(unknown)}, but the data's flag_meanings are "
-                    f"{quote_all(codes)}. Use those, or the codes."
-                )
-            classes = [codes[label] for label in classes]
-        return cls(
-            missing_as_nan(data), read_scheme(k, quantiles, cutoffs, True, classes), names, by_name
-        )
+        all_defaults = (k, quantiles) == (5, "pooled") and cutoffs is None
+        if data.dtype != bool and (asked or all_defaults):
+            names = class_names(data)
+            if names is not None and (asked or _are_all_flags(data)):
+                return _from_flags(data, names, classes)
+        scheme = Scheme.categorical(classes) if asked else Scheme.numeric(k, quantiles, cutoffs)
+        return cls(data, scheme, {})
 
-    def reading(self, relative: bool) -> SampleOptions:
-        return SampleOptions(
-            relative=check_flag("relative", relative) and self.scheme.kind != "categorical"
-        )
+    def sample_options(self, relative: bool) -> SampleOptions:
+        """How to read the data. Categories are never divided by their mean."""
+        relative = check_flag("relative", relative)
+        return SampleOptions(relative=relative and not self.scheme.is_categorical)
 
-    def named(self, result: xr.Dataset) -> xr.Dataset:
+    def with_names(self, result: xr.Dataset) -> xr.Dataset:
+        """The result, with the classes' names on each of its dims of classes."""
         coords: dict[Hashable, Any] = {}
-        for dim in (dim for dim in _CLASS_DIMS if dim in result.dims and self.names):
-            codes = result[dim].to_numpy()
-            labels = np.array([self.names.get(code, str(code)) for code in codes.tolist()], object)
+        for dim in _CLASS_DIMS:
+            if not self.names or dim not in result.dims:
+                continue
+            values = result[dim].to_numpy()
+            names = np.array([self.names.get(v, str(v)) for v in values.tolist()], object)
             if self.as_text:
-                coords[dim] = labels
+                coords[dim] = names
             else:
-                flags = {"flag_values": codes, "flag_meanings": " ".join(labels)}
-                coords |= {dim: (dim, codes, flags), f"{dim}_name": (dim, labels)}
+                flags = {"flag_values": values, "flag_meanings": " ".join(names)}
+                coords[dim] = (dim, values, flags)
+                coords[f"{dim}_name"] = (dim, names)
         return prevent_fusion(result.assign_coords(coords))
 
 
-class ClassMethods(PanelMethods):
-    def _coded(self, *options: Any) -> tuple[PanelMethods, Coded]:
-        coded = Coded.of(self._data, *options)
-        return PanelMethods(coded.data, self._region, self._time), coded
-
-
 def _holds_text(data: xr.DataArray) -> bool:
+    """Whether the values are labels. Lazy objects are taken for labels without being read."""
     if isinstance(data.dtype, pd.CategoricalDtype | pd.StringDtype) or data.dtype.kind in "UT":
         return True
     if data.dtype.kind != "O":
@@ -90,12 +87,27 @@ def _holds_text(data: xr.DataArray) -> bool:
 
 
 def _are_all_flags(data: xr.DataArray) -> bool:
-    """Measurements can have flags too, for a few special values."""
+    """Whether ``flag_values`` list every value. Measurements too may flag a few special ones."""
     values = missing_as_nan(data)
     return bool((values.isin(values.attrs["flag_values"]) | values.isnull()).all())
 
 
-def _from_text(data: xr.DataArray, classes: Any) -> Coded:
+def _from_flags(data: xr.DataArray, names: dict[Any, str], classes: Any) -> ClassInput:
+    """Read codes with CF flags, whose ``classes`` may be listed by code or by name."""
+    by_name = np.ndim(classes) == 1 and all(isinstance(label, str) for label in classes)
+    if by_name:
+        code_of = {name: code for code, name in names.items()}
+        if unknown := [label for label in classes if label not in code_of]:
+            raise ValueError(
+                f"classes has {quote_all(unknown)}, but the data's flag_meanings are "
+                f"{quote_all(code_of)}. Use those, or the codes."
+            )
+        classes = [code_of[label] for label in classes]
+    return ClassInput(missing_as_nan(data), Scheme.categorical(classes), names, as_text=by_name)
+
+
+def _from_text(data: xr.DataArray, classes: Any) -> ClassInput:
+    """Replace each label with its position among the classes, lazily if the data is lazy."""
     if classes is not None:
         labels = pd.Index(np.ravel(classes), object)
     elif isinstance(data.dtype, pd.CategoricalDtype):
@@ -107,6 +119,11 @@ def _from_text(data: xr.DataArray, classes: Any) -> Coded:
         raise ValueError(
             f"There must be classes, each listed once, but they are {quote(list(labels))}."
         )
+    if data.chunks and data.dtype.kind in "UT" and not any(isinstance(x, str) for x in labels):
+        # No text can match, so lazy data need not be read to find that out.
+        raise ValueError(
+            f"The data is text, but classes={quote(classes)} lists none. List its labels."
+        )
     codes = xr.apply_ufunc(
         _encode,
         data if data.chunks else data.copy(data=data.to_numpy()),
@@ -116,34 +133,30 @@ def _from_text(data: xr.DataArray, classes: Any) -> Coded:
         keep_attrs=False,
     )
     scheme = Scheme.categorical(np.arange(len(labels)))
-    return Coded(codes, scheme, dict(enumerate(labels)), as_text=True)
+    return ClassInput(codes, scheme, dict(enumerate(labels)), as_text=True)
 
 
 def _all_labels(data: xr.DataArray) -> set[Any]:
+    """The labels in the whole array. Lazy data is read now, a chunk at a time."""
     import dask
 
     if data.chunks is None:
         return _labels_in(data.to_numpy())
     find = dask.delayed(_labels_in, pure=True)
-    return set().union(*dask.compute(*map(find, data.data.to_delayed().ravel())))
+    by_chunk = dask.compute(*(find(chunk) for chunk in data.data.to_delayed().ravel()))
+    return set().union(*by_chunk)
 
 
 def _labels_in(values: Array) -> set[Any]:
-    """An empty text is missing."""
-    return {
-        label
-        for label in pd.unique(values.ravel().astype(object))
-        if pd.notna(label) and label != ""
-    }
+    """The distinct labels, other than missing ones and empty text."""
+    distinct = pd.unique(values.ravel().astype(object))
+    return {label for label in distinct if pd.notna(label) and label != ""}
 
 
 def _encode(values: Array, labels: tuple[Any, ...]) -> Array:
-    codes = (
-        pd.Index(labels, object).get_indexer(values.ravel().astype(object)).reshape(values.shape)
-    )
-    if unknown := _labels_in(values[codes < 0]):
-        raise ValueError(
-            f"The data holds {quote_all(sorted(unknown, key=str))}, which classes= does not list. "
-            "Add them, or mask them with da.where(...)."
-        )
+    """The position of each value among the labels, or NaN if it is missing."""
+    codes = pd.Index(labels, object).get_indexer(values.ravel().astype(object))
+    codes = codes.reshape(values.shape)
+    if unlisted := _labels_in(values[codes < 0]):
+        raise unlisted_classes(sorted(unlisted, key=str))
     return np.where(codes < 0, np.nan, codes).astype(np.float32)

@@ -1,4 +1,4 @@
-"""The passes that find the classes, and put a series into them."""
+"""The passes through a panel that find its classes, and put its values into them."""
 
 from typing import Any, NamedTuple
 
@@ -10,36 +10,48 @@ from ...core.engine._combining import add
 from ...core.engine._graph import Ref
 from ...core.engine._pool import Pool
 from ...core.engine._pool_blocks import RegionTable
-from ..chains._outputs import as_latest
-from ._quantiles import pooled_cutoffs, present_in
+from ._quantiles import drop_missing, plan_pooled_cutoffs
 from ._scheme import Scheme, check_class_count, classify
 
-_FEW_IDLE, _IDLE_SHARE = 10, 0.2
+# A false move is a change of class with no change of value. More than both of these warn.
+_FEW_FALSE_MOVES = 10
+_SHARE_OF_FALSE_MOVES = 0.2
 
 
-class Classed(NamedTuple):
+class Classified(NamedTuple):
+    """The tasks that put one series into classes."""
+
+    #: The fixed cut-offs, the classes of categorical data, or None for each period's quantiles.
     bounds: Ref
+    #: For each block of transitions, its ``RegionTable``, and codes in the shape of its values.
     tables: list[Ref]
     codes: list[Ref]
-    #: A task that warns of moves that are none, for the results to wait for.
+    #: The task that warns of false moves. It runs only if a result takes it as an argument.
     checked: Ref
 
 
-def settle_classes(pool: Pool, scheme: Scheme) -> tuple[Scheme, Array]:
-    """The scheme with its number of classes known, and their labels."""
-    if scheme.kind != "categorical":
+def find_classes(pool: Pool, scheme: Scheme) -> tuple[Scheme, Array]:
+    """The scheme with its number of classes known, and the classes' labels.
+
+    Categorical data whose classes were not listed is read at once, since they shape the result.
+    """
+    if not scheme.is_categorical:
         return scheme, np.arange(1, scheme.k + 1)
     if scheme.given is None:
-        found = [pool.total(_distinct, pool.tables(s), combine=_union) for s in pool.series()]
-        classes = pool.graph.compute_now(pool.graph.add(_union, *found))
+        by_series = [
+            pool.total(_distinct_values, pool.tables(series), combine=_union)
+            for series in pool.series()
+        ]
+        classes = pool.graph.compute_now(pool.graph.add(_union, *by_series))
         if not classes.size:
             raise ValueError("The data has only missing values, and so no classes.")
-        whole = (classes == np.round(classes)).all()
-        scheme = Scheme.categorical(classes.astype(np.int64) if whole else classes)
+        if (classes == np.round(classes)).all():
+            classes = classes.astype(np.int64)
+        scheme = Scheme.categorical(classes)
     return scheme, np.asarray(scheme.given)
 
 
-def _distinct(table: RegionTable) -> Array:
+def _distinct_values(table: RegionTable) -> Array:
     return _union(_pooled_values(table._replace(weights=None)))
 
 
@@ -50,61 +62,52 @@ def _union(*parts: Array) -> Array:
 
 
 def _pooled_values(table: RegionTable) -> Array:
+    """The block's part of the pooled sample, in which each period counts once."""
     weights = None if table.weights is None else table.weights[:, table.distinct]
-    return present_in(table.values[:, table.distinct], weights)
+    return drop_missing(table.values[:, table.distinct], weights)
 
 
 def classify_series(
     pool: Pool, series: tuple[int, ...], scheme: Scheme, after: Ref = None
-) -> Classed:
-    graph, bounds = pool.graph, scheme.given
+) -> Classified:
+    """Add the tasks that give a series' codes. Their pass waits for the task ``after``."""
+    graph = pool.graph
+
+    def read_values(previous: Ref) -> list[Ref]:
+        return [graph.add(_pooled_values, table) for table in pool.tables(series, previous)]
+
+    bounds = scheme.given
     if scheme.kind == "pooled":
-        bounds = pooled_cutoffs(
-            pool,
-            lambda after: [graph.add(_pooled_values, t) for t in pool.tables(series, after)],
-            scheme.k,
-        )
-        after = bounds if after is None else graph.add(_both, bounds, after)
+        bounds = plan_pooled_cutoffs(pool, read_values, scheme.k)
+        after = bounds if after is None else graph.add(_wait_for, bounds, after)
     tables = pool.tables(series, after)
-    codes = [graph.add(_codes, table, scheme, bounds) for table in tables]
-    moves = [graph.add(_count_idle, *parts) for parts in zip(tables, codes, strict=True)]
-    return Classed(bounds, tables, codes, graph.add(_check_idle, graph.reduce(add, moves)))
+    codes = [graph.add(_classify_table, table, scheme, bounds) for table in tables]
+    moves = [graph.add(_count_false_moves, *block) for block in zip(tables, codes, strict=True)]
+    checked = graph.add(_warn_of_false_moves, graph.reduce(add, moves))
+    return Classified(bounds, tables, codes, checked)
 
 
-def latest_shares(pool: Pool, classed: Classed, k: int) -> Ref:
-    """Of the last period."""
-    last = list(zip(classed.tables, classed.codes, strict=True))[-len(pool.places) :]
-    sizes = pool.graph.reduce(add, [pool.graph.add(_latest_sizes, *pair, k) for pair in last])
-    return pool.graph.add(as_latest, sizes)
+def _wait_for(*tasks: Any) -> None:
+    """A task that does nothing, so that a pass can wait for several others."""
 
 
-def _latest_sizes(table: RegionTable, codes: Array, k: int) -> Array:
-    seen = codes[:, -1] >= 0
-    return np.bincount(
-        codes[seen, -1], None if table.weights is None else table.weights[seen, -1], k
-    )
+def _classify_table(table: RegionTable, scheme: Scheme, bounds: Array | None) -> Array:
+    return classify(table.values, scheme, bounds, table.weights)
 
 
-def _count_idle(table: RegionTable, codes: Array) -> Array:
-    """The moves between classes, and those of them in which the value did not change."""
+def _count_false_moves(table: RegionTable, codes: Array) -> Array:
+    """The number of moves between classes, and of those in which the value did not change."""
     origins, destinations = np.split(codes, 2, axis=1)
     moved = (origins != destinations) & (np.minimum(origins, destinations) >= 0)
     return np.array([np.count_nonzero(moved), np.count_nonzero(moved & table.still)])
 
 
-def _check_idle(counts: Array) -> None:
-    moves, idle = counts
-    if idle > max(_FEW_IDLE, _IDLE_SHARE * moves):
+def _warn_of_false_moves(counts: Array) -> None:
+    n_moves, n_false = counts
+    if n_false > max(_FEW_FALSE_MOVES, _SHARE_OF_FALSE_MOVES * n_moves):
         warn(
-            f"In {idle:,} of the {moves:,} moves between classes, the value did not change: tied "
-            "values crossed a cut-off as the period's mean or quantiles shifted. If the values are "
-            "class codes, pass categorical=True. Otherwise pass relative=False and cutoffs=."
+            f"In {n_false:,} of the {n_moves:,} moves between classes, the value did not change: "
+            "tied values crossed a cut-off as the period's mean or quantiles shifted. If the "
+            "values are class codes, pass categorical=True. Otherwise pass relative=False and "
+            "cutoffs=."
         )
-
-
-def _both(*done: Any) -> None:
-    """For a pass that waits for two others."""
-
-
-def _codes(table: RegionTable, scheme: Scheme, bounds: Array | None) -> Array:
-    return classify(table.values, scheme, bounds, table.weights)

@@ -8,16 +8,25 @@ import xarray as xr
 
 from ...core._docs import shared_docs
 from ...core._errors import check_choice, quote, warn
+from ...core._options import applies
 from ...core._types import Regimes, Seed, Shocks
 from ...core.inference._bootstrap import FEWEST_STEPS
-from ...core.inference._plans import DEFAULT_DRAWS, check_draws, plan_inference
+from ...core.inference._plans import DEFAULT_DRAWS, Inference, check_draws, plan_inference
 from ...core.labels._panel import Samples
-from ..classes._from_codes import ClassMethods
+from ..classes._arguments import ClassMethods, class_options
 from ._groups import Groups, Homogeneity
+
+_shocks_need_draws = applies(
+    "shocks",
+    when=lambda bootstrap: bootstrap,
+    only="to the bootstrap's test, and bootstrap=0 gives the chi-square one",
+)
 
 
 class HomogeneityMethods(ClassMethods):
     @shared_docs
+    @class_options
+    @_shocks_need_draws
     def markov_homogeneity(
         self,
         regimes: Regimes | str | None = None,
@@ -73,34 +82,49 @@ class HomogeneityMethods(ClassMethods):
         (array([1929, 1950]), True)
         """
         check_choice("shocks", shocks, get_args(Shocks))
-        own, coded = self._coded(k, quantiles, cutoffs, categorical, classes)
-        samples = own._transitions(lag, start, end)
-        groups = _groups(samples, regimes, breaks)
-        apart = len(samples.spans[0][:: samples.lag])
-        if check_draws("bootstrap", bootstrap) and shocks == "shared" and apart < FEWEST_STEPS:
-            warn(
-                f"A test that allows for shared shocks needs {FEWEST_STEPS} transitions that do "
-                f"not overlap, and there are {apart}. pvalue assumes independent regions, and is "
-                "too small if they are not. Use more periods, or pass shocks='independent' to "
-                "accept that."
-            )
-            shocks = "independent"
-        inference = plan_inference(
-            bootstrap or None,
-            "greater",
-            rng,
-            False,
-            draw_chunks,
-            progress,
-            formula="chi-square",
-            drawn="wild bootstrap by region" + " and by period" * (shocks == "shared"),
-            argument="bootstrap",
+        methods, chosen = self._read_classes(k, quantiles, cutoffs, categorical, classes)
+        samples = methods._transitions(lag, start, end)
+        groups = _read_groups(samples, regimes, breaks)
+        if check_draws("bootstrap", bootstrap):
+            shocks = _shocks_allowed_for(shocks, len(samples.spans[0][:: samples.lag]))
+        inference = _plan_sign_flips(bootstrap, shocks, rng, draw_chunks, progress)
+        reading = chosen.sample_options(relative)
+        estimator = Homogeneity(reading, inference, chosen.scheme, groups, shocks)
+        return chosen.with_names(samples.pool(estimator))
+
+
+def _shocks_allowed_for(shocks: Shocks, n_separate: int) -> Shocks:
+    """The shocks asked for, unless there are too few transitions that do not overlap."""
+    if shocks == "shared" and n_separate < FEWEST_STEPS:
+        warn(
+            f"A test that allows for shared shocks needs {FEWEST_STEPS} transitions that do "
+            f"not overlap, and there are {n_separate}. pvalue assumes independent regions, and is "
+            "too small if they are not. Use more periods, or pass shocks='independent' to "
+            "accept that."
         )
-        estimator = Homogeneity(coded.reading(relative), inference, coded.scheme, groups, shocks)
-        return coded.named(samples.pool(estimator))
+        return "independent"
+    return shocks
 
 
-def _groups(samples: Samples, regimes: Any, breaks: Any) -> Groups:
+def _plan_sign_flips(
+    bootstrap: int, shocks: Shocks, rng: Seed | None, draw_chunks: int | None, progress: bool | None
+) -> Inference:
+    """The wild bootstrap, or with no draws the chi-square test."""
+    flipped = "by region and by period" if shocks == "shared" else "by region"
+    return plan_inference(
+        bootstrap or None,
+        "greater",
+        rng,
+        keep_draws=False,
+        draw_chunks=draw_chunks,
+        progress=progress,
+        formula="chi-square",
+        drawn=f"wild bootstrap {flipped}",
+        argument="bootstrap",
+    )
+
+
+def _read_groups(samples: Samples, regimes: Any, breaks: Any) -> Groups:
     starts = samples.spans[0]
     if regimes is not None and breaks is not None:
         raise ValueError("The groups are regimes or eras. Pass only one of regimes and breaks.")

@@ -1,6 +1,6 @@
-"""Lays out the chains conditioned on the spatial lag."""
+"""Lays out the tasks of `spatial_markov`: a chain for each class of the spatial lag."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -10,25 +10,28 @@ from ...core._errors import warn
 from ...core._types import Array
 from ...core.engine._combining import join
 from ...core.engine._graph import Ref
-from ...core.engine._pool import Estimator, Layout, Pool
+from ...core.engine._pool import DrawBlocks, Estimator, Layout, Pool
+from ...core.engine._pool_blocks import RegionTable
 from ...core.engine._statistic import Output
 from ...core.space._lag import LagRule
-from ..chains._counts import spatial_counts
-from ..chains._outputs import CHAIN, LATEST, TABLE, chain_outputs, chain_values, class_coords
-from ..chains._properties import analyze
-from ..classes._from_values import classify_series, latest_shares, settle_classes
-from ..classes._quantiles import pooled_cutoffs
-from ..classes._scheme import Scheme
+from ..chains._latest import LATEST, plan_latest_shares
+from ..chains._outputs import CHAIN, CUTOFFS, TABLE, chain_outputs, class_coords, for_each
+from ..chains._properties import chain_properties, checked_properties
+from ..classes._from_values import classify_series, find_classes
+from ..classes._quantiles import drop_missing, plan_pooled_cutoffs
+from ..classes._scheme import Scheme, cutoffs_by_period
 from ..homogeneity._chi_square import homogeneity
-from ..homogeneity._inference import (
-    conclude_test,
-    outputs_of_test,
-    plan_draws,
-    plan_statistics,
-    plan_test,
+from ..homogeneity._inference import outputs_of_test, plan_pvalue, plan_statistics
+from . import _wild_bootstrap
+from ._neighbors import (
+    MappedBlock,
+    count_by_lag_class,
+    ever_present,
+    observed_lag_codes,
+    spatial_lags,
 )
-from . import _wild_bootstrap as _wild
-from ._neighbors import Mapped, ever_present, map_classes, observed_lag_codes, pooled_lags
+from ._patches import choose_patches, count_regions_tested, select_regions
+from ._permutation import plan_permutation_test, plan_permutations
 
 
 @dataclass(frozen=True)
@@ -41,103 +44,154 @@ class SpatialMarkov(Estimator):
     wild: str | None
 
     def lay_out(self, pool: Pool) -> Layout:
-        attrs = {"relative": self.reading.relative, "standardize": self.lags.standardize}
         graph = pool.graph
-        scheme, labels = settle_classes(pool, self.scheme)
-        categorical = scheme.kind == "categorical"
-        shared = graph.share(self.lags)
-        lag_scheme, lag_labels = (
-            (scheme, labels) if categorical else settle_classes(pool, self.lag_scheme)
-        )
+        scheme, labels = find_classes(pool, self.scheme)
+        if scheme.is_categorical:
+            lag_scheme, lag_labels = scheme, labels
+        else:
+            lag_scheme, lag_labels = find_classes(pool, self.lag_scheme)
         shape = lag_scheme.k, scheme.k
-        _limits.VALUES.check(10 * shape[0] * shape[1] ** 2, "Use fewer classes.")
-        point = {
-            name: replace(out, dims=("lag_class", *out.dims))
-            for name, out in chain_outputs(not categorical, pool.weighted).items()
-        }
-        point["pooled_probability"] = Output("transition probability over all lag classes", TABLE)
-        for name, kind in (("cutoff", scheme.kind), ("lag_cutoff", lag_scheme.kind)):
-            if kind in ("pooled", "given"):
-                point[f"{name}s"] = Output("upper bound of the class", (name,))
-        n_tested = _wild.regions_tested(pool.n_regions, pool.n_steps + 1)
-        cost, found = 1e5 + 40 * n_tested * pool.n_steps, []
-        draws = (
-            pool.draws(self.inference.n_draws, cost, 6 * shape[0] * shape[1] ** 2, 1)
-            if self.wild
-            else plan_draws(pool, shape)
-        )
+        _limits.VALUES.check(10 * lag_scheme.k * scheme.k**2, "Use fewer classes.")
+        draws = self._plan_draws(pool, shape)
+        estimates = _estimates(scheme, lag_scheme, pool.weighted)
+        rule = graph.share(self.lags)
+
+        found = []
         for series in pool.series():
             ever = pool.total(ever_present, pool.tables(series))
-            lag_bounds = lag_scheme.given
+            lag_bounds, last_pass = lag_scheme.given, ever
             if lag_scheme.kind == "pooled":
-
-                def read(
-                    after: Ref, series: tuple[int, ...] = series, ever: Ref = ever
-                ) -> list[Ref]:
-                    tables = pool.tables(series, ever if after is None else after)
-                    return [graph.add(pooled_lags, table, shared, ever) for table in tables]
-
-                lag_bounds = pooled_cutoffs(pool, read, lag_scheme.k)
-            classed = classify_series(
-                pool, series, scheme, lag_bounds if lag_scheme.kind == "pooled" else ever
-            )
-            mapped = [
-                graph.add(map_classes, table, codes, shared, ever, lag_scheme, lag_bounds)
-                for table, codes in zip(classed.tables, classed.codes, strict=True)
+                lag_bounds = last_pass = _plan_lag_cutoffs(pool, series, rule, ever, lag_scheme.k)
+            classified = classify_series(pool, series, scheme, last_pass)
+            blocks = [
+                graph.add(_with_map, table, codes, rule, ever, lag_scheme, lag_bounds)
+                for table, codes in zip(classified.tables, classified.codes, strict=True)
             ]
-            counts = pool.total(_observed_counts, mapped, shared, shape)
-            values = graph.add(_spatial_values, counts, classed.bounds, lag_bounds, classed.checked)
-            if pool.weighted:
-                tested = {}
-            elif self.wild:
-                kept = graph.add(_wild.patches, ever, shared, n_tested)
-                periods = [ref for _, ref in pool.periods(series, kept)]
-                panel = pool.total(_wild.select, periods, kept, combine=join)
-                options = self.wild, pool.lag, self.reading.relative, (scheme, lag_scheme)
-                model = graph.add(
-                    _wild.fit, panel, kept, shared, *options, classed.bounds, lag_bounds
+            counts = pool.total(_observed_counts, blocks, rule, shape)
+            bounds = classified.bounds, lag_bounds
+            values = graph.add(_spatial_values, counts, *bounds, classified.checked)
+            refs: dict[str, Any] = dict.fromkeys(estimates, values)
+            refs["latest_share"] = plan_latest_shares(pool, classified, scheme.k)
+            if self.wild:
+                model = self._plan_null(pool, series, rule, ever, (scheme, lag_scheme), bounds)
+                parts = [graph.add(_wild_bootstrap.simulate, model, block) for block in draws]
+                refs |= plan_pvalue(pool, draws, plan_statistics(pool, counts, homogeneity), parts)
+            elif not pool.weighted:
+                refs |= plan_permutation_test(
+                    pool, draws, blocks, counts, count_by_lag_class, homogeneity, shape
                 )
-                parts = [graph.add(_wild.simulate, model, block) for block in draws]
-                tested = conclude_test(
-                    pool, draws, plan_statistics(pool, counts, homogeneity), parts
-                )
-            else:
-                tested = plan_test(pool, draws, mapped, counts, spatial_counts, homogeneity, shape)
-            latest = dict.fromkeys(LATEST, latest_shares(pool, classed, scheme.k))
-            found.append(dict.fromkeys(point, values) | latest | tested)
+            found.append(refs)
+
+        outputs = estimates | LATEST
+        if not pool.weighted:
+            outputs |= outputs_of_test(pool)
         coords = class_coords(labels) | {
             "lag_class": lag_labels,
             "lag_cutoff": np.arange(1, lag_scheme.k),
-            "draw": range(pool.inference.n_draws),
+            "draw": range(self.inference.n_draws),
         }
-        return Layout(
-            point | LATEST | ({} if pool.weighted else outputs_of_test(pool)),
-            coords,
-            found,
-            attrs | {"classes": scheme.kind} | ({"permutations": 0} if self.wild else {}),
-        )
+        attrs: dict[str, Any] = {
+            "relative": self.reading.relative,
+            "standardize": self.lags.standardize,
+            "classes": scheme.kind,
+        }
+        if self.wild:
+            attrs["permutations"] = 0
+        return Layout(outputs, coords, found, attrs)
+
+    def _plan_draws(self, pool: Pool, shape: tuple[int, int]) -> DrawBlocks:
+        if not self.wild:
+            return plan_permutations(pool, shape)
+        cost = 1e5 + 40 * count_regions_tested(pool) * pool.n_steps
+        return pool.draws(self.inference.n_draws, cost, 6 * shape[0] * shape[1] ** 2, 1)
+
+    def _plan_null(
+        self,
+        pool: Pool,
+        series: tuple[int, ...],
+        rule: Ref,
+        ever: Ref,
+        schemes: tuple[Scheme, Scheme],
+        bounds: tuple[Ref, Ref],
+    ) -> Ref:
+        """Add the tasks that fit the default test's ``NullModel``."""
+        kept = pool.graph.add(choose_patches, ever, rule, count_regions_tested(pool))
+        periods = [block for _, block in pool.periods(series, kept)]
+        panel = pool.total(select_regions, periods, kept, combine=join)
+        options = self.wild, pool.lag, self.reading.relative, schemes
+        return pool.graph.add(_wild_bootstrap.fit_null, panel, kept, rule, *options, *bounds)
 
 
-def _observed_counts(mapped: Mapped, lags: LagRule, shape: tuple[int, int]) -> Array:
-    return spatial_counts(mapped, observed_lag_codes(mapped, lags), shape)
+def _estimates(scheme: Scheme, lag_scheme: Scheme, weighted: bool) -> dict[str, Output]:
+    one_chain = chain_outputs(ordered=not scheme.is_categorical, weighted=weighted)
+    outputs = for_each("lag_class", one_chain)
+    outputs["pooled_probability"] = Output("transition probability over all lag classes", TABLE)
+    if scheme.has_fixed_cutoffs:
+        outputs["cutoffs"] = CUTOFFS
+    if lag_scheme.has_fixed_cutoffs:
+        outputs["lag_cutoffs"] = Output(CUTOFFS.long_name, ("lag_cutoff",))
+    return outputs
+
+
+def _plan_lag_cutoffs(pool: Pool, series: tuple[int, ...], rule: Ref, ever: Ref, k: int) -> Ref:
+    """Add the tasks that find the quantiles of all periods' spatial lags."""
+
+    def read_lags(after: Ref) -> list[Ref]:
+        tables = pool.tables(series, ever if after is None else after)
+        return [pool.graph.add(_pooled_lags, table, rule, ever) for table in tables]
+
+    return plan_pooled_cutoffs(pool, read_lags, k)
+
+
+def _pooled_lags(table: RegionTable, rule: LagRule, ever: Array) -> Array:
+    """The block's part of the pooled sample of spatial lags."""
+    values = np.ascontiguousarray(table.values[ever][:, table.distinct])
+    weights = None if table.weights is None else table.weights[ever][:, table.distinct]
+    return drop_missing(spatial_lags(values, rule.among(ever), rule), weights)
+
+
+def _with_map(
+    table: RegionTable,
+    codes: Array,
+    rule: LagRule,
+    ever: Array,
+    lag_scheme: Scheme,
+    lag_bounds: Array | None,
+) -> MappedBlock:
+    starts = np.ascontiguousarray(table.values[ever, : table.n_transitions])
+    weights = None if table.weights is None else table.weights[ever]
+    lag = rule.among(ever)
+    cutoffs = None
+    if not lag_scheme.is_categorical:
+        # Fixed cut-offs need only the number of periods, so the lags are not computed for them.
+        sample = starts if lag_scheme.has_fixed_cutoffs else spatial_lags(starts, lag, rule)
+        cutoffs = cutoffs_by_period(sample, lag_scheme, lag_bounds, weights)
+    return MappedBlock(starts, codes[ever], cutoffs, lag, bool(rule.standardize), weights)
+
+
+def _observed_counts(block: MappedBlock, rule: LagRule, shape: tuple[int, int]) -> Array:
+    return count_by_lag_class(block, observed_lag_codes(block, rule), shape)
 
 
 def _spatial_values(
     counts: Array, bounds: Array | None, lag_bounds: Array | None, checked: None
 ) -> dict[str, Any]:
-    chains = [analyze(table)[0] for table in counts]
+    """Each lag class's chain. Warns of what those lack and the pooled chain has."""
+    chains = [chain_properties(table) for table in counts]
     values: dict[str, Any] = {name: np.array([chain[name] for chain in chains]) for name in CHAIN}
-    pooled = chain_values(counts.sum(axis=0))["probability"]
-    # What the pooled chain lacks, it has warned of.
-    lacking = ~values["observed"] & counts.any(axis=(0, 2))
-    unsettled = (
-        np.isnan(values["steady_state"]).all(axis=1)
-        & ~np.isnan(analyze(counts.sum(axis=0))[0]["steady_state"]).all()
-    )
-    if (odd := np.flatnonzero(lacking.any(axis=1) | unsettled)).size:
+    pooled = checked_properties(counts.sum(axis=0))
+    incomplete = (~values["observed"] & pooled["observed"]).any(axis=1)
+    if not np.isnan(pooled["steady_state"]).all():
+        incomplete |= np.isnan(values["steady_state"]).all(axis=1)
+    if incomplete.any():
         warn(
-            f"In {odd.size} of the {len(counts)} classes of the spatial lag, some class is never "
-            "left (see observed), or the long run depends on the start (see closed_set). Those "
-            "rows, and the steady states that depend on them, are NaN. Use a smaller k or lag_k."
+            f"In {incomplete.sum()} of the {len(counts)} classes of the spatial lag, some class is "
+            "never left (see observed), or the long run depends on the start (see closed_set). "
+            "Those rows, and the steady states that depend on them, are NaN. Use a smaller k or "
+            "lag_k."
         )
-    return values | {"pooled_probability": pooled, "cutoffs": bounds, "lag_cutoffs": lag_bounds}
+    return values | {
+        "pooled_probability": pooled["probability"],
+        "cutoffs": bounds,
+        "lag_cutoffs": lag_bounds,
+    }

@@ -1,4 +1,4 @@
-"""Do the neighbors matter, once shocks may be shared and transitions overlap?
+"""The default test of `spatial_markov`, which holds when shocks are shared and transitions overlap.
 
 Under the null, a region's next level depends on its own last one alone. A pooled line through the
 logs gives residuals. Flipping their signs a whole period at a time keeps whatever correlation they
@@ -10,163 +10,163 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core._types import Array
-from ...core.engine._pool_blocks import PeriodBlock
 from ...core.inference._pvalues import count_each
 from ...core.inference._random import Draws, random_signs
 from ...core.numeric._jit import jit
-from ...core.numeric._running_summary import spread_positions
 from ...core.space._lag import LagRule
-from ..chains._counts import shuffled_counts, spatial_counts
-from ..classes._scheme import Scheme, below_cutoffs, classify, column_cutoffs
+from ..chains._counts import pair_periods
+from ..classes._scheme import Scheme, classify, codes_from_cutoffs, cutoffs_by_period
 from ..homogeneity._chi_square import homogeneity
-from ._neighbors import Mapped, in_place, own_lags
+from ._neighbors import MappedBlock, count_by_lag_class, permuted_counts, spatial_lags
 
-BY_PERIOD, BY_REGION, OVER_MAP = (
-    "wild bootstrap by period",
-    "wild bootstrap by region",
-    "permutation",
-)
-# A larger panel is tested on patches of its map that hold this many values.
-_MOST_VALUES, _FEWEST_REGIONS, _PATCHES = 400_000, 2_000, 32
+# The kinds of draw. The second serves short panels, and the third categorical data.
+BY_PERIOD = "wild bootstrap by period"
+BY_REGION = "wild bootstrap by region"
+OVER_MAP = "permutation"
 
 
-def regions_tested(n_regions: int, n_periods: int) -> int:
-    return min(n_regions, max(_FEWEST_REGIONS, _MOST_VALUES // n_periods))
+class Line(NamedTuple):
+    """A regression of scores on earlier ones, with one slope and an intercept for each period."""
 
-
-def patches(ever: Array, lags: LagRule, most: int) -> Array:
-    """The regions that have values, or about so many of them, grown from evenly spread seeds."""
-    if (n := int(ever.sum())) <= most:
-        return ever
-    links, chosen, n_seeds = lags.among(ever).to_scipy(), np.zeros(n, bool), _PATCHES
-    while (room := most - int(chosen.sum())) > 0:
-        free = np.flatnonzero(~chosen)
-        front, n_seeds = free[spread_positions(free.size, n_seeds)][:room], 4 * n_seeds
-        while front.size:
-            chosen[front], room = True, room - front.size
-            reached = np.unique(links[front].indices)
-            front = reached[~chosen[reached]][:room]
-    kept = ever.copy()
-    kept[ever] = chosen
-    return kept
-
-
-def select(periods: PeriodBlock, kept: Array) -> Array:
-    return periods.values[:, kept].T
-
-
-class Model(NamedTuple):
-    """The panel under the null. Its arrays have a row for each region."""
-
-    kind: str
-    observed: Mapped
-    lag: int
-    shape: tuple[int, int]
-    #: Cut-offs for each column of the codes.
-    cutoffs: Array
-    #: The levels as they are modeled: logs of the values plus ``offset``, or the values for None.
-    scores: Array
-    offset: float | None
     intercepts: Array
     slope: float
     residuals: Array
+
+    @classmethod
+    def fit(cls, x: Array, y: Array) -> "Line":
+        paired = ~np.isnan(x + y)
+        sizes = np.maximum(paired.sum(axis=0), 1)
+        x_mean = np.where(paired, x, 0).sum(axis=0) / sizes
+        y_mean = np.where(paired, y, 0).sum(axis=0) / sizes
+        dx, dy = np.where(paired, x - x_mean, 0), np.where(paired, y - y_mean, 0)
+        squares = np.sum(dx * dx)
+        slope = float(np.sum(dx * dy) / squares) if squares else 0.0
+        return cls(y_mean - slope * x_mean, slope, np.where(paired, dy - slope * dx, np.nan))
+
+
+class NullModel(NamedTuple):
+    """The panel under the null. Its arrays have a row for each region."""
+
+    kind: str
+    observed: MappedBlock
+    lag: int
+    #: The numbers of lag classes and of classes.
+    shape: tuple[int, int]
+    #: The classes' cut-offs in each period.
+    cutoffs: Array
+    #: The logs of the values plus ``offset``, or the values themselves if that is None.
+    scores: Array
+    offset: float | None
+    line: Line
+    #: Whether rebuilt values are divided by their period's mean.
     relative: bool
 
-    def statistic(self, mapped: Mapped) -> float:
-        counts = spatial_counts(mapped, mapped.lag_codes(in_place(len(mapped.codes))), self.shape)
-        return float(_standardized(counts))
-
-    def levels(self, scores: Array) -> Array:
-        values = scores if self.offset is None else np.exp(scores) - self.offset
-        return _to_relative(values) if self.relative and self.offset is not None else values
+    def statistic(self, block: MappedBlock) -> float:
+        return float(_standardized_q(count_by_lag_class(block, block.lag_codes(), self.shape)))
 
     def draw(self, stream: Array) -> float:
-        observed, n_transitions = self.observed, self.observed.values.shape[1]
-        if self.kind == BY_REGION:
-            signs = random_signs(len(self.scores), stream)
-            starts = self.scores[:, :n_transitions]
-            ends = self.levels(self.intercepts + self.slope * starts + signs * self.residuals)
-            codes = observed.codes.copy()
-            codes[:, n_transitions:] = below_cutoffs(ends, self.cutoffs[:, self.lag :].copy())
-            return self.statistic(observed._replace(codes=codes))
-        signs = random_signs(self.residuals.shape[1], stream)[:, 0]
-        values = self.levels(
-            _rebuild(self.scores, self.intercepts, self.slope, self.residuals, signs)
-        )
-        codes = _paired(below_cutoffs(values, self.cutoffs), self.lag)
-        return self.statistic(
-            observed._replace(values=values[:, :n_transitions].copy(), codes=codes)
-        )
+        """The statistic of one panel drawn under the null."""
+        redraw = self._flip_regions if self.kind == BY_REGION else self._flip_periods
+        return self.statistic(redraw(stream))
+
+    def _flip_periods(self, stream: Array) -> MappedBlock:
+        """The whole panel, rebuilt step by step."""
+        signs = random_signs(self.line.residuals.shape[1], stream)[:, 0]
+        values = self._as_values(_rebuild(self.scores, *self.line, signs))
+        codes = pair_periods(codes_from_cutoffs(values, self.cutoffs), self.lag)
+        return self.observed._replace(values=values[:, : -self.lag].copy(), codes=codes)
+
+    def _flip_regions(self, stream: Array) -> MappedBlock:
+        """The observed starts, with new ends."""
+        intercepts, slope, residuals = self.line
+        signs = random_signs(len(self.scores), stream)
+        starts = self.scores[:, : -self.lag]
+        ends = self._as_values(intercepts + slope * starts + signs * residuals)
+        codes = self.observed.codes.copy()
+        codes[:, starts.shape[1] :] = codes_from_cutoffs(ends, self.cutoffs[:, self.lag :].copy())
+        return self.observed._replace(codes=codes)
+
+    def _as_values(self, scores: Array) -> Array:
+        if self.offset is None:
+            return scores
+        values = np.exp(scores) - self.offset
+        return _to_relative(values) if self.relative else values
 
 
-def _paired(codes: Array, lag: int) -> Array:
-    return np.ascontiguousarray(np.hstack([codes[:, :-lag], codes[:, lag:]]))
-
-
-def _standardized(counts: Array) -> Array:
-    """Q, on one scale for tables of any degrees of freedom."""
-    _, q, dof = homogeneity(counts)
-    return (q - dof) / np.sqrt(2 * np.maximum(dof, 1))
-
-
-def fit(
+def fit_null(
     values: Array,
     kept: Array,
-    lags: LagRule,
+    rule: LagRule,
     kind: str,
     lag: int,
     relative: bool,
     schemes: tuple[Scheme, Scheme],
     bounds: Array | None,
     lag_bounds: Array | None,
-) -> Model | None:
+) -> NullModel | None:
+    """The model of the ``kept`` regions' values, which have a column for each period."""
     if not len(values):
         return None
-    (scheme, lag_scheme), among = schemes, lags.among(kept)
+    scheme, lag_scheme = schemes
+    links = rule.among(kept)
     values = np.ascontiguousarray(values)
-    starts, lag_cutoffs, cutoffs = values[:, :-lag].copy(), None, np.empty((0, 0))
-    if kind != OVER_MAP:
-        cutoffs = column_cutoffs(values, scheme, bounds)
-        lag_cutoffs = column_cutoffs(own_lags(starts, among, lags), lag_scheme, lag_bounds)
-        codes = below_cutoffs(values, cutoffs)
-    else:
+    starts = values[:, :-lag].copy()
+    if kind == OVER_MAP:
+        cutoffs, lag_cutoffs, offset = np.empty((0, 0)), None, None
         # A code that only the periods inside a transition hold is in no table.
-        codes = classify(
-            np.where(np.isin(values, np.asarray(bounds)), values, np.nan), scheme, bounds
-        )
-    observed = Mapped(starts, _paired(codes, lag), lag_cutoffs, among, bool(lags.standardize))
-    least, offset = np.nanmin(values), None
-    if least >= 0 and kind != OVER_MAP:
-        offset = 0.0 if least > 0 else float(np.nanmean(values)) or 1.0
+        listed = np.where(np.isin(values, np.asarray(bounds)), values, np.nan)
+        codes = classify(listed, scheme, bounds)
+    else:
+        cutoffs = cutoffs_by_period(values, scheme, bounds)
+        lag_cutoffs = cutoffs_by_period(spatial_lags(starts, links, rule), lag_scheme, lag_bounds)
+        offset = _offset_for_logs(values)
+        codes = codes_from_cutoffs(values, cutoffs)
+    pairs = pair_periods(codes, lag)
+    observed = MappedBlock(starts, pairs, lag_cutoffs, links, bool(rule.standardize))
+
     scores = values if offset is None else np.log(values + offset)
     step = 1 if kind == BY_PERIOD else lag
-    line = _line(scores[:, :-step], scores[:, step:])
+    line = Line.fit(scores[:, :-step], scores[:, step:])
+    # Patches of a map do not average one, and are left as the line rebuilds them.
+    relative = relative and bool(np.allclose(_to_relative(values), values, equal_nan=True))
     shape = lag_scheme.k, scheme.k
-    # Part of a map does not average one, and is left as the line rebuilds it.
-    return Model(
-        kind, observed, lag, shape, cutoffs, scores, offset, *line, relative and _whole(values)
-    )
+    return NullModel(kind, observed, lag, shape, cutoffs, scores, offset, line, relative)
 
 
-def _whole(values: Array) -> bool:
-    return bool(np.allclose(_to_relative(values), values, equal_nan=True))
+def simulate(model: NullModel | None, draws: Draws) -> dict[str, Array] | None:
+    """The statistic in each of these draws, and how many lie in each tail of the observed one."""
+    if model is None:
+        return None
+    if model.kind == OVER_MAP:
+        tables = permuted_counts(model.observed, count_by_lag_class, model.shape, draws)
+        null = _standardized_q(tables)
+    else:
+        null = np.array([model.draw(stream) for stream in draws.streams()[:, None]])
+    observed = model.statistic(model.observed)
+    return {"draws": null, "tails": count_each(null, observed, 1e-10 * (1 + abs(observed)))}
 
 
-def _line(x: Array, y: Array) -> tuple[Array, float, Array]:
-    """One slope, and an intercept for each period."""
-    paired = ~np.isnan(x + y)
-    sizes = np.maximum(paired.sum(axis=0), 1)
-    x_mean, y_mean = (np.where(paired, v, 0).sum(axis=0) / sizes for v in (x, y))
-    u, v = np.where(paired, x - x_mean, 0), np.where(paired, y - y_mean, 0)
-    slope = float(np.sum(u * v) / (np.sum(u * u) or np.inf))
-    return y_mean - slope * x_mean, slope, np.where(paired, v - slope * u, np.nan)
+def _offset_for_logs(values: Array) -> float | None:
+    """What to add before taking logs: the mean if there are zeros, and None for negative values."""
+    least = np.nanmin(values)
+    if least > 0:
+        return 0.0
+    if least == 0:
+        return float(np.nanmean(values)) or 1.0
+    return None
+
+
+def _standardized_q(counts: Array) -> Array:
+    """Pearson's Q, on one scale for tables of any degrees of freedom."""
+    _, q, dof = homogeneity(counts)
+    return (q - dof) / np.sqrt(2 * np.maximum(dof, 1))
 
 
 @jit
 def _rebuild(
     scores: Array, intercepts: Array, slope: float, residuals: Array, signs: Array
 ) -> Array:
-    """A region starts from its own first value, and again after each gap."""
+    """The scores with signed residuals. A region starts from its own value, also after a gap."""
     rebuilt = scores.copy()
     for i in range(scores.shape[0]):
         for t in range(signs.size):
@@ -179,25 +179,16 @@ def _rebuild(
 
 @jit
 def _to_relative(values: Array) -> Array:
-    n, width = values.shape
-    sums, sizes, relative = np.zeros(width), np.zeros(width), np.empty((n, width))
-    for i in range(n):
-        for t in range(width):
+    """Each column over the mean of its values."""
+    n_regions, n_periods = values.shape
+    sums, sizes = np.zeros(n_periods), np.zeros(n_periods)
+    for i in range(n_regions):
+        for t in range(n_periods):
             sums[t] += 0.0 if np.isnan(values[i, t]) else values[i, t]
             sizes[t] += 0.0 if np.isnan(values[i, t]) else 1.0
     factors = sizes / sums
-    for i in range(n):
-        for t in range(width):
+    relative = np.empty((n_regions, n_periods))
+    for i in range(n_regions):
+        for t in range(n_periods):
             relative[i, t] = values[i, t] * factors[t]
     return relative
-
-
-def simulate(model: Model | None, draws: Draws) -> dict[str, Array] | None:
-    if model is None:
-        return None
-    if model.kind == OVER_MAP:
-        null = _standardized(shuffled_counts(model.observed, spatial_counts, model.shape, draws))
-    else:
-        null = np.array([model.draw(stream) for stream in draws.streams()[:, None]])
-    observed = model.statistic(model.observed)
-    return {"draws": null, "tails": count_each(null, observed, 1e-10 * (1 + abs(observed)))}

@@ -1,0 +1,105 @@
+"""Compares each move with those of regions at about the same level.
+
+A region near a cut-off crosses it more often, and on a smooth map such regions bunch in some
+groups. So what one chain implies is found within narrow bands of levels, and not only within the
+classes. A *gap* is a count of moves less what that chain implies.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...core._types import Array
+from ...core.engine._combining import join
+from ...core.engine._graph import Ref
+from ...core.engine._pool import Pool
+from ...core.engine._pool_blocks import RegionTable
+from ...core.numeric._running_summary import Spread
+from ..classes._from_values import Classified
+from ..classes._scheme import Scheme
+from ._chi_square import row_shares
+
+_STARTS_IN_A_BAND = 30
+_MOST_BANDS = 100
+
+
+def plan_gaps(
+    pool: Pool,
+    series: tuple[int, ...],
+    classified: Classified,
+    scheme: Scheme,
+    units: Ref,
+    n_units: int,
+) -> Ref:
+    """Add the tasks that give the gaps by unit, origin, destination and transition.
+
+    ``units`` has the unit of each region, or -1 to leave it out.
+    """
+    graph = pool.graph
+    spread = pool.total(_spread_of_starts, pool.tables(series), combine=Spread.merge)
+    edges = graph.add(_band_edges, spread, scheme.is_categorical)
+    blocks = zip(pool.tables(series, after=edges), classified.codes, strict=True)
+    moves = [graph.add(_Moves.of, table, codes, units, edges) for table, codes in blocks]
+    pooled = pool.total(_Moves.count, moves, scheme.k)
+    return pool.total(_Moves.gaps, moves, pooled, n_units, combine=join)
+
+
+def _spread_of_starts(table: RegionTable) -> Spread | None:
+    starts = table.values[:, : table.n_transitions].T
+    return Spread.merge(*(Spread.of(values[~np.isnan(values)]) for values in starts))
+
+
+def _band_edges(spread: Spread | None, categorical: bool) -> Array:
+    """The levels between the bands. Categorical data has no levels, and so one band."""
+    if spread is None or categorical:
+        return np.empty(0)
+    n_bands = int(np.clip(spread.size // _STARTS_IN_A_BAND, 1, _MOST_BANDS))
+    return spread.quantiles(0, np.arange(1, n_bands) / n_bands)
+
+
+class _Moves(NamedTuple):
+    """A block's transitions as a list, with the band of levels that each starts in."""
+
+    units: Array
+    periods: Array
+    origins: Array
+    bands: Array
+    destinations: Array
+    n_periods: int
+    n_bands: int
+
+    @classmethod
+    def of(cls, table: RegionTable, codes: Array, units: Array, edges: Array) -> "_Moves":
+        origins, destinations = np.split(codes, 2, axis=1)
+        counted = (np.minimum(origins, destinations) >= 0) & (units[:, None] >= 0)
+        regions, periods = np.nonzero(counted)
+        # The margin keeps a value that is itself an edge below it, however the edge was rounded.
+        bands = np.searchsorted(edges + 1e-12 * abs(edges), table.values[regions, periods])
+        return cls(
+            units[regions],
+            periods.astype(np.int32),
+            origins[counted],
+            bands.astype(np.int16),
+            destinations[counted],
+            table.n_transitions,
+            edges.size + 1,
+        )
+
+    def count(self, k: int) -> Array:
+        """The moves by origin, band and destination."""
+        shape = k, self.n_bands, k
+        cells = np.ravel_multi_index((self.origins, self.bands, self.destinations), shape)
+        return np.bincount(cells, minlength=k * self.n_bands * k).reshape(shape)
+
+    def gaps(self, pooled: Array, n_units: int) -> Array:
+        """The gaps by unit, origin, destination and transition, given all blocks' ``count``."""
+        k = len(pooled)
+        chances = row_shares(pooled)
+        shape = n_units, k, self.n_periods
+        cells = np.ravel_multi_index((self.units, self.origins, self.periods), shape)
+        gaps = []
+        for destination in range(k):
+            expected = chances[self.origins, self.bands, destination]
+            surprises = (self.destinations == destination) - expected
+            gaps.append(np.bincount(cells, surprises, n_units * k * self.n_periods).reshape(shape))
+        return np.stack(gaps, axis=2)

@@ -1,0 +1,89 @@
+"""A wild bootstrap of the gaps between groups' counts of moves and those that one chain implies.
+
+Each region and period adds its own part to the gaps. Flipping the signs of whole regions' parts
+allows for a region's moves being dependent, and flipping those of whole periods for shocks that
+regions share. The p-value is the larger of the two.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...core._types import Array
+from ...core.engine._combining import add
+from ...core.engine._graph import Ref
+from ...core.engine._pool import DrawBlocks, Pool
+from ...core.engine._statistic import ratio
+from ...core.inference._pvalues import count_each, tails_from_counts
+from ...core.inference._random import Draws, signed_sums
+
+#: More regions than this are flipped in interleaved groups. Either is called a *unit*.
+MOST_UNITS = 256
+
+
+def interleaved_units(n_regions: int) -> Array:
+    """The unit of each region."""
+    return (np.arange(n_regions) % MOST_UNITS).astype(np.int16)
+
+
+class FlipTest(NamedTuple):
+    """The gaps, split into the parts whose signs are flipped. It keeps the moves that occur."""
+
+    #: By part, group and move.
+    parts: Array
+    #: For each group and move, the group's share of the starts in that move's origin.
+    shares: Array
+    #: For each group and move, the weight of its squared gap.
+    weights: Array
+    #: Whether gaps are cumulated over the groups, so that only lasting changes count.
+    cumulated: bool
+
+    @classmethod
+    def of(cls, counts: Array, gaps: Array, cumulated: bool = False) -> "FlipTest":
+        """Both arrays are by part, group, origin and destination."""
+        used = counts.any(axis=(1, 2, 3))
+        if not used.any():
+            used[0] = True
+        pooled = counts.sum(axis=(0, 1))
+        origins, destinations = np.nonzero(pooled)
+        moves = pooled[origins, destinations]
+        starts = counts.sum(axis=(0, 3))[:, origins]
+        shares = starts / starts.sum(axis=0)
+        expected = moves * (np.ones(shares.shape) if cumulated else shares)
+        weights = np.nan_to_num(ratio(1, expected))
+        return cls(gaps[used][..., origins, destinations], shares, weights, cumulated)
+
+    def statistic(self, gaps: Array) -> Array:
+        """For each draw's gaps by group and move: Pearson's Q, or if cumulated Nyblom's sum."""
+        # A draw has a pooled chain of its own, about which its gaps sum to zero.
+        gaps = gaps - self.shares * gaps.sum(axis=1, keepdims=True)
+        if self.cumulated:
+            gaps = gaps.cumsum(axis=1)
+        return np.sum(gaps**2 * self.weights, axis=(1, 2))
+
+
+def plan_flip_pvalue(pool: Pool, draws: DrawBlocks, tests: Ref, statistics: Ref) -> Ref:
+    """Add the tasks that give the largest ``pvalue`` of a list of ``FlipTest``."""
+    graph = pool.graph
+    tails = graph.reduce(add, [graph.add(_count_tails, tests, block) for block in draws])
+    return graph.add(_largest_pvalue, tails, statistics, pool.inference.n_draws)
+
+
+def _count_tails(tests: list[FlipTest], draws: Draws) -> Array:
+    """How many of these draws lie in each tail, with a column for each test."""
+    tails = []
+    for number, test in enumerate(tests):
+        gaps = signed_sums(test.parts, draws._replace(test=number).streams())
+        null = test.statistic(gaps.reshape(draws.size, *test.shares.shape))
+        observed = test.statistic(test.parts.sum(axis=0)[None])[0]
+        tails.append(count_each(null, observed, 1e-9 * (1 + observed)))
+    return np.transpose(tails)
+
+
+def _largest_pvalue(
+    tails: Array, statistics: dict[str, Any], n_draws: int
+) -> dict[str, Any] | None:
+    if "q" not in statistics:
+        return None
+    _, upper = tails_from_counts(tails, n_draws)
+    return {"pvalue": upper.max()}
