@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import xmobility as xm
-from xmobility.sequences._distances import MODELS
+from xmobility.sequences._costs import MODELS
 
 from ..helpers import assert_close, no_compute, panel
 

@@ -3,18 +3,19 @@
 from collections.abc import Sequence
 from typing import Any, Literal
 
-import numpy as np
 import xarray as xr
 
 from ..core._docs import shared_docs
 from ..core._errors import check_choice
 from ..core.inference._plans import plan_without_draws
-from ..markov.classes._from_codes import ClassMethods
-from ._distances import Costs, Sequences
+from ..markov.classes._arguments import ClassMethods, class_options
+from ._costs import Costs
+from ._distances import Sequences
 
 
 class SequenceMethods(ClassMethods):
     @shared_docs
+    @class_options
     def sequences(
         self,
         *,
@@ -68,21 +69,22 @@ class SequenceMethods(ClassMethods):
         'South Carolina'
         """
         check_choice("gaps", gaps, ("delete", "average", None))
-        own, coded = self._coded(k, quantiles, cutoffs, categorical, classes)
-        costs = Costs.read(cost, indel, coded.scheme.kind != "categorical")
-        samples = own._transitions(1, start, end)
-        assert samples.window is not None
-        time, names = samples.panel.time, coded.names if coded.as_text else {}
-        periods = samples.panel.periods[samples.window.first : samples.window.last + 1]
-        options = coded.scheme, costs, gaps, names, samples.regions, time, periods
-        result = samples.pool(
-            Sequences(coded.reading(relative), plan_without_draws(progress), *options)
+        methods, chosen = self._read_classes(k, quantiles, cutoffs, categorical, classes)
+        costs = Costs.read(cost, indel, ordered=not chosen.scheme.is_categorical)
+        samples = methods._transitions(1, start, end)
+        panel, window = samples.panel, samples.window
+        assert window is not None
+        estimator = Sequences(
+            chosen.sample_options(relative),
+            plan_without_draws(progress),
+            chosen.scheme,
+            costs,
+            gaps,
+            names=chosen.names if chosen.as_text else {},
+            regions=samples.regions,
+            time=panel.time,
+            periods=panel.periods[window.first : window.last + 1],
         )
-        sequence = result["sequence"].transpose(*samples.panel.data.dims)
-        if coded.names:
-            meanings = " ".join("_".join(str(name).split()) for name in coded.names.values())
-            sequence.attrs |= {
-                "flag_values": np.array(list(coded.names)),
-                "flag_meanings": meanings,
-            }
-        return result.assign(sequence=sequence)
+        result = samples.pool(estimator)
+        sequence = result["sequence"].transpose(*panel.data.dims)
+        return result.assign(sequence=sequence.assign_attrs(chosen.flags()))

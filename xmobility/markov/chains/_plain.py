@@ -66,7 +66,9 @@ class Markov(Estimator):
             if n_draws:
                 replicates = plan_replicates(pool, blocks, draws, self.shocks)
                 stacked = pool.stack(replicates, "estimates")
-                refs |= dict.fromkeys(bounds, graph.add(intervals, values, stacked, self.confidence))
+                refs |= dict.fromkeys(
+                    bounds, graph.add(intervals, values, stacked, self.confidence)
+                )
                 refs["draws"] = chunked_by_draw(replicates, draws)
             found.append(refs)
 

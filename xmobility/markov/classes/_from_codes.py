@@ -60,6 +60,13 @@ class ClassInput(NamedTuple):
         relative = check_flag("relative", relative)
         return SampleOptions(relative=relative and not self.scheme.is_categorical)
 
+    def flags(self) -> dict[str, Any]:
+        """The CF attrs that name the classes in a variable that holds their numbers, if any do."""
+        if not self.names:
+            return {}
+        meanings = ("_".join(str(name).split()) for name in self.names.values())
+        return {"flag_values": np.array(list(self.names)), "flag_meanings": " ".join(meanings)}
+
     def with_names(self, result: xr.Dataset) -> xr.Dataset:
         """The result, with the classes' names on each of its dims of classes."""
         coords: dict[Hashable, Any] = {}

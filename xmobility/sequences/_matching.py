@@ -10,13 +10,17 @@ BATCH = 64
 
 
 @jit
-def match(symbols: Array, lengths: Array, costs: Array, indel: float, first: int) -> Array:
-    """The least cost of editing each sequence from ``first`` on into each of the next ``BATCH``.
+def matching_distances(
+    symbols: Array, lengths: Array, costs: Array, indel: float, first: int
+) -> Array:
+    """The least cost of editing each sequence from ``first`` on into each of a batch.
 
-    Needleman and Wunsch's table is filled row by row.
+    The batch is the ``BATCH`` sequences from ``first`` on. Needleman and Wunsch's table is filled
+    row by row, for the whole batch at once.
     """
     n, width = symbols.shape
     others = np.minimum(np.arange(first, first + BATCH), n - 1)
+    # What it costs to substitute each symbol for the one that each of the batch has in a period.
     against = np.empty((len(costs), width, BATCH))
     for symbol in range(len(costs)):
         for t in range(width):
@@ -34,8 +38,9 @@ def match(symbols: Array, lengths: Array, costs: Array, indel: float, first: int
             for t in range(width):
                 for j in range(BATCH):
                     left, up = row[t, j], above[t + 1, j]
-                    moved, swapped = (left if left < up else up) + indel, above[t, j] + own[t, j]
-                    row[t + 1, j] = moved if moved < swapped else swapped
+                    inserted = (left if left < up else up) + indel
+                    substituted = above[t, j] + own[t, j]
+                    row[t + 1, j] = inserted if inserted < substituted else substituted
             above, row = row, above
         for j in range(BATCH):
             found[i - first, j] = above[lengths[others[j]], j]
@@ -43,8 +48,8 @@ def match(symbols: Array, lengths: Array, costs: Array, indel: float, first: int
 
 
 @jit
-def compare(symbols: Array, costs: Array, first: int) -> Array:
-    """As ``match``, with no insertions or deletions."""
+def hamming_distances(symbols: Array, costs: Array, first: int) -> Array:
+    """As `matching_distances`, with no insertions or deletions."""
     n, width = symbols.shape
     found = np.zeros((n - first, BATCH))
     for i in range(first, n):
