@@ -10,6 +10,7 @@ import xarray as xr
 
 import xmobility as xm
 
+from ..disk import files_limited_to
 from ..helpers import assert_close, ignore_cautions, no_compute
 
 pytestmark = ignore_cautions
@@ -123,3 +124,35 @@ def test_a_failed_write_leaves_the_old_file(island, mexico, tmp_path):
     with pytest.raises(FileNotFoundError, match="no folder"):
         island.mobility.to_raster(tmp_path / "none" / "data.tif")
     assert (list(tmp_path.iterdir()), path.read_bytes()) == ([path], before)
+
+
+@pytest.mark.parametrize(
+    ("name", "room"), [("a.tif", 100), ("a.tif", 10_000), ("a.tif", 22_000), ("a.html", 100)]
+)
+def test_a_full_disk_raises_and_leaves_the_old_file(name, room, tmp_path):
+    accessor, path = xm.datasets.simulate((40, 40), 2, rng=0).mobility, tmp_path / name
+    path.write_text("old")
+    write = accessor.to_raster if name.endswith("tif") else accessor.explore().save
+    with pytest.raises(OSError, match="was not written"), files_limited_to(room):
+        write(path)
+    assert (list(tmp_path.iterdir()), path.read_text()) == ([path], "old")
+
+
+def test_a_crs_that_gdal_keeps_in_a_sidecar(island, tmp_path):
+    equal_earth = rasterio.CRS.from_proj4("+proj=eqearth +lon_0=150 +datum=WGS84")
+    for crs, n_files in ((equal_earth, 2), (island.rio.crs, 1)):
+        with rasterio.open(
+            island.rio.write_crs(crs).mobility.to_raster(tmp_path / "a.tif")
+        ) as file:
+            assert file.crs.to_proj4() == crs.to_proj4()
+        assert len(list(tmp_path.iterdir())) == n_files
+
+
+@pytest.mark.parametrize("name", ["FID", "fid", "REGION", "Tau", "geom", "Geometry"])
+def test_columns_whose_names_a_geopackage_refuses(name, tmp_path):
+    data = xm.datasets.mexico(geometry=True).assign_coords({name: ("region", np.arange(32))})
+    result = data.mobility.local_tau()
+    result.mobility.to_geodataframe().to_file(tmp_path / "tau.gpkg")
+    back = geopandas.read_file(tmp_path / "tau.gpkg")
+    assert_close(back.tau, result.tau.values.ravel())
+    assert list(back[f"{name}_"][::6]) == list(range(32))

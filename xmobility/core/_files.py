@@ -1,8 +1,9 @@
 """Writes a file whole or not at all."""
 
 import os
+import shutil
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -10,6 +11,7 @@ from ._errors import quote
 
 
 def read_path(path: str | os.PathLike[str]) -> Path:
+    """The path of a file to write, checked before any work is done."""
     if not isinstance(path, str | os.PathLike):
         raise TypeError(f"path must name a file, not {quote(path)}.")
     target = Path(path).expanduser()
@@ -21,9 +23,39 @@ def read_path(path: str | os.PathLike[str]) -> Path:
 
 
 @contextmanager
-def replacing(target: Path) -> Iterator[Path]:
-    """A file that is there already stays as it is until the new one is complete."""
-    target = target.resolve()
-    with tempfile.TemporaryDirectory(dir=target.parent, prefix=".") as folder:
-        yield Path(folder, target.name)
-        Path(folder, target.name).replace(target)
+def replacing(target: Path, sidecars: Sequence[str] = ()) -> Iterator[Path]:
+    """Give a temporary path to write to, and move the file to ``target`` once it is on the disk.
+
+    If anything fails, a file that was there already stays as it was. ``sidecars`` are the endings
+    of files that belong with this one: new ones move with it, and the old file's are removed.
+    """
+    real = target.resolve()
+    try:
+        with tempfile.TemporaryDirectory(dir=real.parent, prefix=".") as folder:
+            draft = Path(folder, real.name)
+            yield draft
+            # Network and quota errors may show only when the data is flushed.
+            for path in Path(folder).iterdir():
+                with path.open("rb+") as file:
+                    os.fsync(file.fileno())
+            if real.exists():
+                shutil.copymode(real, draft)
+            draft.replace(real)
+            for ending in sidecars:
+                new, old = Path(f"{draft}{ending}"), Path(f"{target}{ending}")
+                if new.exists():
+                    shutil.move(new, old)
+                else:
+                    old.unlink(missing_ok=True)
+    except OSError as error:
+        error.add_note(
+            f"{str(target)!r} was not written, and any earlier file of that name is unchanged. "
+            "Check that the disk has room, and that the folder can be written to."
+        )
+        raise
+
+
+def write_text(target: Path, text: str) -> None:
+    """Write a text file in UTF-8, whole or not at all."""
+    with replacing(target) as draft:
+        draft.write_text(text, encoding="utf-8")

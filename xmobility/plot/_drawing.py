@@ -6,8 +6,8 @@ import numpy as np
 import xarray as xr
 
 from ..core._types import Array
-from ..core.geo._crs import in_degrees
 from ..core.geo._extent import NOWHERE, Places, aspect
+from ..core.geo._grid import read_grid
 from ..core.labels._names import name_of, region_names, short_label
 from ..report._colors import FADED, MISSING
 from ._canvas import GRAY, LITERAL, label_axes, pyplot
@@ -20,22 +20,26 @@ _SMALL = 0.025
 def draw_cells(
     ax: Any, values: xr.DataArray, colors: Any, marked: Array, fade: bool, extent: Any
 ) -> None:
-    y, x = (values[dim] for dim in values.dims)
-    data = np.ma.masked_invalid(values.to_numpy().astype(float))
+    grid = read_grid(values, values.dims)
+    if grid.dims != values.dims:
+        values, marked = values.T, marked.T
+    mesh = grid.mesh()
+    data = np.ma.masked_invalid(mesh.fill(values.to_numpy()))
     style = {"cmap": colors.cmap.with_extremes(bad=MISSING), "norm": colors.norm}
-    ax.pcolormesh(x, y, data, shading="nearest", rasterized=True, **style)
+    ax.pcolormesh(mesh.x, mesh.y, data, rasterized=True, **style)
     if fade:
         veil = pyplot().matplotlib.colors.ListedColormap([(1, 1, 1, 1 - FADED)])
-        plain = np.ma.masked_where(marked | data.mask, np.zeros(data.shape, np.float32))
-        ax.pcolormesh(x, y, plain, cmap=veil, shading="nearest", rasterized=True)
+        unveiled = (mesh.fill(marked) == 1) | data.mask
+        plain = np.ma.masked_where(unveiled, np.zeros(data.shape, np.float32))
+        ax.pcolormesh(mesh.x, mesh.y, plain, cmap=veil, rasterized=True)
     elif marked.any():
-        rows, columns = np.nonzero(marked)
-        ax.scatter(x[columns], y[rows], s=45, facecolors="none", edgecolors="black", linewidths=0.8)
+        x, y = (np.broadcast_to(axis, marked.shape)[marked] for axis in (grid.x, grid.y))
+        ax.scatter(x, y, s=45, facecolors="none", edgecolors="black", linewidths=0.8)
     if isinstance(extent, np.ndarray):
         ax.axis(extent)
-    if y.name not in values.coords:
+    if grid.rows_run_down:
         ax.yaxis.set_inverted(True)
-    _frame(ax, in_degrees(values, x.name), (str(x.name), str(y.name)))
+    _frame(ax, grid.geographic, (str(grid.dims[1]), str(grid.dims[0])))
 
 
 def draw_regions(

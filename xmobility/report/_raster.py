@@ -1,12 +1,14 @@
 """A raster's results as one GeoTIFF, with a band for each variable and period."""
 
+import errno
 import itertools
 import math
 import warnings
+import zlib
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -16,12 +18,13 @@ from ..core._errors import quote_all, require
 from ..core._files import replacing
 from ..core._significance import level_text
 from ..core._types import Array
+from ..core.geo._grid import read_grid
 from ..core.labels._classes import are_yes_or_no, class_names
 from ..core.labels._names import label_text, period_names
 from ._colors import class_colors
-from ._grid import cell_numbers, cell_size, centers, crs_of
 from ._view import View
 
+# GDAL keeps in these what the image cannot hold, such as an unusual CRS, and its own notes.
 _SIDECARS = (".aux.xml", ".ovr", ".msk")
 
 
@@ -34,15 +37,14 @@ def write_raster(view: View, path: Path, variables: Hashable | Sequence[Hashable
     if path.suffix.lower() not in (".tif", ".tiff"):
         raise ValueError(f"to_raster() writes a GeoTIFF. End {path.name!r} in .tif.")
     values = _chosen(view.loaded().by_region("to_raster"), variables)
-    layers = [v.transpose(*(d for d in view.batch if d in v.dims), *space) for v in values.values()]
+    grid = read_grid(next(iter(values.values())), space)
+    layers = [
+        layer.transpose(*(dim for dim in view.batch if dim in layer.dims), *grid.dims)
+        for layer in values.values()
+    ]
     _limits.BANDS.check(sum(math.prod(v.shape[:-2]) for v in layers), "Select fewer periods.")
-    first, (dtype, nodata) = layers[0], _storage(layers)
-    rows, columns = (cell_numbers(first, space, axis) for axis in (0, 1))
-    height, width = (cell_size(first, space, axis) for axis in (0, 1))
-    y, x = (centers(first, dim) for dim in space)
-    # North is up. Rows without coordinates stay in their order.
-    rows = rows.max() - rows if space[0] in first.coords else rows
-    corner = x.min() - width / 2, y.max() + height / 2
+    dtype, nodata = _storage(layers)
+    transform, rows, columns = grid.image_layout()
     bands = [band for layer in layers for band in _bands(view, layer)]
     profile = {
         "driver": "GTiff",
@@ -51,22 +53,47 @@ def write_raster(view: View, path: Path, variables: Hashable | Sequence[Hashable
         "count": len(bands),
         "dtype": dtype,
         "nodata": nodata,
-        "crs": crs_of(first, space),
-        "transform": rasterio.Affine(width, 0, corner[0], 0, -height, corner[1]),
+        "crs": grid.crs,
+        "transform": rasterio.Affine(*transform),
         "tiled": True,
         "interleave": "band",
         "photometric": "minisblack",
         "compress": "deflate",
+        "num_threads": "all_cpus",
         "bigtiff": "if_safer",
     }
-    with replacing(path) as draft, warnings.catch_warnings():
+    with replacing(path, _SIDECARS) as draft, warnings.catch_warnings():
         warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
         with rasterio.open(draft, "w", **profile) as file:
             _describe(file, view, layers, bands)
-            _store(file, layers, rows, columns)
-    # GDAL would take what it noted of an older file for this one's.
-    for ending in _SIDECARS:
-        path.with_name(path.name + ending).unlink(missing_ok=True)
+            written = _store(file, layers, rows, columns)
+        if not _reads_back(draft, written, has_crs=grid.crs is not None):
+            raise OSError(errno.EIO, "The GeoTIFF did not read back as it was written")
+
+
+class _Block(NamedTuple):
+    """A part of one band that was written."""
+
+    band: int
+    window: tuple[tuple[int, int], ...]
+    checksum: int
+
+
+def _reads_back(path: Path, written: list[_Block], has_crs: bool) -> bool:
+    """Whether the file holds all that was written.
+
+    GDAL does much of its writing as it closes a file, and rasterio raises no error from that.
+    """
+    import rasterio
+
+    try:
+        with rasterio.open(path) as file:
+            return (file.crs is not None or not has_crs) and all(
+                zlib.crc32(file.read(band, window=window)) == checksum
+                for band, window, checksum in written
+            )
+    except rasterio.errors.RasterioError:
+        return False
 
 
 def _chosen(values: xr.Dataset, variables: Hashable | Sequence[Hashable]) -> xr.Dataset:
@@ -81,7 +108,7 @@ def _chosen(values: xr.Dataset, variables: Hashable | Sequence[Hashable]) -> xr.
 
 
 def _storage(layers: list[xr.DataArray]) -> tuple[str, float]:
-    """A GeoTIFF has one type, and one mark of what is missing."""
+    """The data type and the nodata value, which all the bands of a GeoTIFF share."""
     names = [class_names(layer) for layer in layers]
     # A user's codes may go beyond those that their attrs list. Booleans and verdicts cannot.
     known = (
@@ -94,7 +121,7 @@ def _storage(layers: list[xr.DataArray]) -> tuple[str, float]:
 
 
 def _bands(view: View, layer: xr.DataArray) -> list[tuple[str, dict[str, Any]]]:
-    """The description and the tags of each."""
+    """The description and the tags of each of the layer's bands."""
     axes = [
         period_names(layer, dim)
         if dim == view.time
@@ -126,13 +153,14 @@ def _describe(file: Any, view: View, layers: list[xr.DataArray], bands: list[Any
 
 @dataclass
 class _Target:
-    """Takes blocks of a layer, as dask stores them."""
+    """A target for ``dask.array.store``, which writes a layer's blocks into the file."""
 
     file: Any
     #: The layer's band numbers, and the file's row and column for each of its own.
     bands: Array
     rows: Array
     columns: Array
+    written: list[_Block]
 
     def __setitem__(self, place: tuple[slice, ...], block: Array) -> None:
         file, rows, columns = self.file, self.rows[place[-2]], self.columns[place[-1]]
@@ -142,11 +170,14 @@ class _Target:
             found = np.full([stop - start for start, stop in window], file.nodata, file.dtypes[0])
             found[cells] = np.where(np.isnan(block[index]), file.nodata, block[index])
             file.write(found, int(band), window=window)
+            self.written.append(_Block(int(band), window, zlib.crc32(found.data)))
 
 
-def _store(file: Any, layers: list[xr.DataArray], rows: Array, columns: Array) -> None:
+def _store(file: Any, layers: list[xr.DataArray], rows: Array, columns: Array) -> list[_Block]:
+    """Write the layers' values, and return a checksum of each block."""
     import dask.array
 
+    written: list[_Block] = []
     places, sources, targets, first = [rows, columns], [], [], 1
     for axis, own in enumerate(places):
         # Cells that are out of order are sorted, or the windows of two blocks would overlap.
@@ -155,7 +186,7 @@ def _store(file: Any, layers: list[xr.DataArray], rows: Array, columns: Array) -
             places[axis] = own[order]
     for layer in layers:
         bands = first + np.arange(math.prod(layer.shape[:-2])).reshape(layer.shape[:-2])
-        target, first = _Target(file, bands, *places), first + bands.size
+        target, first = _Target(file, bands, places[0], places[1], written), first + bands.size
         if layer.chunks is None:
             target[(slice(None),) * layer.ndim] = layer.to_numpy()
         else:
@@ -164,3 +195,4 @@ def _store(file: Any, layers: list[xr.DataArray], rows: Array, columns: Array) -
     if sources:
         # An open file cannot travel to a cluster's workers.
         dask.array.store(sources, targets, lock=True, scheduler="threads")  # type: ignore[arg-type]
+    return written

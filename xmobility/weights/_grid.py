@@ -10,11 +10,11 @@ from ..core import _limits
 from ..core._errors import check_choice, check_count, check_flag, quote
 from ..core._types import Array
 from ..core.engine._tiles import LARGE
+from ..core.geo._spacing import AxisGaps, find_gaps
 from ..core.labels._dims import Dims, likely_space
 from ..core.labels._regions import Regions
 from ..core.numeric._jit import jit, jit_inline
 from ..core.space._links import Links, PaddedTile
-from ._axes import Axis, read_axis
 from ._matrix import Matrix
 
 CONTIGUITY = ("rook", "queen")
@@ -103,7 +103,7 @@ class Grid:
     kind: str
     radius: int = 1
     wrap: bool = False
-    axes: tuple[Axis, Axis] = (Axis(), Axis())
+    axes: tuple[AxisGaps, AxisGaps] = (AxisGaps(), AxisGaps())
 
     equal_rows = True
     # Which cells are masked is known only from the data.
@@ -112,13 +112,18 @@ class Grid:
     @classmethod
     def over(cls, regions: Regions, kind: str, radius: int = 1, wrap: bool = False) -> "Grid":
         down, across = (
-            read_axis(dim, labels, longitudes)
+            find_gaps(dim, labels, longitudes)
             for dim, labels, longitudes in zip(
                 regions.dims, regions.indexes, (False, regions.geographic), strict=True
             )
         )
         return cls(
-            regions.shape[0], regions.shape[1], kind, radius, wrap or across.closes, (down, across)
+            regions.shape[0],
+            regions.shape[1],
+            kind,
+            radius,
+            wrap or across.ends_meet,
+            (down, across),
         )
 
     @property

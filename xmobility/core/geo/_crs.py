@@ -1,50 +1,157 @@
-"""The coordinate reference system that an array carries, read without needing pyproj."""
+"""The coordinate reference system (CRS) that an array carries, and the units of its coords.
+
+Whether coords are degrees can be told without pyproj, which only the exports need.
+"""
 
 import re
+from collections.abc import Hashable
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
-from ._axes import LONGITUDES, is_map_axis
+from .._errors import quote, require, warn
+from ._axes import LONGITUDES, coord_attrs, is_map_axis
 
-_DEGREES = re.compile(
+_MAPPING_ATTRS = {"crs_wkt", "spatial_ref", "grid_mapping_name", "GeoTransform"}
+_GEOGRAPHIC = re.compile(
     r"^\s*(GEOGCS|GEOGCRS|GEODCRS)\b|proj=(longlat|latlong)|(epsg:+4326|crs84)$", re.I
 )
+_METERS = {
+    **dict.fromkeys(("m", "meter", "meters", "metre", "metres"), 1.0),
+    **dict.fromkeys(("km", "kilometer", "kilometers", "kilometre", "kilometres"), 1000.0),
+    **dict.fromkeys(("ft", "foot", "feet"), 0.3048),
+    **dict.fromkeys(("us_survey_foot", "us_survey_feet", "us-ft"), 1200 / 3937),
+    **dict.fromkeys(("mi", "mile", "miles"), 1609.344),
+}
+# No projection puts a place this many meters from its origin.
+_OFF_THE_EARTH = 1e8
+# The two kinds of foot differ by less than this share, and files call both "feet".
+_SAME_UNIT = 1e-5
 
 
 def grid_mapping(data: xr.DataArray) -> dict[Any, Any]:
-    """The attrs of the scalar coord that CF and rioxarray hang the CRS on."""
+    """The attrs of the scalar coord in which CF and rioxarray keep the CRS."""
     named = data.encoding.get("grid_mapping", data.attrs.get("grid_mapping"))
     for _, coord in sorted(data.coords.variables.items(), key=lambda item: item[0] != named):
-        if {"crs_wkt", "spatial_ref", "grid_mapping_name"} & set(coord.attrs):
+        if _MAPPING_ATTRS & set(coord.attrs):
             return dict(coord.attrs)
     return {}
 
 
-def raster_crs(data: xr.DataArray) -> Any:
-    """As text that pyproj takes, or None."""
-    mapping = grid_mapping(data)
-    return mapping.get("crs_wkt") or mapping.get("spatial_ref") or data.attrs.get("crs")
+def with_crs_as_coord(dataset: xr.Dataset) -> xr.Dataset:
+    """The dataset with its grid mapping as a coord, which it stays when saved and opened again.
+
+    Plain ``xr.open_dataset`` makes a grid mapping a data variable, and then no other variable
+    carries the CRS. It makes it a coord if some variable lists it under ``coordinates``, so the
+    grid mapping is made to list itself.
+    """
+    names = [
+        name
+        for name, variable in dataset.variables.items()
+        if not variable.ndim and _MAPPING_ATTRS & set(variable.attrs)
+    ]
+    if not names:
+        return dataset
+    dataset = dataset.set_coords(names).copy()
+    for name in names:
+        dataset.variables[name].attrs.pop("coordinates", None)
+        dataset.variables[name].encoding["coordinates"] = str(name)
+    return dataset
 
 
-def in_degrees(data: xr.DataArray, x: Any) -> bool:
-    """Whether the coord ``x`` holds longitudes: by the CRS, or else by its name and attrs."""
-    attrs = data.coords.variables[x].attrs if x in data.coords else {}
-    named = str(x).lower() in LONGITUDES or str(attrs.get("units")).startswith("degree")
-    if named or attrs.get("standard_name") in ("longitude", "grid_longitude"):
+def is_longitude(name: Hashable, attrs: dict[Any, Any]) -> bool:
+    """Whether the name or the attrs of an x coord say that it is in degrees."""
+    return (
+        str(name).lower() in LONGITUDES
+        or str(attrs.get("units")).startswith("degree")
+        or attrs.get("standard_name") in ("longitude", "grid_longitude")
+    )
+
+
+def in_degrees(data: xr.DataArray, x: Hashable) -> bool:
+    """Whether the coord ``x`` holds longitudes: by its name and attrs, or else by the CRS."""
+    if is_longitude(x, coord_attrs(data, x)):
         return True
-    if not is_map_axis(data, x, "X"):
-        return False
+    return is_map_axis(data, x, "X") and has_geographic_crs(data)
+
+
+def has_geographic_crs(data: xr.DataArray) -> bool:
+    """Whether the array has a CRS, and one in degrees."""
     if kind := grid_mapping(data).get("grid_mapping_name"):
         return str(kind).endswith("latitude_longitude")
-    if (crs := raster_crs(data)) is None:
+    if (crs := _crs_text(data)) is None:
         return False
     try:
         from pyproj import CRS
         from pyproj.exceptions import CRSError
     except ImportError:
-        return bool(_DEGREES.search(str(crs)))
+        return bool(_GEOGRAPHIC.search(crs))
     try:
-        return bool(CRS.from_user_input(str(crs).removeprefix("+init=")).is_geographic)
+        return bool(CRS.from_user_input(crs).is_geographic)
     except CRSError:
         return False
+
+
+def _crs_text(data: xr.DataArray) -> str | None:
+    mapping = grid_mapping(data)
+    crs = mapping.get("spatial_ref") or mapping.get("crs_wkt") or data.attrs.get("crs")
+    return None if crs is None else str(crs).removeprefix("+init=")
+
+
+def export_crs(data: xr.DataArray, x: Hashable, geographic: bool) -> str | None:
+    """The CRS in which to export the coord ``x``, as text that pyproj takes, or None.
+
+    Longitudes are taken to be in WGS 84 unless the array has a CRS that fits them.
+    """
+    mapping, crs = grid_mapping(data), _crs_text(data)
+    if crs is None and "grid_mapping_name" in mapping:
+        crs = require("pyproj", "geo", "Reading a CRS").CRS.from_cf(mapping).to_wkt()
+    if crs is None and "grid_mapping" in data.attrs:
+        warn(
+            f"The array's CRS was in the variable {quote(data.attrs['grid_mapping'])}, which it no "
+            "longer has. Open the file with decode_coords='all', or set it with rio.write_crs."
+        )
+    if not geographic:
+        return crs
+    if coord_attrs(data, x).get("standard_name") == "grid_longitude":  # around a rotated pole
+        return crs
+    # Beside a projected or rotated grid, longitudes are auxiliary coords that its CRS is not about.
+    auxiliary = x not in data.dims and (
+        not has_geographic_crs(data)
+        or mapping.get("grid_mapping_name") == "rotated_latitude_longitude"
+    )
+    return "EPSG:4326" if crs is None or auxiliary else crs
+
+
+def meters_per_unit(data: xr.DataArray, name: Hashable) -> float | None:
+    """The length of one unit of a coord, if its ``units`` attr gives one."""
+    units = str(coord_attrs(data, name).get("units")).strip().lower()
+    # A multiple may come first, as in "100 km".
+    multiple, _, unit = units.rpartition(" ")
+    if unit in ("rad", "radian", "radians"):  # the scan angles of a geostationary satellite
+        meters = grid_mapping(data).get("perspective_point_height")
+    else:
+        meters = _METERS.get(unit)
+    if meters is None or not re.fullmatch(r"(\d+\.?\d*(e[-+]?\d+)?)?", multiple):
+        return None
+    meters = float(meters) * float(multiple or 1)
+    # A coord that the user has converted by arithmetic may still carry its old attrs.
+    if np.nanmax(abs(data[name].to_numpy())) * meters > _OFF_THE_EARTH:
+        return None
+    return meters
+
+
+def scale_to_crs(data: xr.DataArray, names: tuple[Hashable, Hashable], crs: str | None) -> float:
+    """What the coords x and y must be multiplied by to be in the units of the CRS."""
+    lengths = [meters_per_unit(data, name) for name in names]
+    if crs is None or lengths[0] is None:
+        return 1.0
+    # If only y is off the earth in its stated units, x was converted along with it.
+    if lengths[1] is None and "units" in coord_attrs(data, names[1]):
+        return 1.0
+    system = require("pyproj", "geo", "Reading a CRS").CRS.from_user_input(crs)
+    if not system.is_projected:
+        return 1.0
+    scale = lengths[0] / system.axis_info[0].unit_conversion_factor
+    return 1.0 if abs(scale - 1) < _SAME_UNIT else scale

@@ -24,6 +24,8 @@ class Places(NamedTuple):
     geographic: bool
     #: A GeoSeries, if the regions have geometry.
     geometry: Any = None
+    #: The names of the coords that hold x and y, if the regions have no geometry.
+    coords: tuple[Any, Any] = (None, None)
 
     @property
     def are_polygons(self) -> bool:

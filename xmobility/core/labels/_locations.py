@@ -9,9 +9,10 @@ import xarray as xr
 
 from .._errors import check_choice, quote, quote_all, warn
 from .._types import Array
-from ..geo._axes import LATITUDES, LONGITUDES, is_map_axis
-from ..geo._crs import in_degrees
+from ..geo._axes import LATITUDES, LONGITUDES, find_lon_lat, is_map_axis
+from ..geo._crs import in_degrees, is_longitude
 from ..geo._extent import Places
+from ..geo._grid import read_grid
 from ..geo._polygons import centroids, looks_like_degrees, read_geometry
 from ..space._points import Distances, Points
 from ._dims import is_time, labels_of, likely_space
@@ -28,6 +29,8 @@ class _Located(NamedTuple):
     labels: pd.Index | None
     #: Geometry without a CRS, which looks like degrees.
     doubtful: bool = False
+    #: The names of the coords that x and y were read from, if any.
+    coords: tuple[Any, Any] = (None, None)
 
 
 def read_points(
@@ -35,7 +38,7 @@ def read_points(
 ) -> tuple[Points, pd.Index | None]:
     """The points and their labels. ``names`` picks two coords or columns of the source."""
     check_choice("metric", metric, ("haversine", "euclidean", None))
-    xy, geographic, labels, doubtful = _locate(source, names, metric)
+    xy, geographic, labels, doubtful, _ = _locate(source, names, metric)
     if doubtful and metric is None:
         warn(
             "The geometry has no CRS, and its coordinates look like degrees, but distances are "
@@ -68,7 +71,7 @@ def find_places(values: xr.DataArray) -> Places | None:
     """Where the regions are, or None if nothing says. ``values`` has the dim of regions alone."""
     try:
         located = _locate(values, None)
-        return Places(located.xy, located.geographic, read_geometry(values))
+        return Places(located.xy, located.geographic, read_geometry(values), located.coords)
     except ValueError:
         return None
 
@@ -86,9 +89,7 @@ def _locate(source: Any, names: Any, metric: Metric = None) -> _Located:
         xy = centroids(geometry, geographic or (doubtful and metric == "haversine"))
         return _Located(xy, geographic, geometry.index, doubtful)
     if isinstance(source, xr.DataArray):
-        x, y = _pick(list(source.coords), names)
-        located = _from_pair(source.coords[x], source.coords[y])
-        return located._replace(geographic=located.geographic or in_degrees(source, x))
+        return _from_coords(source, names)
     if isinstance(source, pd.DataFrame):
         columns = list(source.columns)
         picked = _pick(columns, names, fallback=columns if len(columns) == 2 else None)
@@ -96,6 +97,20 @@ def _locate(source: Any, names: Any, metric: Metric = None) -> _Located:
     if names is not None:
         raise TypeError(f"coords={quote(names)} needs a DataArray or DataFrame to pick from.")
     return _Located(_numbers(source), False, None)
+
+
+def _from_coords(data: xr.DataArray, names: Any) -> _Located:
+    """From the coords that are named, or else lon and lat, a grid's geometry, or x and y."""
+    available, space = list(data.coords), likely_space(data)
+    if names is None:
+        names = _find_pair(available, LONGITUDES, LATITUDES)
+    if names is None and len(space) == 2 and (grid := read_grid(data, space)).is_placed:
+        return _Located(grid.centers(), grid.geographic, Regions.of(data, grid.dims).labels)
+    if names is None:
+        names = _find_pair(available, {"x"}, {"y"}) or find_lon_lat(data, space)
+    x, y = _pick(available, names)
+    located = _from_pair(data.coords[x], data.coords[y])
+    return located._replace(geographic=located.geographic or in_degrees(data, x), coords=(x, y))
 
 
 def _holds_positions(data: xr.DataArray) -> bool:
@@ -107,8 +122,7 @@ def _holds_positions(data: xr.DataArray) -> bool:
 def _from_pair(x: xr.DataArray, y: xr.DataArray) -> _Located:
     if _named(x.name, LATITUDES):
         x, y = y, x
-    geographic = _named(x.name, LONGITUDES) or str(x.attrs.get("units")).startswith("degree")
-    geographic = geographic or in_degrees(x, x.name) or x.attrs.get("standard_name") == "longitude"
+    geographic = is_longitude(x.name, x.attrs) or in_degrees(x, x.name)
     y, x = xr.broadcast(y, x)
     dims = likely_space(y)
     if set(dims) != set(y.dims) or y.ndim not in (1, 2):
@@ -120,11 +134,8 @@ def _from_pair(x: xr.DataArray, y: xr.DataArray) -> _Located:
 def _pick(available: list[Hashable], names: Any, fallback: Any = None) -> list[Hashable]:
     """The names of x and y. A latitude goes second, in whichever order it was given."""
     if names is None:
-        for xs, ys in ((LONGITUDES, LATITUDES), ({"x"}, {"y"})):
-            found = [[name for name in available if _named(name, kind)] for kind in (xs, ys)]
-            if len(found[0]) == len(found[1]) == 1:
-                return [found[0][0], found[1][0]]
-        names = fallback
+        lon_lat = _find_pair(available, LONGITUDES, LATITUDES)
+        names = lon_lat or _find_pair(available, {"x"}, {"y"}) or fallback
     if not isinstance(names, tuple | list) or len(names) != 2 or not set(names) <= set(available):
         problem = (
             "No lon and lat, or x and y, were found"
@@ -133,6 +144,12 @@ def _pick(available: list[Hashable], names: Any, fallback: Any = None) -> list[H
         )
         raise ValueError(f"{problem} among {quote_all(available)}. Name two: coords=(x, y).")
     return list(names)[::-1] if _named(names[0], LATITUDES) else list(names)
+
+
+def _find_pair(available: list[Hashable], xs: set[str], ys: set[str]) -> list[Hashable] | None:
+    """The one name among ``xs`` and the one among ``ys``, if there is exactly one of each."""
+    x, y = ([name for name in available if _named(name, kind)] for kind in (xs, ys))
+    return x + y if len(x) == len(y) == 1 else None
 
 
 def _named(name: Hashable, names: set[str]) -> bool:

@@ -8,13 +8,13 @@ from bokeh.layouts import column, row
 
 from ...core._significance import level_text
 from ...core._types import Array
-from ...core.geo._crs import in_degrees
+from ...core.geo._cells import StraightGrid
 from ...core.geo._extent import Places, aspect
+from ...core.geo._grid import read_grid
 from ...core.labels._locations import find_places
 from ...core.labels._names import list_names
 from ...core.numeric._running_summary import spread_positions
 from .._colors import FADED, MISSING, MOST_OUTLINED, class_colors, class_label
-from .._grid import cell_edges
 from .._view import View
 from ._data import PageData, page_data
 from ._parts import (
@@ -117,21 +117,25 @@ def _style(steps: Steps, marking: str) -> dict[str, Any]:
 def _map(view: View, board: PageData, steps: Steps, style: dict[str, Any]) -> tuple[Any, list[str]]:
     one, points, notes = board.places, steps.points, []
     if len(view.space) == 2:
-        (south, north), (west, east) = (cell_edges(one, view.space, axis) for axis in (0, 1))
-        if view.space[0] not in view.result.coords:
-            south, north = -north, -south
-        corners = np.broadcast_arrays(west, east, south[:, None], north[:, None])
-        for name, values in zip(("left", "right", "bottom", "top"), corners, strict=True):
-            points.add(values.ravel().copy(), name)
-        extent = np.array([west.min(), east.max(), south.min(), north.max()])
-        chart = _canvas(extent, in_degrees(one, view.space[1]))
+        grid = read_grid(one, view.space)
+        xs, ys = np.moveaxis(grid.corners(view.space), -1, 0)
+        ys = -ys if grid.rows_run_down else ys
+        chart = _canvas(np.array([xs.min(), xs.max(), ys.min(), ys.max()]), grid.geographic)
         # Borders between cells would gray the whole map.
         bare = {
             "line_alpha": 0 if style["line_color"] == LINE else "marked",
             "selection_line_alpha": 1,
         }
         bare["nonselection_line_alpha"] = bare["line_alpha"]
-        glyph = chart.quad("left", "right", "top", "bottom", source=points, **style | bare)
+        if isinstance(grid, StraightGrid):
+            sides = {"left": xs.min(1), "right": xs.max(1), "top": ys.max(1), "bottom": ys.min(1)}
+            for name, values in sides.items():
+                points.add(values, name)
+            glyph = chart.quad(*sides, source=points, **style | bare)
+        else:
+            points.add(xs.tolist(), "xs")
+            points.add(ys.tolist(), "ys")
+            glyph = chart.patches("xs", "ys", source=points, **style | bare)
     elif (places := find_places(one)) is None or np.isnan(places.xy).all():
         chart = panel("map", "", board.layer.label, frame_width=_WIDTH - 110, frame_height=380)
         points.add(np.arange(steps.size), "x")

@@ -1,0 +1,136 @@
+"""Where each cell of a raster is: the one reading of a grid's coords, transform, units and CRS.
+
+Coords are trusted before a stored transform, because ``isel`` and ``coarsen`` update the coords
+and leave rioxarray's ``GeoTransform`` as it was.
+"""
+
+from collections.abc import Hashable
+
+import numpy as np
+import xarray as xr
+
+from .._types import Array
+from ._axes import coord_attrs, find_lon_lat, y_then_x
+from ._cells import CurvedGrid, GridGeometry, StraightGrid
+from ._crs import grid_mapping, has_geographic_crs, in_degrees, meters_per_unit
+from ._spacing import cell_size, coarsening, join_across_seam
+
+# The 2-D coords that rioxarray gives a rotated or sheared raster.
+_ROTATED_COORDS = ("xc", "yc")
+_MOST_CELL_NUMBERS = 100_000
+
+
+def read_grid(data: xr.DataArray, dims: tuple[Hashable, ...]) -> GridGeometry:
+    """The geometry of the grid that these two dims span, in whichever order they are given."""
+    dims = y_then_x(data, dims)
+    stored = _stored_transform(data)
+    rotated = stored is not None and bool(stored[0, 1] or stored[1, 0])
+    numbered = all(_counts_cells(data, dim) for dim in dims)
+    if (rotated or numbered) and _spans(data, _ROTATED_COORDS, dims):
+        geographic = in_degrees(data, "xc") or has_geographic_crs(data)
+        return _from_2d_coords(data, dims, _ROTATED_COORDS, geographic, stored)
+    if stored is not None and rotated:
+        rows, columns = np.indices([data.sizes[dim] for dim in dims]) + 0.5
+        x, y = (a * columns + b * rows + offset for a, b, offset in stored)
+        return CurvedGrid(data, dims, (None, None), x, y, has_geographic_crs(data), stored)
+    if numbered and stored is None and (names := find_lon_lat(data, dims)):
+        return _from_2d_coords(data, dims, (names[0], names[1]), True, None)
+    return _from_1d_coords(data, dims, stored)
+
+
+def _stored_transform(data: xr.DataArray) -> Array | None:
+    """The affine transform in the attrs: a (2, 3) matrix from (column, row, 1) to (x, y)."""
+    try:
+        if (text := grid_mapping(data).get("GeoTransform")) is not None:
+            numbers = np.array(text.split() if isinstance(text, str) else text, np.float64)
+            matrix = numbers.reshape(2, 3)[:, [1, 2, 0]]  # GDAL lists each offset first
+        else:
+            matrix = np.array(data.attrs["transform"][:6], np.float64).reshape(2, 3)
+    except (KeyError, IndexError, TypeError, ValueError):
+        return None
+    # GDAL gives the identity for a file that has no transform.
+    return None if np.array_equal(matrix, np.eye(2, 3)) else matrix
+
+
+def _spans(data: xr.DataArray, names: tuple[str, str], dims: tuple[Hashable, ...]) -> bool:
+    return all(name in data.coords and set(data[name].dims) == set(dims) for name in names)
+
+
+def _has_numbers(data: xr.DataArray, dim: Hashable) -> bool:
+    return dim in data.coords and data[dim].dtype.kind in "iuf"
+
+
+def _counts_cells(data: xr.DataArray, dim: Hashable) -> bool:
+    """Whether the dim's labels are mere cell numbers, or their means after ``coarsen``."""
+    if not _has_numbers(data, dim):
+        return True
+    if str(coord_attrs(data, dim).get("units")).startswith("degree") or meters_per_unit(data, dim):
+        return False
+    labels = data[dim].to_numpy()
+    return bool(((labels >= 0) & (labels < _MOST_CELL_NUMBERS) & (labels % 0.5 == 0)).all())
+
+
+def _from_2d_coords(
+    data: xr.DataArray,
+    dims: tuple[Hashable, Hashable],
+    names: tuple[Hashable, Hashable],
+    geographic: bool,
+    stored: Array | None,
+) -> CurvedGrid:
+    x, y = (data[name].variable.transpose(*dims).to_numpy().astype(np.float64) for name in names)
+    if geographic and np.isfinite(x).all():
+        x[:, 0] = np.unwrap(x[:, 0], period=360)
+        x = np.unwrap(x, period=360, axis=1)
+    return CurvedGrid(data, dims, names, x, y, geographic, stored)
+
+
+def _from_1d_coords(
+    data: xr.DataArray, dims: tuple[Hashable, Hashable], stored: Array | None
+) -> StraightGrid:
+    y_dim, x_dim = dims
+    # The step and the origin of each axis, according to the stored transform.
+    along_x, along_y = (None, None) if stored is None else (stored[0, ::2], stored[1, 1:])
+    x, y = _centers(data, x_dim, along_x), _centers(data, y_dim, along_y)
+    x_unit, y_unit = meters_per_unit(data, x_dim), meters_per_unit(data, y_dim)
+    if x_unit and y_unit:
+        y = y * (y_unit / x_unit)
+    geographic = in_degrees(data, x_dim)
+    joined = join_across_seam(x) if geographic else x
+    return StraightGrid(
+        data,
+        dims,
+        (x_dim, y_dim),
+        joined[None, :],
+        y[:, None],
+        geographic,
+        stored,
+        width=_cell_size(joined, along_x, y, along_y),
+        height=_cell_size(y, along_y, joined, along_x),
+        seam_shift=joined - x,
+        is_placed=stored is not None or all(_has_numbers(data, dim) for dim in dims),
+        rows_run_down=stored is None and y_dim not in data.coords,
+    )
+
+
+def _centers(data: xr.DataArray, dim: Hashable, stored: Array | None) -> Array:
+    """The cells' centers along one axis: from its labels, the transform, or else by position."""
+    if _has_numbers(data, dim):
+        return data[dim].to_numpy().astype(np.float64)
+    positions = np.arange(data.sizes[dim], dtype=np.float64)
+    if stored is None:
+        return positions
+    step, origin = stored
+    return origin + step * (positions + 0.5)
+
+
+def _cell_size(
+    centers: Array, stored: Array | None, across: Array, stored_across: Array | None
+) -> float:
+    """The cells' size along one axis. A single row or column borrows from the axis across it."""
+    if centers.size > 1:
+        return cell_size(centers)
+    if stored is None or stored_across is None:
+        return cell_size(across) if across.size > 1 else 1.0
+    step, origin = stored
+    factor = cell_size(across) / abs(stored_across[0]) if across.size > 1 else 1.0
+    return float(abs(step) * coarsening((centers[0] - origin) / step, factor))
