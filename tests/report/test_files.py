@@ -156,3 +156,23 @@ def test_columns_whose_names_a_geopackage_refuses(name, tmp_path):
     back = geopandas.read_file(tmp_path / "tau.gpkg")
     assert_close(back.tau, result.tau.values.ravel())
     assert list(back[f"{name}_"][::6]) == list(range(32))
+
+
+@pytest.mark.filterwarnings("ignore:Consolidated metadata")
+@pytest.mark.parametrize("name", ["saved.nc", "saved.zarr"])
+def test_the_crs_survives_a_plain_reload(island, name, tmp_path):
+    result, path = island.mobility.rank_change(), tmp_path / name
+    (result.to_netcdf if name.endswith("nc") else result.to_zarr)(path)
+    back = xr.load_dataset(path)
+    # Files of the first release open with the grid mapping as a data variable.
+    early = back.reset_coords("spatial_ref")
+    for saved in (back, back.change, early):
+        assert saved.mobility.to_geodataframe().crs.to_epsg() == 32633
+    with pytest.warns(xm.MobilityWarning, match="decode_coords='all'"):
+        assert early.change.mobility.to_geodataframe().crs is None
+
+
+def test_the_crs_of_a_transformed_array_survives_a_plain_reload(island, tmp_path):
+    island.mobility.rank().to_netcdf(tmp_path / "saved.nc")
+    assert xr.load_dataarray(tmp_path / "saved.nc").rio.crs == 32633
+    assert "coordinates" not in island.spatial_ref.encoding

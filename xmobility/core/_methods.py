@@ -6,6 +6,7 @@ from typing import Any, Self
 import xarray as xr
 
 from ._errors import quote, quote_all
+from .geo._crs import with_crs_as_coord
 from .labels._companions import with_population
 from .labels._panel import Panel, Samples
 from .labels._results import FORMAT_VERSION
@@ -66,7 +67,7 @@ class ResultMethods:
                 f"This result is in format {version}, and this xmobility reads formats up to "
                 f"{FORMAT_VERSION}. Upgrade xmobility."
             )
-        return self._stored
+        return with_crs_as_coord(self._stored)
 
     def _method(self, call: str, known: Collection[str]) -> str:
         """The method that made this result, which must be among those that the call knows."""

@@ -4,7 +4,7 @@ Whether coords are degrees can be told without pyproj, which only the exports ne
 """
 
 import re
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from typing import Any
 
 import numpy as np
@@ -40,24 +40,28 @@ def grid_mapping(data: xr.DataArray) -> dict[Any, Any]:
 
 
 def with_crs_as_coord(dataset: xr.Dataset) -> xr.Dataset:
-    """The dataset with its grid mapping as a coord, which it stays when saved and opened again.
+    """The dataset with its grid mapping as a coord, so that every variable carries the CRS.
 
-    Plain ``xr.open_dataset`` makes a grid mapping a data variable, and then no other variable
-    carries the CRS. It makes it a coord if some variable lists it under ``coordinates``, so the
-    grid mapping is made to list itself.
+    Plain ``xr.open_dataset`` makes a grid mapping a data variable.
     """
-    names = [
-        name
-        for name, variable in dataset.variables.items()
-        if not variable.ndim and _MAPPING_ATTRS & set(variable.attrs)
-    ]
-    if not names:
-        return dataset
-    dataset = dataset.set_coords(names).copy()
-    for name in names:
-        dataset.variables[name].attrs.pop("coordinates", None)
-        dataset.variables[name].encoding["coordinates"] = str(name)
+    if names := _grid_mapping_names(dataset.variables):
+        dataset = dataset.set_coords(names).copy()
+        keep_crs_when_saved(dataset.variables)
     return dataset
+
+
+def keep_crs_when_saved(variables: Mapping[Any, xr.Variable]) -> None:
+    """Mark any grid mapping, in place, so that plain ``xr.open_dataset`` makes it a coord again.
+
+    xarray does so for whatever a variable lists under ``coordinates``, so it lists itself.
+    """
+    for name in _grid_mapping_names(variables):
+        variables[name].attrs.pop("coordinates", None)
+        variables[name].encoding["coordinates"] = str(name)
+
+
+def _grid_mapping_names(variables: Mapping[Any, xr.Variable]) -> list[Hashable]:
+    return [name for name, v in variables.items() if not v.ndim and _MAPPING_ATTRS & set(v.attrs)]
 
 
 def is_longitude(name: Hashable, attrs: dict[Any, Any]) -> bool:

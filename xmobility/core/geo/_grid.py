@@ -23,7 +23,7 @@ _MOST_CELL_NUMBERS = 100_000
 def read_grid(data: xr.DataArray, dims: tuple[Hashable, ...]) -> GridGeometry:
     """The geometry of the grid that these two dims span, in whichever order they are given."""
     dims = y_then_x(data, dims)
-    stored = _stored_transform(data)
+    stored = stored_transform(data)
     rotated = stored is not None and bool(stored[0, 1] or stored[1, 0])
     numbered = all(_counts_cells(data, dim) for dim in dims)
     if (rotated or numbered) and _spans(data, _ROTATED_COORDS, dims):
@@ -38,7 +38,7 @@ def read_grid(data: xr.DataArray, dims: tuple[Hashable, ...]) -> GridGeometry:
     return _from_1d_coords(data, dims, stored)
 
 
-def _stored_transform(data: xr.DataArray) -> Array | None:
+def stored_transform(data: xr.DataArray) -> Array | None:
     """The affine transform in the attrs: a (2, 3) matrix from (column, row, 1) to (x, y)."""
     try:
         if (text := grid_mapping(data).get("GeoTransform")) is not None:

@@ -11,6 +11,8 @@ from .._types import Array
 from .._version import __version__
 from ..engine._keys import with_own_last_step
 from ..engine._statistic import REGION, Output
+from ..geo._crs import keep_crs_when_saved, with_crs_as_coord
+from ..geo._grid import stored_transform
 from ._dims import Dims
 
 # Raise it, and migrate in ``ResultMethods``, if a stored variable or attr changes its meaning.
@@ -61,7 +63,7 @@ def label_results(
         variables[name] = variable.transpose(
             *order, ..., *(d for d in dims if d in DRAW_DIMS and d in own)
         )
-    result = coords.assign_coords(own).assign(variables)
+    result = with_crs_as_coord(coords).assign_coords(own).assign(variables)
     result.attrs = {name: _storable(value) for name, value in attrs.items()}
     result.attrs["xmobility_format"] = FORMAT_VERSION
     result.attrs["xmobility_version"] = __version__
@@ -137,6 +139,7 @@ def array_like(data: xr.DataArray, variable: xr.Variable, attrs: dict[str, Any])
     result = data.copy(deep=False, data=variable.transpose(*data.dims).data)
     result.attrs, result.encoding = attrs, {}
     _keep_crs(result.variable, data)
+    keep_crs_when_saved(result.coords.variables)
     return prevent_fusion(result)
 
 
@@ -156,3 +159,5 @@ def _keep_crs(variable: xr.Variable, data: xr.DataArray) -> None:
         variable.attrs["grid_mapping"] = data.attrs["grid_mapping"]
     if "crs" in data.attrs:
         variable.attrs["crs"] = data.attrs["crs"]
+    if "transform" in data.attrs and stored_transform(data) is not None:
+        variable.attrs["transform"] = data.attrs["transform"]
