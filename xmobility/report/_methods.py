@@ -19,7 +19,7 @@ from ._raster import write_raster
 from ._record import RECORDS
 from ._summarize import summarize
 from ._summary import Summary
-from ._tables import tidy
+from ._tables import table_of
 from ._vector import to_geodataframe
 from ._view import View
 from .page._page import Page, explore
@@ -66,13 +66,14 @@ class ReportMethods(ResultMethods):
         """One tidy table: a row for each term, pair of classes, or region and period.
 
         Labels are columns, and classes have their names. Beside a p-value stands ``significant``,
-        which is missing where there was no test.
+        which is missing where there was no test. The table's ``to_latex`` escapes text, and its
+        ``to_excel`` never writes a label as a formula.
 
         Parameters
         ----------
         table : str, optional
             Another of the result's tables, such as "overall", "regions" or "classes". `summary`
-            lists them.
+            lists them. "matrix" is a chain's transition probabilities as a labeled square.
         {judged}
 
         Examples
@@ -83,7 +84,7 @@ class ReportMethods(ResultMethods):
         0     constant        0.126         True
         1  log_initial       -0.011         True
         """
-        return tidy(view_of(self, "to_table", alpha, correction), table)
+        return table_of(view_of(self, "to_table", alpha, correction), table)
 
     @shared_docs
     def to_geodataframe(self, *, alpha: float = 0.05, correction: Correction = "fdr") -> Any:

@@ -121,6 +121,8 @@ class Record:
     #: The table for each set of own dims, or for a variable by name. The first match counts.
     #: Other variables go to "regions" or "overall".
     tables: Mapping[tuple[str, ...] | str, str] = field(default_factory=dict)
+    #: The dims of the rows and the columns of ``to_table("matrix")``, for a square chief variable.
+    matrix: tuple[str, str] | None = None
     #: For some tables, a dim whose labels become columns instead of rows.
     spread: Mapping[str, str] = field(default_factory=dict)
     #: The p-values that are judged, and the name of each one's verdict.

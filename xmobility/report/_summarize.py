@@ -4,13 +4,13 @@ from ..core._errors import collected_warnings
 from ..core.labels._names import short_label
 from ._phrases import scope
 from ._summary import Part, Summary
-from ._tables import table_names
+from ._tables import offered_tables
 from ._view import View
 
 
 def summarize(view: View) -> Summary:
     """The title, the data's size, the record's reading, any cautions, and the tables on offer."""
-    record, tables = view.record, list(table_names(view))
+    record, tables = view.record, offered_tables(view)
     if view.condition.unreadable:
         raise view.refusal(view.condition.unreadable)
     view.require(record.main, *record.needs)

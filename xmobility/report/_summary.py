@@ -1,6 +1,5 @@
 """A short reading of a result, as text and as HTML."""
 
-import html
 import textwrap
 from typing import Any, TypeAlias
 
@@ -8,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..core.labels._names import short_label
+from ._escape import html_text
 
 _WIDTH, _MOST_ROWS = 100, 8
 #: A paragraph or a small table.
@@ -22,12 +22,12 @@ class Summary(str):
     @classmethod
     def of(cls, title: str, parts: list[Part]) -> "Summary":
         """The summary with that title and those parts. Empty parts are left out."""
-        lines, tags = _wrap(title), [f"<h4>{_escape(title)}</h4>"]
+        lines, tags = _wrap(title), [f"<h4>{html_text(title)}</h4>"]
         for part in parts:
             if isinstance(part, str):
                 if part:
                     lines += _wrap(part)
-                    tags.append(f"<p>{_escape(part)}</p>")
+                    tags.append(f"<p>{html_text(part)}</p>")
             elif part.size:
                 rows = _rows_of(part)
                 lines += _text_table(rows)
@@ -64,11 +64,6 @@ def _wrap(paragraph: str) -> list[str]:
     return textwrap.wrap(paragraph, _WIDTH, break_on_hyphens=False)
 
 
-def _escape(words: str) -> str:
-    """HTML for the words. A dollar sign in a tag of its own cannot open a formula."""
-    return html.escape(words).replace("$", "<span>$</span>")
-
-
 def _rows_of(table: pd.DataFrame) -> list[list[str]]:
     """The header and the rows as text. A long table keeps only its first and last rows."""
     half = _MOST_ROWS // 2
@@ -100,7 +95,7 @@ def _text_table(rows: list[list[str]]) -> list[str]:
 
 def _html_table(rows: list[list[str]]) -> str:
     def line(cells: list[str], tag: str) -> str:
-        tagged = "".join(f"<{tag}>{_escape(cell)}</{tag}>" for cell in cells)
+        tagged = "".join(f"<{tag}>{html_text(cell)}</{tag}>" for cell in cells)
         return f"<tr>{tagged}</tr>"
 
     body = "".join(line(row, "td") for row in rows[1:])

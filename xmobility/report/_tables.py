@@ -12,10 +12,12 @@ from ..core import _limits
 from ..core._errors import check_choice
 from ..core.labels._classes import are_yes_or_no, class_names
 from ..core.labels._dims import Dims, holds_geometry
-from ..core.labels._names import label_text
+from ..core.labels._names import class_labels, label_text
 from ..core.labels._results import DRAW_DIMS
+from ._table import Table
 from ._view import View
 
+MATRIX = "matrix"
 _CRS_ATTRS = {"crs_wkt", "spatial_ref", "grid_mapping_name"}
 
 
@@ -40,12 +42,43 @@ def _table_of(view: View, name: Hashable) -> str:
     return "regions" if view.space and set(view.space) <= dims else "overall"
 
 
-def tidy(view: View, table: str | None) -> pd.DataFrame:
+def offered_tables(view: View) -> list[str]:
+    """The names that ``to_table`` takes for this result."""
+    return [*table_names(view), *([MATRIX] if view.record.matrix else [])]
+
+
+def table_of(view: View, table: str | None) -> Table:
     """The table of that name, or else the chief one."""
-    tables = table_names(view)
-    check_choice("table", table, [*tables, None])
-    table = table or next(iter(tables))
-    names = tables[table]
+    offered = offered_tables(view)
+    check_choice("table", table, [*offered, None])
+    return Table(_matrix(view) if table == MATRIX else _tidy(view, table or offered[0]))
+
+
+def _matrix(view: View) -> pd.DataFrame:
+    """The chief variable as a labeled square. Any other dims add outer levels to the rows."""
+    assert view.record.matrix is not None
+    view.require(view.record.main, to_draw=True)
+    rows, columns = view.record.matrix
+    values = view.result[view.record.main]
+    check_size(values.to_dataset())
+    row_dims = view.layout.dims_for(rows)
+    outer = [dim for dim in values.dims if dim not in (*row_dims, columns)]
+    values = values.transpose(*outer, *row_dims, columns)
+    levels = [_matrix_labels(values, dim) for dim in values.dims[:-1]]
+    index = pd.MultiIndex.from_product(levels) if len(levels) > 1 else levels[0]
+    cells = values.to_numpy().reshape(len(index), values.sizes[columns])
+    return pd.DataFrame(cells, index, _matrix_labels(values, columns))
+
+
+def _matrix_labels(values: xr.DataArray, dim: Hashable) -> pd.Index:
+    """The dim's labels, with the names of any classes for their codes."""
+    if class_names(values[dim]) or holds_geometry(values[dim]):
+        return pd.Index(class_labels(values[dim]), name=dim)
+    return values.get_index(dim).to_flat_index().rename(dim)
+
+
+def _tidy(view: View, table: str) -> pd.DataFrame:
+    names = table_names(view)[table]
     check_size(view.result[names])
     verdicts = view.verdicts_of(names)
     # A table without p-values needs no verdicts, nor their warnings.

@@ -71,5 +71,6 @@ RECORDS = [
         reading=_readings.regional_tau,
         figures={"matrix": Figure(_figures.regional, ["tau"], marks=True)},
         tables={("other_regime",): "pairs", ("regime",): "regimes"},
+        matrix=_REGIME_PAIR,
     ),
 ]

@@ -42,6 +42,7 @@ _CHAIN = Record(
     reading=_readings.markov,
     figures={"matrix": Figure(_figures.transitions, ["probability", "transitions"])},
     tables=_TABLES,
+    matrix=_MOVE,
     observations="transitions",
 )
 

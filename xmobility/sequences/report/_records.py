@@ -28,6 +28,7 @@ RECORDS = [
             "map": replace(MAP, marks=False),
         },
         tables={"sequence": "paths", ("other_region",): "pairs"},
+        matrix=(REGION, "other_region"),
         map=Map(variables=["mean_distance"], trajectory="sequence"),
     ),
 ]

@@ -1,0 +1,81 @@
+"""Tables: the square matrix, and labels that stay text in LaTeX, HTML and Excel."""
+
+import io
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+import shapely
+import xarray as xr
+
+import xmobility as xm
+from xmobility.report._escape import html_text, latex_text
+
+from ..helpers import ignore_cautions
+
+pytestmark = ignore_cautions
+LABELS = ["=1+1", "#N/A", "Dumfries & Galloway", "[0, 5)", "top_10%", "<b>$x$</b>"]
+
+
+@pytest.fixture
+def table():
+    values = np.random.default_rng(0).lognormal(size=(6, 2))
+    data = xr.DataArray(values, {"region": LABELS, "time": [2000, 2010]}, ("region", "time"))
+    return data.mobility.rank_change().mobility.to_table()
+
+
+def test_special_characters_are_escaped():
+    assert latex_text(r"a\b~^{#}") == r"a\textbackslash{}b\textasciitilde{}\textasciicircum{}\{\#\}"
+    assert latex_text("*one\n\ntwo") == "{}*one two"
+    assert html_text("<i>$") == "&lt;i&gt;<span>$</span>"
+
+
+def test_latex_is_escaped_in_cells_and_labels_after_pandas_steps(table):
+    indexed = table.round(2).set_index(["region", "time_end"])
+    for latex in (table.to_latex(index=False), indexed.to_latex(), table.T.to_latex(escape=True)):
+        for escaped in (r"Dumfries \& Galloway", r"top\_10\%", r"time\_end", "{}[0, 5)"):
+            assert escaped in latex
+    chosen = table.to_latex(columns=["time_end"], formatters={"time_end": "in {}".format})
+    assert "in 2010" in chosen
+    assert "region" not in chosen
+    assert "<b>$x$</b>" in table.to_latex(escape=False)
+    assert list(table.region) == LABELS
+    assert "<b>" not in table.to_html()
+
+
+def test_a_workbook_gets_no_formula_but_the_users_own(table, tmp_path):
+    table.to_excel(tmp_path / "plain.xlsx", index=False)
+    table.set_index("region").T.to_excel(buffer := io.BytesIO())
+    for source in (tmp_path / "plain.xlsx", buffer):
+        cells = [cell for row in openpyxl.load_workbook(source).active for cell in row]
+        assert {cell.value for cell in cells if cell.data_type == "s"} >= set(LABELS)
+    with pd.ExcelWriter(tmp_path / "mixed.xlsx", engine="openpyxl") as writer:
+        pd.DataFrame({"sum": ["=2+2"]}).to_excel(writer, startcol=9, index=False)
+        table.to_excel(writer, index=False)
+    sheet = openpyxl.load_workbook(tmp_path / "mixed.xlsx").active
+    assert (sheet["A2"].data_type, sheet["J2"].data_type) == ("s", "f")
+
+
+def test_the_matrix_is_square_and_labeled(mexico):
+    w = xm.datasets.mexico_contiguity()
+    chain = mexico.mobility.markov(k=3)
+    square = chain.transpose("destination", ...).mobility.to_table("matrix")
+    assert (square.index.name, square.columns.name) == ("origin", "destination")
+    np.testing.assert_array_equal(square, chain.probability.transpose("origin", "destination"))
+    chains = mexico.mobility.spatial_markov(w, k=3, permutations=0)
+    stacked = chains.mobility.to_table("matrix")
+    np.testing.assert_array_equal(stacked.iloc[3:6], chains.probability.isel(lag_class=1))
+    assert "high-high" in mexico.mobility.lisa_markov(w).mobility.to_table("matrix").columns
+    with pytest.raises(ValueError, match="'matrix' is not known"):
+        mexico.mobility.tau().mobility.to_table("matrix")
+
+
+def test_shapes_that_label_the_regions_are_a_column():
+    pytest.importorskip("xvec")
+    shapes = [shapely.box(i, 0, i + 1, 1) for i in range(4)]
+    data = xr.DataArray(
+        [[1, 2], [2, 4], [3, 1], [4, 3]], {"geometry": shapes}, ("geometry", "time")
+    )
+    moves = data.xvec.set_geom_indexes("geometry", crs=32633).mobility.rank_change()
+    assert list(moves.mobility.to_table().geometry) == shapes
