@@ -79,3 +79,31 @@ def test_shapes_that_label_the_regions_are_a_column():
     )
     moves = data.xvec.set_geom_indexes("geometry", crs=32633).mobility.rank_change()
     assert list(moves.mobility.to_table().geometry) == shapes
+
+
+def test_polygons_bring_their_columns_along(mexico, tmp_path):
+    shapes = xm.datasets.mexico(geometry=True)[:, 0].mobility.to_geodataframe()[::-1]
+    shapes = shapes.assign(NAME=shapes.region.str.upper(), code=range(32))[1:]
+    moves = mexico.mobility.rank_change()
+    for source in (mexico, moves):
+        joined = source.mobility.with_geometry(
+            shapes, "region", missing="keep", columns={"NAME": "name", "code": "code"}
+        )
+        assert list(joined.coords["name"].values[:-1]) == [
+            n.upper() for n in mexico.region.values[:-1]
+        ]
+        np.testing.assert_array_equal(joined.code, [*range(31, 0, -1), np.nan])
+    joined.drop_vars("geometry").to_netcdf(tmp_path / "moves.nc")
+    assert "CAMPECHE (Campeche)" in joined.mobility.summary()
+    with pytest.raises(ValueError, match="columns= names 'nope'"):
+        mexico.mobility.with_geometry(shapes, "region", missing="drop", columns="nope")
+    with pytest.raises(ValueError, match="already has 'lon'"):
+        mexico.mobility.with_geometry(shapes, "region", missing="drop", columns={"code": "lon"})
+
+
+def test_a_level_that_nothing_uses_warns(mexico):
+    with pytest.warns(xm.MobilityWarning, match=r"alpha= has no effect in this call of summary"):
+        mexico.mobility.rank_change().mobility.summary(alpha=0.1)
+    with pytest.warns(xm.MobilityWarning, match="correction= has no effect") as caught:
+        mexico.mobility.tau().mobility.to_table(alpha=0.1, correction=None)
+    assert len(caught) == 1

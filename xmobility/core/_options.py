@@ -48,15 +48,17 @@ def applies(
             known = {**call.arguments, "result": result}
             if given and not when(*(known[name] for name in needed)):
                 for name in given:
-                    warn(
-                        f"{name}= has no effect in this call of {function.__name__}(). It applies "
-                        f"only {only}. Leave it out."
-                    )
+                    warn_of_no_effect(name, function.__name__, only)
             return result
 
         return checked
 
     return decorate
+
+
+def warn_of_no_effect(option: str, call: str, only: str) -> None:
+    """The warning of `applies`, for a call whose signature cannot tell if an option matters."""
+    warn(f"{option}= has no effect in this call of {call}(). It applies only {only}. Leave it out.")
 
 
 def alternative_needs_a_test(

@@ -1,7 +1,8 @@
 """The accessors' summaries, tables, files and interactive page."""
 
 import os
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Literal
 
@@ -12,6 +13,7 @@ from ..core._docs import shared_docs
 from ..core._errors import check_choice, check_number, require
 from ..core._files import read_path
 from ..core._methods import PanelMethods, ResultMethods
+from ..core._options import warn_of_no_effect
 from ..core.labels._dims import find_dims
 from ..core.labels._join_geometry import join_geometry
 from ..core.labels._regions import Regions
@@ -21,11 +23,15 @@ from ._summarize import summarize
 from ._summary import Summary
 from ._tables import table_of
 from ._vector import to_geodataframe
-from ._view import View
+from ._view import Level, View
 from .page._page import Page, explore
 
 Correction = Literal["fdr", "bonferroni"] | None
 PathLike = str | os.PathLike[str]
+_LEVEL_APPLIES = {
+    "alpha": "where p-values are judged, and none are here",
+    "correction": "where many tests are judged together, as those of regions are",
+}
 
 
 def view_of(
@@ -35,7 +41,18 @@ def view_of(
     alpha = check_number("alpha", alpha, above=0, below=1)
     check_choice("correction", correction, ("fdr", "bonferroni", None))
     record = RECORDS[methods._method(call, RECORDS)]
-    return View.of_result(methods._result, record, call, alpha, correction)
+    return View.of_result(methods._result, record, call, Level(alpha, correction))
+
+
+@contextmanager
+def reporting(
+    methods: ResultMethods, call: str, alpha: float, correction: Correction
+) -> Iterator[View]:
+    """The view for one report. Afterward, warn of a level that the user set and nothing used."""
+    view = view_of(methods, call, alpha, correction)
+    yield view
+    for name in view.level.ignored():
+        warn_of_no_effect(name, call, _LEVEL_APPLIES[name])
 
 
 class ReportMethods(ResultMethods):
@@ -57,7 +74,8 @@ class ReportMethods(ResultMethods):
         ...
         Climbed most: Campeche: 20; ...
         """
-        return summarize(view_of(self, "summary", alpha, correction))
+        with reporting(self, "summary", alpha, correction) as view:
+            return summarize(view)
 
     @shared_docs
     def to_table(
@@ -84,7 +102,8 @@ class ReportMethods(ResultMethods):
         0     constant        0.126         True
         1  log_initial       -0.011         True
         """
-        return table_of(view_of(self, "to_table", alpha, correction), table)
+        with reporting(self, "to_table", alpha, correction) as view:
+            return table_of(view, table)
 
     @shared_docs
     def to_geodataframe(self, *, alpha: float = 0.05, correction: Correction = "fdr") -> Any:
@@ -104,7 +123,8 @@ class ReportMethods(ResultMethods):
         >>> frame.set_index("region").quadrant["Oaxaca"]
         'low_low'
         """
-        return to_geodataframe(view_of(self, "to_geodataframe", alpha, correction))
+        with reporting(self, "to_geodataframe", alpha, correction) as view:
+            return to_geodataframe(view)
 
     @shared_docs
     def to_raster(
@@ -134,8 +154,9 @@ class ReportMethods(ResultMethods):
         >>> lisa.mobility.to_raster("lisa.tif", variables="cluster").name
         'lisa.tif'
         """
-        view, target = view_of(self, "to_raster", alpha, correction), read_path(path)
-        write_raster(view, target, variables)
+        with reporting(self, "to_raster", alpha, correction) as view:
+            target = read_path(path)
+            write_raster(view, target, variables)
         return target
 
     @shared_docs
@@ -166,7 +187,8 @@ class ReportMethods(ResultMethods):
         >>> gdp.mobility.local_moran("queen", rng=0).mobility.explore("lisa.html").name
         'lisa.html'
         """
-        return _explore(view_of(self, "explore", alpha, correction), path, variable)
+        with reporting(self, "explore", alpha, correction) as view:
+            return _explore(view, path, variable)
 
     def with_geometry(
         self,
@@ -174,6 +196,7 @@ class ReportMethods(ResultMethods):
         on: Hashable = None,
         *,
         missing: Literal["raise", "drop", "keep"] = "raise",
+        columns: Hashable | Sequence[Hashable] | Mapping[Hashable, Hashable] = None,
     ) -> xr.Dataset:
         """The result with each region's polygon, as `DataArray.mobility.with_geometry` joins them.
 
@@ -191,7 +214,8 @@ class ReportMethods(ResultMethods):
         first = next((v for v in view.result.values() if set(view.space) <= set(v.dims)), None)
         if not view.space or first is None:
             raise ValueError(f"This result of {view.method} has no regions to join polygons to.")
-        return join_geometry(view.result, Regions.of(first, view.space), frame, on, missing)
+        regions = Regions.of(first, view.space)
+        return join_geometry(self._result, regions, frame, on, missing, columns)
 
 
 class PanelReportMethods(PanelMethods):

@@ -19,6 +19,24 @@ _SMALL = 2 * 10**7
 
 
 @dataclass(frozen=True)
+class Level:
+    """What counts as significant in one report."""
+
+    alpha: float = 0.05
+    correction: str | None = "fdr"
+    #: The names of those two that the report has used so far. All its views share this set.
+    used: set[str] = field(default_factory=set)
+
+    def ignored(self) -> list[str]:
+        """The names of those that differ from their defaults, and were never used."""
+        return [
+            name
+            for name in ("alpha", "correction")
+            if getattr(self, name) != getattr(Level, name) and name not in self.used
+        ]
+
+
+@dataclass(frozen=True)
 class View:
     """A result with its record, the roles of its dims, and the level at which it is judged."""
 
@@ -27,18 +45,15 @@ class View:
     layout: Layout
     #: The user's call, for error messages.
     call: str = ""
-    alpha: float = 0.05
-    correction: str | None = "fdr"
+    level: Level = field(default_factory=Level)
     condition: Condition = field(default_factory=Condition)
 
     @classmethod
-    def of_result(
-        cls, result: xr.Dataset, record: Record, call: str, alpha: float, correction: str | None
-    ) -> "View":
+    def of_result(cls, result: xr.Dataset, record: Record, call: str, level: Level) -> "View":
         if not result.data_vars:
             raise ValueError(f"{call}() needs a result, and this one has no variables left.")
         result, layout, condition = restore(result, record)
-        return cls(result, record, layout, call, alpha, correction, condition)
+        return cls(result, record, layout, call, level, condition)
 
     @classmethod
     def of_array(cls, values: xr.DataArray, space: Dims, time: Hashable) -> "View":
@@ -62,6 +77,16 @@ class View:
         if not is_lazy or sum(values.size for values in self.result.values()) > _SMALL:
             return self
         return self.of(self.result.compute())
+
+    @property
+    def alpha(self) -> float:
+        self.level.used.add("alpha")
+        return self.level.alpha
+
+    @property
+    def correction(self) -> str | None:
+        self.level.used.add("correction")
+        return self.level.correction
 
     @property
     def method(self) -> str:
@@ -164,8 +189,10 @@ class View:
         """Which of these p-values are significant, or None if the result has none to judge."""
         if not self.can_judge(variable):
             return None
+        # A lone test is the same under any correction, so that does not count as a use of it.
+        correction = self.correction if self._is_one_of_many(variable) else self.level.correction
         return self.result.mobility.significant(
-            self.alpha, self.correction, variable=variable, dim=self.family(variable)
+            self.alpha, correction, variable=variable, dim=self.family(variable)
         )
 
     def can_judge(self, variable: str) -> bool:
@@ -175,10 +202,13 @@ class View:
             return False
         if not self.method or variable not in self.result or not self.result[variable].size:
             return False
-        is_corrected = self.correction and self.result[variable].attrs.get("family") != "[]"
-        if self.condition.masked and is_corrected:
+        if self.condition.masked and self._is_one_of_many(variable) and self.correction:
             warn(MASKED)
         return True
+
+    def _is_one_of_many(self, variable: str) -> bool:
+        """Whether each of these p-values is corrected together with others."""
+        return self.result[variable].attrs.get("family") != "[]"
 
     def family(self, variable: str) -> Dims | None:
         """The dims to correct these p-values over, or None for those that their attrs name.

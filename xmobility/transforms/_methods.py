@@ -1,6 +1,6 @@
 """The accessor's transforms."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from functools import partial
 from typing import Any, Literal
 
@@ -34,6 +34,7 @@ class TransformMethods(PanelMethods):
         on: Hashable = None,
         *,
         missing: Literal["raise", "drop", "keep"] = "raise",
+        columns: Hashable | Sequence[Hashable] | Mapping[Hashable, Hashable] = None,
     ) -> xr.DataArray:
         """The array with each region's polygon as the coord ``geometry``. Needs the ``geo`` extra.
 
@@ -47,6 +48,9 @@ class TransformMethods(PanelMethods):
             The column, or the index, that holds the regions' labels. By default, the one that does.
         missing : {"raise", "drop", "keep"}
             What to do with regions that have no polygon. The error names them.
+        columns : str, list of str or mapping, optional
+            Columns of the frame to bring along as coords, such as names and countries. A mapping
+            renames them: ``{"CNTR_CODE": "country"}``.
 
         Examples
         --------
@@ -58,7 +62,7 @@ class TransformMethods(PanelMethods):
         array([2., 1.])
         """
         check_choice("missing", missing, ("raise", "drop", "keep"))
-        return join_geometry(self._data, self._sections().regions, frame, on, missing)
+        return join_geometry(self._data, self._sections().regions, frame, on, missing, columns)
 
     def balance(self) -> xr.DataArray:
         """The regions that have a value in every period, and along every further dim.

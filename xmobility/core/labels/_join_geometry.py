@@ -1,7 +1,7 @@
 """Joins polygons to the data's regions by label, as a coord."""
 
 import os
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from typing import Any, TypeVar
 
 import numpy as np
@@ -16,14 +16,15 @@ _Labeled = TypeVar("_Labeled", xr.DataArray, xr.Dataset)
 
 
 def join_geometry(
-    data: _Labeled, regions: Regions, source: Any, on: Hashable, missing: str
+    data: _Labeled, regions: Regions, source: Any, on: Hashable, missing: str, columns: Any = None
 ) -> _Labeled:
+    """The data with the coord ``geometry``, and a coord for each of the source's ``columns``."""
     if regions.is_raster or regions.labels is None:
         raise ValueError(
             "with_geometry matches polygons to the labels of one dim of regions, and this array "
             "has none. Label the regions with assign_coords. A raster needs no polygons."
         )
-    frame = _open(source)
+    frame = open_shapes(source)
     labels, dim = _as_text(regions.labels), regions.dims[0]
     on, ids = _id_column(frame, labels, on)
     used = ids.isin(labels)
@@ -51,11 +52,51 @@ def join_geometry(
     ]
     crs = {"crs": shapes.crs.to_wkt()} if shapes.crs else {}
     joined = data.drop_vars(old).assign_coords(geometry=(dim, np.asarray(shapes, object), crs))
+    for column, name in _coord_names(frame, columns).items():
+        values = frame[column][used].set_axis(ids[used]).reindex(labels)
+        joined = _with_coord(joined, name, xr.Variable(dim, _plain_values(values)), column)
     return joined.isel({dim: np.flatnonzero(~lacking)}) if missing == "drop" else joined
 
 
-def _open(source: Any) -> Any:
-    geopandas = require("geopandas", "geo", "with_geometry")
+def _coord_names(frame: Any, columns: Any) -> dict[Hashable, Hashable]:
+    """For each column that the user asked for, the name of its coord."""
+    if columns is None:
+        return {}
+    if not isinstance(columns, Mapping):
+        listed = columns if pd.api.types.is_list_like(columns) else [columns]
+        columns = {column: column for column in listed}
+    known = [name for name in frame.columns if name != frame.geometry.name]
+    if unknown := [column for column in columns if column not in known]:
+        raise ValueError(
+            f"columns= names {quote_all(unknown)}, and the polygons have only "
+            f"{quote_all(known, 20)}."
+        )
+    return dict(columns)
+
+
+def _plain_values(column: pd.Series) -> np.ndarray:
+    """The column in a type of NumPy's, which netCDF can hold, with NaN for what is missing."""
+    if isinstance(column.dtype, np.dtype) and column.dtype.kind != "O":
+        return column.to_numpy()
+    return column.astype(object).where(column.notna(), np.nan).infer_objects().to_numpy()
+
+
+def _with_coord(data: _Labeled, name: Hashable, coord: xr.Variable, column: Hashable) -> _Labeled:
+    """Add the coord, unless that would overwrite other values."""
+    existing = data.variables if isinstance(data, xr.Dataset) else data.coords.variables
+    if name not in existing and name not in data.dims:
+        return data.assign_coords({name: coord})
+    if name in existing and coord.equals(existing[name]):
+        return data
+    raise ValueError(
+        f"The data already has {quote(name)}, with other values than the polygons' column. Give "
+        f"the column another name: columns={{{quote(column)}: 'new_name'}}."
+    )
+
+
+def open_shapes(source: Any, purpose: str = "with_geometry") -> Any:
+    """A GeoDataFrame from a frame, a series or a file. ``purpose`` names the call in errors."""
+    geopandas = require("geopandas", "geo", purpose)
     if isinstance(source, str | os.PathLike):
         path = os.path.expanduser(source)
         if not os.path.exists(path):
@@ -65,7 +106,7 @@ def _open(source: Any) -> Any:
         source = geopandas.GeoDataFrame(geometry=source)
     if not isinstance(source, geopandas.GeoDataFrame):
         raise TypeError(
-            f"with_geometry needs polygons, and this {type(source).__name__} has none. Pass a "
+            f"{purpose} needs polygons, and this {type(source).__name__} has none. Pass a "
             "GeoDataFrame, a GeoSeries, or the path of a file that geopandas reads."
         )
     return source
