@@ -1,9 +1,8 @@
-"""Stacks one raster file for each period."""
+"""Reads raster files as a panel: one file for each period, or one band for each."""
 
 import glob
 import os
-import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -13,19 +12,11 @@ import xarray as xr
 
 from ..core import _limits
 from ..core._errors import quote, quote_all, require
+from ..core._types import Array
+from ..core.geo._grid import is_rotated, stored_transform
 from ..core.labels._missing import masked
+from ._raster_periods import periods_of_bands, periods_of_files
 
-_YEAR = r"(?:1[89]|2[01])\d\d"
-# From the most precise down. Each has what to look for, and its format once separators are gone.
-_SPELLINGS = [
-    (rf"(?<!\d){_YEAR}[-_.]?[01]\d[-_.]?[0-3]\d(?!\d)", "%Y%m%d"),
-    (rf"(?<!\d){_YEAR}[0-3]\d\d(?!\d)", "%Y%j"),
-    (rf"(?<!\d){_YEAR}[-_.]?[Qq][1-4](?!\d)", "quarter"),
-    # In "F182010", a satellite's number comes before the year.
-    (rf"(?<!\d)(?!(?<=F)\d\d{_YEAR}){_YEAR}[-_.Mm]?[01]\d(?![\dA-Za-z])", "%Y%m"),
-    (rf"(?<!\d){_YEAR}(?!\d)", "year"),
-    (rf"{_YEAR}(?!\d)", "year"),
-]
 # Grids whose corners are within this share of a cell are one grid.
 _ROUNDING = 0.01
 
@@ -33,27 +24,29 @@ _ROUNDING = 0.01
 def read_rasters(
     paths: str | os.PathLike[str] | Sequence[str | os.PathLike[str]],
     *,
-    time: Sequence[Any] | Callable[[Path], Any] | None = None,
+    time: Sequence[Any] | Mapping[Any, Any] | Callable[[Path], Any] | None = None,
     chunks: Any = None,
 ) -> xr.DataArray:
     """Stack one GeoTIFF, or other raster file, for each period. Needs the ``geo`` extra.
 
-    Values are masked and scaled. Grids that differ only by rounding are taken as one.
+    A lone file may hold a band for each period instead. Values are masked and scaled.
+    Grids that differ only by rounding are taken as one.
 
     Parameters
     ----------
     paths : path, pattern or sequence of paths
         A folder of ``.tif`` files, a pattern such as ``"lights_*.tif"``, or the files.
-    time : sequence or function, optional
-        Each file's period, in the order given or else of their names; or a function of its path.
-        By default, the year, quarter, month or date in each name.
+    time : sequence, mapping or function, optional
+        Each file's period, in the order given or else of their names; a mapping from file names
+        to periods; or a function of the path. By default, the year, quarter, month or date in
+        each name. For a lone file, each band's period, which by default is in its description.
     chunks : dict, int, "auto" or True, optional
         Read lazily with dask: in these chunks of ``y`` and ``x``, or for True in whole periods.
 
     Returns
     -------
     DataArray
-        Dims ``(time, y, x)``, and ``band`` if the files have several, with their CRS.
+        Dims ``(time, y, x)``, and ``band`` if each period has several, with their CRS.
 
     Examples
     --------
@@ -63,24 +56,31 @@ def read_rasters(
     >>> xm.read_rasters("lights_*.tif").time.values
     array([2019, 2020])
     """
-    rioxarray = require("rioxarray", "geo", "read_rasters")
+    require("rioxarray", "geo", "read_rasters")
     files = _list_files(paths)
-    periods = _periods(files, time)
-    chunks = -1 if chunks is True else None if chunks is False else chunks
-    if isinstance(chunks, dict):
+    if isinstance(time, Iterator):
+        time = list(time)
+    if isinstance(chunks, bool):
+        chunks = -1 if chunks else None
+    elif isinstance(chunks, dict):
         chunks = {"y": -1, "x": -1} | {dim: size for dim, size in chunks.items() if dim != "time"}
+    stack = _stack_bands(files[0], time, chunks) if len(files) == 1 else None
+    if stack is None:
+        stack = _stack_files(files, periods_of_files(files, time), chunks)
+    stack.attrs = {k: v for k, v in stack.attrs.items() if not k.startswith("STATISTICS_")}
+    return stack
+
+
+def _stack_files(files: list[Path], periods: pd.Index, chunks: Any) -> xr.DataArray:
+    files = [files[i] for i in periods.argsort()]
     layers: list[xr.DataArray] = []
-    for i in periods.argsort():
-        with rioxarray.open_rasterio(files[i], mask_and_scale=True, chunks=chunks) as layer:
-            if not isinstance(layer, xr.DataArray):
-                raise ValueError(f"{files[i].name} holds several rasters. Open it with xarray.")
-            if not layers:
-                first = files[i], layer
-                _limits.VALUES.check(
-                    layer.size * len(files) * (chunks is None), "Pass chunks=True."
-                )
-            _check_grid(files[i], layer, *first)
-            layers.append(masked(layer if chunks is not None else layer.load()))
+    for file in files:
+        with _open(file, chunks) as layer:
+            if layers:
+                _check_grid(file, layer, files[0], layers[0])
+            elif chunks is None:
+                _limits.VALUES.check(layer.size * len(files), "Pass chunks=True.")
+            layers.append(_values(layer))
     stack = xr.concat(
         layers,
         "time",
@@ -89,9 +89,57 @@ def read_rasters(
         join="override",
         combine_attrs="drop_conflicts",
     ).assign_coords(time=periods.sort_values())
-    stack.attrs = {k: v for k, v in stack.attrs.items() if not k.startswith("STATISTICS_")}
     stack.encoding = layers[0].encoding
     return stack.squeeze("band", drop=True) if stack.sizes["band"] == 1 else stack
+
+
+def _stack_bands(file: Path, time: Any, chunks: Any) -> xr.DataArray | None:
+    """The file's bands as periods, or None if that is not what they are."""
+    with _open(file, chunks) as layer:
+        dim, names = layer.dims[0], layer.attrs.get("long_name")
+        if dim == "time" and time is None:  # GDAL keeps the time axis of a netCDF file in tags
+            periods = layer.indexes["time"]
+        else:
+            unnamed = [None] * layer.sizes[dim]
+            periods = periods_of_bands(names if isinstance(names, tuple) else unnamed, time)
+        if periods is None:
+            return None
+        if chunks is None:
+            _limits.VALUES.check(layer.size, "Pass chunks=True.")
+        stack = _values(layer)
+    stack = stack.drop_vars(dim).rename({dim: "time"} if dim != "time" else {})
+    if isinstance(names, tuple):
+        stack.attrs.pop("long_name", None)
+    stack = stack.assign_coords(time=periods)
+    if not periods.is_monotonic_increasing and periods.inferred_type != "string":
+        stack = stack.sortby("time")
+    return stack if chunks is None else stack.chunk(time=1)
+
+
+def _open(file: Path, chunks: Any) -> xr.DataArray:
+    import rioxarray
+
+    layer = rioxarray.open_rasterio(file, mask_and_scale=True, chunks=chunks)
+    if not isinstance(layer, xr.DataArray):
+        raise ValueError(f"{file.name} holds several rasters. Open it with xarray.")
+    return layer
+
+
+def _values(layer: xr.DataArray) -> xr.DataArray:
+    """The layer masked and scaled, and in memory unless it is lazy."""
+    layer = masked(layer if layer.chunks is not None else layer.load())
+    if is_rotated(stored_transform(layer)):
+        # For a quarter turn, rioxarray gives 1-D coords whose labels are all the same.
+        layer = layer.drop_vars(["x", "y"], errors="ignore")
+    if {"scales", "offsets"} & set(layer.attrs):
+        # rioxarray applies neither of these where it differs between the bands.
+        attrs = dict(layer.attrs)
+        scales = np.reshape(attrs.pop("scales", 1.0), (-1, 1, 1))
+        offsets = np.reshape(attrs.pop("offsets", 0.0), (-1, 1, 1))
+        applied = layer.encoding.get("add_offset", 0.0)
+        layer = layer.copy(data=(layer.data - applied) * scales + applied + offsets)
+        layer.attrs = attrs
+    return layer
 
 
 def _list_files(paths: Any) -> list[Path]:
@@ -110,46 +158,10 @@ def _list_files(paths: Any) -> list[Path]:
     return files
 
 
-def _periods(files: list[Path], time: Any) -> pd.Index:
-    if time is None:
-        # Files of one name may lie in a folder for each period.
-        alike = len({file.stem for file in files}) < len(files)
-        return _from_names([file.parent.name if alike else file.stem for file in files])
-    periods = pd.Index([time(file) for file in files] if callable(time) else list(time))
-    if len(periods) != len(files) or not periods.is_unique:
-        raise ValueError(
-            f"time must give each of the {len(files)} files a period of its own, but it gives "
-            f"{quote_all(periods)}."
-        )
-    return periods
-
-
-def _from_names(names: list[str]) -> pd.Index:
-    for pattern, form in _SPELLINGS:
-        matches = zip(*(re.findall(pattern, name) for name in names), strict=False)
-        found = {
-            tuple(p): p
-            for texts in matches
-            if (p := _parse(texts, form)) is not None and p.is_unique
-        }
-        if len(found) == 1:
-            return next(iter(found.values()))
-        if found:
-            break
-    raise ValueError(
-        f"The names {quote_all(names, 3)} do not give each file one period of its own. Select one "
-        "file for each period with a pattern, or list the periods: time=[2000, 2001, ...]."
-    )
-
-
-def _parse(texts: Sequence[str], form: str) -> pd.Index | None:
-    digits = [re.sub(r"\D", "", text) for text in texts]
-    if form == "year":
-        return pd.Index(np.array(digits, np.int64))
-    if form == "quarter":
-        return pd.PeriodIndex([f"{text[:4]}Q{text[4]}" for text in digits], freq="Q").to_timestamp()
-    dates = pd.to_datetime(digits, format=form, errors="coerce")
-    return None if dates.hasnans else dates
+def _transform_of(layer: xr.DataArray) -> Array:
+    """The file's affine transform, as a (3, 3) matrix."""
+    stored = stored_transform(layer)
+    return np.eye(3) if stored is None else np.vstack([stored, [0, 0, 1]])
 
 
 def _check_grid(file: Path, layer: xr.DataArray, first_file: Path, first: xr.DataArray) -> None:
@@ -161,7 +173,7 @@ def _check_grid(file: Path, layer: xr.DataArray, first_file: Path, first: xr.Dat
     else:
         rows, columns = layer.shape[1:]
         corners = np.array([[0, columns, 0, columns], [0, 0, rows, rows], [1, 1, 1, 1]])
-        own, base = (np.reshape(tuple(one.rio.transform()), (3, 3)) for one in (layer, first))
+        own, base = _transform_of(layer), _transform_of(first)
         if (shift := abs(np.linalg.solve(base, own @ corners) - corners).max()) > _ROUNDING:
             problem = f"cells that lie up to {shift:.3g} cells away"
     if problem:

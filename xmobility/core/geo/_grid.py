@@ -24,7 +24,7 @@ def read_grid(data: xr.DataArray, dims: tuple[Hashable, ...]) -> GridGeometry:
     """The geometry of the grid that these two dims span, in whichever order they are given."""
     dims = y_then_x(data, dims)
     stored = stored_transform(data)
-    rotated = stored is not None and bool(stored[0, 1] or stored[1, 0])
+    rotated = is_rotated(stored)
     numbered = all(_counts_cells(data, dim) for dim in dims)
     if (rotated or numbered) and _spans(data, _ROTATED_COORDS, dims):
         geographic = in_degrees(data, "xc") or has_geographic_crs(data)
@@ -50,6 +50,11 @@ def stored_transform(data: xr.DataArray) -> Array | None:
         return None
     # GDAL gives the identity for a file that has no transform.
     return None if np.array_equal(matrix, np.eye(2, 3)) else matrix
+
+
+def is_rotated(transform: Array | None) -> bool:
+    """Whether the transform turns or shears the grid, so that its rows do not follow x."""
+    return transform is not None and bool(transform[0, 1] or transform[1, 0])
 
 
 def _spans(data: xr.DataArray, names: tuple[str, str], dims: tuple[Hashable, ...]) -> bool:
