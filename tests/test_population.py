@@ -84,7 +84,7 @@ def test_a_transition_has_the_population_of_its_start():
     for call in (
         lambda p: US.mobility.tau(population=p, **options),
         lambda p: US.mobility.beta_convergence(population=p, errors="robust", **options),
-        lambda p: US.mobility.markov(population=p, k=2, cutoffs=[3e4], relative=False, **options),
+        lambda p: US.mobility.markov(population=p, cutoffs=[3e4], relative=False, **options),
     ):
         # The last period's shares are of its own population.
         expected = call(people.sel(time=1995)).drop_vars("latest_share", errors="ignore")

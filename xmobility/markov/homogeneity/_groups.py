@@ -33,13 +33,14 @@ class Groups(NamedTuple):
     #: The group of each region (or -1) for regimes, and otherwise of each transition.
     codes: Array
 
-    def units(self, n_regions: int) -> tuple[Array, Array]:
+    def units(self, n_regions: int) -> tuple[Array | None, Array]:
         """Each region's unit or -1, and the groups, which broadcast to (unit, transition).
 
-        No unit straddles two regimes.
+        No unit straddles two regimes. Without regimes the units follow a rule, and are given as
+        None, so that the graph holds no array of the map's size.
         """
         if self.over != "regime":
-            return interleaved_units(n_regions), self.codes[None]
+            return None, self.codes[None]
         in_a_regime = n_regions
         if n_regions > MOST_UNITS:
             in_a_regime = max(_FEWEST_UNITS_IN_A_REGIME, MOST_UNITS // len(self.labels))
@@ -65,7 +66,7 @@ class Homogeneity(Estimator):
         scheme, labels = find_classes(pool, self.scheme)
         k, n_groups = scheme.k, len(groups.labels)
         units, membership = groups.units(pool.n_regions)
-        n_units = int(units.max()) + 1
+        n_units = min(pool.n_regions, MOST_UNITS) if units is None else len(membership)
         n_parts = (n_units + pool.n_periods) * n_groups * k**2
         _limits.VALUES.check(
             4 * (n_parts + n_units * pool.n_periods * k**2), "Use fewer classes, or fewer groups."
@@ -124,8 +125,10 @@ def group_values(totals: Array, bounds: Array | None, checked: None) -> dict[str
     }
 
 
-def _count_by_unit(codes: Array, units: Array, n_units: int, k: int) -> Array:
+def _count_by_unit(codes: Array, units: Array | None, n_units: int, k: int) -> Array:
     """The moves by unit, origin, destination and transition."""
+    if units is None:
+        units = interleaved_units(len(codes))
     column = units[:, None].copy()
     pairs = (one_transition(codes, t) for t in range(codes.shape[1] // 2))
     return np.stack([count_by_group(pair, column, n_units, k) for pair in pairs], axis=-1)

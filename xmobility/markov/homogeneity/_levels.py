@@ -18,6 +18,7 @@ from ...core.numeric._running_summary import Spread
 from ..classes._from_values import Classified
 from ..classes._scheme import Scheme
 from ._chi_square import row_shares
+from ._sign_flips import interleaved_units
 
 _STARTS_IN_A_BAND = 30
 _MOST_BANDS = 100
@@ -33,11 +34,11 @@ def plan_gaps(
 ) -> Ref:
     """Add the tasks that give the gaps by unit, origin, destination and transition.
 
-    ``units`` has the unit of each region, or -1 to leave it out.
+    ``units`` has the unit of each region, or -1 to leave it out. None stands for interleaved units.
     """
     graph = pool.graph
     spread = pool.total(_spread_of_starts, pool.tables(series), combine=Spread.merge)
-    edges = graph.add(_band_edges, spread, scheme.is_categorical)
+    edges = graph.add(band_edges, spread, 1 if scheme.is_categorical else _MOST_BANDS)
     blocks = zip(pool.tables(series, after=edges), classified.codes, strict=True)
     moves = [graph.add(_Moves.of, table, codes, units, edges) for table, codes in blocks]
     pooled = pool.total(_Moves.count, moves, scheme.k)
@@ -45,16 +46,25 @@ def plan_gaps(
 
 
 def _spread_of_starts(table: RegionTable) -> Spread | None:
-    starts = table.values[:, : table.n_transitions].T
-    return Spread.merge(*(Spread.of(values[~np.isnan(values)]) for values in starts))
+    return spread_of(table.values[:, : table.n_transitions])
 
 
-def _band_edges(spread: Spread | None, categorical: bool) -> Array:
-    """The levels between the bands. Categorical data has no levels, and so one band."""
-    if spread is None or categorical:
+def spread_of(levels: Array) -> Spread | None:
+    """A sketch of the distribution of levels that have a column for each period."""
+    return Spread.merge(*(Spread.of(values[~np.isnan(values)]) for values in levels.T))
+
+
+def band_edges(spread: Spread | None, most_bands: int) -> Array:
+    """The levels between bands that hold equal shares. Categorical data is given one band."""
+    if spread is None:
         return np.empty(0)
-    n_bands = int(np.clip(spread.size // _STARTS_IN_A_BAND, 1, _MOST_BANDS))
+    n_bands = int(np.clip(spread.size // _STARTS_IN_A_BAND, 1, most_bands))
     return spread.quantiles(0, np.arange(1, n_bands) / n_bands)
+
+
+def find_bands(levels: Array, edges: Array) -> Array:
+    # The margin keeps a level that is itself an edge below it, however the edge was rounded.
+    return np.searchsorted(edges + 1e-12 * abs(edges), levels)
 
 
 class _Moves(NamedTuple):
@@ -69,12 +79,13 @@ class _Moves(NamedTuple):
     n_bands: int
 
     @classmethod
-    def of(cls, table: RegionTable, codes: Array, units: Array, edges: Array) -> "_Moves":
+    def of(cls, table: RegionTable, codes: Array, units: Array | None, edges: Array) -> "_Moves":
+        if units is None:
+            units = interleaved_units(len(codes))
         origins, destinations = np.split(codes, 2, axis=1)
         counted = (np.minimum(origins, destinations) >= 0) & (units[:, None] >= 0)
         regions, periods = np.nonzero(counted)
-        # The margin keeps a value that is itself an edge below it, however the edge was rounded.
-        bands = np.searchsorted(edges + 1e-12 * abs(edges), table.values[regions, periods])
+        bands = find_bands(table.values[regions, periods], edges)
         return cls(
             units[regions],
             periods.astype(np.int32),
