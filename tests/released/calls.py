@@ -170,7 +170,17 @@ CALLS |= {
 
 
 # Released results that were wrong: what was wrong with each, and the call that still gives it.
-CORRECTED = {"59d9790": {}}
+CORRECTED = {}
+CORRECTED["59d9790"] = {
+    "beta_error": (
+        "its p-values rejected twice too often on small maps",
+        lambda: _beta(US, model="error", test="textbook", **DECADE),
+    ),
+    "beta_effects": (
+        "its p-value found convergence in every panel of random walks",
+        lambda: _beta(effects="both", test="textbook"),
+    ),
+}
 CORRECTED["f714631"] = {
     "kernel": ("one region could hold the long run, and persistence was lost", _paper_kernel),
     "compare": (

@@ -77,6 +77,8 @@ VALUES = {
     "estimator": (..., "gmm"),
     "covariates": (..., "size"),
     "effects": (..., "both"),
+    "beta_convergence.test": (..., "textbook"),
+    "instrument": (..., "previous"),
     "population": (..., "size"),
     "markov_homogeneity.regimes": (..., "regime"),
     "breaks": (..., 1970),

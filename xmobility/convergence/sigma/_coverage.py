@@ -22,7 +22,11 @@ _MATTERS = 0.08
 
 
 def check_coverage(result: xr.Dataset, panel: Panel, regimes: Partition | None) -> xr.Dataset:
-    """Each step's change among the regions at both its ends adds up to the real trend."""
+    """The same result, with a warning if regions that enter or leave change the trend of ``cv``.
+
+    The real trend is the sum of each step's change among the regions present at both its ends.
+    A lazy result warns when it is computed.
+    """
     time = panel.time
     if time is None or result.sizes[time] < 2:
         return result
@@ -33,38 +37,40 @@ def check_coverage(result: xr.Dataset, panel: Panel, regimes: Partition | None) 
     except ValueError:  # periods in no known order have no trend
         return result
     reading = SampleOptions(excluded=None if regimes is None else regimes.codes < 0)
-    statistic = Statistic("coverage", _measure, {"change": Output("change")}, reading=reading)
+    statistic = Statistic("coverage", _change_in_cv, {"change": Output("change")}, reading=reading)
     steps = ordered.transitions(TransitionRange(0, result.sizes[time] - 1, 1, single=False))
-    own = result["cv"].variable
+    cv = result["cv"].variable
     if panel.population is not None:  # a change in the weights is no entry or exit
-        own = (
+        cv = (
             replace(panel, population=None)
             .sections()
             .apply(sigma_statistic(regimes))["cv"]
             .variable
         )
     if time in result.indexes:
-        own = own.isel({time: result.get_index(time).get_indexer(ordered.periods)})
-    inputs = own, xr.Variable((*steps.batch[:-1], "_step"), steps.unlabeled(statistic, "change"))
+        cv = cv.isel({time: result.get_index(time).get_indexer(ordered.periods)})
+    inputs = cv, xr.Variable((*steps.batch[:-1], "_step"), steps.unlabeled(statistic, "change"))
     zero = xr.apply_ufunc(
-        partial(_compare, ordered.periods),
+        partial(_warn_of_coverage, ordered.periods),
         *(v if v.chunks is None else v.chunk(-1) for v in inputs),
         input_core_dims=[[time], ["_step"]],
         dask="parallelized",
         output_dtypes=[np.int8],
     )
+    # Adding zero makes each lazy variable depend on the check.
     checked = {
         name: v.variable.copy(data=(v.variable + zero).data) for name, v in result.data_vars.items()
     }
     return prevent_fusion(result.assign(checked))
 
 
-def _measure(sample: Sample) -> Measurement:
+def _change_in_cv(sample: Sample) -> Measurement:
     start, end = (ratio(column.std(), column.mean()) for column in sample.floats())
     return Measurement({"change": end - start})
 
 
-def _compare(periods: pd.Index, cv: Array, changes: Array) -> Array:
+def _warn_of_coverage(periods: pd.Index, cv: Array, changes: Array) -> Array:
+    """Warn if ``cv`` strays from the sum of the real ``changes``. Returns zeros, for dask."""
     jumps = np.nan_to_num(np.diff(cv) - changes)
     effect = np.cumsum(jumps, axis=-1)
     sizes = np.nan_to_num(ratio(abs(effect), np.fmax.reduce(cv, axis=-1, keepdims=True)))

@@ -26,6 +26,7 @@ _NOT_POSITIVE = (
 
 
 def sigma_statistic(regimes: Partition | None) -> Statistic:
+    """The indices of dispersion, and with regimes Theil's index between and within them."""
     if regimes is None:
         return Statistic("sigma_convergence", partial(_measure, None), _OUTPUTS)
     reading = SampleOptions(excluded=regimes.codes < 0)
@@ -40,7 +41,7 @@ def _measure(codes: Array | None, sample: Sample) -> Measurement:
     weights = np.ones(sample.size) if sample.weights is None else sample.weights
     kept = weights > 0
     y, shares = sample.columns[0][kept].astype(np.float64), weights[kept] / weights.sum()
-    cautions = (_NOT_POSITIVE,) * bool((y <= 0).any())
+    cautions = (_NOT_POSITIVE,) if (y <= 0).any() else ()
     if y.size < 2 or shares @ y <= 0:
         return Measurement({}, cautions=cautions)
     y /= shares @ y
@@ -48,17 +49,26 @@ def _measure(codes: Array | None, sample: Sample) -> Measurement:
     if y.min() > 0:
         values["std_log"] = _deviation(np.log(y), shares)
     if y.min() >= 0:
-        order = slice(None) if sample.weights is None else np.argsort(y)
-        below = np.cumsum(shares[order]) - shares[order] / 2
-        values["gini"] = (shares[order] * (2 * below - 1)) @ (np.sort(y) - y.min())
+        # Equal shares are the same in any order, which saves a sort.
+        sorted_shares = shares if sample.weights is None else shares[np.argsort(y)]
+        values["gini"] = _gini(np.sort(y), sorted_shares)
         values["theil"] = shares @ xlogy(y, y)
         if codes is not None:
-            totals, sizes = (np.bincount(codes[sample.present][kept], shares * v) for v in (y, 1))
-            values["theil_between"] = np.nansum(xlogy(totals, ratio(totals, sizes)))
+            regimes = codes[sample.present][kept]
+            incomes, people = np.bincount(regimes, shares * y), np.bincount(regimes, shares)
+            values["theil_between"] = np.nansum(xlogy(incomes, ratio(incomes, people)))
             values["theil_within"] = values["theil"] - values["theil_between"]
     return Measurement(values, cautions=cautions)
 
 
+def _gini(ascending: Array, shares: Array) -> float:
+    """Gini's coefficient of sorted values with a mean of one."""
+    below = np.cumsum(shares) - shares / 2
+    # Measuring from the least value makes the result exactly zero when all are equal.
+    return float((shares * (2 * below - 1)) @ (ascending - ascending[0]))
+
+
 def _deviation(values: Array, weights: Array) -> float:
+    """The weighted standard deviation."""
     offsets = values - np.average(values, weights=weights)
     return float(np.sqrt(np.average(offsets**2, weights=weights)))

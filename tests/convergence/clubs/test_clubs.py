@@ -5,7 +5,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import xmobility as xm
 
-from ..helpers import ignore_cautions
+from ...helpers import ignore_cautions
 
 
 def planted(sizes=(20, 15, 10), periods=40, seed=0):

@@ -1,15 +1,51 @@
-"""Spatial models where the peers fail, impacts, and panels."""
+import sys
 
 import numpy as np
 import pytest
-import statsmodels.formula.api as smf
+import spreg
 import xarray as xr
 from numpy.testing import assert_allclose
 
 import xmobility as xm
 from xmobility.convergence.beta.spatial import _autoregression
 
-from ..helpers import assert_level, ignore_cautions, no_compute
+
+@pytest.mark.filterwarnings("ignore:Method 'bounded' does not support")
+@pytest.mark.parametrize(
+    ("model", "estimator", "peer"),
+    [
+        ("lag", "ml", spreg.ML_Lag),
+        ("error", "ml", spreg.ML_Error),
+        ("durbin", "ml", lambda y, x, w: spreg.ML_Lag(y, x, w, slx_lags=1)),
+        ("durbin", "gmm", lambda y, x, w: spreg.GM_Lag(y, x, w=w, slx_lags=1, robust="white")),
+        ("lag", "gmm", lambda y, x, w: spreg.GM_Lag(y, x, w=w, robust="white")),
+        ("error", "gmm", spreg.GM_Error_Het),
+    ],
+)
+@pytest.mark.filterwarnings("ignore:In some transitions rho is outside")
+def test_spatial_models_equal_spreg(case, model, estimator, peer, capsys):
+    data, options, arrays = case
+    ours = data.mobility.beta_convergence(model=model, estimator=estimator, **options)
+    assert not capsys.readouterr().out
+    theirs = peer(*arrays)
+    assert ours.term[-1] == ("lambda" if model == "error" else "rho")
+    assert_allclose(
+        [ours.coefficient, ours.stderr], [theirs.betas.ravel(), theirs.std_err], rtol=2e-4
+    )
+    assert_allclose(ours.r_squared, theirs.pr2, rtol=1e-5)
+    assert_allclose(ours.log_likelihood, getattr(theirs, "logll", np.nan), rtol=1e-7)
+
+
+def test_unstandardized_weights_rescale_the_spatial_parameter(us):
+    w, options = xm.weights.knn(us, 4), {"model": "lag", "start": 1929}
+    rows, raw = (us.mobility.beta_convergence(w, standardize=s, **options) for s in ("row", None))
+    assert_allclose(raw.coefficient * [1, 1, 4], rows.coefficient, rtol=1e-5)
+
+
+def test_spatial_models_need_no_extra(mexico, monkeypatch):
+    monkeypatch.setitem(sys.modules, "spreg", None)
+    found = mexico.mobility.beta_convergence(xm.datasets.mexico_contiguity(), model="error")
+    assert found.stderr.notnull().all()
 
 
 def dense(w):
@@ -101,57 +137,3 @@ def test_the_lag_model_leaves_islands_out(us):
     xr.testing.assert_allclose(
         fit.drop_sel(region="Maine").drop_vars("n_regions"), without.drop_vars("n_regions")
     )
-
-
-@pytest.mark.parametrize("alone", ["A", "Z"])
-def test_a_small_regime_is_named_and_spares_the_others(us, alone):
-    regimes = us.regime.where(us.region != "Ohio", alone)
-    with pytest.warns(xm.MobilityWarning, match=f"regimes '{alone}' have too few"):
-        fit = us.mobility.beta_convergence(regimes=regimes, start=1929)
-    others = us.drop_sel(region="Ohio").mobility.beta_convergence(regimes="regime", start=1929)
-    assert fit.coefficient.sel(regime=alone).isnull().all()
-    for name in ("coefficient", "stderr", "chow"):
-        assert_allclose(fit.drop_sel(regime=alone)[name], others[name])
-
-
-@ignore_cautions
-@pytest.mark.parametrize("effects", ["region", "both"])
-@pytest.mark.parametrize("options", [{}, {"cluster": "regime"}, {"population": "lat"}])
-def test_effects_equal_statsmodels_dummies(mexico, effects, options):
-    mexico[3, 2] = mexico[7, 0] = np.nan
-    school = mexico.copy(data=np.random.default_rng(0).random(mexico.shape))
-    options = {"effects": effects, "covariates": {"school": school}, **options}
-    ours = mexico.mobility.beta_convergence(**options)
-    growth = np.log(mexico.shift(time=-1) / mexico) / 10
-    rows = xr.Dataset({"g": growth, "x": np.log(mexico), "s": school}).to_dataframe().dropna()
-    rows = rows.reset_index()
-    formula = "g ~ x + s + C(region)" + " + C(time)" * (effects == "both")
-    groups = rows[options.get("cluster", "region")].factorize()[0]
-    peer = smf.wls(formula, rows, weights=rows.lat if "population" in options else 1).fit(
-        cov_type="cluster", cov_kwds={"groups": groups}, use_t=True
-    )
-    expected = [values[["x", "s"]] for values in (peer.params, peer.bse, peer.pvalues)]
-    assert_allclose([ours.coefficient, ours.stderr, ours.pvalue], expected, rtol=1e-6)
-    with no_compute():
-        lazy = mexico.copy(data=mexico.chunk(time=2).data).mobility.beta_convergence(**options)
-    xr.testing.assert_allclose(lazy.compute(), ours)
-
-
-def stationary_panels(runs, periods):
-    logs = np.random.default_rng(0).normal(size=(periods, runs, 40))
-    for t in range(1, periods):
-        logs[t] += 0.5 * logs[t - 1]
-    return xr.DataArray(np.exp(logs), dims=("time", "run", "region"))
-
-
-def test_short_panels_warn_and_long_ones_hold_their_level():
-    data = stationary_panels(300, 40)
-    noise = data.copy(data=np.random.default_rng(1).normal(size=data.shape))
-    fit = data.mobility.beta_convergence(effects="both", covariates={"noise": noise})
-    assert_level(fit.pvalue.sel(term="noise"), trials=300, at_least=0.02)
-    with pytest.warns(xm.MobilityWarning, match="Nickell"):
-        data[:8, 0].mobility.beta_convergence(effects="both")
-    with pytest.warns(xm.MobilityWarning, match="effects='both'"):
-        (data[:, 0] * data[:, 1, 0]).mobility.beta_convergence(effects="region")
-    with pytest.warns(xm.MobilityWarning, match="absorb 'fixed'"):
-        data[:, 0].mobility.beta_convergence(effects="region", covariates={"fixed": noise[0, 0]})

@@ -1,4 +1,4 @@
-"""The figures of sigma and beta convergence, and of clubs."""
+"""The figures of beta convergence."""
 
 from typing import Any
 
@@ -7,7 +7,6 @@ import xarray as xr
 
 from ...core.labels._names import (
     label_text,
-    name_of,
     short_label,
 )
 from ...core.numeric._running_summary import spread_positions
@@ -17,45 +16,14 @@ from ...plot._canvas import (
     label_axes,
     legend,
     panels,
-    time_axis,
 )
 from ...plot._points import MOST_POINTS
-from ...plot._series import with_time_dim
 from ...plot._style import COLORS
-from ...report._colors import class_colors, distinct_colors
-from ...report._layers import Layer
+from ...report._colors import distinct_colors
 from ...report._view import View
-from ..beta._cross_section import OWN_TERMS, POINTS
+from ..beta._observations import POINTS
 
-_MOST_NAMED, _MOST_LINES, _MOST_CLUBS = 12, 300, 10
-
-
-def sigma(view: View, ax: Any) -> Any:
-    result = view.result
-    layers, time = with_time_dim(view, result)
-    styles = {
-        "cv": (COLORS.main, "-"),
-        "std_log": (COLORS.second, "--"),
-        "gini": (COLORS.third, "-."),
-        "theil": (COLORS.ink, "-"),
-        "theil_between": (COLORS.muted, ":"),
-    }
-
-    def draw(one: xr.Dataset, ax: Any) -> None:
-        x = time_axis(ax, one[time])
-        for name in (name for name in styles if name in one):
-            color, dashes = styles[name]
-            ax.plot(
-                x,
-                one[name],
-                dashes,
-                color=color,
-                marker="o" if x.size < 15 else "",
-                label=name_of(one[name]),
-            )
-        label_axes(ax, str(time), "dispersion")
-
-    return panels(layers, [time], draw, ax)
+_MOST_NAMED = 12
 
 
 def scatter(view: View, ax: Any) -> Any:
@@ -67,7 +35,7 @@ def scatter(view: View, ax: Any) -> Any:
         return coefficients(view, ax)
     grouped = sampled and "sample_regime" in result
     space = ("sample",) if sampled else view.space
-    plain = tuple(result["term"].values) == OWN_TERMS
+    plain = tuple(result["term"].values) == ("constant", "log_initial")
     within = " less the effects" if "effects" in result.attrs else ""
     regimes = [short_label(name) for name in np.ravel(result["regime"])] if grouped else [""]
     codes = np.ravel(result["regime_number"]) if grouped else [0]
@@ -143,43 +111,3 @@ def coefficients(view: View, ax: Any) -> Any:
         label_axes(ax, "coefficient, with 1.96 standard errors", "term")
 
     return panels(layers, dims, draw, ax)
-
-
-def paths(view: View, ax: Any) -> Any:
-    result = view.result
-    (codes, names), space = _club_classes(result["club"]), view.space
-    classes = dict(zip(names.values(), [COLORS.faint, *class_colors(names)[1:]], strict=True))
-    time = view.time
-
-    def draw(one: xr.Dataset, ax: Any) -> None:
-        x, clubs = time_axis(ax, one[time]), one["club"].transpose(*space).to_numpy().ravel()
-        lines = one["transition_path"].transpose(*space, time).to_numpy().reshape(clubs.size, -1)
-        shown = spread_positions(clubs.size, _MOST_LINES)
-        for code, (name, color) in enumerate(classes.items()):
-            if (thin := lines[shown][clubs[shown] == code]).size:
-                ax.plot(x, thin.T, color=color, linewidth=0.4, alpha=0.35 if code else 1)
-            if code and (members := lines[clubs == code]).size:
-                label = f"{name} ({len(members):,})"
-                ax.plot(x, members.mean(axis=0), color=color, linewidth=2.5, label=label, zorder=3)
-        label_axes(ax, str(time), "relative transition path")
-
-    return panels(result[["transition_path"]].assign(club=codes), (*space, time), draw, ax)
-
-
-def club_layer(view: View, values: xr.Dataset, variable: str | None) -> Layer | None:
-    """Clubs are mapped as classes, and not as numbers."""
-    name = variable or "club"
-    if name not in ("club", "initial_club") or name not in values:
-        return None
-    codes, names = _club_classes(values[name])
-    return Layer(codes, "convergence club", names)
-
-
-def _club_classes(clubs: xr.DataArray) -> tuple[xr.DataArray, dict[Any, str]]:
-    """Each region's class, and the classes' names. Clubs too many for a legend share the last."""
-    n_clubs = int(np.nan_to_num(float(clubs.max())))
-    shown = min(n_clubs, _MOST_CLUBS)
-    names = {0: "divergent"} | {number: f"club {number}" for number in range(1, shown + 1)}
-    if n_clubs > shown:
-        names[shown] = f"clubs {shown} to {n_clubs}"
-    return clubs.clip(max=shown), names

@@ -1,27 +1,18 @@
-"""What summaries say of sigma and beta convergence, and of clubs."""
+"""What the summary of beta convergence says."""
 
-import numpy as np
 import pandas as pd
 
-from ...core.labels._names import label_text, short_label
+from ...core.labels._names import label_text
 from ...report._phrases import (
-    DESCRIPTIVE,
-    NO_ANSWER,
     Reading,
     count,
     extremes,
     key_numbers,
-    leaders,
     over_time,
-    periods_of,
     pick_period,
-    region_noun,
-    sentence,
     verdict,
 )
-from ...report._summary import number
 from ...report._view import View
-from ..clubs._log_t import CRITICAL
 
 _ERRORS = {
     "classical": "classical errors, which take the regions as independent",
@@ -29,23 +20,6 @@ _ERRORS = {
     "spatial": "errors that allow for correlated neighbors",
     "clustered": "clustered errors",
 }
-
-
-def sigma_convergence(view: View) -> Reading:
-    titles = {"cv": "cv", "sd of logs": "std_log", "Gini": "gini", "Theil": "theil"}
-    table = over_time(view, titles | {"Theil between regimes": "theil_between"})
-    yield table
-    if (seen := np.flatnonzero(table["cv"].notna())).size > 1:
-        first, last = (
-            f"{number(table['cv'][i])} in {short_label(periods_of(view)[i])}" for i in seen[[0, -1]]
-        )
-        yield (
-            f"The coefficient of variation went from {first} to {last}. A fall is sigma "
-            "convergence."
-        )
-    if "n_regions" in view.result and np.ptp(view.result["n_regions"].values):
-        yield "Regions enter or leave, which changes these too. balance() keeps the same ones."
-    yield DESCRIPTIVE
 
 
 def _correlated(view: View) -> str:
@@ -129,31 +103,3 @@ def beta_convergence(view: View) -> Reading:
         yield "That alone does not show that the spread narrowed: see sigma_convergence."
     if "residual" in result:
         yield from extremes(view, result["residual"], "Grew most above the fit", "Most below")
-
-
-def convergence_clubs(view: View) -> Reading:
-    result = view.result
-    yield f"Null: all regions converge to one path. The log t test rejects it below {CRITICAL}."
-    if np.isnan(t := float(result["overall_tvalue"])):
-        yield NO_ANSWER
-    else:
-        yield (
-            f"For all regions t = {t:.2f}, so that is "
-            f"{'rejected' if t < CRITICAL else 'not rejected'}."
-        )
-    titles = {"regions": "n_regions", "slope": "beta", "t": "tvalue"}
-    clubs = result[list(titles.values())].where(result["n_regions"] > 0, drop=True)
-    yield pd.DataFrame(
-        {"club": clubs["club_id"].values.astype(str), **{k: clubs[v] for k, v in titles.items()}}
-    )
-    last = result["transition_path"].isel({view.time: -1}, missing_dims="ignore")
-    numbers = clubs["club_id"].values
-    for club in np.unique(numbers[[0, -1]]) if numbers.size else ():
-        yield sentence(f"Club {club}", leaders(view, last.where(result["club"] == club)))
-    yield sentence("Divergent", leaders(view, last.where(result["club"] == 0)))
-    if lacking := int(result["club"].isnull().sum()):
-        yield f"{count(lacking, region_noun(view))} with gaps have no club."
-    yield (
-        "Club 1 is the highest. Clubs are chosen to pass the test, so passing is no evidence "
-        "for them."
-    )

@@ -1,0 +1,1 @@
+"""Internal: one regression over all transitions, with an effect for each region."""

@@ -1,0 +1,37 @@
+"""The record of beta convergence."""
+
+from dataclasses import replace
+
+from ...plot._maps import MAP
+from ...report._record import REGION, Dim, Figure, Map, Record
+from ._beta_figures import coefficients, scatter
+from ._beta_reading import beta_convergence
+
+_ESTIMATES = ["coefficient", "stderr", "pvalue"]
+_IMPACTS = [
+    kind + end for kind in ("direct", "indirect", "total") for end in ("", "_stderr", "_pvalue")
+]
+_SPEEDS = [kind + name for kind in ("", "total_", "corrected_") for name in ("speed", "half_life")]
+
+RECORD = Record(
+    method="beta_convergence",
+    title="Beta convergence: do poorer regions grow faster?",
+    main="coefficient",
+    dims=[Dim("regime", optional=True, stepped=True), Dim("term", joined=False), Dim("sample")],
+    variables={
+        ("regime", "term"): [*_ESTIMATES, "corrected_coefficient", *_IMPACTS],
+        ("regime",): [*_SPEEDS, "first_stage_f", "regime_number"],
+        (REGION,): ["residual", "log_initial_level", "observed_growth"],
+        ("sample",): ["sample_log_initial_level", "sample_observed_growth", "sample_regime"],
+    },
+    needs=[*_ESTIMATES, "half_life"],
+    reading=beta_convergence,
+    figures={
+        "scatter": Figure(scatter, ["coefficient", "stderr"]),
+        "coefficients": Figure(coefficients, ["coefficient", "stderr"]),
+        "map": replace(MAP, marks=False),
+    },
+    tables={("sample",): "sample", ("term",): "terms", ("regime",): "regimes"},
+    map=Map(variables=["residual"], diverging=["residual"]),
+    observations="n_observations",
+)
