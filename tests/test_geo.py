@@ -1,5 +1,6 @@
 """Real rioxarray and xvec objects through every method."""
 
+import geopandas
 import numpy as np
 import pytest
 import rioxarray
@@ -9,7 +10,7 @@ import xvec  # noqa: F401
 
 import xmobility as xm
 
-from .helpers import assert_close, ignore_few_steps, lattice
+from .helpers import assert_close, ignore_cautions, ignore_few_steps, lattice
 from .methods import ALL
 
 pytestmark = ignore_few_steps
@@ -72,3 +73,40 @@ def test_xvec_cube(call):
     xr.testing.assert_equal(result.drop_vars("county", errors="ignore"), plain)
     if "county" in result.dims:
         assert result.xindexes["county"].crs == cube.xindexes["county"].crs
+
+
+@pytest.fixture(scope="module")
+def aggregated():
+    """A raster's means over blocks of 2 x 2 cells, by xarray and by xvec."""
+    fine = xm.datasets.simulate((13, 15), 4, rng=0).reset_coords(drop=True)
+    fine = fine.assign_coords(x=5e5 + 30.0 * fine.x, y=4e6 - 30.0 * fine.y)
+    fine = fine.rio.write_crs(32633).rio.write_transform()
+    coarse = fine.coarsen(y=2, x=2, boundary="trim").mean()
+    x, y = np.meshgrid(coarse.x, coarse.y)
+    blocks = geopandas.GeoSeries(shapely.box(x - 30, y - 30, x + 30, y + 30).ravel(), crs=32633)
+    return coarse, fine.xvec.zonal_stats(blocks, "x", "y", method="rasterize"), blocks
+
+
+@ignore_cautions
+@each_method
+def test_coarsened_cells_and_zonal_means_give_the_same_answer(call, aggregated):
+    coarse, zonal, blocks = aggregated
+    regimes = np.arange(blocks.size) // 14
+    by_cell = call(coarse.mobility, "queen", regimes.reshape(coarse.shape[1:]))
+    by_zone = call(zonal.mobility, "queen", regimes)
+    for name, values in by_zone.data_vars.items():
+        cells = by_cell[name]
+        if "geometry" in values.dims:
+            assert cells.rio.crs == by_zone.xindexes["geometry"].crs == blocks.crs
+            cells = cells.stack(geometry=("y", "x"), create_index=False)
+        if values.dtype.kind == "f":
+            np.testing.assert_allclose(cells.transpose(*values.dims), values, 1e-5, 1e-9)
+
+
+def test_aggregated_results_keep_their_shapes(aggregated):
+    *arrays, blocks = aggregated
+    for data in arrays:
+        frame = data.mobility.rank_change().mobility.to_geodataframe()
+        assert frame.crs == blocks.crs
+        assert_close(frame.bounds, blocks.bounds)
+        assert xm.weights.distance_band(data, 60).data.nnz == 2 * (6 * 6 + 5 * 7)

@@ -57,5 +57,8 @@ def replacing(target: Path, sidecars: Sequence[str] = ()) -> Iterator[Path]:
 
 def write_text(target: Path, text: str) -> None:
     """Write a text file in UTF-8, whole or not at all."""
+    if target.exists() and not target.is_file():  # a pipe or a device must not be replaced
+        target.write_text(text, encoding="utf-8")
+        return
     with replacing(target) as draft:
         draft.write_text(text, encoding="utf-8")

@@ -1,15 +1,15 @@
 """Spatial weights: sparse-backed DataArrays with dims ``(region, neighbor)``."""
 
-from ._block import block
-from ._contiguity import contiguity
-from ._convert import as_weights, to_libpysal
-from ._distance import distance_band, inverse_distance, knn
-from ._edges import from_edges, to_edges
-from ._gal import read_gal, write_gal
-from ._grid import grid
-from ._gwt import read_gwt
-from ._summary import summary
-from ._transform import attach_islands, higher_order, standardize, transpose
+from .builders._block import block
+from .builders._contiguity import contiguity
+from .builders._distance import distance_band, inverse_distance, knn
+from .builders._raster import grid
+from .exchange._convert import as_weights, to_libpysal
+from .exchange._edges import from_edges, to_edges
+from .exchange._gal import read_gal, write_gal
+from .exchange._gwt import read_gwt
+from .operations._summary import summary
+from .operations._transform import attach_islands, higher_order, standardize, transpose
 
 __all__ = [
     "as_weights",

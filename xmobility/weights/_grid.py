@@ -1,24 +1,23 @@
-"""Neighbors among the cells of a raster."""
+"""Neighbors among the cells of a raster, as a rule that makes the links when they are needed."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 
 from ..core import _limits
-from ..core._errors import check_choice, check_count, check_flag, quote
 from ..core._types import Array
 from ..core.engine._tiles import LARGE
+from ..core.geo._axes import y_then_x
+from ..core.geo._crs import in_degrees
 from ..core.geo._spacing import AxisGaps, find_gaps
-from ..core.labels._dims import Dims, likely_space
 from ..core.labels._regions import Regions
 from ..core.numeric._jit import jit, jit_inline
 from ..core.space._links import Links, PaddedTile
-from ._matrix import Matrix
 
 CONTIGUITY = ("rook", "queen")
-TOO_WIDE = "Use a smaller radius, or a method that works on tiles, with a smaller tile."
+_TOO_WIDE = "Use a smaller radius, or a method that works on tiles, with a smaller tile."
 
 
 @dataclass(frozen=True)
@@ -30,101 +29,37 @@ class GridRule:
     wrap: bool
 
 
-def grid(
-    raster: xr.DataArray | tuple[int, int],
-    kind: Literal["rook", "queen"] = "queen",
-    *,
-    radius: int = 1,
-    wrap: bool = False,
-) -> "xr.DataArray | GridRule":
-    """Binary weights between the cells of a raster.
-
-    For plain contiguity, pass "rook" or "queen" to a method instead: that stores no links.
-    Masked cells need no care here, since each method leaves them out period by period. Nor do
-    rows or columns that were dropped: the coordinates show the gap.
-
-    For a DataArray with too many cells to store their links, the result is the bare rule. Every
-    method takes it as ``w``, and builds the links tile by tile.
-
-    Parameters
-    ----------
-    raster : DataArray or (int, int)
-        The raster, or its numbers of rows and columns.
-    kind : {"queen", "rook"}
-        The cells within a square, or those within ``radius`` steps along rows and columns.
-    radius : int
-        How far neighbors reach, in cells.
-    wrap : bool
-        Join the last column to the first, for a raster that spans all longitudes.
-
-    Examples
-    --------
-    >>> xm.weights.grid((1, 4), wrap=True).to_numpy()[0]
-    array([0., 1., 0., 1.])
-    """
-    check_choice("kind", kind, CONTIGUITY)
-    radius = check_count("radius", radius, least=1)
-    wrap = check_flag("wrap", wrap)
-    regions = None
-    if isinstance(raster, xr.DataArray):
-        regions = Regions.of(raster, _raster_dims(raster))
-        rule = Grid.over(regions, kind, radius, wrap)
-        if regions.size > LARGE and rule.n_links > _limits.LINKS.most:
-            return GridRule(kind, radius, wrap)
-    elif isinstance(raster, tuple | list) and len(raster) == 2:
-        rows, columns = (check_count("raster's shape", size, least=1) for size in raster)
-        rule = Grid(rows, columns, kind, radius, wrap)
-    else:
-        raise TypeError(f"raster must be a DataArray or (rows, columns), not {quote(raster)}.")
-    _limits.LINKS.check(
-        rule.n_links, "Use a smaller radius, or pass 'rook' or 'queen' to the method itself."
-    )
-    links = rule.among(np.ones(rule.rows * rule.columns, bool))
-    w = Matrix.from_pattern(links, regions and regions.labels).to_dataarray()
-    return w.assign_attrs(grid=kind, radius=radius, wrap=int(wrap))
-
-
-def _raster_dims(raster: xr.DataArray) -> Dims:
-    dims = likely_space(raster)
-    if len(dims) != 2:
-        raise ValueError(
-            f"grid needs a raster, but the array's dims are {quote(raster.dims)}. Pass one "
-            "period, with dims (rows, columns). For regions, use contiguity or knn."
-        )
-    return dims
-
-
 @dataclass(frozen=True)
-class Grid:
-    """A rule for neighbors. It travels to dask workers in place of the links that it makes."""
+class GridNeighbors:
+    """The rule applied to one raster. It travels to dask workers in place of its links."""
 
     rows: int
     columns: int
     kind: str
     radius: int = 1
+    #: Whether the two ends of the x axis are neighbors.
     wrap: bool = False
     axes: tuple[AxisGaps, AxisGaps] = (AxisGaps(), AxisGaps())
+    #: The axis of the array that runs along x. It is 0 after ``region=("x", "y")``.
+    x_axis: int = 1
 
     equal_rows = True
     # Which cells are masked is known only from the data.
     has_islands = False
 
     @classmethod
-    def over(cls, regions: Regions, kind: str, radius: int = 1, wrap: bool = False) -> "Grid":
-        down, across = (
-            find_gaps(dim, labels, longitudes)
-            for dim, labels, longitudes in zip(
-                regions.dims, regions.indexes, (False, regions.geographic), strict=True
-            )
+    def over(
+        cls, data: xr.DataArray, regions: Regions, kind: str, radius: int = 1, wrap: bool = False
+    ) -> "GridNeighbors":
+        """The neighbors on this raster, with any gaps that its coords show."""
+        _, x_dim = y_then_x(data, regions.dims)
+        first, second = (
+            find_gaps(dim, labels, longitudes=dim == x_dim and in_degrees(data, dim))
+            for dim, labels in zip(regions.dims, regions.indexes, strict=True)
         )
-        return cls(
-            regions.shape[0],
-            regions.shape[1],
-            kind,
-            radius,
-            wrap or across.ends_meet,
-            (down, across),
-        )
+        wrap = wrap or first.ends_meet or second.ends_meet
+        rows, columns = regions.shape
+        return cls(rows, columns, kind, radius, wrap, (first, second), regions.dims.index(x_dim))
 
     @property
     def max_degree(self) -> int:
@@ -134,48 +69,92 @@ class Grid:
 
     @property
     def n_links(self) -> int:
+        """An upper bound, which counts the cells at the edges as if they were inside."""
         return self.rows * self.columns * self.max_degree
 
+    @property
+    def needs_tiles(self) -> bool:
+        """Whether the raster has too many links to store, and is large enough to be tiled."""
+        return self.rows * self.columns > LARGE and self.n_links > _limits.LINKS.most
+
+    def check_size(self) -> None:
+        """Refuse a radius that makes too many links. Plain contiguity is always allowed."""
+        if self.radius > 1:
+            _limits.LINKS.check(self.n_links, _TOO_WIDE)
+
     def window(self, rows: slice, columns: slice, rings: int) -> PaddedTile:
-        cells, inside, wraps = [], [], False
-        for axis, size, part, around in zip(
-            self.axes, (self.rows, self.columns), (rows, columns), (False, self.wrap), strict=True
-        ):
-            places, reach = axis.places(size, self.radius), rings * self.radius
-            whole = np.full(places[-1] + 1, -1)
-            whole[places] = np.arange(size)
-            first, stop = places[part][0] - reach, places[part][-1] + 1 + reach
-            wraps = around and stop - first > whole.size
-            if wraps:
-                first, stop = 0, whole.size
-            elif not around:
-                first, stop = max(0, first), min(whole.size, stop)
-            cells.append(whole[np.arange(first, stop) % whole.size])
-            inside.append(places[part] - first)
-        grid = Grid(cells[0].size, cells[1].size, self.kind, self.radius, bool(wraps))
-        return PaddedTile(tuple(cells), tuple(inside), grid)
+        """A tile, with the cells that lie within ``rings`` steps from neighbor to neighbor."""
+        down, across = self._pad(0, rows, rings), self._pad(1, columns, rings)
+        wrap = down.wraps or across.wraps
+        shape = down.cells.size, across.cells.size
+        neighbors = GridNeighbors(*shape, self.kind, self.radius, wrap, x_axis=self.x_axis)
+        # Tiles are laid out at the call, so a lazy result is refused now and not when computed.
+        neighbors.check_size()
+        return PaddedTile((down.cells, across.cells), (down.inside, across.inside), neighbors)
+
+    def _pad(self, axis: int, part: slice, rings: int) -> "_PaddedAxis":
+        size, reach = (self.rows, self.columns)[axis], rings * self.radius
+        places = self.axes[axis].places(size, self.radius)
+        whole = np.full(places[-1] + 1, -1)
+        whole[places] = np.arange(size)
+        first, stop = places[part][0] - reach, places[part][-1] + 1 + reach
+        is_circle = self.wrap and axis == self.x_axis
+        wraps = bool(is_circle and stop - first > whole.size)
+        if wraps:
+            first, stop = 0, whole.size
+        elif not is_circle:
+            first, stop = max(0, first), min(whole.size, stop)
+        return _PaddedAxis(whole[np.arange(first, stop) % whole.size], places[part] - first, wraps)
 
     def among(self, present: Array) -> Links:
-        _limits.LINKS.check(self.n_links * (self.radius > 1), TOO_WIDE)
+        """The links between the cells that are present, renumbered from zero."""
+        self.check_size()
         cells = present.reshape(self.rows, self.columns)
-        radius = min(
-            self.radius, self.rows + self.columns + sum(n for a in self.axes for _, n in a.gaps)
-        )
-        if self.axes[0].gaps or self.axes[1].gaps:
+        n_dropped = sum(count for axis in self.axes for _, count in axis.gaps)
+        radius = min(self.radius, self.rows + self.columns + n_dropped)
+        if n_dropped:
             # What was dropped from the array is a run of absent cells.
-            down, across = (
-                a.places(n, radius) for a, n in zip(self.axes, cells.shape, strict=True)
-            )
+            down = self.axes[0].places(self.rows, radius)
+            across = self.axes[1].places(self.columns, radius)
             whole = np.zeros((down[-1] + 1, across[-1] + 1), bool)
             whole[np.ix_(down, across)] = cells
             cells = whole
-        return Links(*_link_cells(cells, self.kind == "rook", radius, self.wrap, self.max_degree))
+        options = self.kind == "rook", radius, self.wrap, self.max_degree
+        if self.wrap and self.x_axis == 0:
+            return _link_transposed(cells, *options)
+        return Links(*_link_cells(cells, *options))
+
+
+class _PaddedAxis(NamedTuple):
+    """The rows, or the columns, of a tile and its surroundings."""
+
+    #: Their positions in the raster, with -1 for those that the array lacks.
+    cells: Array
+    #: The places among them of the tile's own.
+    inside: Array
+    #: Whether they go all the way round the globe.
+    wraps: bool
+
+
+def _link_transposed(present: Array, *options: Any) -> Links:
+    """The links of a grid whose rows wrap. The compiled loop wraps only columns."""
+    from scipy.sparse import csr_array
+
+    turned = np.ascontiguousarray(present.T)
+    indptr, indices = _link_cells(turned, *options)
+    size = indptr.size - 1
+    links = csr_array((np.ones(indices.size, bool), indices.view(np.int32), indptr), (size, size))
+    numbers_when_turned = (np.cumsum(turned).reshape(turned.shape) - 1).T[present]
+    links = links[numbers_when_turned][:, numbers_when_turned]
+    links.sort_indices()
+    return Links.from_scipy(links)
 
 
 @jit
 def _link_cells(
     present: Array, rook: bool, radius: int, wrap: bool, max_degree: int
 ) -> tuple[Array, Array]:
+    """The ``indptr`` and ``indices`` of the links between the cells that are present."""
     rows, columns = present.shape
     numbers, size = np.empty((rows, columns), np.int32), 0
     for row in range(rows):
@@ -209,5 +188,6 @@ def _link_cells(
 
 @jit_inline
 def _append(indices: Array, count: np.uint64, cell: int, own: int) -> np.uint64:
+    """Add the cell unless it is absent or the region itself. A branch here would be slower."""
     indices[count] = cell
     return count + np.uint64((cell >= 0) & (cell != own))

@@ -9,19 +9,23 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ..core import _limits
 from ..core._errors import quote
-from ..core._types import Array
+from ..core._types import Array, Weights
 from ..core.labels._regions import check_unique, pair_coords
 from ..core.space._links import Links
+from ._containers import as_float, check_links, links_to_csr, unpack
 
 
-def check_links(n_links: int) -> None:
-    _limits.LINKS.check(n_links, "Use weights with fewer neighbors for each region.")
+def read_weights(w: Weights) -> "Matrix":
+    """Any kind of weights as a checked copy. Every function that takes weights starts here."""
+    return Matrix.from_csr(*unpack(w))
 
 
 class Matrix(NamedTuple):
-    """Sorted rows of positive, finite float64 weights, with no self-links. Owns its arrays."""
+    """Checked weights: positive, finite float64 values in sorted rows, with no self-links.
+
+    It shares no array with the user's input, so it may be changed in place.
+    """
 
     csr: Any
     labels: pd.Index | None
@@ -30,25 +34,18 @@ class Matrix(NamedTuple):
     def from_links(
         cls, rows: Array, columns: Array, values: Array | None, size: int, labels: pd.Index | None
     ) -> "Matrix":
-        """Repeated links add up."""
-        from scipy.sparse import csr_array
-
-        check_links(len(rows))
-        values = np.ones(len(rows)) if values is None else _as_float(values)
-        if (rows[1:] >= rows[:-1]).all():
-            indptr = np.searchsorted(rows, np.arange(size + 1, dtype=rows.dtype))
-            return cls.from_csr(csr_array((values, columns, indptr), shape=(size, size)), labels)
-        return cls.from_csr(csr_array((values, (rows, columns)), shape=(size, size)), labels)
+        """From each link's region and neighbor, as positions. Repeated links add up."""
+        return cls.from_csr(links_to_csr(rows, columns, values, size), labels)
 
     @classmethod
     def from_csr(cls, given: Any, labels: pd.Index | None) -> "Matrix":
-        """A copy without self-links and zeros: they are not neighbors."""
+        """From a scipy matrix, which is copied. Self-links and zeros are not neighbors."""
         from scipy.sparse import csr_array
 
         check_unique(labels, "The weights' region dim")
         check_links(given.nnz)
         indices, indptr = (array.astype(np.int32) for array in (given.indices, given.indptr))
-        csr = csr_array((_as_float(given.data).copy(), indices, indptr), shape=given.shape)
+        csr = csr_array((as_float(given.data).copy(), indices, indptr), shape=given.shape)
         csr.sum_duplicates()
         if csr.diagonal().any():
             csr.data[csr.indices == cls(csr, None).rows] = 0
@@ -67,6 +64,7 @@ class Matrix(NamedTuple):
 
     @classmethod
     def from_pattern(cls, links: Links, labels: pd.Index | None) -> "Matrix":
+        """Binary weights from links that the package made itself, and so need no checks."""
         from scipy.sparse import csr_array
 
         parts = np.ones(links.n_links), links.indices.view(np.int32), links.indptr.astype(np.int32)
@@ -79,6 +77,7 @@ class Matrix(NamedTuple):
 
     @property
     def rows(self) -> Array:
+        """The row of each link, as ``csr.indices`` holds its column."""
         return np.repeat(np.arange(self.size), self.degrees)
 
     @property
@@ -87,6 +86,7 @@ class Matrix(NamedTuple):
 
     @property
     def degrees(self) -> Array:
+        """Each region's number of neighbors."""
         return np.diff(self.csr.indptr)
 
     def to_dataarray(self) -> xr.DataArray:
@@ -100,17 +100,3 @@ class Matrix(NamedTuple):
             sorted=True,
         )
         return xr.DataArray(data, pair_coords(self.labels), ("region", "neighbor"), "weights")
-
-
-def _as_float(values: Array) -> Array:
-    if values.dtype.kind in "biuf":
-        return values.astype(np.float64, copy=False)
-    if values.dtype == object:
-        try:
-            return np.where(pd.isna(values), np.nan, values).astype(np.float64, copy=False)
-        except (TypeError, ValueError):
-            pass
-    raise TypeError(
-        f"Weights must be real numbers, but these have dtype {values.dtype}. Convert them with "
-        "astype(float); in a table, make the column of labels its index."
-    )

@@ -169,3 +169,14 @@ def test_stacked_cells_are_points_in_the_right_crs():
     both = points.assign_coords(lon=("region", [15, 16]), lat=("region", [4, 5]))
     frame = both.rio.write_crs(32633).mobility.to_geodataframe()
     assert (frame.crs.to_epsg(), frame.geometry.x[0]) == (4326, 15)
+
+
+@pytest.mark.parametrize("side", ["left", "right"])
+def test_the_partial_cell_that_coarsen_leaves_counts_as_a_whole_one(side, tmp_path):
+    values = np.random.default_rng(0).random((121, 121))
+    fine = xr.DataArray(values, {"y": -0.5 - np.arange(121), "x": 0.5 + np.arange(121)})
+    coarse = fine.coarsen(y=30, x=30, boundary="pad", side=side).mean()
+    plain = coarse.drop_vars(["x", "y"])
+    assert_close(coarse.mobility.spatial_lag("rook"), plain.mobility.spatial_lag("rook"))
+    with rasterio.open(coarse.mobility.to_raster(tmp_path / "out.tif")) as file:
+        assert (file.res, file.bounds.left) == ((30, 30), 0 if side == "left" else -29)

@@ -110,16 +110,24 @@ class GridGeometry(ABC):
         """Where the cells go in a GeoTIFF. Refuses a grid that no affine transform describes."""
 
 
+class GridAxis(NamedTuple):
+    """The cells along one axis of a straight grid."""
+
+    centers: Array
+    size: float
+
+
 @dataclass(frozen=True, kw_only=True)
 class StraightGrid(GridGeometry):
     """A grid whose rows and columns follow the axes. They may be out of order, or have gaps."""
 
-    width: float
-    height: float
+    along_x: GridAxis
+    along_y: GridAxis
+    #: What was added to each column's longitude to remove the jump at the seam.
     seam_shift: Array
 
     def _edges(self) -> tuple[tuple[Array, Array], tuple[Array, Array]]:
-        return cell_edges(self.x[0], self.width), cell_edges(self.y[:, 0], self.height)
+        return cell_edges(*self.along_x), cell_edges(*self.along_y)
 
     def _corners(self) -> Array:
         (west, east), (south, north) = self._edges()
@@ -135,12 +143,13 @@ class StraightGrid(GridGeometry):
         return Mesh(x, y, rows, columns)
 
     def image_layout(self) -> ImageLayout:
-        rows = self._numbers(self.y[:, 0], self.height, self.dims[0])
-        columns = self._numbers(self.x[0], self.width, self.dims[1])
+        (x, width), (y, height) = self.along_x, self.along_y
+        rows = self._numbers(y, height, self.dims[0])
+        columns = self._numbers(x, width, self.dims[1])
         if not self.rows_run_down:
             rows = rows.max() - rows  # north is up
-        west, north = self.x.min() - self.width / 2, self.y.max() + self.height / 2
-        terms = (self.width, 0, west, 0, -self.height, north)
+        west, north = x.min() - width / 2, y.max() + height / 2
+        terms = (width, 0, west, 0, -height, north)
         return ImageLayout(tuple(self._scale * term for term in terms), rows, columns)
 
     @staticmethod

@@ -17,7 +17,7 @@ NOWHERE = (
 
 
 class Places(NamedTuple):
-    """Regions that are not cells."""
+    """Where regions are that are not the cells of a grid: their points, and any polygons."""
 
     #: NaN for a region that has no place.
     xy: Array
@@ -43,7 +43,7 @@ class Places(NamedTuple):
         return bounds[known], owners[known]
 
     def frame(self, extent: Any = None) -> tuple[Array, Array]:
-        """West, east, south and north; and the positions of the regions wholly outside."""
+        """A map's west, east, south and north, and the positions of the regions outside it."""
         bounds, owners = self.parts()
         if not owners.size:
             raise ValueError(NOWHERE.format("A map"))
@@ -57,6 +57,7 @@ class Places(NamedTuple):
         return np.asarray(extent), np.setdiff1d(owners, owners[inside.all(axis=1)])
 
     def _bulk(self, bounds: Array, owners: Array) -> Array:
+        """The bounds without a few far-off parts, if leaving those out shrinks the map a lot."""
         low, high = np.nanquantile(self.xy, [0.1, 0.9], axis=0)
         reach, centers = _FAR * (high - low).max(), (bounds[:, :2] + bounds[:, 2:]) / 2
         near = ((centers >= low - reach) & (centers <= high + reach)).all(axis=1)
@@ -70,6 +71,7 @@ class Places(NamedTuple):
 
 
 def read_extent(extent: Any) -> Any:
+    """The ``extent`` argument, checked: None, "all", or an array of four bounds."""
     if extent is None or (isinstance(extent, str) and extent == "all"):
         return extent
     try:

@@ -11,9 +11,9 @@ import xarray as xr
 
 from .._types import Array
 from ._axes import coord_attrs, find_lon_lat, y_then_x
-from ._cells import CurvedGrid, GridGeometry, StraightGrid
+from ._cells import CurvedGrid, GridAxis, GridGeometry, StraightGrid
 from ._crs import grid_mapping, has_geographic_crs, in_degrees, meters_per_unit
-from ._spacing import cell_size, coarsening, join_across_seam
+from ._spacing import cell_size, coarsening, join_across_seam, with_whole_end_cells
 
 # The 2-D coords that rioxarray gives a rotated or sheared raster.
 _ROTATED_COORDS = ("xc", "yc")
@@ -94,13 +94,14 @@ def _from_1d_coords(
 ) -> StraightGrid:
     y_dim, x_dim = dims
     # The step and the origin of each axis, according to the stored transform.
-    along_x, along_y = (None, None) if stored is None else (stored[0, ::2], stored[1, 1:])
-    x, y = _centers(data, x_dim, along_x), _centers(data, y_dim, along_y)
+    stored_x, stored_y = (None, None) if stored is None else (stored[0, ::2], stored[1, 1:])
+    x, y = _centers(data, x_dim, stored_x), _centers(data, y_dim, stored_y)
     x_unit, y_unit = meters_per_unit(data, x_dim), meters_per_unit(data, y_dim)
     if x_unit and y_unit:
         y = y * (y_unit / x_unit)
     geographic = in_degrees(data, x_dim)
     joined = join_across_seam(x) if geographic else x
+    whole_x, whole_y = with_whole_end_cells(joined), with_whole_end_cells(y)
     return StraightGrid(
         data,
         dims,
@@ -109,8 +110,8 @@ def _from_1d_coords(
         y[:, None],
         geographic,
         stored,
-        width=_cell_size(joined, along_x, y, along_y),
-        height=_cell_size(y, along_y, joined, along_x),
+        along_x=GridAxis(whole_x, _cell_size(whole_x, stored_x, whole_y, stored_y)),
+        along_y=GridAxis(whole_y, _cell_size(whole_y, stored_y, whole_x, stored_x)),
         seam_shift=joined - x,
         is_placed=stored is not None or all(_has_numbers(data, dim) for dim in dims),
         rows_run_down=stored is None and y_dim not in data.coords,

@@ -1,5 +1,6 @@
 """Polygons and other shapes: finding them on an array, and their centroids."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from .._types import Array
 
 
 def holds_geometry(values: Any) -> bool:
+    """Whether an array or index holds shapely objects, by its first value that is not missing."""
     if values.dtype.kind != "O" or getattr(values, "nlevels", 1) > 1:
         return False
     first = next((v for v in np.asarray(values).flat if v is not None and v == v), None)
@@ -41,27 +43,31 @@ def read_geometry(source: Any) -> Any | None:
 
 
 def looks_like_degrees(geometry: Any) -> bool:
-    """Within the globe's bounds, and not laid out from the origin as a made-up map is."""
+    """Whether the shapes lie within the globe's bounds without starting at the origin."""
     west, south, east, north = geometry.total_bounds
     on_globe = west >= -180.001 and east <= 360.001 and max(-south, north) <= 90.001
     return bool(on_globe and max(abs(west), abs(south)) > 1)
 
 
 def centroids(geometry: Any, geographic: bool) -> Array:
-    """A shape that crosses the antimeridian is made whole first."""
+    """Each shape's centroid, as (x, y). One that the antimeridian cuts is made whole first."""
     shapely = require("shapely", "geo", "Reading geometry")
     shapes = np.where(geometry.is_empty, np.array(None), geometry.values)
     west, _, east, _ = shapely.bounds(shapes).T
     wide = np.flatnonzero(geographic & (east - west > 180))
+    # Longitudes from 0 to 360 are cut at Greenwich, and the others at the antimeridian.
     seam = np.where(east[wide] > 180.001, 180.0, 0.0)
     for i, edge in zip(wide, seam, strict=True):
-        whole = shapely.transform(
-            shapes[i], lambda xy, edge=edge: xy + (xy[:, :1] < edge) * [360, 0]
-        )
+        whole = shapely.transform(shapes[i], partial(_shift_east, below=edge))
         # One that goes round a pole, or over the other meridian too, is no narrower that way.
         if 0 < whole.bounds[2] - whole.bounds[0] < min(east[i] - west[i], 270):
             shapes[i] = whole
     centers = shapely.centroid(shapes)
     x = shapely.get_x(centers)
-    x[wide] -= 360 * (x[wide] > seam + 180)
+    x[wide[x[wide] > seam + 180]] -= 360
     return np.stack([x, shapely.get_y(centers)], axis=1)
+
+
+def _shift_east(xy: Array, below: float) -> Array:
+    """The points, with a full turn added to the longitudes below this one."""
+    return np.where(xy[:, :1] < below, xy + np.array([360, 0]), xy)

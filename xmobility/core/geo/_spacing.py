@@ -17,6 +17,8 @@ from .._types import Array
 _SLACK = 0.1
 #: On an even grid, a center may be this share of a cell off its place, by rounding.
 JITTER = 0.05
+# Steps that differ by less than this share are equal, even in single precision.
+_EXACT = 2e-3
 
 
 def cell_size(centers: Array) -> float:
@@ -28,6 +30,25 @@ def cell_size(centers: Array) -> float:
 def _shortest_step(steps: Array) -> float:
     """The mean of the steps that skip no cell."""
     return float(np.mean(steps[steps < (1 + 2 * _SLACK) * steps.min()]))
+
+
+def with_whole_end_cells(centers: Array) -> Array:
+    """The centers, with a partial cell at either end moved to where a whole cell would be.
+
+    ``coarsen(boundary="pad")`` leaves such a cell, at a step of more than half of the others.
+    """
+    steps = np.diff(centers)
+    if steps.size < 3 or not (step := np.median(steps)):
+        return centers
+    shares, whole = steps / step, centers.copy()
+    is_whole = abs(shares - 1) < _EXACT
+    if not is_whole[1:-1].all() or is_whole.sum() < 2:
+        return centers
+    if 0.5 + _EXACT < shares[0] < 1 - _EXACT:
+        whole[0] = centers[1] - step
+    if 0.5 + _EXACT < shares[-1] < 1 - _EXACT:
+        whole[-1] = centers[-2] + step
+    return whole
 
 
 def coarsening(position: float, factor: float) -> float:
@@ -99,7 +120,7 @@ def find_gaps(dim: Hashable, labels: pd.Index | None, longitudes: bool) -> AxisG
     """The gaps along an axis. Refuses labels that are out of order, and warns of uneven ones."""
     if labels is None or labels.dtype.kind not in "iuf" or len(labels) < 3:
         return AxisGaps()
-    values = np.asarray(labels, np.float64)
+    values = with_whole_end_cells(np.asarray(labels, np.float64))
     steps = np.diff(values)
     if not _one_way(steps) and abs(values).max() <= 360:
         # Longitudes may pass from 359 to 0, or from 180 to -180.

@@ -36,10 +36,7 @@ def join_geometry(
     shapes = frame.geometry[used].set_axis(ids[used]).reindex(labels)
     lacking = np.asarray(pd.isna(np.asarray(shapes)) | shapes.is_empty)
     if lacking.any() and missing == "raise":
-        twins = find_respelling(labels[lacking], ids[~used])
-        hint = (
-            f"The data has {quote(twins[0])} where they have {quote(twins[1])}. " if twins else ""
-        )
+        hint = _spelling_hint(labels[lacking], [ids[~used]])
         raise ValueError(
             f"{lacking.sum():,} of the {regions.size:,} regions have no polygon: "
             f"{quote_all(regions.labels[lacking], MOST_NAMED)}. {hint}Pass missing='drop' to leave "
@@ -56,6 +53,14 @@ def join_geometry(
         values = frame[column][used].set_axis(ids[used]).reindex(labels)
         joined = _with_coord(joined, name, xr.Variable(dim, _plain_values(values)), column)
     return joined.isel({dim: np.flatnonzero(~lacking)}) if missing == "drop" else joined
+
+
+def _spelling_hint(labels: pd.Index, columns: list[pd.Index]) -> str:
+    """A sentence on a label that one of the columns spells differently, or else nothing."""
+    for ids in columns:
+        if twins := find_respelling(labels, ids):
+            return f"The data has {quote(twins[0])} where they have {quote(twins[1])}. "
+    return ""
 
 
 def _coord_names(frame: Any, columns: Any) -> dict[Hashable, Hashable]:
@@ -113,12 +118,13 @@ def open_shapes(source: Any, purpose: str = "with_geometry") -> Any:
 
 
 def _as_text(values: Any) -> pd.Index:
-    """So that 1001, 1001.0 and "1001" are one label."""
+    """The labels as text, so that 1001, 1001.0 and "1001" are one label."""
     text = pd.Index([str(value) for value in values], dtype=object)
     return text.str.removesuffix(".0") if values.dtype.kind == "f" else text
 
 
 def _id_column(frame: Any, labels: pd.Index, on: Hashable) -> tuple[Hashable, pd.Index]:
+    """The name and the values of the column that holds the most of the regions' labels."""
     columns = {name: frame[name] for name in frame.columns if frame[name].dtype.name != "geometry"}
     # Row numbers would match any regions that are numbered too.
     if not isinstance(frame.index, pd.RangeIndex) or not columns or on == "index":
@@ -129,12 +135,7 @@ def _id_column(frame: Any, labels: pd.Index, on: Hashable) -> tuple[Hashable, pd
     found = {name: int(labels.isin(values).sum()) for name, values in ids.items()}
     best = max(found, key=found.__getitem__)
     if not found[best]:
-        twins = next(
-            filter(None, (find_respelling(labels, values) for values in ids.values())), None
-        )
-        hint = (
-            f"The data has {quote(twins[0])} where they have {quote(twins[1])}. " if twins else ""
-        )
+        hint = _spelling_hint(labels, list(ids.values()))
         raise ValueError(
             f"None of the columns {quote_all(ids)} holds the regions' labels, which are like "
             f"{quote_all(labels, 3)}. {hint}Give the polygons a column of those labels."

@@ -27,7 +27,7 @@ class _Located(NamedTuple):
     #: Whether the source says that these are degrees.
     geographic: bool
     labels: pd.Index | None
-    #: Geometry without a CRS, which looks like degrees.
+    #: Whether this is geometry that has no CRS but looks like degrees.
     doubtful: bool = False
     #: The names of the coords that x and y were read from, if any.
     coords: tuple[Any, Any] = (None, None)
@@ -76,8 +76,14 @@ def find_places(values: xr.DataArray) -> Places | None:
         return None
 
 
+def is_pair_of_arrays(source: Any) -> bool:
+    """Whether the locations are given as two DataArrays, such as ``(da.lon, da.lat)``."""
+    return isinstance(source, tuple | list) and list(map(type, source)) == [xr.DataArray] * 2
+
+
 def _locate(source: Any, names: Any, metric: Metric = None) -> _Located:
-    if isinstance(source, tuple | list) and list(map(type, source)) == [xr.DataArray] * 2:
+    """Each region's x and y, from any of the sources that ``points`` may be."""
+    if is_pair_of_arrays(source):
         return _from_pair(*xr.align(*source, join="exact"))
     if isinstance(source, xr.DataArray) and names is None and _holds_positions(source):
         dims = sorted(source.dims, key=lambda d: (source.sizes[d] == 2, d != "region"))
@@ -114,12 +120,13 @@ def _from_coords(data: xr.DataArray, names: Any) -> _Located:
 
 
 def _holds_positions(data: xr.DataArray) -> bool:
-    """Its values are the locations, where a panel of two periods has them as coords."""
+    """Whether the array is a (regions, 2) table of x and y, and not a panel of two periods."""
     described = (is_time(data, d) or is_map_axis(data, d, "X") for d in data.dims)
     return data.ndim == 2 and 2 in data.shape and not any(described)
 
 
 def _from_pair(x: xr.DataArray, y: xr.DataArray) -> _Located:
+    """From an array of x and one of y, which are broadcast against each other."""
     if _named(x.name, LATITUDES):
         x, y = y, x
     geographic = is_longitude(x.name, x.attrs) or in_degrees(x, x.name)
@@ -167,6 +174,7 @@ def _numbers(values: Any) -> Array:
 
 
 def align_distances(coords: Any, metric: Metric, panel: Panel) -> Distances:
+    """The distances between the data's regions, in their order, from a method's ``coords``."""
     check_choice("metric", metric, ("haversine", "euclidean", None))
     regions = panel.regions
     named = isinstance(coords, tuple | list) and all(isinstance(name, str) for name in coords)
@@ -174,11 +182,7 @@ def align_distances(coords: Any, metric: Metric, panel: Panel) -> Distances:
         # One period's shape, so that a panel of two periods is not taken for the locations.
         frame = panel.data.isel({dim: 0 for dim in panel.data.dims if dim not in regions.dims})
         points, labels = read_points(frame, coords, metric)
-    elif (
-        len(shape := np.shape(coords)) == 2
-        and shape[0] == shape[1] > 2
-        and not hasattr(coords, "geometry")
-    ):
+    elif _is_distance_matrix(coords):
         return Distances(None, _align_matrix(coords, panel))
     else:
         points, labels = read_points(coords, None, metric)
@@ -187,7 +191,13 @@ def align_distances(coords: Any, metric: Metric, panel: Panel) -> Distances:
     return Distances(Points(positions, points.spherical), np.empty((0, 0)))
 
 
+def _is_distance_matrix(coords: Any) -> bool:
+    shape = np.shape(coords)
+    return len(shape) == 2 and shape[0] == shape[1] > 2 and not hasattr(coords, "geometry")
+
+
 def _align_matrix(matrix: Any, panel: Panel) -> Array:
+    """A square matrix of distances, checked and put in the order of the data's regions."""
     labels: list[Any] = [None, None]
     if isinstance(matrix, xr.DataArray):
         labels = [labels_of(matrix, dim) for dim in matrix.dims]

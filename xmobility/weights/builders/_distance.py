@@ -7,19 +7,26 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ..core import _limits
-from ..core._docs import shared_docs
-from ..core._errors import check_count, check_number, quote
-from ..core._types import Array
-from ..core.labels._locations import Metric, read_points
-from ..core.space._points import Points, nearest_others
-from ._matrix import Matrix
+from ...core import _limits
+from ...core._docs import shared_docs
+from ...core._errors import check_count, check_number, quote
+from ...core._options import applies
+from ...core._types import Array
+from ...core.labels._locations import Metric, is_pair_of_arrays, read_points
+from ...core.space._points import Points, nearest_others
+from .._matrix import Matrix
 
 # So that a pair at exactly the threshold stays in, however its distance was rounded.
 _ROUNDING = 1 + 1e-10
+coords_need_a_source = applies(
+    "coords",
+    when=lambda points: not is_pair_of_arrays(points),
+    only="to one DataArray or DataFrame, from which it picks x and y",
+)
 
 
 @shared_docs
+@coords_need_a_source
 def knn(
     points: Any, k: int, *, coords: tuple[Hashable, Hashable] | None = None, metric: Metric = None
 ) -> xr.DataArray:
@@ -53,6 +60,7 @@ def knn(
 
 
 @shared_docs
+@coords_need_a_source
 def distance_band(
     points: Any,
     threshold: float,
@@ -82,6 +90,7 @@ def distance_band(
 
 
 @shared_docs
+@coords_need_a_source
 def inverse_distance(
     points: Any,
     threshold: float | None = None,
@@ -125,6 +134,7 @@ def inverse_distance(
 
 
 def _pairs_within(located: Points, distance: float) -> Array:
+    """The two regions of each pair that is at most so far apart, with each pair listed once."""
     from scipy.spatial import KDTree
 
     tree = KDTree(located.positions)
@@ -143,6 +153,7 @@ def _pairs_within(located: Points, distance: float) -> Array:
 def _both_ways(
     located: Points, labels: pd.Index | None, first: Array, second: Array, values: Array
 ) -> xr.DataArray:
+    """Weights with a link in each direction for each pair."""
     rows = np.r_[first, second]
     columns = np.r_[second, first]
     n = len(located.positions)

@@ -6,12 +6,12 @@ from typing import Any, Literal
 import pandas as pd
 import xarray as xr
 
-from ..core._errors import check_choice, check_number, quote, quote_all
-from ..core.geo._polygons import read_geometry
-from ..core.labels._regions import as_labels
+from ...core._errors import check_choice, check_number, quote, quote_all
+from ...core.geo._polygons import read_geometry
+from ...core.labels._regions import as_labels
+from .._grid import CONTIGUITY
+from .._matrix import Matrix
 from ._borders import touching
-from ._grid import CONTIGUITY
-from ._matrix import Matrix
 
 
 def contiguity(

@@ -9,22 +9,25 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..core._errors import quote_all, require
-from ..core._types import Array
+from ...core._errors import quote_all, require
+from ...core._types import Array
 
 # The default tolerance, as a share of the smaller polygon's size. A long segment gets more, up to
 # the second share: reprojection bends a border, but not a segment that has no vertex there.
 _GAP, _MOST_BEND = 1e-3, 1e-2
 _EARTH_RADIUS = 6.371e6
-# An edge is longer than so many tolerances, which a corner's two sides are not.
+# A shared edge must be longer than this many tolerances. Contact at a corner is shorter.
 _EDGE = 4
 
 
 class _Segments(NamedTuple):
-    """``ends`` number the distinct ``points``, the lesser first."""
+    """The straight pieces of all the polygons' borders."""
 
+    #: The distinct vertices.
     points: Array
+    #: Each segment's two positions among the points, the lesser first.
     ends: Array
+    #: The polygon that each segment belongs to.
     owners: Array
 
     @classmethod
@@ -40,11 +43,12 @@ class _Segments(NamedTuple):
         return cls(np.c_[distinct.real, distinct.imag], ends, owners[ring[starts]])
 
     def keys(self, ends: Array) -> Array:
+        """One number for each pair of points, which is the same in either direction."""
         return ends.min(axis=-1) * len(self.points) + ends.max(axis=-1)
 
 
 def touching(geometry: Any, kind: str, tolerance: float | None = None) -> Any:
-    """A binary scipy matrix, in the order of the GeoSeries."""
+    """Which polygons meet, as a binary scipy matrix in the order of the GeoSeries."""
     from scipy.sparse import csr_array
 
     shapely = require("shapely", "geo", "Contiguity of polygons")
@@ -55,12 +59,14 @@ def touching(geometry: Any, kind: str, tolerance: float | None = None) -> Any:
     segments = _Segments.of(parts)
     owners = regions[segments.owners]
     edges = pd.factorize(segments.keys(segments.ends))[0]
-    things = edges[:, None] if kind == "rook" else segments.ends
+    # Rook neighbors have a segment in common, and queen neighbors a vertex.
+    features = edges[:, None] if kind == "rook" else segments.ends
     holders = csr_array(
-        (np.ones(things.size, bool), (np.repeat(owners, things.shape[1]), things.ravel())),
-        (n, things.max(initial=0) + 1),
+        (np.ones(features.size, bool), (np.repeat(owners, features.shape[1]), features.ravel())),
+        (n, features.max(initial=0) + 1),
     )
     links = holders @ holders.T
+    # The segments that only one polygon has.
     loose = np.flatnonzero(np.bincount(edges)[edges] == 1)
     lengths = np.linalg.norm(np.subtract(*segments.points[segments.ends[loose].T]), axis=1)
     reach = np.full(loose.size, tolerance)
@@ -74,16 +80,16 @@ def touching(geometry: Any, kind: str, tolerance: float | None = None) -> Any:
 
 
 def _polygons(geometry: Any) -> tuple[Array, Array]:
-    """Every single polygon, and its region. The lines that ``make_valid`` leaves are no area."""
+    """Each single polygon, and its region. Lines that ``make_valid`` left are dropped."""
     import shapely
 
     parts = np.asarray(geometry.values, object)
     present = ~(shapely.is_missing(parts) | shapely.is_empty(parts))
     parts, regions = parts[present], np.flatnonzero(present)
-    while (shapely.get_type_id(parts) > 3).any():
+    while (shapely.get_type_id(parts) > shapely.GeometryType.POLYGON).any():
         parts, index = shapely.get_parts(parts, return_index=True)
         regions = regions[index]
-    kept = shapely.get_type_id(parts) == 3
+    kept = shapely.get_type_id(parts) == shapely.GeometryType.POLYGON
     if (others := np.setdiff1d(regions, regions[kept])).size:
         raise ValueError(
             f"Contiguity needs polygons, but the geometry has "
@@ -94,6 +100,7 @@ def _polygons(geometry: Any) -> tuple[Array, Array]:
 
 
 def _with_copies_over_the_antimeridian(parts: Array, regions: Array) -> tuple[Array, Array]:
+    """Add a copy at 180 degrees of each polygon that reaches -180, so that the two sides meet."""
     import shapely
 
     west = np.flatnonzero(shapely.bounds(parts)[:, 0] <= -180 + 1e-6)
@@ -102,7 +109,7 @@ def _with_copies_over_the_antimeridian(parts: Array, regions: Array) -> tuple[Ar
 
 
 def _radius(crs: Any) -> float:
-    """The Earth's, in the map's units."""
+    """The Earth's radius in the map's units, or infinity if the map has no CRS."""
     if not crs or not crs.axis_info:
         return np.inf
     return (1 if crs.is_geographic else _EARTH_RADIUS) / crs.axis_info[0].unit_conversion_factor
@@ -118,7 +125,11 @@ def _near(
     tolerance: float | None,
     parts: Array,
 ) -> tuple[Array, Array]:
-    """The pairs of regions whose ``loose`` segments come within ``reach``."""
+    """The pairs of regions that meet across a gap or an overlap.
+
+    Each of the ``loose`` segments is searched around as far as its ``reach``. ``owners`` gives each
+    segment's region, and ``sizes`` the root of each region's area.
+    """
     import shapely
 
     ends, own = segments.ends[loose], owners[loose]
@@ -142,6 +153,7 @@ def _near(
         )
         kept = (apart == 0) | ~real.any(axis=(1, 2))
         return own[a][kept], own[b][kept]
+    # Rook neighbors run alongside each other for some tolerances, or overlap in a strip.
     pair, keys = pd.factorize(own[a] * sizes.size + own[b])
     shared = _alongside(xy[a], xy[b], within) / np.maximum(within, 1e-300)
     along = np.bincount(pair, shared, keys.size).astype(np.float64)
@@ -154,7 +166,7 @@ def _near(
 
 
 def _alongside(first: Array, second: Array, within: Array) -> Array:
-    """For how long each first segment has the second beside it, nearly parallel and near."""
+    """The length over which each second segment runs near the first, and almost parallel."""
     direction = first[:, 1] - first[:, 0]
     length = np.linalg.norm(direction, axis=1)
     unit, offsets = direction / length[:, None], second - first[:, :1]
@@ -165,11 +177,11 @@ def _alongside(first: Array, second: Array, within: Array) -> Array:
     shared = np.clip(np.sort(along, axis=1), 0, length[:, None])
     gaps = abs(across[:, :1] + slope[:, None] * (shared - along[:, :1]))
     near = gaps.max(axis=1) <= 2 * within + 1e-12 * length
-    return (shared[:, 1] - shared[:, 0]) * near * (abs(slope) < 0.25)
+    return np.where(near & (abs(slope) < 0.25), shared[:, 1] - shared[:, 0], 0.0)
 
 
 def _is_strip(overlap: Array, within: Array, sizes: Array) -> Array:
-    """A long sliver, or a real part of the smaller polygon. A corner that overlaps is neither."""
+    """Whether each overlap is a long sliver or a real part of a polygon, and not just a corner."""
     import shapely
 
     area, length = shapely.area(overlap), shapely.length(overlap) / 2

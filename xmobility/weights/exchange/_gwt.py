@@ -9,10 +9,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ..core._errors import check_flag, quote, quote_all, warn
-from ..core.labels._regions import as_labels
-from ._gal import read_header, read_text
-from ._matrix import Matrix
+from ...core._errors import check_flag, quote, quote_all, warn
+from ...core._types import Array
+from ...core.labels._regions import as_labels
+from .._matrix import Matrix
+from ._text_files import Line, read_header, read_lines
 
 
 def read_gwt(
@@ -46,26 +47,14 @@ def read_gwt(
     array([[0. , 0.5],
            [2. , 0. ]])
     """
-    name, text = Path(path).name, read_text(path, labels, encoding)
-    lines = [(i, words) for i, line in enumerate(text.split("\n"), 1) if (words := line.split())]
+    name, lines = Path(path).name, read_lines(path, labels, encoding)
     number, header = lines.pop(0) if lines else (1, [])
     if (size := read_header(header)) is None:
         raise ValueError(
             f"{name}, line {number}: expected a header, 'n' or '0 n layer id_column', but found "
             f"{quote(' '.join(header))}."
         )
-    thirds = [words[2].replace(",", ".") if len(words) == 3 else "" for _, words in lines]
-    values = pd.to_numeric(pd.Series(thirds, dtype=object), errors="coerce").to_numpy(np.float64)
-    ends = np.array([(words * 2)[:2] for _, words in lines], object).reshape(-1, 2)
-    for problem, wrong in (
-        ("is not two ids and a value of zero or more", ~(np.isfinite(values) & (values >= 0))),
-        ("repeats a link", pd.DataFrame(ends).duplicated().to_numpy()),
-    ):
-        for number, words in (lines[i] for i in np.flatnonzero(wrong)[:1]):
-            raise ValueError(
-                f"{name}, line {number}: {quote(' '.join(words))} {problem}. Correct it, or for a "
-                "GAL file use read_gal."
-            )
+    ends, values = _parse(lines, name)
     ids = pd.Index(pd.unique(ends.T.ravel()))
     if len(ids) > size or not len(ids):
         raise ValueError(
@@ -87,3 +76,22 @@ def read_gwt(
     rows, columns = (places[ids.get_indexer(side)] for side in ends.T)
     weights = None if check_flag("binary", binary) else values
     return Matrix.from_links(rows, columns, weights, len(names), names).to_dataarray()
+
+
+def _parse(lines: list[Line], name: str) -> tuple[Array, Array]:
+    """The two ids of each link, and its value."""
+
+    def refuse(wrong: Array, problem: str) -> None:
+        if wrong.any():
+            number, words = lines[wrong.argmax()]
+            raise ValueError(
+                f"{name}, line {number}: {quote(' '.join(words))} {problem}. Correct it, or for a "
+                "GAL file use read_gal."
+            )
+
+    texts = [words[2].replace(",", ".") if len(words) == 3 else "" for _, words in lines]
+    values = pd.to_numeric(pd.Series(texts, dtype=object), errors="coerce").to_numpy(np.float64)
+    refuse(~(np.isfinite(values) & (values >= 0)), "is not two ids and a value of zero or more")
+    ends = np.array([words[:2] for _, words in lines], object).reshape(-1, 2)
+    refuse(pd.DataFrame(ends).duplicated().to_numpy(), "repeats a link")
+    return ends, values

@@ -3,10 +3,10 @@
 import numpy as np
 import xarray as xr
 
-from ..core import _limits
-from ..core._types import Regimes
-from ..core.labels._regimes import partition, read_regimes
-from ._matrix import Matrix
+from ...core import _limits
+from ...core._types import Regimes
+from ...core.labels._regimes import partition, read_regimes
+from .._matrix import Matrix
 
 
 def block(regimes: Regimes) -> xr.DataArray:

@@ -12,7 +12,7 @@ from shapely import MultiPolygon, Polygon, box
 
 import xmobility as xm
 
-from ..helpers import lattice
+from ...helpers import lattice
 
 each_kind = pytest.mark.parametrize("kind", ["queen", "rook"])
 

@@ -1,73 +1,24 @@
-"""Reads weights from the containers that other libraries keep them in."""
+"""Unpacks weights from the containers that xarray, pandas, scipy and libpysal keep them in."""
 
-from collections.abc import Sequence
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from ..core import _limits
-from ..core._errors import check_choice, is_instance, quote, quote_all, require
+from ..core._errors import is_instance, quote, quote_all
 from ..core._types import Array, Weights
 from ..core.labels._dims import labels_of
-from ..core.labels._regions import as_labels, check_unique, same_labels
-from ._matrix import Matrix, check_links
+from ..core.labels._regions import check_unique, same_labels
+from ._grid import GridRule
+
+#: A scipy CSR matrix, which may be the user's own, and the labels of its rows, if any.
+Unpacked = tuple[Any, pd.Index | None]
 
 
-def as_weights(w: Weights, *, regions: Sequence[Any] | xr.DataArray | None = None) -> xr.DataArray:
-    """Convert weights to a sparse-backed DataArray with dims ``(region, neighbor)``.
-
-    Every method does this itself, so call it only to inspect weights or to label a bare matrix.
-    Self-links and stored zeros are dropped, and ``w`` is left as it was.
-
-    Parameters
-    ----------
-    w : DataArray, DataFrame, libpysal W or Graph, scipy sparse matrix or NumPy array
-        Square, with each region's neighbors in its row. Labeled columns may be in any order.
-    regions : sequence, optional
-        Labels for the rows and columns, in order. They replace any that ``w`` has.
-
-    Examples
-    --------
-    >>> w = xm.weights.as_weights([[0, 1], [1, 0]], regions=["north", "south"])
-    >>> w.as_numpy().to_pandas()
-    neighbor  north  south
-    region
-    north       0.0    1.0
-    south       1.0    0.0
-    """
-    matrix = read_weights(w)
-    if regions is not None:
-        matrix = matrix._replace(labels=as_labels(regions, matrix.size))
-    return matrix.to_dataarray()
-
-
-def to_libpysal(w: Weights, kind: Literal["Graph", "W"] = "Graph") -> Any:
-    """Weights as a libpysal ``Graph``, or as its older ``W``. Needs the ``geo`` extra.
-
-    Regions keep their order. A raster's cells are numbered from zero, row by row.
-
-    Examples
-    --------
-    >>> xm.weights.to_libpysal(xm.datasets.us_contiguity()).neighbors["Maine"]
-    ('New Hampshire',)
-    """
-    check_choice("kind", kind, ("Graph", "W"))
-    libpysal = require("libpysal", "geo", "to_libpysal")
-    matrix = read_weights(w)
-    ids = matrix.names if matrix.names.nlevels == 1 else pd.RangeIndex(matrix.size)
-    cuts = matrix.csr.indptr[1:-1]
-    neighbors, values = (
-        {region: row.tolist() for region, row in zip(ids, np.split(flat, cuts), strict=True)}
-        for flat in (np.asarray(ids)[matrix.csr.indices], matrix.csr.data)
-    )
-    if kind == "W":
-        return libpysal.weights.W(neighbors, values, id_order=list(ids), silence_warnings=True)
-    return libpysal.graph.Graph.from_dicts(neighbors, values)
-
-
-def read_weights(w: Weights) -> Matrix:
+def unpack(w: Weights) -> Unpacked:
+    """The links and the labels of any kind of weights that the package accepts."""
     if isinstance(w, xr.DataArray):
         if w.ndim != 2:
             raise ValueError(
@@ -83,12 +34,7 @@ def read_weights(w: Weights) -> Matrix:
         )
         return _from_square(w.sparse.to_coo() if all_sparse else w.to_numpy(), w.index, w.columns)
     if is_instance(w, "libpysal.graph", "Graph"):
-        ids, adjacency = w.unique_ids, w.adjacency
-        check_links(len(adjacency))
-        index = adjacency.index
-        rows, columns = (ids.get_indexer(index.levels[i])[index.codes[i]] for i in (0, 1))
-        labels = pd.Index(list(ids)) if len(ids) and isinstance(ids[0], tuple) else ids
-        return Matrix.from_links(rows, columns, adjacency.to_numpy(), len(ids), labels)
+        return _from_graph(w)
     if is_instance(w, "libpysal.weights", "W") or is_instance(w, "libpysal.weights", "WSP"):
         if isinstance(cells := getattr(w, "index", None), pd.MultiIndex):  # made from a raster
             return _from_square(w.sparse, cells, None)
@@ -97,7 +43,7 @@ def read_weights(w: Weights) -> Matrix:
         return _from_square(np.asarray(np.ma.filled(w, 0)), None, None)
     if hasattr(w, "tocoo") or is_instance(w, "sparse", "SparseArray"):
         return _from_square(w, None, None)
-    if is_instance(w, f"{__package__}._grid", "Reach"):
+    if isinstance(w, GridRule):
         raise TypeError(
             "These neighbors are of a raster too large to store its links. They serve only as the "
             "w of a method on a raster. Coarsen it, or select a part, and call grid again."
@@ -109,21 +55,32 @@ def read_weights(w: Weights) -> Matrix:
     )
 
 
+def _from_graph(graph: Any) -> Unpacked:
+    ids, adjacency = graph.unique_ids, graph.adjacency
+    check_links(len(adjacency))
+    index = adjacency.index
+    rows, columns = (ids.get_indexer(index.levels[i])[index.codes[i]] for i in (0, 1))
+    labels = pd.Index(list(ids)) if len(ids) and isinstance(ids[0], tuple) else ids
+    return links_to_csr(rows, columns, adjacency.to_numpy(), len(ids)), labels
+
+
 def _computed(lazy: Any) -> Any:
+    """A dask array in memory, unless it is dense and too large for that."""
     if lazy.size > _limits.LINKS.most and isinstance(lazy[:0, :0].compute(), np.ndarray):
         _limits.VALUES.check(lazy.size, "Pass the weights as a sparse matrix.")
         check_links(int((lazy != 0).sum().compute()))
     return lazy.compute()
 
 
-def _from_square(data: Any, rows: pd.Index | None, columns: pd.Index | None) -> Matrix:
+def _from_square(data: Any, rows: pd.Index | None, columns: pd.Index | None) -> Unpacked:
+    """From a square array, whose columns are put in the order of its rows."""
     if len(data.shape) != 2 or data.shape[0] != data.shape[1]:
         raise ValueError(
             f"Weights must be square, with the same regions on both sides, but w has shape "
             f"{data.shape}. Methods drop unused regions themselves, so pass the weights whole."
         )
     if getattr(data, "format", None) == "csr" and hasattr(data, "tocoo") and columns is None:
-        return Matrix.from_csr(data, rows)
+        return data, rows
     row, column, values = _entries(data)
     if rows is not None and columns is not None and not same_labels(rows, columns):
         check_unique(rows, "The weights' region dim")
@@ -136,10 +93,11 @@ def _from_square(data: Any, rows: pd.Index | None, columns: pd.Index | None) -> 
                 "Give rows and columns the same labels, of the same type."
             )
         column = positions[column]
-    return Matrix.from_links(row, column, values, data.shape[0], columns if rows is None else rows)
+    return links_to_csr(row, column, values, data.shape[0]), columns if rows is None else rows
 
 
 def _entries(data: Any) -> tuple[Array, Array, Array]:
+    """The row, the column and the value of each entry that is not zero."""
     if is_instance(data, "sparse", "SparseArray"):
         if data.fill_value != 0:
             raise ValueError(
@@ -157,3 +115,34 @@ def _entries(data: Any) -> tuple[Array, Array, Array]:
     check_links(int(np.count_nonzero(linked)))
     rows, columns = np.nonzero(linked)
     return rows, columns, data[rows, columns]
+
+
+def links_to_csr(rows: Array, columns: Array, values: Array | None, size: int) -> Any:
+    """A scipy CSR matrix of these links. Without values, each weighs one."""
+    from scipy.sparse import csr_array
+
+    check_links(len(rows))
+    values = np.ones(len(rows)) if values is None else as_float(values)
+    if (rows[1:] >= rows[:-1]).all():  # sorted already, which spares scipy a pass
+        indptr = np.searchsorted(rows, np.arange(size + 1, dtype=rows.dtype))
+        return csr_array((values, columns, indptr), shape=(size, size))
+    return csr_array((values, (rows, columns)), shape=(size, size))
+
+
+def check_links(n_links: int) -> None:
+    """Refuse more links than the limit, before any room is taken for them."""
+    _limits.LINKS.check(n_links, "Use weights with fewer neighbors for each region.")
+
+
+def as_float(values: Array) -> Array:
+    if values.dtype.kind in "biuf":
+        return values.astype(np.float64, copy=False)
+    if values.dtype == object:
+        try:
+            return np.where(pd.isna(values), np.nan, values).astype(np.float64, copy=False)
+        except (TypeError, ValueError):
+            pass
+    raise TypeError(
+        f"Weights must be real numbers, but these have dtype {values.dtype}. Convert them with "
+        "astype(float); in a table, make the column of labels its index."
+    )

@@ -18,7 +18,7 @@ from scipy.spatial.distance import cdist
 
 import xmobility as xm
 
-from ..helpers import assert_close, ignore_cautions, lattice, raster
+from ...helpers import assert_close, ignore_cautions, lattice, raster
 
 SQUARES = [shapely.box(x, y, x + 1, y + 1) for y in range(3) for x in range(4)]
 
@@ -180,3 +180,9 @@ def test_a_missing_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "shapely", None)
     with pytest.raises(ImportError, match=r"xmobility\[geo\]"):
         xm.weights.contiguity(squares)
+
+
+def test_coords_beside_a_pair_of_arrays_warn():
+    income = xm.datasets.us_income()
+    with pytest.warns(xm.MobilityWarning, match="coords= has no effect"):
+        xm.weights.knn((income.lon, income.lat), 2, coords=("lon", "lat"))

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ..core._errors import check_flag, quote, quote_all, warn
-from ..core._types import Weights
-from ..core.labels._regions import as_labels, find_respelling
-from ._convert import read_weights
-from ._matrix import Matrix, check_links
+from ...core._errors import check_flag, quote, quote_all, warn
+from ...core._types import Weights
+from ...core.labels._regions import as_labels, find_respelling
+from .._containers import check_links
+from .._matrix import Matrix, read_weights
 
 
 def from_edges(
@@ -103,6 +103,7 @@ def _as_table(edges: Any) -> pd.DataFrame:
 
 
 def _labels(ends: pd.DataFrame, regions: Any) -> pd.Index:
+    """All the regions in order: those that were named, and then any others that have links."""
     named = pd.Index(ends["region"]).unique() if regions is None else as_labels(regions)
     used = pd.Index(pd.concat([ends["region"], ends["neighbor"]])).unique()
     extra = used[named.get_indexer(used) < 0]
@@ -119,6 +120,7 @@ def _labels(ends: pd.DataFrame, regions: Any) -> pd.Index:
 
 
 def _weight_column(table: pd.DataFrame, weight: Hashable) -> Hashable:
+    """The name of the column of link values, or None for binary weights."""
     further = table.iloc[:, 2:]
     if weight is False:
         return None

@@ -9,7 +9,7 @@ from numpy.testing import assert_array_equal
 
 import xmobility as xm
 
-from ..helpers import assert_close
+from ...helpers import assert_close
 
 IDS = ["c", "a", "d", "b"]
 # One-way and valued, with a self-link and an island.

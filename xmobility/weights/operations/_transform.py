@@ -6,15 +6,16 @@ from typing import Any, Literal
 import numpy as np
 import xarray as xr
 
-from ..core._docs import shared_docs
-from ..core._errors import check_choice, check_count, check_flag
-from ..core._types import Array, Weights
-from ..core.labels._locations import Metric, read_points
-from ..core.labels._regions import Regions
-from ..core.numeric._running_summary import spread_positions
-from ..core.space._points import nearest_others
-from ._convert import read_weights
-from ._matrix import Matrix, check_links
+from ...core._docs import shared_docs
+from ...core._errors import check_choice, check_count, check_flag
+from ...core._types import Array, Weights
+from ...core.labels._locations import Metric, read_points
+from ...core.labels._regions import Regions
+from ...core.numeric._running_summary import spread_positions
+from ...core.space._points import nearest_others
+from .._containers import check_links
+from .._matrix import Matrix, read_weights
+from ..builders._distance import coords_need_a_source
 
 _ROWS_AT_A_TIME = 2**12
 
@@ -56,6 +57,7 @@ def transpose(w: Weights) -> xr.DataArray:
 
 
 @shared_docs
+@coords_need_a_source
 def attach_islands(
     w: Weights,
     points: Any,
@@ -87,9 +89,8 @@ def attach_islands(
     islands = np.flatnonzero(matrix.degrees == 0)
     if not islands.size or matrix.size < 2:
         return matrix.to_dataarray()
-    nearest = nearest_others(located.positions if rows is None else located.positions[rows], 1)[
-        islands, 0
-    ]
+    positions = located.positions if rows is None else located.positions[rows]
+    nearest = nearest_others(positions, 1)[islands, 0]
     added = Matrix.from_links(
         np.r_[islands, nearest], np.r_[nearest, islands], None, matrix.size, None
     ).csr.sign()
@@ -121,6 +122,7 @@ def higher_order(w: Weights, order: int, *, cumulative: bool = False) -> xr.Data
     step, own = matrix.csr.astype(bool), identity(matrix.size, bool, format="csr")
 
     def reach(rows: Array | slice) -> Any:
+        """These rows of the result, by a breadth-first search from each."""
         seen = front = own[rows]
         for _ in range(order):
             if not (front := (front @ step) > seen).nnz:

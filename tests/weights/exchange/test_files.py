@@ -9,7 +9,8 @@ from numpy.testing import assert_array_equal
 
 import xmobility as xm
 
-from ..helpers import awkward_cases
+from ...disk import files_limited_to
+from ...helpers import awkward_cases
 
 GAL = "0 4 towns NAME\n01 2\nCañar NA\nCañar 1\n01\nisle 0\n\nNA 1\n01\n"
 GAL_LINKS = [[0, 1, 0, 1], [1, 0, 0, 0], [0, 0, 0, 0], [1, 0, 0, 0]]
@@ -142,3 +143,11 @@ def test_summary():
     assert facts.region[facts.island].values.tolist() == ["c", "f"]
     assert facts.component.values.tolist() == [0, 0, 0, 1, 1, 2]
     assert (facts.n_links, facts.n_one_way, facts.n_components, facts.symmetric) == (5, 1, 3, False)
+
+
+def test_a_full_disk_leaves_the_old_gal_file(tmp_path):
+    path = tmp_path / "cells.gal"
+    path.write_text("old")
+    with pytest.raises(OSError, match="was not written"), files_limited_to(100):
+        xm.weights.write_gal(xm.weights.grid((9, 9)), path)
+    assert (list(tmp_path.iterdir()), path.read_text()) == ([path], "old")

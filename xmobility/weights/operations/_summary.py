@@ -2,9 +2,9 @@
 
 import xarray as xr
 
-from ..core._types import Weights
-from ..core.labels._regions import pair_coords
-from ._convert import read_weights
+from ...core._types import Weights
+from ...core.labels._regions import pair_coords
+from .._matrix import read_weights
 
 
 def summary(w: Weights) -> xr.Dataset:

@@ -8,12 +8,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ..core import _limits
-from ..core._errors import quote, quote_all, warn
-from ..core._text import decode
-from ..core._types import Weights
-from ._convert import read_weights
-from ._matrix import Matrix
+from ...core._errors import quote, quote_all, warn
+from ...core._files import read_path, write_text
+from ...core._types import Weights
+from .._matrix import Matrix, read_weights
+from ._text_files import Line, read_header, read_lines
 
 
 def read_gal(
@@ -40,7 +39,7 @@ def read_gal(
     array([0, 1])
     """
     name = Path(path).name
-    records = _parse(read_text(path, labels, encoding), name)
+    records = _parse(iter(read_lines(path, labels, encoding)), name)
     ids = pd.Index(list(records))
     listed = pd.Index([neighbor for neighbors in records.values() for neighbor in neighbors])
     rows = np.repeat(np.arange(len(ids)), [len(neighbors) for neighbors in records.values()])
@@ -83,11 +82,11 @@ def write_gal(
     b 1
     a
     """
-    matrix = read_weights(w)
+    matrix, target = read_weights(w), read_path(path)
     ids = np.array([str(label) for label in matrix.names], object)
     header = [str(matrix.size)]
     if layer is not None or id_column is not None:
-        header = ["0", *header, layer or "_".join(Path(path).stem.split()), id_column or "region"]
+        header = ["0", *header, layer or "_".join(target.stem.split()), id_column or "region"]
     if spaced := [text for text in (*header, *ids) if text.split() != [text]]:
         raise ValueError(
             f"GAL separates names by spaces, so it cannot hold {quote_all(spaced, 3)}. Give the "
@@ -99,29 +98,11 @@ def write_gal(
     rows = np.split(ids[matrix.csr.indices], matrix.csr.indptr[1:-1])
     for region, neighbors in zip(ids, rows, strict=True):
         lines += [f"{region} {len(neighbors)}", " ".join(neighbors)]
-    Path(path).write_text("\n".join(lines) + "\n", encoding="utf-8")
+    write_text(target, "\n".join(lines) + "\n")
 
 
-def read_text(path: str | os.PathLike[str], labels: object, encoding: str | None) -> str:
-    if not callable(labels):
-        raise TypeError(f"labels must be a function of an id, such as int, not {quote(labels)}.")
-    _limits.FILE.check(Path(path).stat().st_size, "Use weights with fewer neighbors.")
-    return decode(Path(path).read_bytes(), encoding, Path(path).name)
-
-
-def read_header(words: list[str]) -> int | None:
-    """The number of regions."""
-    stated = words[1:2] if len(words) > 1 and words[0] == "0" else words
-    return int(stated[0]) if len(stated) == 1 and stated[0].isdecimal() else None
-
-
-def _parse(text: str, name: str) -> dict[str, list[str]]:
-    """Blank lines carry no meaning: writers differ on whether an island has one."""
-    lines: Iterator[tuple[int, list[str]]] = (
-        (number, words)
-        for number, line in enumerate(text.split("\n"), 1)
-        if (words := line.split())
-    )
+def _parse(lines: Iterator[Line], name: str) -> dict[str, list[str]]:
+    """Each region's neighbors. Writers differ on whether an island gets a blank line."""
 
     def fault(number: int, words: list[str], expected: str) -> ValueError:
         found = quote(" ".join(words)) if words else "the end of the file"

@@ -1,0 +1,1 @@
+"""Builds weights from a raster, polygons, points or regimes."""

@@ -1,0 +1,1 @@
+"""Exchanges weights with other libraries, tables and files."""

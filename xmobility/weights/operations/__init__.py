@@ -1,0 +1,1 @@
+"""What can be done to any weights: transforming and summarizing them."""
