@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 import spreg
+import xarray as xr
 from numpy.testing import assert_allclose
 
 import xmobility as xm
@@ -43,3 +44,54 @@ def test_a_small_regime_is_named_and_spares_the_others(us, alone):
     assert fit.coefficient.sel(regime=alone).isnull().all()
     for name in ("coefficient", "stderr", "chow"):
         assert_allclose(fit.drop_sel(regime=alone)[name], others[name])
+
+
+def test_redundant_covariates_are_dropped_and_named(mexico):
+    covariates = {
+        "a": mexico.lat,
+        "twice": 2 * mexico.lat + 1,
+        "none": 0 * mexico.lat,
+        "b": mexico.lon,
+    }
+    with pytest.warns(xm.MobilityWarning, match="dropped: 'twice', 'none'"):
+        fit = mexico.mobility.beta_convergence(covariates=covariates)
+    plain = mexico.mobility.beta_convergence(covariates={"a": mexico.lat, "b": mexico.lon})
+    assert fit.coefficient.sel(term=["twice", "none"]).isnull().all()
+    xr.testing.assert_allclose(fit.drop_sel(term=["twice", "none"]), plain)
+
+
+@pytest.mark.parametrize("model", ["slx", "durbin", "durbin_error"])
+def test_a_dummy_that_equals_its_own_lag_spares_the_other_impacts(model):
+    rng, half = np.random.default_rng(0), xm.weights.grid((8, 8), "rook").to_numpy()
+    w, first, island = np.kron(np.eye(2), half), rng.normal(9, 0.5, 128), np.arange(128) // 64
+    growth = -0.2 * first + 0.1 * island + rng.normal(0, 0.02, 128)
+    data = xr.DataArray(np.exp([first, first + growth]), dims=("time", "region"))
+    with pytest.warns(xm.MobilityWarning, match="dropped: 'lag_island'"):
+        fit = data.mobility.beta_convergence(w, model=model, covariates={"island": island}, start=0)
+    assert fit.direct.sel(term="log_initial") == pytest.approx(-0.2, abs=0.01)
+    assert fit.direct.sel(term="island").isnull()
+
+
+def test_a_covariate_that_the_regimes_constants_absorb_is_dropped(us):
+    options = {"regimes": "regime", "regime_slopes": False, "start": 1929}
+    with pytest.warns(xm.MobilityWarning, match="dropped: 'west'"):
+        fit = us.mobility.beta_convergence(covariates={"west": us.regime == "Far West"}, **options)
+    xr.testing.assert_allclose(fit.drop_sel(term="west"), us.mobility.beta_convergence(**options))
+
+
+def test_a_covariate_is_dropped_only_in_the_regime_where_it_is_constant(us):
+    east, north = (us.lon > -95).values, (us.lat > 40).values
+    with pytest.warns(xm.MobilityWarning, match="in one regime or more: 'z'"):
+        fit = us.mobility.beta_convergence(regimes=east, covariates={"z": north | east}, start=1929)
+    alone = us[east].mobility.beta_convergence(start=1929)
+    assert_allclose(fit.coefficient.sel(regime=True), [*alone.coefficient, np.nan])
+    assert fit.coefficient.sel(regime=False).notnull().all()
+    slopes = fit.sel(term="log_initial")
+    assert_allclose(fit.chow, np.diff(slopes.coefficient) ** 2 / (slopes.stderr**2).sum().item())
+
+
+def test_equal_initial_levels_cannot_be_fitted(mexico):
+    mexico[:, 0] = 5.0
+    with pytest.warns(xm.MobilityWarning, match="cannot be fitted"):
+        fit = mexico.mobility.beta_convergence(end=1950)
+    assert fit.coefficient.isnull().all()

@@ -3,6 +3,8 @@ import pandas as pd
 import pytest
 import xarray as xr
 
+import xmobility as xm
+
 from ...helpers import (
     assert_close,
     no_compute,
@@ -60,8 +62,28 @@ def test_covariates_are_matched_by_label_and_read_at_the_start(mexico):
         (lambda d: d.mobility.beta_convergence(covariates={"a": d.lat[1:]}), "'Aguascalientes'"),
         (lambda d: d.mobility.beta_convergence(effects="both", regimes="regime"), "takes no w"),
         (lambda d: d.mobility.beta_convergence(effects="both", start=1940), "several transitions"),
+        (lambda d: d.mobility.beta_convergence(instrument="previous", start=1940), "before the"),
+        (lambda d: d.mobility.beta_convergence(instrument="lat", effects="both"), "without eff"),
     ],
 )
 def test_bad_requests(mexico, call, message):
     with pytest.raises(ValueError, match=message):
         call(mexico)
+
+
+@pytest.mark.parametrize(
+    ("options", "ignored"),
+    [
+        ({}, {"estimator": "gmm"}),
+        ({}, {"regime_slopes": False}),
+        ({}, {"standardize": None}),
+        ({}, {"test": "textbook"}),
+        ({"cluster": np.arange(32) // 2}, {"errors": "robust"}),
+        ({"population": "lat", "errors": "robust"}, {"w": xm.datasets.mexico_contiguity()}),
+    ],
+)
+def test_an_option_without_effect_warns(mexico, options, ignored):
+    (name,) = ignored
+    with pytest.warns(xm.MobilityWarning, match=f"{name}= has no effect"):
+        fit = mexico.mobility.beta_convergence(start=1940, **options, **ignored)
+    xr.testing.assert_equal(fit, mexico.mobility.beta_convergence(start=1940, **options))

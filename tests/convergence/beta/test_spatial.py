@@ -2,6 +2,7 @@ import sys
 
 import numpy as np
 import pytest
+import scipy.stats
 import spreg
 import xarray as xr
 from numpy.testing import assert_allclose
@@ -20,6 +21,8 @@ from xmobility.convergence.beta.spatial import _autoregression
         ("durbin", "gmm", lambda y, x, w: spreg.GM_Lag(y, x, w=w, slx_lags=1, robust="white")),
         ("lag", "gmm", lambda y, x, w: spreg.GM_Lag(y, x, w=w, robust="white")),
         ("error", "gmm", spreg.GM_Error_Het),
+        ("durbin_error", "ml", lambda y, x, w: spreg.ML_Error(y, x, w, slx_lags=1)),
+        ("durbin_error", "gmm", lambda y, x, w: spreg.GM_Error_Het(y, x, w, slx_lags=1)),
     ],
 )
 @pytest.mark.filterwarnings("ignore:In some transitions rho is outside")
@@ -28,7 +31,7 @@ def test_spatial_models_equal_spreg(case, model, estimator, peer, capsys):
     ours = data.mobility.beta_convergence(model=model, estimator=estimator, **options)
     assert not capsys.readouterr().out
     theirs = peer(*arrays)
-    assert ours.term[-1] == ("lambda" if model == "error" else "rho")
+    assert ours.term[-1] == ("lambda" if model.endswith("error") else "rho")
     assert_allclose(
         [ours.coefficient, ours.stderr], [theirs.betas.ravel(), theirs.std_err], rtol=2e-4
     )
@@ -137,3 +140,38 @@ def test_the_lag_model_leaves_islands_out(us):
     xr.testing.assert_allclose(
         fit.drop_sel(region="Maine").drop_vars("n_regions"), without.drop_vars("n_regions")
     )
+
+
+@pytest.mark.parametrize("model", ["lag", "durbin", "durbin_error"])
+def test_textbook_impacts_are_tested_by_their_z(us, model):
+    options = {"test": "textbook"} if model == "durbin_error" else {}
+    w = xm.datasets.us_contiguity()
+    fit = us.mobility.beta_convergence(w, model=model, start=1980, covariates="lat", **options)
+    for kind in ("direct", "indirect", "total"):
+        assert fit[f"{kind}_pvalue"].count() == 2
+        z = fit[kind] / fit[f"{kind}_stderr"]
+        assert_allclose(fit[f"{kind}_pvalue"], 2 * scipy.stats.norm.sf(abs(z)))
+
+
+def test_the_small_map_test_equals_kenward_and_rogers_formulas(us):
+    """With the covariance's derivatives taken numerically, from dense matrices."""
+    w = xm.datasets.us_contiguity()
+    options = {"model": "error", "start": 1980, "end": 1990}
+    restricted = us.mobility.beta_convergence(w, errors="spatial", **options)
+    _, slope, rho = restricted.coefficient.values
+    x, stderr = np.c_[np.ones(48), np.log(us.sel(time=1980))], restricted.stderr.values
+
+    def gls(rho):
+        filtered = np.eye(48) - rho * dense(w)
+        precision = filtered.T @ filtered
+        covariance = np.linalg.inv(x.T @ precision @ x)
+        scale = np.linalg.det(precision) ** (1 / 48)
+        return (covariance @ x.T @ precision)[1], np.log(covariance[1, 1] * scale), precision
+
+    low, middle, high = (gls(rho + step * 1e-5 * stderr[2]) for step in (-1, 0, 1))
+    moved, relative = ((high[i] - low[i]) / 2e-5 for i in (0, 1))
+    errors = np.linalg.inv(middle[2])
+    inflation = 2 * (moved @ errors @ moved) / (middle[0] @ errors @ middle[0])
+    t, dof = slope / stderr[1] / np.sqrt(1 + inflation), 2 / (2 / 46 + relative**2)
+    found = us.mobility.beta_convergence(w, **options).pvalue[1]
+    assert_allclose(found, 2 * scipy.stats.t.sf(abs(t), dof), rtol=1e-5)

@@ -96,3 +96,28 @@ def test_clubs_are_regimes_and_draw(us):
 def test_data_that_the_test_cannot_take(change, message):
     with pytest.raises(ValueError, match=message):
         change(planted()[0]).mobility.convergence_clubs()
+
+
+def test_stability_is_the_overlap_with_the_clubs_of_shorter_data():
+    logs = 9 + np.random.default_rng(0).normal(0, 0.05, (60, 30)).cumsum(axis=1)
+    data = xr.DataArray(np.exp(logs), dims=("region", "time"))
+
+    def together(periods):
+        club = data[:, periods].mobility.convergence_clubs(stability=False).club.values
+        return (club[:, None] == club) & (club > 0) | np.eye(60, dtype=bool)
+
+    whole = together(slice(None))
+    shorter = [together(slice(*ends)) for ends in ((1, 30), (2, 30), (0, 29), (0, 28))]
+    expected = np.mean([(whole & own).sum(1) / (whole | own).sum(1) for own in shorter], axis=0)
+    assert_allclose(data.mobility.convergence_clubs().stability, expected)
+    assert expected.mean() < 0.9
+    assert (planted()[0].mobility.convergence_clubs().stability == 1).all()
+
+
+def test_chance_gives_as_many_clubs_as_random_walks_have():
+    rng = np.random.default_rng(0)
+    logs = rng.normal(9, 0.3, (40, 100, 1)) + rng.normal(0, 0.03, (40, 100, 30)).cumsum(axis=2)
+    data = xr.DataArray(np.exp(logs), dims=("run", "region", "time"))
+    found = data.mobility.convergence_clubs(stability=False).club.max("region").mean()
+    assert found > 3
+    assert abs(data[:3].mobility.convergence_clubs().chance_clubs.mean() - found) < 1
