@@ -74,9 +74,8 @@ def test_two_stages_equal_spreg(us, errors):
     before, first, last = np.log(us.sel(time=[1949, 1950, 1970]).values.T)[..., None]
     lat, robust = us.lat.values[:, None], {"robust": "white"} if errors == "robust" else {}
     peer = spreg.TSLS((last - first) / 20, lat, first, before, sig2n_k=True, **robust)
-    scale = (48 / 45) ** 0.5 if robust else 1  # HC1, where spreg has HC0
     assert_allclose(ours.coefficient[[0, 2, 1]], peer.betas.ravel())
-    assert_allclose(ours.stderr[[0, 2, 1]], scale * peer.std_err, rtol=1e-6)
+    assert_allclose(ours.stderr[[0, 2, 1]], peer.std_err, rtol=1e-6)
     assert_allclose(ours.residual, peer.u.ravel(), atol=1e-10)
     stage = sm.OLS(first, np.c_[np.ones(48), lat, before])
     assert_allclose(

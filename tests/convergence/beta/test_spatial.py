@@ -1,4 +1,5 @@
 import sys
+import warnings
 
 import numpy as np
 import pytest
@@ -28,9 +29,16 @@ from xmobility.convergence.beta.spatial import _autoregression
 @pytest.mark.filterwarnings("ignore:In some transitions rho is outside")
 def test_spatial_models_equal_spreg(case, model, estimator, peer, capsys):
     data, options, arrays = case
-    ours = data.mobility.beta_convergence(model=model, estimator=estimator, **options)
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.filterwarnings("always", ".* is not identified")
+        ours = data.mobility.beta_convergence(model=model, estimator=estimator, **options)
     assert not capsys.readouterr().out
     theirs = peer(*arrays)
+    if theirs.betas[-1] == -0.99:  # spreg reports the bound of its search as the estimate
+        assert caught
+        assert ours.coefficient.isnull().all()
+        return
+    assert not caught
     assert ours.term[-1] == ("lambda" if model.endswith("error") else "rho")
     assert_allclose(
         [ours.coefficient, ours.stderr], [theirs.betas.ravel(), theirs.std_err], rtol=2e-4
@@ -168,8 +176,8 @@ def test_the_small_map_test_equals_kenward_and_rogers_formulas(us):
         scale = np.linalg.det(precision) ** (1 / 48)
         return (covariance @ x.T @ precision)[1], np.log(covariance[1, 1] * scale), precision
 
-    low, middle, high = (gls(rho + step * 1e-5 * stderr[2]) for step in (-1, 0, 1))
-    moved, relative = ((high[i] - low[i]) / 2e-5 for i in (0, 1))
+    low, middle, high = (gls(rho + step * 1e-3 * stderr[2]) for step in (-1, 0, 1))
+    moved, relative = ((high[i] - low[i]) / 2e-3 for i in (0, 1))
     errors = np.linalg.inv(middle[2])
     inflation = 2 * (moved @ errors @ moved) / (middle[0] @ errors @ middle[0])
     t, dof = slope / stderr[1] / np.sqrt(1 + inflation), 2 / (2 / 46 + relative**2)

@@ -85,8 +85,6 @@ class CrossSection:
             attrs |= {"estimator": "2sls", "instrument": spec.instrument}
         if self.lags:
             attrs["standardize"] = self.lags.standardize
-        if self.regimes is not None:
-            attrs["regime_slopes"] = spec.regime_slopes
         return attrs
 
     def _outputs(self) -> dict[str, Output]:

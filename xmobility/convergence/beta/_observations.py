@@ -55,7 +55,10 @@ def sample_outputs(long_names: dict[str, str]) -> dict[str, Output]:
 
 def sample_points(points: dict[str, Array], size: int) -> dict[str, Array]:
     """Those outputs' values: evenly spread over the initial levels, in any order of the regions."""
-    order = np.lexsort(list(points.values())[::-1])
+    keys = list(points.values())
+    order = np.argsort(keys[0])
+    if not np.diff(keys[0][order]).all():  # the slower sort breaks ties by the other values
+        order = np.lexsort(keys[::-1])
     chosen = order[spread_positions(order.size, size)]
     padding = np.full(size - chosen.size, np.nan)
     return {f"sample_{name}": np.r_[values[chosen], padding] for name, values in points.items()}

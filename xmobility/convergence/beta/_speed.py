@@ -42,7 +42,7 @@ def per_unit_of_time(result: xr.Dataset, lengths: Array, unit: str) -> xr.Datase
             half_life.attrs = {"long_name": f"half-life{note}, in {unit}s"}
             speeds |= {f"{prefix}speed": speed, f"{prefix}half_life": half_life}
     check_names_are_free(speeds, result.coords)
-    return result.assign(_rescaled(result, length) | speeds).assign_attrs(time_unit=unit)
+    return result.assign(_rescaled(result, length) | speeds)
 
 
 def _speed_and_half_life(

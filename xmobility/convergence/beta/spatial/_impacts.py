@@ -95,4 +95,6 @@ def _own_and_lagged(contrasts: Array, spec: Specification) -> tuple[Array, Array
     own, lagged = np.full((2, *contrasts.shape), np.nan)
     own[..., regressors, :] = contrasts[..., regressors, :]
     lagged[..., regressors, :] = lags if spec.model.lags_regressors else 0
+    # A regressor whose lag was dropped stands for both, so its impacts cannot be told apart.
+    own[np.isnan(lagged)] = np.nan
     return own, lagged
