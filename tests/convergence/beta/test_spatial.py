@@ -180,6 +180,9 @@ def test_the_small_map_test_equals_kenward_and_rogers_formulas(us):
     moved, relative = ((high[i] - low[i]) / 2e-3 for i in (0, 1))
     errors = np.linalg.inv(middle[2])
     inflation = 2 * (moved @ errors @ moved) / (middle[0] @ errors @ middle[0])
-    t, dof = slope / stderr[1] / np.sqrt(1 + inflation), 2 / (2 / 46 + relative**2)
+    t, dof = (
+        slope / stderr[1] / np.sqrt(1 + inflation),
+        2 / (2 / 46 + (relative / (1 + inflation)) ** 2),
+    )
     found = us.mobility.beta_convergence(w, **options).pvalue[1]
     assert_allclose(found, 2 * scipy.stats.t.sf(abs(t), dof), rtol=1e-5)
