@@ -19,8 +19,15 @@ stack = stack.assign_coords(x=4e6 + 1e3 * stack.x, y=3e6 + 1e3 * stack.y).assign
 for year, layer in enumerate(stack, 2017):
     layer.mobility.to_raster(out / "lights" / f"lights_{year}.tif")
 
-lisa = xm.read_rasters(out / "lights").mobility.local_moran("queen", rng=0)
+lights = xm.read_rasters(out / "lights")
+lisa = lights.mobility.local_moran("queen", rng=0)
 print(lisa.mobility.summary())
 lisa.mobility.clusters().mobility.to_raster(out / "hot_spots.tif")
 lisa.mobility.explore(out / "hot_spots.html")
 lisa.sel(time=2020).mobility.plot().figure.savefig(out / "hot_spots.png")
+
+# A check of scale: is as much of the island still in hot spots when the cells are larger?
+for factor in (1, 2, 4):
+    coarse = lights.sel(time=2020).coarsen(y=factor, x=factor, boundary="trim").mean()
+    clusters = coarse.mobility.local_moran("queen", rng=0).mobility.clusters()
+    print(f"Cells of {factor} km: {float((clusters == 1).sum() / coarse.count()):.1%} are hot")
