@@ -107,7 +107,7 @@ def _stack_bands(file: Path, time: Any, chunks: Any) -> xr.DataArray | None:
         if chunks is None:
             _limits.VALUES.check(layer.size, "Pass chunks=True.")
         stack = _values(layer)
-    stack = stack.drop_vars(dim).rename({dim: "time"} if dim != "time" else {})
+    stack = stack.drop_vars([dim]).rename({dim: "time"} if dim != "time" else {})
     if isinstance(names, tuple):
         stack.attrs.pop("long_name", None)
     stack = stack.assign_coords(time=periods)

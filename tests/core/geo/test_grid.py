@@ -180,3 +180,23 @@ def test_the_partial_cell_that_coarsen_leaves_counts_as_a_whole_one(side, tmp_pa
     assert_close(coarse.mobility.spatial_lag("rook"), plain.mobility.spatial_lag("rook"))
     with rasterio.open(coarse.mobility.to_raster(tmp_path / "out.tif")) as file:
         assert (file.res, file.bounds.left) == ((30, 30), 0 if side == "left" else -29)
+
+
+@pytest.mark.parametrize("names", [("x", "y"), ("lon", "lat")])
+@pytest.mark.parametrize("flat", [False, True])
+def test_auxiliary_coords_come_before_row_and_column_numbers(names, flat, tmp_path):
+    x, y = xr.DataArray([10.0, 12, 14], dims="column"), xr.DataArray([51.0, 49, 47], dims="row")
+    coords = dict(zip(names, (x, y) if flat else xr.broadcast(x, y), strict=True))
+    data = xr.DataArray(np.ones((3, 3)), {"row": range(3), "column": range(3)}).assign_coords(
+        coords
+    )
+    with rasterio.open(data.mobility(region=data.dims).to_raster(tmp_path / "out.tif")) as file:
+        assert_close(file.bounds, [9, 46, 15, 52])
+    assert xm.weights.inverse_distance(data, metric="euclidean").data.data.max() == 0.5
+
+
+def test_numbered_dims_that_are_no_map_give_no_locations():
+    data = xr.DataArray(np.ones((3, 4)), {"county": [1, 3, 5], "wave": [1, 2, 3, 4]})
+    with pytest.raises(ValueError, match="No lon and lat"):
+        xm.weights.knn(data, 1)
+    assert xm.weights.knn(data.assign_coords(x=data.county, y=data.county), 1).shape == (3, 3)

@@ -3,7 +3,10 @@
 from collections.abc import Hashable
 from typing import Any, Literal
 
+import numpy as np
 import xarray as xr
+
+from .._types import Array
 
 LONGITUDES = {"lon", "long", "lng", "longitude"}
 LATITUDES = {"lat", "latitude"}
@@ -46,12 +49,22 @@ def y_then_x(data: xr.DataArray, dims: tuple[Hashable, ...]) -> tuple[Hashable, 
     return (second, first) if reverse and not in_order else (first, second)
 
 
+def coord_on_grid(data: xr.DataArray, name: Hashable, dims: tuple[Hashable, ...]) -> Array:
+    """A new array of the coord's value at each cell, with these dims in this order."""
+    sizes = {dim: data.sizes[dim] for dim in dims}
+    return data[name].variable.to_base_variable().set_dims(sizes).to_numpy().astype(np.float64)
+
+
 def find_lon_lat(data: xr.DataArray, dims: tuple[Hashable, ...]) -> list[Hashable] | None:
-    """The coords of longitude and latitude that span exactly these dims, if there is one of each.
+    """The auxiliary coords of longitude and latitude along these dims, if there is one of each.
 
     They are known by name, or else by their CF attrs.
     """
-    spanning = [name for name, c in data.coords.variables.items() if set(c.dims) == set(dims)]
+    spanning = [
+        name
+        for name, coord in data.coords.variables.items()
+        if name not in dims and coord.ndim and set(coord.dims) <= set(dims)
+    ]
     found = []
     for axis, names, standard in (("X", LONGITUDES, "longitude"), ("Y", LATITUDES, "latitude")):
         named = [name for name in spanning if str(name).lower() in names]

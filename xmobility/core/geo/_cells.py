@@ -11,6 +11,7 @@ import xarray as xr
 
 from .._errors import quote
 from .._types import Array
+from ._axes import coord_on_grid
 from ._crs import export_crs, scale_to_crs
 from ._spacing import JITTER, cell_edges, cell_numbers, coarsening, midpoints
 
@@ -60,7 +61,7 @@ class GridGeometry(ABC):
     #: The transform in the array's attrs, from (column, row, 1) to (x, y). It may be out of date.
     stored_transform: Array | None
     _: KW_ONLY
-    #: False if nothing says where the cells are, so that x and y only count them.
+    #: False if nothing says where the cells are, so that x and y may only count them.
     is_placed: bool = True
     #: Whether y only counts the rows, so that a map shows the first one on top.
     rows_run_down: bool = False
@@ -74,10 +75,8 @@ class GridGeometry(ABC):
         return scale_to_crs(self.data, self.coords, self.crs)
 
     def centers(self) -> Array:
-        """Each cell's (x, y), row by row."""
-        x = self.x
-        if self.geographic:
-            x = np.where(abs(x) > 360, x % 360, x)
+        """Each cell's (x, y), row by row, with longitudes as the array has them."""
+        x = self.x - self._seam_shifts()
         return np.stack(np.broadcast_arrays(x, self.y), axis=-1).reshape(-1, 2)
 
     def corners(self, order: tuple[Hashable, ...]) -> Array:
@@ -213,7 +212,7 @@ class CurvedGrid(GridGeometry):
     def _seam_shifts(self) -> Array:
         if not self.geographic or self.coords[0] is None:
             return np.zeros(1)
-        return self.x - self.data[self.coords[0]].variable.transpose(*self.dims).to_numpy()
+        return self.x - coord_on_grid(self.data, self.coords[0], self.dims)
 
     def mesh(self) -> Mesh:
         nodes, (n_rows, n_columns) = self._nodes(), self.x.shape

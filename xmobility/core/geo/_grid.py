@@ -4,13 +4,13 @@ Coords are trusted before a stored transform, because ``isel`` and ``coarsen`` u
 and leave rioxarray's ``GeoTransform`` as it was.
 """
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 
 import numpy as np
 import xarray as xr
 
 from .._types import Array
-from ._axes import coord_attrs, find_lon_lat, y_then_x
+from ._axes import coord_attrs, coord_on_grid, find_lon_lat, is_map_axis, y_then_x
 from ._cells import CurvedGrid, GridAxis, GridGeometry, StraightGrid
 from ._crs import grid_mapping, has_geographic_crs, in_degrees, meters_per_unit
 from ._spacing import cell_size, coarsening, join_across_seam, with_whole_end_cells
@@ -33,8 +33,11 @@ def read_grid(data: xr.DataArray, dims: tuple[Hashable, ...]) -> GridGeometry:
         rows, columns = np.indices([data.sizes[dim] for dim in dims]) + 0.5
         x, y = (a * columns + b * rows + offset for a, b, offset in stored)
         return CurvedGrid(data, dims, (None, None), x, y, has_geographic_crs(data), stored)
-    if numbered and stored is None and (names := find_lon_lat(data, dims)):
-        return _from_2d_coords(data, dims, (names[0], names[1]), True, None)
+    if numbered and stored is None:
+        if (names := find_lon_lat(data, dims)) and _spans(data, names, dims):
+            return _from_2d_coords(data, dims, (names[0], names[1]), True, None)
+        if _spans(data, ("x", "y"), dims):
+            return _from_2d_coords(data, dims, ("x", "y"), in_degrees(data, "x"), None)
     return _from_1d_coords(data, dims, stored)
 
 
@@ -57,12 +60,15 @@ def is_rotated(transform: Array | None) -> bool:
     return transform is not None and bool(transform[0, 1] or transform[1, 0])
 
 
-def _spans(data: xr.DataArray, names: tuple[str, str], dims: tuple[Hashable, ...]) -> bool:
-    return all(name in data.coords and set(data[name].dims) == set(dims) for name in names)
+def _spans(data: xr.DataArray, names: Sequence[Hashable], dims: tuple[Hashable, ...]) -> bool:
+    """Whether these are auxiliary coords of numbers that together run along both dims."""
+    if not all(name not in dims and _has_numbers(data, name) for name in names):
+        return False
+    return {dim for name in names for dim in data[name].dims} == set(dims)
 
 
-def _has_numbers(data: xr.DataArray, dim: Hashable) -> bool:
-    return dim in data.coords and data[dim].dtype.kind in "iuf"
+def _has_numbers(data: xr.DataArray, name: Hashable) -> bool:
+    return name in data.coords and data[name].dtype.kind in "iuf"
 
 
 def _counts_cells(data: xr.DataArray, dim: Hashable) -> bool:
@@ -82,7 +88,7 @@ def _from_2d_coords(
     geographic: bool,
     stored: Array | None,
 ) -> CurvedGrid:
-    x, y = (data[name].variable.transpose(*dims).to_numpy().astype(np.float64) for name in names)
+    x, y = (coord_on_grid(data, name, dims) for name in names)
     if geographic and np.isfinite(x).all():
         x[:, 0] = np.unwrap(x[:, 0], period=360)
         x = np.unwrap(x, period=360, axis=1)
@@ -100,6 +106,7 @@ def _from_1d_coords(
     if x_unit and y_unit:
         y = y * (y_unit / x_unit)
     geographic = in_degrees(data, x_dim)
+    is_map = is_map_axis(data, x_dim, "X") and is_map_axis(data, y_dim, "Y")
     joined = join_across_seam(x) if geographic else x
     whole_x, whole_y = with_whole_end_cells(joined), with_whole_end_cells(y)
     return StraightGrid(
@@ -113,7 +120,7 @@ def _from_1d_coords(
         along_x=GridAxis(whole_x, _cell_size(whole_x, stored_x, whole_y, stored_y)),
         along_y=GridAxis(whole_y, _cell_size(whole_y, stored_y, whole_x, stored_x)),
         seam_shift=joined - x,
-        is_placed=stored is not None or all(_has_numbers(data, dim) for dim in dims),
+        is_placed=is_map and (stored is not None or all(_has_numbers(data, dim) for dim in dims)),
         rows_run_down=stored is None and y_dim not in data.coords,
     )
 
