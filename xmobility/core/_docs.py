@@ -84,6 +84,21 @@ _SHARED = {
         extent : (west, east, south, north) or "all", optional
             A map's frame, in its own coordinates. By default it leaves out a few regions that are
             far from the rest, and names them.""",
+    "shading": """
+        scheme : str or sequence of float, optional
+            A map's classes: one of mapclassify's names, such as "quantiles" or "fisher_jenks"; your
+            own upper bounds; "ranks" for percentiles within each period; or "continuous" for a
+            color bar. By default quantiles, or classes about zero for signed departures.
+        k : int, optional
+            The number of classes, 5 by default. Tied regions share one.
+        cmap : str, Colormap or list of colors, optional
+            A map's colors.
+        borders : str, GeoDataFrame or path, optional
+            Lines to draw over a map: a coord that groups the regions, such as their country, or
+            shapes in any CRS.""",
+    "title": """
+        title : str, optional
+            In place of the period above one panel, or above a whole grid.""",
     "page": """
         path : str or path, optional
             The HTML file to write, which is then returned. Without it, the result shows itself in

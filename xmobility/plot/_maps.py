@@ -1,4 +1,4 @@
-"""Maps, with their keys and their notes."""
+"""Maps, with their legends and notes."""
 
 from typing import Any
 
@@ -6,134 +6,145 @@ import numpy as np
 import xarray as xr
 
 from ..core._significance import level_text
-from ..core.labels._classes import class_names, missing_as_nan
+from ..core._types import Array
 from ..core.labels._dims import Dims
-from ..core.labels._locations import find_places
-from ..core.labels._names import list_names, name_of, region_names
-from ..report._colors import MOST_OUTLINED, class_colors, class_label
+from ..core.labels._names import list_names, region_names, short_label
+from ..report._borders import border_lines
+from ..report._colors import EDGE, MOST_OUTLINED, OUTLINE
 from ..report._layers import Layer, layer_of
+from ..report._legend import Legend, Shading, legend_of
 from ..report._record import Figure
 from ..report._view import View
-from ._canvas import (
-    GRAY,
-    color_bar,
-    diverging_colors,
-    footnote,
-    legend,
-    panels,
-    pyplot,
-    sequential_colors,
-)
-from ._drawing import draw_cells, draw_regions, name_places
+from ._canvas import color_bar, footnote, legend, panels, pyplot
+from ._drawing import Ground, Paint, draw_borders, ground_of, number_places
 from ._marks import with_marks
-from ._style import SEQUENTIAL
+from ._sizes import characters_across, fit_height
 
-_SIZE, _WIDE = (6.8, 5.4), (8, 4.2)
-# Significant regions are named if there are no more: on one map, and in a panel of a grid.
-_MOST_NAMED, _MOST_IN_PANEL = 12, 4
+# Significant regions are numbered, and named in a note, if there are no more than this.
+_MOST_NAMED = 12
+# A map's legend stands beside it if it is this tall for its width, and there is this much room.
+_TALL, _ROOM_FOR_LEGEND = 0.75, 70
 
 
-def _maps(layer: Layer, space: Dims, colors: Any, key: Any, ax: Any, extent: Any) -> Any:
-    """``key(axes, fade)`` adds the legend."""
-    values, marked = layer.values, layer.marked
-    layers = with_marks(
-        values.assign_attrs(long_name=layer.label).to_dataset(name="_values"), values, marked
-    )
-    one, places, notes = values.isel({d: 0 for d in values.dims if d not in space}), None, []
-    if len(space) == 1 and (places := find_places(one)) is not None:
-        extent, outside = places.frame(extent)
-        if outside.size:
-            names = list_names(region_names(one, space, outside[:4]), 4, outside.size)
-            hidden = (
-                layers["_marked"]
-                .isel({space[0]: outside})
-                .any([d for d in values.dims if d not in space])
-            )
-            also = f", of which {int(hidden.sum())} significant" * bool(hidden.any())
-            notes.append(f"Off the frame{also}: {names}. See them with extent='all'.")
-    fade = not layer.names and int(layers["_marked"].sum(space).max()) > MOST_OUTLINED
-    most = _MOST_NAMED if values.size == one.size else _MOST_IN_PANEL
+def draw_map(
+    layer: Layer,
+    space: Dims,
+    ax: Any,
+    shading: Shading,
+    extent: Any = None,
+    borders: Any = None,
+    names: bool | None = None,
+) -> Any:
+    """A map of the layer, or one for each step of a further dim, all with the same classes."""
+    values = layer.values.assign_attrs(long_name=layer.label)
+    layers = with_marks(values.to_dataset(name="_values"), values, layer.marked)
+    one = values.isel({dim: 0 for dim in values.dims if dim not in space}).transpose(*space)
+    ground, lines = ground_of(one, extent), border_lines(borders, one)
+    key = legend_of(layer, shading)
+    # Classes show what is significant by their colors. Numbers need an outline, or a fade.
+    stands_out = layer.marked is not None and not layer.names
+    fade = stands_out and int(layers["_marked"].sum(space).max()) > MOST_OUTLINED
+    if names is None:
+        names = (
+            ground.xy is not None and _ever_marked(layers["_marked"], space).sum() <= _MOST_NAMED
+        )
+    # Filled as the panels are drawn: each one's counts, and the number of each named region.
+    counts: list[Array] = []
+    numbers: dict[int, int] = {}
 
     def draw(shown: xr.Dataset, ax: Any) -> None:
-        data, flags = shown["_values"].transpose(*space), shown["_marked"].transpose(*space).values
-        outlined = flags & (not layer.names)
-        if len(space) == 2:
-            draw_cells(ax, data, colors, outlined, fade, extent)
-        else:
-            draw_regions(ax, data, places, extent, colors, outlined, fade)
-        if places is not None and 0 < (found := np.flatnonzero(flags)).size <= most:
-            name_places(ax, places.xy[found], region_names(data, space, found))
-        if data.isnull().any() and (gray := "Dark gray is missing, or not tested.") not in notes:
-            notes.append(gray)
+        data, marked = (shown[name].transpose(*space).values for name in ("_values", "_marked"))
+        classes = key.classify(data)
+        counts.append(key.count(classes))
+        ground.draw(ax, Paint(data, classes, key.colors, marked & stands_out, fade))
+        if lines:
+            draw_borders(ax, lines)
+        if names and ground.xy is not None:
+            found = np.setdiff1d(np.flatnonzero(marked), ground.outside).tolist()
+            own = [numbers.setdefault(region, len(numbers) + 1) for region in found]
+            number_places(ax, ground.xy[found], own)
 
-    def finish(handle: None, axes: Any) -> None:
-        key(axes, fade)
-        footnote(axes, " ".join(notes))
+    def add_key(_: None, axes: Any) -> None:
+        is_alone = not isinstance(axes, list)
+        beside = is_alone and ground.shape > _TALL and characters_across(axes) >= _ROOM_FOR_LEGEND
+        marks = layer.marked if stands_out else None
+        _add_legend(axes, key, counts, marks, fade, beside and not key.limits)
+        footnote(axes, _numbered(one, numbers))
+        footnote(axes, _off_the_frame(ground, layers["_marked"], space))
 
-    wide = len(space) == 2 and one.sizes[space[1]] > 2 * one.sizes[space[0]]
-    return panels(layers, space, draw, ax, _WIDE if wide else _SIZE, finish)
-
-
-def _shaded_map(layer: Layer, space: Dims, ax: Any, extent: Any) -> Any:
-    colors = (diverging_colors if layer.diverging else sequential_colors)(layer.values)
-    patch = pyplot().matplotlib.patches.Patch
-
-    def key(axes: Any, fade: bool) -> None:
-        color_bar(axes, colors, layer.label)
-        if layer.marked is not None and fade:
-            legend(axes, [patch(visible=False)], [f"full color: {level_text(layer.marked)}"])
-        elif layer.marked is not None:
-            legend(axes, [patch(facecolor="none", edgecolor="black")], [level_text(layer.marked)])
-
-    return _maps(layer, space, colors, key, ax, extent)
+    size = (6.4, 6.4 * float(np.clip(ground.shape, 0.25, 1.3)))
+    drawn = panels(layers, space, draw, ax, size, add_key, is_map=True)
+    if ax is None and not isinstance(drawn, xr.plot.FacetGrid):
+        fit_height(drawn)
+    return drawn
 
 
-def class_map(layer: Layer, space: Dims, ax: Any, extent: Any, palette: Any = None) -> Any:
-    assert layer.names is not None
-    plt, codes = pyplot(), xr.full_like(layer.values, np.nan, float)
-    for place, code in enumerate(layer.names):
-        codes = codes.where(layer.values.variable != code, place)
-    palette = class_colors(layer.names) if palette is None else palette
-    scale = plt.Normalize(-0.5, len(palette) - 0.5)
-    colors = plt.cm.ScalarMappable(scale, plt.matplotlib.colors.ListedColormap(palette))
-    swatches = [plt.matplotlib.patches.Patch(facecolor=color, edgecolor=GRAY) for color in palette]
-    names = [class_label(name) for name in layer.names.values()]
-
-    def key(axes: Any, fade: bool) -> None:
-        legend(axes, swatches, names, layer.label)
-
-    return _maps(layer._replace(values=codes), space, colors, key, ax, extent)
-
-
-def flag_map(values: xr.DataArray, space: Dims, ax: Any, extent: Any) -> Any:
-    """For booleans, or codes that CF's ``flag_values`` list."""
-    values, judged = missing_as_nan(values), {"alpha", "correction"} <= set(values.attrs)
-    title, marked = (level_text(values), values > 0) if judged else (name_of(values), None)
-    return class_map(Layer(values, title, class_names(values), marked=marked), space, ax, extent)
-
-
-def _placed(values: xr.DataArray, source: xr.DataArray) -> xr.DataArray:
-    """Arithmetic may drop the attr that holds a CRS."""
-    return values.assign_attrs(crs=source.attrs["crs"]) if "crs" in source.attrs else values
+def _add_legend(
+    axes: Any,
+    key: Legend,
+    counts: list[Array],
+    marked: xr.DataArray | None,
+    fade: bool,
+    beside: bool,
+) -> None:
+    """The classes with their counts, or else a color bar; and how significant regions look."""
+    plt = pyplot()
+    patch, entries = plt.matplotlib.patches.Patch, key.entries(np.sum(counts, axis=0))
+    handles = [patch(facecolor=color, edgecolor=EDGE, linewidth=0.4) for color, _ in entries]
+    labels, title = [label for _, label in entries], key.title
+    if key.limits:
+        colors = plt.matplotlib.colors.ListedColormap(key.colors)
+        color_bar(axes, plt.cm.ScalarMappable(plt.Normalize(*key.limits), colors), title)
+        title = ""
+    elif len(counts) > 1:
+        title += f"\n(counts are over all {len(counts)} maps)"
+    if marked is not None:
+        outline = patch(facecolor="white", edgecolor=OUTLINE, linewidth=1.4)
+        handles.append(patch(visible=False) if fade else outline)
+        labels.append(f"full color: {level_text(marked)}" if fade else level_text(marked))
+    legend(axes, handles, labels, title, beside=beside)
 
 
-def quantile_maps(
-    ranks: xr.DataArray, space: Dims, k: int, subject: str, ax: Any, extent: Any
+def _ever_marked(marked: xr.DataArray, space: Dims) -> Array:
+    """Whether each region is significant in any panel."""
+    return marked.any([dim for dim in marked.dims if dim not in space]).to_numpy()
+
+
+def _numbered(one: xr.DataArray, numbers: dict[int, int]) -> str:
+    """A note that names the regions which have these numbers on the map, if any do."""
+    if not numbers:
+        return ""
+    names = region_names(one, one.dims, np.array(list(numbers)))
+    # A no-break space keeps each number with its name.
+    listed = (
+        f"{n}\u00a0{short_label(name)}" for n, name in zip(numbers.values(), names, strict=True)
+    )
+    return f"Significant: {'; '.join(listed)}."
+
+
+def _off_the_frame(ground: Ground, marked: xr.DataArray, space: Dims) -> str:
+    """A note that names the regions which the frame leaves out, if there are any."""
+    outside = ground.outside
+    if not outside.size:
+        return ""
+    names = list_names(region_names(marked, space, outside[:3]), 3, outside.size)
+    if n_marked := _ever_marked(marked, space)[outside].sum():
+        return f"Off the frame, of which {n_marked} significant: {names}."
+    return f"Off the frame: {names}."
+
+
+def _result_map(
+    view: View,
+    ax: Any,
+    variable: str | None = None,
+    scheme: Any = None,
+    k: int | None = None,
+    cmap: Any = None,
+    **options: Any,
 ) -> Any:
-    codes = _placed(k * (ranks - 0.5) / ranks.count(space) // 1, ranks)
-    names = {i: f"{100 * i / k:.0f} to {100 * (i + 1) / k:.0f}%" for i in range(k)}
-    palette = pyplot().get_cmap(SEQUENTIAL)(np.linspace(0.08, 0.92, k))
-    return class_map(Layer(codes, f"percentile of {subject}", names), space, ax, extent, palette)
-
-
-def _result_map(view: View, ax: Any, extent: Any = None) -> Any:
-    values = view.by_region("plot")
-    layer = layer_of(view, values)
-    layer = layer._replace(values=_placed(layer.values, next(iter(values.values()))))
-    if layer.names:
-        return class_map(layer, view.space, ax, extent)
-    return _shaded_map(layer, view.space, ax, extent)
+    layer = layer_of(view, view.by_region("plot"), variable)
+    return draw_map(layer, view.space, ax, Shading("plot", scheme, k, cmap), **options)
 
 
 #: The figure of any result that has values by region. Its record's ``map`` says what it shows.
-MAP = Figure(_result_map, options=["extent"], marks=True)
+MAP = Figure(_result_map, options=["variable", "scheme", "k", "cmap", "extent", "borders", "names"])

@@ -7,17 +7,22 @@ from typing import Any, Literal, NoReturn
 import xarray as xr
 
 from ..core._docs import shared_docs
-from ..core._errors import check_choice, check_count, check_flag
+from ..core._errors import check_choice, check_flag
 from ..core._methods import PanelMethods, pick_a_variable
+from ..core._options import warn_of_no_effect
 from ..core._significance import SignificanceMethods
 from ..core._types import Weights
 from ..core.geo._extent import read_extent
+from ..core.labels._classes import class_names, missing_as_nan
 from ..core.labels._missing import masked
-from ..core.labels._names import name_of
 from ..core.labels._panel import Panel
-from ..report._methods import view_of
-from . import _maps, _series
-from ._canvas import pyplot
+from ..report._layers import array_layer
+from ..report._legend import DEFAULT_K, Shading
+from ..report._methods import reporting
+from ..report._record import Figure
+from . import _series
+from ._canvas import pyplot, set_title
+from ._maps import MAP, draw_map
 
 
 class ResultPlotMethods(SignificanceMethods):
@@ -28,6 +33,13 @@ class ResultPlotMethods(SignificanceMethods):
         *,
         alpha: float = 0.05,
         correction: Literal["fdr", "bonferroni"] | None = "fdr",
+        title: str | None = None,
+        variable: str | None = None,
+        scheme: Any = None,
+        k: int | None = None,
+        cmap: Any = None,
+        borders: Any = None,
+        names: bool | None = None,
         projection: xr.Dataset | None = None,
         extent: Any = None,
         ax: Any = None,
@@ -37,11 +49,16 @@ class ResultPlotMethods(SignificanceMethods):
         Parameters
         ----------
         kind : str, optional
-            A result's second figure: "scatter" for `local_moran`, "vectors" for `directional`,
-            "dependence" for `ldms`, "cloud" for `ldms_forecast`, "hdr" for `stochastic_kernel`,
-            "coefficients" for `beta_convergence`; "matrix" for `sequences`; "map" for those two,
-            `convergence_clubs` and `transitional`.
+            Another of the result's figures, such as "map" or "scatter". The manual lists them,
+            and so does the error for a kind that the result does not have.
         {judged}
+        {title}
+        variable : str, optional
+            What a map shows, if not the result's standard layer.
+        {shading}
+        names : bool, optional
+            Whether a map numbers its significant regions, and names them in a note. By default it
+            does if there are up to twelve.
         projection : Dataset, optional
             A kernel's `project` result, to draw over a forecast.
         {extent}
@@ -53,19 +70,40 @@ class ResultPlotMethods(SignificanceMethods):
         >>> gdp.mobility.spatial_tau(xm.weights.block(gdp.regime)).mobility.plot().get_ylabel()
         'tau among neighbors'
         """
-        view = view_of(self, "plot", alpha, correction)
-        figures = view.record.figures
-        check_choice("kind", kind, [*figures, None])
-        figure = figures[kind or next(iter(figures))]
-        options = {"extent": read_extent(extent), "projection": projection}
-        options = {name: value for name, value in options.items() if value is not None}
-        if "extent" in options and "extent" not in figure.options:
-            raise ValueError("extent= frames a map, and this figure is none. Leave it out.")
-        if "projection" in options and "projection" not in figure.options:
-            raise ValueError("projection= is drawn over a forecast's density only. Leave it out.")
-        pyplot()
-        view.require(*figure.needs, to_draw=True)
-        return figure.draw(view.usable().loaded(), ax, **options)
+        options = {
+            "variable": variable,
+            "scheme": scheme,
+            "k": k,
+            "cmap": cmap,
+            "borders": borders,
+            "names": None if names is None else check_flag("names", names),
+            "projection": projection,
+            "extent": read_extent(extent),
+        }
+        with reporting(self, "plot", alpha, correction) as view:
+            figures = view.record.figures
+            check_choice("kind", kind, [*figures, None])
+            figure = figures[kind or next(iter(figures))]
+            pyplot()
+            view.require(*figure.needs, to_draw=True)
+            drawn = figure.draw(view.usable().loaded(), ax, **_taken_by(figure, options))
+        return _with_title(drawn, title)
+
+
+def _taken_by(figure: Figure, options: dict[str, Any]) -> dict[str, Any]:
+    """Those of the given options that the figure takes. It warns of the others."""
+    given = {name: value for name, value in options.items() if value is not None}
+    for name in given:
+        if name not in figure.options:
+            only = "to maps" if name in MAP.options else "to the figure of another result"
+            warn_of_no_effect(name, "plot", only)
+    return {name: value for name, value in given.items() if name in figure.options}
+
+
+def _with_title(drawn: Any, title: str | None) -> Any:
+    if title is not None:
+        set_title(drawn, str(title))
+    return drawn
 
 
 class PanelPlots:
@@ -81,14 +119,27 @@ class PanelPlots:
         return Panel.of(self._data, self._region, self._time, need_time=need_time)
 
     @shared_docs
-    def __call__(self, *, extent: Any = None, ax: Any = None) -> Any:
+    def __call__(
+        self,
+        *,
+        title: str | None = None,
+        scheme: Any = None,
+        k: int | None = None,
+        cmap: Any = None,
+        borders: Any = None,
+        extent: Any = None,
+        ax: Any = None,
+    ) -> Any:
         """The standard figure: a map of classes, or else `spaghetti`, or else `maps`.
 
         Classes are booleans, as from `significant`, or codes with CF flags, as from `clusters`.
-        `spaghetti` is for regions over time, and shows their values as they are.
+        `spaghetti` is for regions over time, and shows their values as they are. Any option of a
+        map asks for `maps`.
 
         Parameters
         ----------
+        {title}
+        {shading}
         {extent}
         {ax}
 
@@ -100,23 +151,20 @@ class PanelPlots:
         '1929'
         """
         panel = self._panel(need_time=False)
-        if panel.data.dtype == bool or {"flag_values", "flag_meanings"} <= set(panel.data.attrs):
-            return _maps.flag_map(panel.data, panel.regions.dims, ax, read_extent(extent))
-        if (
-            panel.regions.is_raster
-            or panel.data.sizes.get(panel.time, 1) == 1
-            or extent is not None
-        ):
-            return self.maps(extent=extent, ax=ax)
-        return self.spaghetti(relative=False, ax=ax)
+        is_lines = not panel.regions.is_raster and panel.data.sizes.get(panel.time, 1) > 1
+        asks_for_map = any(option is not None for option in (scheme, k, cmap, borders, extent))
+        if is_lines and not asks_for_map and class_names(panel.data) is None:
+            return self.spaghetti(relative=False, title=title, ax=ax)
+        return self._maps(Shading("plot", scheme, k, cmap), title, borders, extent, ax)
 
     @shared_docs
-    def spaghetti(self, *, relative: bool = True, ax: Any = None) -> Any:
+    def spaghetti(self, *, relative: bool = True, title: str | None = None, ax: Any = None) -> Any:
         """One line for each region. A lone panel names up to 60, in rank order, at both ends.
 
         Parameters
         ----------
         {relative}
+        {title}
         {ax}
 
         Examples
@@ -128,15 +176,17 @@ class PanelPlots:
         values = panel.data
         if check_flag("relative", relative):
             values = self._methods(values).relative()
-        return _series.spaghetti(masked(values).astype(float), panel.regions.dims, panel.time, ax)
+        drawn = _series.spaghetti(masked(values).astype(float), panel.regions.dims, panel.time, ax)
+        return _with_title(drawn, title)
 
     @shared_docs
-    def moran(self, w: Weights, *, ax: Any = None) -> Any:
+    def moran(self, w: Weights, *, title: str | None = None, ax: Any = None) -> Any:
         """The Moran scatter plot: each value against its spatial lag. The slope is Moran's I.
 
         Parameters
         ----------
         {w}
+        {title}
         {ax}
 
         Examples
@@ -146,16 +196,26 @@ class PanelPlots:
         'spatial lag'
         """
         lisa = self._methods(self._data).local_moran(w, permutations=0)
-        return lisa.mobility.plot("scatter", ax=ax)
+        return lisa.mobility.plot("scatter", title=title, ax=ax)
 
     @shared_docs
-    def maps(self, *, k: int = 5, extent: Any = None, ax: Any = None) -> Any:
-        """A map of each period, in k classes of rank.
+    def maps(
+        self,
+        *,
+        title: str | None = None,
+        scheme: Any = None,
+        k: int = DEFAULT_K,
+        cmap: Any = None,
+        borders: Any = None,
+        extent: Any = None,
+        ax: Any = None,
+    ) -> Any:
+        """A map of each period. All have the same classes, in the data's own units.
 
         Parameters
         ----------
-        k : int
-            The number of classes. Tied regions share one.
+        {title}
+        {shading}
         {extent}
         {ax}
 
@@ -164,11 +224,14 @@ class PanelPlots:
         >>> xm.datasets.mexico(geometry=True).sel(time=2000).mobility.plot.maps().get_title()
         '2000'
         """
-        space = self._panel(need_time=False).regions.dims
-        ranks = self._methods(self._data).rank()
-        return _maps.quantile_maps(
-            ranks, space, check_count("k", k, least=2), name_of(self._data), ax, read_extent(extent)
-        )
+        shading = Shading("maps", scheme, None if k == DEFAULT_K else k, cmap)
+        return self._maps(shading, title, borders, extent, ax)
+
+    def _maps(self, shading: Shading, title: str | None, borders: Any, extent: Any, ax: Any) -> Any:
+        panel = self._panel(need_time=False)
+        layer = array_layer(missing_as_nan(panel.data))
+        drawn = draw_map(layer, panel.regions.dims, ax, shading, read_extent(extent), borders)
+        return _with_title(drawn, title)
 
 
 def _refuse_dataset(name: str, *args: Any, **kwargs: Any) -> NoReturn:

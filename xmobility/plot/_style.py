@@ -11,8 +11,9 @@ DIVERGING, SEQUENTIAL = "RdBu", "YlGnBu"
 _CYCLE = ("#0072B2", "#D55E00", "#E69F00", "#009E73")
 
 
-def _matplotlib() -> Any:
-    return require("matplotlib", "plot", "Plotting")
+def matplotlib() -> Any:
+    """The package, with the submodules loaded that pyplot loads."""
+    return require("matplotlib.pyplot", "plot", "Plotting").matplotlib
 
 
 class _Colors:
@@ -38,14 +39,14 @@ class _Colors:
     @property
     def ink(self) -> Any:
         """The color of text: black, unless the style is dark."""
-        return _matplotlib().rcParams["text.color"]
+        return matplotlib().rcParams["text.color"]
 
     @property
     def paper(self) -> Any:
         """The color behind the data."""
-        settings = _matplotlib().rcParams
+        settings = matplotlib().rcParams
         behind = (settings["axes.facecolor"], settings["figure.facecolor"], "white")
-        return next(color for color in behind if _matplotlib().colors.to_rgba(color)[3])
+        return next(color for color in behind if matplotlib().colors.to_rgba(color)[3])
 
     @property
     def muted(self) -> str:
@@ -59,15 +60,14 @@ class _Colors:
 
     def _from_cycle(self, position: int) -> Any:
         """From the user's color cycle if they have set one, or else from ours."""
-        matplotlib = _matplotlib()
-        cycle = matplotlib.rcParams["axes.prop_cycle"]
-        if cycle == matplotlib.rcParamsDefault["axes.prop_cycle"] or "color" not in cycle.keys:
+        cycle = matplotlib().rcParams["axes.prop_cycle"]
+        if cycle == matplotlib().rcParamsDefault["axes.prop_cycle"] or "color" not in cycle.keys:
             return _CYCLE[position]
         colors = cycle.by_key()["color"]
         return colors[position] if position < len(colors) else _CYCLE[position]
 
     def _ink_on_paper(self, share: float) -> str:
-        colors = _matplotlib().colors
+        colors = matplotlib().colors
         ink, paper = (np.array(colors.to_rgb(color)) for color in (self.ink, self.paper))
         return colors.to_hex(share * ink + (1 - share) * paper)
 

@@ -6,7 +6,7 @@ import xarray as xr
 
 from ..core._errors import check_choice
 from ..core._significance import level_text
-from ..core.labels._classes import class_names
+from ..core.labels._classes import are_yes_or_no, class_names
 from ..core.labels._names import name_of
 from ._view import View
 
@@ -29,8 +29,17 @@ def layer_of(view: View, values: xr.Dataset, variable: str | None = None) -> Lay
     check_choice("variable", variable, [*map(str, values.data_vars), None])
     mapped = view.record.map
     layer = mapped.layer(view, values, variable) if mapped.layer else None
-    if layer is not None:
-        return layer
+    layer = layer or _stored_layer(view, values, variable)
+    # Arithmetic may have dropped the attr that holds a CRS.
+    source = next(iter(values.values()))
+    if "crs" in source.attrs:
+        layer = layer._replace(values=layer.values.assign_attrs(crs=source.attrs["crs"]))
+    return layer
+
+
+def _stored_layer(view: View, values: xr.Dataset, variable: str | None) -> Layer:
+    """The layer of one of the result's variables as it is, with the significant regions marked."""
+    mapped = view.record.map
     name = variable or next(n for n in (*mapped.variables, view.main, *values) if n in values)
     layer = array_layer(values[name])
     if layer.marked is not None or not view.method:
@@ -43,5 +52,7 @@ def array_layer(values: xr.DataArray) -> Layer:
     names = class_names(values)
     if names and {"alpha", "correction"} <= set(values.attrs):
         marked = (abs(values) > 0).assign_attrs(values.attrs)
-        return Layer(values, level_text(values), names, marked=marked)
+        level = level_text(values)
+        label = level if are_yes_or_no(names) else f"{name_of(values)},\n{level}"
+        return Layer(values, label, names, marked=marked)
     return Layer(values, name_of(values), names)

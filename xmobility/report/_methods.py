@@ -17,6 +17,7 @@ from ..core._options import warn_of_no_effect
 from ..core.labels._dims import find_dims
 from ..core.labels._join_geometry import join_geometry
 from ..core.labels._regions import Regions
+from ._legend import Shading
 from ._raster import write_raster
 from ._record import RECORDS
 from ._summarize import summarize
@@ -165,6 +166,10 @@ class ReportMethods(ResultMethods):
         path: PathLike | None = None,
         *,
         variable: str | None = None,
+        scheme: Any = None,
+        k: int | None = None,
+        cmap: Any = None,
+        borders: Any = None,
         alpha: float = 0.05,
         correction: Correction = "fdr",
     ) -> Page | Path:
@@ -179,6 +184,7 @@ class ReportMethods(ResultMethods):
         {page}
         variable : str, optional
             What to map, if not what `plot` does.
+        {shading}
         {judged}
 
         Examples
@@ -188,7 +194,7 @@ class ReportMethods(ResultMethods):
         'lisa.html'
         """
         with reporting(self, "explore", alpha, correction) as view:
-            return _explore(view, path, variable)
+            return _explore(view, path, variable, Shading("explore", scheme, k, cmap), borders)
 
     def with_geometry(
         self,
@@ -255,23 +261,34 @@ class PanelReportMethods(PanelMethods):
         return target
 
     @shared_docs
-    def explore(self, path: PathLike | None = None) -> Page | Path:
+    def explore(
+        self,
+        path: PathLike | None = None,
+        *,
+        scheme: Any = None,
+        k: int | None = None,
+        cmap: Any = None,
+        borders: Any = None,
+    ) -> Page | Path:
         """An interactive map, linked to the regions' trajectories. Needs the ``explore`` extra.
 
         Parameters
         ----------
         {page}
+        {shading}
 
         Examples
         --------
         >>> xm.datasets.mexico(geometry=True).mobility.explore("gdp.html").name
         'gdp.html'
         """
-        return _explore(self._view(), path, None)
+        return _explore(self._view(), path, None, Shading("explore", scheme, k, cmap), borders)
 
 
-def _explore(view: View, path: PathLike | None, variable: str | None) -> Page | Path:
+def _explore(
+    view: View, path: PathLike | None, variable: str | None, shading: Shading, borders: Any
+) -> Page | Path:
     target = None if path is None else read_path(path)
     require("bokeh", "explore", "explore")
-    page = explore(view, variable)
+    page = explore(view, variable, shading, borders)
     return page if target is None else page.save(target)

@@ -95,7 +95,11 @@ def _text_table(rows: list[list[str]]) -> list[str]:
 
 def _html_table(rows: list[list[str]]) -> str:
     def line(cells: list[str], tag: str) -> str:
-        tagged = "".join(f"<{tag}>{html_text(cell)}</{tag}>" for cell in cells)
+        sides = ["left", *["right"] * (len(cells) - 1)]
+        tagged = "".join(
+            f'<{tag} style="text-align: {side}">{html_text(cell)}</{tag}>'
+            for cell, side in zip(cells, sides, strict=True)
+        )
         return f"<tr>{tagged}</tr>"
 
     body = "".join(line(row, "td") for row in rows[1:])

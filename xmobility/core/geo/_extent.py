@@ -50,7 +50,7 @@ class Places(NamedTuple):
         if extent is None or isinstance(extent, str):
             shown = bounds if extent else self._bulk(bounds, owners)
             low, high = shown[:, :2].min(axis=0), shown[:, 2:].max(axis=0)
-            margin = 0.04 * (high - low).max() or 1.0
+            margin = 0.02 * (high - low).max() or 1.0
             extent = np.transpose([low - margin, high + margin]).ravel()
         west, east, south, north = extent
         inside = (bounds[:, 2:] >= (west, south)) & (bounds[:, :2] <= (east, north))
@@ -63,11 +63,22 @@ class Places(NamedTuple):
         near = ((centers >= low - reach) & (centers <= high + reach)).all(axis=1)
         if np.setdiff1d(owners, owners[near]).size > _FEW * len(self.xy) or not near.any():
             return bounds
+        near = _with_adjoining(bounds, near)
         whole, bulk = (
             np.prod(part[:, 2:].max(axis=0) - part[:, :2].min(axis=0))
             for part in (bounds, bounds[near])
         )
         return bounds[near] if whole > _WORTH * bulk else bounds
+
+
+def _with_adjoining(bounds: Array, kept: Array) -> Array:
+    """Also keep the parts that the frame of the kept ones would cut through, such as a mainland."""
+    while True:
+        low, high = bounds[kept, :2].min(axis=0), bounds[kept, 2:].max(axis=0)
+        reached = ((bounds[:, 2:] >= low) & (bounds[:, :2] <= high)).all(axis=1)
+        if (reached == kept).all():
+            return kept
+        kept = reached
 
 
 def read_extent(extent: Any) -> Any:

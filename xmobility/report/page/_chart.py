@@ -15,10 +15,13 @@ from .._record import Dim
 from .._view import View
 from ._parts import Column, Steps, color_bar, color_scale, label_ticks, panel, plain, words
 
-_MOST_ALONG, _MOST_STEPS, _MOST_VALUES = (1_000, 120), 200, 160_000
+# The most points along each dim of a line, and of a heat map.
+_MOST_ALONG = {1: 1_000, 2: 120}
+_MOST_STEPS, _MOST_VALUES = 200, 160_000
 
 
 def chart(view: View, variable: str | None) -> list[Any]:
+    """The rows of the page: the slider and the chart. A single number has neither."""
     check_choice("variable", variable, [*map(str, view.result.data_vars), None])
     main = view.result[variable or view.main]
     dims = [dim for dim in (*view.further, *view.batch, *view.space, *view.own) if dim in main.dims]
@@ -26,11 +29,13 @@ def chart(view: View, variable: str | None) -> list[Any]:
     if not dims:
         return []
     stepped = (*view.batch, *(dim.name for dim in view.record.dims if dim.stepped))
+    # The last dim or two are drawn, and the slider goes through the others.
     square = len(dims) > 1 and dims[-2] not in stepped
-    outer, inner = dims[: -1 - square], dims[-1 - square :]
+    n_drawn = 2 if square else 1
+    outer, inner = dims[:-n_drawn], dims[-n_drawn:]
     alike = [name for name, v in view.result.items() if set(v.dims) == set(dims)]
     whole = view.result[list(dict.fromkeys([main.name, *alike]))[:7]]
-    result = whole.thin({dim: -(-whole.sizes[dim] // _MOST_ALONG[square]) for dim in inner})
+    result = whole.thin({dim: -(-whole.sizes[dim] // _MOST_ALONG[n_drawn]) for dim in inner})
     n = math.prod(result.sizes[dim] for dim in inner)
     most = min(_MOST_STEPS, _MOST_VALUES // n) ** (1 / max(1, len(outer)))
     result = result.thin({dim: math.ceil(whole.sizes[dim] / most) for dim in outer}).compute()
@@ -54,8 +59,10 @@ def chart(view: View, variable: str | None) -> list[Any]:
         axis = view.record.dim(inner[0]) or Dim(str(inner[0]))
         drawn, glyph = _line(result, steps, inner_labels, name_of(main), axis)
     drawn.add_tools(steps.tooltips(glyph))
-    notes = [words("Thinned to an evenly spaced part of the values.", name="note")]
-    return [row(*steps.slider()), drawn, *notes * (result.sizes != whole.sizes)]
+    rows = [row(*steps.slider()), drawn]
+    if result.sizes != whole.sizes:
+        rows.append(words("Thinned to an evenly spaced part of the values.", name="note"))
+    return rows
 
 
 def _labels(view: View, result: xr.Dataset, dim: Any) -> list[str]:

@@ -4,7 +4,6 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
 from ...core._errors import quote_all
@@ -13,6 +12,7 @@ from ...core.labels._classes import class_names
 from ...core.labels._names import name_of, period_names, region_names
 from ...core.numeric._running_summary import spread_positions
 from .._layers import Layer, layer_of
+from .._legend import Legend, Shading, legend_of
 from .._view import View
 from ._parts import Column
 
@@ -25,11 +25,13 @@ _TIPS = ("cluster", "significant", "pvalue")
 
 class PageData(NamedTuple):
     layer: Layer
+    legend: Legend
     #: The regions shown, in one period and with their coords.
     places: xr.DataArray
     names: list[str]
     periods: list[str]
-    #: "shown" has the mapped values, or their classes' positions; "path" has the trajectories.
+    #: "value" has the mapped values, "class" their classes' positions and "path" the trajectories.
+    #: Where they apply, there are also "marked", a scatter plot's "level" and "lag", and tooltips.
     columns: dict[str, Column]
     path_title: str
     #: Over all regions, for the axes of the Moran scatter plot.
@@ -37,61 +39,78 @@ class PageData(NamedTuple):
     notes: list[str]
 
 
-def page_data(view: View, variable: str | None) -> PageData:
-    values, space, time = view.by_region("explore"), view.space, view.time
+def page_data(view: View, variable: str | None, shading: Shading) -> PageData:
+    values, space, time = _without_further_dims(view), view.space, view.time
+    layer = layer_of(view, values, variable)
+    legend = legend_of(layer, shading)
+    arrays, tooltips = _arrays(view, values, layer), _tooltips(view, values, variable)
+    found = xr.Dataset({key: v.variable for key, v in (arrays | tooltips).items()}, values.coords)
+    if "level" in arrays:
+        found["means"] = arrays["level"].mean(space).variable
+    if len(space) == 2:  # so that cells without coords keep their places when they are thinned
+        found = found.assign_coords({dim: values[dim] for dim in space})
+    selection, notes = _thin(view, values.sizes)
+    found = found.isel(selection, missing_dims="ignore").compute()
+    steps = {time: found.sizes[time]} if time in found.dims else {}
+    sizes = steps | {dim: found.sizes[dim] for dim in space}
+    n_regions = math.prod(found.sizes[dim] for dim in space)
+
+    def rows(key: str) -> Array:
+        return found[key].variable.set_dims(sizes).values.reshape(-1, n_regions).astype(np.float64)
+
+    columns = {key: Column(rows(key)) for key in arrays}
+    for key, array in tooltips.items():
+        columns[key] = Column(rows(key), str(array.name), class_names(array))
+    columns["class"] = Column(np.array([legend.classify(row) for row in rows("value")]))
+    if layer.names:  # codes need not be evenly spaced, so axes show their positions
+        columns["value"] = columns["class"]
+    columns.setdefault("path", columns["value"]._replace(names=layer.names))
+    one = found["value"].isel(dict.fromkeys(steps, 0), missing_dims="ignore").transpose(*space)
+    return PageData(
+        layer,
+        legend,
+        one.assign_attrs(values[next(iter(values))].attrs),
+        region_names(one, space, np.arange(n_regions)),
+        period_names(found, time) if time in found.coords or steps else [""],
+        columns,
+        name_of(arrays["path"]) if "path" in arrays else layer.label.split("\n")[0].rstrip(","),
+        np.ravel(found["means"]) if "means" in found else None,
+        notes,
+    )
+
+
+def _without_further_dims(view: View) -> xr.Dataset:
+    """The values by region, which may run over time but over nothing else."""
+    values = view.by_region("explore")
     if further := [dim for dim in view.further if values.sizes.get(dim, 1) > 1]:
         raise ValueError(
             f"The page cannot show the dims {quote_all(further)} beside regions and time. Select "
             f"first, as in .isel({further[0]}=0)."
         )
-    values = values.squeeze([dim for dim in view.further if dim in values.dims])
-    layer = layer_of(view, values, variable)
-    mapped = view.record.map
-    path = values.get(mapped.trajectory)
-    if path is not None and time not in path.dims:
-        path = None
-    first_tips = [variable, view.main, *_TIPS, *mapped.tooltips]
-    tips = [name for name in dict.fromkeys([*first_tips, *values]) if name in values]
-    arrays: dict[str, Any] = {f"tip{i}": values[name] for i, name in enumerate(tips[:_MOST_TIPS])}
-    arrays |= {"shown": layer.values, "marked": layer.marked, "path": path}
-    scatter = bool(mapped.scatter) and set(mapped.scatter or ()) <= set(values)
-    if mapped.scatter and scatter:
-        arrays |= {"level": values[mapped.scatter[0]], "lag": values[mapped.scatter[1]]}
-    selection, notes = _thin(view, values.sizes)
-    found = xr.Dataset(
-        {key: v.variable for key, v in arrays.items() if v is not None}, values.coords
-    )
-    means = {"means": arrays["level"].mean(space).variable} if scatter else {}
-    found = found.assign(means).assign_coords({d: values[d] for d in space if len(space) == 2})
-    found = found.isel(selection, missing_dims="ignore").compute()
-    steps = {time: found.sizes[time]} if time in found.dims else {}
-    sizes = steps | {dim: found.sizes[dim] for dim in space}
-    n = math.prod(found.sizes[dim] for dim in space)
+    return values.squeeze([dim for dim in view.further if dim in values.dims])
 
-    def rows(key: str) -> Array:
-        return found[key].variable.set_dims(sizes).values.reshape(-1, n).astype(np.float64)
 
-    columns = {key: Column(rows(key)) for key in arrays if key in found}
-    for i, name in enumerate(tips[:_MOST_TIPS]):
-        columns[f"tip{i}"] = Column(rows(f"tip{i}"), str(name), class_names(values[name]))
-    if layer.names:
-        places = pd.Index(list(layer.names), np.float64).get_indexer(rows("shown").ravel())
-        columns["shown"] = Column(np.where(places < 0, np.nan, places).reshape(-1, n))
-    columns.setdefault("path", columns["shown"]._replace(names=layer.names))
-    one = found["shown"].isel(dict.fromkeys(steps, 0), missing_dims="ignore").transpose(*space)
-    return PageData(
-        layer,
-        one.assign_attrs(values[next(iter(values))].attrs),
-        region_names(one, space, np.arange(n)),
-        period_names(found, time) if time in found.coords or steps else [""],
-        columns,
-        layer.label.split("\n")[0] if path is None else name_of(path),
-        np.ravel(found["means"]) if scatter else None,
-        notes,
-    )
+def _arrays(view: View, values: xr.Dataset, layer: Layer) -> dict[str, xr.DataArray]:
+    """What the map and the charts beside it draw, by the name of its column."""
+    mapped, arrays = view.record.map, {"value": layer.values}
+    if layer.marked is not None:
+        arrays["marked"] = layer.marked
+    if mapped.trajectory in values and view.time in values[mapped.trajectory].dims:
+        arrays["path"] = values[mapped.trajectory]
+    if mapped.scatter and set(mapped.scatter) <= set(values):
+        arrays["level"], arrays["lag"] = (values[name] for name in mapped.scatter)
+    return arrays
+
+
+def _tooltips(view: View, values: xr.Dataset, variable: str | None) -> dict[str, xr.DataArray]:
+    """The variables that tooltips show, with the most telling first."""
+    ranked = dict.fromkeys([variable, view.main, *_TIPS, *view.record.map.tooltips, *values])
+    names = [name for name in ranked if name in values][:_MOST_TIPS]
+    return {f"tip{i}": values[name] for i, name in enumerate(names)}
 
 
 def _thin(view: View, sizes: Any) -> tuple[dict[Any, Any], list[str]]:
+    """The indexers that leave what a page can hold, and a note for each thinning."""
     space, n_periods = view.space, sizes.get(view.time, 1)
     n, stride, notes = math.prod(sizes[dim] for dim in space), 1, []
     selection: dict[Any, Any] = {}
@@ -101,12 +120,13 @@ def _thin(view: View, sizes: Any) -> tuple[dict[Any, Any], list[str]]:
             stride += 1
         selection = dict.fromkeys(space, slice(None, None, stride))
         shape = " x ".join(f"{sizes[dim]:,}" for dim in space)
-        notes += [
-            f"Thinned: one in {stride} rows and columns of {shape} cells is shown, so small "
-            "patches may be missed. Select a part to see every cell."
-        ] * (stride > 1)
+        if stride > 1:
+            notes.append(
+                f"Thinned: one in {stride} rows and columns of {shape} cells is shown and counted, "
+                "so small patches may be missed. Select a part to see every cell."
+            )
     elif n > _MOST_REGIONS:
-        notes.append(f"Thinned: {_MOST_REGIONS:,} of {n:,} regions are shown.")
+        notes.append(f"Thinned: {_MOST_REGIONS:,} of {n:,} regions are shown and counted.")
         selection[space[0]], n = spread_positions(n, _MOST_REGIONS), _MOST_REGIONS
     if n_periods > (most := _MOST_VALUES // n):
         notes.append(f"Thinned: {most:,} of {n_periods:,} periods are shown, evenly spaced.")

@@ -8,25 +8,26 @@ from bokeh.layouts import column, row
 
 from ...core._significance import level_text
 from ...core._types import Array
-from ...core.geo._cells import StraightGrid
+from ...core.geo._cells import GridGeometry, StraightGrid
 from ...core.geo._extent import Places, aspect
 from ...core.geo._grid import read_grid
+from ...core.labels._dims import Dims
 from ...core.labels._locations import find_places
 from ...core.labels._names import list_names
 from ...core.numeric._running_summary import spread_positions
-from .._colors import FADED, MISSING, MOST_OUTLINED, class_colors, class_label
+from .._borders import border_lines
+from .._colors import EDGE, FADED, MISSING, MOST_OUTLINED, OUTLINE, class_label
+from .._legend import Shading
 from .._view import View
 from ._data import PageData, page_data
 from ._parts import (
-    LINE,
     SELECTED,
     Column,
     Steps,
-    class_scale,
     color_bar,
-    color_scale,
     is_skewed,
     label_ticks,
+    markup,
     panel,
     swatches,
     words,
@@ -45,7 +46,7 @@ _PICK = "points.selected.indices = Array.from(lines.selected.indices, (i) => lin
 
 
 def is_mapped(view: View, variable: str | None) -> bool:
-    """A kernel has values by region, but is not about them."""
+    """Whether the page is a map. Some results have values by region, but are not about them."""
     about = [
         view.result[name]
         for name in (variable or view.main, *view.record.map.variables)
@@ -55,42 +56,66 @@ def is_mapped(view: View, variable: str | None) -> bool:
     return bool(view.space) and (mapped or variable in ("cluster", "significant"))
 
 
-def linked_views(view: View, variable: str | None) -> list[Any]:
-    board = page_data(view, variable)
-    layer, columns = board.layer, dict(board.columns)
-    shown, marking = columns["shown"].values, ""
-    if (marks := columns.pop("marked", None)) and not layer.names:
-        flags = marks.values == 1
-        marking = "fade" if flags.sum(axis=1).max() > MOST_OUTLINED else "outline"
-        columns["marked"] = Column(1.0 * (flags | (np.isnan(shown) & (marking == "fade"))))
-    steps = Steps({"name": board.names}, columns, board.periods)
-    scale = class_scale(layer.names) if layer.names else color_scale(shown, layer.diverging)
-    style = {"fill_color": {"field": "shown", "transform": scale}, **_style(steps, marking)}
-    chart, notes = _map(view, board, steps, style)
-    key = [(f"background: {MISSING}", "missing or not tested")] * bool(np.isnan(shown).any())
-    if layer.names:
-        entries = zip(class_colors(layer.names), layer.names.values(), strict=True)
-        key = [(f"background: {color}", class_label(name)) for color, name in entries] + key
-    else:
-        chart.add_layout(color_bar(scale), "right")
-    if marking and layer.marked is not None:
-        level = level_text(layer.marked)
-        key.append(
-            ("display: none", f"full color: {level}")
-            if marking == "fade"
-            else ("border: 2px solid black", level)
-        )
-    sides = [_trajectories(board, steps, notes)] if len(board.periods) > 1 else []
-    sides += [] if board.means is None else [_scatter(view, board, steps, style)]
+def linked_views(view: View, variable: str | None, shading: Shading, borders: Any) -> list[Any]:
+    """The rows of the page: the slider, the map with the charts beside it, and the notes."""
+    data = page_data(view, variable, shading)
+    columns, marking = _with_marking(data)
+    steps = Steps({"name": data.names}, columns, data.periods)
+    colors = data.legend.colors
+    scale = models.LinearColorMapper(
+        palette=colors, low=-0.5, high=len(colors) - 0.5, nan_color=MISSING
+    )
+    style = {"fill_color": {"field": "class", "transform": scale}, **_style(steps, marking)}
+    chart, notes = _map(view, data, steps, style, border_lines(borders, data.places))
+    if data.legend.limits:
+        low, high = data.legend.limits
+        bar = color_bar(models.LinearColorMapper(palette=colors, low=low, high=high))
+        chart.add_layout(bar, "right")
+    sides = []
+    if len(data.periods) > 1:
+        sides.append(_trajectories(data, steps, notes))
+    if data.means is not None:
+        sides.append(_scatter(view, data, steps, style))
     for side in sides:
         side.height = (chart.frame_height + 60) // len(sides) if chart.frame_height > 440 else 300
-    left = column(words(layer.label, "b"), chart, swatches(key, _WIDTH))
+    left = column(words(data.legend.title, "b"), chart, _legend(data, steps, marking))
     advice = "Click a region, or drag with the box tool, to mark it in every view. Esc clears."
     return [
         row(*steps.slider()),
         row(left, column(*sides)) if sides else left,
-        *(words(note, name="note") for note in (*board.notes, *notes, advice)),
+        *(words(note, name="note") for note in (*data.notes, *notes, advice)),
     ]
+
+
+def _with_marking(data: PageData) -> tuple[dict[str, Column], str]:
+    """The columns, and how significant regions stand out: "outline", "fade", or "" for neither."""
+    columns = dict(data.columns)
+    marked = columns.pop("marked", None)
+    if marked is None or data.layer.names:  # classes show what is significant by their colors
+        return columns, ""
+    flags = marked.values == 1
+    if flags.sum(axis=1).max() <= MOST_OUTLINED:
+        return columns | {"marked": Column(flags.astype(float))}, "outline"
+    unfaded = flags | np.isnan(columns["class"].values)
+    return columns | {"marked": Column(unfaded.astype(float))}, "fade"
+
+
+def _legend(data: PageData, steps: Steps, marking: str) -> Any:
+    """The lines of a figure's legend, with counts that follow the slider."""
+    legend, marks = data.legend, []
+    if marking and data.layer.marked is not None:
+        level = level_text(data.layer.marked)
+        if marking == "fade":
+            marks.append(("display: none", f"full color: {level}"))
+        else:
+            marks.append(("border: 2px solid black", level))
+    texts = []
+    for classes in data.columns["class"].values:
+        entries = legend.entries(legend.count(classes))
+        texts.append(swatches([*((f"background: {c}", label) for c, label in entries), *marks]))
+    shown = markup(texts[0], width=_WIDTH, name="legend")
+    steps.texts.append((shown, texts))
+    return shown
 
 
 def _style(steps: Steps, marking: str) -> dict[str, Any]:
@@ -104,69 +129,85 @@ def _style(steps: Steps, marking: str) -> dict[str, Any]:
         return {"field": "marked", "transform": transform}
 
     thin, thick = (0.5, 2.2) if steps.size < 400 else (0.15, 1.2)
-    style: dict[str, Any] = {"line_color": LINE, "line_width": thin}
+    style: dict[str, Any] = {"line_color": EDGE, "line_width": thin}
     style |= {"selection_line_color": SELECTED, "selection_line_width": thick}
     style |= {"nonselection_fill_alpha": 0.35, "nonselection_line_alpha": 0.35}
     if marking == "outline":
-        style |= {"line_color": if_marked(LINE, "black"), "line_width": if_marked(thin, thick)}
+        style |= {"line_color": if_marked(EDGE, "black"), "line_width": if_marked(thin, thick)}
     elif marking:
         style |= {"fill_alpha": if_marked(FADED, 1), "nonselection_fill_alpha": if_marked(0.1, 0.4)}
     return style
 
 
-def _map(view: View, board: PageData, steps: Steps, style: dict[str, Any]) -> tuple[Any, list[str]]:
-    one, points, notes = board.places, steps.points, []
+def _map(
+    view: View, data: PageData, steps: Steps, style: dict[str, Any], borders: list[Array]
+) -> tuple[Any, list[str]]:
+    """The map, and any notes on it."""
+    notes = []
     if len(view.space) == 2:
-        grid = read_grid(one, view.space)
-        xs, ys = np.moveaxis(grid.corners(view.space), -1, 0)
-        ys = -ys if grid.rows_run_down else ys
-        chart = _canvas(np.array([xs.min(), xs.max(), ys.min(), ys.max()]), grid.geographic)
-        # Borders between cells would gray the whole map.
-        bare = {
-            "line_alpha": 0 if style["line_color"] == LINE else "marked",
-            "selection_line_alpha": 1,
-        }
-        bare["nonselection_line_alpha"] = bare["line_alpha"]
-        if isinstance(grid, StraightGrid):
-            sides = {"left": xs.min(1), "right": xs.max(1), "top": ys.max(1), "bottom": ys.min(1)}
-            for name, values in sides.items():
-                points.add(values, name)
-            glyph = chart.quad(*sides, source=points, **style | bare)
-        else:
-            points.add(xs.tolist(), "xs")
-            points.add(ys.tolist(), "ys")
-            glyph = chart.patches("xs", "ys", source=points, **style | bare)
-    elif (places := find_places(one)) is None or np.isnan(places.xy).all():
-        chart = panel("map", "", board.layer.label, frame_width=_WIDTH - 110, frame_height=380)
-        points.add(np.arange(steps.size), "x")
-        glyph = chart.scatter("x", "shown", size=9, source=points, **style)
-        label_ticks(chart.xaxis, board.names, 40)
-        chart.xaxis.major_label_orientation = "vertical"
-        if board.layer.names:
-            label_ticks(chart.yaxis, [*map(class_label, board.layer.names.values())], 20)
+        chart, glyph = _cells(read_grid(data.places, view.space), view.space, steps, style)
+    elif (places := find_places(data.places)) is None or np.isnan(places.xy).all():
+        chart, glyph = _listed(data, steps, style)
         notes.append("The regions have no location. For a map, join polygons with with_geometry().")
     else:
         extent, outside = places.frame()
-        chart = _canvas(extent, places.geographic)
+        chart, glyph = _regions(places, extent, steps, style)
         if outside.size:
-            notes.append(f"Zoom out to see {list_names([board.names[i] for i in outside], 6)}.")
-        if places.are_polygons:
-            for name, rings in zip(("xs", "ys"), _rings(places, extent), strict=True):
-                points.add(rings, name)
-            glyph = chart.multi_polygons("xs", "ys", source=points, **style)
-        else:
-            for name, values in zip("xy", places.xy.T, strict=True):
-                points.add(values.copy(), name)
-            size = float(np.clip(260 / steps.size**0.5, 3, 16))
-            glyph = chart.scatter("x", "y", size=size, source=points, **style | _DOT)
+            notes.append(f"Zoom out to see {list_names([data.names[i] for i in outside], 6)}.")
+    if borders:
+        # One line with a gap after each part weighs far less than thousands of lines.
+        x, y = np.vstack([np.vstack([line, [np.nan, np.nan]]) for line in borders]).T.copy()
+        chart.line(x, y, line_color=OUTLINE, name="borders")
     chart.add_tools(steps.tooltips(glyph))
+    chart.select_one(models.TapTool).renderers = [glyph]
     return chart, notes
 
 
+def _cells(grid: GridGeometry, space: Dims, steps: Steps, style: dict[str, Any]) -> tuple[Any, Any]:
+    xs, ys = np.moveaxis(grid.corners(space), -1, 0)
+    south_north = [ys.max(), ys.min()] if grid.rows_run_down else [ys.min(), ys.max()]
+    chart = _canvas(np.array([xs.min(), xs.max(), *south_north]), grid.geographic)
+    # Edges between all cells would gray the whole map, so only significant ones get them.
+    opacity = 0 if style["line_color"] == EDGE else "marked"
+    style = style | {"line_alpha": opacity, "nonselection_line_alpha": opacity}
+    style["selection_line_alpha"] = 1
+    if isinstance(grid, StraightGrid):
+        sides = {"left": xs.min(1), "right": xs.max(1), "top": ys.max(1), "bottom": ys.min(1)}
+        for name, values in sides.items():
+            steps.points.add(values, name)
+        return chart, chart.quad(*sides, source=steps.points, **style)
+    steps.points.add(xs.tolist(), "xs")
+    steps.points.add(ys.tolist(), "ys")
+    return chart, chart.patches("xs", "ys", source=steps.points, **style)
+
+
+def _regions(places: Places, extent: Array, steps: Steps, style: dict[str, Any]) -> tuple[Any, Any]:
+    chart, points = _canvas(extent, places.geographic), steps.points
+    if places.are_polygons:
+        for name, rings in zip(("xs", "ys"), _rings(places, extent), strict=True):
+            points.add(rings, name)
+        return chart, chart.multi_polygons("xs", "ys", source=points, **style)
+    for name, values in zip("xy", places.xy.T, strict=True):
+        points.add(values.copy(), name)
+    size = float(np.clip(260 / steps.size**0.5, 3, 16))
+    return chart, chart.scatter("x", "y", size=size, source=points, **style | _DOT)
+
+
+def _listed(data: PageData, steps: Steps, style: dict[str, Any]) -> tuple[Any, Any]:
+    """Regions that have no place stand side by side, each at the height of its value."""
+    chart = panel("map", "", data.layer.label, frame_width=_WIDTH - 110, frame_height=380)
+    steps.points.add(np.arange(steps.size), "x")
+    label_ticks(chart.xaxis, data.names, 40)
+    chart.xaxis.major_label_orientation = "vertical"
+    if data.layer.names:
+        label_ticks(chart.yaxis, data.legend.labels, 20)
+    return chart, chart.scatter("x", "value", size=9, source=steps.points, **style)
+
+
 def _canvas(extent: Array, geographic: bool) -> Any:
-    """Its frame has the map's own proportions."""
+    """An empty chart without axes, whose frame has the map's own proportions."""
     west, east, south, north = extent.tolist()
-    ratio = aspect(extent[2:], geographic) * (north - south) / (east - west)
+    ratio = aspect(extent[2:], geographic) * abs(north - south) / (east - west)
     width = min(_WIDTH - 60, _HEIGHT / ratio)
     sizes = {"frame_width": max(round(width), 20), "frame_height": max(round(width * ratio), 20)}
     chart = panel("map", "", "", x_range=(west, east), y_range=(south, north), **sizes)
@@ -195,11 +236,11 @@ def _rings(places: Places, extent: Array) -> list[list[Any]]:
     return found
 
 
-def _trajectories(board: PageData, steps: Steps, notes: list[str]) -> Any:
-    path, _, names = board.columns["path"]
+def _trajectories(data: PageData, steps: Steps, notes: list[str]) -> Any:
+    path, _, names = data.columns["path"]
     logs = "log" if not names and is_skewed(path) else "linear"
-    chart = panel("trajectories", "", board.path_title, width=_SIDE, y_axis_type=logs)
-    starts = [name.split(" to ")[0] for name in board.periods]
+    chart = panel("trajectories", "", data.path_title, width=_SIDE, y_axis_type=logs)
+    starts = [name.split(" to ")[0] for name in data.periods]
     label_ticks(chart.xaxis, starts, max(2, min(6, 44 // max(map(len, starts)))))
     if names:
         label_ticks(chart.yaxis, [*map(class_label, names.values())], 12)
@@ -207,13 +248,13 @@ def _trajectories(board: PageData, steps: Steps, notes: list[str]) -> Any:
     rows = seen[spread_positions(seen.size, _MOST_LINES)]
     if rows.size < seen.size:
         notes.append(f"{rows.size:,} of {seen.size:,} trajectories are drawn, and those selected.")
-    data = {"xs": [times] * rows.size, "ys": list(path.T[rows].copy()), "row": rows}
-    lines = models.ColumnDataSource(data | {"name": [board.names[i] for i in rows]}, name="lines")
+    paths = {"xs": [times] * rows.size, "ys": list(path.T[rows].copy()), "row": rows}
+    lines = models.ColumnDataSource(paths | {"name": [data.names[i] for i in rows]}, name="lines")
     chosen = models.ColumnDataSource({"xs": [], "ys": []}, name="chosen")
     faint = dict.fromkeys(
         ["line_alpha", "nonselection_line_alpha"], max(0.12, min(0.6, 16 / max(1, rows.size)))
     )
-    drawn = chart.multi_line("xs", "ys", source=lines, line_color=LINE, **faint)
+    drawn = chart.multi_line("xs", "ys", source=lines, line_color=EDGE, **faint)
     chart.multi_line("xs", "ys", source=chosen, line_color=SELECTED, line_width=2)
     args = {"points": steps.points, "frames": steps.frames, "most": _MOST_LINES}
     follow = models.CustomJS(args=args | {"lines": chosen}, code=_FOLLOW)
@@ -231,10 +272,10 @@ def _trajectories(board: PageData, steps: Steps, notes: list[str]) -> Any:
     return chart
 
 
-def _scatter(view: View, board: PageData, steps: Steps, style: dict[str, Any]) -> Any:
-    assert board.means is not None
+def _scatter(view: View, data: PageData, steps: Steps, style: dict[str, Any]) -> Any:
+    assert data.means is not None
     logs = (
-        "log" if all(is_skewed(board.columns[key].values) for key in ("level", "lag")) else "linear"
+        "log" if all(is_skewed(data.columns[key].values) for key in ("level", "lag")) else "linear"
     )
     chart = panel(
         "scatter", "level", "spatial lag", width=_SIDE, x_axis_type=logs, y_axis_type=logs
@@ -242,9 +283,11 @@ def _scatter(view: View, board: PageData, steps: Steps, style: dict[str, Any]) -
     size = float(np.clip(120 / steps.size**0.5, 3, 9))
     glyph = chart.scatter("level", "lag", size=size, source=steps.points, **style | _DOT)
     chart.add_tools(steps.tooltips(glyph))
-    means = np.nan_to_num(board.means).tolist()
-    for dimension in ("height", "width")[: 1 + (view.result.attrs.get("standardize") == "row")]:
-        span = models.Span(location=means[0], dimension=dimension, line_color=LINE)
+    means = np.nan_to_num(data.means).tolist()
+    # The lag is on the scale of the level only if the weights are standardized.
+    is_standardized = view.result.attrs.get("standardize") == "row"
+    for dimension in ("height", "width") if is_standardized else ("height",):
+        span = models.Span(location=means[0], dimension=dimension, line_color=EDGE)
         chart.add_layout(span)
         steps.spans.append((span, means))
     return chart

@@ -4,14 +4,14 @@ import html
 from typing import Any, NamedTuple
 
 import numpy as np
-from bokeh import models, palettes
+from bokeh import models
 from bokeh.plotting import figure
 
 from ...core._types import Array
 from ...core.labels._names import short_label
-from .._colors import MISSING, class_colors, class_label
+from .._colors import MISSING, class_label, colors_along
 
-SELECTED, LINE = "#CC00CC", "#6b6b6b"
+SELECTED = "#CC00CC"
 # Stands for NaN in tooltips, since Bokeh hands none to a formatter.
 _GAP = -(2.0**127)
 _SLIDE = """
@@ -21,6 +21,7 @@ for (const [name, values] of Object.entries(frames.data))
 points.data = data
 label.text = names[step]
 for (const [span, locations] of spans) span.location = locations[step]
+for (const [block, versions] of texts) block.text = versions[step]
 """
 _FORMAT = """
 if (value == gap) return "missing"
@@ -47,7 +48,7 @@ def markup(tags: str, **options: Any) -> Any:
 
 
 def plain(text: str, most: int = 70) -> Any:
-    """Bokeh would read dollar signs in a bare string as a formula."""
+    """A label that stays text. Bokeh would read dollar signs in a bare string as a formula."""
     return models.PlainText(text=short_label(text, most))
 
 
@@ -63,7 +64,7 @@ def panel(name: str, x: str, y: str, **options: Any) -> Any:
 
 
 def label_ticks(axis: Any, labels: list[str], most: int) -> None:
-    """Places along the axis are the labels' positions."""
+    """Put at most so many of the labels on an axis whose coordinates are their positions."""
     places = list(range(0, len(labels), -(-len(labels) // most)))
     axis.ticker = models.FixedTicker(ticks=places)
     axis.major_label_overrides = {place: plain(labels[place], 18) for place in places}
@@ -74,7 +75,10 @@ class Steps:
 
     def __init__(self, fixed: dict[str, Any], columns: dict[str, Column], names: list[str]) -> None:
         self.columns, self.names = columns, names
+        #: Lines that move with the slider, each with its location at every step.
         self.spans: list[tuple[Any, list[Any]]] = []
+        #: Blocks of text that change with the slider, each with its HTML at every step.
+        self.texts: list[tuple[Any, list[str]]] = []
         flat = {key: _compact(column.values).ravel() for key, column in columns.items()}
         for key in (key for key, column in columns.items() if column.title):
             flat[key] = np.where(np.isnan(flat[key]), _GAP, flat[key])
@@ -104,7 +108,7 @@ class Steps:
         )
 
     def slider(self) -> list[Any]:
-        """Add the ``spans`` first: each with its location at every step."""
+        """The slider and the present step's name. Add any ``spans`` and ``texts`` first."""
         label = models.Div(text=self.names[0], render_as_text=True, disable_math=True, name="step")
         if len(self.names) == 1:
             return [label]
@@ -112,7 +116,13 @@ class Steps:
             start=0, end=len(self.names) - 1, value=0, show_value=False, width=420, name="slider"
         )
         shared = {"points": self.points, "frames": self.frames, "spans": self.spans}
-        args = {"slider": slider, "label": label, "names": self.names, **shared}
+        args = {
+            "slider": slider,
+            "label": label,
+            "names": self.names,
+            "texts": self.texts,
+            **shared,
+        }
         slider.js_on_change("value", models.CustomJS(args=args, code=_SLIDE))
         return [slider, label]
 
@@ -126,7 +136,7 @@ def _compact(values: Array) -> Array:
 
 
 def is_skewed(values: Array) -> bool:
-    """So much that it reads better on a log scale."""
+    """Whether the values are so skewed that they read better on a log scale."""
     seen = values[np.isfinite(values)]
     return bool(
         seen.size and seen.min() > 0 and np.quantile(seen, 0.99) > 30 * np.quantile(seen, 0.01)
@@ -134,17 +144,16 @@ def is_skewed(values: Array) -> bool:
 
 
 def color_scale(values: Array, diverging: bool) -> Any:
-    """Outliers take the color at its end."""
+    """A continuous scale for a heat map. Outliers take the color at its end."""
     seen = values[np.isfinite(values)]
     low, high = np.quantile(seen, [0.01, 0.99]) if seen.size else (0, 1)
     if low == high:
         low, high = seen.min(), max(seen.max(), seen.min() + 1e-9 * (abs(low) or 1e9))
+    palette = colors_along(np.linspace(0, 1, 63), None, diverging)
     if diverging:
         reach = max(-low, high)
-        palette = palettes.interp_palette(palettes.RdBu11[::-1], 63)
         return models.LinearColorMapper(palette=palette, low=-reach, high=reach, nan_color=MISSING)
     kind = models.LogColorMapper if is_skewed(seen) else models.LinearColorMapper
-    palette = palettes.interp_palette(palettes.YlGnBu9[::-1], 64)
     return kind(palette=palette, low=low, high=high, nan_color=MISSING)
 
 
@@ -153,21 +162,11 @@ def color_bar(scale: Any) -> Any:
     return models.ColorBar(color_mapper=scale, width=12, formatter=plain_numbers)
 
 
-def class_scale(names: dict[Any, str]) -> Any:
-    """For the classes' positions."""
-    return models.LinearColorMapper(
-        palette=class_colors(names), low=-0.5, high=len(names) - 0.5, nan_color=MISSING
-    )
-
-
-def swatches(entries: list[tuple[str, str]], width: int) -> Any:
-    """From each entry's CSS and its words."""
+def swatches(entries: list[tuple[str, str]]) -> str:
+    """The HTML of a legend, from each entry's CSS and its words."""
     box = "display: inline-block; width: 11px; height: 11px; border: 1px solid #999"
-    return markup(
-        " ".join(
-            f'<span style="white-space: nowrap; margin-right: 10px"><span style="{box}; {style}">'
-            f"</span> {html.escape(text)}</span>"
-            for style, text in entries
-        ),
-        width=width,
+    return " ".join(
+        f'<span style="white-space: nowrap; margin-right: 10px"><span style="{box}; {style}">'
+        f"</span> {html.escape(text)}</span>"
+        for style, text in entries
     )

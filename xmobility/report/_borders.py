@@ -1,0 +1,98 @@
+"""The lines of ``borders=``, such as national borders, in a map's own coordinates."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from ..core._errors import quote, quote_all, require
+from ..core._types import Array
+from ..core.geo._cells import GridGeometry
+from ..core.geo._crs import export_crs, scale_to_crs
+from ..core.geo._extent import NOWHERE, Places
+from ..core.geo._grid import read_grid
+from ..core.labels._join_geometry import open_shapes
+from ..core.labels._locations import find_places
+
+
+def border_lines(borders: Any, one: xr.DataArray) -> list[Array]:
+    """An array of (x, y) for each line. ``one`` has the map's regions or cells, in one period.
+
+    ``borders`` names a coord that groups the regions, or else gives shapes or a file of them.
+    """
+    if borders is None:
+        return []
+    where = read_grid(one, one.dims) if one.ndim == 2 else find_places(one)
+    if where is None:
+        raise ValueError(NOWHERE.format("borders="))
+    if not isinstance(borders, str) or (borders not in one.coords and _is_path(borders)):
+        return _of_shapes(open_shapes(borders, "borders=").geometry, one, where)
+    groups = [name for name, coord in one.coords.items() if set(coord.dims) == set(one.dims)]
+    if borders not in groups:
+        raise ValueError(
+            f"borders={quote(borders)} is not among the regions' coords: {quote_all(groups)}. "
+            "Bring it from the polygons with with_geometry(frame, columns=...), or pass a "
+            "GeoDataFrame."
+        )
+    if isinstance(where, GridGeometry):
+        return _between_cells(one[borders], where)
+    return _around_groups(one[borders], where)
+
+
+def _is_path(text: str) -> bool:
+    return os.path.exists(os.path.expanduser(text)) or bool(Path(text).suffix)
+
+
+def _around_groups(groups: xr.DataArray, places: Places) -> list[Array]:
+    """The outline of each group's polygons, merged."""
+    if not places.are_polygons:
+        raise ValueError(
+            f"borders={quote(groups.name)} needs the regions' polygons, and these are points. Join "
+            "polygons with with_geometry(frame), or pass the borders as a GeoDataFrame."
+        )
+    shapely = require("shapely", "geo", "borders=")
+    shapes = shapely.make_valid(np.asarray(places.geometry))
+    codes, labels = pd.factorize(groups.to_numpy())
+    return _lines([shapely.union_all(shapes[codes == code]) for code in range(len(labels))])
+
+
+def _between_cells(groups: xr.DataArray, grid: GridGeometry) -> list[Array]:
+    """The sides that cells of different groups share."""
+    values, mesh = groups.transpose(*grid.dims).to_numpy(), grid.mesh()
+    codes = mesh.fill(pd.factorize(values.ravel())[0].reshape(values.shape))
+    codes = np.nan_to_num(codes, nan=-1)
+    x, y = np.meshgrid(mesh.x, mesh.y) if mesh.x.ndim == 1 else (mesh.x, mesh.y)
+    nodes = np.stack([x, y], axis=-1)
+    rows, columns = np.nonzero(codes[1:] != codes[:-1])
+    across = np.stack([nodes[rows + 1, columns], nodes[rows + 1, columns + 1]], axis=1)
+    rows, columns = np.nonzero(codes[:, 1:] != codes[:, :-1])
+    along = np.stack([nodes[rows, columns + 1], nodes[rows + 1, columns + 1]], axis=1)
+    return [*across, *along]
+
+
+def _of_shapes(shapes: Any, one: xr.DataArray, where: GridGeometry | Places) -> list[Array]:
+    """The outlines of the user's shapes, brought into the map's CRS and units."""
+    crs, scale = None, 1.0
+    if isinstance(where, Places) and where.geometry is not None:
+        crs = where.geometry.crs
+    else:
+        crs = export_crs(one, where.coords[0], where.geographic)
+        scale = scale_to_crs(one, where.coords, crs)
+    if crs is not None and shapes.crs is not None:
+        shapes = shapes.to_crs(crs)
+    lines = [line / scale for line in _lines(shapes) if np.isfinite(line).all()]
+    x = where.xy[:, 0] if isinstance(where, Places) else where.x
+    if where.geographic and np.nanmax(x) > 180:  # the map goes on past the antimeridian
+        lines += [line + np.array([360, 0]) for line in lines]
+    return lines
+
+
+def _lines(shapes: Any) -> list[Array]:
+    """The rings of the polygons among the shapes, and any lines as they are."""
+    shapely = require("shapely", "geo", "borders=")
+    parts = shapely.get_parts(shapely.get_parts(np.asarray(shapes, object)))
+    lines = [*shapely.get_rings(parts), *parts[shapely.get_dimensions(parts) == 1]]
+    return [shapely.get_coordinates(line) for line in lines if not line.is_empty]
