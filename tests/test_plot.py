@@ -15,6 +15,7 @@ from xmobility.report._record import RECORDS
 
 from .helpers import assert_close, ignore_cautions, lattice
 from .methods import ALL, CHAINS
+from .plot.figures import legend_of, overhang, rendered, words_of
 
 pytestmark = ignore_cautions
 W = xm.datasets.mexico_contiguity()
@@ -36,29 +37,24 @@ RESULTS = {
 }
 
 
-def rendered(drawn):
-    """The visible Axes, after a full draw."""
-    axes = list(drawn.axs.flat) if isinstance(drawn, xr.plot.FacetGrid) else [drawn]
-    axes[0].figure.canvas.draw()
-    return [ax for ax in axes if ax.get_visible()]
-
-
 @pytest.mark.parametrize("call", RESULTS.values(), ids=RESULTS)
 @pytest.mark.parametrize("source", ["polygons", "raster"])
-def test_every_figure_draws(call, source):
+def test_every_figure_draws(call, source, monkeypatch):
+    """Those of polygons are drawn at the width of a journal's column."""
+    width = 3.4 if source == "polygons" else None
     if source == "polygons":
+        monkeypatch.setitem(plt.rcParams, "figure.figsize", (width, 2.6))
+        monkeypatch.setitem(plt.rcParams, "font.size", 8)
         data, w = xm.datasets.mexico(geometry=True).isel(time=slice(3)), W
     else:
         data, w = xm.datasets.simulate((7, 8), 3, persistence=0.7, rng=0).chunk(), "queen"
     result = call(data.mobility, w, "regime")
     for kind in RECORDS[result.attrs["method"]].figures:
         axes = rendered(result.mobility.plot(kind))
-        assert axes[0].get_ylabel()
-        assert axes[-1].get_xlabel()
+        assert kind == "map" or (axes[0].get_ylabel() and axes[-1].get_xlabel())
         assert all(ax.has_data() for ax in axes)
-        figure = axes[0].figure
-        overhang = (figure.get_tightbbox().extents - figure.bbox_inches.extents) * [-1, -1, 1, 1]
-        assert overhang.max() < 0.03, f"{kind} is clipped"
+        assert axes[0].figure.get_figwidth() == width or not width
+        assert overhang(axes[0].figure) < 0.03, f"{kind} is clipped"
 
 
 def test_a_given_ax_is_used_and_more_periods_make_a_grid(mexico):
@@ -68,19 +64,6 @@ def test_a_given_ax_is_used_and_more_periods_make_a_grid(mexico):
     assert len(rendered(result.mobility.plot())) == 6
     with pytest.raises(ValueError, match=r"isel\(time=0\)"):
         result.mobility.plot(ax=ax)
-
-
-def test_a_map_diverges_about_the_null_and_outlines_what_is_significant(mexico):
-    result = mexico.mobility.lima(
-        xm.weights.block(mexico.regime), start=1940, end=1950, alternative="less"
-    )
-    (points,) = result.mobility.plot(correction=None).collections
-    excess = (result.lima - result.expected).values
-    assert_close(points.get_offsets(), np.c_[mexico.lon, mexico.lat])
-    assert_close(
-        points.get_facecolors(), plt.get_cmap("RdBu")(0.5 + excess / abs(excess).max() / 2)
-    )
-    assert_close(np.greater(points.get_linewidths(), 1), result.pvalue <= 0.05)
 
 
 def test_the_null_band_and_the_scatter_plots_slope(mexico):
@@ -156,16 +139,6 @@ def test_an_array_draws_its_own_standard_figure(mexico):
     assert len(rendered(xm.datasets.simulate((5, 6), 3, rng=0).mobility.plot())) == 3
 
 
-def test_flagged_codes_are_drawn_under_their_own_names():
-    attrs = {"flag_values": [42, 11], "flag_meanings": "_forest $water$", "_FillValue": 0}
-    cover = xr.DataArray([[11, 42], [0, 11]], dims=("y", "x"), attrs=attrs)
-    ax = cover.mobility.plot()
-    assert [label.get_text() for label in ax.get_legend().texts] == ["_forest", "$water$"]
-    assert_close(ax.collections[0].get_array().filled(np.nan), [[1, 0], [np.nan, 1]])
-    with pytest.raises(ValueError, match="each of the 2 flag_values"):
-        cover.assign_attrs(flag_meanings="forest").mobility.plot()
-
-
 @pytest.mark.parametrize(
     ("periods", "title"),
     [
@@ -208,47 +181,6 @@ def test_labels_that_are_tuples_or_polygons():
     assert {label.get_text() for label in cube.mobility.plot().texts} == {"1, 2", "3, 2"}
 
 
-def words_of(drawn):
-    figure = rendered(drawn)[0].figure
-    return " ".join(
-        t.get_text().replace("\n", " ") for t in figure.findobj(Text) if t.get_visible()
-    )
-
-
-def with_overseas(data):
-    """In meters, and with one state and a part of another far away."""
-    shapes = shapely.transform(data.geometry.values, lambda xy: (xy + np.array([200, 0])) * 1e5)
-    shapes[0] = shapely.box(0, 0, 1e4, 1e4)
-    shapes[1] = shapes[1].union(shapely.box(3e7, 0, 3.001e7, 1e4))
-    return data.assign_coords(geometry=("region", shapes, {"crs": "EPSG:3857"}))
-
-
-def test_far_regions_are_left_off_the_frame_and_named():
-    moves = with_overseas(xm.datasets.mexico(geometry=True)).mobility.rank_change()
-    ax = moves.mobility.plot()
-    assert 7.5e6 < ax.get_xlim()[0] < ax.get_xlim()[1] < 1.2e7
-    assert "Off the frame: Aguascalientes." in words_of(ax)
-    assert "1e" not in words_of(ax)
-    assert "Off the frame" not in words_of(moves.mobility.plot(extent="all"))
-    assert moves.mobility.plot(extent=(0, 5, 1, 4)).axis() == (0, 5, 1, 4)
-    with pytest.raises(ValueError, match="west, east, south, north"):
-        moves.mobility.plot(extent=(5, 0, 1, 4))
-
-
-def test_few_significant_regions_are_named_and_missing_is_not_insignificant(mexico):
-    lisa = mexico.sel(time=2000).where(mexico.region != "Sonora").mobility.local_moran(W, rng=0)
-    for drawn in (
-        lisa.mobility.plot(correction=None),
-        lisa.mobility.clusters(0.05, None).mobility.plot(),
-    ):
-        named = {t.get_text() for t in drawn.texts} & set(mexico.region.values)
-        assert named == set(mexico.region.values[lisa.pvalue <= 0.05]) != set()
-        colors = drawn.collections[0].get_facecolors()
-        assert (colors == colors[mexico.get_index("region").get_loc("Sonora")]).all(
-            axis=1
-        ).sum() == 1
-
-
 @pytest.mark.parametrize("options", [{}, {"regimes": "regime"}])
 def test_beta_convergence_is_a_scatter_with_its_fit(us, options):
     ax = us.mobility.beta_convergence(start=1929, end=1994, **options).mobility.plot()
@@ -281,10 +213,6 @@ def test_counts_tails_single_transitions_and_empty_periods(us):
 def test_only_a_map_of_signed_values_has_a_scale_about_zero():
     methods = xm.datasets.simulate((6, 7), 5, rng=0).mobility
     found = methods.sequences(k=3)
-    distances = found.mobility.plot("map").collections[0].norm
-    assert (distances.vmin, distances.vmax) == (
-        found.mean_distance.min(),
-        found.mean_distance.max(),
-    )
-    changes = methods.rank_change().mobility.plot().collections[0].norm
-    assert changes.vmin == -changes.vmax < 0
+    distances = list(legend_of(found.mobility.plot("map")).values())
+    assert sorted(distances, reverse=True) == distances
+    assert list(legend_of(methods.rank_change().mobility.plot()).values())[2] == "#f7f7f7"

@@ -1,5 +1,6 @@
 """Drives a page in a headless browser that has no network."""
 
+import re
 import shutil
 from contextlib import contextmanager
 
@@ -54,6 +55,15 @@ class Tab:
         tip = self.frame.locator(".bk-tooltip-content").first
         tip.wait_for()
         return tip.inner_text()
+
+    def legend(self):
+        """The color of each line of the map's legend, by its words."""
+        found = {}
+        for entry in self.frame.locator(".entry").all():
+            swatch = entry.locator("span").evaluate("box => box.style.backgroundColor")
+            channels = bytes(map(int, re.findall(r"\d+", swatch)))
+            found[entry.inner_text().strip()] = f"#{channels.hex()}" if channels else "none"
+        return found
 
     def selected(self):
         return self.read("points", "selected.indices.map(Number)")

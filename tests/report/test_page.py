@@ -8,6 +8,7 @@ import pytest
 import xmobility as xm
 
 from ..helpers import ignore_cautions, read_counties
+from ..plot.figures import legend_of
 from .browser import CHROMIUM, Tab, browser
 
 pytestmark = ignore_cautions
@@ -60,6 +61,32 @@ def test_hover_slider_and_linked_selection(visit):
     tab.page.mouse.click(*tab.pixel("trajectories", 5.5, data[top, -2:].mean()))
     tab.wait("points", "selected.indices.length > 0")
     assert tab.selected() == [top]
+
+
+def test_the_page_has_the_figures_classes_and_a_summary_with_a_table(visit):
+    data = xm.datasets.mexico(geometry=True).sel(time=[1940, 1970, 2000])
+    lima = data.mobility.lima(W, start=1940, end=2000)
+    tab = visit(lima.mobility.explore(correction=None, borders="regime").html)
+    assert tab.legend() == legend_of(lima.mobility.plot(correction=None)) | {
+        "significant at 0.05, uncorrected": "none"
+    }
+    assert tab.page.locator("table th").all_inner_texts()[:2] == ["transition", "tested"]
+    assert tab.read("borders", "visible")
+
+    tab = visit(data.mobility.explore(k=3, cmap="magma").html)
+    drawn = legend_of(data.mobility.plot(k=3, cmap="magma"))
+    totals = np.zeros(3, int)
+    for period in data.time.values:
+        tab.wait("step", f"text == '{period}'")
+        lines = [words.removesuffix(")").split(" (") for words in tab.legend()]
+        counts = [int(count) for _, count in lines]
+        assert (
+            np.bincount(np.int64(tab.read("points", "data.class")), minlength=3).tolist() == counts
+        )
+        totals += counts
+        tab.page.get_by_role("slider").press("ArrowRight")
+    labels = [f"{label} ({total})" for (label, _), total in zip(lines, totals, strict=True)]
+    assert dict(zip(labels, tab.legend().values(), strict=True)) == drawn
 
 
 def test_labels_stay_text_in_a_notebook(visit, mexico):

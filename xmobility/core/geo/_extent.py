@@ -50,7 +50,7 @@ class Places(NamedTuple):
         if extent is None or isinstance(extent, str):
             shown = bounds if extent else self._bulk(bounds, owners)
             low, high = shown[:, :2].min(axis=0), shown[:, 2:].max(axis=0)
-            margin = 0.02 * (high - low).max() or 1.0
+            margin = (0.02 if self.are_polygons else 0.04) * (high - low).max() or 1.0
             extent = np.transpose([low - margin, high + margin]).ravel()
         west, east, south, north = extent
         inside = (bounds[:, 2:] >= (west, south)) & (bounds[:, :2] <= (east, north))
@@ -61,6 +61,10 @@ class Places(NamedTuple):
         low, high = np.nanquantile(self.xy, [0.1, 0.9], axis=0)
         reach, centers = _FAR * (high - low).max(), (bounds[:, :2] + bounds[:, 2:]) / 2
         near = ((centers >= low - reach) & (centers <= high + reach)).all(axis=1)
+        # A far archipelago is left off whole, and not shown by its nearest islands.
+        by_size = np.argsort(-np.prod(bounds[:, 2:] - bounds[:, :2], axis=1), kind="stable")
+        regions, first = np.unique(owners[by_size], return_index=True)
+        near &= np.isin(owners, regions[near[by_size[first]]])
         if np.setdiff1d(owners, owners[near]).size > _FEW * len(self.xy) or not near.any():
             return bounds
         near = _with_adjoining(bounds, near)

@@ -284,9 +284,10 @@ def _scatter(view: View, data: PageData, steps: Steps, style: dict[str, Any]) ->
     glyph = chart.scatter("level", "lag", size=size, source=steps.points, **style | _DOT)
     chart.add_tools(steps.tooltips(glyph))
     means = np.nan_to_num(data.means).tolist()
-    # The lag is on the scale of the level only if the weights are standardized.
-    is_standardized = view.result.attrs.get("standardize") == "row"
-    for dimension in ("height", "width") if is_standardized else ("height",):
+    # The mean divides the lags too, if they are averages of the same variable.
+    attrs = view.result.attrs
+    divides_lags = attrs.get("standardize") == "row" and "other" not in attrs
+    for dimension in ("height", "width") if divides_lags else ("height",):
         span = models.Span(location=means[0], dimension=dimension, line_color=EDGE)
         chart.add_layout(span)
         steps.spans.append((span, means))

@@ -166,7 +166,7 @@ def swatches(entries: list[tuple[str, str]]) -> str:
     """The HTML of a legend, from each entry's CSS and its words."""
     box = "display: inline-block; width: 11px; height: 11px; border: 1px solid #999"
     return " ".join(
-        f'<span style="white-space: nowrap; margin-right: 10px"><span style="{box}; {style}">'
-        f"</span> {html.escape(text)}</span>"
+        f'<span class="entry" style="white-space: nowrap; margin-right: 10px">'
+        f'<span style="{box}; {style}"></span> {html.escape(text)}</span>'
         for style, text in entries
     )
