@@ -3,6 +3,9 @@
 import re
 import textwrap
 
+from docutils import nodes
+from latex2mathml.converter import convert
+
 import xmobility
 
 project = "xmobility"
@@ -15,6 +18,7 @@ extensions = [
 ]
 html_theme = "furo"
 myst_enable_extensions = ["dollarmath"]
+html_math_renderer = "mathml"
 myst_heading_anchors = 3
 autodoc_typehints = "none"
 default_role = "code"
@@ -36,5 +40,13 @@ def _as_rst(app, page, source):
     )
 
 
+def _write_mathml(translator, node):
+    """Browsers draw MathML themselves, so formulas need no script and no network."""
+    display = "block" if isinstance(node, nodes.math_block) else "inline"
+    translator.body.append(convert(node.astext(), display=display))
+    raise nodes.SkipNode
+
+
 def setup(app):
+    app.add_html_math_renderer("mathml", (_write_mathml, None), (_write_mathml, None))
     app.connect("source-read", _as_rst)

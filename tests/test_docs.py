@@ -23,11 +23,7 @@ DOCSTRINGS = [
     for test in doctest.DocTestFinder().find(importlib.import_module(module.name))
     if test.examples
 ]
-PAGES = [
-    page
-    for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-    if "```python" in page.read_text(encoding="utf-8")
-]
+REFRESH = runpy.run_path(str(ROOT / "docs" / "refresh.py"))
 
 
 @pytest.fixture(autouse=True)
@@ -41,19 +37,27 @@ def test_docstring(test):
     assert not doctest.DocTestRunner(optionflags=FLAGS).run(test).failed
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_page(page):
-    namespace = {}
-    for block in re.findall(r"```python\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL):
-        exec(compile(block, page.name, "exec"), namespace)
-    assert namespace["xm"] is xm
+@pytest.mark.parametrize("page", REFRESH["pages"](), ids=lambda page: page.name)
+def test_a_page_shows_what_its_code_prints(page):
+    """If this fails after an intended change, run ``python docs/refresh.py``."""
+    assert REFRESH["run_page"](page, save_pictures=False) == page.read_text(encoding="utf-8")
 
 
-def test_the_tutorial_shows_what_it_prints(capsys):
-    page = ROOT / "docs" / "tutorial.md"
-    test_page(page)
-    shown = re.findall(r"```text\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
-    assert "".join(shown) == capsys.readouterr().out
+def test_a_stale_output_is_noticed(tmp_path):
+    page = tmp_path / "page.md"
+    page.write_text("Sum:\n\n```python\nprint(1 + 1)\n```\n\n```text\n3\n```\n\nEnd.\n")
+    assert REFRESH["run_page"](page, save_pictures=False) == page.read_text().replace("3", "2")
+
+
+def test_links_lead_to_files_and_every_picture_is_drawn_by_a_page():
+    drawn = set()
+    for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]:
+        text = page.read_text(encoding="utf-8")
+        for target in re.findall(r"\]\(([\w./-]+)(?:#[\w-]*)?\)", text):
+            assert (page.parent / target).exists(), f"{page.name} links to {target}"
+        pictures = [example["picture"] for example in REFRESH["EXAMPLE"].finditer(text)]
+        drawn |= {page.parent / picture for picture in pictures if picture}
+    assert drawn == set(ROOT.glob("docs/images/*"))
 
 
 @pytest.mark.parametrize("script", sorted(ROOT.glob("examples/*.py")), ids=lambda path: path.name)
