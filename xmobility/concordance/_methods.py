@@ -37,7 +37,12 @@ class ConcordanceMethods(PanelMethods):
 
     @shared_docs
     def rank_change(
-        self, *, lag: int | None = None, start: Any = None, end: Any = None
+        self,
+        *,
+        lag: int | None = None,
+        start: Any = None,
+        end: Any = None,
+        tile: int | None = None,
     ) -> xr.Dataset:
         """How far each region climbed in the ranking, and how much it moved on the way.
 
@@ -50,6 +55,7 @@ class ConcordanceMethods(PanelMethods):
             Measure every span of this many steps instead.
         start, end : label, optional
             The first and last period to use.
+        {tile}
 
         Returns
         -------
@@ -63,7 +69,7 @@ class ConcordanceMethods(PanelMethods):
         >>> moves.change.sel(region=["Campeche", "Durango"]).values
         array([ 20., -13.])
         """
-        panel = self._panel()
+        panel = self._panel().in_tiles(tile)
         window = pick_transitions(panel.periods, lag, start, end, whole_by_default=True)
         statistic = rank_change_statistic()
         result = panel.transitions(window).apply(statistic)
@@ -166,8 +172,9 @@ class ConcordanceMethods(PanelMethods):
         {null}
         {transitions}
         permutations : int, optional
-            The number of draws: 999 by default, 0 for no test. In tiles, the default is the
-            normal test from the exact moments.
+            The number of draws: 999 by default, 0 for no test. In tiles, the default for
+            "location" is the normal test from the exact moments, and "moves" has other draws
+            than without tiles, from the same null.
         {draws}
         {tile}
 
@@ -191,10 +198,15 @@ class ConcordanceMethods(PanelMethods):
         neighbors = align_weights(w, samples.panel, binary=True)
         hypothesis = Null.from_argument(null, samples.size)
         statistic = spatial_tau_statistic(neighbors, samples.regions.size, hypothesis)
+        if hypothesis.is_moves:
+            # A seed gives other draws in tiles, so they are used only where they must be.
+            wants_tiles = samples.panel.needs_tiles
+        else:
+            wants_tiles = bool(samples.panel.tile) and not permutations
         formula = None
-        needs_draws = permutations or keep_draws or hypothesis.is_moves
-        if samples.panel.tile and can_be_tiled(neighbors) and not needs_draws:
-            formula = "normal approximation"
+        if wants_tiles and can_be_tiled(neighbors) and not keep_draws:
+            if not hypothesis.is_moves:
+                formula = "normal approximation"
             statistic = statistic.on_grid(
                 neighbors, partial(plan_spatial_tau, neighbors, hypothesis)
             )

@@ -15,6 +15,7 @@ from ..core.engine._graph import Ref
 from ..core.engine._samples import Sample
 from ..core.engine._shuffle import Partitions
 from ..core.engine._tiles import Halo, Tiles
+from ..core.inference._move_null import fit_sums, normal_scores
 from ..core.numeric._ranks import Ranks, rank_values
 from ._counts import count_pairs
 from ._nulls import Null, clustering_sums
@@ -44,7 +45,7 @@ def plan_counts(tiles: Tiles, *, rank_start: bool, rank_end: bool) -> TiledCount
     """Add the tasks that count each cell's pairs, and that rank either period on the way."""
     x, y = tiles.column(0), tiles.column(1)
     starts, ends = Partitions.of(tiles, x), Partitions.of(tiles, y)
-    table = tiles.total(_cross_table, starts.codes, ends.codes, 2 * starts.n_bands)
+    table = tiles.total(_cross_table, starts.codes, ends.codes, 2 * starts.n_partitions)
     by_start = starts.exchange(partial(_count_in_partition, rank_start), x, y)
     # With the start's partition for its value, the pairs counted above tie and count no more.
     by_end = ends.exchange(partial(_count_in_partition, rank_end), y, starts.codes)
@@ -123,6 +124,16 @@ def _doubled_ranks(sample: Sample, start: Ranks) -> Sample:
 def _tile_clustering_sums(halo: Halo, whole_map: WholeMap) -> Array:
     centered = halo.sample.columns[0] - (whole_map.n_cells + 1.0)
     return clustering_sums(centered, halo.links(), halo.own)
+
+
+def tile_fit_sums(start: Ranks, end: Ranks, n: int) -> Array:
+    """Return a tile's part of the sums that fit the null of moves."""
+    return fit_sums(normal_scores(start, n), normal_scores(end, n))
+
+
+def start_scores(sample: Sample, start: Ranks, n: int) -> Sample:
+    """Return the tile with the normal scores of its start in place of its values."""
+    return Sample((normal_scores(start, n).astype(np.int32),), sample.present)
 
 
 def comparable_columns(halo: Halo) -> list[Array]:

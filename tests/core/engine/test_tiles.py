@@ -23,6 +23,7 @@ CALLS = {
     "rank": lambda m, w, **k: m.rank(**k).to_dataset(name="value"),
     "spatial_lag": lambda m, w, **k: m.spatial_lag(w, **k).to_dataset(name="value"),
     "tau": lambda m, w, **k: m.tau(**k),
+    "rank_change": lambda m, w, **k: m.rank_change(**k),
     "local_tau": lambda m, w, **k: m.local_tau(**k),
     "lima": lambda m, w, **k: m.lima(w, **k),
     "lima of moves": lambda m, w, **k: m.lima(w, null="moves", **k),

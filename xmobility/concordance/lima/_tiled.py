@@ -11,7 +11,7 @@ from ...core.engine._samples import Sample
 from ...core.engine._shuffle import tiled_ranks
 from ...core.engine._statistic import Measurement
 from ...core.engine._tiles import Halo, Tiles
-from ...core.inference._move_null import end_bounds, fit_sums, normal_scores, split_scores
+from ...core.inference._move_null import end_bounds, normal_scores, split_scores
 from ...core.inference._move_table import (
     MoveTable,
     count_strata,
@@ -30,6 +30,8 @@ from .._tiled import (
     comparable_columns,
     plan_clustering_cautions,
     plan_counts,
+    start_scores,
+    tile_fit_sums,
 )
 from ._moves import exact_under_moves
 from ._statistic import neighbor_lima_from_counts, neighbor_nets
@@ -96,22 +98,14 @@ def _plan_moves(tiles: Tiles, grid: Any, counted: TiledCounts) -> tuple[list[Ref
     """
     starts, ends = counted.start_ranks, counted.end_ranks
     n = tiles.graph.add(getattr, counted.whole_map, "n_cells")
-    sums = tiles.total(_tile_fit_sums, starts, ends, n)
-    halos = tiles.surround(tiles.map(_start_scores, tiles.samples, starts, n), grid)
+    sums = tiles.total(tile_fit_sums, starts, ends, n)
+    halos = tiles.surround(tiles.map(start_scores, tiles.samples, starts, n), grid)
     places = tiled_ranks(tiles, tiles.map(_tile_tie_keys, halos, starts, n))
     samples = tiles.map(_with_move_columns, tiles.samples, starts, ends, places, sums, n)
     keys = tiles.map(_tile_move_keys, samples)
     sizes = tiles.total(_strata_sizes, samples, n)
     kept = tiles.total(kept_moves, keys, tiled_ranks(tiles, keys), sizes, combine=join)
     return samples, tiles.graph.add(MoveTable.of, kept, sizes)
-
-
-def _tile_fit_sums(start: Ranks, end: Ranks, n: int) -> Array:
-    return fit_sums(normal_scores(start, n), normal_scores(end, n))
-
-
-def _start_scores(sample: Sample, start: Ranks, n: int) -> Sample:
-    return Sample((normal_scores(start, n).astype(np.int32),), sample.present)
 
 
 def _tile_tie_keys(halo: Halo, start: Ranks, n: int) -> Array:

@@ -149,7 +149,7 @@ def _simulate_location(
     packed: Array, lazy_pairs: LazyPairs, observed: Array, draws: Draws
 ) -> Tally:
     """Tally tau among neighbors, with the regions shuffled over the map."""
-    nets = _shuffled_nets(packed, _linked_pairs(lazy_pairs), draws.streams())
+    nets = _shuffled_nets(packed, linked_pairs(lazy_pairs), draws.streams())
     return tally(nets / lazy_pairs.lag.links.n_links, observed, draws)
 
 
@@ -157,13 +157,14 @@ def _simulate_moves(
     moves: Moves, x: Array, lazy_pairs: LazyPairs, observed: Array, draws: Draws
 ) -> Tally:
     """Tally tau among neighbors and its moments, with the moves shuffled within strata."""
-    linked = _linked_pairs(lazy_pairs)
-    nets = [_nets_of_ends(x, ends, linked) for ends in moves.deal(moves.end.below, draws.streams())]
+    linked = linked_pairs(lazy_pairs)
+    nets = [nets_of_ends(x, ends, linked) for ends in moves.deal(moves.end.below, draws.streams())]
     taus = np.concatenate(nets) / lazy_pairs.lag.links.n_links
     return with_moments(tally(taus, observed, draws), taus)
 
 
-def _linked_pairs(lazy_pairs: LazyPairs) -> _LinkedPairs:
+def linked_pairs(lazy_pairs: LazyPairs) -> _LinkedPairs:
+    """Return the pairs in the form that the kernels take."""
     first, second, directions, lengths = lazy_pairs.get()
     return first, second, directions.astype(np.int64), lengths
 
@@ -180,7 +181,7 @@ def _shuffled_nets(packed: Array, linked: _LinkedPairs, streams: Array) -> Array
 
 
 @jit
-def _nets_of_ends(x: Array, ends: Array, linked: _LinkedPairs) -> Array:
+def nets_of_ends(x: Array, ends: Array, linked: _LinkedPairs) -> Array:
     """Return the links' net concordance for each row of end ranks."""
     nets, packed = np.empty(ends.shape[0], np.int64), np.empty(x.size, np.int64)
     for draw in range(nets.size):

@@ -9,6 +9,7 @@ from ...core.engine._graph import Ref
 from ...core.engine._statistic import Measurement
 from ...core.engine._tiles import Halo, Tiles
 from ...core.inference._mantel import Moments, row_sums, weight_sums
+from ...core.inference._random import Draws
 from ...core.numeric._ranks import Ranks
 from ...core.space._lag import Lag
 from ...core.space._links import STRANDED
@@ -23,6 +24,7 @@ from .._tiled import (
 )
 from ._kendall import local_tau_from_counts, tau_from_totals
 from ._spatial import count_links, spatial_tau_from_totals
+from ._tiled_moves import plan_test_of_moves
 
 
 def plan_tau(tiles: Tiles) -> Ref:
@@ -50,11 +52,17 @@ def _measure_local_tau(counts: Array, whole_map: WholeMap) -> Measurement:
 
 
 def plan_spatial_tau(grid: Any, null: Null, tiles: Tiles) -> Ref:
-    """Add the tasks that measure spatial tau under the null of location, and return the last."""
+    """Add the tasks that measure spatial tau, and return the last."""
     counted = plan_counts(tiles, rank_start=True, rank_end=True)
     sums = tiles.total(_tile_link_sums, tiles.surround(tiles.samples, grid), counted.counts)
     clustered = plan_clustering_cautions(tiles, grid, null, counted)
-    return tiles.graph.add(_measure_spatial_tau, _plan_totals(tiles, counted), sums, clustered)
+    totals = _plan_totals(tiles, counted)
+    measured = tiles.graph.add(_measure_spatial_tau, null, totals, sums, clustered)
+    if not null.is_moves:
+        return measured
+    n_draws = tiles.inference.n_draws or null.spare_draws
+    draws = Draws(tiles.inference.seed, 0, n_draws, keep=False)
+    return plan_test_of_moves(tiles, grid, counted, draws, measured)
 
 
 def _tile_link_sums(halo: Halo, counts: Array) -> tuple[Array, Array, Array]:
@@ -70,11 +78,13 @@ def _tile_link_sums(halo: Halo, counts: Array) -> tuple[Array, Array, Array]:
 
 
 def _measure_spatial_tau(
-    totals: PairTotals, sums: tuple[Array, Array, Array], cautions: tuple[str, ...]
+    null: Null, totals: PairTotals, sums: tuple[Array, Array, Array], cautions: tuple[str, ...]
 ) -> Measurement:
     link_counts, of_weights, of_signs = sums
     *on_links, n_links, n_islands = link_counts.tolist()
-    null_moments = Moments.from_sums(of_weights), Moments.from_sums(of_signs)
+    null_moments = None
+    if not null.is_moves:
+        null_moments = Moments.from_sums(of_weights), Moments.from_sums(of_signs)
     if n_islands:
         cautions = (STRANDED, *cautions)
     return spatial_tau_from_totals(totals, tuple(on_links), n_links, null_moments, cautions)

@@ -109,11 +109,11 @@ def _deliver(
             answers = [graph.add(_work, work, *received[0])]
         else:
             relays = [graph.add(_forward, later[0], *group_parcels) for group_parcels in received]
+            receipts = [graph.add(operator.getitem, relay, -1) for relay in relays]
+            returned = _deliver(graph, work, later, relays)
             answers = [
-                graph.add(_send_back, later[0], graph.add(operator.getitem, relay, -1), *returned)
-                for relay, returned in zip(
-                    relays, _deliver(graph, work, later, relays), strict=True
-                )
+                graph.add(_send_back, later[0], receipt, *to_relay)
+                for receipt, to_relay in zip(receipts, returned, strict=True)
             ]
         for group, answer in zip(groups, answers, strict=True):
             for sender, reply in zip(group, graph.items(answer, len(group)), strict=True):

@@ -27,7 +27,7 @@ class Partitions(NamedTuple):
     """The tasks that assign the cells of a tiled period to partitions, by some key."""
 
     tiles: Tiles
-    n_bands: int
+    n_partitions: int
     #: For each tile, its cells' codes.
     codes: list[Ref]
     #: The number of cells with each code, over all tiles.
@@ -50,7 +50,7 @@ class Partitions(NamedTuple):
 
         ``work`` returns rows of int32. Cells that equal a cut get zeros.
         """
-        return exchange(self.tiles.graph, work, self.n_bands, self.codes, columns)
+        return exchange(self.tiles.graph, work, self.n_partitions, self.codes, columns)
 
     def ranks(self, within: list[Ref]) -> list[Ref]:
         """Rank each tile's cells among all cells, given their ranks within their partitions.

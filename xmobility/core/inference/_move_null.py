@@ -148,6 +148,12 @@ def end_bounds(scores: Array, end: Ranks, n: int) -> tuple[Array, Array]:
     return low, high
 
 
+def even_share(scores: Array) -> Array:
+    """Map scores into (0, 1), close to the normal distribution function but far faster."""
+    standard = scores / _UNIT
+    return 0.5 + 0.5 * standard / np.sqrt(standard * standard + 2)
+
+
 def _scores(half_ranks: Array, n: int) -> Array:
     """Return the normal quantiles of ``half_ranks / 2n``, in fixed point."""
     from scipy.special import ndtri

@@ -28,9 +28,10 @@ from ._results import COVERAGE, array_like, label_results, long_name
 
 _CANNOT_TILE = (
     "{} cannot work on tiles with these arguments. With grid neighbors, and no population or "
-    "draws, these can: relative, rank, spatial_lag, tau, local_tau, moran, the neighbor lima, "
-    "spatial_tau under null='location', markov without quantiles='period', and stochastic_kernel "
-    "without mean='snp'. So can local_moran, with any draws that it need not keep."
+    "draws, these can: relative, rank, rank_change, spatial_lag, tau, local_tau, spatial_tau, "
+    "moran, the neighbor lima, markov without quantiles='period', and stochastic_kernel without "
+    "mean='snp'. So can local_moran, local_g and spatial_tau under null='moves', with any draws "
+    "that they need not keep."
 )
 _UNTILED = _CANNOT_TILE + (
     " Coarsen the raster, or if each worker has 200 bytes for each cell, raise the limit with "
@@ -89,14 +90,25 @@ class Panel:
             return replace(self, tile=SIDE if self.data.chunks is None else LAZY_SIDE)
         return self
 
+    @property
+    def needs_tiles(self) -> bool:
+        """Whether the user asked for tiles, or a lazy period is too large to do without them."""
+        return self.insists or (self.tile is not None and self.regions.size > self._most_untiled())
+
     def check_untiled(self, method: str) -> None:
+        """Refuse a call that cannot work on tiles, if it needs them."""
         if self.insists:
             raise ValueError(f"{_CANNOT_TILE.format(method)} Leave tile out.")
-        if self.data.chunks is not None:
-            import dask.config
+        limit = _limits.UNTILED._replace(most=self._most_untiled())
+        limit.check(self.regions.size, _UNTILED.format(method))
 
-            most = dask.config.get("xmobility.untiled-cells", _limits.UNTILED.most)
-            _limits.UNTILED._replace(most=most).check(self.regions.size, _UNTILED.format(method))
+    def _most_untiled(self) -> int:
+        """Return the most cells of one period that a task may hold. Only dask input has a limit."""
+        if self.data.chunks is None:
+            return self.regions.size
+        import dask.config
+
+        return int(dask.config.get("xmobility.untiled-cells", _limits.UNTILED.most))
 
     def describe(self, template: str, *, keep_units: bool = False) -> Output:
         """A per-region output, whose long name is ``template`` around that of the data."""
