@@ -12,6 +12,7 @@ from distributed import as_completed, futures_of
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import xmobility as xm
+from xmobility.core.engine import _exchange, _tiles
 from xmobility.core.engine._threads import run_task, thread_count
 
 from .helpers import ignore_cautions, ignore_few_steps, local_cluster, no_compute, with_lazy_coord
@@ -126,7 +127,10 @@ def test_losing_a_worker_changes_nothing(client):
     assert address not in client.nthreads()
 
 
-def test_tiles_survive_a_lost_worker(client):
+def test_tiles_survive_a_lost_worker(client, monkeypatch):
+    # So that the shuffles have relays, as those of a very large raster do.
+    monkeypatch.setattr(_tiles, "_FEWEST_PARTITIONS", 6)
+    monkeypatch.setattr(_exchange, "_MOST_PARCELS", 80)
     client.wait_for_workers(2)
     data = xm.datasets.simulate((120, 120), 4, rng=0).reset_coords(drop=True)
     running = data.chunk(time=1).mobility.lima("queen", null="moves", tile=35).persist()

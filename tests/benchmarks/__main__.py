@@ -20,6 +20,7 @@ NAMES = [
     "page",
     "cluster",
     "tiles",
+    "planet",
     "scaling",
     "startup",
     "validity",

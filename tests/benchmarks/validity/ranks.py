@@ -13,12 +13,12 @@ from .table import false_alarms, header, power, row
 SHAPES = [(4, 8), (20, 20), (100, 100)]
 
 
-def pvalues(name, data, null):
+def pvalues(name, data, null, **options):
     """In batches, each with a seed of its own. 39 draws give a test of exactly 5%."""
-    found = [
-        RANK_TESTS[name](data.isel(run=slice(first, first + 50)), null=null, rng=first).pvalue
-        for first in range(0, data.sizes["run"], 50)
-    ]
+    found = []
+    for first in range(0, data.sizes["run"], 50):
+        batch = data.isel(run=slice(first, first + 50))
+        found.append(RANK_TESTS[name](batch, null=null, rng=first, **options).pvalue)
     return xr.concat(found, "run").transpose("run", ...).values
 
 
@@ -41,7 +41,20 @@ def main():
         texts = [f"{', '.join(alarms)} ({', '.join(powers)})" for alarms, powers in cells.values()]
         row(null, "no pattern at the start" if shuffled else process, *texts)
     print()
+    in_tiles()
     patch()
+
+
+def in_tiles():
+    """Spatial tau's test of moves has draws of its own in tiles."""
+    header("Process", "spatial_tau of moves in tiles, 60 x 60")
+    for seed, process in enumerate(TRANSITIONS):
+        rng = np.random.default_rng(seed)
+        healthy = transitions(rng, 400, (60, 60), process)
+        shared = transitions(rng, 50, (60, 60), process, 0.5)
+        alarms, found = (pvalues("spatial_tau", d, "moves", tile=60) for d in (healthy, shared))
+        row(process, f"{false_alarms(f'tiled spatial_tau, {process}', alarms)} ({power(found)})")
+    print()
 
 
 def patch():

@@ -16,7 +16,8 @@ from xmobility.core.labels import _panel
 from xmobility.density.pairs import _survey
 from xmobility.weights import _grid
 
-from ...helpers import ignore_cautions, no_compute
+from ...helpers import assert_level, ignore_cautions, no_compute
+from ...processes import transitions
 
 CALLS = {
     "relative": lambda m, w, **k: m.relative(**k).to_dataset(name="value"),
@@ -170,6 +171,52 @@ def test_spatial_tau_takes_its_moments_for_draws():
     drawn = data.mobility.spatial_tau("queen", permutations=9999, rng=0)
     assert tiled.attrs["inference"] == "normal approximation"
     np.testing.assert_allclose(tiled.pvalue, drawn.pvalue, atol=0.04)
+
+
+def moves_test(data, **options):
+    return data.mobility.spatial_tau("queen", null="moves", rng=0, **options)
+
+
+@ignore_cautions
+@pytest.mark.parametrize("kind", ["smooth", "masked ties", "integers"])
+def test_the_tiled_test_of_moves_draws_from_the_untiled_null(kind):
+    data = lights(kind, (60, 70), 2)
+    whole, tiled = moves_test(data), moves_test(data, tile=40)
+    drawn = ["expected", "variance", "pvalue"]
+    xr.testing.assert_allclose(tiled.drop_vars(drawn), whole.drop_vars(drawn))
+    # Without ties the strata are the same. With them they differ, and the mean given the strata
+    # varies from one choice of them to another by about half a standard deviation.
+    tolerance = 0.2 if kind == "smooth" else 1.5
+    assert abs(tiled.expected - whole.expected) < tolerance * np.sqrt(whole.variance)
+    assert 0.8 < tiled.variance / whole.variance < 1.25
+    xr.testing.assert_allclose(moves_test(data.chunk(x=9), tile=25).compute(), tiled)
+
+
+@ignore_cautions
+def test_the_tiled_test_of_moves_has_no_answer_where_the_untiled_has_none():
+    data = lights("smooth", (9, 11), 5)
+    data[0], data[2] = 1.0, np.nan
+    for permutations in (0, 19):
+        whole = moves_test(data, permutations=permutations)
+        tiled = moves_test(data, permutations=permutations, tile=5)
+        xr.testing.assert_equal(tiled.isnull(), whole.isnull())
+
+
+def test_the_tiled_test_of_moves_holds_its_level_on_ties_and_has_power():
+    rng, process = np.random.default_rng(0), "0-63, whole counts"
+    healthy = moves_test(transitions(rng, 60, (30, 30), process), permutations=39, tile=30)
+    assert_level(healthy.pvalue.values, 60)
+    shared = moves_test(transitions(rng, 5, (60, 60), process, 0.5), permutations=39, tile=60)
+    assert (shared.pvalue <= 0.05).all()
+
+
+def test_moves_are_tiled_only_where_a_period_is_too_large_for_a_task(monkeypatch):
+    data = lights("smooth", periods=2)
+    whole, tiled = moves_test(data), moves_test(data, tile=16)
+    monkeypatch.setattr(_panel, "LARGE", 100)
+    xr.testing.assert_identical(moves_test(data), whole)
+    with dask.config.set({"xmobility.untiled-cells": 100}):
+        xr.testing.assert_allclose(moves_test(data.chunk()).compute(), tiled)
 
 
 @pytest.mark.parametrize("correction", ["fdr", "bonferroni"])
