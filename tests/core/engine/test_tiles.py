@@ -202,6 +202,7 @@ def test_the_tiled_test_of_moves_has_no_answer_where_the_untiled_has_none():
         xr.testing.assert_equal(tiled.isnull(), whole.isnull())
 
 
+@ignore_cautions
 def test_the_tiled_test_of_moves_holds_its_level_on_ties_and_has_power():
     rng, process = np.random.default_rng(0), "0-63, whole counts"
     healthy = moves_test(transitions(rng, 60, (30, 30), process), permutations=39, tile=30)
