@@ -3,28 +3,34 @@
 from typing import Any, Literal, get_args
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from ..core import _limits
 from ..core._docs import shared_docs
 from ..core._errors import check_choice, check_flag, check_number, quote
 from ..core._methods import PanelMethods
+from ..core._options import applies
 from ..core._types import Array, Seed
 from ..core.engine._samples import SampleOptions
 from ..core.inference._plans import plan_resampling, plan_without_draws
 from ..core.labels._locations import Metric, align_distances
+from ..core.labels._names import label_text
 from ..core.labels._panel import Samples
 from ..core.numeric._kde import read_grid
 from .kernel._bandwidths import Rule
-from .kernel._plan import ConditionalMean, StochasticKernel
+from .kernel._plan import StochasticKernel
+from .kernel._values import smoothed_points
 from .mean._correlogram import correlogram_statistic, longest_distance
-from .mean._fitting import Mean
+from .mean._fitting import FitKind, MeanOptions
+from .mean._plan import ConditionalMean
 from .mean._whitening import MOST_DENSE, Whitening
-from .pairs._survey import kept_regions
+from .pairs._kept import kept_regions
 
 Method = Literal["nadaraya_watson", "local_linear", "snp"]
 Form = Literal["precision", "cholesky", "sparse"]
 _DEFAULT_POINTS = 200
+_SNP_OPTIONS = ("coords", "metric", "whitening", "eigenvalue_floor")
 
 
 class DensityMethods(PanelMethods):
@@ -69,6 +75,7 @@ class DensityMethods(PanelMethods):
         distances = align_distances(coords, metric, samples.panel)
         return samples.apply(correlogram_statistic(distances, samples.regions.size, df, filtered))
 
+    @applies(*_SNP_OPTIONS, when=lambda method: method == "snp", only="to method='snp'")
     @shared_docs
     def conditional_mean(
         self,
@@ -124,15 +131,19 @@ class DensityMethods(PanelMethods):
         points = _DEFAULT_POINTS if at is None else _read_points(at)
         samples = self._transitions(lag, start, end)
         relative = check_flag("relative", relative)
-        form = "levels" if bandwidth is None else "paper"
+        kind: FitKind = "levels" if bandwidth is None else "paper"
         if isinstance(bandwidth, str):
             check_choice("bandwidth", bandwidth, ("cv",))
             bandwidth = None
-        mean = _mean(samples, method, bandwidth, form, coords, metric, whitening, eigenvalue_floor)
+        mean = _mean_options(
+            samples, method, bandwidth, kind, coords, metric, whitening, eigenvalue_floor
+        )
         reading = SampleOptions(relative=relative)
         inference = plan_without_draws(progress)
         return samples.pool(ConditionalMean(reading, inference, mean, points))
 
+    @applies(*_SNP_OPTIONS, when=lambda mean: mean == "snp", only="to mean='snp'")
+    @applies("confidence", when=lambda bootstrap: bootstrap, only="to the bands of bootstrap=")
     @shared_docs
     def stochastic_kernel(
         self,
@@ -209,8 +220,8 @@ class DensityMethods(PanelMethods):
             ``density`` on ``(initial, final)``, with ``lower`` and ``upper`` if bootstrapped;
             ``conditional_mean``; ``initial_density``, ``final_density`` and the last period's
             ``latest_density``; the bandwidths, ``common_shift`` and ``n_observations``; each
-            region's first ``level``, ``lowest`` and ``highest``; and for `compare`, the pairs of up
-            to 4,000 regions.
+            region's first ``level``, ``latest_level``, ``lowest`` and ``highest``; and for
+            `compare`, the pairs of up to 4,000 regions.
 
         Examples
         --------
@@ -227,6 +238,8 @@ class DensityMethods(PanelMethods):
                 "Leave mean_bandwidth out, and pass bandwidth=(a, b)."
             )
         points = read_grid("grid", grid)
+        if scale == "log" and not isinstance(points, int):
+            smoothed_points(points, logs=True)  # refuses a grid without logarithms at the call
         confidence = check_number("confidence", confidence, above=0, below=1)
         keep = check_flag("keep_draws", keep_draws) and bool(bootstrap)
         inference = plan_resampling(
@@ -234,13 +247,38 @@ class DensityMethods(PanelMethods):
         )
         samples = self._transitions(lag, start, end, population, tile)
         relative = check_flag("relative", relative)
-        form, scale = ("changes", scale) if rule.default else ("paper", scale or "linear")
-        fit = _mean(
-            samples, mean, mean_bandwidth, form, coords, metric, whitening, eigenvalue_floor
+        kind: FitKind = "changes" if rule.default else "paper"
+        if scale is None and not rule.default:
+            scale = "linear"
+        fit = _mean_options(
+            samples, mean, mean_bandwidth, kind, coords, metric, whitening, eigenvalue_floor
         )
-        kept = kept_regions(samples.regions.size, len(samples.spans[0]))
-        options = fit, rule, scale, points, confidence, (kept, samples.regions.names(kept))
-        return samples.pool(StochasticKernel(SampleOptions(relative=relative), inference, *options))
+        starts, ends = samples.spans
+        kept = kept_regions(samples.regions.size, len(starts))
+        estimator = StochasticKernel(
+            SampleOptions(relative=relative),
+            inference,
+            mean=fit,
+            rule=rule,
+            scale=scale,
+            grid=points,
+            confidence=confidence,
+            kept_positions=kept,
+            kept_names=samples.regions.names(kept),
+        )
+        return samples.pool(estimator).assign_coords(
+            sample_start=_transition_labels(starts, "start of the transition"),
+            sample_end=_transition_labels(ends, "end of the transition"),
+        )
+
+
+def _transition_labels(periods: pd.Index, long_name: str) -> xr.Variable:
+    """A coord along the kept transitions. Labels that a file could not hold become text."""
+    labels = np.asarray(periods)
+    if labels.dtype.kind not in "iufM":
+        labels = np.array([label_text(period) for period in periods], object)
+    attrs = {"long_name": long_name, "n_transitions": len(labels)}
+    return xr.Variable("sample_transition", labels, attrs)
 
 
 def _read_points(at: Any) -> Array:
@@ -255,28 +293,29 @@ def _read_points(at: Any) -> Array:
     return points.astype(np.float64)
 
 
-def _mean(
+def _mean_options(
     samples: Samples,
     method: str,
     bandwidth: float | None,
-    fit: str,
+    kind: FitKind,
     coords: Any,
     metric: Metric,
     form: str,
     floor: float | None,
-) -> Mean:
+) -> MeanOptions:
     check_choice("whitening", form, get_args(Form))
     if bandwidth is not None:
         bandwidth = check_number("the mean's bandwidth", bandwidth, above=0)
     if method != "snp":
-        return Mean(method, bandwidth, None, fit)
+        return MeanOptions(method, bandwidth, None, kind)
     size = samples.regions.size
-    form = "sparse" if form == "precision" and size > MOST_DENSE else form
+    if form == "precision" and size > MOST_DENSE:
+        form = "sparse"
     if form == "cholesky":
         _limits.DENSE.check(size, "Use the default whitening, which is sparse on large maps.")
-    floor = (0.1 if form == "cholesky" else 0.3) if floor is None else floor
+    if floor is None:
+        floor = 0.1 if form == "cholesky" else 0.3
     floor = check_number("eigenvalue_floor", floor, above=0, below=1)
     distances = align_distances(coords, metric, samples.panel)
-    return Mean(
-        method, bandwidth, Whitening(form, floor, distances, longest_distance(distances, size)), fit
-    )
+    whitening = Whitening(form, floor, distances, longest_distance(distances, size))
+    return MeanOptions(method, bandwidth, whitening, kind)

@@ -10,16 +10,24 @@ import xarray as xr
 from ..core import _limits
 from ..core._errors import check_choice, check_count, check_number, quote, warn
 from ..core._methods import ResultMethods
+from ..core._options import applies
 from ..core._types import Array
 from ..core.labels._broadcast import draw_bands, each_result
-from ..core.labels._regions import Regions
 from ..core.labels._results import derive_result, make_axis
 from . import _shapes
 from .long_run import _dynamics
-from .long_run import _moment_tests as _comparison
-from .long_run._guard import extremes, guard
+from .long_run._labeled import (
+    PAIRS,
+    SQUARE,
+    adjusted_bounds,
+    ergodic_of,
+    has_pairs,
+    long_run_warnings,
+    moment_test,
+    period_of,
+)
+from .pairs import _kept
 
-_SQUARE = ["initial", "final"]
 _FACTS = {
     "half_life": "half-life, in transitions",
     "second_eigenvalue": "modulus of the second eigenvalue",
@@ -29,8 +37,6 @@ _FACTS = {
     "mean_value": "mean",
     "n_modes": "number of modes",
 }
-_PAIRS = ("sample_initial", "sample_final")
-_SAMPLE = ["sample_region", "sample_transition"]
 _NO_PAIRS = (
     "A valid test needs each region's transitions, which this kernel does not hold: it was saved "
     "by an earlier version, or they were dropped. This p-value takes all observations as "
@@ -40,13 +46,25 @@ _STARTS = ("latest", "initial", "final")
 
 
 class KernelMethods(ResultMethods):
-    def ergodic(self) -> xr.Dataset:
+    @applies(
+        "interval",
+        when=lambda result: "cv_lower" in result,
+        only="to a kernel that has kept its bootstrap's draws",
+    )
+    def ergodic(self, *, interval: Literal["adjusted", "percentile"] = "adjusted") -> xr.Dataset:
         """The long-run density of a `stochastic_kernel`, and how fast it is approached.
 
         Rows are first rescaled to sum to one on the grid. If that alone holds the distribution on
         the grid, or the long run depends on the start, there is no ergodic density: the results
         are NaN, with a warning. It also warns, and names the regions, if a few of them hold the
         long run, or if relative values would average far from one.
+
+        Parameters
+        ----------
+        interval : {"adjusted", "percentile"}
+            The intervals of the half-life, cv and iqr. "adjusted" extends the draws' percentiles
+            for their bias, and for the error in their spread. The paper's estimator always has
+            plain percentiles, which cover too seldom on small maps.
 
         Returns
         -------
@@ -63,25 +81,18 @@ class KernelMethods(ResultMethods):
         >>> round(float(kernel.mobility.ergodic().density.integrate("value")), 3)
         1.0
         """
+        check_choice("interval", interval, ("adjusted", "percentile"))
         kernel, grid = self._kernel("ergodic")
-        density, facts = _long_run(kernel, grid)
+        density, facts = _checked_long_run(kernel, grid)
         found = {"density": (density, "ergodic density")}
-        found |= {name: (facts.isel(fact=i), text) for i, (name, text) in enumerate(_FACTS.items())}
+        found |= {name: (facts[name], text) for name, text in _FACTS.items()}
         if "draws" in kernel:
-            curves, drawn = _ergodic(kernel, grid, "draws", False)
-            exists = facts.isel(fact=0).notnull()
-            for side, band in draw_bands(curves, kernel).items():
-                found[side] = band.where(exists), f"{side} band of the ergodic density"
-            for side, band in draw_bands(drawn, kernel).items():
-                for name in ("half_life", "cv", "iqr"):
-                    bound = band.isel(fact=list(_FACTS).index(name)).where(exists)
-                    found[f"{name}_{side}"] = bound, f"{side} bound of the {_FACTS[name]}"
-            share = drawn.isel(fact=0).notnull().mean("draw")
-            found["share_ergodic"] = share, "share of the draws with an ergodic density"
+            found |= _ergodic_intervals(kernel, grid, facts, interval == "adjusted")
         for name in ("initial_density", "final_density", "n_observations"):
             found[name] = _over_value(kernel[name]), kernel[name].attrs.get("long_name", name)
-        for name in _PAIRS if _has_pairs(kernel) else ():
-            found[name] = kernel[name].variable, kernel[name].attrs.get("long_name", name)
+        if has_pairs(kernel):
+            for name in PAIRS:
+                found[name] = kernel[name].variable, kernel[name].attrs.get("long_name", name)
         # As a coord, since a data variable of this name would hide behind ``Dataset.mean``.
         coords = {"value": make_axis("value", grid, "value"), "mean": found["mean_value"][0]}
         return derive_result(kernel, "ergodic", found, coords)
@@ -101,7 +112,7 @@ class KernelMethods(ResultMethods):
             return each_result(
                 partial(_dynamics.project, grid=grid, steps=counts, warning=warning),
                 [
-                    (kernel[name], _SQUARE),
+                    (kernel[name], SQUARE),
                     (kernel["conditional_mean"], ["initial"]),
                     (first, ["value"]),
                 ],
@@ -109,9 +120,7 @@ class KernelMethods(ResultMethods):
             )
 
         projected, leak = run("density", True)
-        projected = projected + _objections(
-            kernel, grid, _ergodic(kernel, grid, "density", False)[0]
-        )
+        projected = projected + long_run_warnings(kernel, grid)
         found = {
             "density": (projected, "projected density"),
             "observed": (first, "density at the start"),
@@ -126,21 +135,26 @@ class KernelMethods(ResultMethods):
         }
         return derive_result(kernel, "project", found, coords)
 
-    def transitional(self, steps: int | None = None) -> xr.Dataset:
-        """Where each region is heading: its density after the half-life, from its first level.
+    def transitional(
+        self, steps: int | None = None, *, start: Literal["first", "latest"] = "first"
+    ) -> xr.Dataset:
+        """Where each region tends to go: its density some transitions after a starting period.
 
         Parameters
         ----------
         steps : int, optional
             The number of transitions. By default the half-life, rounded, and at least one.
+        start : {"first", "latest"}
+            The period with data whose levels the regions start from. "first" is the paper's.
+            Pass "latest" to ask where they are heading now.
 
         Returns
         -------
         Dataset
-            Per region: its ``level`` in the first period; its ``density`` over ``value``, with
+            Per region: its ``level`` at the start; its ``density`` over ``value``, with
             ``first_quartile``, ``third_quartile`` and ``mode``; and its ``tendency``: -1 if the
             third quartile is below the mean level (1, for relative values), 1 if the first is
-            above it, and otherwise 0. Also the ``steps`` taken.
+            above it, and otherwise 0. Also the ``start_period`` and the ``steps`` taken.
 
         Examples
         --------
@@ -149,8 +163,16 @@ class KernelMethods(ResultMethods):
         >>> heading.tendency.sel(region=["Mississippi", "Connecticut"]).values
         array([-1.,  1.])
         """
+        check_choice("start", start, ("first", "latest"))
         kernel, grid = self._kernel("transitional")
-        level = kernel["level"].variable
+        name = "latest_level" if start == "latest" else "level"
+        if name not in kernel:
+            raise ValueError(
+                f"transitional(start={quote(start)}) needs the kernel's {quote(name)}, which this "
+                "one lacks: it was saved by an earlier version, or the variable was dropped. "
+                "Estimate the kernel again."
+            )
+        level = kernel[name].variable
         square = dict.fromkeys(["initial", "value"], grid.size)
         if level.chunks is None:
             _limits.VALUES.check(
@@ -159,13 +181,13 @@ class KernelMethods(ResultMethods):
         else:
             level = level.chunk(dict.fromkeys(level.dims, 2**14 if level.ndim == 1 else 2**7))
         if steps is None:
-            counts = _long_run(kernel, grid)[1].isel(fact=0).round().clip(min=1)
+            counts = _checked_long_run(kernel, grid)[1]["half_life"].round().clip(min=1)
         else:
             counts = xr.Variable((), float(check_count("steps", steps, least=1)))
-            counts = counts + _objections(kernel, grid, _ergodic(kernel, grid, "density", False)[0])
+            counts = counts + long_run_warnings(kernel, grid)
         (rows,) = each_result(
             partial(_dynamics.rows_after, grid=grid),
-            [(kernel["density"], _SQUARE), (kernel["conditional_mean"], ["initial"]), (counts, [])],
+            [(kernel["density"], SQUARE), (kernel["conditional_mean"], ["initial"]), (counts, [])],
             [square],
         )
         density, facts = xr.apply_ufunc(
@@ -181,21 +203,21 @@ class KernelMethods(ResultMethods):
         low, high, mode = (facts.isel(fact=i) for i in range(3))
         space = [dim for dim in level.dims if dim not in kernel["density"].dims]
         center = 1 if kernel.attrs.get("relative", 1) else level.mean(space)
+        tendency = xr.where(low > center, 1.0, xr.where(high < center, -1.0, 0.0))
         found = {
-            "level": (level, "level in the first period"),
+            "level": (level, f"level in the {start} period"),
             "density": (density, "density after the transitions"),
             "first_quartile": (low, "first quartile after the transitions"),
             "third_quartile": (high, "third quartile after the transitions"),
             "mode": (mode, "mode after the transitions"),
-            "tendency": (
-                ((low > center) * 1.0 - (high < center)).where(low.notnull()),
-                "tail it tends to",
-            ),
+            "tendency": (tendency.where(low.notnull()), "tail it tends to"),
             "steps": (counts, "transitions"),
         }
-        return derive_result(
-            kernel, "transitional", found, {"value": make_axis("value", grid, "value")}
-        )
+        period = period_of(kernel, latest=start == "latest")
+        if period is not None:
+            found["start_period"] = period, "period that the regions start from"
+        coords = {"value": make_axis("value", grid, "value")}
+        return derive_result(kernel, "transitional", found, coords).assign_attrs(start=start)
 
     def hdr(self, probabilities: float | Sequence[float] = (0.5, 0.9)) -> xr.Dataset:
         """Each row's highest-density regions, the smallest that hold a share of it, and its modes.
@@ -218,11 +240,11 @@ class KernelMethods(ResultMethods):
         density, size = kernel["density"].variable, grid.size
         threshold, mode, peak = each_result(
             partial(_shapes.highest_density, grid=grid, probabilities=shares),
-            [(density, _SQUARE)],
+            [(density, SQUARE)],
             [
                 {"probability": shares.size, "initial": size},
                 {"initial": size},
-                dict.fromkeys(_SQUARE, size),
+                dict.fromkeys(SQUARE, size),
             ],
         )
         found = {
@@ -277,7 +299,7 @@ class KernelMethods(ResultMethods):
             )
         own = _as_ergodic(self._result)
         if isinstance(other, xr.Dataset):
-            apart = ["value", *_SAMPLE]
+            apart = ["value", *_kept.DIMS]
             own, theirs = xr.align(own, _as_ergodic(other), join="exact", exclude=apart)
             density = theirs["density"]
         else:
@@ -292,15 +314,13 @@ class KernelMethods(ResultMethods):
             ],
             [{"fact": 2}],
         )
-        if test == "moments" and not (_has_pairs(own) and _has_pairs(theirs)):
+        if test == "moments" and not (has_pairs(own) and has_pairs(theirs)):
             warn(_NO_PAIRS)
             test = "cramer_von_mises"
-        found, tested = (
-            {"statistic": (distance.isel(fact=0), "Cramér-von Mises statistic")},
-            distance,
-        )
+        found = {"statistic": (distance.isel(fact=0), "Cramér-von Mises statistic")}
+        tested = distance
         if test == "moments":
-            tested = _test_moments(own, theirs if isinstance(other, xr.Dataset) else None)
+            tested = moment_test(own, theirs if isinstance(other, xr.Dataset) else None)
             tested = tested.where(distance.notnull())
             found["f_statistic"] = tested.isel(fact=0), "F statistic of the moments"
         found["pvalue"] = tested.isel(fact=1), "p-value of equal densities"
@@ -309,8 +329,9 @@ class KernelMethods(ResultMethods):
         return result.assign_attrs(inference="analytic", alternative="greater", test=test)
 
     def _kernel(self, method: str) -> tuple[xr.Dataset, Array]:
+        """The result and its grid, once it is known to be a kernel."""
         kernel = self._result
-        if "density" not in kernel or not set(_SQUARE) <= set(kernel["density"].dims):
+        if "density" not in kernel or not set(SQUARE) <= set(kernel["density"].dims):
             raise ValueError(
                 f"{method}() needs the result of stochastic_kernel, with its dims 'initial' and "
                 f"'final', but this Dataset has the dims {quote(tuple(kernel.dims))}."
@@ -330,59 +351,37 @@ def _as_ergodic(result: xr.Dataset) -> xr.Dataset:
     return KernelMethods(result.drop_vars("draws", errors="ignore")).ergodic()
 
 
-def _ergodic(kernel: xr.Dataset, grid: Array, name: str, warning: bool) -> list[xr.Variable]:
-    return each_result(
-        partial(_dynamics.ergodic, grid=grid, warning=warning),
-        [(kernel[name], _SQUARE), (kernel["conditional_mean"], ["initial"])],
-        [{"value": grid.size}, {"fact": len(_FACTS)}],
-    )
+def _checked_long_run(
+    kernel: xr.Dataset, grid: Array
+) -> tuple[xr.Variable, dict[str, xr.Variable]]:
+    """The ergodic density and its statistics, with every warning that they deserve."""
+    density, facts = ergodic_of(kernel, grid, "density", warning=True)
+    zero = long_run_warnings(kernel, grid, density)
+    return density + zero, {name: values + zero for name, values in facts.items()}
 
 
-def _long_run(kernel: xr.Dataset, grid: Array) -> list[xr.Variable]:
-    """The ergodic density and its facts, with every warning that they deserve."""
-    found = _ergodic(kernel, grid, "density", True)
-    zero = _objections(kernel, grid, found[0])
-    return [values + zero for values in found]
-
-
-def _objections(kernel: xr.Dataset, grid: Array, density: xr.Variable) -> xr.Variable:
-    """Zero for each kernel. Computing it gives the guard's warnings."""
-    whole = "highest" in kernel and "lowest" in kernel
-    # A kernel in an older file has only each region's first level.
-    level = kernel.get("level", xr.DataArray(np.nan))
-    bounds = [kernel[name] if whole else level for name in ("lowest", "highest")]
-    space = [str(dim) for dim in bounds[0].dims if dim not in kernel["density"].dims]
-    check = partial(
-        guard,
-        grid=grid,
-        names=partial(_name_regions, Regions.of(bounds[0], tuple(space))),
-        relative=bool(kernel.attrs.get("relative", 0)),
-        default=kernel.attrs.get("bandwidth") == "residual",
-        whole=whole and bool(space),
-    )
-    found = extremes(bounds[0].variable, bounds[1].variable, space)
-    inputs = [(v, ["extreme"] * ("extreme" in v.dims)) for v in found]
-    return each_result(check, [(density, ["value"]), *inputs], [{}])[0]
-
-
-def _name_regions(regions: Regions, positions: Array) -> str:
-    return ", ".join(regions.names(positions)) if regions.dims else "the one selected"
-
-
-def _has_pairs(result: xr.Dataset) -> bool:
-    return all(name in result and set(_SAMPLE) <= set(result[name].dims) for name in _PAIRS)
-
-
-def _test_moments(own: xr.Dataset, other: xr.Dataset | None) -> xr.Variable:
-    inputs = [(own[name].variable, _SAMPLE) for name in _PAIRS]
-    if other is None:
-        return each_result(_comparison.is_ergodic, inputs, [{"fact": 2}])[0]
-    theirs = {dim: f"other_{dim}" for dim in _SAMPLE}
-    inputs += [(other[name].rename(theirs).variable, list(theirs.values())) for name in _PAIRS]
-    names = np.concatenate([result["sample_region"].values.astype(str) for result in (own, other)])
-    test = partial(_comparison.have_one_ergodic, rows=np.unique(names, return_inverse=True)[1])
-    return each_result(test, inputs, [{"fact": 2}])[0]
+def _ergodic_intervals(
+    kernel: xr.Dataset, grid: Array, facts: dict[str, xr.Variable], adjusted: bool
+) -> dict[str, tuple[xr.Variable, str]]:
+    """The bands and intervals from the kernel's draws, each with its long name."""
+    curves, drawn = ergodic_of(kernel, grid, "draws")
+    exists = facts["half_life"].notnull()
+    found = {
+        side: (band.where(exists), f"{side} band of the ergodic density")
+        for side, band in draw_bands(curves, kernel).items()
+    }
+    for name in ("half_life", "cv", "iqr"):
+        bounds = draw_bands(drawn[name], kernel)
+        if adjusted and "interval_widening" in kernel:
+            widening = kernel["interval_widening"].variable
+            bounds = adjusted_bounds(facts[name], drawn[name], bounds, widening)
+        for side, bound in bounds.items():
+            found[f"{name}_{side}"] = bound.where(exists), f"{side} bound of the {_FACTS[name]}"
+    share = drawn["half_life"].notnull().mean("draw")
+    found["share_ergodic"] = share, "share of the draws with an ergodic density"
+    return found
 
 
 def _over_value(values: xr.DataArray) -> xr.Variable:
-    return xr.Variable(["value" if dim in _SQUARE else dim for dim in values.dims], values.data)
+    """The values, with their dim of initial or final values renamed to "value"."""
+    return xr.Variable(["value" if dim in SQUARE else dim for dim in values.dims], values.data)

@@ -11,7 +11,11 @@ from ..core.numeric._grid_density import cell_widths, cumulative
 def highest_density(
     density: Array, grid: Array, probabilities: Array
 ) -> tuple[Array, Array, Array]:
-    """For each row: the density above which each share of its mass lies, its mode, its peaks."""
+    """The highest-density regions of each row, as three arrays.
+
+    They are the density above which each probability of the row's mass lies, the row's mode, and a
+    mask of its local peaks within the widest region.
+    """
     order = np.argsort(-density, axis=1)
     ranked = np.take_along_axis(density, order, 1)
     mass = np.cumsum(ranked * cell_widths(grid)[order], axis=1)
@@ -52,7 +56,7 @@ def cramer_von_mises(
 
 
 def count_modes(density: Array, grid: Array) -> int:
-    """Peaks that stand a tenth above their saddle and hold a twentieth of the distribution."""
+    """The number of peaks that stand a tenth above their saddle, and hold 5% of the mass."""
     from scipy.signal import find_peaks
 
     peaks, found = find_peaks(np.r_[0, density, 0], prominence=0)

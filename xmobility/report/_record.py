@@ -137,6 +137,8 @@ class Record:
     observations: str | None = None
     #: Whether the chief variable is a count or a code, and so may be stored as integers.
     main_is_whole: bool = False
+    #: The variables that hold the user's labels, and so may be dates or text.
+    labels: Sequence[str] = ()
 
     def dim(self, name: Hashable) -> Dim | None:
         """The method's own dim of that name, if there is one."""

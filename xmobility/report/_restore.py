@@ -237,6 +237,8 @@ def _check_pvalues(
 ) -> None:
     """Mark what a cast has rounded away, and the p-values that were reduced along a dim."""
     for name, values in result.items():
+        if name in record.labels:
+            continue
         needs_floats = _is_pvalue(name) or (name == record.main and not record.main_is_whole)
         if values.dtype.kind not in ("f" if needs_floats else "biuf"):
             condition.unusable[name] = (

@@ -27,7 +27,8 @@ def with_outlier(us):
 def test_a_persistent_process_gives_back_its_long_run(mean):
     rng = np.random.default_rng(0)
     data = log_ar1(rng, 1200, 0.95)
-    kernel = data.mobility.stochastic_kernel(mean=mean, coords=rng.random((1200, 2)))
+    options = {"coords": rng.random((1200, 2))} if mean == "snp" else {}
+    kernel = data.mobility.stochastic_kernel(mean=mean, **options)
     result = kernel.mobility.ergodic()
     for name, truth in ar1_truth(0.95).items():
         assert result[name] == pytest.approx(truth, rel=0.12)

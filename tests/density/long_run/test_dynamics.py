@@ -126,7 +126,7 @@ def test_bootstrap_intervals():
     kernel = (10 + ar1(300, 4)).mobility.stochastic_kernel(
         relative=False, grid=60, bootstrap=99, rng=0
     )
-    result = kernel.mobility.ergodic()
+    result = kernel.mobility.ergodic(interval="percentile")
     each = [
         kernel.drop_vars("draws").assign(density=kernel.draws.isel(draw=d)).mobility.ergodic()
         for d in range(99)
@@ -136,6 +136,21 @@ def test_bootstrap_intervals():
     assert_allclose([result.lower, result.upper], expected.density, atol=1e-6)
     assert result.half_life_lower < 1.94 < result.half_life_upper
     assert result.share_ergodic == 1
+    adjusted = kernel.mobility.ergodic()
+    for name in ("half_life", "cv", "iqr"):
+        low, high, middle = (
+            result[f"{name}_lower"],
+            result[f"{name}_upper"],
+            np.median([one[name] for one in each]),
+        )
+        moved = [
+            result[name] ** 2 / middle * (b / middle) ** kernel.interval_widening
+            for b in (low, high)
+        ]
+        assert_allclose(adjusted[f"{name}_lower"], min(low, moved[0]), rtol=1e-6)
+        assert_allclose(adjusted[f"{name}_upper"], max(high, moved[1]), rtol=1e-6)
+    # Among 300 independent regions, there is next to nothing to make up for.
+    assert 1 < kernel.interval_widening < 1.1
 
 
 @pytest.mark.parametrize("call", METHODS.values(), ids=METHODS)

@@ -5,7 +5,6 @@ are therefore the same however the input is chunked.
 """
 
 import math
-import operator
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -16,7 +15,7 @@ import numpy as np
 from .._types import Array
 from ..inference._plans import Inference
 from ..inference._random import Draws
-from . import _pool_blocks
+from . import _pool_blocks, _pool_ends
 from ._combining import add, join, take
 from ._graph import CELLS_PER_BLOCK, Graph, Ref, Target, blocks, split
 from ._samples import Reader, SampleOptions, TilePosition
@@ -132,6 +131,7 @@ class Pool:
         self._reader = self.graph.share(reader)
         self._relative = reader.reading.relative
         self._only_blocks: dict[Any, list[Ref]] = {}
+        self._readings: dict[Any, list[list[list[Ref]]]] = {}
 
     def series(self) -> list[tuple[int, ...]]:
         return list(np.ndindex(self._shape))
@@ -182,7 +182,7 @@ class Pool:
             after = self.graph.reduce(join, means)
         return [
             self.graph.add(read, self._reader, means[t], place, series, t, *args, *pair)
-            for t, tiles in enumerate(self._tile_inputs([a[series] for a in self._arrays], after))
+            for t, tiles in enumerate(self._inputs(series, after))
             for place, pair in zip(self.places, tiles, strict=True)
         ]
 
@@ -216,19 +216,12 @@ class Pool:
     ) -> list[Ref]:
         if (read, series) in self._only_blocks:
             return self._only_blocks[read, series]
-        chunks = (self.period_chunks,)
-        single = len(self.period_chunks) == 1
-        arrays: Sequence[Any] = [array[series] for array in self._arrays]
-        if after is not None and not single:
-            arrays = self.graph.reread_after(arrays, after)
-        inputs = [self.graph.read(array, chunks) for array in arrays]
+        parts = (part for _, (part,) in blocks((self.period_chunks,)))
         refs = [
-            self.graph.add(
-                read, self._reader, series, part.start, *args, *(i[index] for i in inputs)
-            )
-            for index, (part,) in blocks(chunks)
+            self.graph.add(read, self._reader, series, part.start, *args, *arrays)
+            for part, (arrays,) in zip(parts, self._inputs(series, after), strict=True)
         ]
-        if single:
+        if len(refs) == 1:
             self._only_blocks[read, series] = refs
         return refs
 
@@ -248,34 +241,52 @@ class Pool:
             for index, (part,) in blocks(chunks)
         ]
 
-    def read_last(self, series: tuple[int, ...]) -> Ref:
-        """A ``Block`` of the last period alone."""
-        return self._read_period(series, 1, self.n_periods - 1)
-
-    def read_end(self, series: tuple[int, ...], last: bool, after: Ref) -> list[Ref]:
-        """The first or the last period alone, as a ``Block`` for each of the ``places``."""
-        end, period = int(last), last * (self.n_periods - 1)
-        if not self._tiles:
-            return [self._read_period(series, end, period)]
-        (inputs,) = self._tile_inputs([self._arrays[end][series][period : period + 1]], after)
-        mean = self._tile_means(series)[period]
-        mean = mean and self.graph.add(operator.getitem, mean, slice(end, end + 1))
-        return [
-            self.graph.add(
-                _pool_blocks.read_tile, self._reader, mean, place, series, period, *arrays
-            )
-            for place, arrays in zip(self.places, inputs, strict=True)
+    def find_ends(self, series: tuple[int, ...]) -> Ref:
+        """Where the series' data begins and ends, as ``Ends``."""
+        counts = [
+            self.graph.add(_pool_ends.count_present, self._reader, *arrays[:2])
+            for tiles in self._inputs(series, None)
+            for arrays in tiles
         ]
+        whole = self.graph.reduce(join, self.by_period(counts, add))
+        return self.graph.add(_pool_ends.find_ends, whole)
 
-    def _read_period(self, series: tuple[int, ...], end: int, period: int) -> Ref:
-        arrays = list(self._arrays[end::2])
-        if end and self.weighted:
-            start, own = self._arrays[2][series][period], arrays[1][series][period]
-            arrays[1] = np.broadcast_to(np.where(np.isnan(own).all(), start, own), arrays[1].shape)
-        parts = (self.graph.read(array[series][period : period + 1], ((1,),)) for array in arrays)
-        return self.graph.add(
-            _pool_blocks.read_block, self._reader, series, period, *(part[0,] for part in parts)
-        )
+    def read_end(self, series: tuple[int, ...], ends: Ref, last: bool, after: Ref) -> list[Ref]:
+        """The first or the last period with data, as a ``Block`` for each of the ``places``.
+
+        ``ends`` is from `find_ends`. This takes a whole pass, which it shares with any other that
+        comes ``after`` the same task. That task should itself wait for the first pass.
+        """
+        inputs = self._inputs(series, after)
+        if self._tiles:
+            firsts, means = list(range(self.n_periods)), self._tile_means(series)
+        else:
+            firsts = [part.start for _, (part,) in blocks((self.period_chunks,))]
+            means = [None] * len(firsts)
+        wanted = self._reader, series, ends, last
+        found = [
+            self.graph.add(_pool_ends.read_if_held, *wanted, first, place, mean, *arrays)
+            for first, mean, tiles in zip(firsts, means, inputs, strict=True)
+            for place, arrays in zip(self.places, tiles, strict=True)
+        ]
+        return self.by_tile(found, _pool_ends.the_one_found)
+
+    def _inputs(self, series: tuple[int, ...], after: Ref) -> list[list[list[Ref]]]:
+        """For each block of transitions and each of the ``places``, that part of each array.
+
+        Passes that come ``after`` the same task share one reading of the input.
+        """
+        key = series, None if after is None else after.key
+        if key not in self._readings:
+            arrays: Sequence[Any] = [array[series] for array in self._arrays]
+            if self._tiles:
+                self._readings[key] = self._tile_inputs(arrays, after)
+            else:
+                if after is not None and len(self.period_chunks) > 1:
+                    arrays = self.graph.reread_after(arrays, after)
+                inputs = [self.graph.read(array, (self.period_chunks,)) for array in arrays]
+                self._readings[key] = [[[i[index] for i in inputs]] for index in inputs[0]]
+        return self._readings[key]
 
     def total(
         self,

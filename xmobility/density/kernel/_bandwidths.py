@@ -9,23 +9,31 @@ from ...core._types import Array
 from ...core.numeric._kde import normal_scale
 from ...core.numeric._running_summary import Spread, spread_positions
 from ..pairs._atoms import Atoms
+from ..pairs._domain import Domain
 
-# Beyond these many pairs, cross-validation runs on an evenly spread part, and the adaptive
-# pilot on a grid with this many points to a bandwidth, out to this many bandwidths.
-_MOST_VALIDATED, _MOST_EXACT_PILOT = 600, 3_000
+# A Gaussian this wide, in steps of a grid, keeps its mass and its mean on that grid.
+RESOLVED = 0.6
+# Beyond this many pairs, cross-validation runs on an evenly spread part of them.
+_MOST_VALIDATED = 600
+# Beyond this many, the adaptive kernel's pilot density is computed on a grid.
+_MOST_EXACT_PILOT = 3_000
+# That grid has this many points to a bandwidth, and reaches this many bandwidths from the mean.
 _PILOT_DETAIL, _PILOT_REACH = 4, 256
 
 
 class Rule(NamedTuple):
-    """What the user asked for. "residual" is the default estimator, and the rest the paper's."""
+    """The user's choice of bandwidths, which also selects the estimator."""
 
+    #: "residual" for the default estimator. The paper's has "normal_scale", "cv" or "fixed".
     name: str
+    #: The pair (a, b), if it is "fixed".
     given: tuple[float, float] | None
     span: float | None
     adaptive: bool
 
     @classmethod
     def read(cls, bandwidth: Any, span: float | None, adaptive: bool) -> "Rule":
+        """Check the user's three arguments."""
         if span is not None and span != 1:
             span = check_number("span", span, above=0, below=1)
         adaptive = check_flag("adaptive", adaptive)
@@ -46,6 +54,8 @@ class Rule(NamedTuple):
 
 
 class Bandwidths(NamedTuple):
+    """The bandwidths of the paper's estimator."""
+
     #: One for each point of the grid.
     initial: Array
     final: float
@@ -56,7 +66,7 @@ class Bandwidths(NamedTuple):
 
 
 class Widths(NamedTuple):
-    """What either estimator reports, on the scale that it smooths."""
+    """The bandwidths that either estimator reports, on the scale that it smooths."""
 
     initial: Array
     final: float
@@ -66,12 +76,30 @@ class Widths(NamedTuple):
     longest_step: float
 
 
+def median_step(domain: Domain, points: Array) -> float:
+    """The step of the grid at the median final value."""
+    return float(np.interp(domain.spread.quantiles(1, [0.5])[0], points, np.gradient(points)))
+
+
+def default_marginal_bandwidths(domain: Domain, points: Array) -> Array:
+    """The default estimator's bandwidths for the densities of the initial and the final values."""
+    scales = np.array([domain.spread.scale(0), domain.spread.scale(1)])
+    # A region's values are alike from period to period, so the regions are the sample.
+    bandwidths = normal_scale(scales, domain.n_regions)
+    return np.maximum(bandwidths, RESOLVED * median_step(domain, points))
+
+
 def choose(
     atoms: Atoms, residuals: Array | None, spread: Spread, rule: Rule, grid: Array
 ) -> Bandwidths:
-    """``residuals`` are those about the fitted mean, if the kernel is adjusted to one."""
+    """The paper's bandwidths under a rule.
+
+    ``residuals`` are those about the fitted mean, if the kernel is adjusted to one.
+    """
     marginal = np.array(rule.given or normal_scale(spread.deviations, spread.size))
-    a, b = _cross_validate(atoms, residuals, marginal, rule.span) if rule.name == "cv" else marginal
+    a, b = marginal
+    if rule.name == "cv":
+        a, b = _cross_validate(atoms, residuals, marginal, rule.span)
     initial = np.full(grid.size, a)
     if rule.span:
         initial = _neighbor_distances(atoms.x, atoms.weight, rule.span, grid)
@@ -81,7 +109,7 @@ def choose(
 
 
 def _neighbor_distances(x: Array, weight: Array, span: float, points: Array) -> Array:
-    """From each point to its k-th nearest pair, with k = span * n rounded down."""
+    """The distance from each point to its k-th nearest pair, for k = span * n rounded down."""
     k = max(1, int(span * weight.sum() + 1e-9))
     counts = np.cumsum(weight)
     # The k nearest are consecutive: find the run of k whose middle is closest.
@@ -97,7 +125,7 @@ def _neighbor_distances(x: Array, weight: Array, span: float, points: Array) -> 
 def _cross_validate(
     atoms: Atoms, residuals: Array | None, reference: Array, span: float | None
 ) -> Array:
-    """Maximizes the leave-one-out likelihood of the conditional density."""
+    """The bandwidths (a, b) with the greatest leave-one-out likelihood of the kernel."""
     from scipy.optimize import minimize
     from scipy.special import logsumexp, softmax
 
@@ -124,7 +152,10 @@ def _cross_validate(
 
 
 def _adaptive_scales(atoms: Atoms, bandwidths: Array) -> Array:
-    """Silverman's: the inverse square root of a pilot joint density, about its geometric mean."""
+    """Silverman's factor on each atom's bandwidths.
+
+    It is the inverse square root of a pilot joint density, relative to its geometric mean.
+    """
     u, v = (
         (field - np.average(field, weights=atoms.weight)) / width
         for field, width in zip((atoms.x, atoms.y), bandwidths, strict=True)
@@ -132,20 +163,21 @@ def _adaptive_scales(atoms: Atoms, bandwidths: Array) -> Array:
     if u.size <= _MOST_EXACT_PILOT:
         pilot = np.exp(-0.5 * ((u[:, None] - u) ** 2 + (v[:, None] - v) ** 2)) @ atoms.weight
     else:
-        from scipy.ndimage import gaussian_filter
-
-        near = np.maximum(abs(u), abs(v)) < _PILOT_REACH
-        cells = tuple(
-            np.round((w[near] - w[near].min()) * _PILOT_DETAIL).astype(int) for w in (u, v)
-        )
-        table = np.zeros([axis.max() + 1 for axis in cells])
-        np.add.at(table, cells, atoms.weight[near])
-        pilot = atoms.weight.copy()
-        pilot[near] = (
-            gaussian_filter(table, _PILOT_DETAIL, mode="constant")[cells]
-            * 2
-            * np.pi
-            * _PILOT_DETAIL**2
-        )
+        pilot = _gridded_pilot(u, v, atoms.weight)
     logs = np.log(pilot)
     return np.exp((np.average(logs, weights=atoms.weight) - logs) / 2)
+
+
+def _gridded_pilot(u: Array, v: Array, weight: Array) -> Array:
+    """The pilot density at each atom, from a smoothed histogram. A far atom counts as alone."""
+    from scipy.ndimage import gaussian_filter
+
+    near = np.maximum(abs(u), abs(v)) < _PILOT_REACH
+    cells = tuple(np.round((w[near] - w[near].min()) * _PILOT_DETAIL).astype(int) for w in (u, v))
+    table = np.zeros([axis.max() + 1 for axis in cells])
+    np.add.at(table, cells, weight[near])
+    smoothed = gaussian_filter(table, _PILOT_DETAIL, mode="constant")
+    pilot = weight.copy()
+    # The filter has a mass of one, where the exact pilot's Gaussians have a peak of one.
+    pilot[near] = smoothed[cells] * 2 * np.pi * _PILOT_DETAIL**2
+    return pilot

@@ -17,23 +17,29 @@ from ...core.numeric._kde import REACH, add_gaussian, normal_scale
 from ...core.numeric._ranks import first_above
 from ..mean._drift import Drift
 from ..pairs._atoms import Atoms
-from ..pairs._survey import Domain
-from ._bandwidths import Widths
+from ..pairs._domain import Domain
+from ._bandwidths import RESOLVED, Widths, default_marginal_bandwidths, median_step
 
-# A Gaussian this wide, in steps of a grid, keeps its mass and its mean on it.
-_RESOLVED = 0.6
+# Residuals are tabulated at this many values.
 _RESIDUAL_NODES = 97
 # The common shift is at most this many standard deviations of the residuals.
 _MOST_SHIFT = 0.5
-_POINTS = 200
+# The size of the grid on which that shift is found.
+_LONG_RUN_POINTS = 200
+# A long-run mean whose logarithm is within this of zero counts as one.
+_CLOSE_ENOUGH = 1e-4
 
 
 class Residuals(NamedTuple):
-    """Those at each of the mean's nodes: shared out between ``values``, and their exact moments."""
+    """The distribution of the residuals at each of the mean's nodes."""
 
+    #: The values at which they are tabulated. Each residual is shared between the nearest two.
     values: Array
+    #: For each node, the weight at each of those values.
     masses: Array
+    #: For each node, the exact sums of 1, of the residuals and of their squares.
     moments: Array
+    #: The standard deviation of all residuals.
     deviation: float
 
     @classmethod
@@ -55,29 +61,31 @@ class Residuals(NamedTuple):
 
 
 class Rows(NamedTuple):
-    """Each row as a mixture of Gaussians, on the scale that is smoothed."""
+    """Each row of the kernel as a mixture of Gaussians, on the scale that is smoothed."""
 
     points: Array
+    #: For each row, the centers of its Gaussians, and their masses.
     centers: Array
     masses: Array
+    #: For each row, the width of its Gaussians, and the variance that it should have in all.
     widths: Array
     variances: Array
     #: The least value there can be: zero for data with zeros and none below, or else -inf.
     bound: float
 
     def density(self, shift: float) -> Array:
-        floors, centers = _RESOLVED * np.gradient(self.points), self._centers(shift)
+        """The rows' densities at the points, with ``shift`` added to every move."""
+        floors, centers = RESOLVED * np.gradient(self.points), self._centers(shift)
         narrow = self.variances <= floors**2
-        density = _draw(
-            self.points, floors, centers, self.masses * ~narrow[:, None], self.widths, self.bound
-        )
+        masses = np.where(narrow[:, None], 0, self.masses)
+        density = _sum_gaussians(self.points, floors, centers, masses, self.widths, self.bound)
         rows = np.flatnonzero(narrow)
         means = np.sum(self.masses[rows] * centers[rows], axis=1)
         density[rows] = _on_three_points(self.points, means, self.variances[rows])
         return density
 
     def means(self, shift: float, logs: bool) -> Array:
-        """In the data's units."""
+        """The rows' means in the data's units, with ``shift`` added to every move."""
         spread = np.minimum(self.widths**2, self.variances)[:, None]
         values = np.exp(self._centers(shift) + spread / 2) if logs else self._centers(shift)
         return np.sum(self.masses * values, axis=1)
@@ -87,7 +95,10 @@ class Rows(NamedTuple):
 
 
 def _on_three_points(points: Array, means: Array, variances: Array) -> Array:
-    """Rows too narrow for a Gaussian on this grid keep their mean and variance this way."""
+    """Densities of these means and variances, each on the three points nearest to its mean.
+
+    This is for rows that are too narrow for a Gaussian on the grid.
+    """
     padded = np.r_[2 * points[0] - points[1], points, 2 * points[-1] - points[-2]]
     near = 1 + np.searchsorted((points[1:] + points[:-1]) / 2, means)
     down, up = padded[near] - padded[near - 1], padded[near + 1] - padded[near]
@@ -101,9 +112,13 @@ def _on_three_points(points: Array, means: Array, variances: Array) -> Array:
 
 
 @jit
-def _draw(
+def _sum_gaussians(
     points: Array, floors: Array, centers: Array, masses: Array, widths: Array, bound: float
 ) -> Array:
+    """The rows' mixtures at the points, reflected at the ``bound``.
+
+    No Gaussian is narrower than the ``floors``, which are what the grid resolves at each point.
+    """
     density = np.zeros((points.size, points.size))
     for row in range(points.size):
         for i in range(masses.shape[1]):
@@ -125,9 +140,10 @@ def _draw(
 
 
 class Windows(NamedTuple):
-    """What stays fixed in the bootstrap, for one grid."""
+    """How each row of a grid pools the nodes' residuals. The bootstrap leaves this as it is."""
 
     points: Array
+    #: For each row, the bandwidth along the initial value, and the weight of each of the nodes.
     widths: Array
     weights: Array
     bound: float
@@ -140,18 +156,18 @@ class Windows(NamedTuple):
         at = np.clip(points, nodes[0], nodes[-1])
         widths = np.hypot(base, np.interp(at, nodes, drift.nodes.floors))
         weights = np.exp(-0.5 * ((nodes - at[:, None]) / widths[:, None]) ** 2)
-        return cls(
-            points, widths, weights, 0.0 if not domain.logs and domain.lowest[0] == 0 else -np.inf
-        )
+        bound = 0.0 if not domain.logs and domain.lowest[0] == 0 else -np.inf
+        return cls(points, widths, weights, bound)
 
     def rows(self, drift: Drift, residuals: Residuals) -> Rows:
+        """Each row's mixture: the mean there, plus its window's residuals, shrunk and smoothed."""
         weights = self.weights + 1e-200
         total, first, second = (weights @ residuals.moments).T
         masses, mean = weights @ residuals.masses / total[:, None], first / total
         variance = np.maximum(second / total - mean**2, 0)
         offsets = residuals.values - mean[:, None]
         widths = normal_scale(np.sqrt(variance), drift.size)
-        widths = np.maximum(widths, _RESOLVED * np.gradient(self.points))
+        widths = np.maximum(widths, RESOLVED * np.gradient(self.points))
         held = np.maximum(np.sum(masses * offsets**2, axis=1), 1e-300)
         shrink = np.sqrt(np.maximum(variance - widths**2, 0) / held)
         centers = drift(self.points)[:, None] + shrink[:, None] * offsets
@@ -159,7 +175,7 @@ class Windows(NamedTuple):
 
 
 class DefaultKernel(NamedTuple):
-    """On the scale that is smoothed."""
+    """The fitted default estimator, on the scale that is smoothed."""
 
     atoms: Atoms
     drift: Drift
@@ -174,7 +190,7 @@ class DefaultKernel(NamedTuple):
     def of(
         cls, atoms: Atoms, drift: Drift, domain: Domain, relative: bool, points: Array
     ) -> "DefaultKernel":
-        long_run = Windows.of(domain, drift, domain.points(_POINTS)) if relative else None
+        long_run = Windows.of(domain, drift, domain.points(_LONG_RUN_POINTS)) if relative else None
         windows = Windows.of(domain, drift, points)
         return cls(atoms, drift, Residuals.of(atoms, drift), windows, long_run, domain)
 
@@ -192,6 +208,7 @@ class DefaultKernel(NamedTuple):
         return rows.density(shift), rows.means(shift, logs), shift
 
     def reweighted(self, weight: Array) -> "DefaultKernel":
+        """The kernel fitted again with new weights on the atoms, and the same bandwidths."""
         atoms, old = self.atoms.reweighted(weight), self.drift
         drift = Drift.fit(atoms, old.nodes, old.linear, old.bandwidth)
         return self._replace(atoms=atoms, drift=drift, residuals=Residuals.of(atoms, drift))
@@ -199,11 +216,9 @@ class DefaultKernel(NamedTuple):
     @property
     def widths(self) -> Widths:
         spread, deviation = self.domain.spread, self.residuals.deviation
-        step = np.interp(spread.quantiles(1, [0.5])[0], self.points, np.gradient(self.points))
-        final = max(normal_scale(deviation, spread.size), _RESOLVED * step)
-        # A region's values are alike from period to period, so the regions are the sample.
-        marginal = normal_scale(np.array([spread.scale(0), spread.scale(1)]), self.domain.n_regions)
-        marginal = np.maximum(marginal, _RESOLVED * step)
+        least = RESOLVED * median_step(self.domain, self.points)
+        final = max(normal_scale(deviation, spread.size), least)
+        marginal = default_marginal_bandwidths(self.domain, self.points)
         return Widths(self.windows.widths, final, self.drift.bandwidth, marginal, 4 * deviation)
 
 
@@ -219,21 +234,22 @@ def _common_shift(rows: Rows, logs: bool, deviation: float) -> float:
     cells = cell_widths(grid) / (grid if logs else 1)
 
     def excess(shift: float) -> float:
+        """The logarithm of the long-run mean, for a shift in standard deviations."""
         matrix = rows.density(shift * deviation) * cells + 1e-13 / grid.size
         shares = stationary(matrix / matrix.sum(axis=1, keepdims=True))
         return float(np.log(max(float(shares @ grid), 1e-9)))
 
-    found = {0.0: excess(0.0)}
-    direction = -np.sign(found[0.0])
-    near = 0.0
+    known = {0.0: excess(0.0)}
+
+    def remaining(shift: float) -> float:
+        value = known[shift] if shift in known else excess(shift)
+        return value if abs(value) > _CLOSE_ENOUGH else 0.0
+
+    # Look for a change of sign in ever longer steps, since most shifts are tiny.
+    direction, near = -np.sign(known[0.0]), 0.0
     for far in direction * _MOST_SHIFT * np.array([0.02, 0.2, 1]):
-        found[far] = excess(far)
-        if found[far] * direction >= 0:
-
-            def remaining(shift: float) -> float:
-                value = found[shift] if shift in found else excess(shift)
-                return value * (abs(value) > 1e-4)
-
+        known[far] = excess(far)
+        if known[far] * direction >= 0:
             return deviation * brentq(remaining, near, far, xtol=1e-9, disp=False)
         near = far
     return deviation * near

@@ -4,23 +4,22 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.polynomial.chebyshev import chebpts1, chebvander
 
 from ...core._types import Array
 from ...core.numeric._grid_density import cell_widths
 from ...core.numeric._jit import jit
 from ...core.numeric._kde import REACH, add_gaussian, even_step, gaussian_bell
+from ...core.numeric._lanes import LANES, load, store
 from ...core.numeric._ranks import first_above
 from ..mean._regression import Curve
 from ..pairs._atoms import Atoms
-from ..pairs._survey import Domain
+from ..pairs._domain import Domain
 from ._bandwidths import Bandwidths, Rule, Widths, choose
-
-_NODES = 12
+from ._chebyshev import NODES, Cells
 
 
 class PaperKernel(NamedTuple):
-    """On the scale that is smoothed."""
+    """The paper's fitted estimator, on the scale that is smoothed."""
 
     atoms: Atoms
     #: None for the plain estimator.
@@ -34,18 +33,17 @@ class PaperKernel(NamedTuple):
         cls, atoms: Atoms, curve: Curve | None, domain: Domain, rule: Rule, points: Array
     ) -> "PaperKernel":
         residuals = atoms.y - curve(atoms.x) if curve and rule.name == "cv" else None
-        return cls(
-            atoms, curve, choose(atoms, residuals, domain.spread, rule, points), points, domain
-        )
+        bandwidths = choose(atoms, residuals, domain.spread, rule, points)
+        return cls(atoms, curve, bandwidths, points, domain)
 
     def estimate(self) -> tuple[Array, Array, float]:
         """The density, the mean of each of its rows in the data's units, and the common shift."""
         atoms, grid, (a, b, scales, _) = self.atoms, self.points, self.bandwidths
         errors = atoms.y if self.curve is None else atoms.y - self.curve(atoms.x)
         means = np.full(grid.size, np.nan) if self.curve is None else self.curve(grid)
-        bumps = _bumps(errors, b, scales)
+        gaussians = _gaussians(errors, b, scales)
         density = _conditional(
-            atoms.x, errors, atoms.weight, scales, bumps, grid, even_step(grid), a, means
+            atoms.x, errors, atoms.weight, scales, gaussians, grid, even_step(grid), a, means
         )
         density = np.maximum(density, 0)
         if self.domain.logs:
@@ -56,8 +54,9 @@ class PaperKernel(NamedTuple):
         return density, means, 0.0
 
     def reweighted(self, weight: Array) -> "PaperKernel":
+        """The kernel fitted again with new weights on the atoms, and the same bandwidths."""
         atoms = self.atoms.reweighted(weight)
-        curve = self.curve and Curve.fit(atoms, True, self.curve.bandwidth)
+        curve = Curve.fit(atoms, True, self.curve.bandwidth) if self.curve else None
         widths = self.bandwidths._replace(scales=self.bandwidths.scales[weight > 0])
         return self._replace(atoms=atoms, curve=curve, bandwidths=widths)
 
@@ -65,25 +64,23 @@ class PaperKernel(NamedTuple):
     def widths(self) -> Widths:
         (of_x, joint), (_, of_y) = self.domain.spread.covariance
         a, b, _, marginal = self.bandwidths
-        row = np.sqrt(of_y - joint**2 / of_x + b**2)
-        return Widths(a, b, self.curve and self.curve.bandwidth, marginal, 2 * row)
+        row_deviation = np.sqrt(of_y - joint**2 / of_x + b**2)
+        of_mean = self.curve.bandwidth if self.curve else None
+        return Widths(a, b, of_mean, marginal, 2 * row_deviation)
 
 
-def _bumps(errors: Array, b: float, scales: Array) -> tuple[Array, Array, Array, Array]:
-    """The Gaussians to draw, as centers and widths; each atom's first, and its shares of them.
+def _gaussians(errors: Array, b: float, scales: Array) -> tuple[Array, Array, Array, Array]:
+    """The Gaussians along the final value, and how the atoms' weight is handed to them.
 
-    Across one bandwidth, a Gaussian is as good as a polynomial in its center. So many atoms of one
-    width can hand their mass to a few Chebyshev nodes, which changes the sum only by rounding.
+    The arrays are the Gaussians' centers and widths, the first Gaussian of each atom, and ``LANES``
+    shares for each atom, in that one and the next. There are no shares if each atom has a Gaussian
+    of its own.
     """
-    cells = np.floor((errors - errors.min()) / b)
-    used, slots = np.unique(cells, return_inverse=True)
-    if (scales != 1).any() or 4 * _NODES * used.size > errors.size:
-        return errors, b * scales, np.arange(errors.size), np.ones((errors.size, 1))
-    nodes = chebpts1(_NODES)
-    offsets = 2 * ((errors - errors.min()) / b - cells) - 1
-    shares = chebvander(offsets, _NODES - 1) @ np.linalg.inv(chebvander(nodes, _NODES - 1))
-    centers = (errors.min() + b * (used[:, None] + (nodes + 1) / 2)).ravel()
-    return centers, np.full(centers.size, b), slots * _NODES, np.ascontiguousarray(shares)
+    cells = Cells.of(errors, b) if (scales == 1).all() else None
+    if cells is None:
+        return errors, b * scales, np.arange(errors.size), np.empty(0)
+    widths = np.full(cells.nodes.size, b)
+    return cells.nodes, widths, cells.numbers * NODES, cells.shares(LANES).ravel()
 
 
 @jit
@@ -92,14 +89,18 @@ def _conditional(
     errors: Array,
     weight: Array,
     scales: Array,
-    bumps: tuple[Array, Array, Array, Array],
+    gaussians: tuple[Array, Array, Array, Array],
     grid: Array,
     step: float,
     a: Array,
     means: Array,
 ) -> Array:
-    """Each row's errors are moved to have the row's mean. A mean of NaN is filled in instead."""
-    centers, widths, slots, shares = bumps
+    """The kernel's density: in each row, the errors weighted by how near their x is.
+
+    The errors are moved so that they have the row's mean. Where ``means`` is NaN they stay as they
+    are, and their mean is written into it.
+    """
+    centers, widths, firsts, shares = gaussians
     density, k = np.zeros((grid.size, grid.size)), np.empty(x.size)
     widest = scales.max()
     sharpness = 1 / scales**2
@@ -124,10 +125,14 @@ def _conditional(
         if math.isnan(means[row]):
             means[row] = mean / total
         shift, out = means[row] - mean / total, density[row]
-        masses = np.zeros(centers.size)
-        for j in range(first, stop):
-            for node in range(shares.shape[1]):
-                masses[np.uint64(slots[j] + node)] += k[j] * shares[j, node]
+        masses = np.zeros(centers.size + LANES)
+        if shares.size:
+            for j in range(first, stop):
+                place, own = np.uint64(firsts[j]), load(shares, j * np.uint64(LANES))
+                store(masses, place, load(masses, place) + own * k[j])
+        else:
+            for j in range(first, stop):
+                masses[j] = k[j]
         for i in range(centers.size):
             if masses[i]:
                 add_gaussian(out, grid, step, centers[i] + shift, widths[i], masses[i] / total)

@@ -1,4 +1,4 @@
-"""Objects to a long run that the data cannot support."""
+"""Warns of a long run that the data cannot support: a biased one, or one held by a few regions."""
 
 from collections.abc import Callable
 
@@ -9,16 +9,17 @@ from ...core._errors import warn
 from ...core._types import Array
 from ...core.numeric._grid_density import cell_widths, cumulative
 
+# The long-run mean of relative values may be this far from one.
 MOST_BIAS = 0.1
-# So many regions hold the long run if it has this share beyond all the others, over and above
-# three times their fair share.
+# Up to `_FEW` regions hold the long run if the share of it that lies beyond all other regions
+# exceeds `_HELD` plus three times their fair share.
 _FEW, _HELD = 5, 0.1
 _REMEDY = "Leave them out, or project() only a few steps."
 _REMEDY_PAPER = "Leave them out, or use the default estimator, without bandwidth, span or adaptive."
 
 
 def extremes(lowest: xr.Variable, highest: xr.Variable, space: list[str]) -> list[xr.Variable]:
-    """The few lowest and highest regions' values and positions; the regions' count and total."""
+    """The arguments that `check_long_run` takes after the density, from the regions' ranges."""
     found = []
     for bound, sign in ((lowest, 1), (highest, -1)):
         ordered = (sign * bound).fillna(np.inf).transpose(..., *space)
@@ -34,33 +35,38 @@ def extremes(lowest: xr.Variable, highest: xr.Variable, space: list[str]) -> lis
     return [*found, highest.count(space), highest.sum(space)]
 
 
-def guard(
+def check_long_run(
     density: Array,
     lowest: Array,
     bottom: Array,
     highest: Array,
     top: Array,
-    count: float,
+    n_regions: float,
     total: float,
     *,
     grid: Array,
     names: Callable[[Array], str],
     relative: bool,
     default: bool,
-    whole: bool,
+    has_ranges: bool,
 ) -> float:
-    """Gives zero, for a lazy result to depend on. It takes what ``extremes`` finds.
+    """Warn if an ergodic density is not to be trusted. Return zero, for a lazy result to add.
 
-    The regions' bounds may not be ``whole`` histories.
+    ``lowest`` and ``highest`` are the values of the few most extreme regions, the most extreme
+    first, and ``bottom`` and ``top`` are their positions. ``total`` is the sum of all regions'
+    highest values. Without ``has_ranges`` all these are first levels, and only the mean is checked.
     """
     if np.isnan(density).any():
         return 0.0
-    lowest, bottom, highest, top = (a[: int(count)] for a in (lowest, bottom, highest, top))
-    below, remedy = cumulative(density, grid), _REMEDY if default else _REMEDY_PAPER
+    lowest, bottom, highest, top = (a[: int(n_regions)] for a in (lowest, bottom, highest, top))
+    remedy = _REMEDY if default else _REMEDY_PAPER
     mean = float(density * cell_widths(grid) @ grid)
-    biased = relative and abs(mean - 1) > MOST_BIAS
-    said = f"The long-run mean is {mean:.2f}, where relative values average 1. " * bool(biased)
-    even = np.arange(top.size) / max(1, count)
+    bias = ""
+    if relative and abs(mean - 1) > MOST_BIAS:
+        bias = f"The long-run mean is {mean:.2f}, where relative values average 1. "
+
+    # For each k, a tail has the share beyond all regions but the k most extreme, and their due.
+    below, even = cumulative(density, grid), np.arange(top.size) / max(1, n_regions)
     tails = [
         (top, 1 - np.interp(highest, grid, below), even, "the long run lies above"),
         (bottom, np.interp(lowest, grid, below), even, "the long run lies below"),
@@ -70,16 +76,19 @@ def guard(
         above = 1 - np.interp(highest, grid, cumulative(density * grid, grid))
         own = (np.cumsum(highest) - highest) / total
         tails.append((top, above, own, "the long-run total lies above"))
-    for order, beyond, fair, text in tails if whole else ():
-        if (held := np.flatnonzero(beyond[1:] > _HELD + 3 * fair[1:])).size:
+    for order, beyond, fair, text in tails:
+        held = np.flatnonzero(beyond[1:] > _HELD + 3 * fair[1:])
+        if has_ranges and held.size:
             k = held[0] + 1
             warn(
-                f"{said}{beyond[k]:.0%} of {text} every region but {names(order[:k])}, so it rests "
+                f"{bias}{beyond[k]:.0%} of {text} every region but {names(order[:k])}, so it rests "
                 f"on their moves alone. {remedy}"
             )
             return 0.0
-    if biased:
-        order, side = (top, "highest") if mean > 1 else (bottom, "lowest")
-        steering = f"The {side} regions, which may steer it, are {names(order[:3])}. {remedy}"
-        warn(said + (steering if order.size else "Use project() for a few steps only."))
+
+    order, side = (top, "highest") if mean > 1 else (bottom, "lowest")
+    if bias and order.size:
+        warn(f"{bias}The {side} regions, which may steer it, are {names(order[:3])}. {remedy}")
+    elif bias:
+        warn(f"{bias}Use project() for a few steps only.")
     return 0.0

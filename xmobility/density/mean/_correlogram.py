@@ -23,6 +23,7 @@ _PAIRS_AT_A_TIME = 2**20
 def correlogram_statistic(
     distances: Distances, size: int, df: float | None, filtered: bool
 ) -> Statistic:
+    """The `spline_correlogram` of each period, for a map of ``size`` regions."""
     reach = longest_distance(distances, size)
     grid = make_axis("distance", np.linspace(0, reach, POINTS), "distance")
     if distances.points and distances.points.spherical:
@@ -47,11 +48,16 @@ def _measure(
 
 
 def _spread_part(distances: Distances, members: Array) -> Array:
+    """The positions among ``members`` of an evenly spread part of them, or of all."""
     return distances.in_map_order(members)[spread_positions(members.size, _MOST_REGIONS)]
 
 
 def _pairs(distances: Distances, members: Array) -> Iterator[tuple[slice, Array, Array]]:
-    """Bands of rows, the distances from them to all regions up to theirs, and which pairs count."""
+    """Go through the lower triangle of the distance matrix, a band of rows at a time.
+
+    Each item has the rows, their distances to all regions up to the band's last, and a mask of the
+    pairs that lie below the diagonal.
+    """
     step = max(1, _PAIRS_AT_A_TIME // members.size)
     for first in range(0, members.size, step):
         rows = slice(first, min(first + step, members.size))
@@ -60,6 +66,7 @@ def _pairs(distances: Distances, members: Array) -> Iterator[tuple[slice, Array,
 
 
 def longest_distance(distances: Distances, size: int) -> float:
+    """The longest distance between two regions, among those that give the pairs."""
     members = _spread_part(distances, np.arange(size))
     reach = max(apart.max() for _, apart, _ in _pairs(distances, members))
     if not reach > 0:
@@ -68,7 +75,10 @@ def longest_distance(distances: Distances, size: int) -> float:
 
 
 def pair_sums(distances: Distances, reach: float, present: Array, values: Array) -> Array | None:
-    """For each bin of distance: the pairs, their distances and their products of scores."""
+    """For each bin of distance: the number of pairs, and two sums over them.
+
+    The sums are of their distances and of the products of their standard scores.
+    """
     scores = standard_scores(values) if values.size > 2 else None
     members = np.flatnonzero(present)
     if scores is None:
@@ -127,6 +137,6 @@ def smooth(sums: Array, reach: float, df: float) -> Array | None:
 
 
 def fourier_filter(curve: Array) -> Array:
-    """The nearest curve that is positive semidefinite along a line."""
+    """The nearest curve that is a valid (positive semidefinite) correlation along a line."""
     spectrum = np.fft.rfft(np.r_[curve, curve[-2:0:-1]]).real
     return np.fft.irfft(np.maximum(spectrum, 0))[: curve.size]

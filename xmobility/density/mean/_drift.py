@@ -11,8 +11,8 @@ import numpy as np
 from ...core._types import Array
 from ...core.engine._pool_blocks import Block
 from ...core.inference._bootstrap import count_units
-from ..pairs._atoms import Atoms
-from ..pairs._survey import Domain
+from ..pairs._atoms import Atoms, pooled_pairs
+from ..pairs._domain import Domain
 
 # Pairs are summed exactly at the nearest of so many nodes, and weighted as if they lay on it.
 _NODES = 128
@@ -22,49 +22,62 @@ _RIDGE = 1e-9
 
 
 class Nodes(NamedTuple):
+    """The points at which local lines are fitted, and the arithmetic of those fits."""
+
     points: Array
-    #: The least bandwidth at each.
+    #: The least bandwidth at each point.
     floors: Array
     center: float
     scale: float
     #: The slope that is taken off before fitting: one to fit changes, zero to fit levels.
-    stay: float
+    base_slope: float
 
     @classmethod
-    def of(cls, domain: Domain | None, stay: float) -> "Nodes | None":
+    def of(cls, domain: Domain | None, base_slope: float) -> "Nodes | None":
         if domain is None or not domain.spread.deviations.all():
             return None
         points, spread = domain.points(_NODES), domain.spread
-        return cls(points, domain.floors(points), spread.mean[0], spread.scale(0), stay)
+        return cls(
+            points, domain.least_bandwidths(points), spread.mean[0], spread.scale(0), base_slope
+        )
 
     def nearest(self, x: Array) -> Array:
+        """The number of the node that is nearest to each value."""
         return np.searchsorted((self.points[1:] + self.points[:-1]) / 2, x)
 
     def weights(self, bandwidth: float) -> Array:
-        """Of each node, along the columns, in the window of each row."""
+        """A matrix with the weight of each node (column) in the window of each node (row)."""
         widths = np.maximum(np.maximum(bandwidth, self.floors), np.gradient(self.points) / 2)
         return np.exp(-0.5 * ((self.points - self.points[:, None]) / widths[:, None]) ** 2)
 
     def sums(self, places: Array, size: int, x: Array, z: Array, weight: Array | float) -> Array:
-        """Of 1, u, u^2, d and ud, for the offset u from the center and the change d."""
-        u, change = x - self.center, z - self.stay * x
+        """The sums of 1, u, u^2, d and u * d at each of ``size`` places, as five rows.
+
+        Here u is the offset of x from the center, and d is the change that is fitted.
+        """
+        u, change = x - self.center, z - self.base_slope * x
         terms = np.ones(x.size), u, u * u, change, u * change
         return np.array([np.bincount(places, weight * term, size) for term in terms])
 
     def lines(self, sums: Array, bandwidth: float, linear: bool) -> tuple[Array, Array]:
-        """The change at the center and its slope, in each window. Nodes lie along the last axis."""
+        """Each window's line, as its change at the center and its slope."""
         return self.solve(self.windows(sums, bandwidth), self.common_slope(sums, linear))
 
     def common_slope(self, sums: Array, linear: bool) -> float | None:
-        """None for local slopes. Without any slope, a fit of changes would flatten their pull."""
+        """The one slope that all windows share in a local constant fit, or None if ``linear``.
+
+        A fit of changes needs it: with no slope at all, it would flatten their pull to the center.
+        """
         if linear:
             return None
-        return self.stay * float(self.solve(sums.reshape(5, -1).sum(axis=1), None)[1])
+        return self.base_slope * float(self.solve(sums.reshape(5, -1).sum(axis=1), None)[1])
 
     def windows(self, sums: Array, bandwidth: float) -> Array:
+        """Smooth the ``sums`` over the nodes, which lie along the last axis."""
         return (sums.reshape(-1, _NODES) @ self.weights(bandwidth).T).reshape(sums.shape)
 
     def solve(self, windows: Array, common: float | None) -> tuple[Array, Array]:
+        """The least-squares line of each window's sums, with any ``common`` slope imposed."""
         u, uu, change, joint = windows[1:] / np.maximum(windows[0], 1e-300)
         spread = np.maximum(uu - u * u, 0) + _RIDGE * self.scale**2
         slope = (joint - u * change) / spread if common is None else np.full(u.shape, common)
@@ -74,10 +87,10 @@ class Nodes(NamedTuple):
 def unit_sums(
     block: Block, nodes: Nodes | None, responses: list[Array] | None = None
 ) -> Array | None:
-    """``Nodes.sums`` for each unit of regions."""
+    """A block's `Nodes.sums` for each region or group of regions, with dims (sum, unit, node)."""
     if nodes is None:
         return None
-    x, y = (np.concatenate([s.columns[i] for s in block.samples], dtype=np.float64) for i in (0, 1))
+    x, y = pooled_pairs(block)
     n_units = count_units(block.samples[0].n_regions)
     units = np.concatenate([sample.positions() % n_units for sample in block.samples])
     size = n_units * _NODES
@@ -85,8 +98,10 @@ def unit_sums(
     return nodes.sums(units * _NODES + nodes.nearest(x), size, x, z, 1.0).reshape(5, -1, _NODES)
 
 
-def cross_validate(nodes: Nodes, units: Array, linear: bool) -> float:
+def cross_validate(nodes: Nodes | None, units: Array, linear: bool) -> float | None:
     """The bandwidth with the least error for regions left out, up to an effectively global fit."""
+    if nodes is None:
+        return None
     units = units[:, units[0].any(axis=1)]
     seen, common = units[0] > 0, nodes.common_slope(units, linear)
     count, u, uu, change, joint = units[:, seen]
@@ -106,7 +121,7 @@ def cross_validate(nodes: Nodes, units: Array, linear: bool) -> float:
 
 
 class Drift(NamedTuple):
-    """A fitted mean function, as ``Curve`` is."""
+    """A mean function that is fitted at nodes. It is called with the values to evaluate it at."""
 
     nodes: Nodes
     sums: Array
@@ -119,10 +134,11 @@ class Drift(NamedTuple):
         return cls(nodes, sums, linear, bandwidth)
 
     def undersmoothed(self) -> "Drift":
-        """So that a pilot's bias is of a smaller order than the final fit's."""
+        """The same with a narrower bandwidth, so that as a pilot it adds little bias."""
         return self._replace(bandwidth=self.bandwidth * self.size**-0.1)
 
     def is_widened(self, at: Array) -> Array:
+        """Whether the window at each value is wider than the bandwidth, for lack of regions."""
         return np.interp(at, self.nodes.points, self.nodes.floors) > self.bandwidth
 
     @property
@@ -130,10 +146,10 @@ class Drift(NamedTuple):
         return float(self.sums[0].sum())
 
     def __call__(self, at: Array) -> Array:
-        """Between nodes it blends their lines, and beyond them it follows the last."""
+        """The mean. Between nodes it blends their lines, and beyond them it follows the last."""
         nodes, at = self.nodes, np.asarray(at, np.float64)
         level, slope = (
             np.interp(at, nodes.points, part)
             for part in nodes.lines(self.sums, self.bandwidth, self.linear)
         )
-        return nodes.stay * at + level + slope * (at - nodes.center)
+        return nodes.base_slope * at + level + slope * (at - nodes.center)

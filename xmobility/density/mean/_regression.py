@@ -22,11 +22,12 @@ _RIDGE = 1e-12
 
 
 class Curve(NamedTuple):
-    """A fitted mean function. ``slope`` is the overall one, or NaN for a local constant."""
+    """A mean function that is fitted wherever it is evaluated. It is called with those values."""
 
     x: Array
     z: Array
     weight: Array
+    #: The slope of one line through all the pairs. NaN asks for a local constant fit.
     slope: float
     bandwidth: float
     #: The fit to use where too few regions lie within the bandwidth.
@@ -36,18 +37,22 @@ class Curve(NamedTuple):
     def fit(
         cls, atoms: Atoms, linear: bool, bandwidth: float | None, nodes: Nodes | None = None
     ) -> "Curve":
-        """With ``nodes``, outlying regions steer neither the bandwidth nor the fit around them."""
+        """Fit the atoms, with the bandwidth given or else cross-validated.
+
+        With ``nodes``, outlying regions steer neither the bandwidth nor the fit around them.
+        """
         x, z, weight = atoms.x, atoms.z, atoms.weight
         offsets = x - np.average(x, weights=weight)
         spread = np.sum(weight * offsets**2)
         slope = np.sum(weight * offsets * (z - z[0])) / spread if spread else 0.0
         slope = float(slope) if linear else np.nan
         bandwidth = bandwidth or _cross_validate(_bulk(atoms) if nodes else atoms, slope)
-        wide = nodes and Drift.fit(atoms, nodes, linear, bandwidth)
+        wide = Drift.fit(atoms, nodes, linear, bandwidth) if nodes else None
         return cls(x, z, weight, slope, bandwidth, wide)
 
     def undersmoothed(self) -> "Curve":
-        wide = self.wide and self.wide.undersmoothed()
+        """The same with a narrower bandwidth, so that as a pilot it adds little bias."""
+        wide = self.wide.undersmoothed() if self.wide else None
         return self._replace(bandwidth=self.bandwidth * self.weight.sum() ** -0.1, wide=wide)
 
     def __call__(self, at: Array) -> Array:
@@ -59,11 +64,11 @@ class Curve(NamedTuple):
 
 
 def _bulk(atoms: Atoms) -> Atoms:
-    """Without those that are far out, by Tukey's rule."""
+    """The atoms whose x is not far out, by Tukey's rule."""
     counts = np.cumsum(atoms.weight)
     low, high = np.interp([counts[-1] / 4, 3 * counts[-1] / 4], counts, atoms.x)
     inside = abs(atoms.x - (low + high) / 2) <= 3.5 * (high - low)
-    return atoms.reweighted(atoms.weight * inside) if inside.sum() > 3 else atoms
+    return atoms.reweighted(np.where(inside, atoms.weight, 0)) if inside.sum() > 3 else atoms
 
 
 @jit_helper
@@ -77,10 +82,14 @@ def _fit_at(
     left_out: int,
     k: Array,
 ) -> tuple[float, float]:
-    """The fit without one pair of atom ``left_out``, and the leverage of each pair it has left."""
+    """The fit at one value, and the leverage of a pair that lies there.
+
+    One pair of the atom number ``left_out`` does not count. ``k`` is room for the kernel weights.
+    """
     near, gap = first_above(x, at), np.inf
     for j in range(max(0, near - 2), min(x.size, near + 2)):
-        if weight[j] > (j == left_out) and abs(x[j] - at) < gap:
+        remaining = weight[j] - 1 if j == left_out else weight[j]
+        if remaining > 0 and abs(x[j] - at) < gap:
             near, gap = j, abs(x[j] - at)
     # Weights are relative to the nearest point's, so a fit far from the data is still defined.
     reach = math.hypot(gap, REACH * width) * (1 + 1e-12)
@@ -90,9 +99,8 @@ def _fit_at(
     sharpness = 1 / width**2
     origin_x, origin_z = x[near], z[near]
     for j in range(np.uint64(first), np.uint64(stop)):
-        k[j] = (weight[j] - (np.int64(j) == left_out)) * gaussian_bell(
-            ((x[j] - at) ** 2 - gap**2) * sharpness
-        )
+        remaining = weight[j] - 1 if np.int64(j) == left_out else weight[j]
+        k[j] = remaining * gaussian_bell(((x[j] - at) ** 2 - gap**2) * sharpness)
     # A loop of its own, so that the one above vectorizes.
     for j in range(np.uint64(first), np.uint64(stop)):
         u, v = x[j] - origin_x, z[j] - origin_z
@@ -111,21 +119,26 @@ def _fit_at(
 def _evaluate(
     x: Array, z: Array, weight: Array, slope: float, width: float, points: Array
 ) -> Array:
+    """The fit at ascending points: exact, or interpolated where they are dense."""
     fitted, nodes, known = np.empty(points.size), np.empty(_NODES), np.empty(_NODES)
-    first, nobody, scratch = 0, x.size, np.empty(x.size)
+    first, none_left_out, scratch = 0, x.size, np.empty(x.size)
     while first < points.size:
         stop = first_above(points, points[first] + width)
         # Away from the data the fit turns sharply, from one isolated point's to the next one's.
-        backed = first_above(x, points[stop - 1]) - first_above(x, points[first]) >= _NODES
-        if stop - first <= _NODES or not backed:
+        has_data = first_above(x, points[stop - 1]) - first_above(x, points[first]) >= _NODES
+        if stop - first <= _NODES or not has_data:
             for i in range(first, stop):
-                fitted[i] = _fit_at(x, z, weight, slope, width, points[i], nobody, scratch)[0]
+                fitted[i] = _fit_at(x, z, weight, slope, width, points[i], none_left_out, scratch)[
+                    0
+                ]
         else:
             middle = (points[first] + points[stop - 1]) / 2
             half = (points[stop - 1] - points[first]) / 2
             for node in range(_NODES):
                 nodes[node] = middle + half * math.cos(math.pi * node / (_NODES - 1))
-                known[node] = _fit_at(x, z, weight, slope, width, nodes[node], nobody, scratch)[0]
+                known[node] = _fit_at(
+                    x, z, weight, slope, width, nodes[node], none_left_out, scratch
+                )[0]
             for i in range(first, stop):
                 fitted[i] = _barycentric(nodes, known, points[i])
         first = stop
@@ -134,11 +147,13 @@ def _evaluate(
 
 @jit_inline
 def _barycentric(nodes: Array, known: Array, at: float) -> float:
+    """Interpolate between Chebyshev nodes, by the barycentric formula."""
     above = below = 0.0
     for node in range(_NODES):
         if at == nodes[node]:
             return known[node]
-        term = (1 - 2 * (node % 2)) * (1 if 0 < node < _NODES - 1 else 0.5) / (at - nodes[node])
+        sign = -1.0 if node % 2 else 1.0
+        term = sign * (1 if 0 < node < _NODES - 1 else 0.5) / (at - nodes[node])
         above, below = above + term * known[node], below + term
     return above / below
 
@@ -149,12 +164,12 @@ def _cross_validate(atoms: Atoms, slope: float) -> float:
     low, high = np.interp([size / 4, 3 * size / 4], np.cumsum(atoms.weight), atoms.x)
     least = 0.04 * (high - low or span / 4) * size**-0.2
     if atoms.x.size > _MOST_VALIDATED:
-        atoms, width = _columns(atoms, np.nan_to_num(slope), least / 2)
+        atoms, width = _merge_along_x(atoms, np.nan_to_num(slope), least / 2)
         least = max(least, width)
     # Grids, since the error has many local minima, and a choice among set values is unit-free.
     trials = np.r_[np.geomspace(least, span, 19), 10 * span]
     for _ in range(3):
-        errors = _errors(atoms.x, atoms.z, atoms.weight, atoms.scatter, slope, trials)
+        errors = _leave_one_out_errors(atoms.x, atoms.z, atoms.weight, atoms.scatter, slope, trials)
         # Of errors that differ only by rounding, the smoothest fit's wins.
         best = np.flatnonzero(errors <= errors.min() * (1 + 1e-9))[-1]
         chosen = trials[best]
@@ -162,8 +177,8 @@ def _cross_validate(atoms: Atoms, slope: float) -> float:
     return float(chosen)
 
 
-def _columns(atoms: Atoms, slope: float, width: float) -> tuple[Atoms, float]:
-    """The atoms merged along x, in bins that are as narrow as their number allows."""
+def _merge_along_x(atoms: Atoms, slope: float, width: float) -> tuple[Atoms, float]:
+    """The atoms merged in bins of x, and the bins' width, which is as small as time allows."""
     while True:
         bins = np.floor((atoms.x - atoms.x[0]) / width)
         firsts = np.flatnonzero(np.diff(bins, prepend=-1))
@@ -179,9 +194,10 @@ def _columns(atoms: Atoms, slope: float, width: float) -> tuple[Atoms, float]:
 
 
 @jit
-def _errors(
+def _leave_one_out_errors(
     x: Array, z: Array, weight: Array, scatter: Array, slope: float, trials: Array
 ) -> Array:
+    """The sum of squared leave-one-out errors at each trial bandwidth."""
     errors, scratch = np.zeros(trials.size), np.empty(x.size)
     for trial in range(trials.size):
         for i in range(x.size):

@@ -23,7 +23,11 @@ _REGIONS_AT_A_TIME = 2**14
 
 @dataclass(frozen=True)
 class Whitening:
+    """How the residuals' spatial correlation is removed, and where the regions are."""
+
+    #: "precision", "cholesky" or "sparse".
     form: str
+    #: The least eigenvalue of the correlation matrix.
     floor: float
     distances: Distances
     #: The longest distance.
@@ -46,7 +50,10 @@ def residual_sums(
 
 
 def fit_correlation(found: tuple[Array, int, int] | None, whitening: Whitening) -> Array | None:
-    """The curve over distance or, for the sparse form, an exponential's height and range."""
+    """The correlation as a curve over distance, from the total of `residual_sums`.
+
+    For the sparse form, it is the height and the range of an exponential curve instead.
+    """
     if found is None:
         return None
     sums, regions, periods = found
@@ -66,10 +73,11 @@ def fit_correlation(found: tuple[Array, int, int] | None, whitening: Whitening) 
 def responses(
     block: Block, whitening: Whitening, pilot: Curve | Drift | None, correlation: Array | None
 ) -> list[Array] | None:
-    """Each period's Z: the pilot fit, plus the residuals without their spatial correlation."""
+    """Each transition's response Z: the pilot fit, plus the decorrelated residuals."""
     if pilot is None or correlation is None:
         return None
     found = []
+    # The operator is costly, and serves again while the regions present stay the same.
     regions = np.empty(0, np.intp)
     operator = np.empty(0)
     for sample in block.samples:
@@ -79,9 +87,8 @@ def responses(
         if members.size < 2:
             found.append(fit + residuals)
         elif whitening.form == "sparse":
-            found.append(
-                fit + residuals - _krige(whitening.distances, members, residuals, *correlation)
-            )
+            predicted = _krige(whitening.distances, members, residuals, *correlation)
+            found.append(fit + residuals - predicted)
         else:
             if not np.array_equal(members, regions):
                 regions = members
@@ -91,6 +98,7 @@ def responses(
 
 
 def _dense_operator(whitening: Whitening, members: Array, curve: Array) -> Array:
+    """The matrix that decorrelates the residuals of these regions."""
     from scipy.linalg import solve_triangular
 
     apart = whitening.distances.between(members[:, None], members)
@@ -107,10 +115,11 @@ def _dense_operator(whitening: Whitening, members: Array, curve: Array) -> Array
 
 
 def _near_sums(distances: Distances, reach: float, present: Array, values: Array) -> Array | None:
+    """Like `pair_sums`, but over each region's nearest neighbors, in bins of log distance."""
     scores = standard_scores(values) if values.size > 2 else None
-    members = np.flatnonzero(present)
     if scores is None:
         return None
+    members = np.flatnonzero(present)
     nearest = distances.nearest(members, min(_NEIGHBORS, members.size - 1))
     sums = np.zeros((3, _NEAR_BINS))
     for others in nearest.T:

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from ...core.labels._names import label_text
 from ...report._densities import IF_UNCHANGED, quantile_table, quantiles_of
 from ...report._phrases import (
     Reading,
@@ -119,10 +120,15 @@ def transitional(view: View) -> Reading:
     if result["steps"].isnull():
         yield "There is no half-life, and so no answer. Pass steps=."
         return
+    start = f"its {result.attrs.get('start', 'first')} level"
+    if "start_period" in result and result["start_period"].notnull():
+        start = f"its level in {label_text(result['start_period'].values)}"
     yield (
         f"A {region_noun(view)} tends to a tail if, {count(result['steps'], 'transition')} after "
-        "its first level, it has a chance of three in four to be on that side of the mean."
+        f"{start}, it has a chance of three in four to be on that side of the mean."
     )
+    if result.attrs.get("start") != "latest":
+        yield "For where they are heading now, pass start='latest'."
     for sign, tail in ((1, "upper"), (-1, "lower")):
         tending = result["tendency"] == sign
         names = leaders(view, (sign * result["level"]).where(tending))

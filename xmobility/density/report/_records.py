@@ -32,7 +32,7 @@ RECORDS = [
             ("initial", "final"): ["density", "lower", "upper"],
             ("initial",): ["conditional_mean", "initial_density", "initial_bandwidth"],
             ("final",): ["final_density", "latest_density"],
-            (REGION,): ["level", "lowest", "highest"],
+            (REGION,): ["level", "latest_level", "lowest", "highest"],
             _SAMPLE: ["sample_initial", "sample_final"],
         },
         needs=["conditional_mean", "initial_density"],
@@ -132,6 +132,7 @@ RECORDS = [
             (REGION, "value"): ["density"],
         },
         needs=["steps", "level"],
+        labels=["start_period"],
         reading=_readings.transitional,
         figures={
             "density": Figure(_figures.transitional, ["density", "tendency", "steps", "level"]),

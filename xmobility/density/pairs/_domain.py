@@ -1,0 +1,108 @@
+"""The scale on which a series is smoothed, linear or logarithmic, and where its data lies on it."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ...core._types import Array
+from ...core.engine._pool_blocks import Block
+from ...core.engine._samples import Sample
+from ...core.numeric._running_summary import Spread
+from ._survey import Summary, Survey
+
+# Points are evenly spaced within about this many standard deviations, and thin out beyond.
+_BULK = 2.0
+# The default grid reaches this share of the data's range beyond it, or this many deviations.
+_MARGIN, _MARGIN_DEVIATIONS = 0.2, 1.0
+_BISECTIONS = 30
+
+
+def takes_logs(scale: str | None, *surveys: Survey | Summary | None) -> bool:
+    """Whether to smooth in logarithms. By default it does if every series is positive."""
+    found = [survey for survey in surveys if survey is not None]
+    positive = all(survey.of_logs for survey in found)
+    if scale == "log" and not positive:
+        raise ValueError(
+            f"scale='log' needs values above zero, but the data has "
+            f"{min(survey.spread.knots.min() for survey in found):g}. Pass scale='linear', or mask "
+            "the rest: da.where(da > 0)."
+        )
+    return scale != "linear" and positive
+
+
+def in_logs(block: Block, logs: bool) -> Block:
+    """The block in logarithms if ``logs``, and otherwise as it is."""
+    if not logs:
+        return block
+    return block._replace(samples=[_logged(sample) for sample in block.samples])
+
+
+def _logged(sample: Sample) -> Sample:
+    # The last period can hold a region that no transition does, and that need not be positive.
+    weights = None if sample.weights is None else sample.weights[sample.columns[0] > 0]
+    logs = tuple(np.log(column[column > 0]) for column in sample.floats())
+    return sample._replace(columns=logs, weights=weights)
+
+
+class Domain(NamedTuple):
+    """A series' `Survey`, on the scale that is smoothed."""
+
+    logs: bool
+    spread: Spread
+    #: The regions' least and greatest values, each sorted on its own.
+    lowest: Array
+    highest: Array
+    #: The share of the regions with values that those two hold.
+    share: float
+
+    @classmethod
+    def of(cls, survey: Survey | None, logs: bool) -> "Domain | None":
+        if survey is None:
+            return None
+        lowest, highest = np.sort(survey.ranges)
+        if logs and survey.of_logs:
+            return cls(True, survey.of_logs, np.log(lowest), np.log(highest), survey.share)
+        return cls(False, survey.spread, lowest, highest, survey.share)
+
+    @property
+    def n_regions(self) -> int:
+        return round(self.lowest.size / self.share)
+
+    def points(self, size: int) -> Array:
+        """The series' own default grid."""
+        return spaced_points(self.spread, self.logs, size)
+
+    def least_bandwidths(self, points: Array) -> Array:
+        """The bandwidth that each point needs to hold enough regions. It is zero in the bulk."""
+        deciles = self.spread.quantiles(0, np.linspace(0.1, 0.9, 9))
+        usual = np.median(self._distance_to_regions(deciles))
+        return 1.5 * np.maximum(0, self._distance_to_regions(points) - 2 * usual)
+
+    def _distance_to_regions(self, points: Array) -> Array:
+        """How far from each point a window must go to touch the ranges of sqrt(n) regions."""
+        wanted = min(self.lowest.size, math.ceil(math.sqrt(self.n_regions) * self.share))
+        near = np.zeros(points.size)
+        far = abs(points - self.lowest[0]) + abs(points - self.highest[-1])
+        for _ in range(_BISECTIONS):
+            middle = (near + far) / 2
+            begun = np.searchsorted(self.lowest, points + middle, "right")
+            ended = np.searchsorted(self.highest, points - middle)
+            enough = begun - ended >= wanted
+            near, far = np.where(enough, near, middle), np.where(enough, middle, far)
+        return far
+
+
+def spaced_points(spread: Spread, logs: bool, size: int) -> Array:
+    """A grid that is densest in the bulk of the data.
+
+    It has a margin beyond the data, since a grid's edge pushes a distribution back.
+    """
+    low, high = spread.knots.min(), spread.knots.max()
+    margin = min(_MARGIN * (high - low), _MARGIN_DEVIATIONS * spread.deviations.max())
+    first = low - margin if logs or low < 0 else max(0.0, low - margin)
+    center, width = spread.quantiles(0, [0.5])[0], _BULK * (spread.scale(0) or high - low)
+    ends = np.arcsinh((np.array([first, high + margin]) - center) / width)
+    points = center + width * np.sinh(np.linspace(ends[0], ends[1], size))
+    points[0] = first
+    return points
