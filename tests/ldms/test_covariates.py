@@ -52,8 +52,10 @@ def test_a_drift_that_is_due_to_a_covariate_disappears(options):
 def test_with_a_flat_spline_it_is_least_squares_with_clustered_errors(monkeypatch):
     monkeypatch.setattr(_covariates, "_MOST_KNOTS", 2)
     data, x = np.log(state_ar1(np.random.default_rng(0), 2, 0.5)) + 1
-    found = data.mobility.ldms(US, covariates={"x": x}, relative=False, **QUICK).sel(
-        term="x", component="y"
+    options = {"covariates": {"x": x}, "relative": False, **QUICK}
+    found, inflated = (
+        data.mobility.ldms(US, errors=errors, **options).sel(term="x", component="y")
+        for errors in ("cluster", "jackknife")
     )
     rows = (
         data.mobility.movement_vectors(US, relative=False).assign(x=x).to_dataframe().reset_index()
@@ -67,6 +69,17 @@ def test_with_a_flat_spline_it_is_least_squares_with_clustered_errors(monkeypatc
     np.testing.assert_allclose(
         [found.coefficient, found.coefficient_stderr], [fit().params["x"], max(errors)]
     )
+    # The jackknife, by fitting again without each region.
+    model = fit().model
+    shifts = [
+        np.linalg.lstsq(model.exog[others], model.endog[others])[0][-1] - fit().params["x"]
+        for others in (rows.region != region for region in rows.region.unique())
+    ]
+    jackknife = np.sqrt(np.square(shifts).sum() * 47 / 48)
+    np.testing.assert_allclose(
+        inflated.coefficient_stderr, max(errors) * jackknife / errors[1], rtol=1e-4
+    )
+    np.testing.assert_allclose(inflated.coefficient, found.coefficient)
 
 
 def test_blocks_of_periods_and_missing_covariates(monkeypatch):
@@ -89,3 +102,14 @@ def test_a_covariate_that_is_the_level_is_named(us):
     with pytest.warns(xm.MobilityWarning, match="'own', 'year' follow from the level"):
         found = us.mobility.ldms(US, covariates=covariates, **QUICK)
     assert_close(found.coefficient.isnull().all("component"), [True, False, True])
+
+
+def test_categories_become_dummies_and_their_twin_is_dropped(us):
+    side = xr.where(us.lon < -95, "west", "east")
+    alone = us.mobility.ldms(US, covariates={"side": side}, **QUICK)
+    with pytest.warns(xm.MobilityWarning, match="'eastern' follow .* dropped"):
+        both = us.mobility.ldms(
+            US, covariates={"side": side, "eastern": 3 * (us.lon >= -95)}, **QUICK
+        )
+    assert both.coefficient.sel(term="eastern").isnull().all()
+    xr.testing.assert_allclose(both.sel(term=["side_west"]), alone)

@@ -138,6 +138,13 @@ def _beta(*w, **options):
     return states().mobility.beta_convergence(*w, **options)
 
 
+def _ldms_with_a_covariate(**options):
+    covariates = {"wave": np.sin(states())}
+    return states().mobility.ldms(
+        US, covariates=covariates, grid=8, permutations=0, **SEEDED, **options
+    )
+
+
 MOVES = {"null": "moves", "rng": 0}
 # Calls of methods and arguments that came with 59d9790.
 CALLS |= {
@@ -162,9 +169,7 @@ CALLS |= {
     "kernel_people": lambda: _kernel(population=_people(), grid=25),
     "kernel_default_bootstrap": lambda: _kernel(bootstrap=9, grid=25, **SEEDED),
     "ergodic_default": lambda: _kernel(bootstrap=9, grid=25, **SEEDED).mobility.ergodic(),
-    "ldms_covariates": lambda: states().mobility.ldms(
-        US, covariates={"wave": np.sin(states())}, grid=8, permutations=0, **SEEDED
-    ),
+    "ldms_covariates": _ldms_with_a_covariate,
     "weights_higher_order": lambda: xm.weights.higher_order(MX, 2).as_numpy(),
 }
 
@@ -179,6 +184,14 @@ CORRECTED["59d9790"] = {
     "beta_effects": (
         "its p-value found convergence in every panel of random walks",
         lambda: _beta(effects="both", test="textbook"),
+    ),
+    "ergodic_default": (
+        "its intervals doubled the bias, and covered too seldom on small maps",
+        lambda: _kernel(bootstrap=9, grid=25, **SEEDED).mobility.ergodic(interval="percentile"),
+    ),
+    "ldms_covariates": (
+        "its coefficients' errors were too small on small maps",
+        lambda: _ldms_with_a_covariate(errors="cluster"),
     ),
 }
 CORRECTED["f714631"] = {

@@ -8,6 +8,7 @@ import xarray as xr
 from ..core._docs import shared_docs
 from ..core._errors import check_choice, check_count, check_flag, check_number, warn
 from ..core._methods import PanelMethods
+from ..core._options import applies
 from ..core._types import Alternative, Seed, Shocks, Weights
 from ..core.engine._samples import SampleOptions
 from ..core.inference._bootstrap import FEWEST_STEPS
@@ -17,9 +18,11 @@ from ..core.labels._panel import Samples
 from ..core.numeric._kde import read_grid
 from ..core.space._lag import Standardize
 from ..weights._align import align_lags
-from ._plan import Field, Forecast, Kernel
+from ._plan import Field
+from ._tasks import KernelOptions
 from .field._lattice import read_lattice
-from .field._vectors import Space, vectors_statistic
+from .field._vectors import MoranSpace, vectors_statistic
+from .forecast._plan import Forecast
 
 _DEFAULT_DRAWS = 300
 
@@ -61,12 +64,24 @@ class LdmsMethods(PanelMethods):
         relative = check_flag("relative", relative)
         return samples.apply(vectors_statistic(_space(samples, w, standardize), relative))
 
+    @applies("errors", when=lambda result: "coefficient" in result, only="to covariates=")
+    @applies(
+        "resample",
+        when=lambda bootstrap: bootstrap,
+        only="to the test of drift, and bootstrap=0 skips that test",
+    )
+    @applies(
+        "alternative",
+        when=lambda bootstrap, permutations: bootstrap or permutations != 0,
+        only="to the tests of the field, and bootstrap=0 and permutations=0 skip both",
+    )
     @shared_docs
     def ldms(
         self,
         w: Weights,
         *,
         covariates: Any = None,
+        errors: Literal["jackknife", "cluster"] = "jackknife",
         grid: int | tuple[Any, Any] = 50,
         bandwidth: float | None = None,
         adaptive: bool = False,
@@ -96,6 +111,11 @@ class LdmsMethods(PanelMethods):
         covariates : Dataset, DataFrame, mapping or coord names, optional
             Further causes of the moves, matched by label and read at the start of each transition.
             They enter linearly, and the field is what remains with them at their means.
+            Categories become dummies, and redundant covariates are dropped with a warning.
+        errors : {"jackknife", "cluster"}
+            The coefficients' errors, which are clustered by step and by region. "jackknife" scales
+            them up by what leaving out each region shows. Without that they are too small on a
+            small map.
         grid : int or (y_points, wy_points)
             The lattice. A size spans the start points, leaving out those that are far out.
         bandwidth : float, optional
@@ -103,18 +123,17 @@ class LdmsMethods(PanelMethods):
         adaptive : bool
             Widen each vector's kernel where vectors are sparse, by Silverman's rule.
         covariance : {"robust", "sample"}
-            That of the start points, which shapes the kernel. "sample" is the paper's. "robust" is
-            the same, unless points that are far out more than double a variance: then it is that
-            of the others.
+            The start points' covariance, which shapes the kernel. "sample" is the paper's.
+            "robust" is the same, unless points that are far out more than double a variance: then
+            it is that of the others.
         bootstrap : int
             The number of draws in the test of no drift, or 0 for none. The test by period needs
             them only for ``keep_draws``.
         resample : {"period", "region", "vector"}, optional
             What the test takes to be independent. The default, "period", holds where neighbors
             share shocks; with under six steps it gives way to "region", with a warning.
-            "vector" is the paper's. It treats overlapping
-            transitions as independent, and with a long ``lag`` flags about half the points of a
-            field that has no drift.
+            "vector" is the paper's. It treats overlapping transitions as independent, and with a
+            long ``lag`` flags about half the points of a field that has no drift.
         {relative}
         {standardize}
         {transitions}
@@ -142,6 +161,7 @@ class LdmsMethods(PanelMethods):
         >>> bool(poor.dy > 0), bool(poor.pvalue.sel(component="y") < 0.05)
         (True, True)
         """
+        check_choice("errors", errors, ("jackknife", "cluster"))
         check_choice("resample", resample, ("period", "region", "vector", None))
         bootstrap = check_draws("bootstrap", bootstrap)
         permutations = check_draws(
@@ -163,15 +183,17 @@ class LdmsMethods(PanelMethods):
             progress,
             drawn=" and ".join(name for name, n_draws in tests.items() if n_draws),
         )
-        kernel = _kernel(samples, w, standardize, grid, bandwidth, adaptive, relative, covariance)
+        kernel = _kernel_options(
+            samples, w, standardize, grid, bandwidth, adaptive, relative, covariance
+        )
         if too_few and (bootstrap or covariates is not None):
             _warn_of_few_steps(
                 samples, "The p-values assume that they are not", "resample='region'"
             )
-        further = align_covariates(covariates, samples)
-        reading = SampleOptions(relative=relative, n_covariates=len(further))
-        options = kernel, bootstrap, resample, permutations, tuple(further)
-        samples = replace(samples, arrays=(*samples.arrays, *further.values()))
+        regressors = align_covariates(covariates, samples)
+        reading = SampleOptions(relative=relative, n_covariates=len(regressors))
+        options = kernel, bootstrap, resample, permutations, tuple(regressors), errors
+        samples = replace(samples, arrays=(*samples.arrays, *regressors.values()))
         return samples.pool(Field(reading, inference, *options))
 
     @shared_docs
@@ -250,7 +272,9 @@ class LdmsMethods(PanelMethods):
             "simulation", "replications", replications, rng, keep_draws, draw_chunks, progress
         )
         samples = self._transitions(lag, start, end)
-        kernel = _kernel(samples, w, standardize, grid, bandwidth, adaptive, relative, covariance)
+        kernel = _kernel_options(
+            samples, w, standardize, grid, bandwidth, adaptive, relative, covariance
+        )
         check_choice("shocks", shocks, get_args(Shocks))
         if shocks == "shared" and samples.n_steps < FEWEST_STEPS:
             _warn_of_few_steps(samples, "The bands are too narrow", "shocks='independent'")
@@ -268,11 +292,11 @@ def _warn_of_few_steps(samples: Samples, consequence: str, argument: str) -> Non
     )
 
 
-def _space(samples: Samples, w: Weights, standardize: Standardize) -> Space:
-    return Space(align_lags(w, samples.panel, standardize), samples.lag)
+def _space(samples: Samples, w: Weights, standardize: Standardize) -> MoranSpace:
+    return MoranSpace(align_lags(w, samples.panel, standardize), samples.lag)
 
 
-def _kernel(
+def _kernel_options(
     samples: Samples,
     w: Weights,
     standardize: Standardize,
@@ -281,11 +305,11 @@ def _kernel(
     adaptive: bool,
     relative: bool,
     covariance: str,
-) -> Kernel:
+) -> KernelOptions:
     check_choice("covariance", covariance, ("robust", "sample"))
     if bandwidth is not None:
         bandwidth = check_number("bandwidth", bandwidth, above=0)
     flags = check_flag("adaptive", adaptive), check_flag("relative", relative)
-    return Kernel(
+    return KernelOptions(
         _space(samples, w, standardize), read_lattice(grid), bandwidth, *flags, covariance
     )

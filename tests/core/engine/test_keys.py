@@ -52,6 +52,7 @@ VALUES = {
     "resample": (..., "vector"),
     "shocks": (..., "independent"),
     "errors": (..., "robust"),
+    "ldms.errors": (..., "cluster"),
     "cluster": (..., "regime"),
     "spatial_markov.permutations": (..., 10),
     "steps": (..., 2),

@@ -17,7 +17,10 @@ from ...core.numeric._running_summary import Spread
 
 
 class Shape(NamedTuple):
-    """``d^2 / h^2 = (dwy / tall)^2 + ((dy - slope * dwy) / wide)^2``, for offsets dy and dwy."""
+    """The ellipse that the kernel covers.
+
+    For offsets dy and dwy, ``d^2 / h^2 = (dwy / tall)^2 + ((dy - slope * dwy) / wide)^2``.
+    """
 
     tall: float
     wide: float
@@ -25,7 +28,7 @@ class Shape(NamedTuple):
 
     @classmethod
     def of(cls, spread: Spread, bandwidth: float) -> "Shape | None":
-        """None if the start points lie on a line, where their covariance has no inverse."""
+        """The shape for these start points. None if they lie on a line."""
         (of_y, joint), (_, of_wy) = spread.covariance[:2, :2]
         if not spread.deviations[:2].all() or joint**2 >= (1 - 1e-12) * of_y * of_wy:
             return None
@@ -43,14 +46,14 @@ Ellipse = tuple[float, ...]
 
 
 @jit_inline
-def _pitch(points: Array) -> float:
+def _points_per_unit(points: Array) -> float:
     return (points.size - 1) / (points[-1] - points[0])
 
 
 @jit_inline
-def _locate(points: Array, pitch: float, value: float) -> int:
-    """``first_above``, by a guess that is right on an even lattice."""
-    place = int(min(max((value - points[0]) * pitch + 1, 0.0), points.size))
+def _locate(points: Array, per_unit: float, value: float) -> int:
+    """The number of the first point above a value, from a guess that is right on an even axis."""
+    place = int(min(max((value - points[0]) * per_unit + 1, 0.0), points.size))
     if (place == 0 or points[np.uint64(place - 1)] <= value) and (
         place == points.size or value < points[np.uint64(place)]
     ):
@@ -60,25 +63,33 @@ def _locate(points: Array, pitch: float, value: float) -> int:
 
 @jit_inline
 def locate(points: Array, value: float) -> int:
-    return _locate(points, _pitch(points), value)
+    """The number of the first point above a value."""
+    return _locate(points, _points_per_unit(points), value)
 
 
 @jit_inline
 def _rows_reached(axes: Axes, shape: Ellipse, wy: float, scale: float) -> tuple[int, int]:
-    pitch, reach = _pitch(axes[1]), shape[0] * scale
-    return _locate(axes[1], pitch, wy - reach), _locate(axes[1], pitch, wy + reach)
+    """The first row of the lattice that a vector reaches, and the one after its last."""
+    per_unit, reach = _points_per_unit(axes[1]), shape[0] * scale
+    return _locate(axes[1], per_unit, wy - reach), _locate(axes[1], per_unit, wy + reach)
 
 
 @jit_inline
 def _cross_section(
-    axes: Axes, shape: Ellipse, y: float, wy: float, scale: float, row: int, pitch: float
+    axes: Axes, shape: Ellipse, y: float, wy: float, scale: float, row: int, per_unit: float
 ) -> tuple[int, int, float, float, float]:
-    """Along a row, the weight is ``peak - bend * (y - center)^2``, from column first to stop."""
+    """A vector's weights along one row, as ``(first, stop, center, peak, bend)``.
+
+    The weight is ``peak - bend * (y - center)^2``, in the columns from first to stop.
+    """
     tall, wide, slope = shape
     offset = axes[1][row] - wy
     room = max(0.0, 1 - (offset * (1 / (tall * scale))) ** 2)
     center, reach = y + slope * offset, wide * scale * math.sqrt(room)
-    first, stop = _locate(axes[0], pitch, center - reach), _locate(axes[0], pitch, center + reach)
+    first, stop = (
+        _locate(axes[0], per_unit, center - reach),
+        _locate(axes[0], per_unit, center + reach),
+    )
     return first, stop, center, room * (1 / scale**2), 1 / (wide * scale**2) ** 2
 
 
@@ -101,7 +112,7 @@ def add_vectors(
     """
     (columns, rows), (tall, wide, slope) = axes, shape
     bend, steep, last = 1 / wide**2, 1 / tall**2, columns.size - box[0]
-    across, up, flat = _pitch(columns), _pitch(rows), sums.reshape(sums.size)
+    across, up, flat = _points_per_unit(columns), _points_per_unit(rows), sums.reshape(sums.size)
     width, padded = np.uint64(sums.shape[2]), np.zeros(sums.shape[2])
     for column in range(columns.size):
         padded[column] = columns[column]
@@ -135,13 +146,14 @@ def list_weights(
     points: Array, weights: Array, axes: Axes, shape: Ellipse, y: float, wy: float, scale: float
 ) -> int:
     """Fill in the points at which one vector has a positive weight, and say how many there are."""
-    columns, pitch, count = axes[0], _pitch(axes[0]), 0
+    columns, per_unit, count = axes[0], _points_per_unit(axes[0]), 0
     for row in range(*_rows_reached(axes, shape, wy, scale)):
-        first, stop, center, peak, bend = _cross_section(axes, shape, y, wy, scale, row, pitch)
+        first, stop, center, peak, bend = _cross_section(axes, shape, y, wy, scale, row, per_unit)
         for column in range(first, stop):
             points[count] = row * columns.size + column
             weights[count] = peak - bend * (columns[column] - center) ** 2
-            count += weights[count] > 0
+            if weights[count] > 0:
+                count += 1
     return count
 
 

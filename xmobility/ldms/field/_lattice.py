@@ -22,10 +22,12 @@ class Lattice(NamedTuple):
         return self.y.size * self.wy.size
 
 
+#: The user's lattice: for y and for wy, a number of points or the points themselves.
 Request = tuple[int | Array, int | Array]
 
 
 def read_lattice(grid: Any) -> Request:
+    """Check the user's ``grid``."""
     if isinstance(grid, tuple | list) and len(grid) == 2:
         request = read_grid("grid's y", grid[0]), read_grid("grid's wy", grid[1])
     elif np.isscalar(grid):
@@ -42,7 +44,11 @@ def count_points(request: Request) -> int:
 
 
 def fit_lattice(request: Request, *surveys: Survey) -> Lattice:
-    """An axis given by its size spans the bulk of the starts, so an outlier costs no detail."""
+    """The one lattice of all the series.
+
+    An axis that is given by its size spans the bulk of the start points, so that an outlier costs
+    it no detail.
+    """
     spreads = [survey.spread for survey in surveys if survey.spread]
     axes: list[Any] = []
     for variable, axis in enumerate(request):
@@ -59,19 +65,16 @@ def fit_lattice(request: Request, *surveys: Survey) -> Lattice:
 
 
 def fit_whole_lattice(request: Request, survey: Survey) -> Lattice | None:
-    """With further points out to the outliers, so that they are forecast by their own moves."""
+    """One series' lattice, extended so that its outliers are forecast by their own moves."""
     spread = survey.spread
     if spread is None or not spread.deviations[:2].all():
         return None
-    axes = []
-    for variable, (asked, axis) in enumerate(
-        zip(request, fit_lattice(request, survey), strict=True)
-    ):
+    axes, bulk = [], fit_lattice(request, survey)
+    for variable, (asked, axis) in enumerate(zip(request, bulk, strict=True)):
         if isinstance(asked, int):
             for edge, bound in zip(axis[[0, -1]], spread.bounds(variable), strict=True):
-                more = min(
-                    asked // 2, int(abs(bound - edge) / np.ptp(spread.bulk(variable)) * asked)
-                )
+                in_steps = int(abs(bound - edge) / np.ptp(spread.bulk(variable)) * asked)
+                more = min(asked // 2, in_steps)
                 axis = np.union1d(axis, np.linspace(edge, bound, more + 1))
         axes.append(axis)
     return Lattice(*axes)

@@ -11,12 +11,13 @@ from ...core.engine._statistic import ratio
 from ._kernel import field_sums
 from ._lattice import Lattice
 from ._smoother import Smoother
-from ._vectors import Space
+from ._vectors import MoranSpace
 
 
 def block_sums(
-    block: Block, space: Space, smoother: Smoother | None, lattice: Lattice, adaptive: bool
+    block: Block, space: MoranSpace, smoother: Smoother | None, lattice: Lattice, adaptive: bool
 ) -> Array | None:
+    """A block's `field_sums` at each lattice point."""
     if smoother is None:
         return None
     total = None
@@ -31,11 +32,12 @@ def block_sums(
 
 
 def means(sums: Array) -> Array:
-    """Of dy and dwy, along a new first axis, from sums that have them along the last."""
+    """The mean dy and dwy along a new first axis, from `field_sums`."""
     return np.array([ratio(sums[..., component], sums[..., 0]) for component in (1, 2)])
 
 
 def field_values(sums: Array | None, smoother: Smoother | None) -> dict[str, Any] | None:
+    """The field's variables by name."""
     if sums is None or smoother is None:
         return None
     dy, dwy = means(sums)

@@ -19,7 +19,7 @@ DY, DWY = "change in level for each step", "change in spatial lag for each step"
 
 
 class Vectors(NamedTuple):
-    """One transition. An island has NaN for ``wy`` and ``dwy``, and is in no estimate."""
+    """The vectors of one transition. An island has NaN for ``wy`` and ``dwy``."""
 
     y: Array
     wy: Array
@@ -29,14 +29,16 @@ class Vectors(NamedTuple):
 
     @property
     def linked(self) -> Array:
+        """A mask of the regions that have neighbors. Only they enter any estimate."""
         return ~np.isnan(self.wy)
 
 
 @dataclass(frozen=True)
-class Space:
-    """What turns levels into points of Moran space."""
+class MoranSpace:
+    """The plane of a region's level and its spatial lag, under some weights."""
 
     lags: LagRule
+    #: The number of steps in a transition, by which its changes are divided.
     steps: int
 
     def vectors(self, sample: Sample) -> Vectors:
@@ -46,7 +48,8 @@ class Space:
         return Vectors(y, lag(y), dy, lag(dy), lag)
 
 
-def vectors_statistic(space: Space, relative: bool) -> Statistic:
+def vectors_statistic(space: MoranSpace, relative: bool) -> Statistic:
+    """The `movement_vectors` of each transition."""
     names = {"level": LEVEL, "spatial_lag": SPATIAL_LAG, "dy": DY, "dwy": DWY}
     return Statistic(
         "movement_vectors",
@@ -57,23 +60,24 @@ def vectors_statistic(space: Space, relative: bool) -> Statistic:
     )
 
 
-def _measure(space: Space, sample: Sample) -> Measurement:
+def _measure(space: MoranSpace, sample: Sample) -> Measurement:
     y, wy, dy, dwy, lag = space.vectors(sample)
     values = {"level": y, "spatial_lag": wy, "dy": dy, "dwy": dwy}
     return Measurement(values, cautions=space.lags.cautions(lag))
 
 
 class Survey(NamedTuple):
-    """What the first pass finds."""
+    """What the first pass through a series finds."""
 
-    #: Of y, wy and dy.
+    #: The spread of y, wy and dy.
     spread: Spread | None
-    #: The regions that are in any transition.
-    ever: Array
+    #: A mask of the regions that are in any transition.
+    ever_present: Array
+    #: The warnings that the weights deserve.
     cautions: frozenset[str]
 
     @classmethod
-    def of(cls, block: Block, space: Space) -> "Survey":
+    def of(cls, block: Block, space: MoranSpace) -> "Survey":
         parts = []
         for sample in block.samples:
             vectors = space.vectors(sample)
@@ -87,6 +91,6 @@ class Survey(NamedTuple):
         spreads, masks, cautions = zip(*parts, strict=True)
         return Survey(Spread.merge(*spreads), np.any(masks, axis=0), frozenset().union(*cautions))
 
-    def give_cautions(self) -> None:
+    def warn_of_weights(self) -> None:
         for caution in self.cautions:
             warn(caution)

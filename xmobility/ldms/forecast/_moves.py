@@ -1,4 +1,4 @@
-"""The stock of observed moves, and the draw of one that was seen near a place."""
+"""The observed moves, tabulated by lattice point so that a region can draw one seen near it."""
 
 from typing import NamedTuple
 
@@ -12,27 +12,30 @@ from ...core.numeric._running_summary import spread_positions
 from ..field._kernel import Axes, Ellipse, field_sums, list_weights, locate
 from ..field._lattice import Lattice
 from ..field._smoother import Smoother
-from ..field._vectors import Space
+from ..field._vectors import MoranSpace
 
-# Of more vectors than this, an evenly spread part is the stock of moves.
+# Of more vectors than this, the forecast draws from an evenly spread part.
 _MOST_MOVES = 10**6
 
 
 class Moves(NamedTuple):
     """For each lattice point, the whole-lag changes that it can draw, with cumulative weights."""
 
+    #: Point p has the changes from ``indptr[p]`` to ``indptr[p + 1]``.
     indptr: Array
     changes: Array
     cumulative: Array
-    #: Where, among a point's n changes, the search starts for a share of k / n or more.
+    #: Speeds up a draw. Entry k of a point's n says where to start looking for a share of k / n.
     guide: Array
     #: For each point, the nearest columns with support to its left and right, or -1.
     left: Array
     right: Array
 
 
-def stock(block: Block, space: Space, smoother: Smoother | None, n_periods: int) -> Array | None:
-    """Rows of y, wy, kernel scale and whole-lag change."""
+def observed_moves(
+    block: Block, space: MoranSpace, smoother: Smoother | None, n_periods: int
+) -> Array | None:
+    """A block's moves, as rows of y, wy, the kernel's scale and the change over a whole lag."""
     if smoother is None:
         return None
     parts = []
@@ -48,7 +51,10 @@ def stock(block: Block, space: Space, smoother: Smoother | None, n_periods: int)
 def tabulate(
     vectors: Array, smoother: Smoother | None, lattice: Lattice | None, ordered: bool
 ) -> Moves | None:
-    """If each point's changes are ``ordered``, regions with like shocks draw like changes."""
+    """The moves that each lattice point can draw.
+
+    If each point's changes are ``ordered`` by size, regions with like shocks draw like changes.
+    """
     if smoother is None or lattice is None:
         return None
     kernel = (tuple(lattice), tuple(smoother.shape))
@@ -73,6 +79,7 @@ def tabulate(
 def _fill(
     indptr: Array, axes: Axes, shape: Ellipse, y: Array, wy: Array, scales: Array, moves: Array
 ) -> tuple[Array, Array]:
+    """The ``changes`` and ``cumulative`` weights of `Moves`."""
     changes = np.empty(indptr[-1])
     cumulative = np.empty(indptr[-1])
     ends = indptr[:-1].copy()
@@ -136,7 +143,7 @@ def nearest(axes: Axes, left: Array, right: Array, y: float, wy: float) -> int:
 
 @jit_inline
 def _closer(points: Array, above: int, value: float, upward: bool) -> int:
-    """Of the points on either side of a value. A tie goes ``upward`` or down."""
+    """The number of the point that is closest to a value. A tie goes ``upward`` or down."""
     low, high = max(0, above - 1), min(above, points.size - 1)
     down, up = value - points[low], points[high] - value
-    return low + (high - low) * ((up < down) | (upward & (up == down)))
+    return high if up < down or (upward and up == down) else low

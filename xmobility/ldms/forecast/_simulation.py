@@ -7,7 +7,6 @@ import numpy as np
 
 from ...core._errors import warn
 from ...core._types import Array
-from ...core.engine._pool import even_grid
 from ...core.engine._pool_blocks import Block, PeriodBlock
 from ...core.engine._samples import Sample
 from ...core.inference._bootstrap import interval
@@ -18,44 +17,46 @@ from ...core.numeric._kde import densities, robust_bandwidths
 from ...core.space._lag import Lag, lag_into
 from ..field._kernel import Axes
 from ..field._lattice import Lattice
-from ..field._vectors import Space, Survey
+from ..field._vectors import MoranSpace, Survey
 from ..inference._score_test import Scores
 from ._moves import Moves, move_at, nearest
-from ._shocks import Sharing, fit_sharing
+from ._shocks import SharedShocks, fit_shared_shocks
 
 # A region tries this many moves for one that keeps its level positive, and otherwise stays.
 _TRIES = 8
-# So many outliers steer the forecast if their share of the total changes by more than this.
+# Up to this many outliers steer the forecast if their share of the total changes this much.
 _FEW, _MOST_GAIN = 5, 0.05
 
 
 class Start(NamedTuple):
+    """The period from which the forecast starts."""
+
     sample: Sample
     lag: Lag
-    #: The data has no negative level, so neither may the forecast.
+    #: Whether the data has no negative level, so that the forecast may have none either.
     positive: bool
     #: The highest few of the sample's regions, if they are far out.
     outliers: Array
 
 
-class Doubts(NamedTuple):
+class SharedErrors(NamedTuple):
     """What the paper's forecast leaves out: the field's own error, and shocks that are shared."""
 
     #: For each lattice point, each step's part in the error of a whole move.
     deviations: Array
-    sharing: Sharing
+    shocks: SharedShocks
 
     @classmethod
     def of(
         cls, start: Start | None, scores: Scores | None, lag: int, *latest: PeriodBlock
-    ) -> "Doubts | None":
+    ) -> "SharedErrors | None":
         if start is None or scores is None:
             return None
         deviations = lag * np.nan_to_num(scores.deviations()[:, 0].T.copy())
-        return cls(deviations, fit_sharing(start.sample.present, *latest))
+        return cls(deviations, fit_shared_shocks(start.sample.present, *latest))
 
 
-def starting_point(last: Block, space: Space, survey: Survey) -> Start | None:
+def starting_point(last: Block, space: MoranSpace, survey: Survey) -> Start | None:
     (sample,) = last.samples
     if sample.size < 2 or survey.spread is None:
         return None
@@ -66,16 +67,10 @@ def starting_point(last: Block, space: Space, survey: Survey) -> Start | None:
     return Start(sample, space.lags.among(sample.present), bool(positive), outliers)
 
 
-def value_points(size: int, moves: int, lag: int, *found: Any) -> Array:
-    """Those that all series share. ``found`` has each series' ``Start``, then each ``Survey``."""
-    pairs = zip(found[: len(found) // 2], found[len(found) // 2 :], strict=True)
-    return even_grid(size, *(_value_bounds(start, survey, moves, lag) for start, survey in pairs))
-
-
-def _value_bounds(
+def value_bounds(
     start: Start | None, survey: Survey, moves: int, lag: int
 ) -> tuple[float, float] | None:
-    """Wide enough for a random walk of the observed moves."""
+    """A range of values that is wide enough for a random walk of the observed moves."""
     if start is None or survey.spread is None:
         return None
     levels = start.sample.columns[0].astype(np.float64)
@@ -90,18 +85,19 @@ def _value_bounds(
 def replicate(
     start: Start | None,
     moves: Moves | None,
-    doubts: Doubts | None,
+    errors: SharedErrors | None,
     lattice: Lattice,
     steps: int,
     relative: bool,
     points: Array,
     draws: Draws,
 ) -> dict[str, Any] | None:
+    """Simulate a block of futures: their densities, the outliers' gains, and any kept levels."""
     if start is None or moves is None:
         return None
     sample = start.sample
     first = start.sample.columns[0].astype(np.float64)
-    deviations, sharing = doubts or (np.empty((0, 0)), Sharing.none())
+    deviations, shocks = errors or (np.empty((0, 0)), SharedShocks.none())
     signs = random_signs(deviations.shape[1], draws._replace(test=1).streams())
     levels = _walk(
         first,
@@ -111,7 +107,7 @@ def replicate(
         steps,
         relative,
         start.positive,
-        (np.ascontiguousarray(signs.T), deviations, *sharing),
+        (np.ascontiguousarray(signs.T), deviations, *shocks),
         draws.streams(),
     )
     found = {"densities": densities(levels, robust_bandwidths(levels), points).T.copy()}
@@ -131,11 +127,14 @@ def _walk(
     steps: int,
     relative: bool,
     positive: bool,
-    doubts: tuple[Array, Array, Array, Array],
+    errors: tuple[Array, Array, Array, Array],
     streams: Array,
 ) -> Array:
-    """Without ``doubts``, its arrays are empty."""
-    (signs, deviations, loadings, own), n = doubts, first.size
+    """The regions' levels after so many steps, with a row for each random stream.
+
+    For independent shocks, the arrays in ``errors`` are empty.
+    """
+    (signs, deviations, loadings, own), n = errors, first.size
     levels, lagged, points = np.empty((streams.size, n)), np.empty(n), np.empty(n, np.int64)
     normals, shares = np.empty(len(loadings) + own.size), np.empty(own.size)
     shifts = np.zeros(axes[0].size * axes[1].size)
@@ -151,7 +150,7 @@ def _walk(
                 wy = y[i] if np.isnan(lagged[i]) else lagged[i]
                 points[i] = nearest(axes, moves[4], moves[5], y[i], wy)
             used = normals_into(normals, streams[draw], used)
-            _shared_shares(shares, normals, loadings, own)
+            _correlated_uniforms(shares, normals, loadings, own)
             # Only at the points visited, which on a small map are few of the lattice's.
             for point in points[: own.size]:
                 if shifted_in[point] != draw:
@@ -168,13 +167,14 @@ def _walk(
                         y[i] += change
                         break
                 total += y[i]
-            for i in range(n if relative else 0):
-                y[i] *= n / total
+            if relative:
+                for i in range(n):
+                    y[i] *= n / total
     return levels
 
 
 @jit_inline
-def _shared_shares(out: Array, normals: Array, loadings: Array, own: Array) -> None:
+def _correlated_uniforms(out: Array, normals: Array, loadings: Array, own: Array) -> None:
     """Uniform numbers that regions share, from a normal for each region and then each factor."""
     for i in range(own.size):
         out[i] = own[i] * normals[i]
@@ -194,9 +194,13 @@ def _dot(left: Array, i: int, right: Array, j: int) -> float:
     return total
 
 
-def check_outliers(start: Start | None, gains: Array | None, regions: Regions) -> None:
-    """Far from all others, a region draws only its own moves. What it gains, the rest lose."""
-    if start is None or gains is None or abs(total := gains.mean(axis=1).sum()) <= _MOST_GAIN:
+def _warn_of_outliers(start: Start, gains: Array, regions: Regions) -> None:
+    """Warn if the outliers' share of the total changes much.
+
+    Far from all others, a region draws only its own moves. What it gains, the rest lose.
+    """
+    total = gains.mean(axis=1).sum()
+    if abs(total) <= _MOST_GAIN:
         return
     steering = start.outliers[gains.mean(axis=1) / total > 0.5 / _FEW]
     names = ", ".join(regions.names(np.flatnonzero(start.sample.present)[steering]))
@@ -208,10 +212,18 @@ def check_outliers(start: Start | None, gains: Array | None, regions: Regions) -
 
 
 def summarize(
-    start: Start | None, points: Array, confidence: float, curves: Array | None, *after: None
+    start: Start | None,
+    points: Array,
+    confidence: float,
+    curves: Array | None,
+    gains: Array | None,
+    regions: Regions,
 ) -> dict[str, Any] | None:
+    """The result's curves, from the densities of all replications."""
     if start is None:
         return None
+    if gains is not None:
+        _warn_of_outliers(start, gains, regions)
     levels = start.sample.columns[0].astype(np.float64)[None]
     found = {"observed": densities(levels, robust_bandwidths(levels), points)}
     if curves is not None:

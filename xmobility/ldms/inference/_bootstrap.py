@@ -2,7 +2,7 @@
 
 Each unit's vectors are summed on the lattice once, so a draw only reweights those sums.
 
-By region, a change is charged to the region that made it. A change in the spatial lag is a mean of
+By region, a change belongs to the region that made it. A change in the spatial lag is a mean of
 the neighbors' own changes, so it is shared out among them: adjacent regions have neighbors in
 common, and resampling their lags as if independent would understate the error.
 """
@@ -23,29 +23,33 @@ from ...core.numeric._jit import jit
 from ..field._kernel import Axes, Ellipse, list_weights
 from ..field._lattice import Lattice
 from ..field._smoother import Smoother
-from ..field._vectors import Space, Vectors
+from ..field._vectors import MoranSpace, Vectors
 
 # With fewer effective regions than this at a point, the test cannot keep its level.
 FEWEST_REGIONS = 4
 # Vectors taken at a time, so that their links are never all spelled out.
 _SLICE = 2**18
+# Where vectors are resampled in groups, this prime puts a region's next vector in another group.
+_STRIDE = 631
 
 
 class Units(NamedTuple):
-    """One component's sums, as compressed columns: for each lattice point, its units."""
+    """One component's sums by unit, stored as a sparse matrix with a column for each point."""
 
     indptr: Array
     units: Array
     #: Each unit's share of the point's weight, and of its deviation from the mean.
     shares: Array
     deviations: Array
-    #: For each point.
+    #: For each point: the mean change, its standard error, and the effective number of units.
     mean: Array
     error: Array
     effective: Array
 
 
 class Resampling(NamedTuple):
+    """All that a draw needs."""
+
     components: list[Units]
     n_units: int
     by_region: bool
@@ -55,13 +59,17 @@ class Resampling(NamedTuple):
 
 def unit_sums(
     block: Block,
-    space: Space,
+    space: MoranSpace,
     smoother: Smoother | None,
     lattice: Lattice,
     n_periods: int,
     by_region: bool,
 ) -> tuple[Any, Any, Array] | None:
-    """For y and wy, sparse (unit, point) sums of weight + 1j * weighted change; and unit sizes."""
+    """A block's sparse (unit, point) sums for y and for wy, and each unit's number of vectors.
+
+    The sums are complex, so that one matrix holds both the weight (real) and the weighted change
+    (imaginary).
+    """
     from scipy.sparse import csr_array
 
     if smoother is None:
@@ -77,21 +85,14 @@ def unit_sums(
         total = add(total, (None, None, np.bincount(units, minlength=n_units)))
         for first in range(0, sample.size, _SLICE):
             sums = []
-            for unit, vector, weight, change in _charges(vectors, units, first, by_region):
-                charges = csr_array(
+            for unit, vector, weight, change in _contributions(vectors, units, first, by_region):
+                by_unit = csr_array(
                     (weight * (1 + 1j * change), (unit, vector)), (n_units, sample.size)
                 )
+                rows = by_unit.indptr.astype(np.int64), by_unit.indices.astype(np.int64)
+                kernel = tuple(lattice), tuple(smoother.shape)
                 found = _lay_on_lattice(
-                    (
-                        charges.indptr.astype(np.int64),
-                        charges.indices.astype(np.int64),
-                        charges.data,
-                    ),
-                    tuple(lattice),
-                    tuple(smoother.shape),
-                    vectors.y,
-                    vectors.wy,
-                    scales,
+                    (*rows, by_unit.data), *kernel, vectors.y, vectors.wy, scales
                 )
                 sums.append(csr_array(found, (n_units, lattice.size)))
             total = add(total, (*sums, None))
@@ -99,19 +100,22 @@ def unit_sums(
 
 
 def _units(sample: Sample, period: int, n_periods: int, by_region: bool) -> tuple[Array, int]:
+    """The resampling unit of each vector of a transition, and the number of units."""
     n = sample.present.size
     if by_region:
         return region_units(sample.present), count_units(n)
     n_units = count_units(n * n_periods)
-    # In groups, a region's vectors must still fall apart, whatever the number of regions.
-    stride = n if n_units == n * n_periods else 631
+    stride = n if n_units == n * n_periods else _STRIDE
     return (np.flatnonzero(sample.present) + period * stride) % n_units, n_units
 
 
-def _charges(
+def _contributions(
     vectors: Vectors, units: Array, first: int, by_region: bool
 ) -> list[tuple[Array, Array, Any, Array]]:
-    """For each component: the units charged, the vectors, their weights and their changes."""
+    """Who made the changes of a slice of vectors: a list for y and one for wy.
+
+    Each has the units, the vectors that they contribute to, their weights and their changes.
+    """
     own = first + np.flatnonzero(vectors.linked[first : first + _SLICE])
     of_y = units[own], own, 1.0, vectors.dy[own]
     if not by_region:
@@ -126,15 +130,15 @@ def _charges(
 
 @jit
 def _lay_on_lattice(
-    charges: tuple[Array, Array, Array],
+    by_unit: tuple[Array, Array, Array],
     axes: Axes,
     shape: Ellipse,
     y: Array,
     wy: Array,
     scales: Array,
 ) -> tuple[Array, Array, Array]:
-    """The sparse product of (unit, vector) charges and the (vector, point) kernel weights."""
-    starts, vectors, amounts = charges
+    """The sparse product of (unit, vector) contributions and (vector, point) kernel weights."""
+    starts, vectors, amounts = by_unit
     size = axes[0].size * axes[1].size
     points, weights = np.empty(size, np.int64), np.empty(size)
     row = np.zeros(size, np.complex128)
@@ -143,13 +147,13 @@ def _lay_on_lattice(
     for unit in range(starts.size - 1):
         if count + size > indices.size:
             indices, sums = np.concatenate((indices, indices)), np.concatenate((sums, sums))
-        for charge in range(starts[unit], starts[unit + 1]):
-            i = vectors[charge]
+        for entry in range(starts[unit], starts[unit + 1]):
+            i = vectors[entry]
             for k in range(list_weights(points, weights, axes, shape, y[i], wy[i], scales[i])):
                 if row[points[k]] == 0:
                     indices[count] = points[k]
                     count += 1
-                row[points[k]] += weights[k] * amounts[charge]
+                row[points[k]] += weights[k] * amounts[entry]
         for place in range(indptr[unit], count):
             sums[place], row[indices[place]] = row[indices[place]], 0
         indptr[unit + 1] = count
@@ -159,6 +163,7 @@ def _lay_on_lattice(
 def prepare(
     sums: tuple[Any, Any, Array] | None, field: Array, by_region: bool
 ) -> Resampling | None:
+    """Turn the total of `unit_sums` into what the draws need."""
     if sums is None:
         return None
     used, components, gains = np.flatnonzero(sums[2]), [], []
@@ -180,7 +185,11 @@ def prepare(
 
 
 def resample(state: Resampling | None, draws: Draws) -> dict[str, Any] | None:
-    """``totals`` has, for each component and point: both tails, valid draws and two moments."""
+    """Make a block of draws.
+
+    ``totals`` has, for each component and point, the counts in both tails, the number of valid
+    draws and two moments.
+    """
     if state is None:
         return None
     counts = resample_counts(state.n_units, state.n_units, draws.streams())
@@ -189,10 +198,11 @@ def resample(state: Resampling | None, draws: Draws) -> dict[str, Any] | None:
     for component, gain in zip(state.components, state.gains, strict=True):
         shifts, scores = _reweight(*component[:4], counts)
         mean, error = component.mean, component.error
-        # Without the studentizing it is eq. 4: the share of the draws on the far side of zero.
-        tails = (
-            count_each(scores, ratio(mean, error)) if state.by_region else count_each(-shifts, mean)
-        )
+        if state.by_region:
+            tails = count_each(scores, ratio(mean, error))
+        else:
+            # The paper's eq. 4: the share of the draws on the far side of zero.
+            tails = count_each(-shifts, mean)
         totals.append([*tails, *sum_moments(shifts, error)])
         if draws.keep:
             kept.append((mean + shifts) * gain)
@@ -225,6 +235,7 @@ def _reweight(
 
 
 def conclude(state: Resampling | None, totals: Array, alternative: str) -> dict[str, Any] | None:
+    """The standard errors and p-values, from the ``totals`` of all draws."""
     if state is None:
         return None
     less, greater, valid, *moments = np.moveaxis(totals, 1, 0)
@@ -233,7 +244,7 @@ def conclude(state: Resampling | None, totals: Array, alternative: str) -> dict[
     )
     # Changes that differ only by rounding have no error to judge a drift by.
     answered = error > 1e-14 * np.nanmax(np.abs([c.mean for c in state.components]), initial=0)
-    answered &= effective >= (FEWEST_REGIONS if state.by_region else 0)
+    answered &= effective >= FEWEST_REGIONS if state.by_region else ~np.isnan(effective)
     pvalue = pvalue_from_tails(tails_from_counts(np.array([less, greater]), valid), alternative)
     stderr = moments_deviation(valid, *moments) * error * state.gains
     return {

@@ -1,6 +1,7 @@
-"""Does the movement at a point depend on the neighbors? Regions are dealt out over the map.
+"""Does the movement at a point depend on the neighbors? A permutation test.
 
-Each keeps its whole series, gaps included, and gets the neighbors of the place where it lands.
+The regions are shuffled over the map. Each keeps its whole series, gaps included, and gets the
+neighbors of the place where it lands.
 """
 
 from typing import Any, NamedTuple
@@ -18,7 +19,7 @@ from ..field._kernel import Axes, Ellipse, add_vectors, box_of
 from ..field._lattice import Lattice
 from ..field._means import means
 from ..field._smoother import Smoother
-from ..field._vectors import Space, Survey
+from ..field._vectors import MoranSpace, Survey
 
 # Fewer draws with support than this could never give a two-sided p-value of 0.05.
 _FEWEST_DRAWS = 39
@@ -26,35 +27,36 @@ _FEWEST_DRAWS = 39
 _BATCH = 512
 
 
-class Series(NamedTuple):
-    """A block's regions on the whole map: level, change and 1 for presence, or all 0 in a gap."""
+class Histories(NamedTuple):
+    """A block's transitions by region, for all the regions that are ever present."""
 
+    #: A row for each region. Each transition has its level, its change and 1, or zeros in a gap.
     values: Array
     lag: Lag
     standardized: bool
 
     @classmethod
-    def of(cls, block: Block, space: Space, survey: Survey) -> "Series":
-        values = np.zeros((int(survey.ever.sum()), len(block.samples), 3))
+    def of(cls, block: Block, space: MoranSpace, survey: Survey) -> "Histories":
+        values = np.zeros((int(survey.ever_present.sum()), len(block.samples), 3))
         for period, sample in enumerate(block.samples):
             start, end = sample.floats()
             fields = start, (end - start) / space.steps, np.ones(sample.size)
-            values[sample.present[survey.ever], period] = np.transpose(fields)
-        lag = space.lags.among(survey.ever)
+            values[sample.present[survey.ever_present], period] = np.transpose(fields)
+        lag = space.lags.among(survey.ever_present)
         return cls(
             values.reshape(len(values), 3 * len(block.samples)), lag, bool(space.lags.standardize)
         )
 
 
 def shuffled_sums(
-    series: Series, smoother: Smoother | None, lattice: Lattice, draws: Draws
+    histories: Histories, smoother: Smoother | None, lattice: Lattice, draws: Draws
 ) -> Array | None:
-    """By draw: each point's total weight, then its sums of dy and of dwy."""
+    """For each draw, each point's total weight, and its sums of dy and of dwy."""
     if smoother is None:
         return None
     kernel = tuple(lattice), tuple(smoother.shape), box_of(lattice, smoother.shape)
     return _shuffled_sums(
-        series.values, series.lag.arrays, series.standardized, *kernel, draws.streams()
+        histories.values, histories.lag.arrays, histories.standardized, *kernel, draws.streams()
     )
 
 
@@ -73,16 +75,16 @@ def _shuffled_sums(
     columns, rows = axes[0].size, axes[1].size
     sums, padded = np.empty((streams.size, 3, rows * columns)), np.zeros((rows, 3, columns + LANES))
     regions = np.arange(n, dtype=np.uint32)
-    dealt = np.empty(n, np.uint32)
+    order = np.empty(n, np.uint32)
     placed, vectors = np.empty((n, width)), np.empty((_BATCH + width, 4))
     for draw in range(streams.size):
-        shuffle_into(dealt, regions, streams[draw])
+        shuffle_into(order, regions, streams[draw])
         # One scattered read for each region, after which neighbors lie near each other.
         for place in range(n):
             for at in range(0, width, 3):
-                placed[place, at] = values[dealt[place], at]
-                placed[place, at + 1] = values[dealt[place], at + 1]
-                placed[place, at + 2] = values[dealt[place], at + 2]
+                placed[place, at] = values[order[place], at]
+                placed[place, at + 1] = values[order[place], at + 1]
+                placed[place, at + 2] = values[order[place], at + 2]
         count = 0
         for place in range(n):
             for period in range(width // 3):
@@ -95,10 +97,8 @@ def _shuffled_sums(
                 if placed[place, 3 * period + 2] and total:
                     total = total if standardized else 1.0
                     vectors[count, 0], vectors[count, 1] = placed[place, k], wy / total
-                    vectors[count, 2], vectors[count, 3] = (
-                        placed[place, 3 * period + 1],
-                        dwy / total,
-                    )
+                    vectors[count, 2] = placed[place, 3 * period + 1]
+                    vectors[count, 3] = dwy / total
                     count += 1
             if count >= _BATCH or place == n - 1:
                 add_vectors(padded, axes, shape, box, vectors, count)
@@ -112,7 +112,11 @@ def _shuffled_sums(
 
 
 def compare(shuffled: Array | None, field: Array, draws: Draws) -> dict[str, Any] | None:
-    """``totals`` has, for each component and point, both tails and the draws that had support."""
+    """Compare a block of permuted fields with the observed one.
+
+    ``totals`` has, for each component and point, the counts in both tails and the number of draws
+    that had support.
+    """
     if shuffled is None:
         return None
     with np.errstate(invalid="ignore"):  # where a draw has no support
@@ -127,6 +131,7 @@ def compare(shuffled: Array | None, field: Array, draws: Draws) -> dict[str, Any
 def conclude(
     totals: Array | None, field: Array, n_draws: int, alternative: str
 ) -> dict[str, Any] | None:
+    """The p-values, from the ``totals`` of all draws. They are NaN where too few had support."""
     if totals is None:
         return None
     pvalue = pvalue_from_tails(tails_from_counts(totals[:2], totals[2]), alternative)

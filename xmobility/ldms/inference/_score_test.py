@@ -19,19 +19,23 @@ from ...core.numeric._jit import jit
 from ..field._kernel import Axes, Ellipse, list_weights
 from ..field._lattice import Lattice
 from ..field._smoother import Smoother
-from ..field._vectors import Space
+from ..field._vectors import MoranSpace
 from ._bootstrap import FEWEST_REGIONS
 
 _FEWEST_PERIODS = 4
+# The largest prime for which each group of regions has a bit in one integer.
+_GROUPS = 61
 
 
 class Scores(NamedTuple):
-    """For consecutive steps from ``first`` on, and each lattice point."""
+    """The field's sums, split by the step in time at which each change happened."""
 
+    #: The number of the first step.
     first: int
-    #: Weight, and weighted changes in the level and in its lag, along the last axis.
+    #: By step and point: the weight, and the weighted changes in the level and in its lag.
     sums: Array
-    #: A bit for each of 64 groups of regions that have weight there.
+    #: For each point, a bit for each group of regions that has weight there. Counting the bits
+    #: tells whether a few regions are its whole support.
     groups: Array
 
     @staticmethod
@@ -55,25 +59,26 @@ class Scores(NamedTuple):
 def step_scores(
     first: int,
     size: int,
-    space: Space,
+    space: MoranSpace,
     smoother: Smoother | None,
     lattice: Lattice | None,
-    ever: Array,
+    ever_present: Array,
     effects: Array | None,
     *blocks: PeriodBlock,
 ) -> Scores | None:
-    """Of ``size`` transitions from number ``first``. The ``blocks`` hold their periods.
+    """The `Scores` of ``size`` transitions from number ``first``, whose periods ``blocks`` hold.
 
-    ``effects`` has the covariates' part in each step of each transition, or NaN without them.
+    ``effects`` has the covariates' part in a step of each transition. It is NaN for a region that
+    lacks a covariate.
     """
     if smoother is None or lattice is None:
         return None
     steps, rows = space.steps, [row for block in blocks for row in block.values]
     sums, groups = np.zeros((lattice.size, size + steps - 1, 3)), np.zeros(lattice.size, np.uint64)
-    numbers = np.cumsum(ever)
+    numbers = np.cumsum(ever_present)
     for t in range(size):
         span = rows[first - blocks[0].first + t :][: steps + 1]
-        effect = np.zeros(ever.size) if effects is None else effects[t]
+        effect = np.zeros(ever_present.size) if effects is None else effects[t]
         present = ~np.isnan(span[0] + span[-1] + effect)
         lag, y = space.lags.among(present), span[0][present]
         changes = np.ones((y.size, steps, 3))
@@ -85,12 +90,15 @@ def step_scores(
         vectors = y, wy, smoother.scales(y, wy), numbers[present][linked]
         flat = changes[linked].reshape(y.size, 3 * steps)
         into = sums.reshape(lattice.size, -1), 3 * t, groups
-        _lay(tuple(lattice), tuple(smoother.shape), *vectors, flat, *into)
+        _add_to_lattice(tuple(lattice), tuple(smoother.shape), *vectors, flat, *into)
     return Scores(first, np.ascontiguousarray(sums.swapaxes(0, 1)), groups)
 
 
 def step_changes(span: list[Array], present: Array) -> Array:
-    """A row for each step. Across a gap, the change falls in the step at which a region returns."""
+    """The regions' one-step changes over a span of periods, with a row for each step.
+
+    Across a gap, the change falls in the step at which a region returns.
+    """
     levels = np.array([row[present] for row in span])
     for before, row in pairwise(levels):
         np.copyto(row, before, where=np.isnan(row))
@@ -98,7 +106,7 @@ def step_changes(span: list[Array], present: Array) -> Array:
 
 
 @jit
-def _lay(
+def _add_to_lattice(
     axes: Axes,
     shape: Ellipse,
     y: Array,
@@ -113,7 +121,7 @@ def _lay(
     """Add each vector's ``changes`` to the points that it reaches, from column ``offset`` on."""
     points, weights = np.empty(groups.size, np.int64), np.empty(groups.size)
     for i in range(y.size):
-        bit = np.uint64(1) << np.uint64(regions[i] % 61)
+        bit = np.uint64(1) << np.uint64(regions[i] % _GROUPS)
         for k in range(list_weights(points, weights, axes, shape, y[i], wy[i], scales[i])):
             point, weight = np.uint64(points[k]), weights[k]
             groups[point] |= bit
@@ -122,6 +130,7 @@ def _lay(
 
 
 def conclude(scores: Scores | None, alternative: str) -> dict[str, Any] | None:
+    """The standard errors and p-values. They are NaN where too few steps or regions count."""
     if scores is None:
         return None
     weights, changes = scores.sums[..., 0], np.moveaxis(scores.sums[..., 1:], -1, 1)
@@ -143,6 +152,7 @@ def conclude(scores: Scores | None, alternative: str) -> dict[str, Any] | None:
 
 
 def kept_draws(scores: Scores | None, field: dict[str, Any], draws: Draws) -> dict[str, Any] | None:
+    """Draws of the field, from flipping the signs of whole steps' parts in its error."""
     if scores is None:
         return None
     found = signed_sums(scores.deviations(), draws.streams())

@@ -1,0 +1,53 @@
+"""Options that have no effect, and what a lazy call reads."""
+
+import numpy as np
+import pytest
+import xarray as xr
+
+import xmobility as xm
+from xmobility.ldms.field._vectors import Survey
+
+from ..processes import US
+
+UNTESTED = {"grid": 5, "bootstrap": 0, "permutations": 0}
+
+
+@pytest.mark.parametrize(
+    "option", [{"resample": "region"}, {"alternative": "less"}, {"errors": "cluster"}]
+)
+def test_an_ignored_option_is_named(us, option):
+    with pytest.warns(xm.MobilityWarning, match=f"{next(iter(option))}= has no effect"):
+        found = us.mobility.ldms(US, **UNTESTED, **option)
+    xr.testing.assert_equal(found, us.mobility.ldms(US, **UNTESTED))
+
+
+def test_an_alternative_serves_either_test(us):
+    found = us.mobility.ldms(US, grid=5, permutations=0, alternative="less")
+    assert found.pvalue.max() > 0.99
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda m: m.ldms(US, grid=5, permutations=3, rng=0),
+        lambda m: m.ldms_forecast(US, grid=5, values=20, replications=3, rng=0),
+    ],
+)
+def test_a_lazy_call_surveys_its_input_once(us, call, monkeypatch):
+    expected, surveyed, survey = call(us.mobility), [], Survey.of
+
+    def counted(block, space):
+        surveyed.append(block.first)
+        return survey(block, space)
+
+    monkeypatch.setattr(Survey, "of", counted)
+    xr.testing.assert_identical(call(us.chunk(time=20).mobility).compute(), expected)
+    assert surveyed == [0]
+
+
+def test_a_forecast_starts_from_the_last_period_with_data(us):
+    options = {"grid": 8, "values": np.linspace(0.5, 1.6, 20), "replications": 3, "rng": 0}
+    found = us.where(us.time < 2008).mobility.ldms_forecast(US, **options)
+    expected = us.sel(time=slice(2007)).mobility.ldms_forecast(US, **options)
+    xr.testing.assert_allclose(found.observed, expected.observed)
+    assert found.density.notnull().all()
