@@ -18,14 +18,21 @@ from ..core.labels._quadrants import QUADRANTS, flag_attrs
 from ..core.labels._results import array_like
 from ..core.space._lag import Standardize
 from ..core.space._links import can_be_tiled
-from ..weights._align import align_lags
+from ..weights._align import align_lags, align_weights
 from ._directional import MOST_SECTORS, directional_statistic
 from ._global import moran_statistic
 from ._tiled import plan_moran
 from .local._conditional import default_draws
+from .local._getis_ord import SPOTS, local_g_statistic
 from .local._moran import local_moran_statistic
-from .local._tiled import plan_local_moran
+from .local._tiled import plan_local_g, plan_local_moran
 from .local._tiled_draws import can_draw_in_tiles
+
+# The variables that clusters() can classify by, each with its classes and the name of their map.
+_CLASSES = {
+    "quadrant": (QUADRANTS, "LISA cluster"),
+    "spot": (SPOTS, "Gi* hot or cold spot"),
+}
 
 
 class MoranMethods(PanelMethods):
@@ -164,6 +171,70 @@ class MoranMethods(PanelMethods):
 
     @alternative_needs_a_test
     @shared_docs
+    def local_g(
+        self,
+        w: Weights,
+        *,
+        permutations: int | None = None,
+        alternative: Alternative = "two-sided",
+        rng: Seed | None = None,
+        keep_draws: bool = False,
+        draw_chunks: int | None = None,
+        progress: bool | None = None,
+        tile: int | None = None,
+    ) -> xr.Dataset:
+        """Getis and Ord's Gi*: where are the hot and cold spots, in each period?
+
+        It compares the mean of a region and its neighbors with that of the whole map. The region
+        weighs as much as its heaviest neighbor, so standardizing the weights changes nothing. The
+        test is that of `local_moran`, and "greater" looks for hot spots.
+
+        Parameters
+        ----------
+        {w}
+        permutations : int, optional
+            The number of draws, or 0 for no p-values. The default is that of `local_moran`: 999,
+            and more on large maps.
+        {draws}
+        {tile}
+
+        Returns
+        -------
+        Dataset
+            Per region and period: ``z``, which is Gi* as a z-score; the neighborhood's
+            ``local_mean``, in the data's units; ``spot`` (1 hot and 2 cold, or 0 if the region
+            pulls ``z`` to the other side from its neighbors); ``pvalue_normal``, from ``z``; and
+            ``pvalue``. An island's ``z`` is its own standard score, and it has no p-values.
+
+        Examples
+        --------
+        >>> income = xm.datasets.us_income().sel(time=1969)
+        >>> spots = income.mobility.local_g(xm.datasets.us_contiguity(), rng=0)
+        >>> round(float(spots.z.sel(region="Arkansas")), 2)
+        -2.75
+        """
+        samples = self._sections(tile=tile)
+        neighbors = align_weights(w, samples.panel)
+        n_draws = default_draws(neighbors, samples.regions.size)
+        inference = plan_inference(
+            permutations,
+            alternative,
+            rng,
+            keep_draws,
+            draw_chunks,
+            progress,
+            drawn="conditional permutation",
+            default=DEFAULT_DRAWS if keep_draws else n_draws,
+        )
+        tail = alternative if inference.n_draws else None
+        local_mean = samples.panel.describe("neighborhood mean of {}", keep_units=True)
+        statistic = local_g_statistic(neighbors, tail, local_mean)
+        if can_draw_in_tiles(neighbors, inference):
+            statistic = statistic.on_grid(neighbors, partial(plan_local_g, neighbors, tail))
+        return samples.apply(statistic, inference)
+
+    @alternative_needs_a_test
+    @shared_docs
     def directional(
         self,
         w: Weights,
@@ -246,10 +317,10 @@ class ClusterMethods(SignificanceMethods):
         variable: str = "pvalue",
         dim: Hashable | Sequence[Hashable] = None,
     ) -> xr.DataArray:
-        """The LISA map of a `local_moran` result: each significant region's quadrant, else 0.
+        """The class of each significant region of a `local_moran` or `local_g` result, else 0.
 
-        1 is high-high, 2 low-high, 3 low-low and 4 high-low. The arguments are those of
-        `significant`.
+        For `local_moran` this is the LISA map: 1 is high-high, 2 low-high, 3 low-low and 4
+        high-low. For `local_g`, 1 is hot and 2 cold. The arguments are those of `significant`.
 
         Examples
         --------
@@ -260,15 +331,16 @@ class ClusterMethods(SignificanceMethods):
         1.0
         """
         result = self._result
-        if "quadrant" not in result.data_vars:
+        variable_of_classes = next((name for name in _CLASSES if name in result.data_vars), None)
+        if variable_of_classes is None:
             raise ValueError(
-                f"clusters() needs the result of local_moran, but this Dataset has only "
+                f"clusters() needs the result of local_moran or local_g, but this Dataset has only "
                 f"{quote_all(result.data_vars)}. For other tests, use significant()."
             )
         flags = self.significant(
             alpha, correction, variable=variable, dim=dim if correction else None
         )
-        classes = result["quadrant"].variable.where(flags.variable, 0).astype(np.int8)
-        meanings = flag_attrs(["not_significant", *QUADRANTS])
-        attrs = {**flags.attrs, "long_name": "LISA cluster", **meanings}
+        classes = result[variable_of_classes].variable.where(flags.variable, 0).astype(np.int8)
+        names, long_name = _CLASSES[variable_of_classes]
+        attrs = {**flags.attrs, "long_name": long_name, **flag_attrs(["not_significant", *names])}
         return array_like(flags, classes, attrs).rename("cluster")
