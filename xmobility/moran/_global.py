@@ -13,7 +13,7 @@ from ..core.inference._pvalues import Tally, normal_tails, tally
 from ..core.inference._random import Draws, shuffle_into
 from ..core.numeric._jit import jit_sums
 from ..core.numeric._standardize import standard_scores
-from ..core.space._lag import LagRule
+from ..core.space._lag import Lag, LagRule
 from ..core.space._pairs import LazyPairs
 
 _OUTPUTS = {
@@ -23,7 +23,7 @@ _OUTPUTS = {
     "z": Output("z-score of Moran's I"),
 }
 # Two values of I that are this close differ only in the order of their sums.
-_TIE = 1e-12
+TIE = 1e-12
 
 
 def moran_statistic(lags: LagRule, assumption: str, n_regions: int) -> Statistic:
@@ -39,12 +39,16 @@ def moran_statistic(lags: LagRule, assumption: str, n_regions: int) -> Statistic
 
 
 def _measure(lags: LagRule, assumption: str, sample: Sample) -> Measurement:
-    lag = lags.among(sample.present)
-    scores = standard_scores(sample.columns[0])
-    n = sample.size
-    cautions = lags.cautions(lag)
-    if scores is None or n < 3 or not lag.links.n_links:
-        return Measurement({}, cautions=cautions)
+    lag, scores = lags.among(sample.present), standard_scores(sample.columns[0])
+    measurement = Measurement({}) if scores is None else moran_of_scores(scores, lag, assumption)
+    return measurement._replace(cautions=lags.cautions(lag))
+
+
+def moran_of_scores(scores: Array, lag: Lag, assumption: str) -> Measurement:
+    """Return Moran's I of standard scores, with both its tests."""
+    n = scores.size
+    if n < 3 or not lag.links.n_links:
+        return Measurement({})
     total_weight, squares = lag.row_sums().sum(), np.square(scores)
     # Scores add up to zero, so a region's products with all the others add up to minus its square.
     products = Moments.of(-squares, n**2 - np.square(squares).sum())
@@ -53,7 +57,7 @@ def _measure(lags: LagRule, assumption: str, sample: Sample) -> Measurement:
     )
     observed = measurement.values["moran_i"]
     simulate = partial(_simulate, scores, LazyPairs(lag), total_weight, observed)
-    return measurement._replace(simulate=simulate, cautions=cautions)
+    return measurement._replace(simulate=simulate)
 
 
 def moran_from_sums(
@@ -87,7 +91,7 @@ def _simulate(
 ) -> Tally:
     """Tally I, with the values shuffled over the map."""
     sums = _shuffled_cross_products(scores, *lazy_pairs.get(), draws.streams())
-    return tally(sums / total_weight, observed, draws, _TIE)
+    return tally(sums / total_weight, observed, draws, TIE)
 
 
 @jit_sums

@@ -22,6 +22,10 @@ from ..weights._align import align_lags, align_weights
 from ._directional import MOST_SECTORS, directional_statistic
 from ._global import moran_statistic
 from ._tiled import plan_moran
+from .bivariate._global import bivariate_moran_statistic
+from .bivariate._local import bivariate_local_statistic
+from .bivariate._nulls import NULLS, Null, NullName
+from .bivariate._other import Other
 from .local._conditional import default_draws
 from .local._getis_ord import SPOTS, local_g_statistic
 from .local._moran import local_moran_statistic
@@ -29,21 +33,28 @@ from .local._tiled import plan_local_g, plan_local_moran
 from .local._tiled_draws import can_draw_in_tiles
 
 # The variables that clusters() can classify by, each with its classes and the name of their map.
+# The first that a result has counts.
 _CLASSES = {
+    "residual_quadrant": (QUADRANTS, "LISA cluster of the neighbors' residuals"),
     "quadrant": (QUADRANTS, "LISA cluster"),
     "spot": (SPOTS, "Gi* hot or cold spot"),
 }
+_null_needs_other = applies("null", when=lambda other: other is not None, only="with other=")
 
 
 class MoranMethods(PanelMethods):
     """The methods that compare each region's value with its neighbors'."""
 
     @alternative_needs_a_test
+    @_null_needs_other
+    @applies("assumption", when=lambda other: other is None, only="without other=")
     @shared_docs
     def moran(
         self,
         w: Weights,
         *,
+        other: Any = None,
+        null: NullName = None,
         assumption: Literal["randomization", "normality", "normal"] = "randomization",
         standardize: Standardize = "row",
         permutations: int | None = None,
@@ -59,6 +70,13 @@ class MoranMethods(PanelMethods):
         Parameters
         ----------
         {w}
+        other : DataArray, Series, mapping, array or str, optional
+            A second variable, matched by label, or the name of a coord. I is then bivariate: are
+            the neighbors' values of ``other`` high where this array is high?
+        null : {"residuals", "independent"}, optional
+            With ``other``. "residuals" asks whether I is more than the two variables' relation in
+            place accounts for. "independent", GeoDa's and esda's, asks whether ``other`` lies on
+            the map at random. Left out, it is "residuals", and warns if neighbors share shocks.
         assumption : {"randomization", "normality"}
             The null behind ``variance`` and ``z``: these values in a random order, or
             independent normal ones ("normal" for short).
@@ -73,7 +91,7 @@ class MoranMethods(PanelMethods):
         -------
         Dataset
             Per period: ``moran_i``, its ``expected`` value and ``variance`` under the null, ``z``
-            and ``pvalue``.
+            and ``pvalue``. With ``other``, also the variables' ``correlation`` in place.
 
         Examples
         --------
@@ -83,6 +101,8 @@ class MoranMethods(PanelMethods):
         """
         check_choice("assumption", assumption, ("randomization", "normality", "normal"))
         assumption = "normality" if assumption == "normal" else assumption
+        check_choice("null", null, NULLS)
+        flips_signs = other is not None and null != "independent"
         inference = plan_inference(
             permutations,
             alternative,
@@ -91,20 +111,31 @@ class MoranMethods(PanelMethods):
             draw_chunks,
             progress,
             formula="normal approximation",
+            drawn="wild bootstrap" if flips_signs else "permutation",
         )
         samples = self._sections(tile=tile)
         lags = align_lags(w, samples.panel, standardize)
+        if other is not None:
+            second = Other.beside(samples, other)
+            hypothesis = Null.from_argument(null, samples.size, inference)
+            statistic = bivariate_moran_statistic(
+                lags, hypothesis, second.name, samples.regions.size
+            )
+            return second.samples.apply(statistic, inference)
         statistic = moran_statistic(lags, assumption, samples.regions.size)
         if can_be_tiled(lags.neighbors) and not inference.n_draws:
             statistic = statistic.on_grid(lags.neighbors, partial(plan_moran, lags, assumption))
         return samples.apply(statistic, inference)
 
     @alternative_needs_a_test
+    @_null_needs_other
     @shared_docs
     def local_moran(
         self,
         w: Weights,
         *,
+        other: Any = None,
+        null: NullName = None,
         standardize: Standardize = "row",
         permutations: int | None = None,
         alternative: Alternative = "two-sided",
@@ -122,11 +153,15 @@ class MoranMethods(PanelMethods):
         Parameters
         ----------
         {w}
+        other, null : optional
+            A second variable, and the null hypothesis about it, as in `moran`. A region's value is
+            then set against its neighbors' values of ``other``.
         {standardize}
         permutations : int, optional
             The number of draws, or 0 for no p-values. By default 999. Beyond 300 regions that each
             weigh their neighbors alike, draws are nearly free, and the default is what a correction
-            for so many tests needs: 19,999 to 199,999, and more on millions of cells.
+            for so many tests needs: 19,999 to 199,999, and more on millions of cells. Under the
+            null of "residuals" they are not free, and the default stays 999.
         {draws}
         {tile}
 
@@ -136,7 +171,9 @@ class MoranMethods(PanelMethods):
             Per region and period: ``local_i``; the ``level`` and its ``spatial_lag``, in the
             data's units; ``quadrant`` (1 high-high, 2 low-high, 3 low-low, 4 high-low, and 0 if
             undefined or on an axis); the conditional ``expected``, ``variance`` and ``z``, with
-            ``pvalue_normal``; and ``pvalue``.
+            ``pvalue_normal``; and ``pvalue``. With ``other``, the lag is that variable's. The null
+            of "residuals" adds ``residual_quadrant``, in which neighbors are high if their
+            ``other`` is above what their own values predict; `clusters` uses it.
 
         Examples
         --------
@@ -146,9 +183,12 @@ class MoranMethods(PanelMethods):
         >>> int(alabama.quadrant), bool(alabama.pvalue < 0.05)
         (3, True)
         """
+        check_choice("null", null, NULLS)
         samples = self._sections(tile=tile)
         lags = align_lags(w, samples.panel, standardize)
         n_draws = default_draws(lags.neighbors, samples.regions.size)
+        if other is not None and null != "independent":
+            n_draws = DEFAULT_DRAWS
         inference = plan_inference(
             permutations,
             alternative,
@@ -164,6 +204,12 @@ class MoranMethods(PanelMethods):
             "spatial_lag": samples.panel.describe("spatial lag of {}", keep_units=True),
         }
         tail = alternative if inference.n_draws else None
+        if other is not None:
+            second = Other.beside(samples, other)
+            hypothesis = Null.from_argument(null, samples.size, inference)
+            axes["spatial_lag"] = second.spatial_lag
+            statistic = bivariate_local_statistic(lags, hypothesis, second.name, tail, axes)
+            return second.samples.apply(statistic, inference)
         statistic = local_moran_statistic(lags, tail, axes)
         if can_draw_in_tiles(lags.neighbors, inference):
             statistic = statistic.on_grid(lags.neighbors, partial(plan_local_moran, lags, tail))

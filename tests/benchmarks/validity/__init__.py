@@ -5,7 +5,7 @@ Run a part with ``python -m tests.benchmarks.validity ranks``.
 
 import importlib
 
-PARTS = ["ranks", "kernels", "shocks"]
+PARTS = ["ranks", "bivariate", "kernels", "shocks"]
 
 
 def main(parts=PARTS):

@@ -1,0 +1,1 @@
+"""Internal: Moran's I of one variable against the neighbors' values of another."""
