@@ -5,6 +5,12 @@ Each takes the accessor, weights and regimes. Those in DRAWN take the inference 
 
 import numpy as np
 
+
+def _with_other(methods):
+    """A second variable that has the data's labels, gaps and chunks."""
+    return {"other": np.sin(methods.rank()), "null": "residuals"}
+
+
 DRAWN = {
     "tau": lambda m, w, r, **k: m.tau(**k),
     "spatial_tau": lambda m, w, r, **k: m.spatial_tau(w, **k),
@@ -21,6 +27,9 @@ DRAWN = {
     "theta_of_moves": lambda m, w, r, **k: m.theta(r, null="moves", **k),
     "moran": lambda m, w, r, **k: m.moran(w, **k),
     "local_moran": lambda m, w, r, **k: m.local_moran(w, **k),
+    "local_g": lambda m, w, r, **k: m.local_g(w, **k),
+    "bivariate_moran": lambda m, w, r, **k: m.moran(w, **_with_other(m), **k),
+    "bivariate_local_moran": lambda m, w, r, **k: m.local_moran(w, **_with_other(m), **k),
     "directional": lambda m, w, r, **k: m.directional(w, **k),
 }
 

@@ -171,9 +171,9 @@ class MoranMethods(PanelMethods):
             Per region and period: ``local_i``; the ``level`` and its ``spatial_lag``, in the
             data's units; ``quadrant`` (1 high-high, 2 low-high, 3 low-low, 4 high-low, and 0 if
             undefined or on an axis); the conditional ``expected``, ``variance`` and ``z``, with
-            ``pvalue_normal``; and ``pvalue``. With ``other``, the lag is that variable's. The null
-            of "residuals" adds ``residual_quadrant``, in which neighbors are high if their
-            ``other`` is above what their own values predict; `clusters` uses it.
+            ``pvalue_normal``; and ``pvalue``. With ``other``, the lag is that of ``other_level``.
+            The null of "residuals" adds ``residual_quadrant``, in which neighbors are high if
+            their ``other`` is above what their own values predict; `clusters` uses it.
 
         Examples
         --------
@@ -207,7 +207,7 @@ class MoranMethods(PanelMethods):
         if other is not None:
             second = Other.beside(samples, other)
             hypothesis = Null.from_argument(null, samples.size, inference)
-            axes["spatial_lag"] = second.spatial_lag
+            axes |= second.outputs
             statistic = bivariate_local_statistic(lags, hypothesis, second.name, tail, axes)
             return second.samples.apply(statistic, inference)
         statistic = local_moran_statistic(lags, tail, axes)

@@ -19,6 +19,7 @@ from ._phrases import (
     region_noun,
     sentence,
 )
+from ._seeds import close_count, close_to_alpha, count_range
 from ._view import View
 
 
@@ -43,6 +44,9 @@ def significant_periods(view: View, sides: Mapping[str, xr.DataArray]) -> Readin
         if found.size < names.size:
             words += f": {list_names(found, 4)}"
         yield f"{words}."
+    if (is_close := close_to_alpha(view)).any():
+        which = f" for {list_names(names[is_close], 4)}" if names.size > 1 else ""
+        yield f"The verdict{which} is close: other random draws could change it. Make more draws."
     if flags.any() and n_tests > 1:
         yield f"Each {noun} is tested on its own, with no correction for their number."
 
@@ -64,10 +68,13 @@ def significant_regions(
     totals = table[list(groups)].sum(axis=1)
     yield f"Significant {noun}s {at_level(view)}:"
     yield table
+    index, when = pick_period(view, totals)
+    closeness = close_count(view, count_range(view, pvalue.isel(index)), f"{noun}s", when)
     if not totals.any():
         yield f"No {noun} is significant. That does not show the null true."
+        yield closeness
         return
-    index, when = pick_period(view, totals)
     scores = 1e-6 * abs(departure) - np.log(pvalue.astype(np.float64) + 1e-300)
     for name, members in found.items():
         yield sentence(name.capitalize() + when, leaders(view, scores.where(members).isel(index)))
+    yield closeness

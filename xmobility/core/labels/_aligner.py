@@ -55,7 +55,8 @@ class Companion:
                 objects = np.asarray(values, object)
                 return np.where(pd.isna(objects), np.nan, objects).astype(np.float64)
             if self.coding != Coding():
-                values = xr.apply_ufunc(self.coding.masked, values, dask="parallelized")
+                masked = self.coding.masked
+                values = values.map_blocks(masked) if hasattr(values, "dask") else masked(values)
             return values.astype(np.float64)
         except (TypeError, ValueError):
             raise TypeError(

@@ -23,8 +23,6 @@ _OUTPUTS = {
     "z": Output("z-score of bivariate Moran's I"),
     "correlation": Output("correlation of the two variables in place"),
 }
-# A region with more leverage is fitted all but exactly, and its residual is rounding.
-_MOST_LEVERAGE = 1 - 1e-6
 
 
 def bivariate_moran_statistic(lags: LagRule, null: Null, other: str, n_regions: int) -> Statistic:
@@ -59,8 +57,7 @@ def _measure(lags: LagRule, null: Null, sample: Sample) -> Measurement:
         fit = InPlace.of(x, y, lag)
         terms = fit.surroundings * fit.residuals / total_weight
         expected = moran_i - terms.sum()
-        # A fit shrinks each residual, by the root of one less its leverage.
-        terms /= np.sqrt(1 - np.minimum(fit.curve.leverages(), _MOST_LEVERAGE))
+        terms /= fit.shrinkage
         variance = np.square(terms).sum()
         simulate = partial(_simulate_signs, terms, expected, moran_i)
         cautions += null.shock_cautions(fit, lag) + null.floor_cautions(x, terms)

@@ -50,7 +50,7 @@ def bivariate_local_statistic(
 def _measure(lags: LagRule, null: Null, alternative: str | None, sample: Sample) -> Measurement:
     level, other = sample.columns
     lag = lags.among(sample.present)
-    values = {"level": level, "spatial_lag": lag(other)}
+    values = {"level": level, "other_level": other, "spatial_lag": lag(other)}
     cautions = lags.cautions(lag)
     x, y = standard_scores(level), standard_scores(other)
     if x is None or y is None or sample.size < 3:
@@ -90,12 +90,11 @@ def _against(
 def _standardized_residuals(fit: InPlace, lag: Lag) -> tuple[Array, Lag]:
     """Return the residuals as standard scores, and a lag whose weights restore their sizes."""
     scales = fit.scales()
-    standardized = fit.residuals / scales
-    scores = standard_scores(standardized)
+    scores = standard_scores(fit.residuals / scales)
     if scores is None:
         return np.zeros(scales.size), lag
     links = lag.links
-    weights = lag.weights() * (standardized.std() * scales)[links.indices]
+    weights = lag.weights() * scales[links.indices]
     return scores, Lag.of(Links(links.indptr, links.indices, weights), standardize=None)
 
 

@@ -38,6 +38,10 @@ _HIDDEN_LEVELS = (
 _FALSE_WARNINGS = 5e-4
 # A sum of squares this small, beside that of what was fitted, is rounding.
 _ROUNDING = 1e-20
+# A region with more leverage is fitted all but exactly, and its residual is rounding.
+_MOST_LEVERAGE = 1 - 1e-6
+# The passes that find the residuals' variance at each x.
+_PASSES = 3
 
 
 class Null(NamedTuple):
@@ -86,18 +90,30 @@ class InPlace(NamedTuple):
     residuals: Array
     #: What is left of W'x, the x of the regions that count this one as a neighbor.
     surroundings: Array
+    #: The factor by which fitting shrinks each residual: the root of one less its leverage.
+    shrinkage: Array
 
     @classmethod
     def of(cls, x: Array, y: Array, lag: Lag) -> "InPlace":
         curve = Curve.on(x)
         residuals = np.zeros(y.size) if _is_monotone(x, y) else _residuals(curve, y)
-        return cls(curve, residuals, _residuals(curve, reverse_lag(lag, x)))
+        shrinkage = np.sqrt(1 - np.minimum(curve.leverages(), _MOST_LEVERAGE))
+        return cls(curve, residuals, _residuals(curve, reverse_lag(lag, x)), shrinkage)
 
     def scales(self) -> Array:
-        """Return the residuals' typical size at each region's x. Richer regions often vary more."""
-        scales = np.sqrt(self.curve.local_means(self.residuals**2))
-        # The floor keeps rounding from passing for residuals, where the fit is exact.
-        return np.maximum(scales, 1e-6 * (scales.max() or 1.0))
+        """Return the residuals' typical size at each region's x. Richer regions often vary more.
+
+        A local mean of their squares is flatter than the truth, so further passes correct it by
+        the local mean of what it missed. Without them, rich regions on a small map would raise
+        twice the false alarms.
+        """
+        squares = (self.residuals / self.shrinkage) ** 2
+        # This floor keeps rounding from passing for residuals, where the fit is exact.
+        least = 1e-12 * (squares.max() or 1.0)
+        variances = np.ones(squares.size)
+        for _ in range(_PASSES):
+            variances = np.maximum(variances * self.curve.local_means(squares / variances), least)
+        return np.sqrt(variances)
 
     def shocks(self) -> Array:
         """Return the residuals without the part that goes with the surroundings."""

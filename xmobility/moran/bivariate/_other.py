@@ -18,8 +18,8 @@ class Other(NamedTuple):
     #: The data's samples, each with the values of ``other`` as its second column.
     samples: Samples
     name: str
-    #: Describes its spatial lag, in its own units.
-    spatial_lag: Output
+    #: Describe its level and its spatial lag, in its own units.
+    outputs: dict[str, Output]
 
     @classmethod
     def beside(cls, samples: Samples, other: Any) -> "Other":
@@ -32,8 +32,11 @@ class Other(NamedTuple):
         name = _name(other, samples)
         attrs = other.attrs if isinstance(other, xr.DataArray) else {}
         described = replace(panel, data=xr.DataArray(0, attrs={**attrs, "long_name": name}))
-        spatial_lag = described.describe("spatial lag of {}", keep_units=True)
-        return cls(replace(samples, arrays=(*samples.arrays, values)), name, spatial_lag)
+        outputs = {
+            "other_level": described.describe("{}", keep_units=True),
+            "spatial_lag": described.describe("spatial lag of {}", keep_units=True),
+        }
+        return cls(replace(samples, arrays=(*samples.arrays, values)), name, outputs)
 
 
 def _name(other: Any, samples: Samples) -> str:

@@ -1,76 +1,113 @@
-"""The figures of Moran's I and the directional rose."""
+"""The figures of Moran's I, Gi* and the directional rose."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from ...core._errors import warn
 from ...core._significance import level_text
 from ...core.labels._classes import class_names
-from ...core.labels._names import (
-    name_of,
-)
+from ...core.labels._names import name_of
 from ...core.labels._quadrants import QUADRANTS
-from ...plot._canvas import (
-    SQUARE,
-    label_axes,
-    panels,
-    pyplot,
-)
+from ...plot._canvas import SQUARE, label_axes, panels, pyplot
+from ...plot._maps import MAP
 from ...plot._marks import with_marks
 from ...plot._points import MOST_POINTS, MOST_VECTORS, TO_SCALE, complete_rows
 from ...plot._series import line_with_null
 from ...plot._style import COLORS
 from ...report._colors import class_colors, class_label
-from ...report._layers import Layer
+from ...report._layers import Layer, array_layer
+from ...report._phrases import region_noun
+from ...report._seeds import close_count, count_range
+from ...report._summary import number
 from ...report._view import View
+from ._readings import class_variable
 
 _CLUSTERS = dict(enumerate(["not_significant", *QUADRANTS]))
+# On a map of fewer regions, a few more or less are no surprise, and only the summary says so.
+_FEWEST_TO_WARN = 100
 
 
 def line(view: View, ax: Any) -> Any:
-    return line_with_null(view, ax, "Moran's I", (view.result["expected"], view.result["variance"]))
+    result = view.result
+    label = "bivariate Moran's I" if "other" in result.attrs else "Moran's I"
+    return line_with_null(view, ax, label, (result["expected"], result["variance"]))
 
 
-def quadrant_layer(view: View, values: xr.Dataset, variable: str | None) -> Layer | None:
-    """Without a test there are no clusters, and the map must say that its quadrants are none."""
-    if variable not in (None, "quadrant") or "quadrant" not in values or "cluster" in values:
+def _cluster_map(view: View, ax: Any, **options: Any) -> Any:
+    """Draw the map. If it is of one period, warn when another seed could give a different one."""
+    drawn, pvalue = MAP.draw(view, ax, **options), view.result.get("pvalue")
+    if pvalue is None or pvalue.chunks or any(pvalue.sizes.get(d, 1) > 1 for d in view.batch):
+        return drawn
+    found = count_range(view, pvalue)
+    if found and found.is_close and found.n_tests >= _FEWEST_TO_WARN:
+        warn(close_count(view, found, f"significant {region_noun(view)}s"))
+    return drawn
+
+
+CLUSTER_MAP = replace(MAP, draw=_cluster_map)
+
+
+def lisa_layer(view: View, values: xr.Dataset, variable: str | None) -> Layer | None:
+    """Title the map if its classes are not the usual clusters: untested, or of residuals."""
+    if "cluster" in values:
+        if variable not in (None, "cluster") or "residual_quadrant" not in values:
+            return None
+        layer = array_layer(values["cluster"])
+        return layer._replace(label=f"own value - neighbors' residuals, {layer.label}")
+    if variable not in (None, "quadrant") or "quadrant" not in values:
         return None
     quadrants = values["quadrant"]
     return Layer(quadrants, f"{name_of(quadrants)}, not tested", class_names(quadrants))
 
 
 def scatter(view: View, ax: Any) -> Any:
-    result = view.result
-    space, marked = view.space, view.judge()
-    layers = result[["level", "spatial_lag"]]
-    layers = with_marks(layers, result["quadrant"], marked)
-    layers["_class"] = result["quadrant"].variable.where(layers["_marked"].variable, 0)
+    """Draw each value against its spatial lag, with the means that part the quadrants."""
+    result, marked, class_name = view.result, view.judge(), class_variable(view)
+    is_bivariate = "other" in result.attrs
+    lagged = "other_level" if is_bivariate else "level"
+    view.require(class_name, lagged, to_draw=True)
+    layers = result[list(dict.fromkeys(["level", "spatial_lag", lagged]))]
+    layers = with_marks(layers, result[class_name], marked)
+    layers["_class"] = result[class_name].variable.where(layers["_marked"].variable, 0)
+    if marked is None:
+        groups = [("", COLORS.main)]
+    else:
+        groups = list(
+            zip(map(class_label, _CLUSTERS.values()), class_colors(_CLUSTERS), strict=True)
+        )
 
     def draw(one: xr.Dataset, ax: Any) -> None:
-        y, wy, classes = complete_rows(one, ["level", "spatial_lag", "_class"], MOST_POINTS)
-        groups = zip(map(class_label, _CLUSTERS.values()), class_colors(_CLUSTERS), strict=True)
-        for code, (name, color) in enumerate(groups if marked is not None else [("", COLORS.main)]):
-            style = {
-                "s": np.clip(3000 / max(1, y.size), 3, 30),
+        x, y, classes = complete_rows(one, ["level", "spatial_lag", "_class"], MOST_POINTS)
+        size = np.clip(3000 / max(1, x.size), 3, 30)
+        for code, (name, color) in enumerate(groups):
+            edge = {
                 "edgecolors": COLORS.muted,
-                "linewidths": 0.3 if y.size < 500 or not code else 0,
+                "linewidths": 0.3 if x.size < 500 or not code else 0,
             }
-            ax.scatter(y[classes == code], wy[classes == code], color=color, label=name, **style)
-        if y.size > 2 and np.ptp(y):
-            mean = float(one["level"].mean())
-            slope = np.polyfit(y, wy, 1)[0]
-            ax.axvline(mean, color=COLORS.muted, linewidth=0.7)
-            ax.axhline(
-                mean if result.attrs.get("standardize") == "row" else wy.mean(),
-                color=COLORS.muted,
-                linewidth=0.7,
+            ax.scatter(
+                x[classes == code], y[classes == code], size, color=color, label=name, **edge
             )
-            ax.axline((y.mean(), wy.mean()), slope=slope, color=COLORS.ink, linewidth=1.2)
-            ax.text(0.03, 0.97, f"slope {slope:.2f}", transform=ax.transAxes, va="top")
-        label_axes(ax, name_of(one["level"]), "spatial lag")
+        if x.size > 2 and np.ptp(x):
+            ax.axvline(float(one["level"].mean()), color=COLORS.muted, linewidth=0.7)
+            # Other lags grow with the number of neighbors, and no one line parts high from low.
+            if result.attrs.get("standardize") == "row":
+                ax.axhline(float(one[lagged].mean()), color=COLORS.muted, linewidth=0.7)
+            _draw_slope(ax, one)
+        lag_name = name_of(one["spatial_lag"]) if is_bivariate else "spatial lag"
+        label_axes(ax, name_of(one["level"]), lag_name)
 
-    return panels(layers, space, draw, ax, SQUARE)
+    return panels(layers, view.space, draw, ax, SQUARE)
+
+
+def _draw_slope(ax: Any, one: xr.Dataset) -> None:
+    """Draw the least-squares line of all regions, even if only some of them are shown."""
+    x, y = complete_rows(one, ["level", "spatial_lag"], one["level"].size)
+    slope = np.mean((x - x.mean()) * y) / x.var()
+    ax.axline((x.mean(), y.mean()), slope=slope, color=COLORS.ink, linewidth=1.2)
+    ax.text(0.03, 0.97, f"slope {number(slope, 2)}", transform=ax.transAxes, va="top")
 
 
 def rose(view: View, ax: Any) -> Any:

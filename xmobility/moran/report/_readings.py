@@ -1,14 +1,15 @@
-"""What summaries say of Moran's I and the directional rose."""
+"""What summaries say of Moran's I, Gi* and the directional rose."""
 
 import numpy as np
 
-from ...core.labels._names import list_names
+from ...core.labels._names import list_names, short_label
 from ...core.labels._quadrants import QUADRANTS
 from ...report._colors import class_label
 from ...report._findings import significant_periods, significant_regions
 from ...report._phrases import (
     Reading,
     at_level,
+    extremes,
     null_hypothesis,
     over_time,
     pick_period,
@@ -17,24 +18,93 @@ from ...report._phrases import (
 from ...report._summary import number
 from ...report._view import View
 
+_RANDOM_NEIGHBORS = "given a region's own value, its neighbors' are drawn at random"
+_UNTESTED = "All regions, whether or not they stand out:"
+_ONLY_INDEPENDENCE = (
+    "Two clustered variables that are related in place are enough to reject this null, so that "
+    "does not show spillover. null='residuals' allows for the relation in place."
+)
+_ASSUMES_NO_SHOCKS = (
+    "The test takes shocks to be independent. Shocks that neighbors share reject it too, and so "
+    "does noise in this array, which the neighbors' values help to see through."
+)
+
+
+def class_variable(view: View) -> str:
+    """Return the name of the variable that gives a significant region its class."""
+    if view.method == "local_g":
+        return "spot"
+    return "residual_quadrant" if _tests_residuals(view) else "quadrant"
+
+
+def _tests_residuals(view: View) -> bool:
+    return view.result.attrs.get("null") == "residuals"
+
+
+def _other(view: View) -> str:
+    return short_label(view.result.attrs["other"], 60)
+
+
+def _bivariate_null(view: View) -> Reading:
+    other = _other(view)
+    if _tests_residuals(view):
+        words = f"given a region's own value, its {other} is unrelated to its neighbors"
+    else:
+        words = f"{other} lies on the map at random"
+    yield null_hypothesis(view, words)
+    if "pvalue" in view.result:
+        yield _ASSUMES_NO_SHOCKS if _tests_residuals(view) else _ONLY_INDEPENDENCE
+
 
 def moran(view: View) -> Reading:
-    excess = view.result["moran_i"] - view.result["expected"]
-    yield null_hypothesis(view, "the values lie on the map at random")
-    titles = {"Moran's I": "moran_i", "z": "z", "expected": "expected", "p-value": "pvalue"}
+    result = view.result
+    titles = {"Moran's I": "moran_i", "expected": "expected", "z": "z", "p-value": "pvalue"}
+    if "other" not in result.attrs:
+        yield null_hypothesis(view, "the values lie on the map at random")
+        above, below = "Neighbors are alike", "Neighbors are unlike"
+    else:
+        yield f"Bivariate: each region's value against its neighbors' {_other(view)}."
+        yield from _bivariate_null(view)
+        titles = {"correlation in place": "correlation", **titles}
+        beyond = " than their own values predict" if _tests_residuals(view) else ""
+        above, below = (
+            f"Next to high values, regions have {side} {_other(view)}{beyond}"
+            for side in ("higher", "lower")
+        )
     yield over_time(view, titles)
-    sides = {"Neighbors are alike": excess > 0, "Neighbors are unlike": excess < 0}
-    yield from significant_periods(view, sides)
+    excess = result["moran_i"] - result["expected"]
+    yield from significant_periods(view, {above: excess > 0, below: excess < 0})
 
 
 def local_moran(view: View) -> Reading:
     result = view.result
-    yield "High-low is a region above the mean whose neighbors are below it."
-    yield null_hypothesis(view, "given a region's own value, its neighbors' are drawn at random")
-    groups = {class_label(n): result["quadrant"] == code for code, n in enumerate(QUADRANTS, 1)}
+    name = class_variable(view) if "pvalue" in result else "quadrant"
+    view.require(name)
+    if "other" not in result.attrs:
+        yield "High-low is a region above the mean whose neighbors are below it."
+        yield null_hypothesis(view, _RANDOM_NEIGHBORS)
+    else:
+        bar = "its mean" if name == "quadrant" else "what their own values predict"
+        yield (
+            f"Bivariate: high-low is a region above the mean whose neighbors' {_other(view)} is "
+            f"below {bar}."
+        )
+        yield from _bivariate_null(view)
+    groups = {class_label(n): result[name] == code for code, n in enumerate(QUADRANTS, 1)}
     yield from significant_regions(view, groups, result["local_i"])
     if "pvalue" not in result:
-        yield over_time(view, {name: group.sum(view.space) for name, group in groups.items()})
+        yield _UNTESTED
+        yield over_time(view, {title: group.sum(view.space) for title, group in groups.items()})
+
+
+def local_g(view: View) -> Reading:
+    result = view.result
+    yield "In a hot spot, a region and its neighbors together lie above the period's mean."
+    yield null_hypothesis(view, _RANDOM_NEIGHBORS)
+    groups = {"hot spots": result["spot"] == 1, "cold spots": result["spot"] == 2}
+    yield from significant_regions(view, groups, result["z"])
+    if "pvalue" not in result:
+        yield from extremes(view, result["z"], "Highest z", "Lowest z")
 
 
 def directional(view: View) -> Reading:

@@ -3,7 +3,6 @@
 import xarray as xr
 
 from ...core.labels._quadrants import QUADRANTS
-from ...plot._maps import MAP
 from ...report._colors import PLAIN
 from ...report._record import REGION, Category, Dim, Figure, Map, Record
 from ...report._view import View
@@ -14,17 +13,21 @@ _QUADRANTS = [
     Category(code, name, color, name.replace("_", "-"))
     for code, (name, color) in enumerate(zip(QUADRANTS, _COLORS, strict=True), 1)
 ]
+_SPOTS = [Category(1, "hot", _COLORS[0], "hot spot"), Category(2, "cold", _COLORS[2], "cold spot")]
+_NOT_SIGNIFICANT = Category(0, "not_significant", PLAIN)
 
 
 def _clusters(view: View) -> xr.DataArray | None:
-    """Each significant region's quadrant."""
-    if "quadrant" not in view.result or "quadrant" in view.condition.unusable:
+    """Return each significant region's quadrant, or whether it is hot or cold."""
+    name = _readings.class_variable(view)
+    if name not in view.result or name in view.condition.unusable:
         return None
     if not view.can_judge("pvalue"):
         return None
-    # A mask may have left blanks among the quadrants, which are whole numbers.
-    result = view.result.assign(quadrant=view.result["quadrant"].fillna(0))
-    return result.mobility.clusters(view.alpha, view.correction, dim=view.family("pvalue"))
+    # A mask may have left blanks among the classes, which are whole numbers.
+    result = view.result.assign({name: view.result[name].fillna(0)})
+    dim = view.family("pvalue") if view.correction else None
+    return result.mobility.clusters(view.alpha, view.correction, dim=dim)
 
 
 RECORDS = [
@@ -45,7 +48,9 @@ RECORDS = [
                 "local_i",
                 "level",
                 "spatial_lag",
+                "other_level",
                 "quadrant",
+                "residual_quadrant",
                 "expected",
                 "variance",
                 "z",
@@ -56,22 +61,35 @@ RECORDS = [
         needs=["quadrant"],
         reading=_readings.local_moran,
         figures={
-            "map": MAP,
+            "map": _figures.CLUSTER_MAP,
             "scatter": Figure(_figures.scatter, ["level", "spatial_lag", "quadrant"], marks=True),
         },
         clusters=_clusters,
         classes={
             "quadrant": _QUADRANTS,
-            "cluster": [Category(0, "not_significant", PLAIN), *_QUADRANTS],
+            "residual_quadrant": _QUADRANTS,
+            "cluster": [_NOT_SIGNIFICANT, *_QUADRANTS],
         },
         map=Map(
             variables=["cluster"],
-            layer=_figures.quadrant_layer,
+            layer=_figures.lisa_layer,
             diverging=["local_i", "z"],
             trajectory="level",
             tooltips=["level", "spatial_lag", "expected"],
             scatter=("level", "spatial_lag"),
         ),
+    ),
+    Record(
+        method="local_g",
+        title="Gi*: where are the hot and cold spots?",
+        main="z",
+        variables={(REGION,): ["z", "local_mean", "spot", "pvalue", "pvalue_normal"]},
+        needs=["spot"],
+        reading=_readings.local_g,
+        figures={"map": _figures.CLUSTER_MAP},
+        clusters=_clusters,
+        classes={"spot": _SPOTS, "cluster": [_NOT_SIGNIFICANT, *_SPOTS]},
+        map=Map(variables=["cluster"], diverging=["z"], trajectory="z", tooltips=["local_mean"]),
     ),
     Record(
         method="directional",
