@@ -19,7 +19,7 @@ from ._phrases import (
     region_noun,
     sentence,
 )
-from ._seeds import close_count, close_to_alpha, count_range
+from ._seeds import close_counts, close_to_alpha
 from ._view import View
 
 
@@ -68,13 +68,11 @@ def significant_regions(
     totals = table[list(groups)].sum(axis=1)
     yield f"Significant {noun}s {at_level(view)}:"
     yield table
-    index, when = pick_period(view, totals)
-    closeness = close_count(view, count_range(view, pvalue.isel(index)), f"{noun}s", when)
+    yield close_counts(view, pvalue, f"{noun}s")
     if not totals.any():
         yield f"No {noun} is significant. That does not show the null true."
-        yield closeness
         return
+    index, when = pick_period(view, totals)
     scores = 1e-6 * abs(departure) - np.log(pvalue.astype(np.float64) + 1e-300)
     for name, members in found.items():
         yield sentence(name.capitalize() + when, leaders(view, scores.where(members).isel(index)))
-    yield closeness

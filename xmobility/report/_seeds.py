@@ -1,12 +1,12 @@
 """Says when a verdict is so close that other random draws could give another."""
 
-from typing import NamedTuple
-
 import numpy as np
 import xarray as xr
 
 from ..core._types import Array
 from ..core.inference._corrections import ROUNDING, draws_for, thresholds_of
+from ..core.labels._names import short_label
+from ._phrases import count, period_noun, periods_of
 from ._view import View
 
 # P-values are moved by so many standard errors of their draws. Tests share their draws, so all of
@@ -14,45 +14,44 @@ from ._view import View
 _STANDARD_ERRORS = 1.5
 # A count is close if it could change by at least so many, and by this share of its largest value.
 _LEAST_CHANGE, _LEAST_SHARE = 3, 1 / 3
-# A larger lazy result is not loaded for this.
+# Results with more p-values are not looked at. They have many draws, and may not fit in memory.
 _MOST_TESTS = 2**22
 
 
-class CountRange(NamedTuple):
-    """Roughly the fewest and the most tests of one period that other seeds would find."""
+def close_counts(view: View, pvalue: xr.DataArray, nouns: str) -> str:
+    """Return a sentence if the number of significant tests in some period depends on the seed.
 
-    fewest: int
-    most: int
-    n_tests: int
-
-    @property
-    def is_close(self) -> bool:
-        return self.most - self.fewest >= max(_LEAST_CHANGE, _LEAST_SHARE * self.most)
-
-
-def count_range(view: View, pvalue: xr.DataArray) -> CountRange | None:
-    """Return the range for one period's p-values, or None if they do not come from draws."""
+    ``nouns`` names what is tested. The sentence gives the range in the period where it is widest.
+    """
     if not _n_draws(view) or pvalue.size > _MOST_TESTS:
-        return None
-    pvalues = pvalue.to_numpy().ravel()
-    counts = []
-    for moved in reversed(_pvalue_bounds(view, pvalues)):
-        threshold = view.alpha
-        if view.correction:
-            threshold = float(thresholds_of(moved, 1, view.alpha, view.correction))
-        counts.append(int(np.count_nonzero(moved <= threshold * ROUNDING)))
-    return CountRange(counts[0], counts[1], int(np.count_nonzero(~np.isnan(pvalues))))
-
-
-def close_count(view: View, found: CountRange | None, nouns: str, when: str = "") -> str:
-    """Return the sentence on a count that depends on the seed, or nothing if it hardly does."""
-    if found is None or not found.is_close:
         return ""
-    enough = max(10 * (_n_draws(view) + 1) - 1, draws_for(found.n_tests, view.alpha))
+    names = periods_of(view)
+    if view.time in pvalue.dims:
+        pvalue = pvalue.transpose(view.time, ...)
+    by_period = pvalue.to_numpy().reshape(len(names), -1)
+    most, fewest = (_count_passing(view, moved) for moved in _pvalue_bounds(view, by_period))
+    is_close = most - fewest >= np.maximum(_LEAST_CHANGE, _LEAST_SHARE * most)
+    if not is_close.any():
+        return ""
+    widest = int(np.argmax(np.where(is_close, most - fewest, 0)))
+    opening, when = "The verdict is close", ""
+    if len(names) > 1:
+        opening += f" in {is_close.sum():,} of {count(len(names), period_noun(view))}"
+        when = f" in {short_label(names[widest], 50)}"
+    n_tests = np.count_nonzero(~np.isnan(by_period[widest]))
+    enough = max(10 * (_n_draws(view) + 1) - 1, draws_for(n_tests, view.alpha))
     return (
-        f"This verdict is close: other random draws could find about {found.fewest:,} to "
-        f"{found.most:,} {nouns}{when}. To settle it, run the test with permutations={enough:_}."
+        f"{opening}: other random draws could find about {fewest[widest]:,} to {most[widest]:,} "
+        f"significant {nouns}{when}. To settle it, run the test with permutations={enough:_}."
     )
+
+
+def _count_passing(view: View, by_period: Array) -> Array:
+    """Count the p-values in each row that pass the view's level and correction."""
+    thresholds = np.full(len(by_period), view.alpha)
+    if view.correction:
+        thresholds = thresholds_of(by_period, 1, view.alpha, view.correction)
+    return np.count_nonzero(by_period <= thresholds[:, None] * ROUNDING, axis=1)
 
 
 def close_to_alpha(view: View) -> Array:

@@ -88,9 +88,28 @@ def test_constant_values_have_a_mean_and_no_z():
 
 
 @ignore_cautions
-def test_any_chunking_gives_the_same():
+def test_any_chunking_or_tiling_gives_the_same():
     values = np.random.default_rng(2).poisson(2, (3, 12, 14)).astype(float)
     values[1, :2, :2] = [[1, np.nan], [np.nan, np.nan]]
     data = raster(values)
     lazy = data.chunk(y=5, time=2).mobility.local_g("queen", rng=0, draw_chunks=370)
-    xr.testing.assert_identical(lazy.compute(), data.mobility.local_g("queen", rng=0))
+    expected = data.mobility.local_g("queen", rng=0)
+    xr.testing.assert_identical(lazy.compute(), expected)
+    tiled = data.chunk(x=3).mobility.local_g("queen", rng=0, tile=5).compute()
+    xr.testing.assert_allclose(tiled, expected, rtol=1e-9, atol=1e-12)
+    xr.testing.assert_identical(tiled.pvalue, expected.pvalue)
+    assert expected.z[1, 0, 0].notnull() & expected.pvalue[1, 0, 0].isnull()
+
+
+def test_a_geotiff_has_the_classes_names_and_colors(tmp_path):
+    rasterio = pytest.importorskip("rasterio")
+    data = xm.datasets.simulate((30, 30), periods=1, rng=0)
+    result = data.where(data.x > data.x[2]).mobility.local_g("queen", rng=0)
+    result.mobility.to_raster(tmp_path / "spots.tif", "cluster")
+    with rasterio.open(tmp_path / "spots.tif") as file:
+        codes, colors = file.read(1, masked=True), file.colormap(1)
+        assert "not_significant hot cold" in {**file.tags(), **file.tags(1)}.values()
+    assert codes.mask.sum() == 3 * 30
+    assert (codes == 1).sum() == (result.mobility.clusters() == 1).sum() > 0
+    assert colors[1][0] > colors[1][2]
+    assert colors[2][0] < colors[2][2]

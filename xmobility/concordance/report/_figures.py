@@ -6,28 +6,29 @@ import numpy as np
 import xarray as xr
 
 from ...core._significance import level_text
-from ...core.labels._names import (
-    label_text,
-)
-from ...plot._canvas import (
-    color_bar,
-    diverging_colors,
-    label_axes,
-    panels,
-)
+from ...core.labels._names import label_text
+from ...plot._canvas import color_bar, diverging_colors, label_axes, panels
 from ...plot._marks import with_marks
 from ...plot._matrix import MATRIX_SIZE, heat_map
 from ...plot._series import line_with_null
 from ...report._layers import Layer
 from ...report._view import View
 
+# In standard deviations under the null.
+_FAR_FROM_NULL = 10
+
 
 def tau(view: View, ax: Any) -> Any:
     result = view.result
+    if result.attrs.get("weighted"):  # people in one region are no separate evidence
+        return line_with_null(view, ax, "Kendall's tau among people", None)
     pairs = result["concordant"] + result["discordant"] + result["tied"]
     n = (1 + (1 + 8 * pairs) ** 0.5) / 2
     variance = (2 * n + 5) / (9 * pairs)
-    return line_with_null(view, ax, "Kendall's tau", (xr.zeros_like(variance), variance))
+    # A band that no tau comes near would squeeze all the changes in tau into a corner.
+    is_near = bool((result["tau"] ** 2 < _FAR_FROM_NULL**2 * variance).any())
+    null = (xr.zeros_like(variance), variance) if is_near else None
+    return line_with_null(view, ax, "Kendall's tau", null)
 
 
 def spatial_tau(view: View, ax: Any) -> Any:

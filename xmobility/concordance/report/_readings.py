@@ -16,17 +16,28 @@ from ...report._phrases import (
     pick_period,
     sentence,
 )
+from ...report._seeds import close_counts
 from ...report._view import View
 
+_PAIR = ("regime", "other_regime")
 _NULLS = {
     "location": "the regions lie on the map at random",
     "moves": "given its starting rank, a region's move does not depend on where it lies",
 }
-
 _ONLY_LOCATION = (
     "Clustered starting levels are enough to reject this null, so that does not show that moves "
     "are related. null='moves' tests that."
 )
+# The mean number of neighbors below which a region's exact test has little power.
+_FEW = 12
+_FEW_NEIGHBORS = (
+    "With so few neighbors a region's test has little power, and seldom passes a correction. "
+    "spatial_tau pools the evidence of the whole map, and wider weights give each region more."
+)
+
+
+def _is_of_moves(view: View) -> bool:
+    return view.result.attrs.get("null") == "moves"
 
 
 def _rank_null(view: View) -> Reading:
@@ -53,7 +64,9 @@ def tau(view: View) -> Reading:
 def spatial_tau(view: View) -> Reading:
     yield from _rank_null(view)
     titles = {"all pairs": "tau", "non-neighbors": "tau_others", "neighbors": "tau_neighbors"}
-    sides = (f"Neighbors swap ranks {side} than expected" for side in ("less", "more"))
+    # The two nulls often point opposite ways, so each verdict names its yardstick.
+    yardstick = "their starting ranks predict" if _is_of_moves(view) else "other pairs do"
+    sides = (f"Neighbors swap ranks {side} than {yardstick}" for side in ("less", "more"))
     yield from _series(view, titles, *sides)
 
 
@@ -94,24 +107,59 @@ def lima(view: View) -> Reading:
     )
     if "pvalue" not in result:
         yield from extremes(view, result["lima"], "Swapped least", "Swapped most")
+    elif whom == "between" and _is_too_coarse(view):
+        yield _FEW_NEIGHBORS
+
+
+def _is_too_coarse(view: View) -> bool:
+    """Whether no region passes the correction, on a map whose regions have few neighbors."""
+    if "n_neighbors" not in view.result or not view.correction:
+        return False
+    flags = view.judge()
+    has_few = view.result["n_neighbors"].mean() < _FEW
+    return flags is not None and bool(has_few & ~flags.any())
+
+
+def _pair_masks(result: xr.Dataset) -> tuple[xr.Variable, xr.Variable]:
+    """Return which entries of the table pair a regime with itself, and which are no repeats.
+
+    The user may have selected other regimes along one dim than along the other.
+    """
+    rows, others = (result[dim].to_numpy() for dim in _PAIR)
+    row_of_other = pd.Index(rows).get_indexer(others)
+    row_numbers = np.arange(rows.size)[:, None]
+    has_mirror = (row_of_other >= 0) & np.isin(rows, others)[:, None]
+    is_repeat = has_mirror & (row_of_other < row_numbers)
+    return xr.Variable(_PAIR, row_of_other == row_numbers), xr.Variable(_PAIR, ~is_repeat)
+
+
+def _tau_of_pairs(result: xr.Dataset, chosen: xr.Variable) -> xr.DataArray | None:
+    """Return tau over all pairs of regions in the chosen entries of the table."""
+    if "pairs" not in result:
+        return None
+    pairs = result["pairs"].where(result["tau"].notnull() & chosen)
+    return (result["tau"] * pairs).sum(_PAIR) / pairs.sum(_PAIR, min_count=1)
 
 
 def regional_tau(view: View) -> Reading:
-    result, dims = view.result, ("regime", "other_regime")
+    result, dims = view.result, _PAIR
     yield from _rank_null(view)
-    columns = {"part within regimes": "within", "part between": "between"}
+    is_within, once = _pair_masks(result)
+    # The stored parts mostly reflect the numbers of pairs, so each kind's own tau is shown too.
+    columns = {
+        "tau within": _tau_of_pairs(result, is_within),
+        "tau between": _tau_of_pairs(result, once & ~is_within),
+        "part within": "within",
+        "part between": "between",
+    }
+    yield "The parts from pairs within and between regimes add up to the overall tau."
     if (flags := view.judge()) is None:
         yield over_time(view, columns)
         return
     rows, others = (result[dim].to_numpy() for dim in dims)
-    mirrored = pd.Index(rows).get_indexer(others)
-    once = ~(
-        (mirrored >= 0)
-        & (mirrored < np.arange(rows.size)[:, None])
-        & np.isin(rows, others)[:, None]
-    )
-    flags = flags & xr.Variable(dims, once)
+    flags = flags & once
     yield over_time(view, columns | {"significant pairs": flags.sum(dims)})
+    yield close_counts(view, result["pvalue"].where(once), "pairs")
     index, when = pick_period(view, flags.sum(dims))
     excess = result["tau"] - result.get("expected", result["within"] + result["between"])
     one = excess.where(flags).isel(index).transpose(*dims).to_numpy()

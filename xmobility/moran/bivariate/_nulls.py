@@ -23,8 +23,8 @@ NULLS = ("residuals", "independent", None)
 
 _SHARED_SHOCKS = (
     "Neighbors are alike in the part of other= that this array does not explain, as they are when "
-    "they share shocks. The p-values take that part to be independent, so they are too small, and "
-    "do not show spillover. For a test that allows for shared shocks, use "
+    "they share shocks. The p-values take that part to be independent, so they can be too small, "
+    "and do not show spillover. For a test that allows for shared shocks, use "
     "beta_convergence(w, model='durbin_error'). Pass null='residuals' to keep this test without "
     "the warning."
 )

@@ -11,6 +11,8 @@ from ...core.labels._panel import Samples
 from ...core.labels._results import long_name
 from ...core.labels._wording import label_text
 
+_UNNAMED = "second variable"
+
 
 class Other(NamedTuple):
     """The second variable of a bivariate statistic."""
@@ -43,10 +45,9 @@ def _name(other: Any, samples: Samples) -> str:
     """Return the variable's name, and its period if one was selected, as in "income in 2009"."""
     if not isinstance(other, xr.DataArray):
         name = getattr(other, "name", None)
-        return name if isinstance(name, str) else "other"
-    has_name = other.name is not None or "long_name" in other.attrs
-    name = long_name(other) if has_name else "other"
+        return name if isinstance(name, str) else _UNNAMED
     for dim in (samples.panel.time, "time", "year"):
         if dim in other.coords and not other[dim].ndim:
-            return f"{name} in {label_text(other[dim].to_numpy()[()])}"
-    return name
+            return f"{long_name(other)} in {label_text(other[dim].to_numpy()[()])}"
+    has_name = other.name is not None or "long_name" in other.attrs
+    return long_name(other) if has_name else _UNNAMED

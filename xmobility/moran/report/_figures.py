@@ -1,5 +1,6 @@
 """The figures of Moran's I, Gi* and the directional rose."""
 
+import math
 from dataclasses import replace
 from typing import Any
 
@@ -20,8 +21,7 @@ from ...plot._style import COLORS
 from ...report._colors import class_colors, class_label
 from ...report._layers import Layer, array_layer
 from ...report._phrases import region_noun
-from ...report._seeds import close_count, count_range
-from ...report._summary import number
+from ...report._seeds import close_counts
 from ...report._view import View
 from ._readings import class_variable
 
@@ -37,13 +37,13 @@ def line(view: View, ax: Any) -> Any:
 
 
 def _cluster_map(view: View, ax: Any, **options: Any) -> Any:
-    """Draw the map. If it is of one period, warn when another seed could give a different one."""
+    """Draw the map, and warn if another seed could give a much different one."""
     drawn, pvalue = MAP.draw(view, ax, **options), view.result.get("pvalue")
-    if pvalue is None or pvalue.chunks or any(pvalue.sizes.get(d, 1) > 1 for d in view.batch):
+    if pvalue is None or pvalue.chunks or view.further or "pvalue" in view.condition.unusable:
         return drawn
-    found = count_range(view, pvalue)
-    if found and found.is_close and found.n_tests >= _FEWEST_TO_WARN:
-        warn(close_count(view, found, f"significant {region_noun(view)}s"))
+    is_large = math.prod(pvalue.sizes[dim] for dim in view.space) >= _FEWEST_TO_WARN
+    if is_large and (doubt := close_counts(view, pvalue, f"{region_noun(view)}s")):
+        warn(doubt)
     return drawn
 
 
@@ -56,7 +56,7 @@ def lisa_layer(view: View, values: xr.Dataset, variable: str | None) -> Layer | 
         if variable not in (None, "cluster") or "residual_quadrant" not in values:
             return None
         layer = array_layer(values["cluster"])
-        return layer._replace(label=f"own value - neighbors' residuals, {layer.label}")
+        return layer._replace(label=f"own value and neighbors' residuals, {layer.label}")
     if variable not in (None, "quadrant") or "quadrant" not in values:
         return None
     quadrants = values["quadrant"]
@@ -78,6 +78,8 @@ def scatter(view: View, ax: Any) -> Any:
         groups = list(
             zip(map(class_label, _CLUSTERS.values()), class_colors(_CLUSTERS), strict=True)
         )
+        if class_name == "residual_quadrant":
+            groups[1:] = [(f"{name} residuals", color) for name, color in groups[1:]]
 
     def draw(one: xr.Dataset, ax: Any) -> None:
         x, y, classes = complete_rows(one, ["level", "spatial_lag", "_class"], MOST_POINTS)
@@ -95,22 +97,29 @@ def scatter(view: View, ax: Any) -> Any:
             # Other lags grow with the number of neighbors, and no one line parts high from low.
             if result.attrs.get("standardize") == "row":
                 ax.axhline(float(one[lagged].mean()), color=COLORS.muted, linewidth=0.7)
-            _draw_slope(ax, one)
+            _draw_slope(ax, one, is_bivariate)
         lag_name = name_of(one["spatial_lag"]) if is_bivariate else "spatial lag"
         label_axes(ax, name_of(one["level"]), lag_name)
 
     return panels(layers, view.space, draw, ax, SQUARE)
 
 
-def _draw_slope(ax: Any, one: xr.Dataset) -> None:
+def _draw_slope(ax: Any, one: xr.Dataset, is_bivariate: bool) -> None:
     """Draw the least-squares line of all regions, even if only some of them are shown."""
     x, y = complete_rows(one, ["level", "spatial_lag"], one["level"].size)
     slope = np.mean((x - x.mean()) * y) / x.var()
     ax.axline((x.mean(), y.mean()), slope=slope, color=COLORS.ink, linewidth=1.2)
-    ax.text(0.03, 0.97, f"slope {number(slope, 2)}", transform=ax.transAxes, va="top")
+    words = f"slope {slope:.2f}"
+    if is_bivariate:  # the two axes have units of their own, and I is the slope without them
+        deviations = [float(one[name].std()) for name in ("level", "other_level")]
+        standardized = slope * deviations[0] / deviations[1] if deviations[1] else np.nan
+        words = f"standardized slope {standardized:.2f}"
+    height, side = (0.03, "bottom") if slope >= 0 else (0.97, "top")
+    ax.text(0.97, height, words, transform=ax.transAxes, ha="right", va=side)
 
 
 def rose(view: View, ax: Any) -> Any:
+    """Draw a wedge for each sector, and an arc at the count that the null expects."""
     result = view.result
     (dim,) = result["sector_start"].dims
     marked = view.judge()
@@ -163,6 +172,7 @@ def rose(view: View, ax: Any) -> Any:
 
 
 def directions(view: View, ax: Any) -> Any:
+    """Draw each region's vector from the origin."""
     result = view.result
 
     def draw(one: xr.Dataset, ax: Any) -> None:
@@ -170,6 +180,9 @@ def directions(view: View, ax: Any) -> Any:
         ax.quiver(0 * dy, 0 * dy, dy, dwy, color=COLORS.main, alpha=0.7, scale=1, **TO_SCALE)
         ax.update_datalim(np.c_[dy, dwy])
         ax.autoscale_view()
-        label_axes(ax, name_of(one["dy"]), name_of(one["dwy"]))
+        ax.axhline(0, color=COLORS.faint, zorder=0)
+        ax.axvline(0, color=COLORS.faint, zorder=0)
+        units = ", relative to the mean" if result.attrs.get("relative") else ""
+        label_axes(ax, name_of(one["dy"]) + units, name_of(one["dwy"]) + units)
 
     return panels(result[["dy", "dwy"]], view.space, draw, ax, SQUARE)

@@ -1,7 +1,9 @@
 """What summaries say of Moran's I, Gi* and the directional rose."""
 
 import numpy as np
+import xarray as xr
 
+from ...core._types import Array
 from ...core.labels._names import list_names, short_label
 from ...core.labels._quadrants import QUADRANTS
 from ...report._colors import class_label
@@ -13,8 +15,10 @@ from ...report._phrases import (
     null_hypothesis,
     over_time,
     pick_period,
+    region_noun,
     sentence,
 )
+from ...report._seeds import close_counts
 from ...report._summary import number
 from ...report._view import View
 
@@ -48,7 +52,7 @@ def _other(view: View) -> str:
 def _bivariate_null(view: View) -> Reading:
     other = _other(view)
     if _tests_residuals(view):
-        words = f"given a region's own value, its {other} is unrelated to its neighbors"
+        words = f"given a region's own value, its {other} is unrelated to its surroundings"
     else:
         words = f"{other} lies on the map at random"
     yield null_hypothesis(view, words)
@@ -68,7 +72,7 @@ def moran(view: View) -> Reading:
         titles = {"correlation in place": "correlation", **titles}
         beyond = " than their own values predict" if _tests_residuals(view) else ""
         above, below = (
-            f"Next to high values, regions have {side} {_other(view)}{beyond}"
+            f"Next to high values, regions' {_other(view)} is {side}{beyond}"
             for side in ("higher", "lower")
         )
     yield over_time(view, titles)
@@ -102,6 +106,9 @@ def local_g(view: View) -> Reading:
     yield "In a hot spot, a region and its neighbors together lie above the period's mean."
     yield null_hypothesis(view, _RANDOM_NEIGHBORS)
     groups = {"hot spots": result["spot"] == 1, "cold spots": result["spot"] == 2}
+    if "pvalue" in result and ((result["spot"] == 0) & (result["pvalue"] <= view.alpha)).any():
+        yield "A region is neither if its neighbors stand out, but it pulls z the other way."
+        groups["neither"] = result["spot"] == 0
     yield from significant_regions(view, groups, result["z"])
     if "pvalue" not in result:
         yield from extremes(view, result["z"], "Highest z", "Lowest z")
@@ -116,16 +123,34 @@ def directional(view: View) -> Reading:
     flags = view.judge()
     counted = {} if flags is None else {"significant sectors": flags.sum([dim])}
     yield over_time(view, {"share with neighbors": agree} | counted)
-    if flags is not None:
-        index, when = pick_period(view, flags.sum([dim]))
-        one, edges = result.isel(index), np.degrees([result["sector_start"], result["sector_end"]])
+    if flags is None:
+        return
+    yield close_counts(view, result["pvalue"], "sectors")
+    if not flags.any():
+        yield f"No sector is significant {at_level(view)}. That does not show the null true."
+        return
+    view.require("expected")
+    index, when = pick_period(view, flags.sum([dim]))
+    yield from _significant_sectors(view, result.isel(index), flags.isel(index).to_numpy(), when)
+
+
+def _significant_sectors(view: View, one: xr.Dataset, flags: Array, when: str) -> Reading:
+    """One period's verdict, and its fullest and emptiest sectors."""
+    first, last = one["sector_start"].to_numpy(), one["sector_end"].to_numpy()
+    observed, expected = one["frequency"].to_numpy(), one["expected"].to_numpy()
+    excess = np.where(flags, observed - expected, 0)
+    # Over a sector, this is positive if it lies mostly where both rise or both fall.
+    together = np.round(np.cos(2 * first) - np.cos(2 * last), 9)
+    evidence = np.sign(excess * together)
+    for sign, way in ((1, "with"), (-1, "against")):
+        if (evidence == sign).any() and not (evidence == -sign).any():
+            yield f"Regions move {way} their neighbors{when}."
+    for sign, side in ((1, "More"), (-1, "Fewer")):
         names = [
-            f"{edges[0, i]:.0f} to {edges[1, i]:.0f} degrees: {one['frequency'].values[i]:,.0f} "
-            f"against {number(one['expected'].values[i])}"
-            for i in np.flatnonzero(flags.isel(index))
+            f"{np.degrees(first[i]):.0f} to {np.degrees(last[i]):.0f} degrees: "
+            f"{observed[i]:,.0f} against {number(expected[i])}"
+            for i in np.argsort(-sign * excess, kind="stable")[: np.sum(sign * excess > 0)]
         ]
-        found = sentence(f"Observed and expected{when}, {at_level(view)}", list_names(names, 4))
-        yield found or f"No sector is significant {at_level(view)}."
-        yield (
-            "From 0 to 90 degrees a region and its neighbors both rise; from 180 to 270 both fall."
-        )
+        opening = f"{side} {region_noun(view)}s than expected{when}, {at_level(view)}"
+        yield sentence(opening, list_names(names, 4))
+    yield "From 0 to 90 degrees a region and its neighbors both rise; from 180 to 270 both fall."
