@@ -16,6 +16,7 @@ def words(result):
     return " ".join(result.mobility.summary().split())
 
 
+@pytest.mark.filterwarnings("ignore:With 999 draws")
 def test_the_range_holds_what_other_seeds_find():
     rng = np.random.default_rng(0)
     methods = raster([0.7 * smooth(rng, (15, 15)) + rng.normal(size=(15, 15))]).mobility

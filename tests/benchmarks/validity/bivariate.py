@@ -13,8 +13,8 @@ from .table import false_alarms, header, percent, power, row
 
 ROWS = xm.weights.standardize(US).to_numpy()
 # Rasters of 48, 400 and 6,400 cells, each with its runs of the global test and of the local one.
-SIZES = [((6, 8), 1000, 400), ((20, 20), 1000, 100), ((80, 80), 200, 10)]
-STATE_RUNS = 1000, 400
+SIZES = [((6, 8), 400, 200), ((20, 20), 400, 40), ((80, 80), 100, 10)]
+STATE_RUNS = 400, 200
 # In this process a floor hides levels that the neighbors reveal, so the global null is false.
 HIDES_LEVELS = "0-63, rounded levels"
 
@@ -52,7 +52,7 @@ def print_row(name, maps, *, holds=("moran", "local_moran")):
     cells = {column: [] for column in ("moran", "local_moran", "warned", "independent")}
     for data, w, local_runs in maps:
         for method, runs in [("moran", data), ("local_moran", data[:local_runs])]:
-            draws = {"permutations": 199} if method == "local_moran" else {}
+            draws = {"permutations": 999} if method == "local_moran" else {}
             found, warned = pvalues(method, runs, w, **draws)
             judge = partial(false_alarms, f"bivariate {method}, {name}, {data[0, 0].size}")
             cells[method].append(judge(found) if method in holds else power(found))

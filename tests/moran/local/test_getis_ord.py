@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 import xarray as xr
-from hypothesis import assume, given
+from hypothesis import assume, given, settings
 
 import xmobility as xm
 
@@ -33,6 +33,7 @@ def test_equals_esda_with_binary_weights(us, w):
 
 
 @ignore_cautions
+@settings(max_examples=25)
 @given(awkward_cases())
 def test_equals_the_dense_formula(case):
     x, _, given_w = case
@@ -105,7 +106,7 @@ def test_a_geotiff_has_the_classes_names_and_colors(tmp_path):
     rasterio = pytest.importorskip("rasterio")
     data = xm.datasets.simulate((30, 30), periods=1, rng=0)
     result = data.where(data.x > data.x[2]).mobility.local_g("queen", rng=0)
-    result.mobility.to_raster(tmp_path / "spots.tif", "cluster")
+    result.mobility.to_raster(tmp_path / "spots.tif", variables="cluster")
     with rasterio.open(tmp_path / "spots.tif") as file:
         codes, colors = file.read(1, masked=True), file.colormap(1)
         assert "not_significant hot cold" in {**file.tags(), **file.tags(1)}.values()

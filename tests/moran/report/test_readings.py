@@ -1,5 +1,7 @@
 """Summaries give the verdict that was planted, in both directions."""
 
+import re
+
 import numpy as np
 import pytest
 from scipy.ndimage import uniform_filter
@@ -36,17 +38,14 @@ def test_noise_gives_no_finding():
 
 
 @pytest.mark.parametrize(
-    ("shift", "named", "absent"),
-    [(4, ["High-high:", "Hot spots:"], "Cold spots:"), (-4, ["Low-low:", "Cold spots:"], "Hot s")],
+    ("shift", "quadrant", "spot"), [(4, "High-high", "Hot spots"), (-4, "Low-low", "Cold spots")]
 )
-def test_a_planted_patch(shift, named, absent):
+def test_the_first_cell_named_lies_in_the_planted_patch(shift, quadrant, spot):
     values = NOISE[:1].copy()
     values[0, 5:10, 5:10] += shift
     methods = raster(values).mobility
-    assert named[0] in words(methods.local_moran("queen", rng=0))
-    spots = words(methods.local_g("queen", rng=0))
-    assert named[1] in spots
-    assert absent not in spots
+    for call, name in [(methods.local_moran, quadrant), (methods.local_g, spot)]:
+        assert re.search(rf"{name}: y=4[1-5] x=(2.5|3|3.5|4|4.5),", words(call("queen", rng=0)))
 
 
 @pytest.mark.parametrize(("sign", "side"), [(1, "higher"), (-1, "lower")])
