@@ -38,6 +38,9 @@ VALUES = {
     "lima.kind": (..., "neighborhood"),
     "rank_markov.kind": (..., "geographic"),
     "null": ("location", "moves"),
+    "other": ("size", "lat"),
+    "moran.null": (..., "independent"),
+    "local_moran.null": (..., "independent"),
     "assumption": (..., "normality"),
     "sectors": (..., 4),
     "smoothing": (..., 10),
@@ -89,7 +92,7 @@ VALUES = {
     "regime_slopes": (..., False),
 }
 # Arguments that do not go together.
-CLASHES = {"effects": ("w", "regimes"), "population": ("permutations",)}
+CLASHES = {"effects": ("w", "regimes"), "population": ("permutations",), "assumption": ("other",)}
 NOT_LAZY = (
     "with_geometry",
     "balance",

@@ -30,6 +30,7 @@ CALLS = {
     "lima of moves": lambda m, w, **k: m.lima(w, null="moves", **k),
     "spatial_tau": lambda m, w, **k: m.spatial_tau(w, permutations=0, **k),
     "moran": lambda m, w, **k: m.moran(w, **k),
+    "local_g": lambda m, w, **k: m.local_g(w, permutations=199, rng=0, **k),
     "local_moran": lambda m, w, **k: m.local_moran(w, permutations=199, rng=0, **k),
 }
 
