@@ -30,11 +30,12 @@ def test_tau(sign, verdict):
 
 @pytest.mark.parametrize(("shocks", "side"), [(SHARED, "less"), (2 * CHECKERS, "more")])
 @pytest.mark.parametrize(
-    ("null", "yardstick"), [("location", "other pairs do"), ("moves", "their starting ranks")]
+    ("null", "yardstick"), [("location", "of all pairs"), ("moves", "that the neighbors' starting")]
 )
 def test_spatial_tau_names_its_yardstick(shocks, side, null, yardstick):
     result = after(shocks + NOISE / 10).spatial_tau("rook", null=null, **DRAWS)
-    assert f"Neighbors swap ranks {side} than {yardstick}" in words(result)
+    assert f"Neighbors swap ranks {side} than expected" in words(result)
+    assert f"Expected is the tau {yardstick}" in words(result)
 
 
 def test_theta():

@@ -36,10 +36,6 @@ _FEW_NEIGHBORS = (
 )
 
 
-def _is_of_moves(view: View) -> bool:
-    return view.result.attrs.get("null") == "moves"
-
-
 def _rank_null(view: View) -> Reading:
     name = view.result.attrs.get("null", "location")
     yield null_hypothesis(view, _NULLS[name])
@@ -64,9 +60,12 @@ def tau(view: View) -> Reading:
 def spatial_tau(view: View) -> Reading:
     yield from _rank_null(view)
     titles = {"all pairs": "tau", "non-neighbors": "tau_others", "neighbors": "tau_neighbors"}
-    # The two nulls often point opposite ways, so each verdict names its yardstick.
-    yardstick = "their starting ranks predict" if _is_of_moves(view) else "other pairs do"
-    sides = (f"Neighbors swap ranks {side} than {yardstick}" for side in ("less", "more"))
+    # The two nulls often point opposite ways, so the verdict needs its yardstick.
+    if view.result.attrs.get("null") == "moves":
+        yield "Expected is the tau that the neighbors' starting ranks predict."
+    else:
+        yield "Expected is the tau of all pairs."
+    sides = (f"Neighbors swap ranks {side} than expected" for side in ("less", "more"))
     yield from _series(view, titles, *sides)
 
 
