@@ -1,5 +1,7 @@
 """Seeded slices of the validity benchmark: neighbors share shocks, and nothing else goes on."""
 
+import json
+
 import numpy as np
 import pytest
 import scipy.optimize
@@ -214,6 +216,17 @@ def test_a_gap_that_changes_little_does_not_warn(us):
     data = us.where((us.region != "Iowa") | (us.time % 7 > 0))
     assert data.mobility.sigma_convergence().n_regions.min() == 47
     assert data.mobility.markov().transitions.sum() < 48 * 80
+
+
+def test_balance_records_what_it_dropped(mexico, tmp_path):
+    assert mexico.mobility.balance().attrs == mexico.attrs
+    data = mexico.copy()
+    data[[3, 7], 2] = np.nan
+    data.mobility.balance().to_netcdf(tmp_path / "kept.nc")
+    attrs = xr.load_dataarray(tmp_path / "kept.nc").attrs
+    assert attrs["n_dropped_regions"] == 2
+    assert json.loads(attrs["dropped_regions"]) == mexico.region.values[[3, 7]].tolist()
+    assert "dropped_regions" not in data.attrs
 
 
 def test_balance_masks_a_raster():

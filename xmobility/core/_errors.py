@@ -36,6 +36,7 @@ def warn(message: str) -> None:
 
 
 def _on_a_worker() -> bool:
+    """Whether this code runs on a worker of a dask cluster."""
     try:
         return "distributed" in sys.modules and bool(sys.modules["distributed"].get_worker())
     except ValueError:
@@ -49,7 +50,7 @@ def hold_warnings(held: list[str]) -> None:
 
 @contextmanager
 def collected_warnings() -> Iterator[list[str]]:
-    """This thread's warnings, for a report to put in its text."""
+    """Gather this thread's warnings in a list instead of giving them, as for a summary."""
     before, _THREAD.held = getattr(_THREAD, "held", None), []
     try:
         yield _THREAD.held
@@ -69,7 +70,7 @@ def require(module: str, extra: str, purpose: str) -> Any:
 
 
 def is_instance(value: Any, module: str, name: str) -> bool:
-    """Without importing: a module that is not loaded has made no objects."""
+    """``isinstance`` for an optional library's class. One that is not imported has no instances."""
     return isinstance(value, getattr(sys.modules.get(module), name, ()))
 
 
@@ -84,22 +85,26 @@ def quote(value: Any) -> str:
 
 
 def quote_all(values: Collection[Any], most: int = 10) -> str:
+    """The first few values, quoted, and how many more there are."""
     listed = ", ".join(quote(value) for value in islice(values, most))
     return listed if len(values) <= most else f"{listed} and {len(values) - most:,} more"
 
 
 def check_choice(name: str, value: Any, choices: Collection[str | None]) -> None:
+    """Refuse an argument that is not one of the choices."""
     if not (value is None or isinstance(value, str)) or value not in choices:
         raise ValueError(f"{name}={quote(value)} is not known. Use one of {quote_all(choices)}.")
 
 
 def check_flag(name: str, value: Any) -> bool:
+    """The argument as a bool. Anything but True or False is refused."""
     if not isinstance(value, bool | np.bool_):
         raise TypeError(f"{name} must be True or False, not {quote(value)}.")
     return bool(value)
 
 
 def check_count(name: str, value: Any, least: int) -> int:
+    """The argument as an int, if it is a whole number of at least ``least``."""
     if isinstance(value, bool) or not isinstance(value, numbers.Integral):
         raise TypeError(f"{name} must be a whole number, not {quote(value)}.")
     if int(value) < least:
@@ -108,6 +113,7 @@ def check_count(name: str, value: Any, least: int) -> int:
 
 
 def check_number(name: str, value: Any, above: float, below: float = np.inf) -> float:
+    """The argument as a float, if it lies strictly between the bounds."""
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise TypeError(f"{name} must be a number, not {quote(value)}.")
     if not above < float(value) < below:

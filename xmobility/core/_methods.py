@@ -13,7 +13,10 @@ from .labels._results import FORMAT_VERSION
 
 
 class PanelMethods:
-    """The base of each family's methods. xarray caches accessors, so it derives nothing."""
+    """The base of each family's methods on data.
+
+    It stores nothing that is derived from the array, since xarray caches accessors.
+    """
 
     def __init__(self, data: xr.DataArray, region: Any = None, time: Hashable = None) -> None:
         self._data, self._region, self._time = data, region, time
@@ -44,11 +47,13 @@ class PanelMethods:
         return with_population(panel, population).in_tiles(tile).sections()
 
     def _panel(self) -> Panel:
+        """The array with its periods in order. It must have a time dim."""
         return Panel.of(self._data, self._region, self._time, need_time=True)
 
     def _transitions(
         self, lag: int | None, start: Any, end: Any, population: Any = None, tile: int | None = None
     ) -> Samples:
+        """The transitions that a method's ``lag``, ``start`` and ``end`` ask for."""
         panel = with_population(self._panel(), population).in_tiles(tile)
         return panel.transitions(panel.time_axis.transitions(lag, start, end))
 
@@ -61,6 +66,7 @@ class ResultMethods:
 
     @property
     def _result(self) -> xr.Dataset:
+        """The Dataset, once its format is known to be one that this version reads."""
         version = self._stored.attrs.get("xmobility_format", FORMAT_VERSION)
         if version > FORMAT_VERSION:
             raise ValueError(

@@ -89,6 +89,7 @@ def _table(name: str) -> pd.DataFrame:
 
 
 def _panel(table_name: str, name: str, attrs: dict[str, str], geometry: bool) -> xr.DataArray:
+    """A bundled table as an array with dims (region, time), with its other columns as coords."""
     table = _table(table_name)
     years = table.filter(regex=r"^\d+$")
     coords = {
@@ -108,6 +109,7 @@ def _panel(table_name: str, name: str, attrs: dict[str, str], geometry: bool) ->
 
 
 def _contiguity(table_name: str) -> xr.DataArray:
+    """Binary weights from a bundled table's column of neighbors."""
     table = _table(table_name)
     edges = table["neighbors"].str.split("|").explode()
     rows, columns = table.index.get_indexer(edges.index), table.index.get_indexer(edges)

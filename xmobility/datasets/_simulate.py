@@ -5,6 +5,7 @@ import xarray as xr
 
 from ..core import _limits
 from ..core._errors import check_count, check_number, quote
+from ..core._options import applies
 from ..core._types import Seed
 from ..core.inference._random import resolve_seed
 
@@ -12,6 +13,8 @@ _SPREAD = 0.3  # the standard deviation of log levels
 _HOT_LEVEL, _HOT_SPREAD = 1.5, 0.05  # in those standard deviations
 
 
+@applies("radius", when=lambda hot_spots: hot_spots > 0, only="to hot spots, and there are none")
+@applies("persistence", when=lambda periods: periods > 1, only="to two periods or more")
 def simulate(
     shape: int | tuple[int, int] = (50, 50),
     periods: int = 10,

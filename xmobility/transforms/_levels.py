@@ -6,7 +6,7 @@ from ..core.numeric._ranks import Ranks, rank_values
 
 
 def measure_relative(sample: Sample) -> Measurement:
-    """The runner has divided by the mean already, as it does for any relative statistic."""
+    """The sample's values, which the runner has already divided by their mean."""
     return Measurement({"relative": sample.columns[0]})
 
 
@@ -15,4 +15,5 @@ def measure_rank(sample: Sample) -> Measurement:
 
 
 def average_ranks(ranks: Ranks) -> Measurement:
+    """Ranks from 1, in which ties share their average."""
     return Measurement({"rank": ranks.doubled() / 2})

@@ -1,5 +1,6 @@
 """The accessor's transforms."""
 
+import json
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from functools import partial
 from typing import Any, Literal
@@ -67,26 +68,36 @@ class TransformMethods(PanelMethods):
     def balance(self) -> xr.DataArray:
         """The regions that have a value in every period, and along every further dim.
 
-        A raster keeps its shape, with NaN in the other cells, and stays lazy. For regions on dask
-        input, finding them takes one pass through the data at the call.
+        If any are dropped, ``attrs["n_dropped_regions"]`` counts them, and
+        ``attrs["dropped_regions"]`` lists their labels as text, in JSON so that it saves. On dask
+        input, finding them takes one pass through the data at the call. A raster instead keeps its
+        shape, with NaN in the cells that were dropped, and stays lazy.
 
         Examples
         --------
         >>> gdp = xm.datasets.mexico()
-        >>> gdp.where((gdp.region != "Sonora") | (gdp.time > 1950)).mobility.balance().shape
-        (31, 7)
+        >>> kept = gdp.where((gdp.region != "Sonora") | (gdp.time > 1950)).mobility.balance()
+        >>> kept.shape, kept.attrs["dropped_regions"]
+        ((31, 7), '["Sonora"]')
         """
-        data, space = self._data, self._sections().regions.dims
+        data, regions = self._data, self._sections().regions
+        space = regions.dims
         values = masked(data).variable
         always = values.notnull().all([dim for dim in data.dims if dim not in space])
-        if (len(space) == 1 or always.chunks is None) and not always.load().any():
+        if (not regions.is_raster or always.chunks is None) and not always.load().any():
             raise ValueError(
                 "No region has a value in every period. Select the periods that are well covered "
                 "first: da.count(...) shows them."
             )
-        if len(space) == 1:
-            return data.isel({space[0]: np.flatnonzero(always.values)})
-        return array_like(data, values.where(always), dict(values.attrs))
+        if regions.is_raster:
+            return array_like(data, values.where(always), dict(values.attrs))
+        kept = data.isel({space[0]: np.flatnonzero(always.values)})
+        if always.all():
+            return kept
+        dropped = regions.names(np.flatnonzero(~always.values)).tolist()
+        return kept.assign_attrs(
+            n_dropped_regions=len(dropped), dropped_regions=json.dumps(dropped, ensure_ascii=False)
+        )
 
     @shared_docs
     def relative(self, *, population: Any = None, tile: int | None = None) -> xr.DataArray:

@@ -1,4 +1,4 @@
-"""A region's surroundings, and its standing within them."""
+"""The spatial lag, and the transforms that divide a region's value by it."""
 
 import numpy as np
 

@@ -1,4 +1,7 @@
-"""Lays out the transforms over the tiles of one period."""
+"""Lays out the transforms over the tiles of one period.
+
+Each plan returns a function, and then the arguments with which it is called on each tile.
+"""
 
 from typing import Any
 
@@ -31,4 +34,5 @@ def plan_lag(lags: LagRule, tiles: Tiles) -> tuple[Any, ...]:
 
 def _lag(halo: Halo, standardize: Any) -> Measurement:
     lagged = Lag.of(halo.links(), standardize)(halo.sample.columns[0])[halo.own]
-    return Measurement({"spatial_lag": lagged}, cautions=(STRANDED,) * bool(np.isnan(lagged).any()))
+    cautions = (STRANDED,) if np.isnan(lagged).any() else ()
+    return Measurement({"spatial_lag": lagged}, cautions=cautions)

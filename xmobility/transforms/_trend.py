@@ -1,4 +1,4 @@
-"""Each region's trend, a part of the array at a time."""
+"""Each region's trend, fitted for a few regions at a time to bound the memory."""
 
 import numpy as np
 
@@ -10,7 +10,7 @@ _VALUES_AT_A_TIME = 2**20
 
 
 def hodrick_prescott(values: Array, smoothing: float, coding: Coding) -> Array:
-    """Along the last axis. A gap has no weight in the fit, and stays a gap."""
+    """The trend along the last axis. A gap has no weight in the fit, and stays a gap."""
     series = values.reshape(-1, values.shape[-1])
     trend = np.empty(series.shape)
     step = max(1, _VALUES_AT_A_TIME // series.shape[1])

@@ -15,7 +15,11 @@ def each_result(
     inputs: Sequence[tuple[xr.DataArray | xr.Variable, list[str]]],
     outputs: Sequence[Mapping[str, int]],
 ) -> list[xr.Variable]:
-    """Apply a function of one result along all the other dims, lazily if the inputs are."""
+    """Apply a function of one result along all the other dims, lazily if the inputs are.
+
+    Each input comes with the dims that the function gets whole, and each output is described by
+    the sizes of the dims that the function gives it.
+    """
     variables = [xr.as_variable(values) for values, _ in inputs]
     if any(v.chunks is not None for v in variables):
         variables = [v.copy(data=as_lazy(v.values)) if v.chunks is None else v for v in variables]
@@ -36,6 +40,7 @@ def each_result(
 
 
 def draw_bands(draws: xr.Variable, result: xr.Dataset) -> dict[str, xr.Variable]:
+    """The ``lower`` and ``upper`` percentiles over ``draw``, at the result's confidence."""
     bounds = partial(interval, confidence=result.attrs.get("confidence", 0.95))
     whole = draws if draws.chunks is None else draws.chunk({"draw": -1})
     lower, upper = xr.apply_ufunc(

@@ -14,7 +14,7 @@ _UNDEFINED = "undefined"
 
 
 def class_names(values: xr.DataArray) -> dict[Any, str] | None:
-    """For booleans, and for codes that CF's ``flag_values`` list."""
+    """Each code's name, for booleans and for arrays with CF's ``flag_values``. Otherwise None."""
     if values.dtype == bool:
         return {0: "no", 1: "yes"}
     if not {"flag_values", "flag_meanings"} <= set(values.attrs):
@@ -35,7 +35,7 @@ def class_names(values: xr.DataArray) -> dict[Any, str] | None:
 
 
 def missing_as_nan(values: xr.DataArray) -> xr.DataArray:
-    """With NaN for all that is missing: nodata, undefined classes, and what was not tested."""
+    """The array with NaN for nodata, for undefined classes, and for what was not tested."""
     names, found = class_names(values), masked(values)
     masks = [name for name in values.coords if str(name).endswith(TESTED)]
     own = [name for name in masks if name == values.attrs.get("ancillary_variables")]
@@ -53,4 +53,5 @@ def missing_as_nan(values: xr.DataArray) -> xr.DataArray:
 
 
 def are_yes_or_no(names: dict[Any, str]) -> bool:
+    """Whether these are the names that `class_names` gives to booleans."""
     return names == {0: "no", 1: "yes"}

@@ -72,6 +72,7 @@ def likely_space(data: xr.DataArray) -> Dims:
 
 
 def _named_space(data: xr.DataArray, region: Any) -> Dims:
+    """The dims that the user's ``region=`` names, if any."""
     if region is None:
         return ()
     space = tuple(region) if isinstance(region, tuple | list) else (region,)
@@ -92,6 +93,7 @@ def _check_is_dim(data: xr.DataArray, argument: str, dim: Any) -> None:
 
 
 def _recognize_space(data: xr.DataArray, dims: Sequence[Hashable]) -> Dims:
+    """The one candidate for space among these dims. None or several is an error."""
     candidates: list[Dims] = [
         (dim,) for dim in dims if str(dim).lower() == "region" or _is_geometry(data, dim)
     ]
@@ -124,6 +126,7 @@ def is_time_axis(data: xr.DataArray, dim: Hashable) -> bool:
 
 
 def is_time(data: xr.DataArray, dim: Hashable) -> bool:
+    """Whether the dim is time, by its name, its attrs or the type of its labels."""
     dated = pd.DatetimeIndex | pd.PeriodIndex | xr.CFTimeIndex
     return is_time_axis(data, dim) or isinstance(labels_of(data, dim), dated)
 
@@ -135,7 +138,7 @@ def _spells_dates(data: xr.DataArray, dim: Hashable) -> bool:
 
 
 def _has_scalar_time(data: xr.DataArray) -> bool:
-    """One period was selected, so the dim that is left over is something else."""
+    """Whether one period was selected, in which case a dim that is left over is not time."""
     return any(
         coord.ndim == 0 and str(name).lower() == "time"
         for name, coord in data.coords.variables.items()

@@ -21,11 +21,12 @@ _PACKING = ("scale_factor", "add_offset", "scales", "offsets", "_Unsigned")
 
 
 def coding_of(data: xr.DataArray) -> Coding:
+    """Which stored values the array's attrs mark as missing, and how to unpack the others."""
     attrs, dtype = data.attrs, data.dtype
     if dtype.kind not in "biuf":
         return Coding()
     unsigned = dtype.kind == "i" and str(attrs.get("_Unsigned")).lower() == "true"
-    marks = [mark for name in _MARKS for mark in _stored(_numbers(attrs, name), dtype, unsigned)]
+    marks = [mark for name in _MARKS for mark in _as_stored(_numbers(attrs, name), dtype, unsigned)]
     scale, offset = _packing(attrs)
     bounds = [-np.inf, np.inf]
     for name, places in zip(_RANGE, ([0, 1], [0], [1]), strict=True):
@@ -34,7 +35,7 @@ def coding_of(data: xr.DataArray) -> Coding:
                 f"attrs[{name!r}] is {quote(attrs[name])}, but must hold {len(places)} numbers. "
                 "Correct it, or delete it."
             )
-        for place, bound in zip(places, _stored(given, dtype, unsigned), strict=False):
+        for place, bound in zip(places, _as_stored(given, dtype, unsigned), strict=False):
             bounds[place] = bound
     if any(name in attrs for name in _RANGE):
         bounds = _in_present_units(bounds, data, scale, offset)
@@ -42,6 +43,7 @@ def coding_of(data: xr.DataArray) -> Coding:
 
 
 def _numbers(attrs: Mapping[Any, Any], name: str) -> Array:
+    """The numbers in an attr, without NaN. There are none if it is absent."""
     given: Any = attrs.get(name)
     # GDAL hands a list on as text, such as "0, 100" or "{0,100}".
     parts = re.findall(r"[^\s,;{}()\[\]]+", given) if isinstance(given, str) else np.ravel(given)
@@ -57,7 +59,8 @@ def _numbers(attrs: Mapping[Any, Any], name: str) -> Array:
     return values[~np.isnan(values)]
 
 
-def _stored(values: Array, dtype: np.dtype[Any], unsigned: bool) -> Array:
+def _as_stored(values: Array, dtype: np.dtype[Any], unsigned: bool) -> Array:
+    """Marks or bounds in a form that compares exactly with stored values of this dtype."""
     if unsigned:
         return np.where(values < 0, values + 2.0 ** (8 * dtype.itemsize), values)
     # A float64 mark such as 1e20 equals its float32 copies only once rounded like them.
@@ -66,9 +69,10 @@ def _stored(values: Array, dtype: np.dtype[Any], unsigned: bool) -> Array:
 
 
 def _packing(attrs: Mapping[Any, Any]) -> tuple[float, float]:
+    """The scale and the offset, under CF's names or GDAL's."""
     found = []
     for names, neutral in ((("scale_factor", "scales"), 1.0), (("add_offset", "offsets"), 0.0)):
-        name = names[names[1] in attrs]
+        name = names[1] if names[1] in attrs else names[0]
         if (values := np.unique(_numbers(attrs, name))).size > 1:
             raise ValueError(
                 f"Each band is packed in its own way: attrs[{name!r}] is {quote(attrs[name])}. "
@@ -81,7 +85,10 @@ def _packing(attrs: Mapping[Any, Any]) -> tuple[float, float]:
 def _in_present_units(
     bounds: list[Any], data: xr.DataArray, scale: float, offset: float
 ) -> list[Any]:
-    """A valid range is that of the packed values, unless it is floating and they are not."""
+    """The valid range in the units of the array's values, whether or not they are still packed.
+
+    The attrs give it in packed units, unless it is floating and the packed values are not.
+    """
     stored = np.dtype(data.encoding.get("rasterio_dtype", data.encoding.get("dtype", data.dtype)))
     given = [data.attrs[name] for name in _RANGE if name in data.attrs]
     floating = any(np.asarray(value).dtype.kind == "f" for value in given)
@@ -94,14 +101,14 @@ def _in_present_units(
     if (scale, offset) == (1, 0) or unpacked:
         return bounds
     # Half a step of room, for how the values were rounded when they were unpacked.
-    room = 0.5 * (stored.kind in "iu")
+    room = 0.5 if stored.kind in "iu" else 0.0
     return sorted(
         [(float(bounds[0]) - room) * scale + offset, (float(bounds[1]) + room) * scale + offset]
     )
 
 
 def masked(data: xr.DataArray) -> xr.DataArray:
-    """Unpacked, with NaN for what is missing, and without the attrs that said so."""
+    """The array unpacked, with NaN for what is missing, and without the attrs that said so."""
     coding = coding_of(data)
     attrs = {k: v for k, v in data.attrs.items() if k not in (*_MARKS, *_RANGE, *_PACKING)}
     if coding == Coding():

@@ -1,4 +1,4 @@
-"""How labels, regions and periods read to a person."""
+"""Names variables, regions, periods and classes for summaries and figures."""
 
 from collections.abc import Hashable, Sequence
 from typing import Any
@@ -18,49 +18,52 @@ _LONGEST = 40
 
 
 def name_of(values: xr.DataArray) -> str:
+    """A variable's long name with any units, as for the title of an axis."""
     name, units = long_name(values), values.attrs.get("units")
     return f"{name} [{units}]" if units else name
 
 
 def short_label(label: Any, most: int = _LONGEST) -> str:
-    """On one line."""
+    """A label as one line of at most ``most`` characters, shortened in the middle."""
     line = " ".join("".join(c if c.isprintable() else " " for c in label_text(label)).split())
     # The end often holds what tells labels apart, such as a code.
     return line if len(line) <= most else f"{line[: most - 3 - most // 4]}...{line[-(most // 4) :]}"
 
 
 def list_names(names: Sequence[str] | Array, most: int, total: int | None = None) -> str:
+    """The first few names, as in "A, B and 3 more". ``total`` counts names that were not passed."""
     shown, total = [short_label(name) for name in names[:most]], total or len(names)
-    more = f" and {total - len(shown):,} more" * (total > len(shown))
-    return ("; " if any("," in name or ":" in name for name in shown) else ", ").join(shown) + more
+    separator = "; " if any("," in name or ":" in name for name in shown) else ", "
+    listed = separator.join(shown)
+    return f"{listed} and {total - len(shown):,} more" if total > len(shown) else listed
 
 
 def region_names(data: xr.DataArray | xr.Dataset, space: Dims, positions: Array) -> list[str]:
-    """Their labels, after any coord of names. Cells go by their coordinates."""
+    """The regions at these flat positions, as "Autauga (01001)". Cells get their coordinates."""
     places = np.unravel_index(positions, [data.sizes[dim] for dim in space])
     if len(space) == 2:
         y, x = (data[dim].to_numpy()[own] for dim, own in zip(space, places, strict=True))
-        return [f"{space[0]}={_place(a)} {space[1]}={_place(b)}" for a, b in zip(y, x, strict=True)]
+        cells = zip(map(_coordinate_text, y), map(_coordinate_text, x), strict=True)
+        return [f"{space[0]}={row} {space[1]}={column}" for row, column in cells]
     labels, names = data[space[0]].to_numpy(), _coord_of_names(data, space[0])
     if names is None:
         return [label_text(label) for label in labels[positions]]
-    bare = space[0] not in data.coords or holds_geometry(labels)
-    return [
-        label_text(label)
-        if pd.isna(name)
-        else name
-        if bare or name == label
-        else f"{name} ({label_text(label)})"
-        for name, label in zip(names[positions], labels[positions], strict=True)
-    ]
+    has_codes = space[0] in data.coords and not holds_geometry(labels)
+
+    def named(name: Any, label: Any) -> str:
+        if pd.isna(name):
+            return label_text(label)
+        return f"{name} ({label_text(label)})" if has_codes and name != label else str(name)
+
+    return list(map(named, names[positions], labels[positions]))
 
 
-def _place(value: Any) -> str:
+def _coordinate_text(value: Any) -> str:
     return label_text(float(f"{value:.7g}") if isinstance(value, float | np.floating) else value)
 
 
 def _coord_of_names(data: xr.DataArray | xr.Dataset, dim: Hashable) -> Array | None:
-    """Of several, such as a state's name and a county's, the one that tells most regions apart."""
+    """The regions' names, if a coord holds them. Of several, the one with most distinct names."""
     found = [
         coord.to_numpy()
         for name, coord in data.coords.variables.items()
@@ -76,22 +79,24 @@ def _says_name(name: str) -> bool:
 
 
 def is_period(coord: xr.DataArray) -> bool:
+    """Whether a coord holds periods, by its name, attrs or dtype."""
     return is_time_axis(coord, coord.name) or coord.dtype.kind == "M"
 
 
 def period_names(data: xr.DataArray | xr.Dataset, time: Hashable) -> list[str]:
-    """Along that dim, or of that scalar coord. A transition has both of its ends."""
+    """The name of each period of a dim or a scalar coord. A transition reads "1990 to 2000"."""
     ends = [time, *(["time_end"] if "time_end" in data.coords else [])]
     labels = [_labels(data[name]) for name in ends if data[name].dims == data[time].dims]
     return [" to ".join(map(label_text, pair)) for pair in zip(*labels, strict=True)]
 
 
 def _labels(coord: xr.DataArray) -> Any:
-    """Times stay as the clocks of their zone read."""
+    """A coord's labels in a sequence. An index keeps a time zone, which NumPy would drop."""
     return coord.variable.to_index() if coord.ndim else [coord.to_numpy()]
 
 
 def class_labels(coord: xr.DataArray) -> list[str]:
+    """The text for each label of a coord, which is a class's name where it has one."""
     names = class_names(coord) or {}
     return [
         shown_name(names.get(code) or label_text(code)) if names else label_text(code)
@@ -100,7 +105,7 @@ def class_labels(coord: xr.DataArray) -> list[str]:
 
 
 def shown_name(name: str) -> str:
-    """Our own classes in plain words. A user's stay as they are."""
+    """A class's name for display. The library's own lose their underscores, and a user's do not."""
     if name in QUADRANTS:
         return name.replace("_", "-")
     return (

@@ -26,7 +26,7 @@ class Regions:
     dims: Dims
     shape: tuple[int, ...]
     indexes: tuple[pd.Index | None, ...]
-    #: A raster whose columns are longitudes.
+    #: Whether it is a raster whose columns are longitudes.
     geographic: bool = False
 
     @classmethod
@@ -51,6 +51,7 @@ class Regions:
 
     @cached_property
     def labels(self) -> pd.Index | None:
+        """One label for each region, or None if the dim has no coordinate."""
         if not self.is_raster:
             return self.indexes[0]
         axes = [
@@ -60,7 +61,7 @@ class Regions:
         return cell_labels(axes, self.dims)
 
     def names(self, positions: Array) -> Array:
-        """As text. Cells are named by their coordinates, and polygons by their position."""
+        """The regions at these positions as text: coordinates for cells, positions for polygons."""
         axes = [
             places if index is None or holds_geometry(index) else index[places]
             for index, places in zip(
@@ -98,6 +99,7 @@ class Regions:
         )
 
     def _locate_unlabeled(self, offered: pd.Index, argument: str) -> Array | None:
+        """`locate` for data without labels, which only the default ids 0 to n - 1 can match."""
         ids = _default_ids(offered)
         if ids is None or len(ids) != self.size:
             raise ValueError(
@@ -109,14 +111,17 @@ class Regions:
 
 
 def cell_labels(axes: list[pd.Index], dims: Dims) -> pd.MultiIndex:
-    """Unlike ``from_product``, keeps each axis in its own order, so unstacking flips no map."""
+    """The labels of a raster's cells, row by row.
+
+    Unlike ``from_product``, this keeps each axis in its own order, so unstacking flips no map.
+    """
     shape = [len(axis) for axis in axes]
     codes = np.indices(shape, np.min_scalar_type(-max(shape))).reshape(len(axes), -1)
     return pd.MultiIndex(axes, codes, names=dims, verify_integrity=False)
 
 
 def same_labels(first: pd.Index, second: pd.Index) -> bool:
-    """``equals``, with a shortcut that spares a raster's cells from being spelled out."""
+    """Whether two indexes are equal, without building a tuple for each cell of a raster."""
     if first.nlevels == second.nlevels > 1:
         parts = zip(first.levels, second.levels, first.codes, second.codes, strict=True)
         if all(a.equals(b) and np.array_equal(i, j) for a, b, i, j in parts):
@@ -125,6 +130,7 @@ def same_labels(first: pd.Index, second: pd.Index) -> bool:
 
 
 def check_unique(labels: pd.Index | None, owner: str) -> None:
+    """Refuse repeated labels. ``owner`` is the subject of the error's sentence."""
     if labels is not None and not labels.is_unique:
         raise ValueError(
             f"{owner} has duplicate labels: {quote_all(labels[labels.duplicated()].unique())}. "
@@ -133,7 +139,7 @@ def check_unique(labels: pd.Index | None, owner: str) -> None:
 
 
 def as_labels(regions: Any, size: int | None = None) -> pd.Index:
-    """The ``regions=`` argument of a function that builds weights."""
+    """The ``regions=`` argument of a function that builds weights, as a checked index."""
     if isinstance(regions, xr.DataArray) and regions.ndim == 1:
         regions = regions.to_index()
     if not pd.api.types.is_list_like(regions, allow_sets=False):
@@ -160,13 +166,14 @@ def pair_coords(labels: pd.Index | None, dim: Hashable = "region") -> xr.Coordin
 
 
 def _in_level_order(offered: pd.Index, wanted: pd.Index) -> pd.Index:
-    """Cells stacked as (x, y) are the same cells as those stacked as (y, x)."""
+    """The offered labels with their levels in the wanted order, such as (y, x) for (x, y)."""
     if offered.nlevels > 1 and None not in wanted.names and set(offered.names) == set(wanted.names):
         return offered.reorder_levels(wanted.names)
     return offered
 
 
 def _find(offered: pd.Index, wanted: pd.Index) -> Array:
+    """Each wanted label's position among the offered ones, or -1."""
     if offered.nlevels != wanted.nlevels and min(offered.nlevels, wanted.nlevels) > 1:
         return np.full(len(wanted), -1)
     if wanted.nlevels > offered.nlevels and offered.dtype != object:
@@ -192,10 +199,12 @@ def _uses_ids(labels: pd.Index, size: int) -> bool:
 
 
 def _by_id(ids: Array) -> Array | None:
+    """The positions that sort default ids, or None if they are in order."""
     return None if (ids[1:] > ids[:-1]).all() else np.argsort(ids)
 
 
 def _remedy(lacking: pd.Index, offered: pd.Index, argument: str) -> str:
+    """What to do about regions that an argument lacks, by the likely cause."""
     if lacking.nlevels > 1:
         return (
             f"Its labels are like {quote_all(offered, 2)}. Build {argument} on the data's own "
@@ -214,11 +223,11 @@ def _remedy(lacking: pd.Index, offered: pd.Index, argument: str) -> str:
 
 def find_respelling(labels: pd.Index, others: pd.Index) -> tuple[Any, Any] | None:
     """One of the labels, and one of the others that seems to be the same region."""
-    spellings = {_loose(label): label for label in others}
-    matches = (label for label in labels[:1000] if _loose(label) in spellings)
-    return next(((label, spellings[_loose(label)]) for label in matches), None)
+    spellings = {_normalized(label): label for label in others}
+    matches = (label for label in labels[:1000] if _normalized(label) in spellings)
+    return next(((label, spellings[_normalized(label)]) for label in matches), None)
 
 
-def _loose(label: Any) -> str:
+def _normalized(label: Any) -> str:
     """A label without the differences that reading a file brings: type, zeros, case, spaces."""
     return str(label).strip().casefold().removesuffix(".0").lstrip("0")
