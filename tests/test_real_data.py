@@ -29,7 +29,9 @@ NO_ZEROS = {"beta_convergence", "sigma_convergence"}
 def assert_answers(result, share):
     """A lattice has corners that no data reaches, and so has a table by lag class."""
     least = 0.2 if {"wy", "lag_class"} & set(result.dims) else share
-    assert all(values.notnull().mean() > least for values in result.data_vars.values())
+    # These two are NaN unless the call warned of passing moves.
+    answers = result.drop_vars(["apparent_half_life", "lasting_half_life"], errors="ignore")
+    assert all(values.notnull().mean() > least for values in answers.data_vars.values())
 
 
 @pytest.fixture(scope="module")

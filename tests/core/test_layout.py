@@ -13,6 +13,7 @@ ROOT = Path(xm.__file__).parent
 ORDER = [
     "_significance",
     "_methods",
+    "_passing_moves",
     "labels",
     "geo",
     "engine",

@@ -14,7 +14,6 @@ from ..core._methods import PanelMethods
 from ..core._options import alternative_needs_a_test, applies
 from ..core._types import Alternative, Regimes, Seed, Weights
 from ..core.inference._plans import plan_inference, refuse_test_with_population
-from ..core.labels._periods import pick_transitions
 from ..core.labels._regions import pair_coords
 from ..core.labels._results import array_like, check_names_are_free, prevent_fusion
 from ..core.space._links import can_be_tiled
@@ -70,7 +69,7 @@ class ConcordanceMethods(PanelMethods):
         array([ 20., -13.])
         """
         panel = self._panel().in_tiles(tile)
-        window = pick_transitions(panel.periods, lag, start, end, whole_by_default=True)
+        window = panel.time_axis.transitions(lag, start, end, whole_by_default=True)
         statistic = rank_change_statistic()
         result = panel.transitions(window).apply(statistic)
         steps = panel.transitions(window._replace(lag=1, single=False)).apply(statistic).change

@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 
 class Limit(NamedTuple):
+    """The most of something that one request may need, and what it is called in an error."""
+
     most: int
     unit: str
 
@@ -44,6 +46,8 @@ BANDS = Limit(65_535, "bands")
 SEQUENCES = Limit(10_000, "sequences")
 # About two minutes on one core.
 EDITS = Limit(5 * 10**11, "comparisons of one period with another")
+# Each task holds about twenty numbers for each.
+PERIOD_PAIRS = Limit(10**6, "pairs of periods")
 LATTICE = Limit(10**6, "lattice points")
 # 4 GB of float64.
 VALUES = Limit(5 * 10**8, "values in memory at once")

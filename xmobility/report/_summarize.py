@@ -1,6 +1,7 @@
 """Puts a result's summary together from its record's reading."""
 
 from ..core._errors import collected_warnings
+from ..core._passing_moves import passing_moves_cautions
 from ..core.labels._names import short_label
 from ._phrases import scope
 from ._summary import Part, Summary
@@ -26,6 +27,7 @@ def summarize(view: View) -> Summary:
     view.require_values()
     with collected_warnings() as cautions:
         parts += [scope(view), *record.reading(view)]
+    cautions += passing_moves_cautions(view.result)
     for caution in dict.fromkeys([*view.condition.doubts, *cautions]):
         parts.append(f"Caution: {caution}")
     if len(tables) > 1:

@@ -10,6 +10,7 @@ from ...core._docs import shared_docs
 from ...core._errors import check_flag, quote
 from ...core._methods import PanelMethods
 from ...core._options import applies
+from ...core._passing_moves import check_passing_moves
 from ...core._types import Array, Regimes, Weights
 from ...core.engine._samples import SampleOptions
 from ...core.inference._plans import Inference, plan_without_draws
@@ -198,7 +199,12 @@ class BetaMethods(PanelMethods):
             result = samples.apply(regression.statistic(), Inference("analytic"))
         time_axis = samples.panel.time_axis
         lengths = time_axis.lengths(samples.window)
-        return prevent_fusion(per_unit_of_time(result, lengths, time_axis.unit))
+        result = prevent_fusion(per_unit_of_time(result, lengths, time_axis.unit))
+        if spec.instrument:
+            return result
+        remedy = "Pass instrument='previous' or a longer lag=, or average periods"
+        conditional = bool(effects or regressors or partition)
+        return check_passing_moves(result, samples, remedy, conditional=conditional)
 
 
 def _kind_of_instrument(instrument: Any) -> str | None:

@@ -185,13 +185,6 @@ class TimeAxis:
         )
 
 
-def pick_transitions(
-    labels: pd.Index, lag: int | None, start: Any, end: Any, *, whole_by_default: bool = False
-) -> TransitionRange:
-    """`TimeAxis.transitions` for bare labels."""
-    return TimeAxis.of(labels).transitions(lag, start, end, whole_by_default=whole_by_default)
-
-
 def match_periods(wanted: pd.Index, offered: pd.Index) -> Array:
     """Each wanted period's position among the offered ones, or -1, however each is spelled."""
     positions = np.asarray(offered.get_indexer(wanted))

@@ -23,6 +23,11 @@ COVERAGE = {
     "n_regions": Output("regions with values", dtype="int64", fill=0),
     "n_transitions": Output("transitions with values", dtype="int64"),
 }
+#: What a result stores if passing moves overstate its speed. Results made from it keep them.
+HALF_LIVES = {
+    "apparent_half_life": "half-life that the transitions imply, if passing moves shorten it",
+    "lasting_half_life": "half-life of lasting differences, if passing moves hide it",
+}
 DRAW_DIMS = ("draw", "permutation", "replication")
 
 
@@ -36,7 +41,7 @@ def label_results(
     data: xr.DataArray,
     coords: xr.Dataset,
 ) -> xr.Dataset:
-    """Each array has the ``batch`` dims and then its output's.
+    """Make a result's Dataset from bare arrays, each with the ``batch`` dims and then its output's.
 
     ``roles`` gives the data's dims for REGION and TIME, and ``own`` the labels of all others.
     ``data`` is the user's array, and ``coords`` are its coords for the samples measured.
@@ -73,9 +78,9 @@ def label_results(
 
 
 def prevent_fusion(result: _Result) -> _Result:
-    """With each lazy variable a last step, on which none of the others builds.
+    """Give each lazy variable a last task of its own, on which none of the others builds.
 
-    ``dask.compute(result)`` fuses a variable into one that is made from it, and then misses it.
+    Otherwise ``dask.compute(result)`` fuses a variable into one made from it, and then misses it.
     """
     if isinstance(result, xr.DataArray):
         variables: dict[Hashable, xr.Variable] = {None: result.variable, **result.coords.variables}
@@ -94,7 +99,7 @@ def prevent_fusion(result: _Result) -> _Result:
 
 
 def _storable(value: Any) -> Any:
-    """netCDF has no attrs that are None or boolean."""
+    """An attr in a form that netCDF can store: it has neither None nor booleans."""
     if value is None:
         return "none"
     return int(value) if isinstance(value, bool) else value
@@ -110,7 +115,9 @@ def derive_result(
     variables = {
         name: xr.Variable(v.dims, v.data, {"long_name": text}) for name, (v, text) in found.items()
     }
-    variables |= {name: source[name].variable for name in COVERAGE if name in source}
+    variables |= {
+        name: source[name].variable for name in (*COVERAGE, *HALF_LIVES) if name in source
+    }
     dims = {dim for variable in variables.values() for dim in variable.dims}
     coords = source.coords.to_dataset()
     coords = coords.drop_dims([dim for dim in coords.dims if dim not in dims])
@@ -125,12 +132,14 @@ def derive_result(
 
 
 def long_name(data: xr.DataArray) -> str:
+    """What to call an array: its ``long_name``, or else its name."""
     if isinstance(name := data.attrs.get("long_name"), str):  # rioxarray gives one for each band
         return name
     return "value" if data.name is None else str(data.name)
 
 
 def make_axis(dim: str, points: Array, title: str) -> xr.Variable:
+    """The coordinate of one of a result's own dims."""
     return xr.Variable(dim, points, {"long_name": title})
 
 
@@ -144,6 +153,7 @@ def array_like(data: xr.DataArray, variable: xr.Variable, attrs: dict[str, Any])
 
 
 def check_names_are_free(new: Iterable[Hashable], existing: Iterable[Hashable]) -> None:
+    """Refuse to overwrite one of the user's dims or coords with a name that the result needs."""
     if clashes := sorted(set(new) & set(existing), key=str):
         raise ValueError(
             f"The result needs the name {quote_all(clashes)}, which the array uses for a dim or "
