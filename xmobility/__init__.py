@@ -6,6 +6,7 @@ two accessors and the names in ``__all__`` here, in ``weights`` and in ``dataset
 
 from . import datasets, weights
 from .accessor import MobilityAccessor, ResultAccessor
+from .convergence.report._regression_table import regression_table
 from .core._errors import MobilityWarning
 from .core._version import __version__ as __version__
 from .io._rasters import read_rasters
@@ -19,5 +20,6 @@ __all__ = [
     "from_frame",
     "read_panel",
     "read_rasters",
+    "regression_table",
     "weights",
 ]

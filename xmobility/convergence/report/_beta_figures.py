@@ -5,109 +5,127 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ...core.labels._names import (
-    label_text,
-    short_label,
-)
+from ...core._types import Array
+from ...core.labels._names import short_label
 from ...core.numeric._running_summary import spread_positions
-from ...plot._canvas import (
-    LITERAL,
-    footnote,
-    label_axes,
-    legend,
-    panels,
-)
+from ...plot._canvas import LITERAL, footnote, label_axes, legend, panels, pyplot
 from ...plot._points import MOST_POINTS
 from ...plot._style import COLORS
 from ...report._colors import distinct_colors
 from ...report._view import View
 from ..beta._observations import POINTS
+from ..beta._specification import CONSTANT, SLOPE
+from . import _beta_fit as fit
 
-_MOST_NAMED = 12
+_MOST_NAMED = 16
+# Thinning keeps so many of the highest and of the lowest points, since they pull the line.
+_EXTREMES = 50
+# The estimates that a scatter plot states, where the result has them.
+_STATED = {"coefficient": "slope", "corrected_coefficient": "corrected", "total": "total impact"}
 
 
 def scatter(view: View, ax: Any) -> Any:
+    """Growth against the log initial level, with a fitted line for each regime."""
     result = view.result
-    sampled, names = "sample" in result.dims, list(POINTS)
-    points = [f"sample_{name}" for name in names] if sampled else names
+    is_sampled = "sample" in result.dims
+    points = [f"sample_{name}" if is_sampled else name for name in POINTS]
     # A result in an older file has no points.
-    if not set(points) <= set(result) or "log_initial" not in result.indexes.get("term", ()):
+    if not set(points) <= set(result) or SLOPE not in result.indexes.get("term", ()):
         return coefficients(view, ax)
-    grouped = sampled and "sample_regime" in result
-    space = ("sample",) if sampled else view.space
-    plain = tuple(result["term"].values) == ("constant", "log_initial")
-    within = " less the effects" if "effects" in result.attrs else ""
-    regimes = [short_label(name) for name in np.ravel(result["regime"])] if grouped else [""]
-    codes = np.ravel(result["regime_number"]) if grouped else [0]
-    colors = distinct_colors(len(regimes)) if grouped else [COLORS.main]
+    space = ("sample",) if is_sampled else view.space
+    is_grouped = "sample_regime" in result
+    used = [*points, "coefficient", "stderr"]
+    if is_grouped:
+        used += ["sample_regime", "regime_number"]
+    view.require(*used, to_draw=True)
+    for name in _STATED:
+        used += [own for own in (name, f"{name}_stderr") if own in result and own not in used]
+    names = [short_label(name) for name in np.ravel(result["regime"])] if is_grouped else [""]
+    colors = distinct_colors(len(names)) if is_grouped else [COLORS.main]
+    has_one_slope = not fit.has_own_slopes(result)
+    has_other_terms = bool(set(fit.terms_of(result)) - {CONSTANT, SLOPE})
+    within = ", less the effects" if "effects" in result.attrs else ""
+    y_label = f"growth a {fit.time_unit(result)}{within}"
 
     def draw(one: xr.Dataset, ax: Any) -> list[Any]:
         x, y = (one[name].transpose(*space).values.ravel() for name in points)
-        groups = one["sample_regime"].values if grouped else np.zeros(x.size)
-        fits = one["coefficient"].transpose(..., "term").values.reshape(len(regimes), -1)
+        slopes = np.ravel(one["coefficient"].sel(term=SLOPE))
         size, lines = np.clip(4000 / x.size, 2, 24), []
-        for code, color, fit in zip(codes, colors, fits, strict=True):
-            own, slope = (
-                np.flatnonzero((groups == code) & ~np.isnan(x + y)),
-                fit[one.indexes["term"].get_loc("log_initial")],
-            )
-            # Thinning must not lose the points that pull the line.
-            order = own[np.argsort(y[own])]
-            shown = np.unique(
-                np.r_[own[spread_positions(own.size, MOST_POINTS)], order[:50], order[-50:]]
-            )
+        for position, color in enumerate(colors):
+            own = ~np.isnan(x + y)
+            if is_grouped:
+                own &= one["sample_regime"].values == np.ravel(one["regime_number"])[position]
+            shown = _thinned(np.flatnonzero(own), y)
             ax.scatter(x[shown], y[shown], s=size, color=color, alpha=0.6, linewidths=0)
-            ends = np.array([x[own].min(), x[own].max()]) if own.size else np.zeros(0)
-            height = fit[0] if plain or not own.size else np.mean(y[own] - slope * x[own])
-            lines += ax.plot(ends, height + slope * ends, color=color if grouped else COLORS.ink)
-        if not grouped and not np.isnan(slope):
-            error = float(one["stderr"].sel(term="log_initial"))
-            box = {"facecolor": COLORS.paper, "alpha": 0.7, "linewidth": 0}
-            ax.text(
-                0.98,
-                0.98,
-                f"slope {slope:.3g} (error {error:.2g})",
-                transform=ax.transAxes,
-                ha="right",
-                va="top",
-                bbox=box,
-                fontsize="small",
-            )
-        label_axes(ax, f"log of the initial level{within}", f"growth rate{within}")
+            ends, constant = np.zeros(0), np.nan
+            if own.any():
+                ends = np.array([x[own].min(), x[own].max()])
+                constant = np.mean(y[own] - slopes[position] * x[own])
+            if CONSTANT in one["term"] and not has_other_terms:
+                constant = np.ravel(one["coefficient"].sel(term=CONSTANT))[position]
+            line_color = color if is_grouped else COLORS.ink
+            lines += ax.plot(ends, constant + slopes[position] * ends, color=line_color)
+        if has_one_slope:
+            _state_estimates(ax, fit.common_part(one).sel(term=SLOPE))
+        ax.yaxis.set_major_formatter(lambda value, _: _percent(value))
+        label_axes(ax, f"log of the initial level{within}", y_label)
         return lines
 
     def key(lines: list[Any], axes: Any) -> None:
-        if 1 < len(regimes) <= _MOST_NAMED:
-            legend(axes, lines, regimes)
-        if result.sizes["term"] > 1 and not plain:
-            footnote(axes, "The line holds the other terms at their means.")
+        if 1 < len(names) <= _MOST_NAMED:
+            legend(axes, lines, names)
+        if has_other_terms:
+            footnote(axes, "Fitted with the other terms at their means.")
 
-    used = [*points, "coefficient", "stderr"]
-    if grouped:
-        used.append("sample_regime")
-    view.require(*used, to_draw=True)
     return panels(result[used], (*space, "term", "regime"), draw, ax, key=key)
 
 
+def _percent(rate: float) -> str:
+    """A tick's label, with the minus sign of the other axis."""
+    return pyplot().matplotlib.ticker.Formatter.fix_minus(f"{round(100 * rate, 10) + 0:g}%")
+
+
+def _thinned(positions: Array, y: Array) -> Array:
+    order = positions[np.argsort(y[positions])]
+    spread = positions[spread_positions(positions.size, MOST_POINTS)]
+    return np.unique(np.r_[spread, order[:_EXTREMES], order[-_EXTREMES:]])
+
+
+def _state_estimates(ax: Any, slope: xr.Dataset) -> None:
+    """Write the slope in the upper corner that its line leaves empty."""
+    lines = []
+    for name, title in _STATED.items():
+        if name in slope and slope[name].notnull():
+            error = slope.get("stderr" if name == "coefficient" else f"{name}_stderr")
+            in_brackets = "" if error is None else f" (s.e. {float(error):.2g})"
+            lines.append(f"{title} {float(slope[name]):.3g}{in_brackets}")
+    x, side = (0.02, "left") if slope["coefficient"] > 0 else (0.98, "right")
+    box = {"facecolor": COLORS.paper, "alpha": 0.7, "linewidth": 0, "pad": 1}
+    place = {"transform": ax.transAxes, "ha": side, "va": "top"}
+    ax.text(x, 0.98, "\n".join(lines), bbox=box, fontsize="small", **place)
+
+
 def coefficients(view: View, ax: Any) -> Any:
-    result = view.result
-    layers = result[["coefficient", "stderr"]].drop_sel(term="constant", errors="ignore")
+    """Each coefficient but the constants, with its interval."""
+    layers = view.result[["coefficient", "stderr"]]
+    if set(fit.terms_of(layers)) != {CONSTANT}:
+        layers = layers.drop_sel(term=CONSTANT, errors="ignore")
     dims = [dim for dim in ("term", "regime") if dim in layers.dims]
+    first_fit = {dim: 0 for dim in layers.dims if dim not in dims}
 
     def draw(one: xr.Dataset, ax: Any) -> None:
-        table = one.to_dataframe(dims)
-        names = [label_text(key) for key in table.index]
-        ax.axvline(0, color=COLORS.muted, linewidth=0.7)
-        ax.errorbar(
-            table["coefficient"],
-            range(len(names)),
-            xerr=1.96 * table["stderr"],
-            fmt="o",
-            color=COLORS.main,
+        shown = fit.distinct_coefficients(one)
+        names = [own.term if own.regime is None else f"{own.term}, {own.regime}" for own in shown]
+        values, errors = (
+            np.array([float(one[name].variable.isel(own.index)) for own in shown])
+            for name in ("coefficient", "stderr")
         )
-        ax.set_yticks(range(len(names)), names, **LITERAL)
+        ax.axvline(0, color=COLORS.muted, linewidth=0.7)
+        ax.errorbar(values, range(len(names)), xerr=1.96 * errors, fmt="o", color=COLORS.main)
+        ax.set_yticks(range(len(names)), [short_label(name) for name in names], **LITERAL)
         ax.set_ylim(len(names) - 0.5, -0.5)
-        ax.locator_params(axis="x", nbins=5)
+        ax.locator_params(axis="x", nbins=4)
         label_axes(ax, "coefficient, with 1.96 standard errors", "term")
 
-    return panels(layers, dims, draw, ax)
+    n_rows = len(fit.distinct_coefficients(layers.isel(first_fit)))
+    return panels(layers, dims, draw, ax, (6.4, float(np.clip(1.6 + 0.2 * n_rows, 2.6, 24))))

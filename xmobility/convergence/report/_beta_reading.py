@@ -1,105 +1,308 @@
 """What the summary of beta convergence says."""
 
+from typing import Any, NamedTuple
+
+import numpy as np
 import pandas as pd
+import xarray as xr
 
-from ...core.labels._names import label_text
-from ...report._phrases import (
-    Reading,
-    count,
-    extremes,
-    key_numbers,
-    over_time,
-    pick_period,
-    verdict,
-)
+from ...core.labels._names import label_text, list_names
+from ...report._phrases import Reading, count, extremes, over_time, pick_period, sentence, verdict
+from ...report._summary import number
 from ...report._view import View
+from ..beta._linear import WEAK_INSTRUMENT
+from ..beta._specification import CONSTANT, MODELS, SLOPE
+from ..beta.panel._sign_flips import FEWEST_STEPS
+from . import _beta_fit as fit
 
-_ERRORS = {
-    "classical": "classical errors, which take the regions as independent",
-    "robust": "robust errors, which take the regions as independent",
-    "spatial": "errors that allow for correlated neighbors",
-    "clustered": "clustered errors",
-}
+_NO_EVIDENCE = "There is no evidence that growth depends on the initial level"
+_MOST_NAMED = 6
+# Below so many regions the method of moments rejects about twice too often.
+_FEW = 100
 
 
-def _correlated(view: View) -> str:
-    if "pvalue_moran" not in view.result:
-        return "If neighbors share shocks, the errors are too small. Pass w and errors='spatial'."
-    found = (view.result["pvalue_moran"] <= view.alpha) & (view.result["moran_z"] > 0)
-    if not found.any():
-        return ""
-    where = f" in {count(found.sum(), 'transition')}" if found.size > 1 else ""
-    words = f"Neighbors' residuals are correlated{where}, so the errors are too small."
-    return f"{words} Pass errors='spatial'."
+class _Finding(NamedTuple):
+    """The estimate that answers the question, by any regime and transition."""
+
+    title: str
+    estimate: xr.DataArray
+    stderr: xr.DataArray
+    pvalue: xr.DataArray
+    half_life: xr.DataArray | None
+
+    @classmethod
+    def of(cls, result: xr.Dataset, kind: str = "total") -> "_Finding":
+        """The impact of that kind in a model with spillovers, and otherwise the slope."""
+        own = result.sel(term=SLOPE)
+        if not fit.has_impacts(result):
+            return cls("slope", own["coefficient"], own["stderr"], own["pvalue"], own["half_life"])
+        pvalue, half_life = fit.impact_pvalue(own, kind), own.get(f"{kind}_half_life")
+        return cls(f"{kind} impact", own[kind], own[f"{kind}_stderr"], pvalue, half_life)
+
+    def columns(self) -> dict[str, xr.DataArray]:
+        found = {self.title: self.estimate, "error": self.stderr, "p-value": self.pvalue}
+        return found if self.half_life is None else found | {"half-life": self.half_life}
+
+    def sides(self, alpha: float) -> dict[str, xr.DataArray]:
+        """Where poorer regions grew significantly faster, and where slower."""
+        significant = self.pvalue <= alpha
+        return {
+            "faster": significant & (self.estimate < 0),
+            "slower": significant & (self.estimate > 0),
+        }
 
 
 def beta_convergence(view: View) -> Reading:
-    result, attrs = view.result, view.result.attrs
-    errors = _ERRORS[attrs.get("errors", "classical")]
-    model = (
-        f"least squares, with {errors}"
-        if attrs["model"] == "ols"
-        else f"spatial {attrs['model']} model, by {attrs['estimator'].upper()}"
-    )
-    effects = {"region": "; region effects", "both": "; region and period effects"}
-    yield f"Fit: {model}{effects.get(attrs.get('effects', ''), '')}."
+    result = view.result
+    if SLOPE not in result.indexes.get("term", ()):
+        raise view.refusal(f"the term {SLOPE!r} is gone. Keep it, or use to_table()")
+    yield from _model(result)
+    if "effects" in result.attrs:
+        yield from _pooled(view)
+        return
     yield "Null: growth does not depend on the initial level (two-sided)."
-    if "effects" in attrs:
-        yield "In a short panel, region effects overstate convergence: the speed is an upper bound."
-    elif attrs["model"] == "ols" and attrs.get("errors", "classical") in ("classical", "robust"):
-        yield _correlated(view)
-    if "log_initial" not in result.indexes.get("term", ()):
-        raise view.refusal("the term 'log_initial' is gone. Keep it, or use to_table()")
-    slope = result.sel(term="log_initial")
-    titles = {
-        "slope": "coefficient",
-        "error": "stderr",
-        "p-value": "pvalue",
-        "half-life": "half_life",
-    }
-    if result.sizes.get(view.time, 1) > 1 and "regime" not in view.own:
-        yield over_time(view.of(slope), titles)
-        for sign, side in ((-1, "faster"), (1, "slower")):
-            found = int(((slope["pvalue"] <= view.alpha) & (sign * slope["coefficient"] > 0)).sum())
-            total = count(slope["pvalue"].count(), "transition")
-            yield (
-                f"Poorer regions grew {side}, at {view.alpha:g} uncorrected, in {found} of {total}."
-            )
-        yield "For one regression over the whole span, pass start= and end=."
-        return
-    index, when = pick_period(view)
-    one, slope = result.isel(index), slope.isel(index)
-    if "regime" in view.own:
-        yield f"Each regime{when}:"
-        names = [label_text(name) for name in one["regime"].values]
-        yield pd.DataFrame({"regime": names, **{k: slope[v] for k, v in titles.items()}})
-        yield verdict(
-            view,
-            one["pvalue_chow"],
-            "The regimes differ",
-            "There is no evidence that the regimes differ",
-        )
-        return
-    titles = {
+    if result.sizes.get(view.time, 1) > 1:
+        yield from _several_transitions(view)
+    else:
+        yield from _one_transition(view, result.isel(pick_period(view)[0]))
+    yield from _doubts(view)
+    if "residual" in result and result.sizes.get(view.time, 1) == 1:
+        yield from extremes(view, result["residual"], "Grew most above the fit", "Most below")
+
+
+def _model(result: xr.Dataset) -> Reading:
+    """What was fitted, and what the slope is conditional on."""
+    words = f"Fit: {fit.model_name(result)}, with {fit.errors_name(result)}"
+    if effects := fit.effects_name(result):
+        words += f"; {effects}"
+    if fit.has_regimes(result):
+        own = "slopes" if fit.has_own_slopes(result) else "constants and common slopes"
+        words += f"; {count(result.sizes['regime'], 'regime')} with their own {own}"
+    if result.attrs.get("instrument") == "previous":
+        words += "; the instrument is the level one period earlier"
+    yield f"{words}."
+    yield sentence("Covariates held constant", list_names(fit.covariates_of(result), _MOST_NAMED))
+    yield sentence("Dropped as redundant", list_names(fit.dropped_terms(result), _MOST_NAMED))
+
+
+def _given(result: xr.Dataset) -> str:
+    """The words that make a finding conditional, if it is."""
+    conditions = ["the covariates"] if fit.covariates_of(result) else []
+    if fit.has_regimes(result) and not fit.has_own_slopes(result):
+        conditions.append("their regime")
+    return f", given {' and '.join(conditions)}" if conditions else ""
+
+
+def _compared(result: xr.Dataset) -> str:
+    """What the Chow test compares."""
+    return "regimes" if fit.has_own_slopes(result) else "regimes' constants"
+
+
+def _side(estimate: Any) -> str:
+    return "faster" if estimate < 0 else "slower"
+
+
+def _one_transition(view: View, one: xr.Dataset) -> Reading:
+    if fit.has_own_slopes(one):
+        yield from _each_regime(view, one)
+    else:
+        yield _coefficients(one)
+        common = fit.common_part(one)
+        if fit.has_impacts(one):
+            yield from _impacts(view, common, _given(one))
+        else:
+            slope = _Finding.of(common)
+            found = f"Poorer regions grew {_side(slope.estimate)}{_given(one)}"
+            yield verdict(view, slope.pvalue, found, _NO_EVIDENCE)
+        finding = _Finding.of(common)
+        yield _pace(common, is_significant=bool(finding.pvalue <= view.alpha))
+        if finding.sides(view.alpha)["faster"]:
+            yield "That alone does not show that the spread narrowed: see sigma_convergence."
+    if fit.has_regimes(one) and "pvalue_chow" in one:
+        what = _compared(one)
+        kept = f"There is no evidence that the {what} differ"
+        yield verdict(view, one["pvalue_chow"], f"The {what} differ", kept)
+
+
+def _coefficients(one: xr.Dataset) -> pd.DataFrame:
+    """A row for each coefficient. The constants of regimes are left to ``to_table``."""
+    shown = [own for own in fit.distinct_coefficients(one) if own.regime is None]
+    columns = {
+        "corrected": "corrected_coefficient",
         "coefficient": "coefficient",
         "error": "stderr",
         "p-value": "pvalue",
-        "total impact": "total",
     }
-    yield pd.DataFrame({"term": one["term"], **{k: one[v] for k, v in titles.items() if v in one}})
-    side = "faster" if slope["coefficient"] < 0 else "slower"
-    has_others = set(one["term"].values) - {"constant", "log_initial"}
-    given = ", given the other terms" if has_others else ""
+    table: dict[str, list[Any]] = {"term": [own.term for own in shown]}
+    for title, name in columns.items():
+        if name in one:
+            table[title] = [float(one[name].variable.isel(own.index)) for own in shown]
+    found = pd.DataFrame(table)
+    # Beside many terms the constant would only push the spatial parameter out of a short table.
+    return found if len(found) < 9 else found[found["term"] != CONSTANT]
+
+
+def _impacts(view: View, one: xr.Dataset, given: str) -> Reading:
+    """With spillovers a coefficient is not the whole effect, so the verdicts are on the impacts."""
+    total, direct, indirect = (_Finding.of(one, kind) for kind in ("total", "direct", "indirect"))
+
+    def stated(impact: _Finding) -> str:
+        return f"the {impact.title} is {number(float(impact.estimate))}"
+
     yield verdict(
         view,
-        slope["pvalue"],
-        f"Poorer regions grew {side}{given}",
-        "There is no evidence that growth depends on the initial level",
+        total.pvalue,
+        f"Poorer regions grew {_side(total.estimate)}{given}, counting spillovers: {stated(total)}",
+        f"Counting spillovers, {stated(total)}, which is not significant",
     )
-    names = [name for name in ("speed", "half_life", "total_half_life") if name in one]
-    implied = {name: one[name].attrs.get("long_name", name) + ":" for name in names}
-    yield key_numbers(one, implied)
-    if side == "faster" and slope["pvalue"] <= view.alpha:
-        yield "That alone does not show that the spread narrowed: see sigma_convergence."
-    if "residual" in result:
-        yield from extremes(view, result["residual"], "Grew most above the fit", "Most below")
+    if np.isnan(total.estimate):
+        return
+    yield verdict(
+        view,
+        direct.pvalue,
+        f"A region grew {_side(direct.estimate)} if it was poorer itself: {stated(direct)}",
+        f"A region's own level has no clear effect: {stated(direct)}",
+    )
+    yield verdict(
+        view,
+        indirect.pvalue,
+        f"It grew {_side(indirect.estimate)} if its neighbors were poorer: {stated(indirect)}",
+        f"Its neighbors' levels have no clear effect: {stated(indirect)}",
+    )
+
+
+def _pace(one: xr.Dataset, is_significant: bool) -> str:
+    """The speed and the half-life in words."""
+    prefix = fit.speed_prefix(one)
+    if f"{prefix}speed" not in one or f"{prefix}half_life" not in one:
+        return ""
+    speed, half_life = float(one[f"{prefix}speed"]), float(one[f"{prefix}half_life"])
+    if np.isnan(speed):
+        return ""
+    opening = {"": "", "total_": "With spillovers, ", "corrected_": "Corrected for bias, "}[prefix]
+    unit = fit.time_unit(one)
+    pace = f"{number(100 * abs(speed))}% a {unit}"
+    verb = "close" if speed > 0 else "widen"
+    if not is_significant:
+        verb = f"would {verb}"
+        opening = f"{opening}if the estimate is taken at face value, "
+    words = f"{opening}gaps {verb} by {pace}"
+    if speed > 0:
+        words += f": a half-life of {number(half_life)} {unit}s"
+    return f"{words[0].upper()}{words[1:]}."
+
+
+def _each_regime(view: View, one: xr.Dataset) -> Reading:
+    finding = _Finding.of(one)
+    names = np.array([label_text(name) for name in one["regime"].values], object)
+    yield pd.DataFrame({"regime": names, **finding.columns()})
+    sides = finding.sides(view.alpha)
+    for side, holds in sides.items():
+        opening = f"Poorer regions grew {side}{_given(one)}, at {view.alpha:g} uncorrected, within"
+        yield sentence(opening, list_names(names[holds.values], _MOST_NAMED))
+    if not any(holds.any() for holds in sides.values()):
+        yield f"In no regime is the {finding.title} significant at {view.alpha:g}."
+
+
+def _several_transitions(view: View) -> Reading:
+    result = view.result
+    if fit.has_own_slopes(result):
+        finding = _Finding.of(result)
+        sides = finding.sides(view.alpha)
+        yield (
+            f"Transitions in which poorer regions grew faster or slower{_given(result)}, at "
+            f"{view.alpha:g} uncorrected:"
+        )
+        yield pd.DataFrame(
+            {
+                "regime": [label_text(name) for name in result["regime"].values],
+                f"mean {finding.title}": finding.estimate.mean(view.time),
+                "tested": finding.pvalue.count(view.time),
+                **{side: holds.sum(view.time) for side, holds in sides.items()},
+            }
+        )
+    else:
+        common = fit.common_part(result)
+        finding = _Finding.of(common)
+        yield over_time(view, finding.columns())
+        subject = "Counting spillovers, poorer" if fit.has_impacts(result) else "Poorer"
+        yield _tally(view, finding, f"{subject} regions", _given(result))
+        if fit.has_impacts(result):
+            yield _tally(view, _Finding.of(common, "direct"), "By the direct impact, they", "")
+    if fit.has_regimes(result) and "pvalue_chow" in result:
+        pvalue = result["pvalue_chow"]
+        differ, tested = int((pvalue <= view.alpha).sum()), count(pvalue.count(), "transition")
+        level = f"at {view.alpha:g} uncorrected"
+        yield f"The {_compared(result)} differ, {level}, in {differ:,} of {tested}."
+    yield "For one regression over the whole span, pass start= and end=."
+
+
+def _tally(view: View, finding: _Finding, subject: str, given: str) -> str:
+    """In how many transitions the finding went each way."""
+    faster, slower = (int(holds.sum()) for holds in finding.sides(view.alpha).values())
+    tested = count(finding.pvalue.count(), "transition")
+    if not faster and not slower:
+        return f"The {finding.title} is significant at {view.alpha:g} in none of {tested}."
+    tallies = {"faster": faster, "slower": slower}
+    found = " and ".join(f"{side} in {n:,}" for side, n in tallies.items() if n)
+    return f"{subject} grew {found} of {tested}{given}, at {view.alpha:g} uncorrected."
+
+
+def _pooled(view: View) -> Reading:
+    """With region effects, the test against random walks and the corrected slope come first."""
+    result = view.result
+    slope = _Finding.of(result)
+    if not fit.is_calibrated(result):
+        yield _coefficients(result)
+        yield (
+            "The slope's p-value is the textbook one, which finds convergence in random walks too, "
+            "and its speed is an upper bound. For a verdict, fit again with test='calibrated'."
+        )
+        yield _pace(result, is_significant=False)
+        return
+    yield "Null: each region's log level is a random walk (test: sign flips of periods, two-sided)."
+    found = f"Poorer regions grew {_side(slope.estimate)}, relative to their own long-run levels"
+    yield verdict(view, slope.pvalue, found + _given(result), _NO_EVIDENCE)
+    if "n_observations" in result and "n_regions" in result:
+        steps = result["n_observations"] / result["n_regions"] + result.attrs.get("lag", 1) - 1
+        if steps < FEWEST_STEPS and not slope.pvalue <= view.alpha:
+            yield "With so few periods the test can hardly reject, whatever the truth."
+    yield _pace(result, is_significant=bool(slope.pvalue <= view.alpha))
+    yield _coefficients(result)
+    yield (
+        "Region effects bias the plain slope downward, so it and its error overstate convergence. "
+        "The corrected one is the half-panel jackknife's."
+    )
+
+
+def _doubts(view: View) -> Reading:
+    """What a referee would ask about the errors and the instrument."""
+    result, attrs = view.result, view.result.attrs
+    if "first_stage_f" in result and result["first_stage_f"].notnull().any():
+        least = float(result["first_stage_f"].min())
+        bound = "at least " if result["first_stage_f"].count() > 1 else ""
+        if least < WEAK_INSTRUMENT:
+            yield f"The instrument is weak: the first stage's F is as low as {number(least)}."
+        else:
+            yield f"The instrument is strong: the first stage's F is {bound}{number(least)}."
+    if MODELS[attrs["model"]].parameter is None:
+        if attrs.get("errors", "classical") in ("classical", "robust"):
+            yield _correlated_residuals(view)
+    elif fit.has_small_map_tests(result):
+        yield "On a map this small, the p-values allow for the error in lambda."
+    elif attrs["estimator"] == "gmm" and np.max(result.get("n_observations", np.inf)) < _FEW:
+        yield "On a map this small, GMM's p-values are too small. Prefer estimator='ml'."
+
+
+def _correlated_residuals(view: View) -> str:
+    result = view.result
+    if "pvalue_moran" not in result or "moran_z" not in result:
+        return "If neighbors share shocks, the errors are too small. Pass w and errors='spatial'."
+    found = (result["pvalue_moran"] <= view.alpha) & (result["moran_z"] > 0)
+    if not found.any():
+        return ""
+    where = f" in {count(found.sum(), 'transition')}" if found.size > 1 else ""
+    return (
+        f"Neighbors' residuals are correlated{where}, so the errors are too small. "
+        "Pass errors='spatial'."
+    )
