@@ -13,11 +13,11 @@ SHARING = (0, 0.5, 0.8)
 
 
 def walks(periods, reversion=0.0, trends=0.0):
-    """Random walks. With ``reversion``, each is drawn to a level of its own."""
+    """Random walks. With ``reversion`` each returns to its own level. ``trends`` are smooth."""
 
     def simulate(rng, runs, rho):
         logs = np.log(state_walks(rng, runs, rho, periods + 30, reversion).values[..., 30:])
-        slopes, levels = rng.normal(size=(2, runs, 48, 1))
+        slopes, levels = (state_shocks(rng, runs, 0.8, 1) for _ in range(2))
         return state_levels(logs + 0.15 * levels + trends * slopes * np.arange(periods))
 
     return simulate
@@ -50,7 +50,7 @@ CHOW = {"variable": "pvalue_chow", "regimes": WEST}
 # The name, its p-values, the null and the alternative. These must hold their level.
 CALIBRATED = [
     *map(region_effects, (12, 35, 60)),
-    ("effects, 35 periods, own trends", fit(effects="both"), walks(35, trends=0.005), None),
+    ("effects, 35 periods, own trends", fit(effects="both"), walks(35, trends=0.02), None),
     ("region effects alone, 35 periods", fit(effects="region"), walks(35), walks(35, 0.1)),
     ("effects, 35 periods, lag 5", fit(effects="both", lag=5), walks(35), walks(35, 0.1)),
     (

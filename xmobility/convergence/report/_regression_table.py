@@ -269,12 +269,13 @@ class RegressionTable:
         frame = self.to_frame()
         rows = [["", *self._numbers], ["", *self._names]]
         rows += [[title, *cells] for title, cells in zip(frame.index, frame.values, strict=True)]
+        note = [self._note, *[""] * len(self._names)]
         with (
             replacing(target) as draft,
             draft.open("wb") as file,
             pd.ExcelWriter(file, engine="openpyxl") as writer,
         ):
-            Table([*rows, [self._note]]).to_excel(writer, "Regressions", header=False, index=False)
+            Table([*rows, note]).to_excel(writer, "Regressions", header=False, index=False)
             sheet = writer.sheets["Regressions"]
             for position, column in enumerate(sheet.iter_cols(max_row=len(rows))):
                 longest = max(len(row[position]) for row in rows)

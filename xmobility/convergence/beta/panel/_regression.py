@@ -19,7 +19,7 @@ from .._least_squares import Fit, least_squares
 from .._observations import MOST_POINTS, POINTS, growth_and_terms, sample_outputs, sample_points
 from .._specification import SLOPE
 from ._effects import Effects
-from ._sign_flips import FEWEST_STEPS, random_walk_tails
+from ._sign_flips import FEWEST_STEPS, random_walk_tail
 
 # With fewer transitions for each region, Nickell's bias always gets a warning.
 _SHORT = 30
@@ -197,10 +197,14 @@ def _errors_and_pvalues(
     pvalues = 2 * stdtr(dof, -abs(scores))
     if calibrated:
         growth, initial = rows.columns[:, 0], rows.columns[:, 1]
-        lower, upper = random_walk_tails(within.effects, initial, growth, x[:, 1:], lag)
-        # Walks with trends of their own have slopes near zero, which is above those of the draws.
-        # So a claim of divergence must pass the t test too.
-        upper = max(upper, stdtr(dof, -scores[0]))
+        lower = random_walk_tail(within.effects, initial, growth, x[:, 1:], lag)
+        # The bias is downward, so it cannot feign divergence, and t tests serve for that tail. The
+        # one that clusters by period allows for shocks that regions share.
+        upper = stdtr(dof, -scores[0])
+        if upper < 0.5:
+            periods = np.unique(rows.periods, return_inverse=True)[1]
+            variance = sandwich(weighted_x, fit.residual, periods, within.effects.rank)[0, 0]
+            upper = max(upper, stdtr(periods.max(), -fit.coefficients[0] / np.sqrt(variance)))
         pvalues[0] = min(1, 2 * min(lower, upper))
     return {"stderr": within.by_term(stderr), "pvalue": within.by_term(pvalues)}
 

@@ -21,10 +21,10 @@ _DRAWS = Draws(seed=0, first=0, stop=3_999, keep=False)
 FEWEST_STEPS = 7
 
 
-def random_walk_tails(
+def random_walk_tail(
     effects: Effects, initial: Array, growth: Array, covariates: Array, lag: int
-) -> tuple[float, float]:
-    """The shares of the draws with a slope at most, and at least, that of the data.
+) -> float:
+    """The one-sided p-value of convergence: the share of draws with at most the data's slope.
 
     The arrays have the rows of ``effects``. The covariates already have the effects taken out.
     """
@@ -32,9 +32,8 @@ def random_walk_tails(
     signs = random_signs(changes.shape[1], _DRAWS.streams())
     signs = np.c_[np.ones(len(signs)), signs]
     slopes = flipped_slopes(effects, changes, covariates, lag, signs)
-    # The data's own slope comes first, and counts in both tails, as do draws without a slope.
-    above, below = slopes > slopes[0] + 1e-9, slopes < slopes[0] - 1e-9
-    return float(np.mean(~above)), float(np.mean(~below))
+    # The data's own slope comes first and counts as a draw, as do draws that have no slope.
+    return float(np.mean(~(slopes > slopes[0] + 1e-9)))
 
 
 def level_changes(effects: Effects, initial: Array, growth: Array, lag: int) -> Array:
