@@ -9,13 +9,14 @@ import numpy as np
 from ..core import _limits
 from ..core._errors import warn
 from ..core._types import Array
-from ..core.engine._combining import join
 from ..core.engine._pool import Estimator, Layout, Pool
 from ..core.engine._statistic import REGION, Output, ratio
 from ..core.labels._regions import Regions
+from ..markov.chains._outputs import CUTOFFS
 from ..markov.classes._from_values import classify_series, find_classes
 from ..markov.classes._scheme import Scheme
 from ._costs import Costs
+from ._histories import as_classes, plan_histories
 from ._matching import BATCH, hamming_distances, matching_distances
 
 # One task fills about so many cells of the tables of optimal matching.
@@ -61,22 +62,25 @@ class Sequences(Estimator):
             "mean_distance": Output("mean distance to the others", (REGION,)),
             "sequence": Output("class", (self.time, REGION)),
         }
+        if scheme.has_fixed_cutoffs:
+            outputs["cutoffs"] = CUTOFFS
 
         found = []
         for series in pool.series():
             classified = classify_series(pool, series, scheme)
-            starts = pool.total(_starts, classified.codes, combine=join)
-            codes = graph.add(_with_last_end, starts, classified.codes[-1], classified.checked)
+            codes = plan_histories(pool, classified)
             distinct = graph.add(_find_distinct, codes, scheme.k, costs, self.gaps, regions)
             parts = [graph.add(_measure, distinct, task, n_tasks) for task in range(n_tasks)]
             refs = dict.fromkeys(outputs, graph.add(_assemble, distinct, *parts))
-            found.append(refs | {"sequence": graph.add(_as_classes, codes, labels)})
+            classes = graph.add(_classes, codes, labels, classified.bounds)
+            found.append(refs | {"sequence": classes, "cutoffs": classes})
 
         others = self.regions.labels
         flat = others is not None and others.nlevels == 1
         coords = {
             "other_region": np.asarray(others) if flat else np.arange(n),
             self.time: self.periods,
+            "cutoff": np.arange(1, scheme.k),
         }
         attrs = {
             "relative": self.reading.relative,
@@ -96,16 +100,8 @@ class Sequences(Estimator):
         return min(n_batches, max(_FEWEST_TASKS, int(cells // _CELLS_PER_TASK)))
 
 
-def _starts(codes: Array) -> Array:
-    return codes[:, : codes.shape[1] // 2]
-
-
-def _with_last_end(starts: Array, last_block: Array, checked: None) -> Array:
-    return np.hstack([starts, last_block[:, -1:]])
-
-
-def _as_classes(codes: Array, labels: Array) -> dict[str, Array]:
-    return {"sequence": np.where(codes < 0, np.nan, labels[codes]).T}
+def _classes(codes: Array, labels: Array, bounds: Array | None) -> dict[str, Any]:
+    return {"sequence": as_classes(codes, labels).T, "cutoffs": bounds}
 
 
 def _find_distinct(

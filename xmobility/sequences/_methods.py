@@ -11,6 +11,7 @@ from ..core.inference._plans import plan_without_draws
 from ..markov.classes._arguments import ClassMethods, class_options
 from ._costs import Costs
 from ._distances import Sequences
+from ._spells import Spells
 
 
 class SequenceMethods(ClassMethods):
@@ -88,3 +89,56 @@ class SequenceMethods(ClassMethods):
         result = samples.pool(estimator)
         sequence = result["sequence"].transpose(*panel.data.dims)
         return result.assign(sequence=sequence.assign_attrs(chosen.flags()))
+
+    @shared_docs
+    @class_options
+    def spells(
+        self,
+        *,
+        k: int = 5,
+        quantiles: Literal["pooled", "period"] = "pooled",
+        cutoffs: Sequence[float] | None = None,
+        categorical: bool = False,
+        classes: Sequence[Any] | None = None,
+        relative: bool = True,
+        population: Any = None,
+        start: Any = None,
+        end: Any = None,
+        progress: bool | None = None,
+    ) -> xr.Dataset:
+        """Who has stayed in each class, for how long, and who got out?
+
+        A spell is a run of consecutive periods in one class, and a missing value ends it. One that
+        touches an end of the panel or a gap is cut off: its length is a lower bound.
+
+        Parameters
+        ----------
+        {classes}
+        {relative}
+        {population}
+        start, end : label, optional
+            The first and the last period.
+        progress : bool, optional
+            Show a progress bar. By default, long interactive runs do.
+
+        Returns
+        -------
+        Dataset
+            For each region and ``spell_class``: the ``share`` of its periods, the ``longest``
+            spell with its ``longest_cut``, the ``current`` spell (0 in the other classes), and the
+            periods ``since`` it was there. For each region: ``current_class``, ``current_length``
+            and ``current_cut``. For each class: the shares of regions, or of people, that were
+            ``ever`` and ``always`` in it, ``n_spells``, ``n_cut_by_ends`` and ``n_cut_by_gaps``.
+
+        Examples
+        --------
+        >>> bottom = xm.datasets.us_income().mobility.spells().sel(spell_class=1)
+        >>> bottom.longest.idxmax().item(), int(bottom.longest.max())
+        ('Mississippi', 81)
+        """
+        methods, chosen = self._read_classes(k, quantiles, cutoffs, categorical, classes)
+        samples = methods._transitions(1, start, end, population)
+        reading = chosen.sample_options(relative)
+        result = samples.pool(Spells(reading, plan_without_draws(progress), chosen.scheme))
+        current_class = result["current_class"].assign_attrs(chosen.flags())
+        return chosen.with_names(result.assign(current_class=current_class))

@@ -221,3 +221,11 @@ def test_rank_chains_with_a_gap():
 def test_bad_requests(call, message):
     with pytest.raises(ValueError, match=message):
         call(xm.datasets.simulate(rng=0).mobility)
+
+
+def test_intervals_warn_when_too_few_transitions_show_the_shared_shocks(us):
+    with pytest.warns(xm.MobilityWarning, match="do not overlap, and there are 3"):
+        us.mobility.markov(lag=21, bootstrap=9)
+    # Warnings are errors here, so neither of these gives one.
+    us.mobility.markov(lag=20, bootstrap=9)
+    us.mobility.markov(lag=21, bootstrap=9, shocks="independent")

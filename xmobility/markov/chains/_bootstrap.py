@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from ...core._errors import warn
 from ...core._types import Array
 from ...core.engine._combining import add, join
 from ...core.engine._graph import Ref
@@ -23,6 +24,9 @@ from ._properties import chain_properties
 # Shocks that are shared leave the levels shared too. That lasts, so no comparison of periods shows
 # it. In simulated persistent panels it about doubles the variance that the shocks add.
 _FACTOR_FOR_LEVELS = 2
+# With fewer transitions that do not overlap, the design effect is too uncertain. In simulations
+# with strongly shared shocks, 95% intervals then covered 86 to 93%.
+_FEWEST_SEPARATE = 4
 _SIDES = ("lower", "upper")
 
 
@@ -34,6 +38,18 @@ def interval_outputs(outputs: dict[str, Output]) -> dict[str, Output]:
         if name in outputs
         for side in _SIDES
     }
+
+
+def warn_of_few_transitions(pool: Pool) -> None:
+    """Warn if the panel is too short to show how far regions share their shocks."""
+    n_separate = pool.n_steps // pool.lag
+    if n_separate < _FEWEST_SEPARATE:
+        warn(
+            f"Intervals that allow for shared shocks need {_FEWEST_SEPARATE} transitions that do "
+            f"not overlap, and there are {n_separate}. They are too narrow if neighbors share "
+            "shocks. Use more periods or a shorter lag, or pass shocks='independent' if regions "
+            "move independently."
+        )
 
 
 def plan_replicates(

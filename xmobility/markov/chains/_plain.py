@@ -12,7 +12,7 @@ from ...core.engine._statistic import Output
 from ...core.inference._bootstrap import count_units
 from ..classes._from_values import classify_series, find_classes
 from ..classes._scheme import Scheme
-from ._bootstrap import interval_outputs, intervals, plan_replicates
+from ._bootstrap import interval_outputs, intervals, plan_replicates, warn_of_few_transitions
 from ._counts import count_transitions
 from ._latest import LATEST, plan_latest_shares
 from ._outputs import CUTOFFS, TABLE, chain_outputs, class_coords
@@ -42,6 +42,8 @@ class Markov(Estimator):
             _limits.VALUES.check(
                 (n_units + 3 * n_draws) * k**2, "Use fewer classes, or a smaller bootstrap."
             )
+            if self.shocks == "shared":
+                warn_of_few_transitions(pool)
         draws = pool.draws(n_draws, 2e5 + n_units * k**2, n_units + 3 * k**2, k**2)
 
         estimates = chain_outputs(ordered=not scheme.is_categorical, weighted=pool.weighted)

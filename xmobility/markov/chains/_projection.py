@@ -11,7 +11,7 @@ from ...core._errors import check_choice, quote, warn
 from ...core._types import Array
 from ...core.labels._broadcast import draw_bands, each_result
 from ...core.labels._results import derive_result, make_axis
-from ._outputs import TABLE
+from ._outputs import CUTOFFS, TABLE
 
 # So small a share in classes with no observed move changes no result by more.
 _NEGLIGIBLE = 1e-3
@@ -24,6 +24,8 @@ _NO_LATEST_SHARES = (
 
 def project_chain(chain: xr.Dataset, steps: Array, start: Any) -> xr.Dataset:
     """The shares after each number of ``steps``, with bands if the chain kept its draws."""
+    if chain.attrs.get("method") == "markov_order":
+        raise ValueError("project() needs a first-order chain. Call it on the result of markov().")
     has_table = set(TABLE) <= set(chain["probability"].dims)
     if not has_table or not chain.indexes["origin"].equals(chain.indexes["destination"]):
         raise ValueError("project() needs the same classes along 'origin' and 'destination'.")
@@ -38,6 +40,8 @@ def project_chain(chain: xr.Dataset, steps: Array, start: Any) -> xr.Dataset:
         "share": (project(chain["probability"], warns=True), "projected share"),
         "observed": (first, "share at the start"),
     }
+    if "cutoffs" in chain:
+        found["cutoffs"] = chain["cutoffs"].variable, CUTOFFS.long_name
     if "draws" in chain and "origin" in chain["draws"].dims:
         for side, band in draw_bands(project(chain["draws"], warns=False), chain).items():
             found[side] = band, f"{side} bound of the projected share"

@@ -17,7 +17,7 @@ from ...core.labels._classes import class_names, missing_as_nan
 from ...core.labels._results import prevent_fusion
 from ._scheme import Scheme, check_class_count, unlisted_classes
 
-_CLASS_DIMS = ("origin", "destination", "lag_class")
+_CLASS_DIMS = ("origin", "destination", "lag_class", "previous", "spell_class")
 
 
 class ClassInput(NamedTuple):

@@ -20,7 +20,7 @@ from ..classes._scheme import Scheme
 from ._chi_square import row_shares
 from ._sign_flips import interleaved_units
 
-_STARTS_IN_A_BAND = 30
+STARTS_IN_A_BAND = 30
 _MOST_BANDS = 100
 
 
@@ -38,7 +38,7 @@ def plan_gaps(
     """
     graph = pool.graph
     spread = pool.total(_spread_of_starts, pool.tables(series), combine=Spread.merge)
-    edges = graph.add(band_edges, spread, 1 if scheme.is_categorical else _MOST_BANDS)
+    edges = graph.add(_edges, spread, scheme.is_categorical)
     blocks = zip(pool.tables(series, after=edges), classified.codes, strict=True)
     moves = [graph.add(_Moves.of, table, codes, units, edges) for table, codes in blocks]
     pooled = pool.total(_Moves.count, moves, scheme.k)
@@ -54,12 +54,15 @@ def spread_of(levels: Array) -> Spread | None:
     return Spread.merge(*(Spread.of(values[~np.isnan(values)]) for values in levels.T))
 
 
-def band_edges(spread: Spread | None, most_bands: int) -> Array:
-    """The levels between bands that hold equal shares. Categorical data is given one band."""
-    if spread is None:
+def _edges(spread: Spread | None, categorical: bool) -> Array:
+    if spread is None or categorical:
         return np.empty(0)
-    n_bands = int(np.clip(spread.size // _STARTS_IN_A_BAND, 1, most_bands))
-    return spread.quantiles(0, np.arange(1, n_bands) / n_bands)
+    return band_edges(spread, min(spread.size // STARTS_IN_A_BAND, _MOST_BANDS))
+
+
+def band_edges(spread: Spread, n_bands: int) -> Array:
+    """The levels between so many bands, which hold equal shares of the starts."""
+    return spread.quantiles(0, np.arange(1, n_bands) / max(n_bands, 1))
 
 
 def find_bands(levels: Array, edges: Array) -> Array:

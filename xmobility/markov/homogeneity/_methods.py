@@ -15,6 +15,7 @@ from ...core.inference._plans import DEFAULT_DRAWS, Inference, check_draws, plan
 from ...core.labels._panel import Samples
 from ..classes._arguments import ClassMethods, class_options
 from ._groups import Groups, Homogeneity
+from ._order import Order
 
 _shocks_need_draws = applies(
     "shocks",
@@ -90,6 +91,80 @@ class HomogeneityMethods(ClassMethods):
         inference = _plan_sign_flips(bootstrap, shocks, rng, draw_chunks, progress)
         reading = chosen.sample_options(relative)
         estimator = Homogeneity(reading, inference, chosen.scheme, groups, shocks)
+        return chosen.with_names(samples.pool(estimator))
+
+    @shared_docs
+    @class_options
+    @_shocks_need_draws
+    def markov_order(
+        self,
+        *,
+        k: int = 5,
+        quantiles: Literal["pooled", "period"] = "pooled",
+        cutoffs: Sequence[float] | None = None,
+        categorical: bool = False,
+        classes: Sequence[Any] | None = None,
+        bootstrap: int = DEFAULT_DRAWS,
+        shocks: Shocks = "shared",
+        relative: bool = True,
+        lag: int | None = None,
+        start: Any = None,
+        end: Any = None,
+        rng: Seed | None = None,
+        draw_chunks: int | None = None,
+        progress: bool | None = None,
+    ) -> xr.Dataset:
+        """Does the class before last matter to a region's next move?
+
+        A Markov chain assumes that it does not. Noise, momentum and lasting differences between
+        regions all break that, and the chain's long run and passage times are then misleading.
+        Numeric data is compared with moves from the same level, and not only from the same class.
+
+        Parameters
+        ----------
+        {classes}
+        bootstrap : int
+            The number of draws behind ``pvalue``. 0 makes it the textbook chi-square one, which
+            takes nearness to a cut-off for memory.
+        shocks : {"shared", "independent"}
+            "shared" allows for shocks that regions share. It needs six transitions that follow
+            another and do not overlap. With fewer it gives way to "independent", with a warning.
+        {relative}
+        lag : int, optional
+            The number of steps from the previous class to the origin, and from that to the
+            destination. By default 1.
+        start, end : label, optional
+            The first and the last period.
+        {running}
+
+        Returns
+        -------
+        Dataset
+            For each ``previous`` class: ``transitions``, ``probability``, ``observed``, and the
+            transitions ``expected`` if that class did not matter. Also ``pooled_probability``
+            and ``pvalue``. The textbook test is in ``likelihood_ratio``, ``q``, ``dof``,
+            ``pvalue_likelihood_ratio`` and ``pvalue_q``.
+
+        Examples
+        --------
+        >>> order = xm.datasets.us_income().mobility.markov_order(rng=0)
+        >>> order.transitions.dims
+        ('previous', 'origin', 'destination')
+        """
+        check_choice("shocks", shocks, get_args(Shocks))
+        methods, chosen = self._read_classes(k, quantiles, cutoffs, categorical, classes)
+        samples = methods._transitions(1 if lag is None else lag, start, end)
+        n_separate = samples.n_steps // samples.lag - 1
+        if n_separate < 1:
+            raise ValueError(
+                f"markov_order follows regions over two transitions, which at lag={samples.lag} "
+                f"takes {2 * samples.lag + 1} periods, and there are {samples.n_steps + 1}. Use "
+                "more periods, or a shorter lag."
+            )
+        if check_draws("bootstrap", bootstrap):
+            shocks = _shocks_allowed_for(shocks, n_separate)
+        inference = _plan_sign_flips(bootstrap, shocks, rng, draw_chunks, progress)
+        estimator = Order(chosen.sample_options(relative), inference, chosen.scheme, shocks)
         return chosen.with_names(samples.pool(estimator))
 
 

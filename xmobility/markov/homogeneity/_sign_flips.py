@@ -29,7 +29,9 @@ def interleaved_units(n_regions: int) -> Array:
 class FlipTest(NamedTuple):
     """The gaps, split into the parts whose signs are flipped. It keeps the moves that occur."""
 
-    #: By part, group and move.
+    #: The gaps by group and move.
+    observed: Array
+    #: The same, for each part.
     parts: Array
     #: For each group and move, the group's share of the starts in that move's origin.
     shares: Array
@@ -51,7 +53,24 @@ class FlipTest(NamedTuple):
         shares = starts / starts.sum(axis=0)
         expected = moves * (np.ones(shares.shape) if cumulated else shares)
         weights = np.nan_to_num(ratio(1, expected))
-        return cls(gaps[used][..., origins, destinations], shares, weights, cumulated)
+        parts = gaps[used][..., origins, destinations]
+        return cls(parts.sum(axis=0), parts, shares, weights, cumulated)
+
+    @classmethod
+    def of_residuals(cls, gaps: Array, enlarged: Array) -> "FlipTest":
+        """For parts that are centered already, by group, origin, destination and part.
+
+        The ``enlarged`` ones are flipped. Each squared gap is divided by its variance under the
+        flips, plus one so that moves that hardly occur count for little.
+        """
+        n_parts = gaps.shape[-1]
+        parts = np.moveaxis(enlarged, -1, 0).reshape(n_parts, 1, -1)
+        used = parts.any(axis=(0, 1))
+        used[0] = True  # so that some gap is left where nothing ever moves
+        parts = parts[..., used]
+        observed = gaps.sum(axis=-1).reshape(1, -1)[:, used]
+        weights = 1 / (np.square(parts).sum(axis=0) + 1)
+        return cls(observed, parts, np.zeros(weights.shape), weights, cumulated=False)
 
     def statistic(self, gaps: Array) -> Array:
         """For each draw's gaps by group and move: Pearson's Q, or if cumulated Nyblom's sum."""
@@ -75,7 +94,7 @@ def _count_tails(tests: list[FlipTest], draws: Draws) -> Array:
     for number, test in enumerate(tests):
         gaps = signed_sums(test.parts, draws._replace(test=number).streams())
         null = test.statistic(gaps.reshape(draws.size, *test.shares.shape))
-        observed = test.statistic(test.parts.sum(axis=0)[None])[0]
+        observed = test.statistic(test.observed[None])[0]
         tails.append(count_each(null, observed, 1e-9 * (1 + observed)))
     return np.transpose(tails)
 

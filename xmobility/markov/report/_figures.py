@@ -1,105 +1,128 @@
 """The figures of Markov chains."""
 
+import math
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from ...core.labels._names import (
-    class_labels,
-    short_label,
-)
-from ...core.labels._quadrants import SHORT_QUADRANTS
-from ...plot._canvas import (
-    LITERAL,
-    color_bar,
-    footnote,
-    label_axes,
-    panels,
-    plain_log,
-    pyplot,
-)
+from ...core.labels._names import short_label
+from ...plot._canvas import LITERAL, color_bar, label_axes, panels, plain_log, pyplot
 from ...plot._matrix import MATRIX_SIZE, ONE_LINE, TWO_LINES, cell_size, heat_map
 from ...plot._style import COLORS, SEQUENTIAL
 from ...report._view import View
+from ._classes import axis_label, names_with_ranges, tick_labels
+from ._memory import TRIPLE, next_moves
+
+_MOVE = ("origin", "destination")
+_MOST_TICKS = 25
+_MOST_STEPS = 4
 
 
 def transitions(view: View, ax: Any) -> Any:
-    """On a log scale, so that rare moves show beside a strong diagonal. White is no move at all."""
-    result = view.result
-    plt, dims = pyplot(), ("origin", "destination")
+    """The matrix on a log scale, so that rare moves show beside a strong diagonal."""
+    result = _named_panels(view.result)
     probability = result["probability"]
     least = min(0.01, float(probability.where(probability > 0).fillna(1).min()))
-    shades = plt.get_cmap(SEQUENTIAL)(np.linspace(0.12, 1, 256))
-    colors = plt.cm.ScalarMappable(
-        plt.matplotlib.colors.LogNorm(least * 0.99, 1), plt.matplotlib.colors.ListedColormap(shades)
-    )
-    lisa = result.attrs["method"] == "lisa_markov"
+    colors = _log_colors(least)
 
     def draw(one: xr.Dataset, ax: Any) -> float:
-        table, counts = (
-            one[name].transpose(*dims).values for name in ("probability", "transitions")
-        )
-        names = [
-            [SHORT_QUADRANTS[code - 1] for code in one[d].values] if lisa else class_labels(one[d])
-            for d in dims
-        ]
+        table, counts = (one[n].transpose(*_MOVE).values for n in ("probability", "transitions"))
         cell = cell_size(ax, table)
-        words = (
-            np.vectorize(_cell_text, otypes=[object])(table, counts, cell)
-            if cell >= ONE_LINE
-            else None
-        )
-        heat_map(ax, np.maximum(table, least / 10), words, colors, names)
-        label_axes(ax, "destination", "origin")
+        words = None
+        if cell >= ONE_LINE:
+            words = np.vectorize(_cell_text, otypes=[object])(table, counts, cell >= TWO_LINES)
+        # A move that never occurs falls below the scale, and is left white.
+        shades = np.maximum(table, least / 10)
+        heat_map(ax, shades, words, colors, [tick_labels(one, dim) for dim in _MOVE])
+        label_axes(ax, axis_label(one, "destination", "to"), axis_label(one, "origin", "from"))
         return cell
 
     def key(cell: float, axes: Any) -> None:
-        plain_log(color_bar(axes, colors, "transition probability").long_axis)
-        notes = []
-        if cell >= ONE_LINE:
-            notes.append("Counts are in brackets." if cell >= TWO_LINES else "Numbers are counts.")
-        notes.append("White is no move.")
-        if probability.isnull().all("destination").any():
-            notes.append("Gray rows are of classes that no transition starts in.")
-        footnote(axes, " ".join(notes))
+        label = "probability (count)" if cell >= TWO_LINES else "probability"
+        plain_log(color_bar(axes, colors, label).long_axis)
 
-    return panels(result[["probability", "transitions"]], dims, draw, ax, MATRIX_SIZE, key)
+    shown = [name for name in ("probability", "transitions", "cutoffs") if name in result]
+    return panels(result[shown], (*_MOVE, "cutoff"), draw, ax, MATRIX_SIZE, key)
 
 
-def _cell_text(probability: float, count: float, cell: float) -> str:
+def _named_panels(result: xr.Dataset) -> xr.Dataset:
+    """The result with any dim of groups in words, for the panels' titles."""
+    over = result.attrs.get("over")
+    if "group" in result.dims and over in ("era", "regime") and over not in result.variables:
+        return result.rename(group=over)
+    for dim, title in (("lag_class", "neighbors"), ("previous", "before")):
+        if dim in result.dims and title not in result.variables:
+            names = names_with_ranges(result, dim)
+            result = result.assign_coords({dim: names}).rename({dim: title})
+    return result
+
+
+def _log_colors(least: float) -> Any:
+    plt = pyplot()
+    shades = plt.get_cmap(SEQUENTIAL)(np.linspace(0.12, 1, 256))
+    scale = plt.matplotlib.colors.LogNorm(least * 0.99, 1)
+    return plt.cm.ScalarMappable(scale, plt.matplotlib.colors.ListedColormap(shades))
+
+
+def _cell_text(probability: float, count: float, with_count: bool) -> str:
+    """The probability, which never rounds to 0 or 1, and if there is room the count below it."""
     if not count:
         return ""
-    share = (
-        f"{probability:.2f}"
-        if 0.01 <= probability <= 0.99 or probability == 1
-        else f"{probability:.3f}"
-    )
-    share = {"0.000": "<.001", "1.000": ">.999"}.get(share, share)
-    scale, unit = (1e6, "M") if count >= 1e7 else (1e3, "k") if count >= 1e4 else (1, "")
-    counted = f"{count / scale:.0f}{unit}"
-    return f"{share}\n({counted})" if cell >= TWO_LINES else counted
+    if 0.01 <= probability <= 0.99 or probability == 1:
+        share = f"{probability:.2f}"
+    else:
+        share = f"{probability:.3f}"
+        share = {"0.000": "<.001", "1.000": ">.999"}.get(share, share)
+    if not with_count:
+        return share.removeprefix("0")
+    if count >= 1e7:
+        return f"{share}\n({count / 1e6:.0f}M)"
+    if count >= 1e4:
+        return f"{share}\n({count / 1e3:.0f}k)"
+    return f"{share}\n({count:.0f})"
+
+
+def memory(view: View, ax: Any) -> Any:
+    """How often each next move follows each last one, beside what no memory would give."""
+
+    def draw(one: xr.Dataset, ax: Any) -> None:
+        moves = next_moves(one)
+        rows = np.arange(len(moves))
+        observed, expected = (100 * moves[n] / moves["out of"] for n in ("observed", "expected"))
+        ax.barh(rows, observed, color=COLORS.main, label="observed")
+        style = {"color": COLORS.marked, "linewidth": 2.5}
+        ax.vlines(expected, rows - 0.48, rows + 0.48, label="expected", **style)
+        ax.set_yticks(rows, list(moves["a region"]))
+        ax.yaxis.set_inverted(True)
+        label_axes(ax, "% of those with that last move", "")
+
+    return panels(view.result[["transitions", "expected"]], TRIPLE, draw, ax)
 
 
 def shares(view: View, ax: Any) -> Any:
+    """The classes' shares at the start as bars, and after a few of the steps as dots."""
     result = view.result
-    result = result if "step" in result.dims else result.expand_dims("step")
+    if "step" not in result.dims:
+        cutoffs = {name: result[name].variable for name in result if name == "cutoffs"}
+        result = result.expand_dims("step").assign(cutoffs)
 
     def draw(one: xr.Dataset, ax: Any) -> None:
-        names, x = (
-            [short_label(name, 24) for name in class_labels(one["origin"])],
-            np.arange(one.sizes["origin"]),
-        )
+        x = np.arange(one.sizes["origin"])
         ax.bar(x, one.isel(step=0)["observed"], color=COLORS.faint, label="start")
-        steps = np.unique(np.linspace(0, one.sizes["step"] - 1, 4).astype(int))
-        for place, shade in zip(steps, np.linspace(1, 0.35, steps.size)[::-1], strict=True):
-            own, label = one.isel(step=place), f"after {one['step'].values[place]:,}"
-            ax.plot(x, own["share"], "o", color=COLORS.main, alpha=shade, label=label)
+        steps = np.unique(np.linspace(0, one.sizes["step"] - 1, _MOST_STEPS).astype(int))
+        # Later steps are darker, and further to the right so that they hide no others.
+        shades = np.linspace(1, 0.35, steps.size)[::-1]
+        shifts = 0.16 * (np.arange(steps.size) - (steps.size - 1) / 2)
+        for step, shade, shift in zip(steps, shades, shifts, strict=True):
+            own, style = one.isel(step=step), {"color": COLORS.main, "alpha": shade}
+            ax.plot(x + shift, own["share"], "o", label=f"after {own['step'].item():,}", **style)
             if "lower" in own:
-                ax.vlines(x, own["lower"], own["upper"], color=COLORS.main, alpha=shade)
-        every = -(-x.size // 25)
-        slanted = {"rotation": 45, "ha": "right"} if sum(map(len, names[::every])) > 30 else {}
-        ax.set_xticks(x[::every], names[::every], **slanted, **LITERAL)
-        label_axes(ax, "class", "share")
+                ax.vlines(x + shift, own["lower"], own["upper"], **style)
+        every = math.ceil(x.size / _MOST_TICKS)
+        names = [short_label(name, 24) for name in tick_labels(one, "origin")[::every]]
+        slanted = {"rotation": 30, "ha": "right"} if sum(map(len, names)) > 30 else {}
+        ax.set_xticks(x[::every], names, **slanted, **LITERAL)
+        label_axes(ax, axis_label(one, "origin", "class"), "share")
 
-    return panels(result, ("step", "origin"), draw, ax)
+    return panels(result, ("step", "origin", "cutoff"), draw, ax)
