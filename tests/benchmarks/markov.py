@@ -33,8 +33,17 @@ def sequences():
     report("sequences, 3,136 x 50", seconds(large.mobility.sequences, 1, warm=False), "s")
 
 
+def spells_and_order(side=1000):
+    for n_periods, target in [(2, 2), (20, None)]:
+        methods = xm.datasets.simulate((side, side), n_periods, rng=0).mobility
+        name = f"spells, {side**2:,} regions x {n_periods}"
+        report(name, seconds(methods.spells, 3), "s", at_most=target)
+    report(f"markov_order, {side**2:,} regions x 20", seconds(methods.markov_order, 1), "s")
+
+
 def main():
     sequences()
+    spells_and_order()
     data = xm.datasets.simulate((56, 56), 50, persistence=0.9, rng=0).mobility.relative()
     y, w = data.values.reshape(50, -1).T.copy(), libpysal.weights.lat2W(56, 56, rook=False)
     w.transform = "r"

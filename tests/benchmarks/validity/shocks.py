@@ -96,6 +96,17 @@ def homogeneity(regimes=None, **options):
     return lambda m, lag: m.markov_homogeneity(regimes, lag=lag, **options).pvalue
 
 
+def order(**options):
+    options = {"bootstrap": 99, "rng": 0} | options
+    return lambda m, lag: m.markov_order(lag=lag, **options).pvalue
+
+
+def noisy(rng, runs, rho, lag):
+    """With measurement error as large as a step's shocks."""
+    levels = state_ar1(rng, runs, rho, periods=40)
+    return levels * np.exp(0.2 * (1 - 0.95**2) ** 0.5 * rng.normal(size=levels.shape))
+
+
 def calming(rng, runs, rho, lag):
     return state_ar1(rng, runs, rho, np.where(np.arange(40) < 20, 0.85, 0.97), 40)
 
@@ -281,6 +292,9 @@ TESTS = [
         200,
         HOLDS,
     ),
+    ("`markov_order`", order(), LONG, noisy, 400, HOLDS),
+    ("`markov_order`, each period's quantiles", order(quantiles="period"), LONG, noisy, 200, HOLDS),
+    ("`markov_order`, chi-square", order(bootstrap=0), LONG, noisy, 100, None),
 ]
 
 
@@ -290,7 +304,7 @@ def markov_covers(rng, rho, lag, **options):
 
     many = state_ar1(rng, 2000, rho).mobility.relative().stack(unit=("run", "region"))
     truth = chain(many.drop_vars(["unit", "run", "region"]), relative=False)
-    found = chain(state_ar1(rng, 200, rho), bootstrap=79, rng=0, **options)
+    found = chain(state_ar1(rng, 1000, rho), bootstrap=199, rng=0, **options)
     return [
         ((found[f"{name}_lower"] <= truth[name]) & (truth[name] <= found[f"{name}_upper"])).where(
             truth[name] > 0.01
