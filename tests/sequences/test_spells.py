@@ -49,13 +49,14 @@ def test_equals_a_slow_twin(seed, n_periods, cells_per_block):
             own, spells = of_class.isel(region=i), [run for run in runs if run[0] == code]
             _, length, cut = max(spells[::-1], key=lambda run: run[1], default=(code, 0, set()))
             current = runs[-1][1] if history[-1] == code else 0
+            never = np.inf if runs else NAN
             assert_close(
                 [own.longest, own.share, own.current, own.since],
                 [
                     length if runs else NAN,
                     np.mean(history[history >= 0] == code) if runs else NAN,
                     NAN if history[-1] < 0 else current,
-                    history[::-1].tolist().index(code) if spells else NAN,
+                    history[::-1].tolist().index(code) if spells else never,
                 ],
             )
             assert causes(own.longest_cut) == cut
@@ -91,7 +92,7 @@ def test_a_lazy_raster_of_text():
     with no_compute():
         lazy = cover.chunk(x=2).mobility.spells(classes=names)
     assert lazy.compute().identical(cover.mobility.spells())
-    assert lazy.share.dims == ("y", "x", "spell_class")
+    assert lazy.share.dims == ("spell_class", "y", "x")
     assert_close(lazy.share.sel(spell_class="forest"), (cover == "forest").mean("time"))
     assert lazy.current_class.flag_meanings == "crops forest"
 

@@ -88,7 +88,7 @@ class SequenceMethods(ClassMethods):
         )
         result = samples.pool(estimator)
         sequence = result["sequence"].transpose(*panel.data.dims)
-        return result.assign(sequence=sequence.assign_attrs(chosen.flags()))
+        return result.assign(sequence=sequence.assign_attrs(chosen.flags()).variable)
 
     @shared_docs
     @class_options
@@ -140,5 +140,9 @@ class SequenceMethods(ClassMethods):
         samples = methods._transitions(1, start, end, population)
         reading = chosen.sample_options(relative)
         result = samples.pool(Spells(reading, plan_without_draws(progress), chosen.scheme))
-        current_class = result["current_class"].assign_attrs(chosen.flags())
-        return chosen.with_names(result.assign(current_class=current_class))
+        result["current_class"].attrs.update(chosen.flags())
+        if samples.regions.is_raster:
+            # A GeoTIFF's bands come before its rows and columns.
+            cells = [dim for dim in samples.panel.data.dims if dim in samples.regions.dims]
+            result = result.transpose(..., *cells)
+        return chosen.with_names(result)

@@ -93,7 +93,7 @@ def _spell_values(
     periods_in, longest, longest_cut, since, length, current_cut, by_cut = _find_spells(codes, k)
 
     n_known = periods_in.sum(axis=1)
-    longest[n_known == 0] = np.nan
+    longest[n_known == 0] = since[n_known == 0] = np.nan
     last = codes[:, -1]
     length[last < 0] = np.nan
     current = np.where(last[:, None] == np.arange(k), length[:, None], np.float32(0))
@@ -127,7 +127,7 @@ def _find_spells(codes: Array, k: int) -> tuple[Array, ...]:
     periods_in = np.zeros((n_regions, k), np.int32)
     longest = np.zeros((n_regions, k), np.float32)
     longest_cut = np.zeros((n_regions, k), np.int8)
-    since = np.full((n_regions, k), np.nan, np.float32)
+    since = np.full((n_regions, k), np.inf, np.float32)
     current_length = np.zeros(n_regions, np.float32)
     current_cut = np.zeros(n_regions, np.int8)
     spells_by_cut = np.zeros((k, 2 * BY_GAP), np.int64)

@@ -95,7 +95,7 @@ def memory(view: View, ax: Any) -> Any:
         ax.vlines(expected, rows - 0.48, rows + 0.48, label="expected", **style)
         ax.set_yticks(rows, list(moves["a region"]))
         ax.yaxis.set_inverted(True)
-        label_axes(ax, "% of those with that last move", "")
+        label_axes(ax, "% of those with that last move", "last move and next")
 
     return panels(view.result[["transitions", "expected"]], TRIPLE, draw, ax)
 

@@ -143,7 +143,7 @@ def longest_spells(view: View, ax: Any) -> Any:
         ax.set_yticks(range(len(names)), names, fontsize="small", **LITERAL)
         ax.yaxis.set_inverted(True)
         ax.xaxis.get_major_locator().set_params(integer=True)
-        label_axes(ax, "longest spell, in periods", "")
+        label_axes(ax, "longest spell, in periods", region_noun(view))
         return swatches | {"cut off": arrows}
 
     def key(entries: dict[str, Any], axes: Any) -> None:
