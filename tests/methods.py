@@ -77,6 +77,8 @@ ALL = {
     "sigma_convergence": lambda m, w, r: m.sigma_convergence(),
     "beta_convergence": lambda m, w, r: m.beta_convergence(w),
     "local_tau": lambda m, w, r: m.local_tau(),
+    "markov_order": lambda m, w, r: m.markov_order(k=3, bootstrap=39, shocks="independent", rng=0),
+    "spells": lambda m, w, r: m.spells(k=3),
     "markov_homogeneity": lambda m, w, r: m.markov_homogeneity(
         r, k=3, bootstrap=39, shocks="independent", rng=0
     ),

@@ -16,6 +16,8 @@ from ...methods import CHAINS, POINTS
 
 GDP = xm.datasets.mexico().assign_coords(size=("region", np.arange(32.0) ** 2))
 LAZY = GDP.copy(data=GDP.chunk(time=2).data)
+# One more period, without which markov_order cannot allow for shared shocks.
+LONGER = xr.concat([LAZY, LAZY.isel(time=[0]).assign_coords(time=[2010])], "time")
 W = xm.datasets.mexico_contiguity()
 
 # For each argument, a first value (... for its default) and another. A method's own come first.
@@ -116,7 +118,7 @@ def names_of(result):
 @ignore_cautions
 @pytest.mark.parametrize("method", METHODS)
 def test_each_argument_changes_the_keys(method):
-    call = getattr(LAZY.mobility, method)
+    call = getattr((LONGER if method == "markov_order" else LAZY).mobility, method)
     arguments = set(inspect.signature(call).parameters) - {"progress", "tile"}
     pairs = {name: VALUES.get(f"{method}.{name}") or VALUES[name] for name in arguments}
     first = {name: pair[0] for name, pair in pairs.items() if pair[0] is not ...}

@@ -8,13 +8,15 @@ import xarray as xr
 
 from ...core.labels._names import short_label
 from ...plot._canvas import LITERAL, color_bar, label_axes, panels, plain_log, pyplot
-from ...plot._matrix import MATRIX_SIZE, ONE_LINE, TWO_LINES, cell_size, heat_map
+from ...plot._matrix import MATRIX_SIZE, ONE_LINE, cell_size, heat_map
 from ...plot._style import COLORS, SEQUENTIAL
 from ...report._view import View
 from ._classes import axis_label, names_with_ranges, tick_labels
 from ._memory import TRIPLE, next_moves
 
 _MOVE = ("origin", "destination")
+# In points. A cell shrinks once the ranges beside the matrix have taken their room.
+_ROOM_FOR_COUNTS = 38
 _MOST_TICKS = 25
 _MOST_STEPS = 4
 
@@ -31,7 +33,9 @@ def transitions(view: View, ax: Any) -> Any:
         cell = cell_size(ax, table)
         words = None
         if cell >= ONE_LINE:
-            words = np.vectorize(_cell_text, otypes=[object])(table, counts, cell >= TWO_LINES)
+            words = np.vectorize(_cell_text, otypes=[object])(
+                table, counts, cell >= _ROOM_FOR_COUNTS
+            )
         # A move that never occurs falls below the scale, and is left white.
         shades = np.maximum(table, least / 10)
         heat_map(ax, shades, words, colors, [tick_labels(one, dim) for dim in _MOVE])
@@ -39,7 +43,7 @@ def transitions(view: View, ax: Any) -> Any:
         return cell
 
     def key(cell: float, axes: Any) -> None:
-        label = "probability (count)" if cell >= TWO_LINES else "probability"
+        label = "probability (count)" if cell >= _ROOM_FOR_COUNTS else "probability"
         plain_log(color_bar(axes, colors, label).long_axis)
 
     shown = [name for name in ("probability", "transitions", "cutoffs") if name in result]
@@ -95,7 +99,7 @@ def memory(view: View, ax: Any) -> Any:
         ax.vlines(expected, rows - 0.48, rows + 0.48, label="expected", **style)
         ax.set_yticks(rows, list(moves["a region"]))
         ax.yaxis.set_inverted(True)
-        label_axes(ax, "% of those with that last move", "last move and next")
+        label_axes(ax, "% after that last move", "last move and next")
 
     return panels(view.result[["transitions", "expected"]], TRIPLE, draw, ax)
 

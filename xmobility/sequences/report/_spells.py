@@ -169,7 +169,6 @@ def lengths(view: View, ax: Any) -> Any:
             ax.plot(1 + np.arange(at_least.size), at_least, label=names[position], **style)
         ax.set_ylim(0, 105)
         ax.xaxis.get_major_locator().set_params(integer=True)
-        noun = region_noun(view)
-        label_axes(ax, "seen to stay at least so many periods", f"% of {noun}s ever in the class")
+        label_axes(ax, "periods seen to stay, at least", "% of those ever in it")
 
     return panels(_with_class_dim(view.result), (*view.space, CLASS, "cutoff"), draw, ax)
