@@ -1,4 +1,4 @@
-"""The one method that kernels and Markov chains have in common."""
+"""``project``, which is outside the families because kernels and Markov chains both have it."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -42,7 +42,8 @@ class ProjectionMethods(KernelMethods):
         """
         given = np.ravel(np.array(steps, object))
         counts = np.array([check_count("steps", n, 0) for n in given], int)
-        if {"probability", "transitions"} <= set(self._result.data_vars):
+        is_chain = {"probability", "transitions"} <= set(self._result.data_vars)
+        if is_chain:
             result = project_chain(self._result, counts, density)
         else:
             result = self._project_kernel(counts, density)

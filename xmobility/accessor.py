@@ -1,5 +1,6 @@
-"""Registers ``.mobility`` on DataArrays and Datasets."""
+"""Puts the families together, and registers ``.mobility`` on DataArrays and Datasets."""
 
+from functools import partial
 from typing import TYPE_CHECKING, Any, NoReturn
 
 import xarray as xr
@@ -19,7 +20,8 @@ from .markov.homogeneity._methods import HomogeneityMethods
 from .markov.report import _records as markov
 from .moran._methods import ClusterMethods, MoranMethods
 from .moran.report import _records as moran
-from .plot._methods import PanelPlotMethods, ResultPlotMethods
+from .moran.report._data_plots import MoranPlots
+from .plot._methods import ResultPlotMethods
 from .report._methods import PanelReportMethods, ReportMethods
 from .report._record import register
 from .sequences._methods import SequenceMethods
@@ -30,6 +32,10 @@ __all__: list[str] = []
 
 for family in (concordance, convergence, density, ldms, markov, moran, sequences):
     register(family.RECORDS)
+
+
+class PanelPlots(MoranPlots):
+    """Figures of the data itself, as ``da.mobility.plot``. They need the ``plot`` extra."""
 
 
 @xr.register_dataarray_accessor("mobility")
@@ -43,7 +49,6 @@ class MobilityAccessor(
     HomogeneityMethods,
     SequenceMethods,
     ConvergenceMethods,
-    PanelPlotMethods,
     PanelReportMethods,
 ):
     """Distribution dynamics of a (region, time) panel or a (time, y, x) raster stack.
@@ -52,10 +57,16 @@ class MobilityAccessor(
     the accessor: ``da.mobility(region="state", time="wave").tau()``.
     """
 
+    @property
+    def plot(self) -> PanelPlots:
+        """Figures of the data: ``plot()``, ``plot.spaghetti()``, ``.moran(w)`` and ``.maps()``."""
+        return PanelPlots(self._data, self._region, self._time)
+
     if not TYPE_CHECKING:
 
         def __getattr__(self, name: str) -> NoReturn:
-            if name[0] != "_" and hasattr(ResultAccessor, name):
+            """Say where a method of results belongs. Type checkers must not see this catch-all."""
+            if not name.startswith("_") and hasattr(ResultAccessor, name):
                 raise AttributeError(
                     f"{name}() works on a whole result, and this is a DataArray. Call it on the "
                     f"Dataset that the method returned: result.mobility.{name}()."
@@ -74,6 +85,18 @@ class ResultAccessor(ClusterMethods, ProjectionMethods, ResultPlotMethods, Repor
     if not TYPE_CHECKING:
 
         def __getattr__(self, name: str) -> NoReturn:
-            if name[0] != "_" and hasattr(MobilityAccessor, name):
+            """Say where a method of data belongs. Type checkers must not see this catch-all."""
+            if not name.startswith("_") and hasattr(MobilityAccessor, name):
                 raise AttributeError(pick_a_variable(self._stored, f".{name}()"))
             return object.__getattribute__(self, name)
+
+
+def _refuse_dataset(name: str, *args: Any, **kwargs: Any) -> NoReturn:
+    raise TypeError(pick_a_variable(None, f".plot.{name}()"))
+
+
+# On a Dataset, ``plot`` is a plain method. So that ``ds.mobility.plot.maps()`` and the like explain
+# the mistake, its function gets those names as attributes, which a bound method passes on.
+for name in dir(PanelPlots):
+    if not name.startswith("_"):
+        setattr(ResultPlotMethods.plot, name, partial(_refuse_dataset, name))

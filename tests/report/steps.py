@@ -3,6 +3,7 @@
 import traceback
 from pathlib import Path
 
+import matplotlib.pyplot as plt
 import numpy as np
 import xarray as xr
 
@@ -70,6 +71,21 @@ def reports_of(result):
     for kind in view.record.figures:
         reports[f"plot {kind}"] = lambda changed, kind=kind: changed.mobility.plot(kind)
     return reports
+
+
+def check_step(step, reports):
+    """Each report of the changed result must work, or be refused in our own words."""
+    try:
+        changed = step()
+    except (TypeError, ValueError):
+        return  # xarray itself cannot take this step, as a mean of labels
+    for report in reports:
+        try:
+            report(changed)
+        except ValueError as error:
+            if not is_our_refusal(error):
+                raise
+        plt.close("all")
 
 
 def is_our_refusal(error):

@@ -19,7 +19,8 @@ def test_the_toolkits_import_no_family_and_name_no_method(path):
         assert package != "xmobility" or rest[0] in ("core", *TOOLKITS), f"It imports {name}."
     nodes = list(ast.walk(ast.parse(path.read_text(encoding="utf-8"))))
     texts = {node.value for node in nodes if isinstance(node, ast.Constant)}
-    assert not texts & set(RECORDS)
+    attributes = {node.attr for node in nodes if isinstance(node, ast.Attribute)}
+    assert not (texts | attributes) & set(RECORDS)
 
 
 def test_each_record_is_in_a_family_beside_its_reading():

@@ -1,5 +1,6 @@
 """Draws a matrix as a heat map, with a number in each cell if there is room."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from ..report._colors import MISSING
 from ._canvas import (
     LITERAL,
 )
+from ._sizes import font_inches
 
 #: A cell of so many points has room for one line of text, or for two.
 ONE_LINE, TWO_LINES = 13, 24
@@ -26,44 +28,36 @@ def heat_map(
     names: list[list[str]],
     marked: Any = None,
 ) -> None:
-    """``words`` has the text of each cell."""
-    ax.imshow(
-        shades,
-        cmap=colors.cmap.with_extremes(bad=MISSING, under="white"),
-        norm=colors.norm,
-        interpolation="nearest",
-    )
-    names = [[short_label(label, 24) for label in labels] for labels in names]
-    for labels, set_ticks in zip(names, (ax.set_yticks, ax.set_xticks), strict=True):
-        step = -(-len(labels) // _MOST_TICKS)
-        slanted = set_ticks == ax.set_xticks and max(map(len, labels)) * len(labels) > 24
-        style = (
-            {
-                "rotation": 45 if len(labels) <= 12 else 90,
-                "ha": "right",
-                "rotation_mode": "anchor",
-                "va": "center",
-            }
-            if slanted
-            else {}
-        )
-        set_ticks(
-            range(0, len(labels), step),
-            labels[::step],
-            fontsize="small" if len(labels) <= 12 else "xx-small",
-            **style,
-            **LITERAL,
-        )
+    """Color each cell by its ``shades``, and write its ``words`` in it if there is room.
+
+    ``colors`` is a ScalarMappable, and a shade below its range is white. ``names`` has the labels
+    of the rows and of the columns. The cells that are ``marked`` get a star.
+    """
+    cmap = colors.cmap.with_extremes(bad=MISSING, under="white")
+    ax.imshow(shades, cmap=cmap, norm=colors.norm, interpolation="nearest")
+    for axis, labels in zip((ax.yaxis, ax.xaxis), names, strict=True):
+        _label_cells(axis, [short_label(label, 24) for label in labels])
     cell = cell_size(ax, shades)
-    numbered = cell >= ONE_LINE
-    for row, column in np.argwhere(~np.isnan(shades) & numbered):
-        color = colors.cmap.with_extremes(under="white")(colors.norm(shades[row, column]))
-        dark = np.dot(color[:3], (0.3, 0.59, 0.11)) < 0.5
+    if cell < ONE_LINE:
+        if marked is not None:
+            ax.plot(*np.nonzero(marked)[::-1], "*", color="black", markersize=3)
+        return
+    font_size = min(72 * font_inches("small"), cell / 3.1)
+    for row, column in np.argwhere(~np.isnan(shades)):
+        brightness = np.dot(cmap(colors.norm(shades[row, column]))[:3], (0.3, 0.59, 0.11))
         star = "*" if marked is not None and marked[row, column] else ""
-        font = {"fontsize": min(8, cell / 3.1), "color": "white" if dark else "black"}
+        font = {"fontsize": font_size, "color": "white" if brightness < 0.5 else "black"}
         ax.text(column, row, words[row, column] + star, ha="center", va="center", **font)
-    if marked is not None and not numbered:
-        ax.plot(*np.nonzero(marked)[::-1], "*", color="black", markersize=3)
+
+
+def _label_cells(axis: Any, labels: list[str]) -> None:
+    """Put the labels on the axis, slanted if they would not fit side by side."""
+    are_few, step = len(labels) <= 12, math.ceil(len(labels) / _MOST_TICKS)
+    style: dict[str, Any] = {"fontsize": "small" if are_few else "x-small", **LITERAL}
+    if axis.axis_name == "x" and max(map(len, labels)) * len(labels) > 24:
+        style |= {"ha": "right", "va": "center", "rotation_mode": "anchor"}
+        style["rotation"] = 45 if are_few else 90
+    axis.set_ticks(range(0, len(labels), step), labels[::step], **style)
 
 
 def cell_size(ax: Any, table: Any) -> float:

@@ -24,40 +24,44 @@ from ._canvas import (
     time_axis,
 )
 from ._marks import with_marks
+from ._sizes import characters_across, font_inches, users_size
 from ._style import COLORS
 
 _MOST_NAMED, _MOST_LINES = 60, 1_000
+# The characters that must fit across a panel for it to name its lines.
+_ROOM_FOR_NAMES = 70
 
 
 def spaghetti(values: xr.DataArray, space: Dims, time: Hashable, ax: Any) -> Any:
-    # Names need the width of a whole figure.
-    alone = values.size == values.sizes[space[0]] * values.sizes[time]
-    named = alone and len(space) == 1 and values.sizes[space[0]] <= _MOST_NAMED
+    """A line for each region, colored by its first rank, and named if there is room."""
+    n_regions = values.sizes[space[0]]
+    is_one_panel = values.size == n_regions * values.sizes[time]
+    may_name = is_one_panel and len(space) == 1 and n_regions <= _MOST_NAMED
 
     def draw(one: xr.Dataset, ax: Any) -> None:
         lines = one["_values"].transpose(*space, time).to_numpy().reshape(-1, one.sizes[time])
         rows = np.flatnonzero(~np.isnan(lines).all(axis=1))
         rows = rows[spread_positions(rows.size, _MOST_LINES)]
         lines, x = lines[rows], time_axis(ax, one[time])
-        first = lines[np.arange(len(lines)), np.isnan(lines).argmin(axis=1)]
-        colors = pyplot().get_cmap("viridis")(
-            0.68 * first.argsort().argsort() / max(1, len(lines) - 1)
-        )
+        first_values = lines[np.arange(len(lines)), np.isnan(lines).argmin(axis=1)]
+        shares = first_values.argsort().argsort() / max(1, len(lines) - 1)
+        colors = pyplot().get_cmap("viridis")(0.68 * shares)  # its yellow end is too faint
         ax.set_prop_cycle(color=colors)
-        few = len(lines) <= _MOST_NAMED
-        ax.plot(x, lines.T, linewidth=1 if few else 0.4, alpha=0.9 if few else 0.4)
+        are_few = len(lines) <= _MOST_NAMED
+        ax.plot(x, lines.T, linewidth=1 if are_few else 0.4, alpha=0.9 if are_few else 0.4)
         label_axes(ax, str(time), name_of(values))
-        if named:
-            _name_lines(
-                ax, x, lines, [short_label(n, 28) for n in region_names(one, space, rows)], colors
-            )
+        n_fitting = ax.bbox.height / ax.figure.dpi / font_inches("x-small")
+        if may_name and len(lines) <= n_fitting and characters_across(ax) >= _ROOM_FOR_NAMES:
+            names = [short_label(name, 28) for name in region_names(one, space, rows)]
+            _name_lines(ax, x, lines, names, colors)
 
-    height = max(4.5, 0.16 * values.sizes[space[0]] + 1) if named else 4.5
-    return panels(values.to_dataset(name="_values"), (*space, time), draw, ax, (9, height))
+    is_wide = may_name and users_size() is None
+    size = (9, max(4.5, 0.16 * n_regions + 1)) if is_wide else (9, 4.5)
+    return panels(values.to_dataset(name="_values"), (*space, time), draw, ax, size)
 
 
 def _name_lines(ax: Any, x: Any, lines: Any, names: list[str], colors: Any) -> None:
-    """In rank order down each side, evenly spaced so that none overlaps."""
+    """Name the lines in rank order down each side, evenly spaced so that none overlaps."""
     left, right = ax.convert_xunits(x[[0, -1]])
     ticks = [tick for tick in ax.get_xticks() if left <= tick <= right]
     ax.set_xlim(left - 0.42 * (right - left), right + 0.42 * (right - left))

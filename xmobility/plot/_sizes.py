@@ -5,6 +5,7 @@ goes into a column unscaled. Its height then grows by whatever stands below the 
 """
 
 import math
+import textwrap
 from typing import Any
 
 from ._style import matplotlib
@@ -49,11 +50,16 @@ def grid_size(
     """The number of columns for so many panels, and the size of their figure."""
     width, font = (users_size() or (_GRID_WIDTH,))[0], font_inches()
     narrowest = (_NARROWEST_MAP if is_map else _NARROWEST_CHART) * font
+    if n_panels <= 3 and not is_map:  # so few can stand above one another, and be wider
+        narrowest *= 1.5
     most = min(_MOST_MAP_COLUMNS if is_map else _MOST_CHART_COLUMNS, int(width / narrowest))
     rows = math.ceil(n_panels / max(1, most))
     columns = math.ceil(n_panels / rows)
     # Each row has its titles, and the last row of charts has ticks and labels too.
-    row_height = 0.96 * width / columns * preferred[1] / preferred[0] + 2.2 * font
+    height = 0.96 * width / columns * preferred[1] / preferred[0]
+    if columns == 1 and not is_map:
+        height = min(height, _NARROWEST_CHART * font)
+    row_height = height + 2.2 * font
     return columns, (width, rows * row_height + (0 if is_map else 3 * font))
 
 
@@ -73,11 +79,22 @@ def characters_in(inches: float, size: str = "small") -> int:
     return max(8, int(inches / (_CHARACTER * font_inches(size))))
 
 
-def width_in_characters(text: str) -> float:
-    """The width of the text's longest line, in typical characters. Digits are wider than those."""
+def wrap(text: str, width: int) -> str:
+    """In lines of at most so many characters. The text's own line breaks stay."""
+    lines = text.split("\n")
+    return "\n".join(textwrap.fill(line, width, break_long_words=False) for line in lines)
+
+
+def width_in_ems(text: str) -> float:
+    """The width of the text's longest line, in multiples of its font's size."""
     font = matplotlib().font_manager.FontProperties(size=10)
     measure = matplotlib().textpath.text_to_path.get_text_width_height_descent
-    return max(measure(line, font, False)[0] for line in text.split("\n")) / (10 * _CHARACTER)
+    return max(measure(line, font, False)[0] for line in text.split("\n")) / 10
+
+
+def width_in_characters(text: str) -> float:
+    """That width in typical characters. Digits are wider than those."""
+    return width_in_ems(text) / _CHARACTER
 
 
 def characters_across(axes: Any, size: str = "small") -> int:

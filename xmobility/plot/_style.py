@@ -8,12 +8,18 @@ from ..core._errors import require
 
 # ColorBrewer's maps, and Okabe and Ito's colors, stay apart for color-blind readers.
 DIVERGING, SEQUENTIAL = "RdBu", "YlGnBu"
+#: The options of a text that holds users' labels, in which a "$" must start no formula.
+LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
 _CYCLE = ("#0072B2", "#D55E00", "#E69F00", "#009E73")
+
+
+def pyplot() -> Any:
+    return require("matplotlib.pyplot", "plot", "Plotting")
 
 
 def matplotlib() -> Any:
     """The package, with the submodules loaded that pyplot loads."""
-    return require("matplotlib.pyplot", "plot", "Plotting").matplotlib
+    return pyplot().matplotlib
 
 
 class _Colors:

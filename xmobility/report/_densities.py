@@ -13,7 +13,7 @@ _SHARES = {"10%": 0.1, "25%": 0.25, "median": 0.5, "75%": 0.75, "90%": 0.9}
 def quantiles_of(density: xr.DataArray) -> dict[str, float]:
     """Five quantiles of a density on a grid, by their titles."""
     grid, values = density[density.dims[0]].to_numpy(), density.to_numpy()
-    if np.isnan(values).any() or not values.any():
+    if grid.size < 2 or np.isnan(values).any() or not values.any():
         return dict.fromkeys(_SHARES, np.nan)
     return dict(zip(_SHARES, quantiles(values, grid, list(_SHARES.values())), strict=True))
 

@@ -16,6 +16,7 @@ from ..core._methods import PanelMethods, ResultMethods
 from ..core._options import warn_of_no_effect
 from ..core.labels._dims import find_dims
 from ..core.labels._join_geometry import join_geometry
+from ..core.labels._names import short_label
 from ..core.labels._regions import Regions
 from ._legend import Shading
 from ._raster import write_raster
@@ -51,7 +52,15 @@ def reporting(
 ) -> Iterator[View]:
     """The view for one report. Afterward, warn of a level that the user set and nothing used."""
     view = view_of(methods, call, alpha, correction)
-    yield view
+    try:
+        yield view
+    except KeyError as error:
+        # The record vouches for variables and dims, but not for each label, coord and attr.
+        lacking = short_label(error.args[0] if error.args else "", 80)
+        raise view.refusal(
+            f"this one lacks a label, a coord or an attr ({lacking}). Use the result from before "
+            "it was selected from or reduced, or use to_table()"
+        ) from error
     for name in view.level.ignored():
         warn_of_no_effect(name, call, _LEVEL_APPLIES[name])
 

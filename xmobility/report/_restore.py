@@ -17,7 +17,7 @@ import xarray as xr
 from ..core._errors import quote, quote_all
 from ..core.labels._dims import Dims, is_time
 from ..core.labels._names import is_period
-from ..core.labels._results import COVERAGE
+from ..core.labels._results import COVERAGE, DRAW_DIMS
 from ._layout import Layout, is_one_region, known_dims, named_region_dims
 from ._record import REGION, TIME, Record
 
@@ -61,6 +61,7 @@ def restore(result: xr.Dataset, record: Record) -> tuple[xr.Dataset, Layout, Con
     restored = _without_repeats(result, record, layout, condition)
     was_broadcast = any(restored[name].ndim < result[name].ndim for name in result)
     _check_stacking(restored, condition)
+    _check_own_labels(restored, layout, condition)
     _check_counts(restored, record, layout, condition, was_broadcast)
     _check_pvalues(restored, record, layout, condition)
     if condition.masked:
@@ -190,6 +191,18 @@ def _check_stacking(result: xr.Dataset, condition: Condition) -> None:
         if len(roles) > 1:
             cause = f"{quote(dim)} stacks {quote_all(index.names)}. Call .unstack() first"
             condition.unusable |= {name: cause for name in result if dim in result[name].dims}
+
+
+def _check_own_labels(result: xr.Dataset, layout: Layout, condition: Condition) -> None:
+    """Mark all variables along one of the method's own dims whose labels now repeat."""
+    for role, dim in layout.own.items():
+        if role in DRAW_DIMS or dim not in result.indexes or result.indexes[dim].is_unique:
+            continue
+        cause = (
+            f"the labels of {quote(dim)} repeat, as when results are joined by concat(). Use each "
+            "result on its own, or join them along a new dim"
+        )
+        condition.unusable |= {name: cause for name in result if dim in result[name].dims}
 
 
 def _check_counts(

@@ -16,6 +16,8 @@ def summarize(view: View) -> Summary:
         raise view.refusal(view.condition.unreadable)
     view.require(record.main, *record.needs)
     view = view.usable()
+    # A reading may also use any other listed variable that it finds, so each must have its dims.
+    view.require(*(str(name) for name in view.result if record.dims_of(name)))
     parts: list[Part] = []
     for dim in view.further:
         if view.result.sizes[dim] > 1:
