@@ -10,7 +10,7 @@ from .convergence.report._regression_table import regression_table
 from .core._errors import MobilityWarning
 from .core._version import __version__ as __version__
 from .io._rasters import read_rasters
-from .io._read import from_frame, read_panel
+from .io._read import from_frame, preview, read_panel
 
 __all__ = [
     "MobilityAccessor",
@@ -18,6 +18,7 @@ __all__ = [
     "ResultAccessor",
     "datasets",
     "from_frame",
+    "preview",
     "read_panel",
     "read_rasters",
     "regression_table",

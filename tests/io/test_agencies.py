@@ -1,8 +1,6 @@
 """One panel in each agency's layout and each format, and advice that leads to it."""
 
-import ast
 import gzip
-import re
 import zipfile
 
 import geopandas
@@ -17,6 +15,7 @@ from numpy.testing import assert_array_equal
 import xmobility as xm
 
 from ..helpers import ignore_cautions
+from .advice import read_in_two_calls
 
 NAMES, VALUES = ["Aby", "Bury"], [[410, 425], [305, 318]]
 WIDE = "name,2011,2012\nAby,410,425\nBury,305,318\n"
@@ -97,24 +96,12 @@ REFUSED = {
 }
 
 
-def follow_advice(path, **options):
-    for _ in range(4):
-        try:
-            return xm.read_panel(path, **options)
-        except ValueError as error:
-            advice = re.search(r"(\w+)=('[^']*'|\{.*?\}|\[.*?\]|\d+|True)", str(error))
-            if not advice:
-                raise
-            options[advice[1]] = ast.literal_eval(advice[2])
-    raise AssertionError(f"The advice goes in circles: {options}")
-
-
 @pytest.mark.parametrize("fault", REFUSED)
 def test_advice_leads_to_the_panel(tmp_path, fault):
     (path := tmp_path / "a.csv").write_text(REFUSED[fault])
     with pytest.raises(ValueError, match="="):
         xm.read_panel(path)
-    check(follow_advice(path).dropna("region", how="all"))
+    check(read_in_two_calls(path).dropna("region", how="all"))
 
 
 @pytest.mark.parametrize("fault", ["stacked", "stacked, other years", "sections"])
@@ -143,7 +130,7 @@ def test_code_pages_are_read_or_named(tmp_path, encoding, size):
     names = PLACES[encoding].split()[:size]
     text = "name,2011,2012\n" + "".join(f"{name},1,2\n" for name in names)
     (path := tmp_path / "a.csv").write_text(text, encoding)
-    assert list(follow_advice(path).region.values) == names
+    assert list(read_in_two_calls(path).region.values) == names
 
 
 def test_a_clear_code_page_is_read_with_a_warning(tmp_path):
@@ -187,7 +174,7 @@ def test_several_tables_in_an_archive(tmp_path):
     with zipfile.ZipFile(path := tmp_path / "a.zip", "w") as archive:
         archive.writestr("pay.csv", WIDE)
         archive.writestr("hours.csv", "name,2011,2012\n" + OTHER)
-    check(follow_advice(path))
+    check(read_in_two_calls(path))
     assert xm.read_panel(path, table="hours.csv").max() == 4
 
 

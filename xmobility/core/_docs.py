@@ -57,15 +57,23 @@ _SHARED = {
         classes : sequence, optional
             The codes or the names of categorical data, in order. They keep the call lazy.""",
     "table": """
-        region : str, optional
-            The column of ids. By default the one of codes, or else of names.
-        time : str, list of str or mapping, optional
+        region : column or list of columns, optional
+            The column of ids, or several to join. By default the one of codes, or else of names. A
+            column is given by its name, or by its position from 0.
+        time : column, list of columns or mapping, optional
             A long table's column of periods (or of years, and of quarters or months); or a wide
             table's period columns, which may be mapped to their periods: ``{"INC60": 1960}``.
-        value : str, optional
-            A long table's column of values, or what a wide table's column names start with.
+        value : column, list of columns or str, optional
+            A long table's column of values; the columns of a table that has one for each region;
+            or the name of one of a wide table's series, as "gdp" is in "gdp1990".
         where : mapping, optional
             Keep the rows that have these values in these columns.
+        periods : list, mapping, function or str, optional
+            What the labels of the periods stand for: one period for each, in order; a mapping or a
+            function from label to period; or a format such as ``"%b-%y"``, in which ``%q`` is the
+            quarter. A kind, such as ``"year"`` or ``"quarter"``, keeps only the periods of it.
+        regions : labels, polygons or weights, optional
+            The places. Other rows are dropped, and a warning names those that the table lacks.
         decimal : {".", ","}, optional
             The decimal mark, if numbers such as 1,234 leave it open.
         dayfirst : bool, optional

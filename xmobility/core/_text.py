@@ -3,6 +3,7 @@
 import codecs
 import contextlib
 import re
+from collections.abc import Sequence
 
 from ._errors import quote, warn
 
@@ -23,8 +24,19 @@ _USUAL = re.compile(r"cp(125\d|874|932|949|950)|gb.*|big5.*|shift_jis.*|euc_(kr|
 _CANDIDATES, _FEWEST_BYTES = 5, 16
 
 
+class UnclearCodePage(ValueError):
+    """The text is in a code page that only the user can name. ``pages`` are the likely ones."""
+
+    def __init__(self, message: str, pages: Sequence[str] = ()) -> None:
+        super().__init__(message)
+        self.pages = pages
+
+
 def decode(raw: bytes, encoding: str | None, name: str) -> str:
-    """Text with Unix line ends and no byte-order mark."""
+    """A file's text, with Unix line ends, and without a byte-order mark or padding at its end.
+
+    ``name`` is the file's, for messages. Without an ``encoding``, it is detected.
+    """
     chosen = encoding or _marked_encoding(raw)
     if not _is_wide(chosen) and len(re.findall(rb"[\0-\x08]", raw[:4096].rstrip(b"\0"))) > 3:
         if _marked_encoding(raw) != "utf-8":
@@ -44,14 +56,17 @@ def decode(raw: bytes, encoding: str | None, name: str) -> str:
         if _is_wide(chosen):
             raise ValueError(f"{fault} Save it again as UTF-8.") from None
         text = _legacy_text(raw, name, fault, may_guess=encoding is None)
-    return text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+    text = text.removeprefix("\ufeff").rstrip("\0\x1a")
+    return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
 def _is_wide(encoding: str) -> bool:
+    """Whether it is UTF-16 or UTF-32, in which zero bytes are ordinary."""
     return "16" in encoding or encoding.lower().replace("_", "-").startswith(("utf-32", "utf32"))
 
 
 def _legacy_text(raw: bytes, name: str, fault: str, may_guess: bool) -> str:
+    """Text that is not Unicode, read in a detected code page with a warning, or else refused."""
     loose = raw.decode("utf-8", "replace")
     if len(re.findall(r"[^\0-\x7f]", loose)) > 2 * loose.count("\ufffd"):
         raise ValueError(
@@ -59,7 +74,7 @@ def _legacy_text(raw: bytes, name: str, fault: str, may_guess: bool) -> str:
             if may_guess or "\ufffd" in loose
             else f"{fault} Pass encoding='utf-8'."
         )
-    if word := _western_word(raw):
+    if word := western_word(raw):
         readings, sure = {"cp1252": word}, True
     else:
         readings, sure = _detect(raw)
@@ -67,7 +82,10 @@ def _legacy_text(raw: bytes, name: str, fault: str, may_guess: bool) -> str:
         raise ValueError(f"{fault} Its code page cannot be told. Name it with encoding=.")
     if not (sure and may_guess):
         options = (f"encoding={page!r} gives {quote(word)}" for page, word in readings.items())
-        raise ValueError(f"{fault} Pass the code page that spells it right: {'; '.join(options)}.")
+        raise UnclearCodePage(
+            f"{fault} Pass the code page that spells it right: {'; '.join(options)}.",
+            list(readings),
+        )
     page, word = next(iter(readings.items()))
     warn(
         f"{name} is not UTF-8, and was read as {page.replace('cp125', 'Windows-125')}, which gives "
@@ -103,7 +121,7 @@ def _detect(raw: bytes) -> tuple[dict[str, str], bool]:
     return readings, bool(enough and _USUAL.fullmatch(page) and best > 1.5 * rival)
 
 
-def _western_word(raw: bytes) -> str | None:
+def western_word(raw: bytes) -> str | None:
     """A word with an accent, if the text is not UTF-8 and reads well as Western European."""
     if re.search(rb"[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}", raw):
         return None
@@ -113,11 +131,13 @@ def _western_word(raw: bytes) -> str | None:
 
 
 def _marked_encoding(raw: bytes) -> str:
+    """The form of Unicode that the first bytes show, which is UTF-8 if they show none."""
     for mark, encoding in _MARKS:
         if raw.startswith(mark):
             return encoding
     # Without a mark, UTF-16 shows in the zero byte beside each digit and separator.
-    even, odd = raw[0:2000:2].count(0), raw[1:2000:2].count(0)
-    if max(even, odd) > len(raw[:2000]) / 8:
+    start = raw[:2000].rstrip(b"\0")
+    even, odd = start[0::2].count(0), start[1::2].count(0)
+    if max(even, odd) > len(start) / 8:
         return "utf-16-le" if odd > even else "utf-16-be"
     return "utf-8"

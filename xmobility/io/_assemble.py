@@ -1,6 +1,5 @@
 """Builds the (region, time) array from a table whose layout is known."""
 
-from collections.abc import Collection
 from typing import Any
 
 import numpy as np
@@ -9,57 +8,84 @@ import xarray as xr
 
 from ..core import _limits
 from ..core._errors import quote, quote_all, warn
+from ..core._types import Array
+from ._advice import Refusal
 from ._descriptions import descriptions, safe_name
-from ._labels import region_ids, time_column, time_header
-from ._table import Spelling, Table
+from ._labels import header_times, region_ids, row_times
+from ._ledger import Ledger, read_as
+from ._leftovers import mark_leftovers
+from ._request import Request
+from ._table import Table
+from .layout._layout import Layout
 from .layout._repeats import refuse_repeats
-from .layout._roles import Layout
 from .values._numbers import read_numbers
 
 
-def assemble(
-    table: Table, layout: Layout, spelling: Spelling, fixed: Collection[int], typed_ids: bool
-) -> xr.DataArray:
-    """``typed_ids`` keeps ids that came as integers so, where a file's are always text."""
-    n_rows = len(table.rows)
-    columns = np.arange(len(layout.values))
+def assemble(table: Table, layout: Layout, request: Request, ledger: Ledger) -> xr.DataArray:
+    # The places of the cells of values in the array, which broadcast to (rows, columns).
     if layout.time:
-        periods, times = time_column(table, layout.time, spelling.dayfirst)
+        periods, times = row_times(table, layout.time, request)
         periods = periods[:, None]
     else:
-        periods, times = time_header(table, layout.values, layout.periods, spelling.dayfirst)
-    if layout.time and layout.region is None:
-        regions = columns
-        labels = np.array([table.names[j] for j in layout.values], object)
-        refuse_repeats(table, layout, periods[:, 0])
-        if (repeated := pd.Index(labels).duplicated()).any():
-            raise ValueError(
-                f"Two columns are named {quote(labels[repeated][0])}. Drop or rename one."
-            )
-        coords: dict[Any, Any] = {}
-        attrs: dict[str, Any] = {}
+        periods, times = header_times(table, layout, request, ledger)
+    coords: dict[Any, Any] = {}
+    attrs: dict[str, Any] = {}
+    described: dict[int, str] = {}
+    if layout.has_region_columns:
+        regions, labels = np.arange(len(layout.values)), _column_labels(table, layout)
+        refuse_repeats(table, layout, request, periods[:, 0])
     else:
-        codes, labels = region_ids(table, layout.region, typed_ids)
-        refuse_repeats(table, layout, codes * len(times) + periods[:, 0] if layout.time else codes)
+        codes, labels = region_ids(table, layout)
+        keys = codes * len(times) + periods[:, 0] if layout.time else codes
+        refuse_repeats(table, layout, request, keys)
+        if layout.time and len(labels) == len(codes) > len(times) > 1:
+            warn(
+                f"No region in the column {table.listing([layout.region or 0])} has more than one "
+                "period. If that column numbers the rows, name the right one with region=."
+            )
         regions = codes[:, None]
-        coords, attrs = descriptions(table, layout, codes, fixed, spelling)
+        coords, attrs, described = descriptions(table, layout, codes, request)
     _limits.VALUES.check(
         len(labels) * len(times), "Check region= and time=, or select with where=."
     )
-    numbers = read_numbers(table, layout.values, spelling)
+    numbers = read_numbers(table, layout.values, request)
+    cells = numbers.values.reshape(len(table.rows), -1)
     values = np.full((len(labels), len(times)), np.nan)
-    values[regions, periods] = numbers.values.reshape(n_rows, -1)
-    units = {table.units[j] for j in layout.values if j in table.units}
+    values[regions, periods] = cells
+    ledger.mark_rows(table.row_ids, read_as("data"))
+    mark_leftovers(table, layout, described, cells, request, ledger)
+
+    if unit := numbers.unit or _header_unit(table, layout):
+        attrs["units"] = unit
+    if numbers.flags:
+        attrs["flags"] = " ".join(numbers.flags)
+    name = safe_name(layout.name, coords) if layout.name else None
+    return xr.DataArray(
+        values, {"region": labels, "time": times, **coords}, ("region", "time"), name, attrs
+    )
+
+
+def _column_labels(table: Table, layout: Layout) -> Array:
+    """The regions of a table that has a column for each."""
+    labels = np.array([table.names[j] for j in layout.values], object)
+    is_bad = pd.Index(labels).duplicated() | (labels == "")
+    if is_bad.any():
+        first = is_bad.argmax()
+        position = table.positions[layout.values[first]]
+        problem = f"repeats the name {quote(labels[first])}" if labels[first] else "has no name"
+        raise Refusal(
+            f"Each column of numbers is taken for a region, but column {position} {problem}.",
+            otherwise="value= lists the columns to read, and header= the rows that name them.",
+        )
+    return labels
+
+
+def _header_unit(table: Table, layout: Layout) -> str:
+    """What stands under the names of the columns of values, if that is the same for all."""
+    units = {table.units.get(table.positions[j], "") for j in layout.values} - {""}
     if len(units) > 1:
         warn(
             f"The columns differ in what stands under their names: {quote_all(sorted(units))}. "
             "Check that they can be compared."
         )
-    unit = numbers.unit or (units.pop() if len(units) == 1 else "")
-    attrs |= {
-        key: text for key, text in (("units", unit), ("flags", " ".join(numbers.flags))) if text
-    }
-    name = layout.name and safe_name(layout.name, coords)
-    return xr.DataArray(
-        values, {"region": labels, "time": times, **coords}, ("region", "time"), name, attrs
-    )
+    return units.pop() if len(units) == 1 else ""

@@ -1,6 +1,5 @@
 """The labels of a table's periods and regions, and each row's or column's place among them."""
 
-import re
 from unicodedata import normalize
 
 import numpy as np
@@ -8,85 +7,141 @@ import pandas as pd
 
 from ..core._errors import quote, warn
 from ..core._types import Array
+from ..core.labels._period_spellings import Period
+from ..core.labels._period_text import parse_periods
+from ._advice import Options, Refusal
+from ._ledger import Ledger
+from ._request import Request
 from ._table import Table
-from .values._periods import read_periods
+from .layout._cut import header_proposals
+from .layout._layout import Layout
+from .layout._region_column import could_be_regions, no_regions
+from .values._periods import numbered_periods, read_times, stated_periods
 
 _LAST_YEAR = 2999
 
 
-def time_header(
-    table: Table, columns: list[int], given: list[str] | None, dayfirst: bool | None
+def header_times(
+    table: Table, layout: Layout, request: Request, ledger: Ledger
 ) -> tuple[Array, Array]:
-    """``given`` are the user's periods, in place of the columns' names."""
-    names = given or [table.names[j] for j in columns]
-    if given and all(re.fullmatch(r"-?\d{1,9}", name) for name in names):
-        times = np.array(names, np.int64)
-    else:
-        times = read_periods(names, lambda i: f"the header, column {columns[i] + 1}", dayfirst)
-    for i in np.flatnonzero(pd.Index(times).duplicated())[:1]:
-        first = list(times).index(times[i])
-        raise ValueError(
-            f"The header repeats a period: {quote(names[first])} in column {columns[first] + 1}, "
-            f"and {quote(names[i])} in column {columns[i] + 1}. Drop or rename one."
+    """The place of each column of a wide table among its sorted times, and those times."""
+    columns = layout.values
+    names = [table.names[j] for j in columns]
+    positions = [table.positions[j] for j in columns]
+    times = read_times(
+        names, layout.periods, lambda i: f"the header, column {positions[i]}", request.dayfirst
+    )
+    if (is_repeat := pd.Index(times).duplicated()).any():
+        second = int(is_repeat.argmax())
+        first = list(times).index(times[second])
+        proposals = header_proposals(ledger, request)
+        # Series side by side have the same periods. A single repeat is more likely a slip.
+        if 2 * is_repeat.sum() >= len(times) > 3:
+            proposals.append({"time": np.array(positions)[~is_repeat].tolist()})
+        raise Refusal(
+            f"The header repeats a period: {quote(names[first])} in column {positions[first]}, "
+            f"and {quote(names[second])} in column {positions[second]}.",
+            proposals,
+            otherwise="time= lists the columns to read, and periods= can give one another period.",
         )
     distinct, places = np.unique(times, return_inverse=True)
     return places, distinct
 
 
-def time_column(
-    table: Table, columns: tuple[int, ...], dayfirst: bool | None
-) -> tuple[Array, Array]:
-    texts = table.text(columns[-1])
-    name = table.names[columns[-1]].casefold()
-    if len(columns) > 2 or (len(columns) == 2 and not name.startswith(("q", "m"))):
-        raise ValueError(
-            "time= takes one column, or that of years and then that of quarters or months."
-        )
-    if len(columns) == 2:
-        marks = np.where([text[:1].isdigit() for text in texts], f" {name[0]}", " ").astype(object)
-        texts = table.text(columns[0]) + marks + texts
-    codes, labels = pd.factorize(texts)
-    firsts = np.unique(codes, return_index=True)[1]
-    if all(re.fullmatch(r"[12]\d{3}(0[1-9]|1[0-2])([0-3]\d)?", label) for label in labels):
-        labels = ["-".join(filter(None, (label[:4], label[4:6], label[6:]))) for label in labels]
-    numbered = [
-        re.fullmatch(r"((?:wave|period|round|t)[ _]?|)(-?\d{1,9})", label, re.IGNORECASE)
-        for label in labels
+def row_periods(
+    table: Table, columns: tuple[int, ...], request: Request
+) -> tuple[Array, list[str], list[Period | None]]:
+    """Each row's place among a long table's distinct labels, those labels, and their periods."""
+    codes, distinct = _time_labels(table, columns)
+    labels = list(distinct)
+    stated = stated_periods(labels, request.periods)
+    if len(stated) == len(labels):
+        return codes, labels, list(stated.values())
+    parsed = numbered_periods(labels) or parse_periods(labels)
+    # The user's periods join the series of the others.
+    stem = next((own.stem for i, own in enumerate(parsed) if own and i not in stated), "")
+    periods = [
+        stated[i]._replace(stem=stem) if i in stated else own for i, own in enumerate(parsed)
     ]
-    if all(numbered):
-        times = np.array([int(match[2]) for match in numbered if match])
-        if "date" in name and times.min() > _LAST_YEAR:
-            raise ValueError(
-                f"{quote(labels[0])} in {table.place(0, columns[-1])} is no date, though it may be "
-                "a spreadsheet's day number. Format the column as dates, and save the file again."
-            )
-    else:
-        times = read_periods(list(labels), lambda i: table.place(firsts[i], columns[-1]), dayfirst)
+    return codes, labels, periods
+
+
+def _time_labels(table: Table, columns: tuple[int, ...]) -> tuple[Array, Array]:
+    """Like `Table.coded`, for a column of periods, or for years with their parts joined on."""
+    if len(columns) == 1:
+        return table.coded(columns[0])
+    if len(columns) > 3:
+        raise ValueError(
+            "time= takes one column, or that of years and then that of quarters or of months, and "
+            "then that of days."
+        )
+    years, parts = table.text(columns[0]), table.text(columns[1])
+    if len(columns) == 3:
+        joint = "-" if parts[0].isdecimal() else " "
+        days = table.text(columns[2])
+        return pd.factorize(
+            years + "-" + parts + "-" + days if joint == "-" else days + " " + parts + " " + years
+        )
+    codes, texts = table.coded(columns[1])
+    name = table.names[columns[1]].casefold()
+    is_small = all(int(text) <= 4 for text in texts if text.isdecimal())
+    letter = "Q" if is_small and not name.startswith("m") else "M"
+    if name.startswith(("w", "h", "sem")):
+        letter = "W" if name.startswith("w") else "H"
+    marked = np.array([letter + text if text.isdecimal() else text for text in texts], object)
+    return pd.factorize(years + " " + marked[codes])
+
+
+def row_times(table: Table, columns: tuple[int, ...], request: Request) -> tuple[Array, Array]:
+    """The place of each row of a long table among its sorted times, and those times."""
+    codes, labels, periods = row_periods(table, columns, request)
+
+    def locate(i: int) -> str:
+        return table.place(int((codes == i).argmax()), columns[-1])
+
+    times = read_times(labels, periods, locate, request.dayfirst)
+    is_date_column = "date" in table.names[columns[-1]].casefold() and request.periods is None
+    if is_date_column and times.dtype.kind == "i" and times.min() > _LAST_YEAR:
+        raise ValueError(
+            f"{quote(labels[0])} in {locate(0)} is no date, though it may be a spreadsheet's day "
+            "number. Format the column as dates, or pass a function of the label as periods=."
+        )
     distinct, places = np.unique(times, return_inverse=True)
     return places[codes], distinct
 
 
-def region_ids(table: Table, column: int | None, typed: bool) -> tuple[Array, Array]:
+def region_ids(table: Table, layout: Layout) -> tuple[Array, Array]:
+    """Each row's place among the regions, and their labels."""
+    column = layout.region
     if column is None:
-        if not typed:
-            raise table.no_regions()
+        if not table.integer_ids:
+            raise no_regions(table, layout.others)
         return pd.factorize(table.rows)
     codes, labels = table.coded(column)
-    for row in np.flatnonzero((labels == "")[codes])[:1]:
-        raise ValueError(
-            f"There is no region in {table.place(row, column)}. Fill it in, or name another column "
-            "with region=. A row named Total goes with aggregates='drop'. If pandas read the "
-            "table, it may have taken 'NA' for a missing value."
+    if "" in labels:
+        proposals: list[Options] = [{"aggregates": "drop"}]
+        proposals += [
+            {"region": table.key(j)}
+            for j in layout.others
+            if could_be_regions(table, j) and len(table.coded(j)[1]) >= len(labels)
+        ]
+        raise Refusal(
+            f"There is no region in {table.place(int((labels == '')[codes].argmax()), column)}.",
+            proposals,
+            otherwise="regions= keeps only the regions that it lists, and skip= leaves out rows of "
+            "a file. If pandas read the table, it may have taken 'NA' for a missing value.",
         )
-    if typed and table.columns[column].dtype.kind in "iu":
+    if table.integer_ids and table.columns[column].dtype.kind in "iu":
         return pd.factorize(table.columns[column])
     loose = pd.Index(
         [normalize("NFKC", label).casefold().lstrip("0").rstrip(".") for label in labels],
         dtype=object,
     )
-    for i in np.flatnonzero(loose.duplicated())[:1]:
+    if (is_twin := loose.duplicated()).any():
+        second = is_twin.argmax()
+        first = list(loose).index(loose[second])
         warn(
-            f"{quote(labels[list(loose).index(loose[i])])} and {quote(labels[i])} are read as two "
-            "regions. If they are one, spell them alike."
+            f"{quote(labels[first])} and {quote(labels[second])} are read as two regions. If they "
+            "are one, spell them alike."
         )
     return codes, labels

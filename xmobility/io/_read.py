@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping, Sequence
+from dataclasses import fields
 from pathlib import Path
 from typing import Any, Literal
 
@@ -9,17 +10,46 @@ import pandas as pd
 import xarray as xr
 
 from ..core._docs import shared_docs
-from ..core._errors import check_choice, check_count, check_flag, quote
-from ._assemble import assemble
-from ._table import Spelling, Table, as_text
+from ..core._errors import quote, warn
+from ..core._options import applies
+from ._preview import Preview
+from ._request import Request
+from ._steps import Reading, Source, read
 from .formats._frames import frame_table
-from .formats._open import Source, open_table
-from .layout._roles import find_layout
-from .layout._select import select, split_compound_key
-from .places._aggregates import settle_aggregates
-from .places._parents import settle_blank_regions
+from .formats._open import file_source
+from .formats._sniff import can_be
+
+_aggregates_need_no_map = applies(
+    "aggregates",
+    "level",
+    when=lambda regions: regions is None,
+    only="without regions=, which says by itself what the places are",
+)
+_dayfirst_needs_dates = applies(
+    "dayfirst", when=lambda result: result["time"].dtype.kind == "M", only="to dates"
+)
 
 
+@_aggregates_need_no_map
+@_dayfirst_needs_dates
+@applies("sep", when=lambda path: can_be(path, "text"), only="to delimited text, such as CSV")
+@applies("sheet", when=lambda path: can_be(path, "workbook"), only="to a workbook")
+@applies(
+    "header",
+    "skip",
+    when=lambda path: can_be(path, "text", "workbook"),
+    only="to text and workbooks, since other formats name their columns themselves",
+)
+@applies(
+    "encoding",
+    when=lambda path: can_be(path, "text", "PC-Axis", "old Stata", "R", "map"),
+    only="to formats that leave it open: text, PC-Axis, R, maps, and Stata before version 14",
+)
+@applies(
+    "table",
+    when=lambda path: can_be(path, "text", "workbook", "R", "map"),
+    only="to formats that can hold several tables",
+)
 @shared_docs
 def read_panel(
     path: str | os.PathLike[str],
@@ -28,11 +58,15 @@ def read_panel(
     time: Any = None,
     value: Any = None,
     where: Mapping[Any, Any] | None = None,
+    periods: Any = None,
+    regions: Any = None,
     decimal: Literal[".", ","] | None = None,
     dayfirst: bool | None = None,
     missing: Sequence[Any] = (),
     aggregates: Literal["keep", "drop"] | None = None,
     level: int | None = None,
+    header: int | Sequence[int] | Literal[False] | None = None,
+    skip: int | Sequence[int] | None = None,
     encoding: str | None = None,
     sep: str | None = None,
     sheet: str | int | None = None,
@@ -40,15 +74,23 @@ def read_panel(
 ) -> xr.DataArray:
     """Read a wide or long table of regions and periods.
 
-    Titles, footnotes, blank rows, missing marks and flags need no options. Where a table could be
-    read in two ways, the error says which option settles it.
+    Titles, footnotes, blank rows, missing marks and flags need no options. Every row and column
+    that holds numbers is in the panel, is left out by an option, or is named in a warning. Where a
+    table could be read in two ways, the error gives a call that works. `preview` shows how a table
+    is read.
 
     Parameters
     ----------
     path : path
-        CSV, TSV or Stata; with the ``io`` extra, xlsx, xls, ods or Parquet; with the ``geo`` extra,
-        a GeoPackage, shapefile or GeoJSON; or one of them in a zip or gzip archive.
+        CSV, TSV, PC-Axis or Stata; with the ``io`` extra, xlsx, xls, ods, Parquet or R's rda and
+        rds; with the ``geo`` extra, a GeoPackage, shapefile or GeoJSON; or one of them in a zip,
+        gzip, bzip2 or xz archive.
     {table}
+    header : int, list of int or False, optional
+        The row or rows that name the columns, counted from 1 as in a spreadsheet. Rows above them
+        are left out. False says that there is none.
+    skip : int or sequence of int, optional
+        Rows to leave out, counted from 1.
     encoding : str, optional
         The code page, if the file is not Unicode. By default it is detected, with a warning.
     sep : str, optional
@@ -56,8 +98,8 @@ def read_panel(
     sheet : str or int, optional
         In a workbook with tables on several sheets.
     table : str or int, optional
-        Of tables that stand one below another, an archive's files or a GeoPackage's layers: its
-        title or name, or its position from 0.
+        Of tables that stand one below another, an archive's files, R's objects or a GeoPackage's
+        layers: its title or name, or its position from 0.
 
     Returns
     -------
@@ -75,18 +117,16 @@ def read_panel(
     01       1.5   2.5
     NA       NaN   3.0
     """
-    if not isinstance(path, str | os.PathLike):
+    options = locals().copy()
+    if not isinstance(options.pop("path"), str | os.PathLike):
         raise TypeError(
             f"path must name a file, not a {type(path).__name__}. For a DataFrame, use from_frame."
         )
-    spelling = _spelling(decimal, dayfirst, missing)
-    named = [region, value, *(time if isinstance(time, list | tuple | Mapping) else [time])]
-    hints = {as_text(name).casefold() for name in named if name is not None}
-    source = Source(hints, set(map(as_text, spelling.missing)), encoding, sep, sheet, table)
-    found = open_table(Path(path).expanduser(), source)
-    return _read(found, region, time, value, where, spelling, aggregates, level, typed_ids=False)
+    return _panel(read(_source(path), Request().with_options(options)))
 
 
+@_aggregates_need_no_map
+@_dayfirst_needs_dates
 @shared_docs
 def from_frame(
     df: pd.DataFrame,
@@ -95,6 +135,8 @@ def from_frame(
     time: Any = None,
     value: Any = None,
     where: Mapping[Any, Any] | None = None,
+    periods: Any = None,
+    regions: Any = None,
     decimal: Literal[".", ","] | None = None,
     dayfirst: bool | None = None,
     missing: Sequence[Any] = (),
@@ -117,46 +159,60 @@ def from_frame(
     >>> xm.from_frame(table).time.values
     array([1990, 2000])
     """
-    return _read(
-        frame_table(df),
-        region,
-        time,
-        value,
-        where,
-        _spelling(decimal, dayfirst, missing),
-        aggregates,
-        level,
-        typed_ids=True,
-    )
-
-
-def _spelling(decimal: str | None, dayfirst: bool | None, missing: Any) -> Spelling:
-    check_choice("decimal", decimal, (".", ",", None))
-    dayfirst = None if dayfirst is None else check_flag("dayfirst", dayfirst)
-    return Spelling(
-        decimal, dayfirst, list(missing) if pd.api.types.is_list_like(missing) else [missing]
-    )
-
-
-def _read(
-    table: Table,
-    region: Any,
-    time: Any,
-    value: Any,
-    where: Any,
-    spelling: Spelling,
-    aggregates: str | None,
-    level: int | None,
-    typed_ids: bool,
-) -> xr.DataArray:
-    check_choice("aggregates", aggregates, ("keep", "drop", None))
-    level = None if level is None else check_count("level", level, 0)
-    if not isinstance(where := {} if where is None else where, Mapping):
+    options = locals().copy()
+    if not isinstance(options.pop("df"), pd.DataFrame):
         raise TypeError(
-            f"where must map columns to values, as in {{'unit': 'EUR'}}, not {quote(where)}."
+            f"from_frame needs a DataFrame, not {type(df).__name__}. For a file, use read_panel."
         )
-    table = select(split_compound_key(table), where)
-    fixed = {table.find(name, "where's") for name in where}
-    layout = find_layout(table, region, time, value, fixed)
-    table = settle_blank_regions(table, layout, aggregates if level is None else "drop")
-    return settle_aggregates(assemble(table, layout, spelling, fixed, typed_ids), aggregates, level)
+    return _panel(read(_source(df), Request().with_options(options)))
+
+
+def preview(path: str | os.PathLike[str] | pd.DataFrame, **options: Any) -> Preview:
+    """Show how a table is read: its grid, the role of each row and column, and what is left out.
+
+    It works on a table that `read_panel` refuses, and then shows how far the reader got. Its row
+    numbers are those for ``header=`` and ``skip=``, and its column numbers serve wherever a column
+    is asked for.
+
+    Parameters
+    ----------
+    path : path or DataFrame
+    **options
+        Those of `read_panel`.
+
+    Returns
+    -------
+    Preview
+        It prints as text. Its ``rows`` and ``columns`` have every role, ``warnings`` has the
+        warnings, and ``problem`` says why the table is refused, if it is.
+
+    Examples
+    --------
+    >>> with open("income.csv", "w") as file:
+    ...     print("Income", "id,1990,2000", "N,1,2", "S,3,4", "Source: ours", sep="\\n", file=file)
+    >>> xm.preview("income.csv").rows.tolist()
+    ['title', 'header', 'data', 'data', 'note']
+    """
+    if not isinstance(path, str | os.PathLike | pd.DataFrame):
+        raise TypeError(f"preview needs a file or a DataFrame, not a {type(path).__name__}.")
+    for name in sorted(set(options) - {field.name for field in fields(Request)}):
+        raise TypeError(f"preview takes the options of read_panel, and {quote(name)} is not one.")
+    return Preview(read(_source(path), Request().with_options(options)))
+
+
+def _source(given: str | os.PathLike[str] | pd.DataFrame) -> Source:
+    if isinstance(given, str | os.PathLike):
+        return file_source(Path(given).expanduser())
+    table = frame_table(given, integer_ids=True)
+    return lambda request: table
+
+
+def _panel(reading: Reading) -> xr.DataArray:
+    """The panel, after its warnings. A refusal is raised."""
+    if reading.panel is None:
+        has_cells = reading.ledger.grid is not None
+        pointer = "\nxm.preview, with the same arguments, shows the role of each row and column."
+        raise ValueError(reading.problem + pointer if has_cells else reading.problem)
+    for message in reading.warnings:
+        warn(message)
+    return reading.panel

@@ -1,10 +1,10 @@
-"""A table with named columns, which can say where any of its cells came from."""
+"""A file's grid of cells, and the table with named columns that is cut from it."""
 
 import datetime
 import numbers
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,34 +14,81 @@ from ..core._types import Array
 
 TOO_LARGE = "Select a part of it with pandas, and pass that to from_frame."
 
-#: Gives the place, in words, of the cell at a position.
-Locate: TypeAlias = Callable[[int], str]
+
+class Sheet(NamedTuple):
+    """The cells of a text file or a worksheet, before anything is known about them."""
+
+    #: Stripped text, or values that came typed. Rows can differ in length.
+    cells: Sequence[Sequence[Any]]
+    #: Each row's number, from 1, as an editor or a spreadsheet shows it.
+    lines: Sequence[int]
+    #: The decimal mark to assume if no number shows which it is.
+    usual_decimal: str | None = None
+    #: The worksheet's name.
+    name: str = ""
+    #: ``table=`` chose this file from an archive, so it does not choose among the tables in it.
+    is_chosen: bool = False
+
+    def only(self, rows: Sequence[int]) -> "Sheet":
+        return self._replace(
+            cells=[self.cells[i] for i in rows], lines=[self.lines[i] for i in rows]
+        )
 
 
 @dataclass(frozen=True)
 class Table:
+    """Named columns, which can say where any of their cells came from.
+
+    The code refers to a column by its index in ``names``. The user refers to it by its position
+    in the file, where empty columns count too.
+    """
+
     names: list[str]
     #: Stripped text, or values that came typed.
     columns: list[Array]
-    #: Each row's line in the file, or its label in the DataFrame.
+    positions: list[int]
+    #: Each row's number in the file, or its label in the DataFrame.
     rows: Array
-    #: The decimal mark to assume if no number shows which it is.
+    #: Each row's key in the ledger: its number in the file, or its position in the DataFrame.
+    row_ids: Array
     usual_decimal: str | None = None
     crs: Any = None
-    #: By column, what a row of units says.
+    #: Whether regions' ids that came as integers stay so. A file's ids are text.
+    integer_ids: bool = False
+    #: By position, what a row of units says.
     units: dict[int, str] = field(default_factory=dict)
+    #: By position, the series and the period, where the header has them in separate rows.
+    stacked_names: dict[int, tuple[str, str]] = field(default_factory=dict)
     _coded: dict[int, tuple[Array, Array]] = field(default_factory=dict, init=False)
 
-    def find(self, name: Any, argument: str) -> int:
-        """The column of that name, or else of that name in another letter case."""
-        for fold in (str, str.casefold):
-            found = [i for i, own in enumerate(self.names) if fold(own) == fold(as_text(name))]
-            if len(found) == 1:
-                return found[0]
+    def find(self, key: Any, argument: str) -> int:
+        """The column of that name, or of that name in another letter case, or at that position."""
+        found = [j for j, name in enumerate(self.names) if name == as_text(key)]
+        if not found:
+            folded = as_text(key).casefold()
+            found = [j for j, name in enumerate(self.names) if name.casefold() == folded]
+        if not found and isinstance(key, numbers.Integral):
+            found = [j for j, position in enumerate(self.positions) if position == key]
+        if len(found) == 1:
+            return found[0]
         problem = "names several columns" if found else "is not a column"
         raise ValueError(
-            f"{argument} {quote(name)} {problem}. The columns are {quote_all(self.names, 15)}."
+            f"{argument} {quote(key)} {problem}. The columns are {self.listing(most=15)}. Give a "
+            "name, or a position from 0."
         )
+
+    def key(self, column: int) -> str | int:
+        """What the user would type for a column: its name if unique, or else its position."""
+        name = self.names[column]
+        return name if name and self.names.count(name) == 1 else self.positions[column]
+
+    def listing(self, columns: Sequence[int] | None = None, most: int = 10) -> str:
+        """Some columns, or all, for a message."""
+        columns = range(len(self.names)) if columns is None else columns
+        return quote_all([self.names[j] or self.positions[j] for j in columns], most)
+
+    def place(self, row: int, column: int) -> str:
+        return f"row {quote(self.rows[row])}, column {self.listing([column])}"
 
     def text(self, column: int) -> Array:
         values = self.columns[column]
@@ -56,21 +103,30 @@ class Table:
             self._coded[column] = pd.factorize(self.text(column))
         return self._coded[column]
 
-    def no_regions(self) -> ValueError:
-        return ValueError(
-            f"No column of regions was found among {quote_all(self.names, 15)}. Name it with "
-            "region=."
+    def keep_columns(self, columns: Sequence[int]) -> "Table":
+        return replace(
+            self,
+            names=[self.names[j] for j in columns],
+            columns=[self.columns[j] for j in columns],
+            positions=[self.positions[j] for j in columns],
         )
 
-    def place(self, row: int, column: int) -> str:
-        return f"row {quote(self.rows[row])}, column {quote(self.names[column] or column + 1)}"
+    def keep_rows(self, rows: Array | slice) -> "Table":
+        columns = [column[rows] for column in self.columns]
+        return replace(self, columns=columns, rows=self.rows[rows], row_ids=self.row_ids[rows])
 
-    def only(self, column: int) -> "Table":
-        return replace(self, names=[self.names[column]], columns=[self.columns[column]])
+    def with_values(self, column: int, values: Array) -> "Table":
+        return replace(self, columns=[*self.columns[:column], values, *self.columns[column + 1 :]])
 
-    def keep(self, rows: Array) -> "Table":
+    def with_new_column(self, name: str, values: Array) -> "Table":
+        """The table with a column that the file does not have, after the last of its own."""
+        while name in self.names:
+            name += "_"
         return replace(
-            self, columns=[column[rows] for column in self.columns], rows=self.rows[rows]
+            self,
+            names=[*self.names, name],
+            columns=[*self.columns, values],
+            positions=[*self.positions, max(self.positions) + 1],
         )
 
 
@@ -87,27 +143,3 @@ def as_text(value: Any) -> str:
     if isinstance(value, numbers.Real) and not isinstance(value, numbers.Integral):
         return repr(float(value)).removesuffix(".0")
     return str(value)
-
-
-class Spelling(NamedTuple):
-    """The user's word on what a table leaves open."""
-
-    decimal: str | None
-    dayfirst: bool | None
-    missing: Sequence[Any]
-
-
-def choose(argument: str, wanted: Any, names: Sequence[str], subject: str) -> int:
-    """The position of the one sheet, layer or table that is wanted, by name or by position."""
-    if wanted is None and len(names) == 1:
-        return 0
-    if isinstance(wanted, str) and wanted in names:
-        return names.index(wanted)
-    if isinstance(wanted, numbers.Integral) and wanted in range(len(names)):
-        return int(wanted)
-    example = repr(names[0]) if names and names[0] and len(set(names)) == len(names) else 0
-    problem = "" if wanted is None else f"{argument}={quote(wanted)} is not among them. "
-    raise ValueError(
-        f"{subject} {quote_all(names, 12)}. {problem}Pass {argument}={example}, or another, by "
-        "name or by position."
-    )

@@ -1,136 +1,189 @@
-"""Reads periods that are written as text, such as "1990", "2001Q1", "Mar 2020" or "wave2"."""
+"""Reads periods that are written as text, such as "1990", "2001Q1", "Mar 2020" or "wave2".
+
+This is the one parser of such text, for the labels of a coordinate and for those in a file.
+"""
 
 import calendar
 import datetime
 import re
+from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
 from .._types import Array
+from ._month_names import ENGLISH_MONTHS, months_in_one_language
+from ._period_spellings import Period, readings, stem_of
 
-MONTHS = (
-    *("january", "february", "march", "april", "may", "june"),
-    *("july", "august", "september", "october", "november", "december"),
-)
 _PARTS_OF_A_YEAR: list[Sequence[str]] = [
-    MONTHS,
+    ENGLISH_MONTHS,
     # Runs of months by their initials, as xarray's seasons are. Winter starts in December.
     [("djfmamjjason" * 2)[first : first + 6] for first in range(12)],
     ["winter", "spring", "summer", "autumn"],
     ["winter", "spring", "summer", "fall"],
 ]
 _WEEKDAYS = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
-_MONTH_NUMBERS = {name[:size]: i for i, name in enumerate(MONTHS, 1) for size in (3, 4, 9)}
-
-_YEAR = r"(?P<year>[12]\d{3})"
-_MONTH = r"(?P<month>0?[1-9]|1[0-2])"
-_MONTH_NAME = rf"(?P<month_name>{'|'.join(_MONTH_NUMBERS)})"
-_DAY = r"(?P<day>\d\d?)(?:st|nd|rd|th)?"
-_GAP = r"[-_:/., ]*"
-_ZONE = r"(?: ?(?:z|utc|[-+]\d\d:?\d\d))?"
-_CLOCK = rf"(?:[t ]\s*(?P<clock>\d\d?(?::\d\d(?::\d\d(?:\.\d+)?)?)?(?: ?[ap]m)?{_ZONE}))?"
-# All the labels of an axis must be written in one of these ways.
-_DATE_SPELLINGS = [
-    rf"{_YEAR}[-/._]{_MONTH}[-/._]{_DAY}{_CLOCK}",
-    rf"{_DAY}[-/.] ?{_MONTH}[-/.] ?{_YEAR}{_CLOCK}",
-    rf"{_MONTH}[-/.] ?{_DAY}[-/.] ?{_YEAR}{_CLOCK}",
-    rf"{_DAY}{_GAP}{_MONTH_NAME}{_GAP}{_YEAR}{_CLOCK}",
-    rf"{_MONTH_NAME}{_GAP}{_DAY}[-/, ]+{_YEAR}{_CLOCK}",
-    rf"{_YEAR}{_GAP}w(?P<week>\d\d?)",
-    rf"{_YEAR}{_GAP}q(?P<quarter>[1-4])",
-    rf"q(?P<quarter>[1-4]){_GAP}{_YEAR}",
-    rf"(?P<quarter>[1-4])q{_GAP}{_YEAR}",
-    rf"{_YEAR}{_GAP}[sh](?P<half>[12])",
-    rf"[sh](?P<half>[12]){_GAP}{_YEAR}",
-    rf"{_YEAR}(?:{_GAP}m|[-/_]){_MONTH}",
-    rf"{_YEAR}\.(?P<month>0[1-9]|1[0-2])",
-    rf"{_MONTH}[-/.]{_YEAR}",
-    rf"{_YEAR}{_GAP}{_MONTH_NAME}",
-    rf"{_MONTH_NAME}{_GAP}{_YEAR}",
-]
 # Digits alone could be any count, so they are dates only in the years that data comes from.
-_RECENT_YEAR = r"(?P<year>(?:18|19|20|21)\d\d)"
-_PACKED_SPELLINGS = [
-    rf"{_RECENT_YEAR}(?P<month>\d\d)",
-    rf"{_RECENT_YEAR}(?P<day_of_year>\d{{3}})",
-    rf"{_RECENT_YEAR}(?P<month>\d\d)(?P<day>\d\d)",
-]
-_SPAN_OF_YEARS = rf"{_YEAR} ?[-/_\u2013] ?(?P<last>\d\d|[12]\d{{3}})"
+_PACKED = re.compile(r"((?:18|19|20|21)\d\d)(\d{2,4})")
+# Where two readings fit as many labels: "2009-10, 2010-11" are fiscal years and not months, and
+# in "gdp2001_2005, gdp2002_2005" the year that stays is a base year and not the end of a span.
+_PREFERRED = {"span": 1, "year": 2}
+_UNDATED = ("year", "span", "season", "number")
+# A word, perhaps with a day before it, as in "1 de enero de" or "31. Dezember".
+_DAY_AND_WORD = re.compile(
+    r"(?:(?<!\d)(\d\d?)(?:er|o)?[-. ]*(?:de )?)?([^\W\d_]{3,})(?:\.? del?$)?", re.IGNORECASE
+)
 
 
 def read_text(labels: Sequence[str]) -> pd.Index | None:
     """The numbers or dates that the labels stand for, or None if they do not say.
 
-    A quarter or a month is the date on which it starts, and a span of years is its middle.
+    A quarter or a month is the date on which it starts. A fiscal year is the year in which it
+    starts, and a longer span of years is its middle.
     """
-    for read in (_spans_of_years, spelled_dates, packed_dates, _numbers, _years, _seasons):
-        if (periods := read(labels)) is not None:
-            return periods
+    if (periods := _one_series(labels)) is not None:
+        dayfirst = day_comes_first(periods)
+        try:
+            return None if dayfirst is None else period_times(periods, dayfirst)
+        except ValueError:
+            return None
+    if all(re.fullmatch(r"\s*-?\d+(\.\d+)?\s*", label) for label in labels):
+        return pd.Index([float(label) for label in labels])
     return None
 
 
 def spelled_dates(labels: Sequence[str]) -> pd.DatetimeIndex | None:
-    """The labels as dates, if exactly one reading fits them all. "01/02/2001" has two."""
-    readings = [_dates(labels, spelling) for spelling in _DATE_SPELLINGS]
-    fitting = [dates for dates in readings if dates is not None]
-    if fitting and all(dates.equals(fitting[0]) for dates in fitting):
-        return fitting[0]
-    return None
+    """The labels as dates, if they can be nothing else. Digits alone could be codes."""
+    if any(label.isdigit() or not readings(label) for label in labels):
+        return None
+    times = read_text(labels)
+    return times if isinstance(times, pd.DatetimeIndex) else None
 
 
 def packed_dates(labels: Sequence[str]) -> pd.DatetimeIndex | None:
     """The labels as dates, if they are like 200103, 20010331, or 2001090 for a day of the year."""
-    readings = (_dates(labels, spelling) for spelling in _PACKED_SPELLINGS)
-    return next((dates for dates in readings if dates is not None), None)
+    periods = _packed(labels)
+    return period_times(periods, dayfirst=True) if periods else None
+
+
+def parse_periods(labels: Sequence[str], *, translate: bool = True) -> list[Period | None]:
+    """Each label's period, or None if it names none. The labels may be of several series.
+
+    Where a label has several readings, it takes the one that gives its series the most periods.
+    ``translate=False`` leaves out months in other languages, whose names take a moment to load.
+    """
+    options = [readings(label) for label in labels]
+    periods_in = defaultdict(set)
+    for period in (period for own in options for period in own):
+        periods_in[period.series].add(period.when)
+
+    def support(period: Period) -> tuple[int, int]:
+        count = len(periods_in[period.series])
+        return count, _PREFERRED.get(period.kind, 0) if count > 1 else 0
+
+    periods = [max(own, key=support, default=None) for own in options]
+    digits = [i for i, label in enumerate(labels) if len(label) > 5 and label.isdecimal()]
+    for i, period in zip(digits, _packed([labels[i] for i in digits]), strict=False):
+        periods[i] = period
+    years = {i: p for i, p in enumerate(periods) if p and p.kind == "year" and p.stem}
+    if len({period.series for period in years.values()}) > 1:
+        finer = _named_months(years) if translate else {}
+        for i, period in (finer or _seasons(years)).items():
+            periods[i] = period
+    return periods
+
+
+def day_comes_first(periods: Sequence[Period]) -> bool | None:
+    """Whether dates such as 01/02/2001 start with the day, or None if none of them shows it."""
+    pairs = [(period.day, period.month) for period in periods if period.swappable]
+    for first, second in pairs:
+        if max(first, second) > 12:
+            return first > 12
+    return True if all(first == second for first, second in pairs) else None
+
+
+def period_times(periods: Sequence[Period], dayfirst: bool) -> pd.Index:
+    """Years as numbers, and all else as the date on which the period starts.
+
+    The periods are of one kind. Raises ValueError if there is no such date.
+    """
+    if periods[0].kind not in _UNDATED:
+        return as_dates([_start(period, dayfirst) for period in periods])
+    years = np.array([period.year for period in periods])
+    return pd.Index(years if (years % 1).any() else years.astype(np.int64))
+
+
+def _start(period: Period, dayfirst: bool) -> datetime.datetime:
+    month, day = period.month, period.day
+    if period.swappable and not dayfirst:
+        month, day = day, month
+    date = datetime.datetime(int(period.year), month, day)
+    return pd.Timestamp(f"{date.date()} {period.clock}") if period.clock else date
+
+
+def _one_series(labels: Sequence[str]) -> list[Period] | None:
+    """The labels' periods, if all are of one kind, have one stem and show their centuries."""
+    periods = [period for period in parse_periods(labels) if period and period.year >= 100]
+    fits = len(periods) == len(labels) and len({period.series for period in periods}) == 1
+    return periods if fits else None
+
+
+def _packed(labels: Sequence[str]) -> list[Period]:
+    """The periods of labels that are digits alone, if all are dates of one length. Else none."""
+    periods = []
+    for label in labels:
+        if not (match := _PACKED.fullmatch(label)) or len(label) != len(labels[0]):
+            return []
+        year, rest = int(match[1]), match[2]
+        if len(rest) == 3:
+            if not 1 <= int(rest) <= (366 if calendar.isleap(year) else 365):
+                return []
+            date = datetime.date(year, 1, 1) + datetime.timedelta(int(rest) - 1)
+        else:
+            try:
+                date = datetime.date(year, int(rest[:2]), int(rest[2:] or 1))
+            except ValueError:
+                return []
+        periods.append(
+            Period("", "month" if len(rest) == 2 else "date", year, date.month, date.day)
+        )
+    return periods
+
+
+def _named_months(years: dict[int, Period]) -> dict[int, Period]:
+    """Those of these years whose stems name a month in another language, as months or dates."""
+    words = {i: list(_DAY_AND_WORD.finditer(period.stem)) for i, period in years.items()}
+    months = months_in_one_language({word[2].casefold() for own in words.values() for word in own})
+    found = {}
+    for i, period in years.items():
+        for word in words[i]:
+            if month := months.get(word[2].casefold()):
+                stem = stem_of(period.stem[: word.start()], period.stem[word.end() :])
+                day = int(word[1] or 1)
+                found[i] = Period(stem, "date" if word[1] else "month", period.year, month, day)
+    # One such word beside each name is a coincidence.
+    is_series = len({(p.series, p.month) for p in found.values()}) > len(
+        {period.series for period in found.values()}
+    )
+    return found if is_series else {}
+
+
+def _seasons(years: dict[int, Period]) -> dict[int, Period]:
+    """These years as fractions, if all their stems are seasons, as in "2001 DJF"."""
+    found = _places_in_cycle([period.stem for period in years.values()], _PARTS_OF_A_YEAR)
+    if found is None:
+        return {}
+    _, places, length = found
+    return {
+        i: Period("", "season", period.year + place / length)
+        for (i, period), place in zip(years.items(), places, strict=True)
+    }
 
 
 def start_date(year: int, *, quarter: int = 1, half: int = 1, month: int = 1) -> datetime.datetime:
     """The day on which a quarter, a half-year or a month starts."""
     return datetime.datetime(year, month + 3 * (quarter - 1) + 6 * (half - 1), 1)
-
-
-def _match_all(labels: Sequence[str], spelling: str) -> list[dict[str, str]] | None:
-    """Each label's named parts. All may share a name before or after, as in "gdp1990"."""
-    pattern = re.compile(rf"(\D*?){spelling}(\D*)", re.IGNORECASE)
-    parts, names = [], set()
-    for label in labels:
-        match = pattern.fullmatch(label.strip())
-        if match is None:
-            return None
-        names.add((match[1].casefold(), match[pattern.groups].casefold()))
-        parts.append({name: part for name, part in match.groupdict().items() if part})
-    return parts if len(names) == 1 else None
-
-
-def _dates(labels: Sequence[str], spelling: str) -> pd.DatetimeIndex | None:
-    matches = _match_all(labels, spelling)
-    if matches is None:
-        return None
-    try:
-        return as_dates([_moment(parts) for parts in matches])
-    except ValueError:
-        return None
-
-
-def _moment(parts: dict[str, str]) -> datetime.datetime:
-    """The start of the period with these parts. Raises ValueError if there is no such date."""
-    numbers = {name: int(part) for name, part in parts.items() if part.isdigit()}
-    year = numbers["year"]
-    if "week" in numbers:
-        return datetime.datetime.fromisocalendar(year, numbers["week"], 1)
-    if "day_of_year" in numbers:
-        if not 1 <= numbers["day_of_year"] <= (366 if calendar.isleap(year) else 365):
-            raise ValueError("The year has no such day.")
-        return start_date(year) + datetime.timedelta(numbers["day_of_year"] - 1)
-    if "month_name" in parts:
-        numbers["month"] = _MONTH_NUMBERS[parts["month_name"].lower()]
-    within = {name: numbers[name] for name in ("quarter", "half", "month") if name in numbers}
-    date = start_date(year, **within).replace(day=numbers.get("day", 1))
-    if "clock" in parts:
-        return pd.Timestamp(f"{date.date()} {parts['clock'].upper()}")
-    return date
 
 
 def as_dates(moments: Sequence[datetime.date | np.datetime64]) -> pd.DatetimeIndex:
@@ -144,41 +197,6 @@ def as_dates(moments: Sequence[datetime.date | np.datetime64]) -> pd.DatetimeInd
         stamps = [stamp if stamp.tz is None else stamp.tz_convert(None) for stamp in stamps]
     clocks = [stamp.tz_localize(None).to_datetime64() for stamp in stamps]
     return pd.DatetimeIndex(np.array(clocks, "datetime64[us]"))
-
-
-def _spans_of_years(labels: Sequence[str]) -> pd.Index | None:
-    """The middles of spans such as "1990-1994", or of fiscal years such as "2001-02"."""
-    matches = _match_all(labels, _SPAN_OF_YEARS)
-    if matches is None:
-        return None
-    firsts = np.array([int(parts["year"]) for parts in matches])
-    lasts = np.array([int(parts["last"]) for parts in matches])
-    widths = np.where(lasts < 100, (lasts - firsts) % 100, lasts - firsts)
-    could_be_months = ((lasts >= 1) & (lasts <= 12)).all()
-    if widths.min() < 0 or (could_be_months and (widths != 1).any()):
-        return None
-    return pd.Index(firsts + widths / 2)
-
-
-def _numbers(labels: Sequence[str]) -> pd.Index | None:
-    if all(re.fullmatch(r"\s*-?\d+(\.\d+)?\s*", label) for label in labels):
-        return pd.Index([float(label) for label in labels])
-    return None
-
-
-def _years(labels: Sequence[str]) -> pd.Index | None:
-    """Years beside a name, as in "FY2001", "1990s" or the World Bank's "1990 [YR1990]"."""
-    matches = _match_all(labels, rf"{_YEAR}(?: \[yr\d{{4}}\])?")
-    return None if matches is None else pd.Index([int(parts["year"]) for parts in matches])
-
-
-def _seasons(labels: Sequence[str]) -> pd.Index | None:
-    """Seasons with their years, as in "2001 DJF" or "Spring 2001", in years."""
-    found = _places_in_cycle(labels, _PARTS_OF_A_YEAR)
-    if found is None:
-        return None
-    years, places, length = found
-    return pd.Index(years + places / length) if years.all() else None
 
 
 def text_order(labels: Sequence[str]) -> Array | None:

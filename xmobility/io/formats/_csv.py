@@ -6,15 +6,15 @@ import re
 
 from ...core import _limits
 from ...core._errors import quote
-from .._table import TOO_LARGE
-from ..layout._header import ROWS_SNIFFED, Sheet
-from ..values._cells import is_number
-from ..values._periods import match_period
+from .._table import TOO_LARGE, Sheet
+from ..layout._header import ROWS_SNIFFED
+from ..values._cells import is_number, is_period
 
 _SEPARATORS = "\t;,|"
 
 
 def split_text(text: str, sep: str | None) -> Sheet:
+    """The cells of a text. Without ``sep``, the separator is the one that frees most numbers."""
     if hint := re.match(r'"?sep=(.)"?[^\w\n]*\n', text, re.IGNORECASE):  # Excel's
         sep, text = sep or hint[1], text[hint.end() - 1 :]
     if sep is None:
@@ -41,7 +41,7 @@ def split_text(text: str, sep: str | None) -> Sheet:
             f"Row {lines[-1]} opens a quote that is not closed. Close or remove it."
         ) from None
     # Where commas part the cells, a point is a decimal one.
-    return Sheet(cells, lines, "." if sep == "," else None)
+    return Sheet(cells, lines[:-1], "." if sep == "," else None)
 
 
 def _count_entries(lines: list[str], sep: str) -> tuple[int, int]:
@@ -53,6 +53,4 @@ def _count_entries(lines: list[str], sep: str) -> tuple[int, int]:
         for cell in row
     ]
     whole = [cell for cell in cells if not set(cell) & set("\t;|")]
-    return sum(
-        is_number(cell) or (len(cell) < 25 and match_period(cell) is not None) for cell in whole
-    ), len(cells)
+    return sum(is_number(cell) or is_period(cell) for cell in whole), len(cells)

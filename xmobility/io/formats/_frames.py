@@ -8,11 +8,8 @@ import pandas as pd
 from .._table import Table, as_text
 
 
-def frame_table(frame: pd.DataFrame) -> Table:
-    if not isinstance(frame, pd.DataFrame):
-        raise TypeError(
-            f"from_frame needs a DataFrame, not {type(frame).__name__}. For a file, use read_panel."
-        )
+def frame_table(frame: pd.DataFrame, integer_ids: bool = False) -> Table:
+    """The frame's index and then its columns. The levels of a column's name are joined."""
     if frame.empty:
         raise ValueError("The table is empty. Check the selection that made it.")
     names = [
@@ -36,16 +33,19 @@ def frame_table(frame: pd.DataFrame) -> Table:
         ),
         None,
     )
-    return Table(names, columns, np.asarray(index.to_flat_index()), crs=crs)
+    positions, rows = list(range(len(names))), np.asarray(index.to_flat_index())
+    return Table(
+        names, columns, positions, rows, np.arange(len(rows)), crs=crs, integer_ids=integer_ids
+    )
 
 
 def _values(column: Any) -> Any:
+    """A column as a NumPy array: of numbers or dates if it can be, and else of objects."""
     if isinstance(column.dtype, np.dtype) and column.dtype.kind in "biufM":
         return column.to_numpy()
     if column.dtype.kind in "biuf" and not column.isna().any():
         return column.to_numpy(getattr(column.dtype, "numpy_dtype", None))
     # pd.NA cannot be compared, and integers with a gap must not pass through floats.
     values = np.where(column.isna(), np.array(None), np.array(column.astype(object), object))
-    return np.array(
-        [cell.strip() if isinstance(cell, str) else cell for cell in values] + [None], object
-    )[:-1]
+    stripped = (cell.strip() if isinstance(cell, str) else cell for cell in values)
+    return np.fromiter(stripped, object, len(values))

@@ -2,23 +2,24 @@
 
 import re
 import warnings
-import zipfile
 from collections.abc import Collection
 from pathlib import Path
 from typing import Any
-from xml.etree import ElementTree
 
 from ...core import _limits
 from ...core._errors import require
-from .._table import TOO_LARGE, as_text, choose
-from ..layout._header import ROWS_SNIFFED, Sheet, likeness_to_a_panel
-
-_ROW = re.compile(rb"<(?:\w+:)?row\b(?:[^>]*?\sr=[\"'](\d+))?")
-_FILLED = re.compile(rb"<(?:\w+:)?c\s[^>]*?(?<=\s)r=[\"']([A-Z]+)(\d+)[^>]*(?<!/)><(?!/)")
+from .._advice import choose
+from .._table import TOO_LARGE, Sheet, as_text
+from ..layout._header import ROWS_SNIFFED
+from ..layout._likeness import likeness_to_a_panel
+from ._extents import check_ods, check_xlsx
 
 
 def read_workbook(path: Path, kind: str, hints: Collection[str], wanted: str | int | None) -> Sheet:
+    """The ``wanted`` sheet, or the one most like a panel. ``hints`` are names of its columns."""
     calamine = require("python_calamine", "io", f"Reading {kind}")
+    if kind == "ods":
+        check_ods(path)
     formats: set[tuple[int, str]] = set()
     try:
         with path.open("rb") as file:
@@ -36,10 +37,12 @@ def read_workbook(path: Path, kind: str, hints: Collection[str], wanted: str | i
     cells = [[cell.strip() if isinstance(cell, str) else cell for cell in row] for row in rows]
     # A code such as 01001 is often stored as a number, and shown with zeros by its format.
     for column, zeros in formats:
-        for row in cells if re.fullmatch("00+", zeros) else ():
+        if not re.fullmatch("00+", zeros):
+            continue
+        for row in cells:
             if isinstance(row[column], int | float) and row[column] % 1 == 0:
                 row[column] = f"{row[column]:0{len(zeros)}.0f}"
-    return Sheet(cells, range(1, len(cells) + 1))
+    return Sheet(cells, range(1, len(cells) + 1), name=name)
 
 
 def _rows(book: Any, name: str, most: int | None) -> list[list[Any]]:
@@ -52,7 +55,10 @@ def _rows(book: Any, name: str, most: int | None) -> list[list[Any]]:
 def _survey_xlsx(
     path: Path, hints: Collection[str], wanted: str | int | None
 ) -> tuple[str, set[tuple[int, str]]]:
-    """openpyxl reads the top of each sheet with its formats, where calamine would load it all."""
+    """The name of the sheet to read, and the number formats in each column near its top.
+
+    openpyxl can read only the top of each sheet, and with its formats. calamine would load it all.
+    """
     openpyxl = require("openpyxl", "io", "Reading xlsx")
     with path.open("rb") as file, warnings.catch_warnings():
         warnings.filterwarnings("ignore", module="openpyxl")  # of styles that it lacks
@@ -62,40 +68,9 @@ def _survey_xlsx(
             tops[page.title] = list(page.iter_rows(max_row=ROWS_SNIFFED))
     values = {name: [[cell.value for cell in row] for row in rows] for name, rows in tops.items()}
     name = _choose_sheet(values, hints, wanted)
-    _check_extent(_sheet_xml(path, name), openpyxl.utils.column_index_from_string)
+    check_xlsx(path, name, openpyxl.utils.column_index_from_string)
     filled = ((j, c) for row in tops[name] for j, c in enumerate(row) if c.value is not None)
     return name, {(j, cell.number_format or "") for j, cell in filled}
-
-
-def _sheet_xml(path: Path, name: str) -> bytes:
-    with zipfile.ZipFile(path) as archive:
-        book, links = (
-            ElementTree.fromstring(archive.read(part))
-            for part in ("xl/workbook.xml", "xl/_rels/workbook.xml.rels")
-        )
-        sheet = next(s for s in book.findall(".//{*}sheet") if s.get("name") == name)
-        key = next(value for tag, value in sheet.items() if tag.endswith("}id"))
-        target = next(link.attrib["Target"] for link in links if link.get("Id") == key)
-        return archive.read(target[1:] if target.startswith("/") else f"xl/{target}")
-
-
-def _check_extent(xml: bytes, column_number: Any) -> None:
-    """The rectangle out to the last cell that holds something is what gets allocated."""
-    numbers = _ROW.findall(xml)
-    rows = max(len(numbers), max(map(int, filter(None, numbers)), default=0))
-    widest = 16_384 if re.search(rb"r=[\"'][A-Z]{3}", xml) else 702
-    if rows * widest <= _limits.CELLS.most:
-        return
-    columns, last = set(), 0
-    for cell in _FILLED.finditer(xml):
-        columns.add(cell[1])
-        last = max(last, int(cell[2]))
-    letters = max(columns, key=lambda text: (len(text), text), default=b"A").decode()
-    _limits.CELLS.check(
-        max(last * column_number(letters), xml.count(b"<c>")),
-        f"The sheet reaches to row {last:,} and column {letters}. Delete any stray cells there. "
-        + TOO_LARGE,
-    )
 
 
 def _choose_sheet(tops: dict[str, Any], hints: Collection[str], wanted: str | int | None) -> str:

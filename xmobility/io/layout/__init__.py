@@ -1,1 +1,1 @@
-"""Internal: gives each row and column of a grid its role."""
+"""Internal: from a grid of cells to the role of each row and column."""

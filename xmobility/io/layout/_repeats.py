@@ -1,55 +1,104 @@
 """Refuses a table that gives a region two values for one period, and says how to choose."""
 
+from collections import Counter
+
 import numpy as np
 import pandas as pd
 
 from ...core._errors import quote, quote_all
 from ...core._types import Array
+from .._advice import Options, Refusal
+from .._request import Request
 from .._table import Table
 from ..values._cells import is_missing
-from ._columns import follows
-from ._names import names_remark, names_series
-from ._roles import Layout
+from ._columns import follows, is_numeric
+from ._layout import Layout
+from ._long import part_of_year
+from ._names import may_name_place, names_remark, names_series
+from ._region_column import could_be_regions
+
+_MOST_SKIPPED = 40
 
 
-def refuse_repeats(table: Table, layout: Layout, keys: Array) -> None:
-    """Rows with one key are either different series or a mistake."""
+def refuse_repeats(table: Table, layout: Layout, request: Request, keys: Array) -> None:
+    """Refuse rows that share a key, which numbers each pair of a region and a period."""
     telling = [j for j in layout.others if not names_remark(table.names[j])]
     repeats = np.flatnonzero(pd.Index(keys).duplicated())
     # Placeholders that share a label, and have no values at all, contradict nothing.
-    shared = table.keep(np.isin(keys, keys[repeats]))
+    shared = table.keep_rows(np.isin(keys, keys[repeats]))
     if all(is_missing(text) for j in layout.values for text in shared.text(j)):
         # Series that take turns never repeat a period, and must not be spliced either.
         if layout.time and layout.region is not None:
             regions = table.coded(layout.region)[0]
             for j in telling:
                 if names_series(table.names[j]) and not follows(table.coded(j)[0], regions):
-                    raise ValueError(_several_series(table, [j]))
+                    raise _several_series(table, [j], request, "")
         return
     second = repeats[0]
-    named = [j for j in (layout.region, *layout.time) if j is not None]
     first = np.flatnonzero(keys == keys[second])[0]
-    what = [f"{quote(table.text(j)[second])} in column {quote(table.names[j])}" for j in named]
-    rows = (
+    named = [j for j in (layout.region, *layout.time) if j is not None]
+    what = [f"{quote(table.text(j)[second])} in column {table.listing([j])}" for j in named]
+    problem = (
         f"Row {quote(table.rows[second])} repeats row {quote(table.rows[first])}, with "
         f"{' and '.join(what) or 'the same index'}."
     )
-    chosen, groups = list[int](), pd.factorize(keys)[0]
-    for j in sorted(telling, key=lambda j: not names_series(table.names[j])):
+    groups = pd.factorize(keys)[0]
+    splitting = [j for j in telling if not follows(table.coded(j)[0], groups)]
+    if (part := part_of_year(table, layout.time, splitting)) is not None:
+        raise Refusal(
+            f"{problem} The column {table.listing([part])} could hold parts of the year.",
+            [{"time": [table.key(j) for j in (*layout.time, part)]}],
+            lead="If it does, pass",
+            otherwise="If it tells series apart, choose one with where=.",
+            is_choice=True,
+        )
+    chosen = _telling_apart(table, telling, groups)
+    # Series repeat most keys. If only a few repeat, regions share a name or a row is there twice.
+    is_rare = 2 * len(shared.rows) < len(keys)
+    if chosen and (not is_rare or names_series(table.names[chosen[0]]) or layout.region is None):
+        raise _several_series(table, chosen, request, problem)
+    proposals: list[Options] = []
+    if chosen and layout.region is not None:
+        regions = table.coded(layout.region)[0]
+        finer = [
+            j for j in telling if could_be_regions(table, j) and follows(regions, table.coded(j)[0])
+        ]
+        proposals = [{"region": table.key(j)} for j in finer]
+        proposals.append({"region": [table.key(j) for j in (layout.region, *chosen)]})
+    are_copies = all(follows(table.coded(j)[0], groups) for j in layout.values)
+    if are_copies and len(repeats) <= _MOST_SKIPPED and not table.integer_ids:
+        problem += " The rows that repeat have the same values."
+        proposals.insert(0, {"skip": [*request.skip, *table.row_ids[repeats].tolist()]})
+    raise Refusal(
+        problem,
+        proposals,
+        otherwise="where= chooses among series, region= can list several columns, and skip= "
+        "leaves out rows of a file.",
+    )
+
+
+def _telling_apart(table: Table, columns: list[int], groups: Array) -> list[int]:
+    """Columns that together leave one row in each group, or none if they cannot."""
+
+    def order(j: int) -> tuple[bool, bool, bool]:
+        is_one_for_each_row = 2 * len(table.coded(j)[1]) > len(groups) and is_numeric(table, j)
+        return is_one_for_each_row, not names_series(table.names[j]), may_name_place(table.names[j])
+
+    chosen = []
+    for j in sorted(columns, key=order):
+        if order(j)[0] and len(groups) > 8:
+            break  # further values, or the numbers of the rows
         codes, distinct = table.coded(j)
         finer = pd.factorize(groups * len(distinct) + codes)[0]
         if finer.max() > groups.max():
-            chosen, groups = [*chosen, j], finer
-    if chosen and groups.max() + 1 == len(keys):
-        raise ValueError(
-            f"{_several_series(table, chosen)} If these are no series, name the regions with "
-            f"region=. {rows}"
-        )
-    raise ValueError(f"{rows} Drop one of the two, or add them up.")
+            chosen.append(j)
+            groups = finer
+    # A few repeats may remain, and are the next error's subject.
+    return chosen if groups.max() + 1 > 0.9 * len(groups) else []
 
 
-def _several_series(table: Table, columns: list[int]) -> str:
-    """Lists them, with a description where the table has one, and shows how to choose."""
+def _several_series(table: Table, columns: list[int], request: Request, rows: str) -> Refusal:
+    """The error that lists the series, with a description where the table has one."""
     first = table.coded(columns[0])[0]
     described = [
         j
@@ -59,13 +108,15 @@ def _several_series(table: Table, columns: list[int]) -> str:
         and len(table.coded(j)[1]) == first.max() + 1
         and follows(table.coded(j)[0], first)
     ][:1]
-    series = list(dict.fromkeys(zip(*(table.text(j) for j in (*columns, *described)), strict=True)))
-    example = ", ".join(
-        f'"{table.names[j]}": "{text}"' for j, text in zip(columns, series[0], strict=False)
-    )
-    names = " and ".join(quote(table.names[j]) for j in columns)
-    listed = quote_all([parts if len(parts) > 1 else parts[0] for parts in series], 20)
-    return (
-        f"The table holds {len(series):,} series, told apart by {names}: {listed}. "
-        f"Choose one, as in where={{{example}}}."
+    sizes = Counter(zip(*(table.text(j) for j in (*columns, *described)), strict=True))
+    listed = quote_all([parts if len(parts) > 1 else parts[0] for parts in sizes], 20)
+    # The first of the series that cover most of the table.
+    example = next(parts for parts, size in sizes.items() if 2 * size >= max(sizes.values()))
+    where = {table.key(j): text for j, text in zip(columns, example, strict=False)}
+    return Refusal(
+        f"The table holds {len(sizes):,} series, told apart by {table.listing(columns)}: {listed}.",
+        [{"where": {**request.where, **where}}],
+        lead="Choose one, as in",
+        otherwise=f"If these are no series, name the regions with region=. {rows}".strip(),
+        is_choice=True,
     )

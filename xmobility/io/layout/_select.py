@@ -1,41 +1,23 @@
-"""Picks the rows that ``where`` asks for, by any column or any part of a compound one."""
+"""Keeps the rows that ``where=`` and ``periods=`` ask for."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ...core._errors import quote, quote_all
+from .._labels import row_periods
+from .._ledger import Ledger, excluded_by
+from .._request import Request
 from .._table import Table, as_text
+from ..values._periods import wanted_kind
+from ._layout import Layout
 
 
-def split_compound_key(table: Table) -> Table:
-    r"""Eurostat puts several columns in the first, under a name like ``unit,geo\time``."""
-    key, slash, _ = table.names[0].partition("\\")
-    if not slash:
-        return table
-    names = [name.strip() for name in key.split(",")]
-    parts = [text.split(",") for text in table.text(0)]
-    for row, found in enumerate(parts):
-        if len(found) != len(names):
-            raise ValueError(
-                f"{quote(','.join(found))} in {table.place(row, 0)} does not have its {len(names)} "
-                "parts. Correct it."
-            )
-    columns = [
-        np.array([part.strip() for part in column], object) for column in zip(*parts, strict=True)
-    ]
-    units = {j + len(names) - 1: unit for j, unit in table.units.items()}
-    return replace(
-        table, names=names + table.names[1:], columns=columns + table.columns[1:], units=units
-    )
-
-
-def select(table: Table, where: Mapping[Any, Any]) -> Table:
+def select_where(table: Table, where: Mapping[Any, Any], ledger: Ledger) -> Table:
     for name, wanted in where.items():
-        texts = pd.Series(table.text(table.find(name, "where's")), dtype=object)
+        codes, texts = table.coded(table.find(name, "where's"))
         kept = np.zeros(len(texts), bool)
         for value in wanted if pd.api.types.is_list_like(wanted) else [wanted]:
             matches = texts == as_text(value)
@@ -44,10 +26,25 @@ def select(table: Table, where: Mapping[Any, Any]) -> Table:
             if not matches.any():
                 raise ValueError(
                     f"No row has {quote(value)} in the column {quote(name)}. Its values are "
-                    f"{quote_all(texts.unique(), 20)}."
+                    f"{quote_all(texts, 20)}."
                 )
-            kept |= matches.to_numpy()
+            kept |= matches
         if not kept.any():
             raise ValueError(f"where lists no value for {quote(name)}. List at least one.")
-        table = table.keep(kept)
+        table = ledger.keep_rows(table, kept[codes], excluded_by("where"))
     return table
+
+
+def select_kind_of_period(table: Table, layout: Layout, request: Request, ledger: Ledger) -> Table:
+    """The rows of a long table whose periods are of the kind that ``periods=`` names."""
+    kind = wanted_kind(request.periods)
+    if kind is None or not layout.time:
+        return table
+    codes, labels, periods = row_periods(table, layout.time, request)
+    kept = np.array([bool(period and period.kind == kind) for period in periods])
+    if not kept.any():
+        raise ValueError(
+            f"No period is of the kind {quote(kind)}. They are {quote_all(labels)}. Name another "
+            "kind, or leave periods= out."
+        )
+    return ledger.keep_rows(table, kept[codes], excluded_by("periods"))

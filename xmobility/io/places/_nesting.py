@@ -18,11 +18,15 @@ _NO_PLACE = re.compile(r"..(Z+|XX+)|(EU|EA)\d*")
 class Nesting(NamedTuple):
     #: From 0 for a nation. What is no place, or has no such code, has -1.
     levels: Array
+    #: Whether each region has others below it.
     parents: Array
 
 
 def nest(codes: list[str], values: Array) -> Nesting | None:
-    """Codes only suggest it: serial numbers look nested too. The values have to agree."""
+    """How the codes nest, or None if they do not.
+
+    Serial numbers look nested too, so the parents' values have to agree with their children's.
+    """
     plain = [code for code in codes if " " not in code]
     if len(plain) < 0.8 * len(codes) or not re.search(r"[\d_-]|TL[C-N]", "".join(plain)):
         return None
@@ -37,9 +41,10 @@ def nest(codes: list[str], values: Array) -> Nesting | None:
         added, between, above = _agreement(values, parent)
         covered = np.mean(parent[lengths == lengths.max()] >= 0) >= 0.8
         sums = added.mean() >= 0.8
-        plausible = np.mean(added | between | (above & (european or "" in stems))) >= (
-            0.6 if european else 0.9
-        )
+        fits = added | between
+        if european or "" in stems:  # a parent may then have children that the table lacks
+            fits = fits | above
+        plausible = fits.mean() >= (0.6 if european else 0.9)
         if not sums and (_are_serial(codes) or not plausible or not (covered or european)):
             return None
     elif not european:
@@ -67,7 +72,7 @@ def _without_padding(codes: list[str]) -> list[str]:
         return codes
     stems, known, last = list(codes), set(codes), -1
     # A level takes two digits or more: Delaware's 10000 is not the parent of Florida's 12000.
-    for cut in range(1 + (width > 4), width - 1):
+    for cut in range(2 if width > 4 else 1, width - 1):
         padding = "0" * (width - cut)
         groups = {code[:cut] for code in codes if not code.endswith(padding)}
         if cut > last + 1 and sum(g + padding in known for g in groups) >= 0.8 * len(groups):

@@ -1,18 +1,23 @@
 """Rows with no region of their own, which stand for a parent or for the whole."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from ...core._errors import quote_all, warn
+from .._ledger import Fate, Ledger, Role, excluded_by
+from .._request import Request
 from .._table import Table
 from ..layout._columns import is_numeric
-from ..layout._roles import Layout
+from ..layout._layout import Layout
 from ._names import is_total
 
 
-def settle_blank_regions(table: Table, layout: Layout, choice: str | None) -> Table:
-    """A blank is a parent's row if a coarser column says which, and that parent has regions."""
+def settle_blank_regions(table: Table, layout: Layout, request: Request, ledger: Ledger) -> Table:
+    """The table without the rows that stand for a parent, or with its name as their label.
+
+    A blank region is a parent's row if a coarser column says which, and that parent has regions.
+    Any other blank is left as it is, to be refused.
+    """
+    choice = request.aggregates if request.level is None else "drop"
     if layout.region is None or "" not in table.coded(layout.region)[1]:
         return table
     own = table.text(layout.region)
@@ -25,21 +30,22 @@ def settle_blank_regions(table: Table, layout: Layout, choice: str | None) -> Ta
         texts = table.text(j)
         parents = set(texts[~blank]) - {""}
         names = np.where([text in parents for text in texts], texts, names)
-    for j in layout.others if choice else ():
-        for row in np.flatnonzero(blank):
-            names[row] = table.text(j)[row] if is_total(table.text(j)[row]) else names[row]
+    if choice is not None:
+        for texts in map(table.text, layout.others):
+            totals = [row for row in np.flatnonzero(blank) if is_total(texts[row])]
+            names[totals] = texts[totals]
     # A second row for one parent and period is a region that lost its name.
     keys = list(zip(names[blank], *(table.text(j)[blank] for j in layout.time), strict=True))
     if (names[blank] == "").any() or len(set(keys)) < len(keys):
         return table
     if choice == "keep":
-        columns = list(table.columns)
-        columns[layout.region] = np.where(blank, names, own)
-        return replace(table, columns=columns)
+        return table.with_values(layout.region, np.where(blank, names, own))
+    role = excluded_by("aggregates")
     if choice is None:
+        role = Role("a parent's total", Fate.REPORTED)
         warn(
-            f"The rows with no {table.names[layout.region]!r} are taken for the totals of "
+            f"The rows with no {table.listing([layout.region])} are taken for the totals of "
             f"{quote_all(dict.fromkeys(names[blank]))}, and left out. Pass aggregates='drop' to "
             "confirm that, or aggregates='keep' to have them as regions."
         )
-    return table.keep(~blank)
+    return ledger.keep_rows(table, ~blank, role)

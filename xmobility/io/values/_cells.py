@@ -1,23 +1,30 @@
-"""What the text of one cell can be: a number, a mark for a missing one, or something else."""
+"""What the text of one cell can be: a number, a mark for a missing one, a period or a flag."""
 
 import functools
 import re
 from typing import NamedTuple
 
-# Digits are all alike to these rules, so a table has few distinct shapes to look at.
-SHAPE = str.maketrans("012345678", "9" * 9)
+from ...core.labels._period_spellings import readings
+
+#: East Asian text has a full-width twin of each ASCII character, this far along in Unicode.
+FULL_WIDTH, FULL_WIDTH_OFFSET = range(0xFF01, 0xFF5F), 0xFEE0
+#: Turns a cell into its shape, in which every digit is a 9. A table has few distinct shapes.
+SHAPE = {point: point - FULL_WIDTH_OFFSET for point in FULL_WIDTH} | {
+    ord(digit) + offset: ord("9") for digit in "0123456789" for offset in (0, FULL_WIDTH_OFFSET)
+}
 
 _GAPS = " \u00a0\u202f\u2009'\u2019"
 # Eurostat's letters stand apart, and "bn" is billions. Only a few flags are safe when attached.
 _FLAG = (
     r"\s+(?!bn$)[bcdefinprsuz]{1,3}|\s*[EPRepr]|\s*[*†‡]+|\s*\([A-Za-z]{1,3}\)|\s*\[[A-Za-z]{1,3}\]"
+    r"|\s*[a-z]\)|\s+9\)|\s+[A-F]|\s*[¹²³\u2070-\u2079]+[)\u207e]?"
 )
 _NUMBER = re.compile(
     rf"(?P<sign>[-+\u2212]?)(?P<before>[$€£¥]\s?)?(?P<digits>[.,]?9(?:[9.,{_GAPS}]*9)?\.?)"
     rf"(?P<exponent>[eE][-+]?9+)?(?P<after>\s?[$€£¥%])?(?P<flag>{_FLAG})?"
 )
 _MISSING = re.compile(
-    r"|:(\s*[a-z@]{1,3})?|\.{1,4}|…|[-\u2013\u2014]{1,3}|n\.?\s?[ad]\.?|#?n/[ad]|nan|null|none|<na>"
+    r"|:(\s*[a-z@]{1,3})?|\.{1,6}|…+|[-\u2010-\u2015\u2212\uff0d]+|n\.?\s?[ad]\.?|#?n/[ad]|nan|null|none|<na>"
     r"|[(\[](na|nm|[dlnstxzc])[)\]]"
     # A spreadsheet's errors, in any language. In a workbook they arrive as blanks.
     r"|#[¡¿]?[^\W\d_]+(/0)?[!?]|#nv|err:\d{3}",
@@ -41,6 +48,7 @@ class Number(NamedTuple):
 
 @functools.lru_cache(maxsize=4096)
 def read_shape(shape: str) -> Number | None:
+    """The parts of the numbers of this shape, or None if it is not a number's."""
     if not (match := _NUMBER.fullmatch(shape)):
         return None
     digits = match["digits"]
@@ -73,6 +81,21 @@ def is_number(text: str) -> bool:
 
 def is_missing(text: str) -> bool:
     return bool(_MISSING.fullmatch(text))
+
+
+def is_period(text: str) -> bool:
+    """Whether a cell is a period, rather than a sentence or a long name with a year in it."""
+    return len(text) <= 40 and any(len(period.stem) <= 16 for period in readings(text))
+
+
+def is_quantity(text: str) -> bool:
+    """Whether a cell is a number that cannot be a period."""
+    return is_number(text) and not is_period(text)
+
+
+def is_entry(text: str) -> bool:
+    """Whether a cell is of a kind that rows of data have, and that titles and notes lack."""
+    return bool(text) and (is_number(text) or is_missing(text) or is_period(text))
 
 
 def is_flag(text: str) -> bool:

@@ -7,14 +7,17 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ...core._errors import quote
+from ...core._errors import quote, quote_all
 from ...core._types import Array
-from .._table import Spelling, Table, as_text
+from .._advice import Refusal
+from .._request import Request
+from .._table import Table, as_text
 from ._cells import SHAPE, is_missing, is_number, read_shape
 from ._shapes import Group, by_shape
 
 # Cells are taken a band of rows at a time, so that each is in cache for all that is done to it.
 _CELLS_IN_BAND, _FEWEST_ROWS = 2**15, 256
+_MOST_MARKS = 8
 _MARK_NAMES = {".": "point", ",": "comma"}
 
 
@@ -25,7 +28,9 @@ class Numbers(NamedTuple):
     flags: tuple[str, ...]
 
 
-def read_numbers(table: Table, columns: list[int], spelling: Spelling) -> Numbers:
+def read_numbers(table: Table, columns: list[int], request: Request) -> Numbers:
+    """The cells of these columns as floats. A cell's place counts along each row in turn."""
+
     def cell(place: int) -> str:
         return as_text(table.columns[columns[place % len(columns)]][place // len(columns)])
 
@@ -33,7 +38,7 @@ def read_numbers(table: Table, columns: list[int], spelling: Spelling) -> Number
         where = table.place(place // len(columns), columns[place % len(columns)])
         return f"{quote(cell(place))} in {where}"
 
-    marks = [as_text(mark) for mark in spelling.missing]
+    marks = request.missing_marks
     values, groups = np.full(len(table.rows) * len(columns), np.nan), list[Group]()
     for first, cells in _bands(table, columns):
         places, texts = _store_typed(cells, values[first : first + cells.size])
@@ -44,13 +49,7 @@ def read_numbers(table: Table, columns: list[int], spelling: Spelling) -> Number
                 groups.append(Group(number, first + places[rows], points[:, number.span]))
             elif not is_missing(texts[rows[0]]):
                 bad = next(i for i, t in enumerate(texts) if not (is_number(t) or is_missing(t)))
-                more = [*spelling.missing, texts[bad][:80]]
-                remedy = f", or if it marks a missing value, pass missing={more!r}"
-                # To pass a number off as missing would lose it.
-                remedy *= not any(map(str.isdigit, texts[bad]))
-                raise ValueError(
-                    f"{describe(first + places[bad])} is not a number. Correct it{remedy}."
-                )
+                raise _not_a_number(describe(first + places[bad]), table, columns, request)
     groups.sort(key=lambda group: group.places[0])
     unit = groups[0].number.unit if groups else ""
     if odd := [group for group in groups if group.number.unit != unit]:
@@ -58,12 +57,30 @@ def read_numbers(table: Table, columns: list[int], spelling: Spelling) -> Number
             f"{describe(odd[0].places[0])} has another unit than "
             f"{quote(cell(groups[0].places[0]))}. Give all values the same."
         )
-    decimal = _decimal_mark(groups, describe, spelling.decimal, table.usual_decimal)
+    decimal = _decimal_mark(groups, describe, request.decimal, table.usual_decimal)
     for group in groups:
         values[group.places] = group.values(decimal)
     if marks:
         values[np.isin(values, pd.to_numeric(marks, errors="coerce"))] = np.nan
     return Numbers(values, unit, tuple(sorted({group.number.flag for group in groups} - {""})))
+
+
+def _not_a_number(cell: str, table: Table, columns: list[int], request: Request) -> Refusal:
+    """The error for a cell of text, which proposes every such text as a mark of missing values."""
+    texts = dict.fromkeys(text for j in columns for text in table.coded(j)[1])
+    known = request.missing_marks
+    odd = [text for text in texts if not (is_number(text) or is_missing(text) or text in known)]
+    problem = f"{cell} is not a number."
+    if len(odd) > 1:
+        problem += f" The cells of text are {quote_all(odd)}."
+    # To pass "12k" off as missing would lose a number. "<5" withholds one.
+    has_number = any(text[0] not in "<>" and any(map(str.isdigit, text)) for text in odd)
+    if has_number or len(odd) > _MOST_MARKS:
+        return Refusal(problem, otherwise="Correct it, or leave its row out with skip=.")
+    proposal = {"missing": [*request.missing, *odd]}
+    return Refusal(
+        problem, [proposal], lead="If such text marks a missing value, pass", is_choice=True
+    )
 
 
 def _bands(table: Table, columns: list[int]) -> Iterator[tuple[int, Array]]:
@@ -92,7 +109,10 @@ def _store_typed(cells: Array, values: Array) -> tuple[Array, list[str]]:
 def _decimal_mark(
     groups: list[Group], describe: Callable[[int], str], decimal: str | None, usual: str | None
 ) -> str:
-    """``decimal`` is the user's mark, and ``usual`` the one to assume if no cell shows which."""
+    """The one decimal mark under which all the numbers are well formed.
+
+    ``decimal`` is the user's mark, and ``usual`` the one to assume if no cell shows which.
+    """
     reason, unsure = f"decimal={decimal!r}", []
     for group in groups:
         place, marks = group.places[0], set(group.number.decimals)
@@ -108,10 +128,24 @@ def _decimal_mark(
             )
         if not decimal and len(marks) == 1:
             decimal, reason = marks.pop(), describe(place)
-    for group in unsure if decimal is None else []:
+    if decimal is not None:
+        return decimal
+    for group in unsure:
         if usual is None or ord(usual) not in group.characters[0]:
-            raise ValueError(
-                f"The number {describe(group.places[0])} is ambiguous: its mark could set off "
-                "decimals or thousands. Pass decimal='.' or decimal=','."
-            )
-    return decimal or usual or "."
+            raise _ambiguous(group, describe(group.places[0]))
+    return usual or "."
+
+
+def _ambiguous(group: Group, cell: str) -> Refusal:
+    """The error for a number such as 1,234."""
+    written, other = (".", ",") if ord(".") in group.characters[0] else (",", ".")
+    # Three decimals in every cell are rarer than thousands, unless they are all zeros.
+    are_round = (group.characters[:, -3:] == ord("0")).all()
+    likelier, unlikelier = (written, other) if are_round else (other, written)
+    return Refusal(
+        f"The number {cell} is ambiguous: its mark could set off decimals or thousands.",
+        [{"decimal": likelier}, {"decimal": unlikelier}],
+        otherwise=f"With decimal={other!r} it is {group.values(other)[0]:.0f}.",
+        is_choice=True,
+        show_all=True,
+    )

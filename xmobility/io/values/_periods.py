@@ -1,153 +1,181 @@
-"""Reads the labels of periods: years, quarters, months and dates, however they are spelled."""
+"""Turns a table's labels of periods into times, as ``periods=`` says, or says why it cannot.
 
-import functools
+The spellings themselves are read by the package's one parser, in core/labels/_period_text.py.
+"""
+
+import datetime
 import re
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from ...core._errors import quote
+from ...core._errors import quote, quote_all
 from ...core._types import Array
-from .._table import Locate
+from ...core.labels._period_spellings import Period
+from ...core.labels._period_text import day_comes_first, parse_periods, period_times
+from .._advice import Options, Refusal
+from .._table import as_text
 
-_MONTHS = "january february march april may june july august september october november december"
-_MONTH_NUMBERS = {name[:size]: i for i, name in enumerate(_MONTHS.split(), 1) for size in (3, 4, 9)}
-_Y = r"(?P<y>[12]\d{3})"
-_M = r"(?P<m>0?[1-9]|1[0-2])"
-_D = r"(?P<d>\d\d?)(?:st|nd|rd|th)?"
-_GAP = r"[-_:/., ]*"
-_NAME = rf"(?P<name>{'|'.join(sorted(_MONTH_NUMBERS, key=len, reverse=True))})"
-_ZONE = r"(?: ?(?:z|utc|[-+]\d\d:?\d\d))?"
-_CLOCK = rf"(?:[t ]\s*(?P<clock>\d\d?:\d\d(?::\d\d(?:\.\d+)?)?(?: ?[ap]m)?{_ZONE}))?"
-_SPELLINGS = [
-    ("date", rf"{_Y}[-/._]{_M}[-/._]{_D}{_CLOCK}"),
-    ("date", rf"(?P<first>\d\d?)[-/.] ?(?P<second>\d\d?)[-/.] ?(?P<y>[12]\d{{3}}|\d\d){_CLOCK}"),
-    ("date", rf"{_D}{_GAP}{_NAME}{_GAP}(?P<y>[12]\d{{3}}|\d\d){_CLOCK}"),
-    ("date", rf"{_NAME}{_GAP}{_D}[-/, ]+{_Y}{_CLOCK}"),
-    ("quarter", rf"{_Y}{_GAP}q(?P<q>[1-4])"),
-    ("quarter", rf"q(?P<q>[1-4]){_GAP}{_Y}"),
-    ("quarter", rf"(?P<q>[1-4])q{_GAP}{_Y}"),
-    ("half-year", rf"{_Y}{_GAP}[sh](?P<h>[12])"),
-    ("month", rf"{_Y}(?:{_GAP}m|[-/_]){_M}"),
-    ("month", rf"{_Y}\.(?P<m>0[1-9]|1[0-2])"),
-    ("month", rf"{_M}[-/.]{_Y}"),
-    ("month", rf"{_Y}{_GAP}{_NAME}"),
-    ("month", rf"{_NAME}{_GAP}(?P<y>[12]\d{{3}}|\d\d)"),
-    ("year", rf"{_Y}(?:[.,]0+)?"),
-]
-# A name may stand before or after, and a flag, a footnote or the World Bank's code at the end.
-_NOTE = r"(?:\s*(?:[*†‡]+|\([^)]*\)|\[[^\]]*\]|\d/)|[ _]?[per])?"
-_NO_NAME = {"x", "y", "yr", "fy", "year", "f"}
+#: Those that ``periods=`` can choose from a table that has several.
+KINDS = ("year", "span", "half-year", "quarter", "month", "week", "date")
+_FORMATS_WITHOUT_CENTURY = (
+    *("%b-%y", "%b %y", "%b%y", "%B %y", "%d-%b-%y", "%d %b %y", "%d%b%y"),
+    *("%m/%d/%y", "%d/%m/%y", "%d.%m.%y", "%d-%m-%y", "%m-%d-%y"),
+)
 
 
-class Period(NamedTuple):
-    #: The name of the series, as "pcgdp" in "pcgdp1990".
-    stem: str
-    unit: str
-    parts: dict[str, str]
+def wanted_kind(rule: Any) -> str | None:
+    """The kind of period that ``periods=`` asks for, if it is one of those."""
+    return rule if isinstance(rule, str) and rule in KINDS else None
 
 
-@functools.cache
-def _patterns() -> list[tuple[str, re.Pattern[str]]]:
-    """Compiled on first use, since that takes a fifth of the package's time to import."""
-    after = r"(?P<after>(?:[_ .]?[^\W\d_][^\d]*?)??)"
-    return [
-        (unit, re.compile(rf"(?P<before>{before}){body}{after}{_NOTE}", re.IGNORECASE))
-        for before in ("", r".*?(?:[^\W\d]|[^\W\d][-_ .:]+|\d[_ ])")
-        for unit, body in _SPELLINGS
-    ]
-
-
-def match_period(text: str) -> Period | None:
-    if len(text) > 80 or not re.search(r"\d\d", text):
-        return None
-    for unit, pattern in _patterns():
-        if match := pattern.fullmatch(text):
-            parts = {name: part for name, part in match.groupdict().items() if part}
-            stem = " ".join(
-                parts.pop(side, "").strip("-_ .:") for side in ("before", "after")
-            ).strip()
-            return Period("" if stem.casefold() in _NO_NAME else stem, unit, parts)
-    return None
-
-
-def read_periods(labels: Sequence[str], locate: Locate, dayfirst: bool | None) -> Array:
-    """Years as integers, and all else as the date on which the period starts."""
-    periods = []
-    for i, label in enumerate(labels):
-        period = match_period(label)
+def stated_periods(labels: Sequence[str], rule: Any) -> dict[int, Period]:
+    """By position, the periods of those labels to which ``periods=`` gives one."""
+    if rule is None or wanted_kind(rule):
+        return {}
+    if isinstance(rule, str):
+        if "%" not in rule:
+            raise ValueError(
+                f"periods={quote(rule)} is neither a format, such as '%b-%y', nor one of "
+                f"{quote_all(KINDS)}."
+            )
+        given = [_by_format(label, rule) for label in labels]
+    elif isinstance(rule, Mapping):
+        by_text = {as_text(label): period for label, period in rule.items()}
+        given = [by_text.get(label) for label in labels]
+    elif callable(rule):
+        given = [rule(label) for label in labels]
+    elif len(rule) == len(labels):
+        given = rule
+    else:
+        raise ValueError(
+            f"periods lists {len(rule):,} periods for {len(labels):,} labels: {quote_all(labels)}. "
+            "List one for each, in that order."
+        )
+    texts = {i: as_text(period) for i, period in enumerate(given) if period is not None}
+    periods = numbered_periods(list(texts.values())) or parse_periods(list(texts.values()))
+    stated = {}
+    for (i, text), period in zip(texts.items(), periods, strict=True):
         if period is None:
             raise ValueError(
-                f"{quote(label)} in {locate(i)} is not a period. Write periods like 1990, 1990Q1, "
-                "2020-03 or 2020-03-31, or name the right column with time=."
+                f"{quote(text)}, which is given for {quote(labels[i])}, is not a period. Write "
+                "periods like 1990, '1990Q1', '2020-03' or '2020-03-31'."
             )
-        periods.append(period)
-        if (period.unit, period.stem.casefold()) != (periods[0].unit, periods[0].stem.casefold()):
-            raise ValueError(
-                f"{quote(label)} in {locate(i)} is another kind of period than {quote(labels[0])}. "
-                "Keep one kind, with where= if a column tells them apart."
-            )
-        if len(period.parts["y"]) == 2:
-            raise ValueError(
-                f"{quote(label)} in {locate(i)} is ambiguous: its year has no century. "
-                "Save the file with four-digit years."
-            )
-    if periods[0].unit == "year":
-        return np.array([int(period.parts["y"]) for period in periods])
-    if len(periods) > 1 and all(_could_span_two_years(label) for label in labels):
-        raise ValueError(
-            f"{quote(labels[0])} in {locate(0)} is ambiguous: it could be a month, or a year that "
-            "spans two. Write it as one year, or as 2010M11."
+        stated[i] = period._replace(stem="")
+    return stated
+
+
+def numbered_periods(labels: Sequence[str]) -> list[Period] | None:
+    """The periods of labels that only count, as "3" and "wave 3" do. Years and dates give None."""
+    pattern = re.compile(r"(?:(?:wave|period|round|t)[ _]?)?(-?\d{1,9})", re.IGNORECASE)
+    numbers = [int(match[1]) for label in labels if (match := pattern.fullmatch(label))]
+    if len(numbers) < len(labels):
+        return None
+    if all(period and not period.stem for period in parse_periods(labels, translate=False)):
+        return None
+    return [Period("", "number", number) for number in numbers]
+
+
+def _by_format(label: str, form: str) -> str | None:
+    """The period of a label that fits a format of strptime's, in which %q is the quarter."""
+    try:
+        moment = datetime.datetime.strptime(label, form.replace("%q", "%m"))
+    except ValueError:
+        return None
+    except re.error:
+        raise ValueError(f"periods={quote(form)} has a directive twice. Correct it.") from None
+    if "%q" in form:
+        return f"{moment.year}Q{moment.month}"
+    if re.search("%[djHUW]", form):
+        return as_text(moment)
+    return f"{moment.year}M{moment.month:02}" if re.search("%[mbB]", form) else str(moment.year)
+
+
+def read_times(
+    labels: Sequence[str],
+    periods: Sequence[Period | None],
+    locate: Callable[[int], str],
+    dayfirst: bool | None,
+) -> Array:
+    """The times of these labels' periods. ``locate`` says in words where a label stands."""
+
+    def cell(i: int) -> str:
+        return f"{quote(labels[i])} in {locate(i)}"
+
+    known = _of_one_series(labels, periods, cell)
+    for i, period in enumerate(known):
+        if period.year < 100 and period.kind != "number":
+            raise _no_century(labels, cell(i))
+    if dayfirst is None and (dayfirst := day_comes_first(known)) is None:
+        i = next(i for i, own in enumerate(known) if own.swappable and own.day != own.month)
+        # Monthly and quarterly dates fall on the first, so the number that stays is the day.
+        likelier = len({own.day for own in known}) <= len({own.month for own in known})
+        raise Refusal(
+            f"The date {cell(i)} is ambiguous: the day or the month could come first.",
+            [{"dayfirst": likelier}, {"dayfirst": not likelier}],
+            is_choice=True,
+            show_all=True,
         )
-    dayfirst = _day_comes_first(periods, labels, locate) if dayfirst is None else dayfirst
-    starts = []
-    for i, period in enumerate(periods):
-        try:
-            starts.append(_start(period.parts, dayfirst))
-        except ValueError:
-            raise ValueError(
-                f"{quote(labels[i])} in {locate(i)} is no date. Correct it, or check dayfirst=."
-            ) from None
-    times = np.array(starts, "datetime64[us]")
+    try:
+        times = period_times(known, dayfirst)
+    except ValueError:
+        i = next(i for i, period in enumerate(known) if not _exists(period, dayfirst))
+        raise ValueError(f"{cell(i)} is no date. Correct it, or check dayfirst=.") from None
     # Nanoseconds are what xarray reads back from a file, where they reach.
-    return times.astype("datetime64[ns]") if all(1678 <= s.year <= 2261 for s in starts) else times
+    if times.dtype.kind == "M" and times.year.min() >= 1678 and times.year.max() <= 2261:
+        return np.asarray(times, "datetime64[ns]")
+    return np.asarray(times)
 
 
-def _could_span_two_years(label: str) -> bool:
-    match = re.fullmatch(r"(\d{4})[-/](\d\d)", label)
-    return match is not None and (int(match[1]) + 1) % 100 == int(match[2])
+def _of_one_series(
+    labels: Sequence[str], periods: Sequence[Period | None], cell: Callable[[int], str]
+) -> list[Period]:
+    """The periods, if every label has one and all are of one kind and stem."""
+    known = [period for period in periods if period]
+    counts = Counter(period.series for period in known)
+    if len(counts) == 1 and len(known) == len(labels):
+        return known
+    usual = counts.most_common(1)[0][0] if counts else None
+    odd = {i: period for i, period in enumerate(periods) if not period or period.series != usual}
+    first, period = next(iter(odd.items()))
+    proposals: list[Options] = []
+    if usual and all(own and own.kind == usual[1] == "year" for own in odd.values()):
+        proposals.append({"periods": {labels[i]: own.year for i, own in odd.items() if own}})
+    # Many labels that are no periods are a spelling that is not known, and not rows to leave out.
+    unknown = len(labels) - len(known)
+    if usual and usual[1] in KINDS and 4 * unknown <= len(labels):
+        proposals.append({"periods": usual[1]})
+    if period is None:
+        problem = f"{cell(first)} is not a period."
+    else:
+        other = next(labels[i] for i in range(len(labels)) if i not in odd)
+        problem = f"{cell(first)} is another kind of period than {quote(other)}."
+    raise Refusal(
+        problem,
+        proposals,
+        lead="To read the periods of one kind, pass",
+        otherwise="periods= can also map each label to its period, and time= names the column.",
+        is_choice=True,
+    )
 
 
-def _day_comes_first(periods: list[Period], labels: Sequence[str], locate: Locate) -> bool:
-    pairs = {
-        i: (int(p.parts["first"]), int(p.parts["second"]))
-        for i, p in enumerate(periods)
-        if "first" in p.parts
-    }
-    for first, second in pairs.values():
-        if max(first, second) > 12:
-            return first > 12
-    for i, (first, second) in pairs.items():
-        if first != second:
-            raise ValueError(
-                f"The date {quote(labels[i])} in {locate(i)} is ambiguous: the day or the month "
-                "could come first. Pass dayfirst=True or dayfirst=False."
-            )
+def _no_century(labels: Sequence[str], cell: str) -> Refusal:
+    forms = [form for form in _FORMATS_WITHOUT_CENTURY if all(_by_format(x, form) for x in labels)]
+    return Refusal(
+        f"{cell} is ambiguous: its year has no century.",
+        [{"periods": form} for form in forms],
+        lead="If the years lie from 1969 to 2068, pass",
+        otherwise="periods= can also list the periods, or be a function of the label.",
+        is_choice=True,
+        show_all=True,
+    )
+
+
+def _exists(period: Period, dayfirst: bool) -> bool:
+    try:
+        period_times([period], dayfirst)
+    except ValueError:
+        return False
     return True
-
-
-def _start(parts: dict[str, str], dayfirst: bool) -> pd.Timestamp:
-    month, day = int(parts.get("m", 1)), int(parts.get("d", 1))
-    if "first" in parts:
-        day, month = [int(parts["first"]), int(parts["second"])][:: 1 if dayfirst else -1]
-    elif "name" in parts:
-        month = _MONTH_NUMBERS[parts["name"].lower()]
-    elif "q" in parts or "h" in parts:
-        month = 3 * int(parts["q"]) - 2 if "q" in parts else 6 * int(parts["h"]) - 5
-    date = pd.Timestamp(year=int(parts["y"]), month=month, day=day)
-    if "clock" not in parts:
-        return date
-    moment = pd.Timestamp(f"{date.date()} {parts['clock'].upper()}")
-    return moment if moment.tz is None else moment.tz_convert(None)

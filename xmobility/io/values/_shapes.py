@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core._types import Array
-from ._cells import Number
+from ._cells import FULL_WIDTH, FULL_WIDTH_OFFSET, Number
 
 # A float64 holds any whole number of this many digits, so dividing it rounds only once.
 _EXACT_DIGITS = 15
@@ -27,6 +27,7 @@ class Group(NamedTuple):
         return int(rows[0]) if rows.size else None
 
     def values(self, decimal: str) -> Array:
+        """The numbers, exactly as Python would read them with this decimal mark."""
         example = "".join(map(chr, self.characters[0]))
         digits = [i for i, mark in enumerate(example) if mark.isdigit()]
         sign = -1.0 if self.number.negative else 1.0
@@ -47,6 +48,8 @@ def by_shape(texts: list[str]) -> Iterator[tuple[Array, Array]]:
         points = np.frombuffer(joined.encode(), np.uint8)
     else:
         points = np.frombuffer(joined.encode("utf-32-le", "surrogatepass"), "<u4")
+        is_wide = (points >= FULL_WIDTH.start) & (points < FULL_WIDTH.stop)
+        points = np.where(is_wide, points - FULL_WIDTH_OFFSET, points)
     starts = np.cumsum(lengths) - lengths
     for length in np.flatnonzero(np.bincount(lengths)[1:]) + 1:
         rows = np.flatnonzero(lengths == length)

@@ -1,0 +1,170 @@
+"""Errors that propose options, and the trial of those options before they are shown."""
+
+import json
+import numbers
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any, NamedTuple, TypeAlias
+
+from ..core._errors import quote, quote_all
+
+Options: TypeAlias = dict[str, Any]
+
+# Each trial reads the table again, though not the file.
+_MOST_TRIALS = 16
+
+
+class Refusal(ValueError):
+    """A table that cannot be read as it was asked for, with options that might settle it.
+
+    Parameters
+    ----------
+    problem
+        What is wrong, in whole sentences.
+    proposals
+        Options to try, the likeliest first. Only one that works is shown.
+    lead
+        The words before that proposal.
+    otherwise
+        Further remedies, in words, since they cannot be tried.
+    is_choice
+        The user must choose among readings that are all valid. The first proposal is then shown
+        even if another fault lies behind it, together with that fault.
+    show_all
+        Show every proposal that works, and not only the first.
+    """
+
+    def __init__(
+        self,
+        problem: str,
+        proposals: Iterable[Options] = (),
+        *,
+        lead: str = "Pass",
+        otherwise: str = "",
+        is_choice: bool = False,
+        show_all: bool = False,
+    ) -> None:
+        super().__init__(f"{problem} {otherwise}".strip())
+        self.problem, self.proposals = problem, list(proposals)
+        self.lead, self.otherwise = lead, otherwise
+        self.is_choice, self.show_all = is_choice, show_all
+
+
+class Outcome(NamedTuple):
+    """What a trial read."""
+
+    #: Such as "3 regions and 8 periods".
+    description: str
+    accounts_for_all: bool
+
+
+class _Advice(NamedTuple):
+    sentences: list[str]
+    #: All the options that the sentences propose.
+    options: Options
+    #: None if they lead to a fault that no option settles.
+    outcome: Outcome | None
+
+
+def advise(refusal: Refusal, attempt: Callable[[Options], Outcome]) -> str:
+    """The message for a refusal. ``attempt`` reads the table with further options.
+
+    Where a proposal leads to another refusal, that one's proposals are tried too, so that the
+    message can give one call that settles them all.
+    """
+    advice = _Search(attempt).settle(refusal, {})
+    first, *later = advice.sentences
+    message = "\nAfter that: ".join(advice.sentences)
+    if advice.outcome is None:
+        return message
+    if later:
+        return f"{message}\nIn all, {spell(advice.options)} gives {advice.outcome.description}."
+    proposal = first.removesuffix(refusal.otherwise).strip()
+    return f"{proposal} That gives {advice.outcome.description}. {refusal.otherwise}".strip()
+
+
+class _Search:
+    """A depth-first search of the proposals, within a budget of trials."""
+
+    def __init__(self, attempt: Callable[[Options], Outcome]) -> None:
+        self.attempt, self.tried = attempt, [Options()]
+
+    def settle(self, refusal: Refusal, chosen: Options) -> _Advice:
+        fallback = None
+        for proposal in refusal.proposals:
+            rest = self._follow(chosen | proposal)
+            if rest is None:
+                continue
+            if rest.outcome and (rest.outcome.accounts_for_all or refusal.is_choice):
+                others = refusal.proposals if refusal.show_all else []
+                shown = [p for p in others if p == proposal or self._works(rest.options | p)]
+                sentence = _sentence(refusal, shown or [proposal])
+                return rest._replace(sentences=[sentence, *rest.sentences])
+            if refusal.is_choice and fallback is None:
+                fallback = rest._replace(
+                    sentences=[_sentence(refusal, [proposal]), *rest.sentences]
+                )
+        return fallback or _Advice([str(refusal)], chosen, None)
+
+    def _follow(self, options: Options) -> _Advice | None:
+        """What comes of reading with these options, or None if they are not to be tried."""
+        if options in self.tried or len(self.tried) > _MOST_TRIALS:
+            return None
+        self.tried.append(options)
+        try:
+            return _Advice([], options, self.attempt(options))
+        except Refusal as refusal:
+            return self.settle(refusal, options)
+        except ValueError as error:
+            return _Advice([str(error)], options, None)
+
+    def _works(self, options: Options) -> bool:
+        try:
+            self.attempt(options)
+        except ValueError:
+            return False
+        return True
+
+
+def _sentence(refusal: Refusal, proposals: Sequence[Options]) -> str:
+    calls = " or ".join(map(spell, proposals))
+    return f"{refusal.problem} {refusal.lead} {calls}. {refusal.otherwise}".strip()
+
+
+def spell(options: Mapping[str, Any]) -> str:
+    """Options as they are typed in a call."""
+    return ", ".join(
+        f"{name}={_spell_where(given) if name == 'where' else repr(given)}"
+        for name, given in options.items()
+    )
+
+
+def _spell_where(where: Mapping[Any, Any]) -> str:
+    def text(item: Any) -> str:
+        return json.dumps(item, ensure_ascii=False) if isinstance(item, str) else repr(item)
+
+    return "{" + ", ".join(f"{text(name)}: {text(given)}" for name, given in where.items()) + "}"
+
+
+def choose(argument: str, wanted: Any, names: Sequence[str], subject: str) -> int:
+    """The position of the one sheet, layer or table that is wanted, by name or by position.
+
+    ``subject`` starts the error's sentence that lists the names.
+    """
+    if wanted is None and len(names) == 1:
+        return 0
+    if isinstance(wanted, str) and wanted in names:
+        return names.index(wanted)
+    if isinstance(wanted, numbers.Integral) and wanted in range(len(names)):
+        return int(wanted)
+    problem = f"{subject} {quote_all(names, 12)}."
+    if wanted is not None:
+        problem += f" {argument}={quote(wanted)} is not among them."
+    raise Refusal(
+        problem,
+        [
+            {argument: name if name and names.count(name) == 1 else i}
+            for i, name in enumerate(names)
+        ],
+        lead="Choose one, by name or by position, as in",
+        is_choice=True,
+    )

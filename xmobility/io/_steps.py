@@ -1,0 +1,87 @@
+"""The steps from a grid of cells to a panel, in order."""
+
+from collections.abc import Callable
+from typing import NamedTuple, TypeAlias
+
+import xarray as xr
+
+from ..core._errors import collected_warnings, quote
+from ..core.labels._wording import label_text
+from ._advice import Options, Outcome, Refusal, advise
+from ._assemble import assemble
+from ._ledger import Fate, Ledger
+from ._request import Request
+from ._table import Sheet, Table
+from .layout._cut import cut_table
+from .layout._keys import fill_outline, join_region_columns, split_compound_key
+from .layout._roles import find_layout
+from .layout._select import select_kind_of_period, select_where
+from .places._aggregates import settle_aggregates
+from .places._known import select_known_regions
+from .places._parents import settle_blank_regions
+
+#: Gives the cells that a request asks for. Typed formats, which have no titles, give a table.
+Source: TypeAlias = Callable[[Request], Sheet | Table]
+
+
+class Reading(NamedTuple):
+    """All that came of reading a table. It has either a panel or a problem."""
+
+    ledger: Ledger
+    warnings: list[str]
+    panel: xr.DataArray | None = None
+    #: Why the table was refused, with advice that has been tried.
+    problem: str = ""
+
+
+def read(source: Source, request: Request) -> Reading:
+    """Read a table, and keep its warnings and any refusal for the caller to show."""
+    ledger = Ledger()
+    with collected_warnings() as warnings:
+        try:
+            return Reading(ledger, warnings, _run(source, request, ledger)[0])
+        except Refusal as refusal:
+            problem = advise(refusal, lambda options: _try(source, request, options))
+        except ValueError as error:
+            problem = str(error)
+    return Reading(ledger, warnings, problem=problem)
+
+
+def _run(source: Source, request: Request, ledger: Ledger) -> tuple[xr.DataArray, bool]:
+    """The panel, and whether it accounts for every number."""
+    grid = source(request)
+    ledger.start(grid)
+    table = cut_table(grid, request, ledger) if isinstance(grid, Sheet) else grid
+    table = fill_outline(split_compound_key(table))
+    table = select_where(table, request.where, ledger)
+    table, request = join_region_columns(table, request)
+    table, request = select_known_regions(table, request, ledger)
+    layout = find_layout(table, request, ledger)
+    table = select_kind_of_period(table, layout, request, ledger)
+    table = settle_blank_regions(table, layout, request, ledger)
+    panel = assemble(table, layout, request, ledger)
+    is_whole = ledger.check(table, layout.values, {str(time) for time in panel["time"].values})
+    return settle_aggregates(panel, table, layout, request, ledger), is_whole
+
+
+def _try(source: Source, request: Request, options: Options) -> Outcome:
+    ledger = Ledger()
+    with collected_warnings():
+        panel, is_whole = _run(source, request.with_options(options), ledger)
+    rows = len(ledger.rows_with(Fate.EXCLUDED))
+    columns = sum(role.fate is Fate.EXCLUDED for role in ledger.columns.values())
+    parts = [count(n, noun) for n, noun in ((rows, "row"), (columns, "column")) if n]
+    left_out = f", and leaves out {' and '.join(parts)}" if parts else ""
+    return Outcome(describe(panel) + left_out, is_whole)
+
+
+def describe(panel: xr.DataArray) -> str:
+    """A panel's size and its first labels, by which the user can tell whether it is right."""
+    regions, times = panel.indexes["region"], panel.indexes["time"]
+    example = f" (the first is {quote(regions[0])})" if len(regions) else ""
+    ends = " to ".join(dict.fromkeys(label_text(time) for time in times[[0, -1]]))
+    return f"{count(len(regions), 'region')}{example} and {count(len(times), 'period')} ({ends})"
+
+
+def count(number: int, noun: str) -> str:
+    return f"1 {noun}" if number == 1 else f"{number:,} {noun}s"

@@ -1,0 +1,169 @@
+"""Cuts the table out from among a sheet's titles, blank rows and footnotes."""
+
+import re
+from itertools import chain
+
+import numpy as np
+
+from ...core._errors import quote, warn
+from ...core._types import Array
+from .._advice import Options, Refusal
+from .._ledger import Ledger, Role, excluded_by, read_as
+from .._request import Request
+from .._table import Sheet, Table, as_text
+from ..values._cells import is_entry
+from ._header import NOTE, filled_width, find_header, other_possible_headers, padded_texts
+from ._header_names import Header, read_header
+from ._headings import settle_text_rows
+from ._stacks import pick_table
+
+_SOURCE = re.compile(r"(notes?|sources?|last updated?)\s*:", re.IGNORECASE)
+_MOST_WORDS_IN_A_NAME = 6
+
+
+def cut_table(sheet: Sheet, request: Request, ledger: Ledger) -> Table:
+    """The sheet's rows of data, under the names that its header gives."""
+    if request.skip:
+        is_skipped = np.isin(sheet.lines, request.skip)
+        ledger.mark_rows(np.asarray(sheet.lines)[is_skipped], excluded_by("skip"))
+        sheet = sheet.only(np.flatnonzero(~is_skipped).tolist())
+    lines = np.asarray(sheet.lines, np.int64)
+    filled = np.array([len(row) - row.count("") for row in sheet.cells], np.int64)
+    ledger.mark_rows(lines[filled == 0], Role("blank"))
+    places = _header_places(sheet, request)
+    end = places[-1] + 1 if places else 0
+    above = np.flatnonzero(filled[:end])
+    ledger.mark_rows(lines[above], excluded_by("header") if request.header else Role("title"))
+    ledger.mark_rows(lines[places], read_as("header"))
+    below = np.flatnonzero(filled[end:]) + end
+    if not below.size:
+        raise ValueError("The table has no rows below its header.")
+    *rows, first_data = padded_texts([sheet.cells[i] for i in (*places, below[0])])
+    header = read_header(rows, first_data) if rows else Header([""] * len(first_data), {}, {})
+
+    wanted = None if sheet.is_chosen else request.table
+    if places and (part := pick_table(sheet, places, header.keys, filled, wanted)) is not None:
+        ledger.mark_rows(lines[filled > 0], excluded_by("table"))
+        # Each table has its own header, which the user's is only if it lies within it.
+        is_within = request.header and set(request.header) <= set(part.lines)
+        options = {"table": None, "skip": None, "header": request.header if is_within else None}
+        return cut_table(part, request.with_options(options), ledger)
+
+    header_rows = [sheet.cells[i] for i in places]
+    is_repeat = np.array([sheet.cells[i] in header_rows for i in below.tolist()])
+    ledger.mark_rows(lines[below[is_repeat]], read_as("header again"))
+    body, is_text = _without_notes(sheet, below[~is_repeat], filled, header, ledger)
+    table = _make_table(sheet, body, header, is_text, has_names=bool(places))
+    for position in set(range(len(header.names))) - set(table.positions):
+        ledger.columns[position] = Role("empty")
+    table = settle_text_rows(table, is_text, header.keys, wanted, request, ledger)
+    ledger.mark_rows(table.row_ids, Role("data"))
+    return table
+
+
+def header_proposals(ledger: Ledger, request: Request) -> list[Options]:
+    """Other rows to try as the header, for an error that a wrong header could have caused."""
+    if not isinstance(ledger.grid, Sheet) or request.header is not None:
+        return []
+    rows = [ledger.grid.lines[i] for i in other_possible_headers(ledger.grid.cells)]
+    return [{"header": row} for row in rows]
+
+
+def _header_places(sheet: Sheet, request: Request) -> list[int]:
+    if request.header is not None:
+        lines = list(sheet.lines)
+        for row in set(request.header) - set(lines):
+            raise ValueError(f"header={row} is not the number of a row that is read.")
+        return [lines.index(row) for row in request.header]
+    if places := find_header(sheet.cells, request.named_columns, request.missing_marks):
+        return places
+    proposals: list[Options] = [
+        {"header": sheet.lines[i]} for i in other_possible_headers(sheet.cells)
+    ]
+    raise Refusal(
+        "No header row with data below it was found.",
+        [*proposals, {"header": False}, {"sep": " "}],
+        otherwise="header= gives the rows that name the columns, and sep= an unusual separator.",
+    )
+
+
+def _without_notes(
+    sheet: Sheet, rows: Array, filled: Array, header: Header, ledger: Ledger
+) -> tuple[Array, Array]:
+    """The rows that are not plainly notes, and whether each of them has text but no values."""
+    width, first = filled_width(header.names), max(header.keys, 1)
+
+    def has_entry(i: int) -> bool:
+        return any(is_entry(as_text(cell)) for cell in reversed(sheet.cells[i][first:]))
+
+    def label(i: int) -> str:
+        return as_text(next(cell for cell in sheet.cells[i] if cell != ""))
+
+    is_text, is_note = np.zeros((2, len(rows)), bool)
+    # A full row is data. Text in it is then an error, and not a reason to drop it.
+    for k in np.flatnonzero(filled[rows] < max(width, 2)):
+        if _SOURCE.match(as_text(sheet.cells[rows[k]][0])):
+            is_note[k] = True
+        elif not has_entry(rows[k]):
+            is_text[k], is_note[k] = True, bool(NOTE.match(label(rows[k])))
+    # After the last row with a value, the footer starts at the first row that is unlike a region's.
+    after = len(rows)
+    while after and (is_note[after - 1] or not has_entry(rows[after - 1])):
+        after -= 1
+    for k in range(after, len(rows)):
+        i = rows[k]
+        stands_apart = k > 0 and not filled[i - 1]
+        is_long = len(label(i).split()) > _MOST_WORDS_IN_A_NAME
+        if is_note[k] or stands_apart or is_long or len(sheet.cells[i]) < width:
+            is_note[k:] = True
+            break
+    ledger.mark_rows(np.asarray(sheet.lines)[rows[is_note]], Role("note"))
+    if (is_note | is_text).all():
+        raise ValueError("The table has no rows with values below its header.")
+    return rows[~is_note], is_text[~is_note]
+
+
+def _make_table(
+    sheet: Sheet, body: Array, header: Header, is_text: Array, has_names: bool
+) -> Table:
+    records = [sheet.cells[i] for i in body.tolist()]
+    lengths = np.fromiter(map(len, records), np.int64, len(records))
+    width, lines = max(len(header.names), lengths.max()), np.asarray(sheet.lines)[body]
+    for i in np.flatnonzero(lengths < width):
+        records[i] = (*records[i], *[""] * (width - lengths[i]))
+    grid = np.fromiter(chain.from_iterable(records), object, len(body) * width).reshape(-1, width)
+    named = filled_width(header.names)
+    if has_names:
+        _refuse_overflow(grid, lines, named)
+    if (short := lines[(lengths < named) & ~is_text]).size:
+        warn(
+            f"{len(short):,} rows, from row {short[0]} on, have fewer cells than the header. The "
+            "cells at their ends are read as missing. Check that none was lost further left."
+        )
+    names = [*header.names, *[""] * (width - len(header.names))]
+    used = [j for j in range(width) if names[j] or (grid[:, j] != "").any()]
+    return Table(
+        [names[j] for j in used],
+        [grid[:, j] for j in used],
+        used,
+        lines,
+        lines,
+        sheet.usual_decimal,
+        units=header.units,
+        stacked_names=header.stacked_names,
+    )
+
+
+def _refuse_overflow(grid: Array, lines: Array, named: int) -> None:
+    """Refuse a few rows that have values beyond the last name: their cells may all have shifted."""
+    cells = np.argwhere(grid[:, named:] != "") + np.array([0, named])
+    if 2 * len(set(cells[:, 0])) > len(grid):
+        return  # a column without a name
+    for row, column in cells:
+        if is_entry(as_text(grid[row, column])):
+            raise Refusal(
+                f"Row {lines[row]} has {quote(grid[row, column])} in column {column}, beyond the "
+                "header's last name.",
+                otherwise="If a name or a number holds the separator, put it in quotes. If not, "
+                "name the column, or leave the row out with skip=.",
+            )

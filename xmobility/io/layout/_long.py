@@ -1,0 +1,196 @@
+"""The layout of a table that has its periods in a column."""
+
+import re
+from collections.abc import Hashable
+
+import pandas as pd
+
+from ...core.labels._period_text import parse_periods
+from .._advice import Options, Refusal
+from .._request import Request, as_list
+from .._table import Table
+from ..values._cells import is_period
+from ._columns import are_periods, follows, is_counter, is_empty, is_numeric, varies
+from ._layout import Layout
+from ._names import UNKNOWN, names_part_of_year, names_time, names_value, region_rank
+from ._region_column import could_be_regions, find_region_column, no_regions
+
+
+def time_columns_by_name(table: Table, columns: list[int]) -> list[int]:
+    """The column that is named for periods, or those of years and of their parts, or none."""
+    named = [j for j in columns if names_time(table.names[j]) and not is_period(table.names[j])]
+    parts = [j for j in named if names_part_of_year(table.names[j])]
+    if len(named) == 2 and len(parts) == 1:
+        (years,) = set(named) - set(parts)
+        if all(re.fullmatch(r"\d{4}\D*", text) for text in table.coded(years)[1] if text):
+            return parts if are_periods(table, parts[0]) else [years, *parts]
+    # Agencies repeat the period as a code and as a label, and leave unused columns empty.
+    filled = [j for j in named if not is_empty(table, j)] or named
+    if len(filled) > 1:
+        firsts: dict[Hashable, int] = {}
+        for j in filled:
+            firsts.setdefault(_periods_in(table, j), j)
+        filled = list(firsts.values())
+    return _only_one(table, filled)
+
+
+def time_columns_by_content(table: Table, columns: list[int]) -> list[int]:
+    """The column that holds nothing but periods, or none."""
+    found = [
+        j
+        for j in columns
+        if region_rank(table.names[j]) == UNKNOWN
+        and not names_value(table.names[j])
+        and are_periods(table, j)
+        and varies(table, j)
+    ]
+    firsts: dict[Hashable, int] = {}
+    for j in found:
+        firsts.setdefault(_periods_in(table, j), j)
+    return _only_one(table, list(firsts.values()))
+
+
+def _only_one(table: Table, columns: list[int]) -> list[int]:
+    if len(columns) <= 1:
+        return columns
+    finest = sorted(columns, key=lambda j: -len(table.coded(j)[1]))
+    proposals: list[Options] = [{"time": table.key(j)} for j in finest]
+    if not all(are_periods(table, j) for j in columns):
+        years_first = sorted(columns, key=lambda j: not are_periods(table, j))
+        proposals = [
+            {"time": [table.key(j) for j in years_first]},
+            *({"time": table.key(j)} for j in years_first),
+        ]
+    raise Refusal(
+        f"The periods could be in any of {table.listing(columns)}.",
+        proposals,
+        lead="Say where, as in",
+        is_choice=True,
+    )
+
+
+def _periods_in(table: Table, column: int) -> Hashable:
+    """A key that is equal for two columns that spell the same periods."""
+    codes, texts = table.coded(column)
+    periods = parse_periods(list(texts[:200]), translate=False)
+    return codes.tobytes(), tuple((own.kind, own.when) if own else column for own in periods)
+
+
+def long_layout(
+    table: Table, region: int | None, time: tuple[int, ...], free: list[int], request: Request
+) -> Layout:
+    """``free`` are the columns that are not yet known to hold the periods or the regions."""
+    try:
+        return _guess(table, region, time, free, request)
+    except Refusal as refusal:
+        # Quarters or months in a column of their own pass for regions, or for values.
+        if (part := part_of_year(table, time, free)) is None:
+            raise
+        raise Refusal(
+            f"{refusal.problem} The column {table.listing([part])} could hold parts of the year.",
+            [{"time": [table.key(j) for j in (*time, part)]}, *refusal.proposals],
+            otherwise="region= and value= name the other columns.",
+            is_choice=True,
+        ) from None
+
+
+def part_of_year(table: Table, time: tuple[int, ...], columns: list[int]) -> int | None:
+    """The first of these columns that reads as quarters or months, if ``time`` has only years."""
+    if len(time) != 1 or not all(len(text) == 4 for text in table.coded(time[0])[1]):
+        return None
+    for j in columns:
+        texts = table.coded(j)[1]
+        if not 2 <= len(texts) <= 13 or region_rank(table.names[j]) != UNKNOWN:
+            continue
+        numbers = sorted(int(text) for text in texts if text.isdecimal())
+        if numbers in (list(range(1, 5)), list(range(1, 13))):
+            return j
+        # One label may stand for the whole year.
+        periods = parse_periods([f"2000 {text}" for text in texts if not text.isdecimal()])
+        parts = sum(bool(own and own.kind in ("quarter", "month")) for own in periods)
+        if parts >= max(2, len(texts) - 1):
+            return j
+    return None
+
+
+def _guess(
+    table: Table, region: int | None, time: tuple[int, ...], free: list[int], request: Request
+) -> Layout:
+    fixed = {table.find(key, "where's") for key in request.where}
+    stated = [table.find(key, "value=") for key in as_list(request.value)]
+    if region is None and pd.api.types.is_list_like(request.value):
+        return Layout(None, time, stated, [j for j in free if j not in stated], None, (), True)
+    values = stated or [j for j in free if names_value(table.names[j])]
+    if region is None and not values:
+        columns = [j for j in free if j not in fixed]
+        if _are_regions(table, time, columns):
+            return Layout(None, time, columns, [j for j in free if j in fixed], None)
+    if not values:
+        values = [
+            j
+            for j in free
+            if j not in fixed
+            and region_rank(table.names[j]) == UNKNOWN
+            and is_numeric(table, j)
+            and not is_counter(table, j)
+        ]
+        # Before the first name, the columns are keys.
+        values = [j for j in values if any(table.names[: j + 1])] or values
+    if region is None:
+        keys = [j for j in free if j not in values and not is_counter(table, j)]
+        region = find_region_column(table, _able_to_group(table, time, keys) or keys)
+    if region is None:
+        raise no_regions(table, [j for j in free if j not in stated])
+    if len(values) > 1:
+        codes = table.coded(region)[0]
+        values = [j for j in values if not follows(table.coded(j)[0], codes)] or values
+    if len(values) != 1:
+        raise _no_single_series(table, values, [j for j in free if j != region])
+    others = [j for j in free if j not in (region, *values)]
+    return Layout(region, time, values, others, table.names[values[0]], (), bool(stated))
+
+
+def _able_to_group(table: Table, time: tuple[int, ...], columns: list[int]) -> list[int]:
+    """The columns that are neither an id of each row nor another label for the period."""
+    periods, labels = table.coded(time[0])
+    if not 1 < len(labels) < len(table.rows):
+        return columns
+    return [
+        j
+        for j in columns
+        if could_be_regions(table, j)
+        and len(table.coded(j)[1]) < len(table.rows)
+        and not follows(table.coded(j)[0], periods)
+    ]
+
+
+def _are_regions(table: Table, time: tuple[int, ...], columns: list[int]) -> bool:
+    """Whether each of these columns is a region: all hold numbers, and no period repeats."""
+    return (
+        len(columns) > 1
+        and max(time) < columns[0]
+        and region_rank(table.names[columns[0]]) == UNKNOWN
+        and all(is_numeric(table, j) or is_empty(table, j) for j in columns)
+        and not pd.MultiIndex.from_arrays([table.text(j) for j in time]).has_duplicates
+    )
+
+
+def _no_single_series(table: Table, values: list[int], free: list[int]) -> Refusal:
+    if values:
+        return Refusal(
+            f"The table holds several series, in the columns {table.listing(values)}.",
+            # A column of a few distinct numbers is more often a key than a series.
+            [{"value": table.key(j)} for j in sorted(values, key=lambda j: _is_key(table, j))],
+            lead="Name one, as in",
+            otherwise="If each of those columns is a region, list them all.",
+            is_choice=True,
+        )
+    return Refusal(
+        f"The table has no column of values among {table.listing(free)}.",
+        [{"value": table.key(j)} for j in reversed(free) if is_numeric(table, j)],
+        otherwise="value= names the column.",
+    )
+
+
+def _is_key(table: Table, column: int) -> bool:
+    return 2 * len(table.coded(column)[1]) <= len(table.rows)
