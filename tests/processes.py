@@ -174,3 +174,37 @@ def raster_walks(rng, runs, reach, periods=15, reversion=0.0):
             (1 - reversion) * z[run, t - 1] + 0.02 * shocks if t else 0.15 * smooth(rng, (24, 24))
         )
     return xr.DataArray(np.exp(z), dims=("run", "time", "y", "x")).rename(y="lat", x="lon")
+
+
+def fading(rng, runs, shape, periods, sharing=0, slope=0.97, passing=0.0, retention=0.0):
+    """Logs with a lasting AR(1) part, and a passing one whose shocks are ``passing`` times as large.
+
+    ``sharing`` is the 48 states' spatial autoregression, or the reach in cells of a raster's
+    shocks. Passing shocks with a ``retention`` are shared too, and plain noise is not.
+    """
+
+    def shocks(sharing):
+        if shape == 48:
+            return state_shocks(rng, runs, sharing, periods)
+        values = rng.normal(size=(runs, *np.atleast_1d(shape), periods))
+        if sharing:
+            values = gaussian_filter(values, (0, sharing, sharing, 0), mode="wrap")
+        return values.reshape(runs, -1, periods) / values.std()
+
+    def accumulate(values, kept):
+        values[..., 0] *= 4 if kept == 1 else (1 - kept**2) ** -0.5
+        for t in range(1, periods):
+            values[..., t] += kept * values[..., t - 1]
+        return values
+
+    logs = accumulate(shocks(sharing), slope)
+    logs += passing * accumulate(shocks(sharing if retention else 0), retention)
+    return xr.DataArray(np.exp(0.05 * logs), {"time": np.arange(periods)}, ("run", "region", "time"))
+
+
+def fading_truth(slope=0.97, passing=0.0, retention=0.0):
+    undone, kept = passing**2 / (1 + retention), 1 / (1 + slope)
+    return {
+        "half_life": np.log(0.5) / np.log(slope) if slope < 1 else np.inf,
+        "transitory_share": undone / (undone + kept),
+    }

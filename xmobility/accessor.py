@@ -21,6 +21,8 @@ from .markov.report import _records as markov
 from .moran._methods import ClusterMethods, MoranMethods
 from .moran.report import _records as moran
 from .moran.report._data_plots import MoranPlots
+from .persistence._methods import PersistenceMethods
+from .persistence.report import _records as persistence
 from .plot._methods import ResultPlotMethods
 from .report._methods import PanelReportMethods, ReportMethods
 from .report._record import register
@@ -30,7 +32,7 @@ from .transforms._methods import TransformMethods
 
 __all__: list[str] = []
 
-for family in (concordance, convergence, density, ldms, markov, moran, sequences):
+for family in (concordance, convergence, density, ldms, markov, moran, persistence, sequences):
     register(family.RECORDS)
 
 
@@ -49,6 +51,7 @@ class MobilityAccessor(
     HomogeneityMethods,
     SequenceMethods,
     ConvergenceMethods,
+    PersistenceMethods,
     PanelReportMethods,
 ):
     """Distribution dynamics of a (region, time) panel or a (time, y, x) raster stack.

@@ -241,6 +241,21 @@ class Pool:
             for index, (part,) in blocks(chunks)
         ]
 
+    def histories(self, series: tuple[int, ...]) -> list[tuple[int, Ref]]:
+        """One pass through the regions, as ``PeriodBlock``s that each hold every period of some.
+
+        Each comes with the number of its first region. A raster is cut into strips of rows.
+        """
+        array, reader = self._periods.arrays[0][series], self.graph.share(self._periods.reader)
+        width = math.prod(self._space[1:])
+        rows = split(self._space[0], max(1, 4 * CELLS_PER_BLOCK // (len(array) * width)))
+        chunks = (len(array),), rows
+        inputs, read = self.graph.read(array, chunks), _pool_blocks.read_periods
+        return [
+            (part.start * width, self.graph.add(read, reader, series, 0, inputs[index]))
+            for index, (_, part) in blocks(chunks)
+        ]
+
     def find_ends(self, series: tuple[int, ...]) -> Ref:
         """Where the series' data begins and ends, as ``Ends``."""
         counts = [

@@ -1,0 +1,1 @@
+"""How the results of `persistence` are summarized, tabulated and drawn."""

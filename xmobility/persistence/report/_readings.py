@@ -1,0 +1,86 @@
+"""The summary of `persistence`."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from ...core._passing_moves import OVERSTATEMENT
+from ...report._phrases import Reading, count, region_noun, verdict
+from ...report._summary import number
+from ...report._view import View
+
+# With fewer transitions than this, the summary adds a caveat.
+_FEWEST_TRANSITIONS = 11
+
+
+def persistence(view: View) -> Reading:
+    result = view.result
+    unit = result.attrs.get("time_unit", "time unit")
+    if result["half_life"].isnull():
+        yield "There is no answer, since too few lags have values to compare."
+        return
+    yield (
+        f"Half-life of lasting differences: {_half_life(result, 'half_life', unit)}. "
+        f"Half-life that one step implies: {_half_life(result, 'one_step_half_life', unit)}."
+    )
+    share = f"{float(result['transitory_share']):.0%}"
+    if ends := _ends(result, "transitory_share"):
+        share += f" ({ends[0]:.0%} to {ends[1]:.0%})"
+    yield f"Share of a step's moves, by variance, that is later undone: {share}."
+    yield "Null: only a region's level matters to its next move (test: t, upper tail)."
+    yield verdict(
+        view,
+        result["pvalue"],
+        "Regions that have just risen tend to fall back",
+        "There is no clear sign that moves are undone",
+    )
+    yield _consequence(view)
+    columns = {
+        f"{unit}s later": "duration",
+        "slope": "slope",
+        "one step implies": "one_step_slope",
+        "tau": "tau",
+        "rigidity": "rigidity",
+    }
+    table = {title: result[name].values for title, name in columns.items() if name in result}
+    yield pd.DataFrame(table).dropna(subset="slope")
+    if "half_life_lower" in result:
+        yield f"Intervals are at {result.attrs['confidence']:.0%}, and allow for shared shocks."
+    if "n_sampled" in result and result["n_sampled"] < 0.9 * result.get("n_regions", 0):
+        sampled = count(result["n_sampled"], region_noun(view))
+        yield f"The test, tau and rigidity rest on a sample of {sampled}."
+    if result.get("n_transitions", np.inf) < _FEWEST_TRANSITIONS:
+        yield "With so few periods, shocks that pass slowly cannot be told from lasting ones."
+
+
+def _ends(result: xr.Dataset, name: str) -> list[float]:
+    """The ends of an estimate's interval, or nothing if it has none."""
+    names = [f"{name}_lower", f"{name}_upper"]
+    return [float(result[end]) for end in names] if set(names) <= set(result) else []
+
+
+def _half_life(result: xr.Dataset, name: str, unit: str) -> str:
+    value, ends = float(result[name]), _ends(result, name)
+    text = "infinite, as they do not fade" if value == np.inf else f"{number(value)} {unit}s"
+    if not ends or ends[0] == np.inf:
+        return text
+    if ends[1] == np.inf:
+        return f"{text} (at least {number(ends[0])} {unit}s)"
+    return f"{text} ({number(ends[0])} to {number(ends[1])})"
+
+
+def _consequence(view: View) -> str:
+    """What the two half-lives mean for the methods that rest on single steps."""
+    lasting, one_step = (float(view.result[name]) for name in ("half_life", "one_step_half_life"))
+    if one_step == np.inf:
+        return ""
+    if lasting >= OVERSTATEMENT * one_step:
+        if not view.result["pvalue"] <= view.alpha:
+            return "The half-lives are far apart, but that may be chance."
+        return (
+            "So a Markov chain, a stochastic kernel or a regression over one step overstates how "
+            "fast differences fade. Give it a longer lag=, or average periods."
+        )
+    if one_step >= OVERSTATEMENT * lasting:
+        return "Differences fade faster than one step implies, as when moves tend to continue."
+    return "One step gives a fair picture of how fast differences fade."
