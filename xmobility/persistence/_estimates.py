@@ -121,13 +121,15 @@ def perturbations(
 def _variance_by_period(moments: PairMoments, slopes: Array, pairs: PeriodPairs) -> Array:
     """The sum of the squared total scores of each lag's pairs of periods.
 
-    The totals are measured from their own mean, which shrinks them, and more so where the pairs
-    overlap. The factor undoes that.
+    Pairs that overlap are worth fewer separate ones. The totals of so few are too close to their
+    own mean, and their variance is itself uncertain. Two factors allow for that.
     """
     totals = moments.products - slopes * moments.start_squares
-    n_pairs = pairs.sum_by_lag(moments.count > 1)
-    overlapping = np.minimum(np.arange(1, pairs.max_lag + 1), n_pairs / 2)
-    return np.asarray(pairs.sum_by_lag(totals**2) * divide_or_zero(n_pairs, n_pairs - overlapping))
+    n_separate = pairs.sum_by_lag(moments.count > 1) / np.arange(1, pairs.max_lag + 1)
+    unbiased = 1 / (1 - 1 / np.maximum(n_separate, 2))
+    # About the square of the ratio of Student's 95% bound to the normal one.
+    student = 1 + 2.4 / np.maximum(n_separate, 4)
+    return np.asarray(pairs.sum_by_lag(totals**2) * unbiased * student)
 
 
 def replicate(evidence: Evidence | None, parts: Array, draws: Draws) -> dict[str, Array] | None:
