@@ -52,6 +52,7 @@ POOLED = {
     "spatial_markov": lambda m, w, r, n=20, **k: m.spatial_markov(w, k=3, permutations=n, **k),
     "wild_spatial_markov": lambda m, w, r, n=20, **k: m.spatial_markov(w, k=2, bootstrap=n, **k),
     "lisa_markov": lambda m, w, r, n=20, **k: m.lisa_markov(w, permutations=n, **k),
+    "persistence": lambda m, w, r, n=20, **k: m.persistence(bootstrap=n, **k),
     "ldms_forecast": lambda m, w, r, n=20, **k: m.ldms_forecast(
         w, replications=n, values=POINTS, **k
     ),

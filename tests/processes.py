@@ -199,7 +199,9 @@ def fading(rng, runs, shape, periods, sharing=0, slope=0.97, passing=0.0, retent
 
     logs = accumulate(shocks(sharing), slope)
     logs += passing * accumulate(shocks(sharing if retention else 0), retention)
-    return xr.DataArray(np.exp(0.05 * logs), {"time": np.arange(periods)}, ("run", "region", "time"))
+    return xr.DataArray(
+        np.exp(0.05 * logs), {"time": np.arange(periods)}, ("run", "region", "time")
+    )
 
 
 def fading_truth(slope=0.97, passing=0.0, retention=0.0):

@@ -24,7 +24,7 @@ from ._survey import Survey, as_compared
 BOUNDED = ("half_life", "one_step_half_life", "transitory_share", "slope")
 # Differences that all fade fast fit just as well as a passing part beside a sliver that lasts. So
 # unless the test finds passing moves, they may be only this share of the differences' variance.
-_MOST_UNPROVEN_SHARE = 0.25
+_MOST_UNPROVEN_SHARE = 0.5
 
 
 class Evidence(NamedTuple):
@@ -45,7 +45,8 @@ class Evidence(NamedTuple):
         passing_movement = 2 * fit.passing_share * (1 - fit.passing_retention**duration)
         return {
             "half_life": self.steps.length * half_life(speed(fit.lasting_retention)),
-            "one_step_half_life": self.steps.length * half_life(speed(slopes[:, shortest], duration)),
+            "one_step_half_life": self.steps.length
+            * half_life(speed(slopes[:, shortest], duration)),
             "transitory_share": np.minimum(divide_or_zero(passing_movement, movement), 1),
             "slope": slopes.T,
         }
@@ -112,7 +113,9 @@ def perturbations(
     sampled = pairs.sum_by_lag(squares)
     independent = divide_or_zero(profile.count, pairs.sum_by_lag(counts))
     shared = divide_or_zero(_variance_by_period(moments, slopes, pairs), sampled)
-    scales = divide_or_zero(np.sqrt(np.maximum(independent, shared)), profile.variance * profile.count)
+    scales = divide_or_zero(
+        np.sqrt(np.maximum(independent, shared)), profile.variance * profile.count
+    )
     units = region_units(np.ones(panel.shape[1], bool))
     by_unit = np.transpose([np.bincount(units, scores) for scores in by_region[1:]])
     return np.asarray((by_unit - by_unit.mean(axis=0)) * scales)

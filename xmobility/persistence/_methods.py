@@ -18,7 +18,9 @@ from ._plan import Persistence
 class PersistenceMethods(PanelMethods):
     @shared_docs
     @applies(
-        "confidence", when=lambda bootstrap: bootstrap, only="to intervals, and bootstrap=0 has none"
+        "confidence",
+        when=lambda bootstrap: bootstrap,
+        only="to intervals, and bootstrap=0 has none",
     )
     def persistence(
         self,
@@ -77,7 +79,7 @@ class PersistenceMethods(PanelMethods):
         --------
         >>> found = xm.datasets.us_income().mobility.persistence(rng=0)
         >>> round(float(found.one_step_half_life)), round(float(found.half_life))
-        (20, 24)
+        (22, 24)
         """
         relative = check_flag("relative", relative)
         confidence = check_number("confidence", confidence, above=0, below=1)

@@ -5,7 +5,7 @@ Run a part with ``python -m tests.benchmarks.validity ranks``.
 
 import importlib
 
-PARTS = ["ranks", "bivariate", "kernels", "shocks"]
+PARTS = ["ranks", "bivariate", "kernels", "shocks", "convergence", "persistence"]
 
 
 def main(parts=PARTS):

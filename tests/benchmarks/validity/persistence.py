@@ -37,7 +37,9 @@ def estimates(runs=200, only=""):
             data = fading(np.random.default_rng(seed), runs, *shape, **options)
             found = data.mobility.persistence(bootstrap=99, rng=0)
             truth = fading_truth(**options)
-            ratio = np.median(found.half_life) / truth["half_life"] if options.get("slope") != 1 else 0
+            ratio = (
+                np.median(found.half_life) / truth["half_life"] if options.get("slope") != 1 else 0
+            )
             covered = [
                 (found[f"{fact}_lower"] <= value) & (value <= found[f"{fact}_upper"])
                 for fact, value in truth.items()

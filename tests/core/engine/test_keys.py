@@ -87,6 +87,7 @@ VALUES = {
     "instrument": (..., "previous"),
     "population": (..., "size"),
     "markov_homogeneity.regimes": (..., "regime"),
+    "max_lag": (..., 2),
     "breaks": (..., 1970),
     "cost": (..., "tran"),
     "indel": (..., 0.5),
