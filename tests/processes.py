@@ -177,7 +177,7 @@ def raster_walks(rng, runs, reach, periods=15, reversion=0.0):
 
 
 def fading(rng, runs, shape, periods, sharing=0, slope=0.97, passing=0.0, retention=0.0):
-    """Logs with a lasting AR(1) part, and a passing one whose shocks are ``passing`` times as large.
+    """Logs with a lasting AR(1) part, and a passing one with shocks ``passing`` times as large.
 
     ``sharing`` is the 48 states' spatial autoregression, or the reach in cells of a raster's
     shocks. Passing shocks with a ``retention`` are shared too, and plain noise is not.

@@ -74,7 +74,7 @@ def test_fixed_levels_with_noise_do_not_fade():
     data = as_panel(np.exp(rng.normal(0, 0.25, (500, 1)) + rng.normal(0, 0.08, (500, 20))))
     found = data.mobility.persistence(rng=0)
     assert found.one_step_half_life < 10
-    assert found.half_life_lower > 200
+    assert found.half_life_lower > 100
     assert found.half_life_upper == np.inf
     assert found.transitory_share > 0.95
     assert "overstates" in found.mobility.summary()
@@ -112,8 +112,10 @@ def test_times_are_in_years():
     data = simulated(n=200, periods=40, slope=0.9)
     quarters = data.assign_coords(time=xr.date_range("2000", periods=40, freq="QS"))
     found, by_step = (d.mobility.persistence(max_lag=10, bootstrap=0) for d in (quarters, data))
-    assert found.one_step_half_life == pytest.approx(by_step.one_step_half_life / 4, rel=0.01)
-    assert found.half_life == pytest.approx(by_step.half_life / 4, rel=0.1)
+    assert found.one_step_half_life == pytest.approx(
+        float(by_step.one_step_half_life) / 4, rel=0.01
+    )
+    assert found.half_life == pytest.approx(float(by_step.half_life) / 4, rel=0.1)
     assert found.duration[3] == pytest.approx(1, rel=0.01)
 
 

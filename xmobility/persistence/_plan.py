@@ -92,6 +92,7 @@ class Persistence(Estimator):
 
         lags = make_axis("lag", np.arange(1, self.max_lag + 1), "lag, in steps")
         attrs = {"relative": logs, "confidence": self.confidence, "time_unit": self.steps.unit}
+        attrs |= {"inference": "analytic", "alternative": "greater"}
         return Layout(outputs, {"lag": lags, "draw": range(n_draws)}, found, attrs)
 
 
