@@ -31,6 +31,7 @@ DRAWN = {
     "bivariate_moran": lambda m, w, r, **k: m.moran(w, **_with_other(m), **k),
     "bivariate_local_moran": lambda m, w, r, **k: m.local_moran(w, **_with_other(m), **k),
     "directional": lambda m, w, r, **k: m.directional(w, **k),
+    "spatial_gini": lambda m, w, r, **k: m.sigma_convergence(r, w=w, **k),
 }
 
 # These take the number of draws as ``n``. Their points are given, so that they are fully lazy.
@@ -77,6 +78,8 @@ ALL = {
     "spatial_filter": lambda m, w, r: m.spatial_filter(w).to_dataset(name="value"),
     "sigma_convergence": lambda m, w, r: m.sigma_convergence(),
     "beta_convergence": lambda m, w, r: m.beta_convergence(w),
+    "reranking": lambda m, w, r: m.reranking(),
+    "growth_incidence": lambda m, w, r: m.growth_incidence(k=3),
     "local_tau": lambda m, w, r: m.local_tau(),
     "markov_order": lambda m, w, r: m.markov_order(k=3, bootstrap=39, shocks="independent", rng=0),
     "spells": lambda m, w, r: m.spells(k=3),
@@ -94,6 +97,7 @@ def _kernel(methods):
 CHAINS = {
     **ALL,
     "beta_by_regime": lambda m, w, r: m.beta_convergence(regimes=r, regime_slopes=False),
+    "nested_sigma": lambda m, w, r: m.sigma_convergence(["regime"]),
     "durbin": lambda m, w, r: m.beta_convergence(w, model="durbin"),
     "beta_with_effects": lambda m, w, r: m.beta_convergence(effects="both"),
     "beta_of_one_transition": lambda m, w, r: m.beta_convergence(start=m._panel().periods[1]),

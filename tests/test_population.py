@@ -20,8 +20,10 @@ CHAIN = ["transitions", "probability", "steady_state"]
 CALLS = {
     "sigma": (
         lambda m, **k: m.sigma_convergence("regime", **k),
-        ["cv", "std_log", "gini", "theil", "theil_between"],
+        ["cv", "std_log", "gini", "theil", "theil_between", "mld_within", "ge2", "atkinson"],
     ),
+    "reranking": (lambda m, **k: m.reranking(lag=5, **k), ["reranking", "progressivity", "flux"]),
+    "incidence": (lambda m, **k: m.growth_incidence(lag=5, **k), ["anonymous", "followed"]),
     "beta": (
         lambda m, **k: m.beta_convergence(errors="robust", covariates="lat", **k),
         ["coefficient", "r_squared", "speed"],

@@ -23,7 +23,13 @@ from .helpers import (
 from .methods import ALL, DRAWN
 
 pytestmark = ignore_cautions
-NO_ZEROS = {"beta_convergence", "sigma_convergence"}
+NO_ZEROS = {
+    "beta_convergence",
+    "sigma_convergence",
+    "spatial_gini",
+    "reranking",
+    "growth_incidence",
+}
 
 
 def assert_answers(result, share):

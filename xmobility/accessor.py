@@ -13,6 +13,8 @@ from .convergence.report import _records as convergence
 from .core._methods import pick_a_variable
 from .density._methods import DensityMethods
 from .density.report import _records as density
+from .inequality._methods import InequalityMethods
+from .inequality.report import _records as inequality
 from .ldms._methods import LdmsMethods
 from .ldms.report import _records as ldms
 from .markov._methods import MarkovMethods
@@ -32,7 +34,17 @@ from .transforms._methods import TransformMethods
 
 __all__: list[str] = []
 
-for family in (concordance, convergence, density, ldms, markov, moran, persistence, sequences):
+for family in (
+    concordance,
+    convergence,
+    density,
+    inequality,
+    ldms,
+    markov,
+    moran,
+    persistence,
+    sequences,
+):
     register(family.RECORDS)
 
 
@@ -52,6 +64,7 @@ class MobilityAccessor(
     SequenceMethods,
     ConvergenceMethods,
     PersistenceMethods,
+    InequalityMethods,
     PanelReportMethods,
 ):
     """Distribution dynamics of a (region, time) panel or a (time, y, x) raster stack.

@@ -15,6 +15,7 @@ NAMES = [
     "monte_carlo",
     "markov",
     "convergence",
+    "inequality",
     "persistence",
     "polygons",
     "reading",

@@ -45,7 +45,8 @@ class ResultPlotMethods(SignificanceMethods):
         {judged}
         {title}
         variable : str, optional
-            What a map shows, if not the result's standard layer.
+            What a map shows, if not the result's standard layer; or which index of sigma
+            convergence is drawn.
         {shading}
         names : bool, optional
             Whether a map numbers its significant regions, and names them in a note. By default it

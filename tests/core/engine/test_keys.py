@@ -88,6 +88,7 @@ VALUES = {
     "population": (..., "size"),
     "markov_homogeneity.regimes": (..., "regime"),
     "max_lag": (..., 2),
+    "aversion": (..., 2),
     "breaks": (..., 1970),
     "cost": (..., "tran"),
     "indel": (..., 0.5),

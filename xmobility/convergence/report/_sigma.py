@@ -1,81 +1,146 @@
-"""The summary, figure and record of sigma convergence."""
-
-from typing import Any
+"""The summary and record of sigma convergence."""
 
 import numpy as np
-import xarray as xr
+import pandas as pd
 
-from ...core.labels._names import (
-    name_of,
-    short_label,
-)
-from ...plot._canvas import (
-    label_axes,
-    panels,
-    time_axis,
-)
-from ...plot._series import with_time_dim
-from ...plot._style import COLORS
+from ...core.labels._names import short_label
 from ...report._phrases import (
     DESCRIPTIVE,
     Reading,
+    count,
+    null_hypothesis,
     over_time,
     periods_of,
+    verdict,
+    was_tested,
 )
-from ...report._record import Figure, Record
+from ...report._record import Dim, Figure, Record
 from ...report._summary import number
 from ...report._view import View
+from ..sigma._dispersion import ENTROPIES
+from ..sigma._levels import LEVEL
+from . import _sigma_figures as figures
+
+# A change of less than this share of an index is not called a rise or a fall.
+_LEAST_CHANGE = 0.01
+_NEIGHBORS = ["gini_neighbors", "expected", "variance", "z", "pvalue"]
+_PARTS = [f"{name}_part" for name in ENTROPIES]
+_FURTHER_INDICES = [
+    *("mld", "ge2", "atkinson"),
+    *(f"{name}_{side}" for name in ("mld", "ge2") for side in ("between", "within")),
+]
 
 
 def sigma_convergence(view: View) -> Reading:
-    titles = {"cv": "cv", "sd of logs": "std_log", "Gini": "gini", "Theil": "theil"}
-    table = over_time(view, titles | {"Theil between regimes": "theil_between"})
+    table = over_time(view, {title: name for name, title in figures.INDICES.items()})
     yield table
-    if (seen := np.flatnonzero(table["cv"].notna())).size > 1:
-        first, last = (
-            f"{number(table['cv'][i])} in {short_label(periods_of(view)[i])}" for i in seen[[0, -1]]
-        )
-        yield (
-            f"The coefficient of variation went from {first} to {last}. A fall is sigma "
-            "convergence."
-        )
+    yield _trend(view, table)
+    if parts := figures.parts_of(view.result, "theil"):
+        yield from _split(view, over_time(view, parts))
     if "n_regions" in view.result and np.ptp(view.result["n_regions"].values):
         yield "Regions enter or leave, which changes these too. balance() keeps the same ones."
-    yield DESCRIPTIVE
+    if "gini_neighbors" in view.result:
+        yield from _neighbors(view)
+    else:
+        yield DESCRIPTIVE
 
 
-def sigma(view: View, ax: Any) -> Any:
-    result = view.result
-    layers, time = with_time_dim(view, result)
-    styles = {
-        "cv": (COLORS.main, "-"),
-        "std_log": (COLORS.second, "--"),
-        "gini": (COLORS.third, "-."),
-        "theil": (COLORS.ink, "-"),
-        "theil_between": (COLORS.muted, ":"),
-    }
+def _direction(first: float, last: float) -> int:
+    """1 for a rise, -1 for a fall, and 0 for a change too small to name."""
+    if abs(last - first) <= _LEAST_CHANGE * first + 1e-12:
+        return 0
+    return 1 if last > first else -1
 
-    def draw(one: xr.Dataset, ax: Any) -> None:
-        x = time_axis(ax, one[time])
-        for name in (name for name in styles if name in one):
-            color, dashes = styles[name]
-            ax.plot(
-                x,
-                one[name],
-                dashes,
-                color=color,
-                marker="o" if x.size < 15 else "",
-                label=name_of(one[name]),
-            )
-        label_axes(ax, str(time), "dispersion")
 
-    return panels(layers, [time], draw, ax)
+def _change(first: float, last: float) -> str:
+    verb = {1: "rose", -1: "fell", 0: "barely changed,"}[_direction(first, last)]
+    return f"{verb} from {number(first)} to {number(last)}"
+
+
+def _span(view: View, rows: pd.Index) -> str:
+    first, last = (short_label(periods_of(view)[row]) for row in rows[[0, -1]])
+    return f"From {first} to {last}"
+
+
+def _trend(view: View, table: pd.DataFrame) -> str:
+    """What cv did from its first period to its last, and whatever says otherwise."""
+    cv = table["cv"].dropna()
+    if len(cv) < 2:
+        return ""
+    first, last = cv.iloc[[0, -1]]
+    direction = _direction(first, last)
+    outcome = {1: ": sigma divergence", -1: ": sigma convergence", 0: ""}[direction]
+    words = f"{_span(view, cv.index)} the coefficient of variation {_change(first, last)}{outcome}."
+    # A turn is worth a sentence if a tenth of the index, or of its whole range, has come back.
+    turn, name = (cv.idxmax(), "highest") if direction > 0 else (cv.idxmin(), "lowest")
+    if turn != cv.index[0] and abs(last - cv[turn]) > 0.1 * cv[turn]:
+        words += f" It was {name} in {short_label(periods_of(view)[turn])}, at {number(cv[turn])}."
+    ends = table.loc[cv.index[[0, -1]]].select_dtypes("number").dropna(axis=1)
+    if others := [str(title) for title in ends if _direction(*ends[title]) * direction < 0]:
+        words += f" These went the other way: {', '.join(others)}."
+    return words
+
+
+def _split(view: View, table: pd.DataFrame) -> Reading:
+    """Theil's index between and within regimes, in the first and the last period that have it."""
+    parts = table.select_dtypes("number").dropna()
+    if parts.empty:
+        return
+    ends = parts.iloc[[0, -1]] if len(parts) > 1 else parts
+    shown = [pd.Series(parts.columns, name="Theil index")]
+    totals = view.result["theil_between"] + view.result["theil_within"]
+    for row, values in ends.iterrows():
+        total = np.ravel(totals)[row]
+        shares = [f"{value / total:.0%}" if total > 0 else "-" for value in values]
+        shown.append(pd.Series(values.to_numpy(), name=periods_of(view)[row] or "part"))
+        shown.append(pd.Series(shares, name="share"))
+    yield pd.concat(shown, axis=1)
+    if len(ends) > 1:
+        changes = [f"{short_label(title, 50)} {_change(*ends[title])}" for title in ends]
+        yield f"{_span(view, ends.index)} inequality {'; '.join(changes)}."
+
+
+def _neighbors(view: View) -> Reading:
+    view.require("expected")
+    titles = {"neighbors' Gini": "gini_neighbors", "expected": "expected", "z": "z"}
+    table = over_time(view, titles | {"p-value": "pvalue"})
+    yield table
+    yield null_hypothesis(view, "the values lie on the map at random")
+    table = table[(table["expected"] > 0) & table["neighbors' Gini"].notna()]
+    if table.empty:
+        return
+    ratios = table["neighbors' Gini"] / table["expected"]
+    when = f" in {short_label(periods_of(view)[table.index[-1]])}" if view.time else ""
+    yield f"Neighbors differ {ratios.iloc[-1]:.0%} as much as any two regions do{when}."
+    if not was_tested(view):
+        return
+    if len(table) == 1:
+        found = f"They are {'more' if ratios.iloc[0] < 1 else 'less'} alike than chance gives"
+        yield verdict(view, table["p-value"].iloc[0], found, "That is within chance")
+        return
+    significant = table["p-value"] <= view.alpha
+    yield (
+        f"At {view.alpha:g}, each period on its own, they are more alike than chance gives in "
+        f"{(significant & (ratios < 1)).sum():,} of {count(len(table), 'period')}, and less alike "
+        f"in {(significant & (ratios > 1)).sum():,}."
+    )
 
 
 RECORD = Record(
     method="sigma_convergence",
     title="Sigma convergence: is dispersion falling?",
     main="cv",
+    dims=[Dim(LEVEL, optional=True, joined=False)],
+    variables={(LEVEL,): _PARTS},
     reading=sigma_convergence,
-    figures={"line": Figure(sigma, ["cv"])},
+    figures={
+        "line": Figure(figures.one_index, ["cv"], options=["variable"]),
+        "indices": Figure(figures.all_indices, ["cv"]),
+        "neighbors": Figure(figures.neighbors, ["gini_neighbors", "expected"], marks=True),
+    },
+    tables={
+        **dict.fromkeys(_FURTHER_INDICES, "indices"),
+        **dict.fromkeys(_PARTS, "levels"),
+        **dict.fromkeys(_NEIGHBORS, "neighbors"),
+    },
 )

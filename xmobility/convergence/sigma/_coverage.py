@@ -13,15 +13,13 @@ from ...core.engine._samples import Sample, SampleOptions
 from ...core.engine._statistic import Measurement, Output, Statistic, ratio
 from ...core.labels._panel import Panel
 from ...core.labels._periods import TransitionRange
-from ...core.labels._regimes import Partition
 from ...core.labels._results import prevent_fusion
-from ._dispersion import sigma_statistic
 
 # Entries and exits matter if they move the coefficient of variation by this share of it.
 _MATTERS = 0.08
 
 
-def check_coverage(result: xr.Dataset, panel: Panel, regimes: Partition | None) -> xr.Dataset:
+def check_coverage(result: xr.Dataset, panel: Panel, reading: SampleOptions) -> xr.Dataset:
     """The same result, with a warning if regions that enter or leave change the trend of ``cv``.
 
     The real trend is the sum of each step's change among the regions present at both its ends.
@@ -36,17 +34,12 @@ def check_coverage(result: xr.Dataset, panel: Panel, regimes: Partition | None) 
         ordered = Panel.of(panel.data, panel.regions.dims, time, need_time=True)
     except ValueError:  # periods in no known order have no trend
         return result
-    reading = SampleOptions(excluded=None if regimes is None else regimes.codes < 0)
     statistic = Statistic("coverage", _change_in_cv, {"change": Output("change")}, reading=reading)
     steps = ordered.transitions(TransitionRange(0, result.sizes[time] - 1, 1, single=False))
     cv = result["cv"].variable
     if panel.population is not None:  # a change in the weights is no entry or exit
-        cv = (
-            replace(panel, population=None)
-            .sections()
-            .apply(sigma_statistic(regimes))["cv"]
-            .variable
-        )
+        unweighted = Statistic("coverage", _cv, {"cv": Output("cv")}, reading=reading)
+        cv = replace(panel, population=None).sections().apply(unweighted)["cv"].variable
     if time in result.indexes:
         cv = cv.isel({time: result.get_index(time).get_indexer(ordered.periods)})
     inputs = cv, xr.Variable((*steps.batch[:-1], "_step"), steps.unlabeled(statistic, "change"))
@@ -62,6 +55,13 @@ def check_coverage(result: xr.Dataset, panel: Panel, regimes: Partition | None) 
         name: v.variable.copy(data=(v.variable + zero).data) for name, v in result.data_vars.items()
     }
     return prevent_fusion(result.assign(checked))
+
+
+def _cv(sample: Sample) -> Measurement:
+    (values,) = sample.floats()
+    if values.size < 2 or values.mean() <= 0:
+        return Measurement({})
+    return Measurement({"cv": values.std() / values.mean()})
 
 
 def _change_in_cv(sample: Sample) -> Measurement:

@@ -1,74 +1,143 @@
-"""How unequal the regions are in one period."""
+"""How unequal the regions are in one period, and how much of that lies between regimes."""
 
-from functools import partial
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from ...core._types import Array
 from ...core.engine._samples import Sample, SampleOptions
-from ...core.engine._statistic import Measurement, Output, Statistic, ratio
-from ...core.labels._regimes import Partition
+from ...core.engine._statistic import Measurement, Output, Statistic
+from ...core.space._links import Neighbors
+from . import _spatial_gini
+from ._levels import LEVEL, Levels
 
-_OUTPUTS = {
-    "cv": Output("coefficient of variation"),
-    "std_log": Output("standard deviation of logarithms"),
-    "gini": Output("Gini coefficient"),
-    "theil": Output("Theil index"),
+#: The indices of generalized entropy, each of which is the sum of its parts.
+ENTROPIES = {
+    "theil": "Theil index",
+    "mld": "mean log deviation",
+    "ge2": "generalized entropy GE(2)",
 }
-_SPLIT = {
-    "theil_between": Output("Theil index between regimes"),
-    "theil_within": Output("Theil index within regimes"),
-}
-_NOT_POSITIVE = (
-    "Some values are at or below zero. In those periods std_log is NaN, and so are gini and theil "
-    "if a value is negative, and cv if the mean is not positive."
-)
 
 
-def sigma_statistic(regimes: Partition | None) -> Statistic:
-    """The indices of dispersion, and with regimes Theil's index between and within them."""
-    if regimes is None:
-        return Statistic("sigma_convergence", partial(_measure, None), _OUTPUTS)
-    reading = SampleOptions(excluded=regimes.codes < 0)
-    return Statistic(
-        "sigma_convergence", partial(_measure, regimes.codes), _OUTPUTS | _SPLIT, reading=reading
+@dataclass(frozen=True)
+class Dispersion:
+    """The indices of one call."""
+
+    aversion: float
+    levels: Levels | None = None
+    neighbors: Neighbors | None = None
+
+    def statistic(self, n_regions: int, weighted: bool) -> Statistic:
+        outputs = {
+            "cv": Output("coefficient of variation"),
+            "std_log": Output("standard deviation of logarithms"),
+            "gini": Output("Gini coefficient"),
+            **{name: Output(text) for name, text in ENTROPIES.items()},
+            "atkinson": Output(f"Atkinson index with an aversion of {self.aversion:g}"),
+        }
+        options: dict[str, Any] = {"attrs": {"aversion": self.aversion}}
+        if self.levels:
+            options["reading"] = SampleOptions(excluded=self.levels.excluded)
+            for name, text in ENTROPIES.items():
+                outputs[f"{name}_between"] = Output(f"{text} between regimes")
+                outputs[f"{name}_within"] = Output(f"{text} within regimes")
+                if self.levels.labels:
+                    outputs[f"{name}_part"] = Output(f"each level's part of the {text}", (LEVEL,))
+            options["coords"] = {LEVEL: self.levels.labels}
+        if self.neighbors:
+            outputs |= _spatial_gini.outputs(weighted)
+            options["tested"] = "gini_neighbors"
+            options["draw_cost"] = 2 * n_regions + self.neighbors.n_links / 4
+        return Statistic("sigma_convergence", self.measure, outputs, **options)
+
+    def measure(self, sample: Sample) -> Measurement:
+        weights = np.ones(sample.size) if sample.weights is None else sample.weights
+        kept, present = weights > 0, sample.present.copy()
+        present[sample.present] = kept
+        y, shares = sample.columns[0][kept].astype(np.float64), weights[kept] / weights.sum()
+        if y.size < 2:
+            return Measurement({})
+        if shares @ y <= 0:
+            return Measurement({}, cautions=(_caution("a mean at or below zero", ["every index"]),))
+        y /= shares @ y
+        least, weighted = y.min(), sample.weights is not None
+        values: dict[str, Any] = {
+            "cv": _deviation(y, shares),
+            "std_log": _deviation(np.log(y), shares) if least > 0 else np.nan,
+            "gini": _gini(y, shares, weighted) if least >= 0 else np.nan,
+            **_entropies(y, shares),
+            "atkinson": _atkinson(y, shares, self.aversion),
+        }
+        cautions: tuple[str, ...] = ()
+        if least <= 0:
+            undefined = [name for name, value in values.items() if np.isnan(value)]
+            cautions = (_caution("zeros" if least == 0 else "negative values", undefined),)
+        if self.levels:
+            values |= _split(values, y, shares, [codes[present] for codes in self.levels.codes])
+        if self.neighbors is None or least < 0:
+            return Measurement(values, cautions=cautions)
+        links = self.neighbors.among(present)
+        spatial = _spatial_gini.measure(y, shares if weighted else None, links, values["gini"])
+        return spatial._replace(values={**values, **spatial.values}, cautions=cautions)
+
+
+def _caution(cause: str, undefined: list[str]) -> str:
+    return (
+        f"Some values are at or below zero. Periods with {cause} have NaN for "
+        f"{', '.join(undefined)}. To leave such regions out: da.where(da > 0)."
     )
 
 
-def _measure(codes: Array | None, sample: Sample) -> Measurement:
-    from scipy.special import xlogy
-
-    weights = np.ones(sample.size) if sample.weights is None else sample.weights
-    kept = weights > 0
-    y, shares = sample.columns[0][kept].astype(np.float64), weights[kept] / weights.sum()
-    cautions = (_NOT_POSITIVE,) if (y <= 0).any() else ()
-    if y.size < 2 or shares @ y <= 0:
-        return Measurement({}, cautions=cautions)
-    y /= shares @ y
-    values = {"cv": _deviation(y, shares)}
-    if y.min() > 0:
-        values["std_log"] = _deviation(np.log(y), shares)
-    if y.min() >= 0:
-        # Equal shares are the same in any order, which saves a sort.
-        sorted_shares = shares if sample.weights is None else shares[np.argsort(y)]
-        values["gini"] = _gini(np.sort(y), sorted_shares)
-        values["theil"] = shares @ xlogy(y, y)
-        if codes is not None:
-            regimes = codes[sample.present][kept]
-            incomes, people = np.bincount(regimes, shares * y), np.bincount(regimes, shares)
-            values["theil_between"] = np.nansum(xlogy(incomes, ratio(incomes, people)))
-            values["theil_within"] = values["theil"] - values["theil_between"]
-    return Measurement(values, cautions=cautions)
+def _deviation(values: Array, shares: Array) -> float:
+    """The standard deviation, for shares that sum to one."""
+    return float(np.sqrt(shares @ (values - shares @ values) ** 2))
 
 
-def _gini(ascending: Array, shares: Array) -> float:
-    """Gini's coefficient of sorted values with a mean of one."""
-    below = np.cumsum(shares) - shares / 2
+def _gini(y: Array, shares: Array, weighted: bool) -> float:
+    """Gini's coefficient of values with a mean of one."""
+    if weighted:  # equal shares are the same in any order, which saves a sort
+        shares = shares[np.argsort(y)]
+    ascending, below = np.sort(y), np.cumsum(shares) - shares / 2
     # Measuring from the least value makes the result exactly zero when all are equal.
     return float((shares * (2 * below - 1)) @ (ascending - ascending[0]))
 
 
-def _deviation(values: Array, weights: Array) -> float:
-    """The weighted standard deviation."""
-    offsets = values - np.average(values, weights=weights)
-    return float(np.sqrt(np.average(offsets**2, weights=weights)))
+def _entropies(y: Array, shares: Array) -> dict[str, float]:
+    """The indices of generalized entropy, of values with a mean of one."""
+    least, logs = y.min(), np.log(np.where(y > 0, y, 1))
+    # Each has ``y - 1`` or its like added, whose mean is zero, so that no term is negative.
+    return {
+        "theil": shares @ (y * logs - (y - 1)) if least >= 0 else np.nan,
+        "mld": shares @ (y - 1 - logs) if least > 0 else np.nan,
+        "ge2": shares @ (y - 1) ** 2 / 2,
+    }
+
+
+def _atkinson(y: Array, shares: Array, aversion: float) -> float:
+    """Atkinson's index of values with a mean of one: one less their mean of order 1 - aversion."""
+    least, power = y.min(), 1 - aversion
+    if least < 0 or (least == 0 and power <= 0):
+        return np.nan
+    if power == 0:
+        return float(1 - np.exp(shares @ np.log(y)))
+    # In units of the least value, negative powers cannot overflow.
+    unit = least if power < 0 else 1
+    return float(1 - unit * (shares @ (y / unit) ** power) ** (1 / power))
+
+
+def _split(totals: dict[str, Any], y: Array, shares: Array, levels: list[Array]) -> dict[str, Any]:
+    """Each entropy's parts. That of a level is the index of its means, less the level above's."""
+    of_means = []
+    for codes in levels:
+        incomes, people = np.bincount(codes, shares * y), np.bincount(codes, shares)
+        of_means.append(_entropies(incomes[people > 0] / people[people > 0], people[people > 0]))
+    values = {}
+    for name in ENTROPIES:
+        if not np.isnan(totals[name]):
+            between = [indices[name] for indices in of_means]
+            # Only rounding can make a part negative.
+            parts = np.maximum(np.diff([0, *between, totals[name]]), 0)
+            values[f"{name}_part"] = parts
+            values[f"{name}_between"], values[f"{name}_within"] = between[-1], parts[-1]
+    return values

@@ -82,6 +82,8 @@ class Sample(NamedTuple):
     weights: Array | None = None
     #: Where the sample lies, if it is a tile. ``present`` then covers only the tile's cells.
     place: TilePosition | None = None
+    #: The regions' population at the end of a transition.
+    final_weights: Array | None = None
 
     @property
     def size(self) -> int:
@@ -150,7 +152,10 @@ class Reader:
                 present = present & ~self.reading.excluded
             if not present.all():
                 columns = [column[present] for column in columns]
-            yield Sample(tuple(columns), present, people[0][row][present] if people else None)
+            weights, final_weights = None, None
+            if people:
+                weights, final_weights = people[0][row][present], people[-1][row][present]
+            yield Sample(tuple(columns), present, weights, final_weights=final_weights)
 
     def ends(
         self, corner: tuple[int, ...], arrays: Sequence[Array]

@@ -1,0 +1,1 @@
+"""Internal: the summaries, figures and records of this family."""
