@@ -28,7 +28,7 @@ _NOT_POSITIVE = (
 
 def incidence_statistic(k: int) -> Statistic:
     """Both curves, over ``k`` groups."""
-    groups = (GROUP, np.arange(1, k + 1), {"long_name": "group, poorest first"})
+    groups = np.arange(1, k + 1)
     outputs = RATES | {"initial_level": _LEVEL}
     return Statistic(
         "growth_incidence", partial(_measure, k), outputs, coords={GROUP: groups}, attrs={"k": k}

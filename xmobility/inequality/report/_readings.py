@@ -10,10 +10,11 @@ from ...report._summary import number
 from ...report._view import View
 from .._incidence import GROUP
 
-# With fewer periods, the check for passing moves misses noise as large as a step's real moves.
-_FEWEST_PERIODS = 6
+# With fewer periods, the check for passing moves mostly misses noise on a map of fifty regions.
+_FEWEST_PERIODS = 8
 # A smaller change in a Gini coefficient, or gap in growth, is a rounding error.
 _ROUNDING = 1e-10
+_MOST_COLUMNS = 10
 _ONE_SPAN = "For the whole span at once, pass start= and end=."
 
 
@@ -29,15 +30,14 @@ def reranking(view: View) -> Reading:
     table = over_time(view, titles)
     yield table
     table = table.dropna(subset=["change", "reranking", "progressivity"])
+    subject = "The Gini coefficient"
     if len(table) > 1:
         n_falls = (table["change"] < -_ROUNDING).sum()
-        yield (
-            f"The Gini coefficient fell in {n_falls:,} of {count(len(table), 'transition')}. Their "
-            f"mean is read below. {_ONE_SPAN}"
-        )
+        yield f"{subject} fell in {n_falls:,} of {count(len(table), 'transition')}. {_ONE_SPAN}"
+        subject = "In the mean transition it"
     if len(table):
         mean = table.mean(numeric_only=True)
-        yield _split_in_words(mean, f"{region_noun(view)}s")
+        yield _split_in_words(mean, subject, f"{region_noun(view)}s")
         if abs(mean.get("population effect", 0)) > _ROUNDING:
             yield (
                 "That holds the population as it was at the start. Its shifts changed the Gini "
@@ -52,13 +52,11 @@ def reranking(view: View) -> Reading:
     yield DESCRIPTIVE
 
 
-def _split_in_words(split: pd.Series, regions: str) -> str:
+def _split_in_words(split: pd.Series, subject: str, regions: str) -> str:
     change, moves, progress = split["change"], split["reranking"], split["progressivity"]
-    overall = "The Gini coefficient did not change."
+    overall = f"{subject} did not change."
     if abs(change) > _ROUNDING:
-        overall = (
-            f"The Gini coefficient {'rose' if change > 0 else 'fell'} by {number(abs(change))}."
-        )
+        overall = f"{subject} {'rose' if change > 0 else 'fell'} by {number(abs(change))}."
     growth = "Growth favored neither the poor nor the rich."
     if abs(progress) > _ROUNDING:
         who, effect = ("poor", "lowered") if progress > 0 else ("rich", "raised")
@@ -69,12 +67,10 @@ def _split_in_words(split: pd.Series, regions: str) -> str:
     if moves <= _ROUNDING:
         return f"{overall} {growth} No {regions} changed places."
     places = f"Changes of place added {number(moves)}"
-    if progress > _ROUNDING:
-        places += (
-            f", which undid {moves / progress:.0%} of that"
-            if change < 0
-            else ", which undid it all"
-        )
+    if change < -_ROUNDING:
+        places += f", which undid {moves / progress:.0%} of that"
+    elif progress > _ROUNDING:
+        places += ", which undid all of that"
     return f"{overall} {growth} {places}."
 
 
@@ -92,7 +88,8 @@ def growth_incidence(view: View) -> Reading:
             heading += f", in {periods_of(view)[used[0]]}"
         curves = curves.isel({view.time: used}).mean(view.time)
     yield f"{heading}."
-    yield curves.reset_coords(drop=True).to_dataframe().reset_index()
+    table = curves.reset_coords(drop=True).to_dataframe()
+    yield table.T.reset_index(names=GROUP) if len(table) <= _MOST_COLUMNS else table.reset_index()
     yield _ends_in_words(
         curves["anonymous"],
         "Anonymous, whoever is in each group",
@@ -139,6 +136,6 @@ def _unchecked_noise(view: View, effect: str) -> str:
     if n_periods >= _FEWEST_PERIODS:
         return ""
     return (
-        f"Noise in the values {effect}, and {n_periods} periods are too few to tell whether it "
-        f"does here. That takes {_FEWEST_PERIODS} or more from start to end."
+        f"Caution: Noise {effect}, and {n_periods} periods are too few to tell whether there is "
+        f"any. That takes {_FEWEST_PERIODS} or more from start to end."
     )
