@@ -44,7 +44,9 @@ def test_the_curves_equal_those_of_repeated_rows(case, k):
 
 def test_growth_is_for_each_year_of_uneven_transitions():
     data = panel([1, 2], [2, 4], [4, 8]).assign_coords(time=[2000, 2001, 2005])
-    assert_close(data.mobility.growth_incidence(k=2).followed, np.log(2) / np.array([[1, 1], [4, 4]]))
+    assert_close(
+        data.mobility.growth_incidence(k=2).followed, np.log(2) / np.array([[1, 1], [4, 4]])
+    )
 
 
 def test_only_the_groups_that_hold_a_zero_lack_growth():

@@ -46,7 +46,9 @@ def test_the_moments_are_those_of_all_shuffles():
     x, links = np.array([0.5, 1, 1, 2, 7, 30]), lattice(2, 3, queen=False).toarray()
     links[0, 5] = 1
     found = panel(x).mobility.sigma_convergence(w=links, permutations=0)
-    every = [neighbors_part(np.array(y), links, np.full(6, 1 / 6)) for y in itertools.permutations(x)]
+    every = [
+        neighbors_part(np.array(y), links, np.full(6, 1 / 6)) for y in itertools.permutations(x)
+    ]
     assert_close([found.expected, found.variance], [[np.mean(every)], [np.var(every)]])
 
 
