@@ -24,6 +24,7 @@ RESULTS = {
     **{name: call for name, call in ALL.items() if name not in TRANSFORMS},
     "ldms_forecast": lambda m, w, r: m.ldms_forecast(w, replications=20, keep_draws=True, rng=0),
     "sequences": CHAINS["sequences"],
+    "sigma_convergence": lambda m, w, r: m.sigma_convergence(w=w, population=m.rank()),
     "markov_project": lambda m, w, r: m.markov(k=3, bootstrap=9, keep_draws=True).mobility.project(
         2
     ),

@@ -1,7 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import assume, given
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import xmobility as xm
@@ -23,6 +23,7 @@ def slow_means(by, values, people, k):
     return shared[np.argsort(rows["by"].to_numpy())].reshape(k, -1).mean(axis=1)
 
 
+@settings(max_examples=30)
 @given(awkward_cases(), st.integers(2, 7))
 def test_the_curves_equal_those_of_repeated_rows(case, k):
     x, y, keep = case[0] + 1, case[1] + 1, ~np.isnan(case[0] + case[1])

@@ -79,7 +79,9 @@ def test_the_summary_reads_planted_maps(pattern, expected):
 
 def test_a_test_needs_weights_and_no_population(us):
     with pytest.warns(xm.MobilityWarning, match="permutations= has no effect"):
-        us.mobility.sigma_convergence(permutations=99)
+        plain = us.mobility.sigma_convergence(permutations=99)
+    with pytest.raises(ValueError, match="Pass it the weights"):
+        plain.mobility.plot("neighbors")
     with pytest.raises(ValueError, match="no valid test"):
         us.mobility.sigma_convergence(
             w=xm.datasets.us_contiguity(), population="lat", permutations=99

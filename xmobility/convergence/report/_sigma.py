@@ -137,7 +137,7 @@ RECORD = Record(
     figures={
         "line": Figure(figures.one_index, ["cv"], options=["variable"]),
         "indices": Figure(figures.all_indices, ["cv"]),
-        "neighbors": Figure(figures.neighbors, ["gini_neighbors", "expected"], marks=True),
+        "neighbors": Figure(figures.neighbors, marks=True),
     },
     tables={
         **dict.fromkeys(_FURTHER_INDICES, "indices"),

@@ -97,6 +97,9 @@ def all_indices(view: View, ax: Any) -> Any:
 def neighbors(view: View, ax: Any) -> Any:
     """The neighbors' part of the Gini coefficient, against what a random map would give."""
     result = view.result
+    if "gini_neighbors" not in result:
+        raise view.refusal("this one lacks the spatial Gini. Pass it the weights w=")
+    view.require("expected", to_draw=True)
     # With a population there is no null, and so no band.
     null = result["expected"], result.get("variance", xr.zeros_like(result["expected"]))
     band = "95% band under the null" if "variance" in result else ""
