@@ -23,7 +23,8 @@ from ._neighborhoods import shares_earlier_neighborhood
 # keeps the cost of k neighbors near k^1.5.
 _NEGLIGIBLE = 1e-40
 # A batch of draws lies side by side, one in each "lane", so that a loop over them vectorizes.
-_MOST_LANES = 256
+# The neighbor LIMA does little with each value, so it gains more from batches that stay in cache.
+_NEIGHBOR_LANES, _NEIGHBORHOOD_LANES = 64, 256
 # The most values in such a batch.
 _MOST_VALUES = 2**24
 
@@ -112,7 +113,7 @@ def _convolve(
 def simulate_neighbor(moves: Moves, x: Array, links: Links, nets: Array, draws: Draws) -> Tally:
     """Tally the neighbor LIMA, with each neighbor picking a move of its stratum on its own."""
     low, high = moves.ties()
-    lanes = _choose_lanes(x.size, draws.size)
+    lanes = _choose_lanes(x.size, draws.size, _NEIGHBOR_LANES)
     batches = (
         _drawn_neighbor_nets(x, low, high, moves.deal_freely(streams), links.indptr, links.indices)
         for streams in np.split(draws.streams(), range(lanes, draws.size, lanes))
@@ -125,7 +126,7 @@ def simulate_neighborhood(moves: Moves, x: Array, links: Links, nets: Array, dra
     # The narrower the ranks, the more draws a vector register holds.
     fits_16_bits = x.size < 2**16 and links.max_degree < 2**14
     y = (moves.end.below - x.size // 2).astype(np.int16 if fits_16_bits else np.int32)
-    lanes = _choose_lanes(x.size, draws.size)
+    lanes = _choose_lanes(x.size, draws.size, _NEIGHBORHOOD_LANES)
     ties = True if moves.end.equal.max() > 1 else None
 
     def nets_of(ends: Array) -> Array:
@@ -138,10 +139,10 @@ def simulate_neighborhood(moves: Moves, x: Array, links: Links, nets: Array, dra
     return _tally(batches, nets, k * (k + 1) // 2, draws)
 
 
-def _choose_lanes(n_regions: int, n_draws: int) -> int:
+def _choose_lanes(n_regions: int, n_draws: int, most_lanes: int) -> int:
     """Return the draws in a batch: whole vector registers if there is room, with least padding."""
     power_of_two_that_fits = 2 ** max(0, (_MOST_VALUES // n_regions).bit_length() - 1)
-    most = min(_MOST_LANES, power_of_two_that_fits)
+    most = min(most_lanes, power_of_two_that_fits)
     n_batches = math.ceil(n_draws / most)
     return min(most, 32 * math.ceil(n_draws / n_batches / 32))
 

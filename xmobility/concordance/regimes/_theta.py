@@ -93,10 +93,15 @@ def _thetas_of_ends(start: Array, ends: Array, codes: Array, n_regimes: int) -> 
 @jit
 def _cohesion(shifts: Array, codes: Array, n_regimes: int) -> int:
     """Return theta's numerator: the sum of the regimes' absolute net rank changes."""
-    totals = np.zeros(n_regimes, np.int64)
+    # Consecutive regions are often in one regime. With four sums for each regime, which they use
+    # in turn, no addition waits for the one before it.
+    totals = np.zeros((n_regimes, 4), np.int64)
     for i in range(shifts.size):
-        totals[codes[i]] += shifts[i]
-    return np.abs(totals).sum()
+        totals[np.uint32(codes[i]), i & 3] += shifts[i]
+    cohesion = 0
+    for regime in range(n_regimes):
+        cohesion += abs(totals[regime].sum())
+    return cohesion
 
 
 @jit

@@ -234,9 +234,12 @@ def _deal_draws(
 def _pick_moves(bounds: Array, moves: Array, fits: Array, strata: Array, streams: Array) -> Array:
     """Add to each region's fit a random move of its stratum, in a column for each draw."""
     scores = np.empty((fits.size, streams.size), np.int32)
+    slots = np.empty(streams.size, np.uint32)
     for i in range(fits.size):
-        first, stop = bounds[strata[i]], bounds[strata[i] + 1]
+        first, stop, fit = bounds[strata[i]], bounds[strata[i] + 1], fits[i]
+        # The random numbers have a loop of their own, so that it vectorizes.
         for draw in range(streams.size):
-            slot = np.uint64(first) + random_below(streams[draw], i, stop - first)
-            scores[i, draw] = fits[i] + moves[slot]
+            slots[draw] = np.uint64(first) + random_below(streams[draw], i, stop - first)
+        for draw in range(streams.size):
+            scores[i, draw] = fit + moves[slots[draw]]
     return scores

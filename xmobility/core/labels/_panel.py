@@ -24,7 +24,7 @@ from ._missing import coding_of
 from ._periods import TimeAxis, TransitionRange
 from ._regimes import Partition, align_regimes
 from ._regions import Regions, check_unique
-from ._results import COVERAGE, array_like, label_results, long_name
+from ._results import COVERAGE, array_like, label_results, long_name, with_coord
 
 _CANNOT_TILE = (
     "{} cannot work on tiles with these arguments. With grid neighbors, and no population or "
@@ -138,7 +138,7 @@ class Panel:
             # Unless it is an index, xarray fails or crashes on a scalar from such a pandas array.
             last = xr.Variable(last.dims, np.asarray(self.periods, object)[ends, ...])
         last.attrs = {"long_name": "end of the transition"}
-        coords = coords.isel({self.time: starts}).assign_coords(time_end=last)
+        coords = with_coord(coords.isel({self.time: starts}), "time_end", last)
         return Samples(
             self, extra if window.single else (*extra, self.time), arrays, coords, window
         )

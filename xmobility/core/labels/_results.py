@@ -4,6 +4,7 @@ import json
 from collections.abc import Hashable, Iterable, Mapping
 from typing import Any, TypeVar
 
+import numpy as np
 import xarray as xr
 
 from .._errors import quote_all
@@ -68,12 +69,15 @@ def label_results(
         variables[name] = variable.transpose(
             *order, ..., *(d for d in dims if d in DRAW_DIMS and d in own)
         )
-    result = with_crs_as_coord(coords).assign_coords(own).assign(variables)
+    # Each of ``own`` is named for its dim, and so becomes a coord.
+    result = with_crs_as_coord(coords).assign({**own, **variables})
     result.attrs = {name: _storable(value) for name, value in attrs.items()}
     result.attrs["xmobility_format"] = FORMAT_VERSION
     result.attrs["xmobility_version"] = __version__
     if REGION in used:
         result.attrs["region_dims"] = json.dumps(roles[REGION], default=str)
+    if all(isinstance(array, np.ndarray) for array in arrays.values()):
+        return result
     return prevent_fusion(result)
 
 
@@ -136,6 +140,11 @@ def long_name(data: xr.DataArray) -> str:
     if isinstance(name := data.attrs.get("long_name"), str):  # rioxarray gives one for each band
         return name
     return "value" if data.name is None else str(data.name)
+
+
+def with_coord(coords: xr.Dataset, name: str, variable: xr.Variable) -> xr.Dataset:
+    """Add a coord that needs no index. ``assign_coords`` would spend a millisecond on aligning."""
+    return xr.Coordinates({**coords.variables, name: variable}, coords.xindexes).to_dataset()
 
 
 def make_axis(dim: str, points: Array, title: str) -> xr.Variable:

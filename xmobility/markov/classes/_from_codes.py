@@ -69,9 +69,11 @@ class ClassInput(NamedTuple):
 
     def with_names(self, result: xr.Dataset) -> xr.Dataset:
         """The result, with the classes' names on each of its dims of classes."""
+        if not self.names:
+            return result
         coords: dict[Hashable, Any] = {}
         for dim in _CLASS_DIMS:
-            if not self.names or dim not in result.dims:
+            if dim not in result.dims:
                 continue
             values = result[dim].to_numpy()
             names = np.array([self.names.get(v, str(v)) for v in values.tolist()], object)

@@ -39,8 +39,8 @@ def quantile_cutoffs(values: Array, k: int) -> Array | None:
     """The k - 1 quantiles, interpolated as NumPy does. None if there are fewer values than k."""
     if values.size < k:
         return None
-    ranks = _ranks_needed(values.size, k)
-    return _interpolate(np.partition(values, ranks)[ranks], values.size, k)
+    # NumPy's sort uses SIMD, and is several times as fast as its partition at several ranks.
+    return _interpolate(np.sort(values)[_ranks_needed(values.size, k)], values.size, k)
 
 
 def weighted_cutoffs(sample: Array, k: int) -> Array | None:
