@@ -32,7 +32,7 @@ def main():
     peer = KDEMultivariateConditional(y, x, "c", "c", bw=[0.15, 0.15])
     theirs = seconds(partial(peer.pdf, np.tile(grid, 100), np.repeat(grid, 100)), 1, warm=False)
     options = {"bandwidth": (0.15, 0.15), "grid": grid, "relative": False}
-    for mean, target in [("nadaraya_watson", 100), ("local_linear", None)]:
+    for mean, target in [("nadaraya_watson", 300), ("local_linear", None)]:
         ours = seconds(partial(data.mobility.stochastic_kernel, mean=mean, **options))
         compare(f"{mean} kernel, 20,000 pairs / statsmodels", ours, theirs, target)
     for options in ({}, {"span": 0.3, "adaptive": True}):

@@ -53,7 +53,7 @@ def main():
         chains = giddy.markov.Spatial_Markov(y, w, k=5, m=5, permutations=permutations)
         return chains.S, chains.F, chains.LR
 
-    for draws, repeats in [(0, 15), (19, 3)]:
+    for draws, repeats, target in [(0, 15, 50), (19, 3, 10)]:
         ours = partial(
             data.mobility.spatial_markov,
             stored,
@@ -62,7 +62,7 @@ def main():
             permutations=draws or None,
         )
         theirs = seconds(partial(spatial_peer, draws), min(repeats, 7))
-        compare(f"spatial_markov, {draws} draws / giddy", seconds(ours, 15), theirs, 10)
+        compare(f"spatial_markov, {draws} draws / giddy", seconds(ours, 15), theirs, target)
     ours = seconds(partial(data.mobility.lisa_markov, stored, permutations=0), 15)
     compare(
         "lisa_markov, 0 draws / giddy",

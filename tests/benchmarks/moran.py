@@ -38,9 +38,9 @@ def main():
     local_esda = seconds(partial(esda.Moran_Local, x, peer_w, keep_simulations=False), 1)
     for name, w in [("'queen'", "queen"), ("stored weights", stored)]:
         ours = seconds(partial(methods.moran, w, permutations=999))
-        compare(f"moran, {name} / esda", ours, global_esda, 10)
+        compare(f"moran, {name} / esda", ours, global_esda, 40)
         ours = seconds(partial(methods.local_moran, w, permutations=999), 15)
-        compare(f"local_moran, {name} / pygeoda", ours, geoda, 15)
+        compare(f"local_moran, {name} / pygeoda", ours, geoda, 60)
         compare(f"local_moran, {name} / esda", ours, local_esda, 100)
         ours = seconds(partial(methods.local_moran, w), 15)
         compare(f"local_moran, {name}, default draws / pygeoda's 999", ours, geoda, 15)

@@ -31,7 +31,7 @@ class Source(NamedTuple):
 
 
 class Chunked(NamedTuple):
-    """An output that comes in parts along its first dim, each a dict that holds it by name."""
+    """An output in parts along its first dim. Each part is a dict that holds it by name."""
 
     parts: Sequence[Ref]
     sizes: tuple[int, ...]
@@ -94,7 +94,11 @@ class DrawBlocks:
 
 
 class Pool:
-    """One call's graph. Each combination of the extra dims is a series, pooled on its own."""
+    """Builds the task graph of one call of a pooled estimator.
+
+    Each combination of the extra dims, such as one sector, is a series, and is pooled on its own.
+    A pass is one reading of a series, as a task for each block of transitions or each tile.
+    """
 
     def __init__(
         self,
@@ -113,19 +117,21 @@ class Pool:
         arrays, reader = transitions
         self._periods, self.weighted = periods, reader.weighted
         self.inference, self._space, self.lag, self._timed = estimator.inference, space, lag, timed
-        self._shape = arrays[0].shape[: -len(space) - timed]
-        self._arrays = tuple(
-            a if timed else a[(slice(None),) * len(self._shape) + (None,)] for a in arrays
-        )
+        self._arrays = tuple(arrays)
+        if not timed:
+            # A single transition gets a time axis of length one.
+            with_time = (..., None, *(slice(None) for _ in space))
+            self._arrays = tuple(array[with_time] for array in arrays)
+        self._shape = self._arrays[0].shape[: -len(space) - 1]
         self.n_periods, self.n_regions = self._arrays[0].shape[len(self._shape)], math.prod(space)
         self.period_chunks = split(self.n_periods, max(1, CELLS_PER_BLOCK // self.n_regions))
         self.n_steps = self.n_periods + lag - 1
         call = estimator, reader, periods.reader, space, lag, tile
         self._tiles = tuple(split(size, tile) for size in space) if tile else ()
-        #: Of the tiles, or one None for whole periods. A pass goes through them for each period.
-        self.places = [
-            TilePosition(p[0], p[1], space) if p else None for _, p in blocks(self._tiles)
-        ]
+        #: Each tile's position, or a single None if periods are read whole.
+        self.places: list[TilePosition | None] = [None]
+        if tile:
+            self.places = [TilePosition(y, x, space) for _, (y, x) in blocks(self._tiles)]
         self._means: dict[Any, list[Ref]] = {}
         self.graph = Graph(estimator.name, (*arrays, *periods.arrays), self.inference, call)
         self._reader = self.graph.share(reader)
@@ -134,16 +140,20 @@ class Pool:
         self._readings: dict[Any, list[list[list[Ref]]]] = {}
 
     def series(self) -> list[tuple[int, ...]]:
+        """Return each series' index along the extra dims."""
         return list(np.ndindex(self._shape))
 
     def read(self, series: tuple[int, ...], after: Ref = None) -> list[Ref]:
-        """One pass through a series, as ``Block``s. A later pass names what it comes ``after``."""
+        """Add a pass that reads a series as ``Block``s.
+
+        A later pass waits for the task ``after``, so that the input need not stay in memory.
+        """
         if self._tiles:
             return self._tiled_pass(_pool_blocks.read_tile, series, after)
         return self._pass(_pool_blocks.read_block, series, after)
 
     def tables(self, series: tuple[int, ...], after: Ref = None) -> list[Ref]:
-        """The same, as ``Table``s."""
+        """Add a pass like that of ``read``, which gives a table of regions by periods instead."""
         if self._tiles:
             return self._tiled_pass(
                 _pool_blocks.read_tile_table, series, after, self.n_periods - self.lag
@@ -151,7 +161,7 @@ class Pool:
         return self._pass(_pool_blocks.read_table, series, after, self.n_periods - self.lag)
 
     def coverage(self, series: tuple[int, ...]) -> Ref:
-        """How many regions and transitions have any pair of values."""
+        """Add the tasks that count the regions and the transitions with any pair of values."""
         arrays = [array[series] for array in self._arrays[:2]]
         if self._tiles:
             pairs = [pair for tiles in self._tile_inputs(arrays, None) for pair in tiles]
@@ -165,12 +175,12 @@ class Pool:
         )
 
     def by_period(self, parts: Sequence[Ref], combine: Callable[..., Any]) -> list[Ref]:
-        """What was made of each block of a pass, combined over the tiles."""
+        """Combine the results of a pass over the tiles, which leaves one for each period."""
         step = len(self.places)
         return [self.graph.reduce(combine, parts[i : i + step]) for i in range(0, len(parts), step)]
 
     def by_tile(self, parts: Sequence[Ref], combine: Callable[..., Any]) -> list[Ref]:
-        """The same, combined over the periods."""
+        """Combine the results of a pass over the periods, which leaves one for each tile."""
         step = len(self.places)
         return [self.graph.reduce(combine, parts[i::step]) for i in range(step)]
 
@@ -187,7 +197,7 @@ class Pool:
         ]
 
     def _tile_inputs(self, arrays: Sequence[Any], after: Ref) -> list[list[list[Ref]]]:
-        """For each period and tile, the block of each array."""
+        """Return each array's block, listed by period and then by tile."""
         arrays = arrays if after is None else self.graph.reread_after(arrays, after)
         inputs = [self.graph.read(array, ((1,) * len(array), *self._tiles)) for array in arrays]
         return [
@@ -196,7 +206,7 @@ class Pool:
         ]
 
     def _tile_means(self, series: tuple[int, ...]) -> list[Ref]:
-        """Those of both ends of each transition, which take a pass of their own."""
+        """Return the means at both ends of each transition. In tiles they take a pass."""
         if self._relative and series not in self._means:
             graph, own = self.graph, (self._reader, series)
             inputs = self._tile_inputs([array[series] for array in self._arrays], None)
@@ -226,7 +236,7 @@ class Pool:
         return refs
 
     def periods(self, series: tuple[int, ...], after: Ref = None) -> list[tuple[slice, Ref]]:
-        """One pass through every period, those inside a transition too, as ``Periods``."""
+        """Add a pass that reads every period, those inside a transition too, as ``Periods``."""
         chunks = (split(self.n_steps + 1, max(1, CELLS_PER_BLOCK // self.n_regions)),)
         arrays: Sequence[Any] = [self._periods.arrays[0][series]]
         (array,) = arrays if after is None else self.graph.reread_after(arrays, after)
@@ -257,7 +267,7 @@ class Pool:
         ]
 
     def find_ends(self, series: tuple[int, ...]) -> Ref:
-        """Where the series' data begins and ends, as ``Ends``."""
+        """Add the tasks that find the first and the last period with data, as ``Ends``."""
         counts = [
             self.graph.add(_pool_ends.count_present, self._reader, *arrays[:2])
             for tiles in self._inputs(series, None)
@@ -267,7 +277,7 @@ class Pool:
         return self.graph.add(_pool_ends.find_ends, whole)
 
     def read_end(self, series: tuple[int, ...], ends: Ref, last: bool, after: Ref) -> list[Ref]:
-        """The first or the last period with data, as a ``Block`` for each of the ``places``.
+        """Read the first or the last period with data, as a ``Block`` for each of ``places``.
 
         ``ends`` is from `find_ends`. This takes a whole pass, which it shares with any other that
         comes ``after`` the same task. That task should itself wait for the first pass.
@@ -287,7 +297,7 @@ class Pool:
         return self.by_tile(found, _pool_ends.the_one_found)
 
     def _inputs(self, series: tuple[int, ...], after: Ref) -> list[list[list[Ref]]]:
-        """For each block of transitions and each of the ``places``, that part of each array.
+        """Return each array's part, listed by block of transitions and then by place.
 
         Passes that come ``after`` the same task share one reading of the input.
         """
@@ -310,12 +320,12 @@ class Pool:
         *args: Any,
         combine: Callable[..., Any] | None = None,
     ) -> Ref:
-        """``function(part, *args)`` for each part, added up unless ``combine`` says otherwise."""
+        """Call ``function(part, *args)`` on each part, and add up or ``combine`` the results."""
         mapped = [self.graph.add(function, part, *args) for part in parts]
         return self.graph.reduce(combine or add, mapped)
 
     def stack(self, parts: Sequence[Ref], name: str) -> Ref:
-        """The arrays of that name in each block of draws, joined along their last axis."""
+        """Join the arrays of that name from each block of draws, along their last axis."""
         return self.total(take, parts, name, combine=join)
 
     def draws(
@@ -328,22 +338,25 @@ class Pool:
         per_block: bool = False,
         test: int = 0,
     ) -> DrawBlocks:
-        """Blocks of draws. Each ``test`` of one call has random numbers of its own.
+        """Cut the draws into blocks. Each ``test`` of one call has random numbers of its own.
 
         ``kept`` is the size of a draw that is kept. Ask before any pass, since this checks limits.
         """
         n_series = math.prod(self._shape)
         others = n_series * (len(self.period_chunks) if per_block else 1)
-        kept *= self.inference.keep_draws * (1 if self.graph.lazy else n_series)
+        if not self.inference.keep_draws:
+            kept = 0
+        elif not self.graph.lazy:
+            kept *= n_series
         sizes = self.graph.draw_chunks(n_draws, cost, size, others, kept)
         return DrawBlocks(self.inference, sizes, test)
 
     def finish(self, layout: Layout) -> dict[str, Any]:
-        """Each output as an array, with the extra dims first."""
+        """Return each output as an array, with the extra dims first."""
         outputs, coords, found, _ = layout
         sizes: dict[str, tuple[int, ...]] = {
             REGION: self._space,
-            TIME: (self.n_periods,) * self._timed,
+            TIME: (self.n_periods,) if self._timed else (),
             **{dim: (len(labels),) for dim, labels in coords.items()},
         }
         targets = {}
@@ -371,6 +384,7 @@ def chunked_by_draw(parts: Sequence[Ref], draws: DrawBlocks) -> Chunked:
 
 
 def even_grid(size: int, *bounds: tuple[float, float] | None) -> Array:
+    """Return evenly spaced points that span all the series' bounds."""
     found = [pair for pair in bounds if pair is not None]
     if not found or not np.ptp(found) > 0:
         raise ValueError(
@@ -381,7 +395,7 @@ def even_grid(size: int, *bounds: tuple[float, float] | None) -> Array:
 
 
 def _pick(values: Mapping[str, Any] | None, name: str, shape: tuple[int, ...], dtype: Any) -> Array:
-    """What a series leaves out is undefined."""
+    """Return one output from a task's values. If they lack it, it is NaN, or 0 for a count."""
     if values is None or values.get(name) is None:
         return np.full(shape, np.nan if np.dtype(dtype).kind == "f" else 0, dtype)
     return np.asarray(values[name], dtype).reshape(shape)

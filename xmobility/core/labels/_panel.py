@@ -24,7 +24,7 @@ from ._missing import coding_of
 from ._periods import TimeAxis, TransitionRange
 from ._regimes import Partition, align_regimes
 from ._regions import Regions, check_unique
-from ._results import COVERAGE, array_like, label_results, long_name, with_coord
+from ._results import COVERAGE, array_like, label_results, long_name, with_coords
 
 _CANNOT_TILE = (
     "{} cannot work on tiles with these arguments. With grid neighbors, and no population or "
@@ -138,7 +138,7 @@ class Panel:
             # Unless it is an index, xarray fails or crashes on a scalar from such a pandas array.
             last = xr.Variable(last.dims, np.asarray(self.periods, object)[ends, ...])
         last.attrs = {"long_name": "end of the transition"}
-        coords = with_coord(coords.isel({self.time: starts}), "time_end", last)
+        coords = with_coords(coords.isel({self.time: starts}), {"time_end": last})
         return Samples(
             self, extra if window.single else (*extra, self.time), arrays, coords, window
         )
@@ -269,7 +269,7 @@ class Samples:
             pool.finish(layout),
             layout.outputs,
             tuple(dim for dim in self.batch if dim != time),
-            {REGION: self.regions.dims, TIME: (time,) * timed},
+            {REGION: self.regions.dims, TIME: (time,) if timed else ()},
             layout.coords,
             {"method": name, **self.attrs, **estimator.inference.attrs, **layout.attrs},
             self.panel.data,

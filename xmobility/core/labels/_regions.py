@@ -12,7 +12,6 @@ import xarray as xr
 
 from .._errors import quote, quote_all
 from .._types import Array
-from ..geo._crs import in_degrees
 from ._dims import Dims, holds_geometry, labels_of
 
 # Enough to name every county that a national adjacency list lacks.
@@ -26,20 +25,13 @@ class Regions:
     dims: Dims
     shape: tuple[int, ...]
     indexes: tuple[pd.Index | None, ...]
-    #: Whether it is a raster whose columns are longitudes.
-    geographic: bool = False
 
     @classmethod
     def of(cls, data: xr.DataArray, dims: Dims) -> "Regions":
         indexes = tuple(labels_of(data, dim) for dim in dims)
         for dim, index in zip(dims, indexes, strict=True):
             check_unique(index, f"The dim {quote(dim)}")
-        return cls(
-            dims,
-            tuple(data.sizes[dim] for dim in dims),
-            indexes,
-            len(dims) == 2 and in_degrees(data, dims[1]),
-        )
+        return cls(dims, tuple(data.sizes[dim] for dim in dims), indexes)
 
     @property
     def size(self) -> int:

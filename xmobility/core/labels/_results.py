@@ -69,8 +69,7 @@ def label_results(
         variables[name] = variable.transpose(
             *order, ..., *(d for d in dims if d in DRAW_DIMS and d in own)
         )
-    # Each of ``own`` is named for its dim, and so becomes a coord.
-    result = with_crs_as_coord(coords).assign({**own, **variables})
+    result = with_coords(with_crs_as_coord(coords), own).assign(variables)
     result.attrs = {name: _storable(value) for name, value in attrs.items()}
     result.attrs["xmobility_format"] = FORMAT_VERSION
     result.attrs["xmobility_version"] = __version__
@@ -142,9 +141,11 @@ def long_name(data: xr.DataArray) -> str:
     return "value" if data.name is None else str(data.name)
 
 
-def with_coord(coords: xr.Dataset, name: str, variable: xr.Variable) -> xr.Dataset:
-    """Add a coord that needs no index. ``assign_coords`` would spend a millisecond on aligning."""
-    return xr.Coordinates({**coords.variables, name: variable}, coords.xindexes).to_dataset()
+def with_coords(coords: xr.Dataset, new: Mapping[str, Any]) -> xr.Dataset:
+    """Add to a Dataset of coords alone. ``assign_coords`` would spend milliseconds on aligning."""
+    added = xr.Coordinates(new)
+    variables = {**coords.variables, **added.variables}
+    return xr.Coordinates(variables, {**coords.xindexes, **added.xindexes}).to_dataset()
 
 
 def make_axis(dim: str, points: Array, title: str) -> xr.Variable:
