@@ -59,3 +59,12 @@ def test_nothing_private_is_imported_from_other_packages():
     engines = [name for name in names if name.startswith(("dask", "distributed", "numba"))]
     assert engines
     assert not [name for name in engines if "._" in name]
+
+
+@pytest.mark.parametrize("toolkit", ["io", "weights", "datasets"])
+def test_toolkits_import_no_family(toolkit):
+    for path in (ROOT / toolkit).rglob("*.py"):
+        for name in imported(path):
+            package, *rest = name.split(".")
+            if package == "xmobility":
+                assert rest[0] in (toolkit, "core", "weights"), f"{path.name} imports {name}"
