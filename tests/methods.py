@@ -82,6 +82,7 @@ ALL = {
     "growth_incidence": lambda m, w, r: m.growth_incidence(k=3),
     "local_tau": lambda m, w, r: m.local_tau(),
     "markov_order": lambda m, w, r: m.markov_order(k=3, bootstrap=39, shocks="independent", rng=0),
+    "local_trend": lambda m, w, r: m.local_trend(relative=True),
     "spells": lambda m, w, r: m.spells(k=3),
     "markov_homogeneity": lambda m, w, r: m.markov_homogeneity(
         r, k=3, bootstrap=39, shocks="independent", rng=0

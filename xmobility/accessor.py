@@ -31,6 +31,8 @@ from .report._record import register
 from .sequences._methods import SequenceMethods
 from .sequences.report import _records as sequences
 from .transforms._methods import TransformMethods
+from .trends._methods import TrendMethods
+from .trends.report import _records as trends
 
 __all__: list[str] = []
 
@@ -44,6 +46,7 @@ for family in (
     moran,
     persistence,
     sequences,
+    trends,
 ):
     register(family.RECORDS)
 
@@ -65,6 +68,7 @@ class MobilityAccessor(
     ConvergenceMethods,
     PersistenceMethods,
     InequalityMethods,
+    TrendMethods,
     PanelReportMethods,
 ):
     """Distribution dynamics of a (region, time) panel or a (time, y, x) raster stack.

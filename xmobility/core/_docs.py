@@ -138,6 +138,14 @@ _SHARED = {
         tile : int, optional
             Work on a raster in square tiles with so many cells along a side. By default, periods
             of over four million cells are tiled.""",
+    "seasons": """
+        seasons : int, optional
+            The number of periods in a seasonal cycle, or 1 for none. By default, as many as the
+            dates put in a year. Each season is then compared only with itself.""",
+    "stack_tile": """
+        tile : int, optional
+            The side of the square tiles, each with all periods, in which a raster is worked on.
+            By default a tile has up to four million values.""",
     "shocks": """
         shocks : {"shared", "independent"}
             "shared" allows for regions' shocks being correlated, as far as the periods show that

@@ -116,7 +116,8 @@ def _tests_regions(result: xr.Dataset, pvalue: xr.DataArray) -> bool:
     """Whatever their dims are now called, unless a single one was selected."""
     named = json.loads(result.attrs.get("region_dims", '["region"]'))
     single = all(name in pvalue.coords and not pvalue[name].ndim for name in named)
-    return result.attrs.get("method") in ("lima", "local_moran", "local_g") and not single
+    local_tests = ("lima", "local_moran", "local_g", "local_trend")
+    return result.attrs.get("method") in local_tests and not single
 
 
 def level_text(flags: xr.DataArray) -> str:

@@ -14,7 +14,7 @@ from ..core._options import alternative_needs_a_test, applies
 from ..core._significance import SignificanceMethods
 from ..core._types import Alternative, Seed, Weights
 from ..core.inference._plans import DEFAULT_DRAWS, plan_inference
-from ..core.labels._quadrants import QUADRANTS, flag_attrs
+from ..core.labels._quadrants import DIRECTIONS, QUADRANTS, flag_attrs
 from ..core.labels._results import array_like
 from ..core.space._lag import Standardize
 from ..core.space._links import can_be_tiled
@@ -38,6 +38,7 @@ _CLASSES = {
     "residual_quadrant": (QUADRANTS, "LISA cluster of the neighbors' residuals"),
     "quadrant": (QUADRANTS, "LISA cluster"),
     "spot": (SPOTS, "Gi* hot or cold spot"),
+    "direction": (DIRECTIONS, "trend"),
 }
 _null_needs_other = applies("null", when=lambda other: other is not None, only="with other=")
 
@@ -363,10 +364,11 @@ class ClusterMethods(SignificanceMethods):
         variable: str = "pvalue",
         dim: Hashable | Sequence[Hashable] = None,
     ) -> xr.DataArray:
-        """The class of each significant region of a `local_moran` or `local_g` result, else 0.
+        """The class of each significant region of a local test, and 0 for the others.
 
         For `local_moran` this is the LISA map: 1 is high-high, 2 low-high, 3 low-low and 4
-        high-low. For `local_g`, 1 is hot and 2 cold. The arguments are those of `significant`.
+        high-low. For `local_g`, 1 is hot and 2 cold. For `local_trend`, 1 is rising and 2 falling.
+        The arguments are those of `significant`.
 
         Examples
         --------
@@ -380,8 +382,9 @@ class ClusterMethods(SignificanceMethods):
         variable_of_classes = next((name for name in _CLASSES if name in result.data_vars), None)
         if variable_of_classes is None:
             raise ValueError(
-                f"clusters() needs the result of local_moran or local_g, but this Dataset has only "
-                f"{quote_all(result.data_vars)}. For other tests, use significant()."
+                f"clusters() needs the result of local_moran, local_g or local_trend, but this "
+                f"Dataset has only {quote_all(result.data_vars)}. For other tests, use "
+                "significant()."
             )
         flags = self.significant(
             alpha, correction, variable=variable, dim=dim if correction else None

@@ -7,6 +7,8 @@ import numpy as np
 
 QUADRANTS = ("high_high", "low_high", "low_low", "high_low")
 SHORT_QUADRANTS = ("HH", "LH", "LL", "HL")
+#: The classes of a trend, which are numbered from one too.
+DIRECTIONS = ("rising", "falling")
 
 
 def flag_attrs(meanings: Sequence[str], first: int = 0) -> dict[str, Any]:

@@ -1,0 +1,88 @@
+"""Trends and emerging hot spots, on maps that have none."""
+
+import numpy as np
+
+from ...trends.noise import autoregression, monthly, with_gaps
+from .table import header, judged, percent, row, shares
+
+PERIODS = 8, 12, 25
+SHAPE, RUNS = (100, 100), 4
+MOST_FALSE_ALARMS = 0.07
+
+
+def processes(rng):
+    """Each makes a stack of so many years. True if the default test must hold its level on it."""
+
+    def ar(slope, **options):
+        return lambda years: autoregression(rng, years, SHAPE, slope, **options)
+
+    def uneven(years):
+        kept = np.sort(rng.choice(years * 3 // 2, years, replace=False))
+        return ar(0.8)(years * 3 // 2).isel(time=kept)
+
+    def seasonal(years):
+        # The last year has three months.
+        return with_gaps(rng, monthly(autoregression(rng, 12 * years - 9, (50, 50), 0.8)), 0.3)
+
+    return {
+        "white noise": (ar(0), True),
+        "AR(0.5)": (ar(0.5), True),
+        "AR(0.8)": (ar(0.8), True),
+        "AR(0.8), 20% gaps": (lambda years: with_gaps(rng, ar(0.8)(years), 0.2), True),
+        "AR(0.8), uneven years": (uneven, True),
+        "AR(0.8), smooth over 2 cells": (ar(0.8, smooth=2), True),
+        "AR from 0 to 0.8, by cell": (ar(rng.uniform(0, 0.8, SHAPE)), True),
+        "AR(0.5), lognormal": (lambda years: np.exp(ar(0.5)(years)), True),
+        "AR(0.5), counts, mostly 0": (lambda years: np.floor(ar(0.5)(years)).clip(0), True),
+        "AR(0.8) plus white noise": (lambda years: ar(0.8)(years) + 0.6 * ar(0)(years), True),
+        "months: seasons, AR(0.8), 30% gaps": (seasonal, True),
+        "random walk": (ar(1), False),
+    }
+
+
+def trend_row(name, make, holds, runs):
+    cells = {column: [] for column in ("noise", "after FDR", "walk", "independent")}
+    for years in PERIODS:
+        stacks = [make(years) for _ in range(runs)]
+        for null in ("noise", "walk", "independent"):
+            results = [stack.mobility.local_trend(null=null) for stack in stacks]
+            rate = shares([result.pvalue.values for result in results]).mean()
+            met = rate <= MOST_FALSE_ALARMS or not holds or null == "independent"
+            cells[null].append(judged(f"local_trend, {null}, {name}, {years}", percent(rate), met))
+            if null == "noise":
+                passed = np.mean([result.mobility.significant().mean() for result in results])
+                cells["after FDR"].append(f"{100 * passed:.2f}")
+    row(name, *(", ".join(column) for column in cells.values()))
+
+
+def trends(rng, runs):
+    header("Process", '`"noise"`', "after FDR control", '`"walk"`', '`"independent"`')
+    for name, (make, holds) in processes(rng).items():
+        trend_row(name, make, holds, runs)
+
+    def few(n, slope):
+        def make(years):
+            values = autoregression(rng, years, (100, n), slope)
+            return values.rename(y="run", x="region").drop_vars(["run", "region"])
+
+        return make
+
+    trend_row("48 regions, AR(0.8)", few(48, 0.8), True, 1)
+    trend_row("one region, AR(0.8)", few(1, 0.8), False, 1)
+
+    def rising(make):
+        def with_trend(years):
+            # The true slope is 2.5 standard errors.
+            time = np.arange(years)[:, None, None]
+            return make(years) + 2.5 * time / (time.std() * years**0.5)
+
+        return with_trend
+
+    white = processes(rng)["white noise"][0]
+    trend_row("power: a trend in white noise", rising(white), False, runs)
+    trend_row("power: the same, 48 regions", rising(few(48, 0)), False, 1)
+
+
+def main(runs=RUNS):
+    rng = np.random.default_rng(0)
+    trends(rng, runs)

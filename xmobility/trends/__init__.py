@@ -1,0 +1,1 @@
+"""Where a map is changing: each region's trend, and emerging hot spots."""

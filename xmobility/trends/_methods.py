@@ -1,0 +1,139 @@
+"""The methods that ask where a map is changing."""
+
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+import xarray as xr
+
+from ..core import _limits
+from ..core._docs import shared_docs
+from ..core._errors import check_choice, check_count, check_flag, warn
+from ..core._methods import PanelMethods
+from ..core.engine._statistic import REGION, Output
+from ..core.labels._panel import Panel
+from ..core.labels._quadrants import DIRECTIONS, flag_attrs
+from ..core.labels._results import COVERAGE
+from ._local_trend import LocalTrend
+from ._stack import default_side, run_on_tiles
+from .series._seasons import Calendar
+from .series._trend import NULLS, TrendTest
+
+Null: TypeAlias = Literal["noise", "walk", "independent"]
+
+# No p-value of a shorter series is below 0.05.
+_FEWEST_PERIODS = 5
+# A line through fewer cycles leaves nothing to test it by.
+_FEWEST_CYCLES = 3
+_AUTOCORRELATION = Output("autocorrelation of the noise about the trends")
+
+
+class TrendMethods(PanelMethods):
+    @shared_docs
+    def local_trend(
+        self,
+        *,
+        null: Null = "noise",
+        relative: bool = False,
+        seasons: int | None = None,
+        tile: int | None = None,
+    ) -> xr.Dataset:
+        """Which regions are rising or falling, and how fast?
+
+        The slope is Sen's: the median over all pairs of periods, on their real times. The test
+        allows for noise that lasts from one period to the next. How long it lasts is estimated
+        from the whole map, so a region's p-value depends a little on the other regions.
+
+        Parameters
+        ----------
+        null : {"noise", "walk", "independent"}
+            "noise" asks whether a region changed by more than passing noise, whose autocorrelation
+            may be up to 0.8. "walk" asks whether it drifts steadily, beyond what a random walk
+            would. "independent" is the Mann-Kendall test, which allows for no autocorrelation.
+        {relative}
+        {seasons}
+        {stack_tile}
+
+        Returns
+        -------
+        Dataset
+            Per region: ``slope``, a year if the periods are years or dates; Kendall's ``tau_b``
+            with time; the two-sided ``pvalue``; and ``direction`` (1 rising and 2 falling, or 0 if
+            tau-b is zero or the test points the other way). A constant region has a slope of zero
+            and no p-value. Overall, except under "independent": the noise's ``autocorrelation``.
+
+        Examples
+        --------
+        >>> trends = xm.datasets.us_income().mobility.local_trend(relative=True)
+        >>> round(float(trends.slope.sel(region="Georgia")), 4)
+        0.0053
+        """
+        relative = check_flag("relative", relative)
+        panel = self._panel().in_tiles(tile)
+        test, attrs = _plan_test(panel, null, seasons)
+        slope = panel.describe("Sen's slope of {}", keep_units=not relative)
+        per = attrs["time_unit"]
+        units = {"units": f"{slope.attrs['units']} per {per}"} if slope.attrs else {}
+        outputs = {
+            "slope": Output(f"{slope.long_name}, per {per}", (REGION,), attrs=units),
+            "tau_b": Output("Kendall's tau-b with time", (REGION,)),
+            "pvalue": Output("p-value of the trend", (REGION,)),
+            "direction": Output(
+                "direction of the trend",
+                (REGION,),
+                np.int8,
+                0,
+                flag_attrs(["neither", *DIRECTIONS]),
+            ),
+            **_overall(test),
+        }
+        plan, attrs = LocalTrend(test, relative), attrs | {"relative": relative}
+        return run_on_tiles(plan, panel, _side(panel), outputs, attrs)
+
+
+def _side(panel: Panel) -> int:
+    return panel.tile if panel.tile and panel.insists else default_side(len(panel.time_axis))
+
+
+def _overall(test: TrendTest) -> dict[str, Output]:
+    fitted = {"autocorrelation": _AUTOCORRELATION} if test.noise else {}
+    return fitted | {"n_regions": COVERAGE["n_regions"]}
+
+
+def _plan_test(panel: Panel, null: str, seasons: int | None) -> tuple[TrendTest, dict[str, Any]]:
+    """Return the test of trend on this panel's periods, and the attrs that record it."""
+    check_choice("null", null, NULLS)
+    axis = panel.time_axis
+    axis.transitions(None, None, None)  # refuses a single period
+    in_a_year = max(1, round(axis.periods_per_year or 1))
+    n_seasons = in_a_year if seasons is None else check_count("seasons", seasons, least=1)
+    calendar = Calendar.of(axis.elapsed, n_seasons, 1 / in_a_year if in_a_year > 1 else None)
+    _limits.PERIOD_PAIRS.check(calendar.n_pairs, "Average the periods first, with resample().")
+    if not calendar.n_pairs:
+        raise ValueError(
+            f"No season comes twice from {axis.name(0)} to {axis.name(-1)}, with {n_seasons:,} "
+            "seasons in a cycle, so a trend cannot be told from the seasons. Use a longer span, or "
+            "pass seasons=1 if the data has no seasons."
+        )
+    if len(axis) < _FEWEST_PERIODS:
+        warn(
+            f"With {len(axis)} periods no trend can be significant at 0.05. Use at least "
+            f"{_FEWEST_PERIODS}, or read the slopes as a description."
+        )
+    elif calendar.n_cycles < _FEWEST_CYCLES and null != "independent":
+        warn(
+            f"The test of trend compares whole cycles of {n_seasons:,} seasons, and needs at least "
+            f"{_FEWEST_CYCLES}, so its p-values are NaN. Use a longer span, or pass seasons=1 if "
+            "the data has no seasons."
+        )
+    attrs = {
+        "null": null,
+        "inference": "Mann-Kendall"
+        if null == "independent"
+        else "t, averaged over models of noise",
+        "alternative": "two-sided",
+        "seasons": n_seasons,
+        "time_unit": axis.unit,
+        "n_periods": len(axis),
+        "span": f"{axis.name(0)} to {axis.name(-1)}",
+    }
+    return TrendTest.of(null, calendar), attrs

@@ -1,0 +1,1 @@
+"""Summaries and figures of trends and hot spots."""
