@@ -3,6 +3,8 @@
 Each takes the accessor, weights and regimes. Those in DRAWN take the inference arguments too.
 """
 
+import warnings
+
 import numpy as np
 
 
@@ -64,6 +66,17 @@ def _seeded(call):
     return lambda m, w, r: call(m, w, r, rng=0)
 
 
+def _on_any_span(call):
+    """Some shared panels have too few periods to test a trend, or the months of a single year."""
+
+    def called(m, w, r):
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", r"With \d periods no trend")
+            return call(m, w, seasons=1)
+
+    return called
+
+
 ALL = {
     **{name: _seeded(call) for name, call in (DRAWN | POOLED).items()},
     "relative": lambda m, w, r: m.relative().to_dataset(name="value"),
@@ -82,7 +95,7 @@ ALL = {
     "growth_incidence": lambda m, w, r: m.growth_incidence(k=3),
     "local_tau": lambda m, w, r: m.local_tau(),
     "markov_order": lambda m, w, r: m.markov_order(k=3, bootstrap=39, shocks="independent", rng=0),
-    "local_trend": lambda m, w, r: m.local_trend(relative=True),
+    "local_trend": _on_any_span(lambda m, w, **k: m.local_trend(relative=True, **k)),
     "spells": lambda m, w, r: m.spells(k=3),
     "markov_homogeneity": lambda m, w, r: m.markov_homogeneity(
         r, k=3, bootstrap=39, shocks="independent", rng=0

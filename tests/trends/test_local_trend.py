@@ -94,7 +94,7 @@ def test_sixteen_day_composites_keep_their_seasons():
     dates = pd.DatetimeIndex(
         np.concatenate([pd.date_range(f"{y}", f"{y}-12-31", freq="16D") for y in range(2001, 2021)])
     )[7:]
-    cycle = np.sin(dates.dayofyear.to_numpy() / 58)
+    cycle = np.sin(dates.day_of_year.to_numpy() / 58)
     result = panel(*np.c_[cycle, 2 * cycle]).assign_coords(time=dates).mobility.local_trend()
     assert result.attrs["seasons"] == 23
     assert (result.slope == 0).all()

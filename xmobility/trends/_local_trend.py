@@ -1,12 +1,11 @@
 """Lays out the tasks of `local_trend`: one pass to survey the map, and one to measure it."""
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from ..core._types import Array
-from ..core.engine._combining import add
 from ..core.engine._graph import Ref
 from ..core.engine._samples import Reader, mean_level
 from ._moments import Moments
@@ -33,7 +32,7 @@ class LocalTrend:
     relative: bool
     name = "local_trend"
 
-    def lay_out(self, stack: Stack) -> tuple[list[Ref], Ref]:
+    def lay_out(self, stack: Stack) -> tuple[list[Ref], dict[str, Ref]]:
         graph, test = stack.graph, stack.graph.share(self.test)
         series = stack.read()
         if self.test.noise is None and not self.relative:
@@ -45,9 +44,8 @@ class LocalTrend:
                 moments = graph.reduce(Moments.merge, stack.map(Moments.of, series))
             survey = graph.add(_survey, test, sample, moments, stack.reader, stack.corner)
             series = stack.read(after=survey)
-        tiles = stack.map(_measure, test, series, survey)
-        counts = graph.reduce(add, stack.map(_count, tiles))
-        return tiles, graph.add(_overall, test, survey, counts)
+        fitted = graph.add(TrendTest.autocorrelation, test, graph.add(getattr, survey, "shares"))
+        return stack.map(_measure, test, series, survey), {"autocorrelation": fitted}
 
 
 def _sample(series: Array, place: tuple[slice, ...], shape: tuple[int, ...]) -> SeriesSample:
@@ -86,11 +84,3 @@ def _measure(test: TrendTest, series: Array, survey: _Survey) -> dict[str, Array
     if survey.means is not None:
         series = _relative(series, survey.means)
     return test.measure(series, survey.shares)
-
-
-def _count(found: dict[str, Array]) -> int:
-    return int(np.count_nonzero(~np.isnan(found["slope"])))
-
-
-def _overall(test: TrendTest, survey: _Survey, n_regions: int) -> dict[str, Any]:
-    return {"n_regions": n_regions, "autocorrelation": test.autocorrelation(survey.shares)}

@@ -12,7 +12,6 @@ from ..core._methods import PanelMethods
 from ..core.engine._statistic import REGION, Output
 from ..core.labels._panel import Panel
 from ..core.labels._quadrants import DIRECTIONS, flag_attrs
-from ..core.labels._results import COVERAGE
 from ._local_trend import LocalTrend
 from ._stack import default_side, run_on_tiles
 from .series._seasons import Calendar
@@ -95,8 +94,7 @@ def _side(panel: Panel) -> int:
 
 
 def _overall(test: TrendTest) -> dict[str, Output]:
-    fitted = {"autocorrelation": _AUTOCORRELATION} if test.noise else {}
-    return fitted | {"n_regions": COVERAGE["n_regions"]}
+    return {"autocorrelation": _AUTOCORRELATION} if test.noise else {}
 
 
 def _plan_test(panel: Panel, null: str, seasons: int | None) -> tuple[TrendTest, dict[str, Any]]:

@@ -15,13 +15,14 @@ import xarray as xr
 from ..core import _limits
 from ..core._types import Array
 from ..core.engine._coding import Coding
+from ..core.engine._combining import add
 from ..core.engine._graph import Graph, Ref, Target, blocks, split
 from ..core.engine._halos import tile_shape
 from ..core.engine._samples import Reader, SampleOptions
 from ..core.engine._statistic import REGION, TIME, Output
 from ..core.inference._plans import Inference
 from ..core.labels._panel import Panel
-from ..core.labels._results import label_results
+from ..core.labels._results import COVERAGE, label_results
 
 # A tile holds at most this many values, unless the user asks for larger ones.
 _VALUES_PER_TILE = 2**22
@@ -40,8 +41,8 @@ class Plan(Protocol):
     @property
     def name(self) -> str: ...
 
-    def lay_out(self, stack: "Stack") -> tuple[list[Ref], Ref]:
-        """Add the tasks. Return each tile's dict of outputs, and the dict of single numbers."""
+    def lay_out(self, stack: "Stack") -> tuple[list[Ref], dict[str, Ref]]:
+        """Add the tasks. Return each tile's dict of outputs, and the single numbers by name."""
 
 
 @dataclass(frozen=True)
@@ -95,7 +96,11 @@ def positions(place: tuple[slice, ...], shape: tuple[int, ...]) -> Array:
 def run_on_tiles(
     plan: Plan, panel: Panel, side: int | None, outputs: Mapping[str, Output], attrs: dict[str, Any]
 ) -> xr.Dataset:
-    """Run the plan for each map of the panel. With no ``side``, a map is one tile."""
+    """Run the plan for each map of the panel. With no ``side``, a map is one tile.
+
+    The result gains ``n_regions``, which counts the regions that have the first output.
+    """
+    chief, outputs = next(iter(outputs)), {**outputs, "n_regions": COVERAGE["n_regions"]}
     samples = panel.steps(panel.time_axis.every_step)
     (array,), shape, n_periods = samples.arrays, panel.regions.shape, len(panel.time_axis)
     further = tuple((1,) * size for size in array.shape[: len(samples.batch) - 1])
@@ -119,12 +124,14 @@ def run_on_tiles(
     graph.check_room(targets)
     shared_reader, inputs = graph.share(reader), graph.read(array, chunks)
     for corner, _ in blocks(further):
-        tiles, overall = plan.lay_out(Stack(graph, array, chunks, corner, shared_reader, inputs))
+        stack = Stack(graph, array, chunks, corner, shared_reader, inputs)
+        tiles, overall = plan.lay_out(stack)
+        overall["n_regions"] = graph.reduce(add, stack.map(_count, tiles, chief))
         ones = (1,) * len(corner)
         for name, output in outputs.items():
             parts = targets[name].parts
             if not output.dims:
-                parts[corner] = (_chunk, overall, name, ones, output.dtype)
+                parts[corner] = (np.full, ones, overall[name], output.dtype)
                 continue
             for (index, place), tile in zip(blocks(cuts), tiles, strict=True):
                 size = tile_shape(place)
@@ -153,6 +160,10 @@ def _read(after: Any, reader: Reader, corner: tuple[int, ...], block: Array) -> 
         series = np.where(present, series, np.nan)
     # numba would compile its kernels again for an array that is read-only.
     return series if series.flags.writeable else series.copy()
+
+
+def _count(found: Mapping[str, Array], name: str) -> int:
+    return int(np.count_nonzero(~np.isnan(found[name])))
 
 
 def _chunk(found: Mapping[str, Any], name: str, shape: tuple[int, ...], dtype: Any) -> Array:

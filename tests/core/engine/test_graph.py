@@ -20,13 +20,14 @@ from xmobility.core.engine._runner import Job
 from ...helpers import ignore_few_steps, lattice
 from ...methods import ALL, POINTS
 
-# A map of regimes is as large as the raster, and trend and persistence cut up space instead.
+# A map of regimes is as large as the raster, and trends and persistence cut up space instead.
 # The spells of so many cells are refused, as too large for one task.
 BY_PERIOD = {
     **{
         name: call
         for name, call in ALL.items()
         if not name.startswith(("theta", "regional_tau", "spells", "persistence", "trend"))
+        and name not in ("local_trend", "hot_spots")
     },
     "stochastic_kernel": lambda m, w, r: m.stochastic_kernel(grid=POINTS),
 }

@@ -40,6 +40,7 @@ VALUES = {
     "lima.kind": (..., "neighborhood"),
     "rank_markov.kind": (..., "geographic"),
     "null": ("location", "moves"),
+    "local_trend.relative": (..., True),
     "local_trend.null": (..., "walk"),
     "hot_spots.null": (..., "walk"),
     "seasons": (..., 2),
