@@ -18,7 +18,8 @@ def added_time(name, data, w):
         "beta_convergence": methods.beta_convergence,
     }
     bare = methods.markov().drop_vars(["apparent_half_life", "lasting_half_life"])
-    check = seconds(partial(check_passing_moves, bare, methods._transitions(None, None, None)), 25)
+    samples, copies = methods._transitions(None, None, None), [bare.copy() for _ in range(30)]
+    check = seconds(lambda: check_passing_moves(copies.pop(), samples), 25)
     for method, call in calls.items():
         share = 100 * check / (seconds(call, 3) - check)
         note = f"{1000 * check:.1f} ms"

@@ -45,9 +45,9 @@ def check_passing_moves(
 ) -> xr.Dataset:
     """Warn if passing moves overstate the speed of these transitions by half or more.
 
-    The result gains ``apparent_half_life`` and ``lasting_half_life``, from which its summary
-    repeats the warning. Both are NaN if there is nothing to warn of. If the result is lazy, so
-    are they, and the warning comes when they are computed.
+    The result gains ``apparent_half_life`` and ``lasting_half_life`` in place, from which its
+    summary repeats the warning. Both are NaN if there is nothing to warn of. If the result is lazy,
+    so are they, and the warning comes when they are computed.
 
     A ``conditional`` model draws each region to a level of its own, and slow returns to it are
     the very thing that it measures. There, only passing moves that resemble noise count.
@@ -68,11 +68,12 @@ def check_passing_moves(
         for v in (panel.data.variable, panel.population)
         if v is not None
     ]
-    if lazy := [v.data.name for v in result.variables.values() if v.chunks is not None]:
+    coords = set(result.coords)
+    stored = [variable.data for name, variable in result.variables.items() if name not in coords]
+    if lazy := [array.name for array in stored if hasattr(array, "dask")]:
         found = _lazily(check, arrays, len(further), lazy)
     else:
         found = check.all_series(len(further), *map(np.asarray, arrays))
-    result = result.copy(deep=False)
     variables = {}
     for position, (name, text) in enumerate(HALF_LIVES.items()):
         attrs = {"long_name": f"{text}, in {steps.unit}s", "time_unit": steps.unit}
@@ -87,12 +88,14 @@ def passing_moves_cautions(result: xr.Dataset) -> list[str]:
         return []
     apparent, lasting = (float(result[name].max()) for name in HALF_LIVES)
     unit = result["lasting_half_life"].attrs.get("time_unit", "time unit")
-    return [f"{_finding('this result', apparent, lasting, unit)} See persistence()."]
+    finding = _finding("this result", apparent, lasting, unit)
+    return [f"{finding} Longer transitions suffer less. See persistence()."]
 
 
 def _finding(subject: str, apparent: float, lasting: float, unit: str) -> str:
     def time(value: float) -> str:
-        return f"{value:,.0f} {unit}s" if value >= 10 else f"{value:.2g} {unit}s"
+        two_digits = float(f"{value:.2g}")
+        return f"{two_digits:,g} {unit}s"
 
     fading = "is infinite: they do not fade" if lasting == np.inf else f"is about {time(lasting)}"
     return (

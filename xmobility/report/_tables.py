@@ -13,7 +13,7 @@ from ..core._errors import check_choice
 from ..core.labels._classes import are_yes_or_no, class_names
 from ..core.labels._dims import Dims, holds_geometry
 from ..core.labels._names import class_labels, label_text
-from ..core.labels._results import DRAW_DIMS
+from ..core.labels._results import DRAW_DIMS, HALF_LIVES
 from ._table import Table
 from ._view import View
 
@@ -131,6 +131,8 @@ def to_frame(values: xr.Dataset, dims: Dims, *, shapes_as_keys: bool = False) ->
 
 def _is_column(coord: xr.DataArray, shapes_as_keys: bool) -> bool:
     """A CRS is no column, nor is a stacked dim, whose levels are coords themselves."""
+    if coord.name in HALF_LIVES:
+        return False
     is_dim = coord.name in coord.dims
     if holds_geometry(coord):
         return shapes_as_keys and is_dim
