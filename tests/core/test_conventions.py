@@ -36,7 +36,7 @@ def test_extra_dims_broadcast(call, mexico):
     both = xr.concat([mexico, other], xr.DataArray(["a", "b"], dims="run", name="run"))
     result = call(both.transpose("region", "run", "time").mobility, W, "regime")
     for run, data in {"a": mexico, "b": other}.items():
-        assert_same(result.sel(run=run, drop=True), call(data.mobility, W, "regime"))
+        assert_same(result.sel(run=run).drop_vars("run"), call(data.mobility, W, "regime"))
 
 
 def test_named_dims_are_kept(call, mexico):

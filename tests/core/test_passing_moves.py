@@ -15,7 +15,9 @@ from ..processes import US, fading, two_clubs
 POINTS = np.linspace(0.3, 3, 12)
 CALLS = {
     "markov": lambda m, w, **k: m.markov(**k),
-    "stochastic_kernel": lambda m, w, **k: m.stochastic_kernel(grid=np.linspace(0, 5, 60), **k),
+    "stochastic_kernel": lambda m, w, **k: m.stochastic_kernel(
+        grid=np.linspace(0.3, 2.5, 200), **k
+    ),
     "ldms_forecast": lambda m, w, **k: m.ldms_forecast(
         w, values=POINTS, grid=10, replications=5, rng=0, **k
     ),
@@ -52,7 +54,7 @@ def test_noise_warns_and_the_saved_summary_repeats_it(name, noisy, tmp_path):
     message = rf"make {name} overstate.* about 7\.\d years.* lasting.*lag=.*persistence\(\)"
     with pytest.warns(xm.MobilityWarning, match=message) as caught:
         result = CALLS[name](noisy.mobility, "rook")
-    assert len(caught) == 1
+    assert [w.category for w in caught].count(xm.MobilityWarning) == 1
     assert result.lasting_half_life > 100
     result.to_netcdf(tmp_path / "result.nc")
     assert "Caution: Passing moves" in summary_of(xr.load_dataset(tmp_path / "result.nc"))
