@@ -4,13 +4,13 @@ import re
 
 import xmobility as xm
 
-_ONE_OPTION = r"\w+=(?:'[^']*'|\{.*?\}|\[.*?\]|\d+|True|False)"
+_ONE_OPTION = r"\w+=(?:'[^']*'|\{.*?\}|\[.*?\]|range\(.*?\)|\d+|True|False)"
 
 
 def proposed(error):
     """The options that an error gives for the whole call, or else the first that it shows."""
     found = re.search(r"In all, (.*) gives", str(error)) or re.search(
-        f"({_ONE_OPTION})", str(error)
+        f"((?:{_ONE_OPTION})(?:, {_ONE_OPTION})*)", str(error)
     )
     assert found, f"There is no advice in: {error}"
     return eval(f"dict({found[1]})")

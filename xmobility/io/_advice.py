@@ -10,7 +10,7 @@ from ..core._errors import quote, quote_all
 Options: TypeAlias = dict[str, Any]
 
 # Each trial reads the table again, though not the file.
-_MOST_TRIALS = 16
+_MOST_TRIALS = 24
 
 
 class Refusal(ValueError):
@@ -47,6 +47,8 @@ class Refusal(ValueError):
         self.problem, self.proposals = problem, list(proposals)
         self.lead, self.otherwise = lead, otherwise
         self.is_choice, self.show_all = is_choice, show_all
+        #: Options that cut another table from the file, to try if no proposal gives a panel.
+        self.last_resorts: list[Options] = []
 
 
 class Outcome(NamedTuple):
@@ -55,6 +57,8 @@ class Outcome(NamedTuple):
     #: Such as "3 regions and 8 periods".
     description: str
     accounts_for_all: bool
+    #: It has several regions and several periods. A wrong guess often leaves only one.
+    is_panel: bool
 
 
 class _Advice(NamedTuple):
@@ -89,21 +93,28 @@ class _Search:
         self.attempt, self.tried = attempt, [Options()]
 
     def settle(self, refusal: Refusal, chosen: Options) -> _Advice:
-        fallback = None
+        """The first proposal that gives a panel, or else the first that gives anything."""
+        fallbacks: list[_Advice] = []
         for proposal in refusal.proposals:
             rest = self._follow(chosen | proposal)
             if rest is None:
                 continue
-            if rest.outcome and (rest.outcome.accounts_for_all or refusal.is_choice):
-                others = refusal.proposals if refusal.show_all else []
-                shown = [p for p in others if p == proposal or self._works(rest.options | p)]
-                sentence = _sentence(refusal, shown or [proposal])
-                return rest._replace(sentences=[sentence, *rest.sentences])
-            if refusal.is_choice and fallback is None:
-                fallback = rest._replace(
-                    sentences=[_sentence(refusal, [proposal]), *rest.sentences]
-                )
-        return fallback or _Advice([str(refusal)], chosen, None)
+            if not refusal.is_choice and not (rest.outcome and rest.outcome.accounts_for_all):
+                continue
+            others = refusal.proposals if refusal.show_all and rest.outcome else []
+            shown = [p for p in others if p == proposal or self._works(rest.options | p)]
+            sentence = _sentence(refusal, shown or [proposal])
+            advice = rest._replace(sentences=[sentence, *rest.sentences])
+            if rest.outcome and rest.outcome.is_panel:
+                return advice
+            fallbacks.append(advice)
+        if refusal.last_resorts:
+            lead = "The table may start elsewhere: pass"
+            resort = self.settle(Refusal(refusal.problem, refusal.last_resorts, lead=lead), chosen)
+            if resort.outcome and (resort.outcome.is_panel or not fallbacks):
+                return resort
+        nothing = _Advice([str(refusal)], chosen, None)
+        return min(fallbacks, key=lambda own: own.outcome is None, default=nothing)
 
     def _follow(self, options: Options) -> _Advice | None:
         """What comes of reading with these options, or None if they are not to be tried."""
@@ -136,6 +147,16 @@ def spell(options: Mapping[str, Any]) -> str:
         f"{name}={_spell_where(given) if name == 'where' else repr(given)}"
         for name, given in options.items()
     )
+
+
+def skipping(rows: Iterable[int], before: Iterable[int]) -> Options:
+    """The proposal to skip these rows too, as a range if they are many and evenly spaced."""
+    ordered = sorted({*map(int, rows), *before})
+    if len(ordered) > 4:
+        spaced = range(ordered[0], ordered[-1] + 1, ordered[1] - ordered[0])
+        if list(spaced) == ordered:
+            return {"skip": spaced}
+    return {"skip": ordered}
 
 
 def _spell_where(where: Mapping[Any, Any]) -> str:

@@ -27,7 +27,7 @@ def assemble(table: Table, layout: Layout, request: Request, ledger: Ledger) -> 
         periods, times = row_times(table, layout.time, request)
         periods = periods[:, None]
     else:
-        periods, times = header_times(table, layout, request, ledger)
+        periods, times = header_times(table, layout, request)
     coords: dict[Any, Any] = {}
     attrs: dict[str, Any] = {}
     described: dict[int, str] = {}

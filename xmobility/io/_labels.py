@@ -10,20 +10,16 @@ from ..core._types import Array
 from ..core.labels._period_spellings import Period
 from ..core.labels._period_text import parse_periods
 from ._advice import Options, Refusal
-from ._ledger import Ledger
 from ._request import Request
 from ._table import Table
-from .layout._cut import header_proposals
 from .layout._layout import Layout
 from .layout._region_column import could_be_regions, no_regions
-from .values._periods import numbered_periods, read_times, stated_periods
+from .values._periods import numbered_periods, read_times, stated_periods, warn_of_numbered_quarters
 
 _LAST_YEAR = 2999
 
 
-def header_times(
-    table: Table, layout: Layout, request: Request, ledger: Ledger
-) -> tuple[Array, Array]:
+def header_times(table: Table, layout: Layout, request: Request) -> tuple[Array, Array]:
     """The place of each column of a wide table among its sorted times, and those times."""
     columns = layout.values
     names = [table.names[j] for j in columns]
@@ -31,10 +27,12 @@ def header_times(
     times = read_times(
         names, layout.periods, lambda i: f"the header, column {positions[i]}", request.dayfirst
     )
+    if request.periods is None:
+        warn_of_numbered_quarters(names, layout.periods)
     if (is_repeat := pd.Index(times).duplicated()).any():
         second = int(is_repeat.argmax())
         first = list(times).index(times[second])
-        proposals = header_proposals(ledger, request)
+        proposals: list[Options] = []
         # Series side by side have the same periods. A single repeat is more likely a slip.
         if 2 * is_repeat.sum() >= len(times) > 3:
             proposals.append({"time": np.array(positions)[~is_repeat].tolist()})
@@ -100,6 +98,8 @@ def row_times(table: Table, columns: tuple[int, ...], request: Request) -> tuple
         return table.place(int((codes == i).argmax()), columns[-1])
 
     times = read_times(labels, periods, locate, request.dayfirst)
+    if request.periods is None:
+        warn_of_numbered_quarters(labels, periods)
     is_date_column = "date" in table.names[columns[-1]].casefold() and request.periods is None
     if is_date_column and times.dtype.kind == "i" and times.min() > _LAST_YEAR:
         raise ValueError(

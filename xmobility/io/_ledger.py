@@ -89,6 +89,10 @@ class Ledger:
         has_fate = np.array([role.fate is fate for role in self._roles])
         return np.flatnonzero(has_fate[self._row_codes])
 
+    def rows_as(self, role: Role) -> Array:
+        """The places in the grid of the rows with this role."""
+        return np.flatnonzero(np.array([own == role for own in self._roles])[self._row_codes])
+
     def check(self, table: Table, values: Collection[int], years: Collection[str]) -> bool:
         """Warn of the numbers that nothing accounts for, and return whether there are none.
 
@@ -113,6 +117,11 @@ class Ledger:
                 f"The numbers in {_plural('column', alike)} {table.listing(alike)} are not among "
                 f"the panel's values ({role.text}). xm.preview shows how the table was read."
             )
+        if isinstance(self.grid, Sheet) and self.grid.rivals:
+            warn(
+                f"The sheet {quote(self.grid.name)} is read, but there are numbers on "
+                f"{quote_all(self.grid.rivals)} too. Say which you want with sheet=."
+            )
         return not rows and not columns
 
     def texts(self, row: int) -> list[str]:
@@ -127,7 +136,8 @@ class Ledger:
         # A number that starts a row outside the values is a code, or the mark of a footnote.
         if filled and filled[0][0] not in values:
             filled = filled[1:]
-        numbers = [text for _, text in filled if is_number(text)]
+        # Zeros lead only in a code, such as the table's own.
+        numbers = [text for _, text in filled if is_number(text) and not re.match(r"0\d", text)]
         # A title may give a base year, or the years that the table covers.
         if len(numbers) == len(filled) == 1 and re.fullmatch(r"(19|20)\d\d", numbers[0]):
             return False

@@ -1,8 +1,11 @@
 """Tells the ledger what the columns are that hold neither the regions, periods nor values."""
 
+import re
+
 import numpy as np
 
 from ..core._types import Array
+from ..core.labels._period_spellings import readings
 from ._ledger import Ledger, Role, excluded_by, read_as
 from ._request import Request
 from ._table import Table
@@ -14,6 +17,10 @@ from .values._numbers import read_numbers
 # Successive periods of one series have medians within this factor of each other.
 _ALIKE = 2.5
 _ROWS_SAMPLED = 500
+_DOUBTFUL = Role(
+    "it may be a period whose name was not understood: map that name or its position to its "
+    "period with periods=, or list the right columns with time="
+)
 
 
 def mark_leftovers(
@@ -33,15 +40,8 @@ def mark_leftovers(
             role = read_as("selects rows")
         elif is_counter(table, j):
             role = read_as("row numbers")
-        elif (
-            not layout.time
-            and not layout.is_stated
-            and _may_be_a_period(table, layout, j, cells, request)
-        ):
-            role = Role(
-                "it may be a period whose name was not understood: give its period with periods=, "
-                "or list the right columns with time="
-            )
+        elif not layout.time and _may_be_a_period(table, layout, j, cells, request):
+            role = excluded_by("time") if layout.is_stated else _DOUBTFUL
         elif j in described:
             continue
         elif layout.time and _repeats_the_periods(table, layout, j):
@@ -67,6 +67,12 @@ def _may_be_a_period(
         return False
     if first < column < last:
         return True
+    if layout.region is not None and (table.text(column) == table.text(layout.region)).all():
+        return False
+    # "Rank in 2022" says something else of a period that the panel has.
+    known = {period.when for period in layout.periods}
+    if any(own.when in known and re.search(r"[^\W\d]{3}", own.stem) for own in readings(name)[:1]):
+        return False
     if column > last and (not name or any(map(str.isdigit, name))) and region_rank(name) != CODE:
         return True
     between = range(column + 1, first) if column < first else range(last + 1, column)

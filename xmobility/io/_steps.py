@@ -5,14 +5,14 @@ from typing import NamedTuple, TypeAlias
 
 import xarray as xr
 
-from ..core._errors import collected_warnings, quote
+from ..core._errors import collected_warnings, quote, quote_all
 from ..core.labels._wording import label_text
 from ._advice import Options, Outcome, Refusal, advise
 from ._assemble import assemble
 from ._ledger import Fate, Ledger
 from ._request import Request
 from ._table import Sheet, Table
-from .layout._cut import cut_table
+from .layout._cut import cut_table, header_proposals
 from .layout._keys import fill_outline, join_region_columns, split_compound_key
 from .layout._roles import find_layout
 from .layout._select import select_kind_of_period, select_where
@@ -51,6 +51,17 @@ def _run(source: Source, request: Request, ledger: Ledger) -> tuple[xr.DataArray
     """The panel, and whether it accounts for every number."""
     grid = source(request)
     ledger.start(grid)
+    try:
+        return _read_grid(grid, request, ledger)
+    except Refusal as refusal:
+        # Whatever the fault seems to be, its cause may be a wrong guess at the header or the sheet.
+        if isinstance(grid, Sheet):
+            refusal.last_resorts = header_proposals(grid, request, ledger)
+            refusal.last_resorts += [{"sheet": name} for name in grid.rivals]
+        raise
+
+
+def _read_grid(grid: Sheet | Table, request: Request, ledger: Ledger) -> tuple[xr.DataArray, bool]:
     table = cut_table(grid, request, ledger) if isinstance(grid, Sheet) else grid
     table = fill_outline(split_compound_key(table))
     table = select_where(table, request.where, ledger)
@@ -68,11 +79,14 @@ def _try(source: Source, request: Request, options: Options) -> Outcome:
     ledger = Ledger()
     with collected_warnings():
         panel, is_whole = _run(source, request.with_options(options), ledger)
-    rows = len(ledger.rows_with(Fate.EXCLUDED))
-    columns = sum(role.fate is Fate.EXCLUDED for role in ledger.columns.values())
-    parts = [count(n, noun) for n, noun in ((rows, "row"), (columns, "column")) if n]
+    parts = []
+    if rows := len(ledger.rows_with(Fate.EXCLUDED)):
+        parts.append(count(rows, "row"))
+    if columns := [k for k, role in ledger.columns.items() if role.fate is Fate.EXCLUDED]:
+        names = quote_all([ledger.column_names[k] or k for k in sorted(columns)], 3)
+        parts.append(f"{count(len(columns), 'column')} ({names})")
     left_out = f", and leaves out {' and '.join(parts)}" if parts else ""
-    return Outcome(describe(panel) + left_out, is_whole)
+    return Outcome(describe(panel) + left_out, is_whole, min(panel.shape) > 1)
 
 
 def describe(panel: xr.DataArray) -> str:

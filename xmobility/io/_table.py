@@ -28,6 +28,8 @@ class Sheet(NamedTuple):
     name: str = ""
     #: ``table=`` chose this file from an archive, so it does not choose among the tables in it.
     is_chosen: bool = False
+    #: The other worksheets that hold numbers, if this one was only guessed to be the table.
+    rivals: Sequence[str] = ()
 
     def only(self, rows: Sequence[int]) -> "Sheet":
         return self._replace(
@@ -55,6 +57,8 @@ class Table:
     crs: Any = None
     #: Whether regions' ids that came as integers stay so. A file's ids are text.
     integer_ids: bool = False
+    #: Whether the rows have numbers that ``skip=`` can take.
+    is_from_sheet: bool = False
     #: By position, what a row of units says.
     units: dict[int, str] = field(default_factory=dict)
     #: By position, the series and the period, where the header has them in separate rows.
@@ -62,11 +66,11 @@ class Table:
     _coded: dict[int, tuple[Array, Array]] = field(default_factory=dict, init=False)
 
     def find(self, key: Any, argument: str) -> int:
-        """The column of that name, or of that name in another letter case, or at that position."""
+        """The column of that name, whatever its letter case and spacing, or at that position."""
         found = [j for j, name in enumerate(self.names) if name == as_text(key)]
         if not found:
-            folded = as_text(key).casefold()
-            found = [j for j, name in enumerate(self.names) if name.casefold() == folded]
+            words = as_text(key).casefold().split()
+            found = [j for j, name in enumerate(self.names) if name.casefold().split() == words]
         if not found and isinstance(key, numbers.Integral):
             found = [j for j, position in enumerate(self.positions) if position == key]
         if len(found) == 1:

@@ -95,6 +95,13 @@ _NOTES = re.compile(
     r"|(?<=\d)[ _]?[per]|[ _](?:prov|prel|provisional|preliminary|revised|vorl)\.?)+$",
     re.IGNORECASE,
 )
+# These may be flags too, but only the labels beside them can show it.
+_MARK = r"[\s/<_]*(?:[*†‡#+^]+|(?<![a-z])[a-z]{1,2}\d?(?![^\W_])|(?<=\s)\d(?!\w))[/>.),]?"
+_POSSIBLE_MARKS = re.compile(
+    rf"(?<=\d)(?:{_MARK})+(?![\w-])"
+    r"|\b(?:prel|prov[io]s|prov\b|estim|est\b|revis|rev\b|vorl|voorl|forecast|proj)[^\W\d]*\.?",
+    re.IGNORECASE,
+)
 _SUPERSCRIPTS = re.compile("[¹²³\u2070-\u207f\u1d2c-\u1d61]+")
 # Words that only say "year", or that a program put before a name that starts with a digit.
 _NO_STEM = {"x", "y", "yr", "fy", "year", "f", "年", "年度", "년", "\u0433", "год"}
@@ -130,6 +137,11 @@ def readings(label: str) -> tuple[Period, ...]:
     bare = _NOTES.sub("", label)
     found = _search(bare)
     return tuple(found if bare == label else found + _search(label))
+
+
+def without_marks(label: str) -> str:
+    """The label without what could be a flag, as in "2022pr", "2021<R>" or "Prel. 2022"."""
+    return _POSSIBLE_MARKS.sub("", label[:_LONGEST_LABEL]).strip()
 
 
 def _search(label: str) -> list[Period]:

@@ -6,7 +6,7 @@ This is the one parser of such text, for the labels of a coordinate and for thos
 import calendar
 import datetime
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 
 import numpy as np
@@ -14,7 +14,7 @@ import pandas as pd
 
 from .._types import Array
 from ._month_names import ENGLISH_MONTHS, months_in_one_language
-from ._period_spellings import Period, readings, stem_of
+from ._period_spellings import Period, readings, stem_of, without_marks
 
 _PARTS_OF_A_YEAR: list[Sequence[str]] = [
     ENGLISH_MONTHS,
@@ -86,6 +86,8 @@ def parse_periods(labels: Sequence[str], *, translate: bool = True) -> list[Peri
     digits = [i for i, label in enumerate(labels) if len(label) > 5 and label.isdecimal()]
     for i, period in zip(digits, _packed([labels[i] for i in digits]), strict=False):
         periods[i] = period
+    for i, period in _flagged(labels, periods).items():
+        periods[i] = period
     years = {i: p for i, p in enumerate(periods) if p and p.kind == "year" and p.stem}
     if len({period.series for period in years.values()}) > 1:
         finer = _named_months(years) if translate else {}
@@ -149,6 +151,35 @@ def _packed(labels: Sequence[str]) -> list[Period]:
             Period("", "month" if len(rest) == 2 else "date", year, date.month, date.day)
         )
     return periods
+
+
+def _flagged(labels: Sequence[str], periods: Sequence[Period | None]) -> dict[int, Period]:
+    """The periods of the labels that continue another series, once they are rid of their marks.
+
+    A mark that makes a label repeat a period, as in "2019, 2019F", names a series of its own.
+    """
+    members: dict[tuple[str, str], dict[int, Period]] = defaultdict(dict)
+    for i, period in enumerate(periods):
+        if period:
+            members[period.series][i] = period
+    if len(members) < 2:
+        return {}
+    taken = {series: {own.when for own in found.values()} for series, found in members.items()}
+    flagged: dict[int, Period] = {}
+    for series, found in members.items():
+        bare = {
+            i: period
+            for i in found
+            if found[i].stem
+            for period in reversed(readings(without_marks(labels[i])))
+            if period.series != series and period.series in taken
+            if period.when not in taken[period.series] and period.kind == found[i].kind
+        }
+        if len(bare) == len(found):
+            flagged |= bare
+    # Two marks on one period, as in "2022 m, 2022 f", are series too.
+    claims = Counter((period.series, period.when) for period in flagged.values())
+    return {i: period for i, period in flagged.items() if claims[period.series, period.when] == 1}
 
 
 def _named_months(years: dict[int, Period]) -> dict[int, Period]:

@@ -12,7 +12,11 @@ from .._advice import choose
 from .._table import TOO_LARGE, Sheet, as_text
 from ..layout._header import ROWS_SNIFFED
 from ..layout._likeness import likeness_to_a_panel
+from ..values._cells import is_quantity
 from ._extents import check_ods, check_xlsx
+
+# A page of contents or of notes has fewer numbers than this beyond its first column.
+_FEWEST_NUMBERS = 8
 
 
 def read_workbook(path: Path, kind: str, hints: Collection[str], wanted: str | int | None) -> Sheet:
@@ -25,10 +29,10 @@ def read_workbook(path: Path, kind: str, hints: Collection[str], wanted: str | i
         with path.open("rb") as file:
             book = calamine.CalamineWorkbook.from_filelike(file)
         if kind == "xlsx":
-            name, formats = _survey_xlsx(path, hints, wanted)
+            name, rivals, formats = _survey_xlsx(path, hints, wanted)
         else:
             tops = {name: _rows(book, name, ROWS_SNIFFED) for name in book.sheet_names}
-            name = _choose_sheet(tops, hints, wanted)
+            name, rivals = _choose_sheet(tops, hints, wanted)
         rows = _rows(book, name, None)
     except calamine.CalamineError as error:
         raise ValueError(
@@ -42,7 +46,7 @@ def read_workbook(path: Path, kind: str, hints: Collection[str], wanted: str | i
         for row in cells:
             if isinstance(row[column], int | float) and row[column] % 1 == 0:
                 row[column] = f"{row[column]:0{len(zeros)}.0f}"
-    return Sheet(cells, range(1, len(cells) + 1), name=name)
+    return Sheet(cells, range(1, len(cells) + 1), name=name, rivals=rivals)
 
 
 def _rows(book: Any, name: str, most: int | None) -> list[list[Any]]:
@@ -54,8 +58,8 @@ def _rows(book: Any, name: str, most: int | None) -> list[list[Any]]:
 
 def _survey_xlsx(
     path: Path, hints: Collection[str], wanted: str | int | None
-) -> tuple[str, set[tuple[int, str]]]:
-    """The name of the sheet to read, and the number formats in each column near its top.
+) -> tuple[str, list[str], set[tuple[int, str]]]:
+    """The sheet to read, its rivals, and the number formats in each column near its top.
 
     openpyxl can read only the top of each sheet, and with its formats. calamine would load it all.
     """
@@ -67,19 +71,26 @@ def _survey_xlsx(
             page.reset_dimensions()  # writers misstate them
             tops[page.title] = list(page.iter_rows(max_row=ROWS_SNIFFED))
     values = {name: [[cell.value for cell in row] for row in rows] for name, rows in tops.items()}
-    name = _choose_sheet(values, hints, wanted)
+    name, rivals = _choose_sheet(values, hints, wanted)
     check_xlsx(path, name, openpyxl.utils.column_index_from_string)
     filled = ((j, c) for row in tops[name] for j, c in enumerate(row) if c.value is not None)
-    return name, {(j, cell.number_format or "") for j, cell in filled}
+    return name, rivals, {(j, cell.number_format or "") for j, cell in filled}
 
 
-def _choose_sheet(tops: dict[str, Any], hints: Collection[str], wanted: str | int | None) -> str:
+def _choose_sheet(
+    tops: dict[str, Any], hints: Collection[str], wanted: str | int | None
+) -> tuple[str, list[str]]:
+    """The sheet to read and, if that is a guess, the others that hold numbers."""
     names = list(tops)
     if wanted is not None:
-        return names[choose("sheet", wanted, names, "The workbook has the sheets")]
-    scores = {
-        name: likeness_to_a_panel([[as_text(cell) for cell in row] for row in rows], hints)
-        for name, rows in tops.items()
-    }
+        return names[choose("sheet", wanted, names, "The workbook has the sheets")], []
+    texts = {name: [[as_text(cell) for cell in row] for row in tops[name]] for name in names}
+    scores = {name: likeness_to_a_panel(texts[name], hints) for name in names}
     best = [name for name in names if scores[name] == max(scores.values()) > 0] or names[:1]
-    return best[choose("sheet", None, best, "The workbook has tables on the sheets")]
+    chosen = best[choose("sheet", None, best, "The workbook has tables on the sheets")]
+    return chosen, [name for name in names if name != chosen and _holds_numbers(texts[name])]
+
+
+def _holds_numbers(rows: list[list[str]]) -> bool:
+    numbers = (text for row in rows for text in list(filter(None, row))[1:] if is_quantity(text))
+    return sum(1 for _ in numbers) >= _FEWEST_NUMBERS

@@ -7,18 +7,26 @@ import numpy as np
 
 from ...core._errors import quote, warn
 from ...core._types import Array
-from .._advice import Options, Refusal
+from .._advice import Options, Refusal, skipping
 from .._ledger import Ledger, Role, excluded_by, read_as
 from .._request import Request
 from .._table import Sheet, Table, as_text
-from ..values._cells import is_entry
-from ._header import NOTE, filled_width, find_header, other_possible_headers, padded_texts
+from ..values._cells import is_entry, is_value
+from ._header import (
+    NOTE,
+    filled_width,
+    find_header,
+    other_possible_headers,
+    padded_texts,
+    rows_above_periods,
+)
 from ._header_names import Header, read_header
 from ._headings import settle_text_rows
 from ._stacks import pick_table
 
 _SOURCE = re.compile(r"(notes?|sources?|last updated?)\s*:", re.IGNORECASE)
 _MOST_WORDS_IN_A_NAME = 6
+_HEADER = read_as("header")
 
 
 def cut_table(sheet: Sheet, request: Request, ledger: Ledger) -> Table:
@@ -30,11 +38,11 @@ def cut_table(sheet: Sheet, request: Request, ledger: Ledger) -> Table:
     lines = np.asarray(sheet.lines, np.int64)
     filled = np.array([len(row) - row.count("") for row in sheet.cells], np.int64)
     ledger.mark_rows(lines[filled == 0], Role("blank"))
-    places = _header_places(sheet, request)
+    places = _header_places(sheet, request, ledger)
     end = places[-1] + 1 if places else 0
     above = np.flatnonzero(filled[:end])
     ledger.mark_rows(lines[above], excluded_by("header") if request.header else Role("title"))
-    ledger.mark_rows(lines[places], read_as("header"))
+    ledger.mark_rows(lines[places], _HEADER)
     below = np.flatnonzero(filled[end:]) + end
     if not below.size:
         raise ValueError("The table has no rows below its header.")
@@ -61,15 +69,20 @@ def cut_table(sheet: Sheet, request: Request, ledger: Ledger) -> Table:
     return table
 
 
-def header_proposals(ledger: Ledger, request: Request) -> list[Options]:
+def header_proposals(sheet: Sheet, request: Request, ledger: Ledger) -> list[Options]:
     """Other rows to try as the header, for an error that a wrong header could have caused."""
-    if not isinstance(ledger.grid, Sheet) or request.header is not None:
+    if request.header is not None:
         return []
-    rows = [ledger.grid.lines[i] for i in other_possible_headers(ledger.grid.cells)]
-    return [{"header": row} for row in rows]
+    proposals: list[Options] = []
+    if len(places := rows_above_periods(sheet.cells)) > 1:
+        names, *about = (sheet.lines[i] for i in places)
+        proposals.append({"header": names, **skipping(about, request.skip)})
+    guessed = ledger.rows_as(_HEADER).tolist()
+    others = [i for i in other_possible_headers(sheet.cells) if [i] != guessed]
+    return proposals + [{"header": sheet.lines[i]} for i in others]
 
 
-def _header_places(sheet: Sheet, request: Request) -> list[int]:
+def _header_places(sheet: Sheet, request: Request, ledger: Ledger) -> list[int]:
     if request.header is not None:
         lines = list(sheet.lines)
         for row in set(request.header) - set(lines):
@@ -77,9 +90,7 @@ def _header_places(sheet: Sheet, request: Request) -> list[int]:
         return [lines.index(row) for row in request.header]
     if places := find_header(sheet.cells, request.named_columns, request.missing_marks):
         return places
-    proposals: list[Options] = [
-        {"header": sheet.lines[i]} for i in other_possible_headers(sheet.cells)
-    ]
+    proposals = header_proposals(sheet, request, ledger)
     raise Refusal(
         "No header row with data below it was found.",
         [*proposals, {"header": False}, {"sep": " "}],
@@ -94,7 +105,9 @@ def _without_notes(
     width, first = filled_width(header.names), max(header.keys, 1)
 
     def has_entry(i: int) -> bool:
-        return any(is_entry(as_text(cell)) for cell in reversed(sheet.cells[i][first:]))
+        texts = map(as_text, reversed(sheet.cells[i][first:]))
+        # Under a header of periods, a cell with a year in it is a note.
+        return any(map(is_value if header.keys else is_entry, texts))
 
     def label(i: int) -> str:
         return as_text(next(cell for cell in sheet.cells[i] if cell != ""))
@@ -149,6 +162,7 @@ def _make_table(
         lines,
         lines,
         sheet.usual_decimal,
+        is_from_sheet=True,
         units=header.units,
         stacked_names=header.stacked_names,
     )

@@ -11,7 +11,7 @@ from ...core.labels._period_spellings import Period
 from ...core.labels._period_text import parse_periods
 from .._table import as_text
 from ..values._cells import is_entry, is_missing, is_number, is_period, is_quantity
-from ._names import names_series, names_time
+from ._names import names_only_periods, names_series, names_time
 
 Cells: TypeAlias = Sequence[Sequence[Any]]
 
@@ -62,6 +62,21 @@ def other_possible_headers(cells: Cells) -> list[int]:
         and counts[i + 1] > 2 * counts[i]
     ]
     return found[:3]
+
+
+def rows_above_periods(cells: Cells) -> list[int]:
+    """In a table whose first column is of periods: the row of names, and those that follow it.
+
+    They describe the columns, and may hold numbers and dates themselves.
+    """
+    places, rows = top_rows(cells)
+    starts = (i for i in range(len(rows) - 1) if is_period(rows[i][0]) and any(rows[i][1:]))
+    first = next((i for i in starts if is_period(rows[i + 1][0])), 0)
+    for i, row in enumerate(rows[:first]):
+        names = row[1 : filled_width(rows[first])]
+        if all(names) and len(set(names)) == len(names):
+            return places[i:first]
+    return []
 
 
 def top_rows(cells: Cells) -> tuple[list[int], list[list[str]]]:
@@ -154,7 +169,8 @@ def _belongs_above(row: list[str], main: list[str]) -> bool:
     """Whether a row has names that span the main row's, and is not a title."""
     if not any(row[1:]) or NOTE.match(row[0]) or any(map(is_quantity, row)):
         return False
-    if period_columns(main) or not row[0]:
+    # The names of the keys stand in one row or in the other.
+    if period_columns(main) or not row[0] or not main[0]:
         return True
     periods = period_columns(row)
     return len(periods) > 1 or (bool(periods) and row[0] == main[0])
@@ -215,7 +231,7 @@ def _continues_periods(
     if any(is_entry(cell) or cell in data for cell in under):
         return False
     # "TIME" over the labels leaves their names to the next row.
-    if any(map(names_time, dated[:first])):
+    if any(map(names_only_periods, dated[:first])):
         return True
     says_unit = all(names_series(cell) for j, cell in new.items() if j < first)
     return bool(under) and (spans or not label or says_unit or not any(dated[:first]))

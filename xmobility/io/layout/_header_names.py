@@ -7,7 +7,7 @@ from typing import NamedTuple
 from ...core.labels._period_text import parse_periods
 from ..values._cells import is_missing
 from ._header import filled_width, numbers_the_columns, period_columns
-from ._names import names_series, names_time
+from ._names import names_only_periods, names_series
 
 
 class Header(NamedTuple):
@@ -35,7 +35,7 @@ def _with_periods(dated: list[str], above: list[list[str]], below: list[list[str
     keys = min(period_columns(dated))
     names = [*_key_names(dated, above, below, keys), *dated[keys:]]
     # A merged cell has its text only in its first column.
-    spread = _spread(dated, keys)
+    spread = _spread(dated, keys, above)
     periods = {
         j: spread[j] for j in range(keys, len(dated)) if dated[j] or any(row[j] for row in below)
     }
@@ -53,7 +53,7 @@ def _with_periods(dated: list[str], above: list[list[str]], below: list[list[str
     stacked = {}
     for j, label in periods.items():
         names[j] = f"{series.get(j, '')} {label}".strip()
-        if series.get(j):
+        if series.get(j) and label:
             stacked[j] = series[j], label
     return Header(names, {} if stacked else _units(below, names, keys), stacked, keys)
 
@@ -63,7 +63,7 @@ def _key_names(
 ) -> list[str]:
     """The names of the columns before the periods, which may stand below or above their row."""
     names = dated[:keys]
-    if any(names) and not any(map(names_time, names)):
+    if any(names) and not any(map(names_only_periods, names)):
         return names
     for row in reversed(below):
         if any(not is_missing(cell) for cell in row[:keys]) and not names_series(row[0]):
@@ -136,9 +136,10 @@ def _units(rows: Sequence[list[str]], names: list[str], first: int) -> dict[int,
     }
 
 
-def _spread(row: list[str], first: int) -> list[str]:
-    """The row with each blank after its ``first`` cell filled from the left."""
+def _spread(row: list[str], first: int, above: Sequence[list[str]] = ()) -> list[str]:
+    """The row with blanks after its ``first`` cell filled from the left, up to a name ``above``."""
     spread = list(row)
     for j in range(first + 1, len(row)):
-        spread[j] = spread[j] or spread[j - 1]
+        if not spread[j] and not any(own[j] and own[j] != own[j - 1] for own in above):
+            spread[j] = spread[j - 1]
     return spread

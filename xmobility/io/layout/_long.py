@@ -177,12 +177,14 @@ def _are_regions(table: Table, time: tuple[int, ...], columns: list[int]) -> boo
 
 def _no_single_series(table: Table, values: list[int], free: list[int]) -> Refusal:
     if values:
+        likeliest = sorted(values, key=lambda j: _is_key(table, j))
         return Refusal(
             f"The table holds several series, in the columns {table.listing(values)}.",
-            # A column of a few distinct numbers is more often a key than a series.
-            [{"value": table.key(j)} for j in sorted(values, key=lambda j: _is_key(table, j))],
-            lead="Name one, as in",
-            otherwise="If each of those columns is a region, list them all.",
+            [
+                *({"value": table.key(j)} for j in likeliest[:2]),
+                {"value": [table.key(j) for j in values]},
+            ],
+            lead="Name one, or list those that are regions, as in",
             is_choice=True,
         )
     return Refusal(
@@ -193,4 +195,7 @@ def _no_single_series(table: Table, values: list[int], free: list[int]) -> Refus
 
 
 def _is_key(table: Table, column: int) -> bool:
-    return 2 * len(table.coded(column)[1]) <= len(table.rows)
+    """Whether a column's numbers are few, or rise from row to row, as those of ids do."""
+    texts = table.coded(column)[1]
+    is_serial = len(texts) > 8 and pd.Index(texts).is_monotonic_increasing
+    return is_serial or 2 * len(texts) <= len(table.rows)

@@ -13,7 +13,7 @@ _PART_OF_YEAR = _set(
 )
 _TIME = _PART_OF_YEAR | _set(
     "time year yr date period wave t datetime año ano anno année annee jahr jaar periodo período "
-    "période perioden fecha tid zeit rok år vuosi y\u0131l tahun 年份 年度 시점 год"
+    "periodos période perioden fecha tid zeit rok år vuosi y\u0131l tahun 年份 年度 시점 год"
 )
 _BESIDE_TIME = _set("obs observation ref reference fiscal calendar")
 _CODE = _set("code codes id fips geoid geofips iso nuts geo abbr key")
@@ -50,6 +50,13 @@ def names_time(name: str) -> bool:
 
 def mentions_time(name: str) -> bool:
     return bool(_words(name) & _TIME)
+
+
+def names_only_periods(corner: str) -> bool:
+    """Whether the corner of a wide table is like "Select period", and unlike "State/Year"."""
+    return names_time(corner) or (
+        mentions_time(corner) and not may_name_place(corner) and not set(corner) & set("/\\")
+    )
 
 
 def names_part_of_year(name: str) -> bool:

@@ -7,11 +7,12 @@ import pandas as pd
 
 from ...core._errors import quote, quote_all
 from ...core._types import Array
-from .._advice import Options, Refusal
+from .._advice import Options, Refusal, skipping
 from .._request import Request
 from .._table import Table
 from ..values._cells import is_missing
-from ._columns import follows, is_numeric
+from ..values._numbers import wordy_rows
+from ._columns import follows, is_numeric, varies
 from ._layout import Layout
 from ._long import part_of_year
 from ._names import may_name_place, names_remark, names_series
@@ -42,6 +43,14 @@ def refuse_repeats(table: Table, layout: Layout, request: Request, keys: Array) 
         f"Row {quote(table.rows[second])} repeats row {quote(table.rows[first])}, with "
         f"{' and '.join(what) or 'the same index'}."
     )
+    wordy = wordy_rows(shared, layout.values, request)
+    if 2 * wordy.size >= len(shared.rows):
+        raise Refusal(
+            problem,
+            [skipping(shared.row_ids[wordy], request.skip)],
+            lead="To leave out the rows that have only text, pass",
+            is_choice=True,
+        )
     groups = pd.factorize(keys)[0]
     splitting = [j for j in telling if not follows(table.coded(j)[0], groups)]
     if (part := part_of_year(table, layout.time, splitting)) is not None:
@@ -56,7 +65,14 @@ def refuse_repeats(table: Table, layout: Layout, request: Request, keys: Array) 
     # Series repeat most keys. If only a few repeat, regions share a name or a row is there twice.
     is_rare = 2 * len(shared.rows) < len(keys)
     if chosen and (not is_rare or names_series(table.names[chosen[0]]) or layout.region is None):
-        raise _several_series(table, chosen, request, problem)
+        if not (places := _places_that_repeat(table, layout, splitting, groups)):
+            raise _several_series(table, chosen, request, problem)
+        raise Refusal(
+            f"{problem} They differ in {table.listing(chosen)}.",
+            [*places, *_several_series(table, chosen, request, "").proposals],
+            otherwise="region= names the regions' columns, and where= chooses among series.",
+            is_choice=True,
+        )
     proposals: list[Options] = []
     if chosen and layout.region is not None:
         regions = table.coded(layout.region)[0]
@@ -64,17 +80,44 @@ def refuse_repeats(table: Table, layout: Layout, request: Request, keys: Array) 
             j for j in telling if could_be_regions(table, j) and follows(regions, table.coded(j)[0])
         ]
         proposals = [{"region": table.key(j)} for j in finer]
-        proposals.append({"region": [table.key(j) for j in (layout.region, *chosen)]})
+        proposals.append({"region": _joined(table, layout.region, *chosen)})
     are_copies = all(follows(table.coded(j)[0], groups) for j in layout.values)
-    if are_copies and len(repeats) <= _MOST_SKIPPED and not table.integer_ids:
+    if are_copies and len(repeats) <= _MOST_SKIPPED and table.is_from_sheet:
         problem += " The rows that repeat have the same values."
-        proposals.insert(0, {"skip": [*request.skip, *table.row_ids[repeats].tolist()]})
+        proposals.insert(0, skipping(table.row_ids[repeats], request.skip))
     raise Refusal(
         problem,
         proposals,
         otherwise="where= chooses among series, region= can list several columns, and skip= "
         "leaves out rows of a file.",
     )
+
+
+def _places_that_repeat(
+    table: Table, layout: Layout, splitting: list[int], groups: Array
+) -> list[Options]:
+    """Proposals for ``region=``, if what tells the rows apart seems to be a place and no series."""
+    if layout.region is None:
+        return []
+    if not varies(table, layout.region):
+        finest = sorted(splitting, key=lambda j: -len(table.coded(j)[1]))
+        return [{"region": table.key(j)} for j in finest if not _is_further_value(table, j, groups)]
+    return [
+        {"region": _joined(table, layout.region, j)}
+        for j in splitting
+        if may_name_place(table.names[j])
+        and not names_series(table.names[j])
+        and _telling_apart(table, [j], groups)
+    ]
+
+
+def _joined(table: Table, *columns: int) -> list[str | int]:
+    return [table.key(j) for j in sorted(columns)]
+
+
+def _is_further_value(table: Table, column: int, groups: Array) -> bool:
+    """Whether a column has other numbers in nearly every row, as values and row numbers do."""
+    return 2 * len(table.coded(column)[1]) > len(groups) > 8 and is_numeric(table, column)
 
 
 def _telling_apart(table: Table, columns: list[int], groups: Array) -> list[int]:
@@ -86,8 +129,8 @@ def _telling_apart(table: Table, columns: list[int], groups: Array) -> list[int]
 
     chosen = []
     for j in sorted(columns, key=order):
-        if order(j)[0] and len(groups) > 8:
-            break  # further values, or the numbers of the rows
+        if _is_further_value(table, j, groups):
+            break
         codes, distinct = table.coded(j)
         finer = pd.factorize(groups * len(distinct) + codes)[0]
         if finer.max() > groups.max():

@@ -11,7 +11,6 @@ from .._request import Request, as_list
 from .._table import Table, as_text
 from ..values._cells import is_period
 from ._columns import are_periods, is_numeric, sample, varies
-from ._cut import header_proposals
 from ._layout import Layout
 from ._long import long_layout, time_columns_by_content, time_columns_by_name
 from ._names import names_time
@@ -41,7 +40,7 @@ def _find(table: Table, request: Request, ledger: Ledger) -> Layout:
         if series and not time:
             return wide_layout(table, region, series, free, request, ledger, is_stated=False)
     if not time:
-        raise _no_periods(table, free, request, ledger)
+        raise _no_periods(table, free)
     return long_layout(table, region, tuple(time), [j for j in free if j not in time], request)
 
 
@@ -86,7 +85,7 @@ def _header_may_be_ids(table: Table, series: Series) -> bool:
     return not are_years or any(own.stem or not 1700 <= own.year <= 2150 for own in periods)
 
 
-def _no_periods(table: Table, free: list[int], request: Request, ledger: Ledger) -> Refusal:
+def _no_periods(table: Table, free: list[int]) -> Refusal:
     proposals: list[Options] = []
     lead = "Pass"
     numeric = [j for j in free if is_numeric(table, j)]
@@ -103,7 +102,7 @@ def _no_periods(table: Table, free: list[int], request: Request, ledger: Ledger)
                 proposals.append({"time": table.key(j)})
     return Refusal(
         f"No periods were found in the column names {table.listing(most=15)}, or in a column.",
-        [*proposals, *header_proposals(ledger, request)],
+        proposals,
         lead=lead,
         otherwise="time= names the column of periods, or lists the columns of values, and "
         "periods= says which period each label or column stands for.",

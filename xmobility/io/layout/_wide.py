@@ -12,7 +12,7 @@ from .._advice import Options, Refusal
 from .._ledger import Ledger, Role, excluded_by
 from .._request import Request
 from .._table import Table, as_text
-from ..values._cells import is_flag
+from ..values._cells import is_flag, is_period
 from ..values._periods import stated_periods, wanted_kind
 from ._columns import is_counter, is_empty, is_numeric
 from ._layout import Layout
@@ -183,10 +183,23 @@ def wide_layout(
     if region is None:
         # Numbers among the periods are no ids, whatever became of their name.
         keys = [j for j in others if j < min(values) or table.names[j] or not is_numeric(table, j)]
+        keys = _own_keys(table, keys, min(values))
         region = find_region_column(table, [j for j in keys if not is_counter(table, j)])
     name = as_text(request.value) or periods[values[0]].stem or None
     others = [j for j in others if j != region]
     return Layout(region, (), values, others, name, list(periods.values()), is_stated)
+
+
+def _own_keys(table: Table, keys: list[int], first: int) -> list[int]:
+    """Of tables side by side, whose keys have the same names, those just before column ``first``."""
+    own: list[int] = []
+    for j in reversed([j for j in keys if j < first]):
+        if not is_period(table.names[j]):
+            own.append(j)
+        elif own:
+            break
+    names = {table.names[j] for j in own}
+    return [j for j in keys if j in own or table.names[j] not in names]
 
 
 def _choose_series(table: Table, series: Series, request: Request) -> dict[int, Period]:

@@ -93,9 +93,14 @@ def is_quantity(text: str) -> bool:
     return is_number(text) and not is_period(text)
 
 
+def is_value(text: str) -> bool:
+    """Whether a cell is a number or the mark of a missing one."""
+    return bool(text) and (is_number(text) or is_missing(text))
+
+
 def is_entry(text: str) -> bool:
     """Whether a cell is of a kind that rows of data have, and that titles and notes lack."""
-    return bool(text) and (is_number(text) or is_missing(text) or is_period(text))
+    return is_value(text) or is_period(text)
 
 
 def is_flag(text: str) -> bool:

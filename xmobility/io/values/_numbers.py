@@ -9,7 +9,7 @@ import pandas as pd
 
 from ...core._errors import quote, quote_all
 from ...core._types import Array
-from .._advice import Refusal
+from .._advice import Refusal, skipping
 from .._request import Request
 from .._table import Table, as_text
 from ._cells import SHAPE, is_missing, is_number, read_shape
@@ -75,12 +75,33 @@ def _not_a_number(cell: str, table: Table, columns: list[int], request: Request)
         problem += f" The cells of text are {quote_all(odd)}."
     # To pass "12k" off as missing would lose a number. "<5" withholds one.
     has_number = any(text[0] not in "<>" and any(map(str.isdigit, text)) for text in odd)
-    if has_number or len(odd) > _MOST_MARKS:
+    are_marks = not has_number and len(odd) <= _MOST_MARKS
+    rows = wordy_rows(table, columns, request)
+    if rows.size and not (are_marks and len(odd) == 1):
+        return Refusal(
+            problem,
+            [skipping(table.row_ids[rows], request.skip)],
+            lead="To leave out the rows that have only text, pass",
+            otherwise="missing= lists the marks of missing values.",
+            is_choice=True,
+        )
+    if not are_marks:
         return Refusal(problem, otherwise="Correct it, or leave its row out with skip=.")
     proposal = {"missing": [*request.missing, *odd]}
     return Refusal(
         problem, [proposal], lead="If such text marks a missing value, pass", is_choice=True
     )
+
+
+def wordy_rows(table: Table, columns: list[int], request: Request) -> Array:
+    """The rows of a file that have text in these columns, if they are several, and no number."""
+    words, numbers = np.zeros((2, len(table.rows)), np.int64)
+    if table.is_from_sheet and len(columns) > 1:
+        marks = request.missing_marks
+        for codes, texts in map(table.coded, columns):
+            numbers += np.array([is_number(text) for text in texts])[codes]
+            words += np.array([not is_missing(text) and text not in marks for text in texts])[codes]
+    return np.flatnonzero((words > 0) & (numbers == 0))
 
 
 def _bands(table: Table, columns: list[int]) -> Iterator[tuple[int, Array]]:

@@ -11,9 +11,9 @@ from typing import Any
 
 import numpy as np
 
-from ...core._errors import quote, quote_all
+from ...core._errors import quote, quote_all, warn
 from ...core._types import Array
-from ...core.labels._period_spellings import Period
+from ...core.labels._period_spellings import Period, without_marks
 from ...core.labels._period_text import day_comes_first, parse_periods, period_times
 from .._advice import Options, Refusal
 from .._table import as_text
@@ -41,7 +41,9 @@ def stated_periods(labels: Sequence[str], rule: Any) -> dict[int, Period]:
                 f"periods={quote(rule)} is neither a format, such as '%b-%y', nor one of "
                 f"{quote_all(KINDS)}."
             )
-        given = [_by_format(label, rule) for label in labels]
+        given = [
+            _by_format(label, rule) or _by_format(without_marks(label), rule) for label in labels
+        ]
     elif isinstance(rule, Mapping):
         by_text = {as_text(label): period for label, period in rule.items()}
         given = [by_text.get(label) for label in labels]
@@ -127,6 +129,19 @@ def read_times(
     if times.dtype.kind == "M" and times.year.min() >= 1678 and times.year.max() <= 2261:
         return np.asarray(times, "datetime64[ns]")
     return np.asarray(times)
+
+
+def warn_of_numbered_quarters(labels: Sequence[str], periods: Sequence[Period | None]) -> None:
+    """Warn of months that are only numbers, and start again after the fourth as quarters do."""
+    first = periods[0]
+    if not first or first.kind != "month" or not re.fullmatch(r"[\d\W]+", labels[0]):
+        return
+    if len(periods) > 4 and {period.month for period in periods if period} == {1, 2, 3, 4}:
+        form = re.sub(r"\d+", "%q", without_marks(labels[0]).replace(str(first.year), "%Y", 1))
+        warn(
+            f"{quote(labels[0])} is read as a month, but no year has more than four. If they are "
+            f"quarters, pass periods={form!r}."
+        )
 
 
 def _of_one_series(
