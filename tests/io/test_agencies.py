@@ -81,7 +81,7 @@ def test_a_first_region_is_not_taken_for_units(tmp_path):
 OTHER = "Aby,1,2\nBury,3,4\n"
 REFUSED = {
     "stacked": "Nominal\n" + WIDE + "Real\nname,2011,2012\n" + OTHER,
-    "stacked, other years": WIDE + "\nname,2013,2014\n" + OTHER,
+    "continued": "name,2011\nAby,410\nBury,305\n\nname,2012\nAby,425\nBury,318\n",
     "sections": "name,2011,2012\nNominal,,\n" + BODY + "Real,,\n" + OTHER,
     "short years": "name,I11,I12,P11,P12\nAby,410,425,1,2\nBury,305,318,3,4\n",
     "series": "name,a2011,a2012,b2011,b2012\nAby,410,425,1,2\nBury,305,318,3,4\n",
@@ -104,9 +104,11 @@ def test_advice_leads_to_the_panel(tmp_path, fault):
     check(read_in_two_calls(path).dropna("region", how="all"))
 
 
-@pytest.mark.parametrize("fault", ["stacked", "stacked, other years", "sections"])
-def test_the_second_of_stacked_tables(tmp_path, fault):
-    (path := tmp_path / "a.csv").write_text(REFUSED[fault])
+@pytest.mark.parametrize(
+    "text", [REFUSED["stacked"], REFUSED["sections"], WIDE + "\nname,2013,2014\n" + OTHER]
+)
+def test_the_second_of_stacked_tables(tmp_path, text):
+    (path := tmp_path / "a.csv").write_text(text)
     assert_array_equal(xm.read_panel(path, table=1), [[1, 2], [3, 4]])
     assert len(xm.read_panel(path, table=0)) == 2
     with pytest.raises(ValueError, match="table=2 is not among"):

@@ -106,7 +106,6 @@ SAMPLES = {
         "Series Start,Sep-1985,Sep-1985,Sep-1985\nNo. Obs,140,140,140\n"
         "Series ID,A2301X,A2302Y,A2303Z\n" + by_period("{t},{0},{1},{2}", QUARTERS),
         times=QUARTERS,
-        options={"header": 1, "skip": range(2, 7)},
     ),
     "coded years and row ids": Sample(
         "ID;RegioS;Perioden;Inkomen_1\n" + long("{k};{n};{t}JJ00;  {v}")
@@ -255,6 +254,43 @@ SAMPLES = {
     ),
     "a base year in each name": Sample(
         "name," + ",".join(f"gdp{y}_2025_prices" for y in YEARS) + "\n" + ROWS
+    ),
+    "marks of any form": Sample("name,2019,2020<R>,2021P/,Prel. 2022\n" + ROWS),
+    "a mark before the series": Sample(
+        "name,2019 euros,2020 euros,2021 euros,2022* euros\n" + ROWS
+    ),
+    "marks in a column": Sample(
+        "name,year,pay\n" + long("{n},{t},{v}", ["2019", "2020", "2021 /p1", "2022pr"])
+    ),
+    "a rank beside the years": Sample(
+        "name,2019,2020,2021,2022,Rank in 2022\n" + wide("{n},{0},{1},{2},{3},{4}")
+    ),
+    "a row of flags under each": Sample(
+        "name,2019,2020,2021,2022\n" + wide("{n},{0},{1},{2},{3}\nCodes,A,A,A,P")
+    ),
+    "codes under the names": Sample(
+        "Nom," + ",".join(f"Population en {y}" for y in YEARS) + "\nLIB,P19,P20,P21,P22\n" + ROWS
+    ),
+    "the keys' name below the periods": Sample(
+        "Seleziona periodo,2019,2020,2021,2022\nTerritorio,,,,\n" + ROWS
+    ),
+    "a legend with years in it": Sample(
+        "name,2019,2020,2021,2022\n" + ROWS + "\nFootnotes:\n1,Revised in 2023.\n"
+    ),
+    "codes that repeat in each state": Sample(
+        "STATE,COUNTY,2019,2020,2021,2022\n"
+        "01,001,410,425,440,452\n01,003,305,318,322,337\n02,001,512,530,561,574\n",
+        ["01001", "01003", "02001"],
+    ),
+    "regions under the name of a series": Sample(
+        "statistics_code;time;1_variable_code;value\n" + long("124;{t};{c};{v}"), CODES
+    ),
+    "one base year in every name": Sample(
+        "Periodos," + ",".join(f"{n} 2018" for n in NAMES) + "\n" + by_period("{t},{0},{1},{2}"),
+        [f"{name} 2018" for name in NAMES],
+    ),
+    "a header again with another corner": Sample(
+        "name,2019,2020,2021,2022\n" + ROWS.replace("Sud", "continued,2019,2020,2021,2022\nSud")
     ),
     "padding at the end": Sample("name,2019,2020,2021,2022 p)\n" + ROWS + "\0" * 300),
 }

@@ -47,8 +47,10 @@ class Refusal(ValueError):
         self.problem, self.proposals = problem, list(proposals)
         self.lead, self.otherwise = lead, otherwise
         self.is_choice, self.show_all = is_choice, show_all
-        #: Options that cut another table from the file, to try if no proposal gives a panel.
-        self.last_resorts: list[Options] = []
+        #: The same fault with bolder proposals, to try before these or after them. They are
+        #: shown only if they give a whole panel.
+        self.before: Refusal | None = None
+        self.after: Refusal | None = None
 
 
 class Outcome(NamedTuple):
@@ -57,16 +59,21 @@ class Outcome(NamedTuple):
     #: Such as "3 regions and 8 periods".
     description: str
     accounts_for_all: bool
-    #: It has several regions and several periods. A wrong guess often leaves only one.
+    #: It has more than one value for each region or period, which a wrong guess often has not.
     is_panel: bool
 
 
 class _Advice(NamedTuple):
-    sentences: list[str]
-    #: All the options that the sentences propose.
+    #: For each fault in turn: what it is with a proposal, and the further remedies.
+    steps: list[tuple[str, str]]
+    #: All the options that the steps propose.
     options: Options
     #: None if they lead to a fault that no option settles.
     outcome: Outcome | None
+
+    @property
+    def gives_panel(self) -> bool:
+        return self.outcome is not None and self.outcome.is_panel
 
 
 def advise(refusal: Refusal, attempt: Callable[[Options], Outcome]) -> str:
@@ -76,14 +83,14 @@ def advise(refusal: Refusal, attempt: Callable[[Options], Outcome]) -> str:
     message can give one call that settles them all.
     """
     advice = _Search(attempt).settle(refusal, {})
-    first, *later = advice.sentences
-    message = "\nAfter that: ".join(advice.sentences)
+    steps = advice.steps
+    if advice.outcome and len(steps) == 1:
+        ((proposal, otherwise),) = steps
+        return f"{proposal} That gives {advice.outcome.description}. {otherwise}".strip()
+    message = "\nAfter that: ".join(" ".join(step).strip() for step in steps)
     if advice.outcome is None:
         return message
-    if later:
-        return f"{message}\nIn all, {spell(advice.options)} gives {advice.outcome.description}."
-    proposal = first.removesuffix(refusal.otherwise).strip()
-    return f"{proposal} That gives {advice.outcome.description}. {refusal.otherwise}".strip()
+    return f"{message}\nIn all, {spell(advice.options)} gives {advice.outcome.description}."
 
 
 class _Search:
@@ -94,8 +101,12 @@ class _Search:
 
     def settle(self, refusal: Refusal, chosen: Options) -> _Advice:
         """The first proposal that gives a panel, or else the first that gives anything."""
+        if refusal.before and (advice := self.settle(refusal.before, chosen)).gives_panel:
+            return advice
         fallbacks: list[_Advice] = []
         for proposal in refusal.proposals:
+            if set(proposal) & set(chosen) & {"sheet", "table"}:
+                continue
             rest = self._follow(chosen | proposal)
             if rest is None:
                 continue
@@ -103,17 +114,19 @@ class _Search:
                 continue
             others = refusal.proposals if refusal.show_all and rest.outcome else []
             shown = [p for p in others if p == proposal or self._works(rest.options | p)]
-            sentence = _sentence(refusal, shown or [proposal])
-            advice = rest._replace(sentences=[sentence, *rest.sentences])
-            if rest.outcome and rest.outcome.is_panel:
+            calls = " or ".join(map(spell, shown or [proposal]))
+            step = f"{refusal.problem} {refusal.lead} {calls}.", refusal.otherwise
+            advice = rest._replace(steps=[step, *rest.steps])
+            if advice.gives_panel:
                 return advice
             fallbacks.append(advice)
-        if refusal.last_resorts:
-            lead = "The table may start elsewhere: pass"
-            resort = self.settle(Refusal(refusal.problem, refusal.last_resorts, lead=lead), chosen)
-            if resort.outcome and (resort.outcome.is_panel or not fallbacks):
-                return resort
-        nothing = _Advice([str(refusal)], chosen, None)
+        # Other proposals were made for the table as it was cut, and would not suit another.
+        may_cut_anew = set(chosen) <= {"encoding", "sheet", "table"}
+        if refusal.after and may_cut_anew:
+            advice = self.settle(refusal.after, chosen)
+            if advice.gives_panel:
+                return advice
+        nothing = _Advice([(refusal.problem, refusal.otherwise)], chosen, None)
         return min(fallbacks, key=lambda own: own.outcome is None, default=nothing)
 
     def _follow(self, options: Options) -> _Advice | None:
@@ -126,7 +139,7 @@ class _Search:
         except Refusal as refusal:
             return self.settle(refusal, options)
         except ValueError as error:
-            return _Advice([str(error)], options, None)
+            return _Advice([(str(error), "")], options, None)
 
     def _works(self, options: Options) -> bool:
         try:
@@ -134,11 +147,6 @@ class _Search:
         except ValueError:
             return False
         return True
-
-
-def _sentence(refusal: Refusal, proposals: Sequence[Options]) -> str:
-    calls = " or ".join(map(spell, proposals))
-    return f"{refusal.problem} {refusal.lead} {calls}. {refusal.otherwise}".strip()
 
 
 def spell(options: Mapping[str, Any]) -> str:
@@ -180,12 +188,15 @@ def choose(argument: str, wanted: Any, names: Sequence[str], subject: str) -> in
     problem = f"{subject} {quote_all(names, 12)}."
     if wanted is not None:
         problem += f" {argument}={quote(wanted)} is not among them."
-    raise Refusal(
+    keys = [name if name and names.count(name) == 1 else i for i, name in enumerate(names)]
+    refusal = Refusal(
         problem,
-        [
-            {argument: name if name and names.count(name) == 1 else i}
-            for i, name in enumerate(names)
-        ],
+        [{argument: key} for key in keys],
         lead="Choose one, by name or by position, as in",
         is_choice=True,
     )
+    if wanted is None:
+        lead = "Each has other periods. If they continue one series, pass"
+        otherwise = f"If not, pass only one of them as {argument}=."
+        refusal.before = Refusal(problem, [{argument: keys}], lead=lead, otherwise=otherwise)
+    raise refusal

@@ -49,6 +49,8 @@ def assemble(table: Table, layout: Layout, request: Request, ledger: Ledger) -> 
         len(labels) * len(times), "Check region= and time=, or select with where=."
     )
     numbers = read_numbers(table, layout.values, request)
+    if request.decimal and not numbers.were_text:
+        warn("decimal= has no effect, since the values are not stored as text. Leave it out.")
     cells = numbers.values.reshape(len(table.rows), -1)
     values = np.full((len(labels), len(times)), np.nan)
     values[regions, periods] = cells

@@ -5,7 +5,7 @@ from unicodedata import normalize
 import numpy as np
 import pandas as pd
 
-from ..core._errors import quote, warn
+from ..core._errors import quote, quote_all, warn
 from ..core._types import Array
 from ..core.labels._period_spellings import Period
 from ..core.labels._period_text import parse_periods
@@ -14,9 +14,16 @@ from ._request import Request
 from ._table import Table
 from .layout._layout import Layout
 from .layout._region_column import could_be_regions, no_regions
-from .values._periods import numbered_periods, read_times, stated_periods, warn_of_numbered_quarters
+from .values._cells import is_number
+from .values._periods import (
+    numbered_periods,
+    read_times,
+    stated_periods,
+    warn_of_idle_rule,
+    warn_of_numbered_quarters,
+)
 
-_LAST_YEAR = 2999
+_LAST_YEAR, _LAST_PROJECTION = 2999, 2100
 
 
 def header_times(table: Table, layout: Layout, request: Request) -> tuple[Array, Array]:
@@ -29,6 +36,12 @@ def header_times(table: Table, layout: Layout, request: Request) -> tuple[Array,
     )
     if request.periods is None:
         warn_of_numbered_quarters(names, layout.periods)
+    if table.is_from_sheet and request.header is None and not layout.is_stated:
+        _warn_of_values_as_years(names, times)
+    labels = [
+        table.stacked_names.get(k, ("", name))[1] for k, name in zip(positions, names, strict=True)
+    ]
+    warn_of_idle_rule(labels, request.periods, positions)
     if (is_repeat := pd.Index(times).duplicated()).any():
         second = int(is_repeat.argmax())
         first = list(times).index(times[second])
@@ -44,6 +57,20 @@ def header_times(table: Table, layout: Layout, request: Request) -> tuple[Array,
         )
     distinct, places = np.unique(times, return_inverse=True)
     return places, distinct
+
+
+def _warn_of_values_as_years(names: list[str], times: Array) -> None:
+    """Warn of a header of bare numbers that are neither evenly spaced nor years in order."""
+    if not all(map(is_number, names)) or times.dtype.kind != "i":
+        return
+    steps = np.diff(times)
+    is_in_order = ((steps > 0).all() or (steps < 0).all()) and times.max() <= _LAST_PROJECTION
+    spacing = np.diff(np.sort(times))
+    if not is_in_order and len(set(spacing)) > 1 and np.median(spacing) > 1 and (times % 5).any():
+        warn(
+            f"{quote_all(names, 5)} are read as years, but may be a row of values. Confirm or "
+            "correct that with header=."
+        )
 
 
 def row_periods(
@@ -100,6 +127,7 @@ def row_times(table: Table, columns: tuple[int, ...], request: Request) -> tuple
     times = read_times(labels, periods, locate, request.dayfirst)
     if request.periods is None:
         warn_of_numbered_quarters(labels, periods)
+    warn_of_idle_rule(labels, request.periods)
     is_date_column = "date" in table.names[columns[-1]].casefold() and request.periods is None
     if is_date_column and times.dtype.kind == "i" and times.min() > _LAST_YEAR:
         raise ValueError(

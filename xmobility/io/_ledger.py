@@ -59,7 +59,7 @@ class Ledger:
         self._roles = [UNKNOWN]
 
     def start(self, grid: Sheet | Table) -> None:
-        self.grid = grid
+        self.grid, self.columns, self.column_names = grid, {}, {}
         self._row_ids = np.asarray(grid.lines if isinstance(grid, Sheet) else grid.row_ids)
         self._row_codes = np.zeros(len(self._row_ids), np.int16)
 

@@ -9,9 +9,9 @@ from ..core.labels._period_spellings import readings
 from ._ledger import Ledger, Role, excluded_by, read_as
 from ._request import Request
 from ._table import Table
-from .layout._columns import are_periods, follows, is_counter, is_numeric
+from .layout._columns import are_periods, follows, is_counter, is_numeric, varies
 from .layout._layout import Layout
-from .layout._names import CODE, NO_REGION, mentions_time, names_position, region_rank
+from .layout._names import CODE, mentions_time, names_position, region_rank
 from .values._numbers import read_numbers
 
 # Successive periods of one series have medians within this factor of each other.
@@ -73,16 +73,14 @@ def _may_be_a_period(
     known = {period.when for period in layout.periods}
     if any(own.when in known and re.search(r"[^\W\d]{3}", own.stem) for own in readings(name)[:1]):
         return False
-    if column > last and (not name or any(map(str.isdigit, name))) and region_rank(name) != CODE:
+    if column > last and (not name or re.search(r"\d\d", name)) and region_rank(name) != CODE:
         return True
     between = range(column + 1, first) if column < first else range(last + 1, column)
     if column == 0 or any(j == layout.region or not is_numeric(table, j) for j in between):
         return False
     if not name or name[0].isdigit():
         return True
-    if region_rank(name) == CODE or names_position(name):
-        return False
-    if region_rank(name) == NO_REGION and not mentions_time(name):
+    if region_rank(name) == CODE or names_position(name) or not varies(table, column):
         return False
     rows = slice(None, None, max(1, len(cells) // _ROWS_SAMPLED))
     try:

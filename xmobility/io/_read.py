@@ -28,10 +28,16 @@ _aggregates_need_no_map = applies(
 _dayfirst_needs_dates = applies(
     "dayfirst", when=lambda result: result["time"].dtype.kind == "M", only="to dates"
 )
+_periods_are_said_once = applies(
+    "periods",
+    when=lambda time: not isinstance(time, Mapping),
+    only="if time= does not map the columns to periods itself",
+)
 
 
 @_aggregates_need_no_map
 @_dayfirst_needs_dates
+@_periods_are_said_once
 @applies("sep", when=lambda path: can_be(path, "text"), only="to delimited text, such as CSV")
 @applies("sheet", when=lambda path: can_be(path, "workbook"), only="to a workbook")
 @applies(
@@ -69,8 +75,8 @@ def read_panel(
     skip: int | Sequence[int] | None = None,
     encoding: str | None = None,
     sep: str | None = None,
-    sheet: str | int | None = None,
-    table: str | int | None = None,
+    sheet: str | int | Sequence[str | int] | None = None,
+    table: str | int | Sequence[str | int] | None = None,
 ) -> xr.DataArray:
     """Read a wide or long table of regions and periods.
 
@@ -95,11 +101,12 @@ def read_panel(
         The code page, if the file is not Unicode. By default it is detected, with a warning.
     sep : str, optional
         The separator, if it is not a comma, semicolon, tab or bar.
-    sheet : str or int, optional
-        In a workbook with tables on several sheets.
-    table : str or int, optional
+    sheet : str, int or a list of them, optional
+        In a workbook with tables on several sheets. Sheets in a list are joined, and must have
+        other periods each. One with no periods in its table takes the one in its name.
+    table : str, int or a list of them, optional
         Of tables that stand one below another, an archive's files, R's objects or a GeoPackage's
-        layers: its title or name, or its position from 0.
+        layers: its title or name, or its position from 0. A list is joined, as for ``sheet``.
 
     Returns
     -------
@@ -127,6 +134,7 @@ def read_panel(
 
 @_aggregates_need_no_map
 @_dayfirst_needs_dates
+@_periods_are_said_once
 @shared_docs
 def from_frame(
     df: pd.DataFrame,
@@ -213,6 +221,6 @@ def _panel(reading: Reading) -> xr.DataArray:
         has_cells = reading.ledger.grid is not None
         pointer = "\nxm.preview, with the same arguments, shows the role of each row and column."
         raise ValueError(reading.problem + pointer if has_cells else reading.problem)
-    for message in reading.warnings:
+    for message in dict.fromkeys(reading.warnings):
         warn(message)
     return reading.panel

@@ -30,8 +30,9 @@ class Request:
     skip: Sequence[int] = ()
     encoding: str | None = None
     sep: str | None = None
-    sheet: str | int | None = None
-    table: str | int | None = None
+    #: Each is a name or a position, or a list of those that are to be joined.
+    sheet: Any = None
+    table: Any = None
 
     def with_options(self, options: Mapping[str, Any]) -> "Request":
         """This request with some options replaced by these, as the user would type them."""
@@ -92,6 +93,16 @@ def _check_header(header: Any) -> list[int] | None:
     return [] if header is False else _check_rows("header", header)
 
 
+def _check_parts(name: str, given: Any) -> Any:
+    if not pd.api.types.is_list_like(given):
+        return given
+    if not (parts := list(given)) or any(map(pd.api.types.is_list_like, parts)):
+        raise ValueError(
+            f"{name} must be a name, a position or a list of them, not {quote(given)}."
+        )
+    return parts
+
+
 def _check_among(name: str, given: Any, *choices: str) -> Any:
     check_choice(name, given, (*choices, None))
     return given
@@ -106,5 +117,7 @@ _CHECKS: dict[str, Any] = {
     "aggregates": lambda given: _check_among("aggregates", given, "keep", "drop"),
     "level": lambda given: None if given is None else check_count("level", given, 0),
     "header": _check_header,
+    "sheet": lambda given: _check_parts("sheet", given),
+    "table": lambda given: _check_parts("table", given),
     "skip": lambda given: _check_rows("skip", given),
 }

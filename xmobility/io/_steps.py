@@ -9,6 +9,7 @@ from ..core._errors import collected_warnings, quote, quote_all
 from ..core.labels._wording import label_text
 from ._advice import Options, Outcome, Refusal, advise
 from ._assemble import assemble
+from ._join import join_periods
 from ._ledger import Fate, Ledger
 from ._request import Request
 from ._table import Sheet, Table
@@ -48,7 +49,14 @@ def read(source: Source, request: Request) -> Reading:
 
 
 def _run(source: Source, request: Request, ledger: Ledger) -> tuple[xr.DataArray, bool]:
-    """The panel, and whether it accounts for every number."""
+    """The panel, and whether it accounts for every number. The ledger is of the last grid read."""
+    for option in ("sheet", "table"):
+        if isinstance(names := getattr(request, option), list):
+            panel, is_whole = _run(source, request.with_options({option: names[0]}), ledger)
+            for name in names[1:]:
+                part, is_too = _run(source, request.with_options({option: name}), ledger)
+                panel, is_whole = join_periods(panel, part, name), is_whole and is_too
+            return panel, is_whole
     grid = source(request)
     ledger.start(grid)
     try:
@@ -56,8 +64,10 @@ def _run(source: Source, request: Request, ledger: Ledger) -> tuple[xr.DataArray
     except Refusal as refusal:
         # Whatever the fault seems to be, its cause may be a wrong guess at the header or the sheet.
         if isinstance(grid, Sheet):
-            refusal.last_resorts = header_proposals(grid, request, ledger)
-            refusal.last_resorts += [{"sheet": name} for name in grid.rivals]
+            proposals = header_proposals(grid, request, ledger)
+            proposals += [{"sheet": name} for name in grid.rivals]
+            lead = "The table may start elsewhere: pass"
+            refusal.after = Refusal(refusal.problem, proposals, lead=lead)
         raise
 
 
@@ -67,7 +77,7 @@ def _read_grid(grid: Sheet | Table, request: Request, ledger: Ledger) -> tuple[x
     table = select_where(table, request.where, ledger)
     table, request = join_region_columns(table, request)
     table, request = select_known_regions(table, request, ledger)
-    layout = find_layout(table, request, ledger)
+    table, layout = find_layout(table, request, ledger)
     table = select_kind_of_period(table, layout, request, ledger)
     table = settle_blank_regions(table, layout, request, ledger)
     panel = assemble(table, layout, request, ledger)
@@ -80,13 +90,16 @@ def _try(source: Source, request: Request, options: Options) -> Outcome:
     with collected_warnings():
         panel, is_whole = _run(source, request.with_options(options), ledger)
     parts = []
-    if rows := len(ledger.rows_with(Fate.EXCLUDED)):
+    # The ledger is of one table, and counts the others as left out even if they are listed too.
+    if (rows := len(ledger.rows_with(Fate.EXCLUDED))) and not isinstance(
+        options.get("table"), list
+    ):
         parts.append(count(rows, "row"))
     if columns := [k for k, role in ledger.columns.items() if role.fate is Fate.EXCLUDED]:
         names = quote_all([ledger.column_names[k] or k for k in sorted(columns)], 3)
         parts.append(f"{count(len(columns), 'column')} ({names})")
     left_out = f", and leaves out {' and '.join(parts)}" if parts else ""
-    return Outcome(describe(panel) + left_out, is_whole, min(panel.shape) > 1)
+    return Outcome(describe(panel) + left_out, is_whole, int(panel.count()) > max(panel.shape))
 
 
 def describe(panel: xr.DataArray) -> str:

@@ -24,7 +24,7 @@ class Sheet(NamedTuple):
     lines: Sequence[int]
     #: The decimal mark to assume if no number shows which it is.
     usual_decimal: str | None = None
-    #: The worksheet's name.
+    #: The worksheet's name, or that of the file that ``table=`` chose from an archive.
     name: str = ""
     #: ``table=`` chose this file from an archive, so it does not choose among the tables in it.
     is_chosen: bool = False

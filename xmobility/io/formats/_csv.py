@@ -28,6 +28,9 @@ def split_text(text: str, sep: str | None) -> Sheet:
     cells: list[tuple[str, ...]] = []
     lines = [1]
     try:
+        if '"' not in text:  # each line is a row, so the slower loop below is left nothing to do
+            cells = [tuple(map(str.strip, row)) for row in reader]
+            lines = list(range(1, len(cells) + 2))
         for row in reader:
             # A quote that is never closed swallows the rows after it.
             if reader.line_num > lines[-1] and any(

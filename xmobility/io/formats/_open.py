@@ -80,4 +80,6 @@ def _open_archive(path: Path, kind: str, request: Request, depth: int) -> Sheet 
         if not was_chosen:
             return _open(member, request, depth + 1)
         grid = _open(member, request.with_options({"table": None}), depth + 1)
-        return grid._replace(is_chosen=True) if isinstance(grid, Sheet) else grid
+        if isinstance(grid, Sheet):
+            return grid._replace(is_chosen=True, name=grid.name or member.stem)
+        return grid

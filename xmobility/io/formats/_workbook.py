@@ -82,7 +82,7 @@ def _choose_sheet(
 ) -> tuple[str, list[str]]:
     """The sheet to read and, if that is a guess, the others that hold numbers."""
     names = list(tops)
-    if wanted is not None:
+    if wanted is not None or len(names) == 1:
         return names[choose("sheet", wanted, names, "The workbook has the sheets")], []
     texts = {name: [[as_text(cell) for cell in row] for row in tops[name]] for name in names}
     scores = {name: likeness_to_a_panel(texts[name], hints) for name in names}

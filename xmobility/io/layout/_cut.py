@@ -5,13 +5,13 @@ from itertools import chain
 
 import numpy as np
 
-from ...core._errors import quote, warn
+from ...core._errors import quote, quote_all, warn
 from ...core._types import Array
 from .._advice import Options, Refusal, skipping
 from .._ledger import Ledger, Role, excluded_by, read_as
 from .._request import Request
 from .._table import Sheet, Table, as_text
-from ..values._cells import is_entry, is_value
+from ..values._cells import is_entry, is_period, is_value
 from ._header import (
     NOTE,
     filled_width,
@@ -32,6 +32,8 @@ _HEADER = read_as("header")
 def cut_table(sheet: Sheet, request: Request, ledger: Ledger) -> Table:
     """The sheet's rows of data, under the names that its header gives."""
     if request.skip:
+        if absent := sorted(set(request.skip) - set(sheet.lines)):
+            warn(f"skip= has no effect on {quote_all(absent)}: no row has such a number.")
         is_skipped = np.isin(sheet.lines, request.skip)
         ledger.mark_rows(np.asarray(sheet.lines)[is_skipped], excluded_by("skip"))
         sheet = sheet.only(np.flatnonzero(~is_skipped).tolist())
@@ -57,8 +59,7 @@ def cut_table(sheet: Sheet, request: Request, ledger: Ledger) -> Table:
         options = {"table": None, "skip": None, "header": request.header if is_within else None}
         return cut_table(part, request.with_options(options), ledger)
 
-    header_rows = [sheet.cells[i] for i in places]
-    is_repeat = np.array([sheet.cells[i] in header_rows for i in below.tolist()])
+    is_repeat = _repeats_header(sheet, places, below, header.keys)
     ledger.mark_rows(lines[below[is_repeat]], read_as("header again"))
     body, is_text = _without_notes(sheet, below[~is_repeat], filled, header, ledger)
     table = _make_table(sheet, body, header, is_text, has_names=bool(places))
@@ -96,6 +97,16 @@ def _header_places(sheet: Sheet, request: Request, ledger: Ledger) -> list[int]:
         [*proposals, {"header": False}, {"sep": " "}],
         otherwise="header= gives the rows that name the columns, and sep= an unusual separator.",
     )
+
+
+def _repeats_header(sheet: Sheet, header: list[int], rows: Array, keys: int) -> Array:
+    """Which rows say again what the header does. Its corner may differ, as by "continued"."""
+    own = [sheet.cells[i] for i in header]
+    periods = [row[keys:] for row in own if keys and sum(is_period(as_text(c)) for c in row) > 1]
+    cells = (sheet.cells[i] for i in rows.tolist())
+    if not periods:
+        return np.array([row in own for row in cells])
+    return np.array([row in own or row[keys:] in periods for row in cells])
 
 
 def _without_notes(

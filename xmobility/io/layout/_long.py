@@ -43,11 +43,20 @@ def time_columns_by_content(table: Table, columns: list[int]) -> list[int]:
         and not names_value(table.names[j])
         and are_periods(table, j)
         and varies(table, j)
+        and not _only_look_like_years(table, j)
     ]
     firsts: dict[Hashable, int] = {}
     for j in found:
         firsts.setdefault(_periods_in(table, j), j)
     return _only_one(table, list(firsts.values()))
+
+
+def _only_look_like_years(table: Table, column: int) -> bool:
+    """Whether a column's numbers seldom repeat and are in no order, as values are."""
+    texts = pd.Index(table.coded(column)[1])
+    if 3 * len(texts) <= 2 * len(table.rows) or not all(map(str.isdecimal, texts)):
+        return False
+    return not (texts.is_monotonic_increasing or texts.is_monotonic_decreasing)
 
 
 def _only_one(table: Table, columns: list[int]) -> list[int]:
@@ -145,7 +154,7 @@ def _guess(
         codes = table.coded(region)[0]
         values = [j for j in values if not follows(table.coded(j)[0], codes)] or values
     if len(values) != 1:
-        raise _no_single_series(table, values, [j for j in free if j != region])
+        raise _no_single_series(table, values, region, free)
     others = [j for j in free if j not in (region, *values)]
     return Layout(region, time, values, others, table.names[values[0]], (), bool(stated))
 
@@ -175,15 +184,16 @@ def _are_regions(table: Table, time: tuple[int, ...], columns: list[int]) -> boo
     )
 
 
-def _no_single_series(table: Table, values: list[int], free: list[int]) -> Refusal:
+def _no_single_series(table: Table, values: list[int], region: int, free: list[int]) -> Refusal:
+    free = [j for j in free if j != region]
     if values:
         likeliest = sorted(values, key=lambda j: _is_key(table, j))
+        proposals: list[Options] = [{"value": table.key(j)} for j in likeliest[:2]]
+        if region_rank(table.names[region]) == UNKNOWN:
+            proposals.append({"value": [table.key(j) for j in values]})
         return Refusal(
             f"The table holds several series, in the columns {table.listing(values)}.",
-            [
-                *({"value": table.key(j)} for j in likeliest[:2]),
-                {"value": [table.key(j) for j in values]},
-            ],
+            proposals,
             lead="Name one, or list those that are regions, as in",
             is_choice=True,
         )

@@ -2,13 +2,17 @@
 
 import re
 from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
 
 from ...core._errors import quote
 from ...core.geo._polygons import holds_geometry
+from ...core.labels._period_text import parse_periods
 from .._advice import Options, Refusal
 from .._ledger import Ledger, read_as
 from .._request import Request, as_list
-from .._table import Table, as_text
+from .._table import Sheet, Table, as_text
 from ..values._cells import is_period
 from ._columns import are_periods, is_numeric, sample, varies
 from ._layout import Layout
@@ -17,16 +21,23 @@ from ._names import names_time
 from ._wide import Series, listed_series, period_series, wide_layout
 
 
-def find_layout(table: Table, request: Request, ledger: Ledger) -> Layout:
+def find_layout(table: Table, request: Request, ledger: Ledger) -> tuple[Table, Layout]:
+    """The layout, and the table, which gets a column for its period if only its sheet names one."""
     layout = _find(table, request, ledger)
+    if layout is None and isinstance(ledger.grid, Sheet) and parse_periods([ledger.grid.name])[0]:
+        table = table.with_new_column("period", np.full(len(table.rows), ledger.grid.name, object))
+        layout = _find(table, replace(request, time=table.names[-1]), ledger)
+    if layout is None:
+        raise _no_periods(table)
     ledger.mark_columns(table, layout.time, read_as("periods"))
     ledger.mark_columns(table, layout.values, read_as("values"))
     if layout.region is not None:
         ledger.mark_columns(table, [layout.region], read_as("regions"))
-    return layout
+    return table, layout
 
 
-def _find(table: Table, request: Request, ledger: Ledger) -> Layout:
+def _find(table: Table, request: Request, ledger: Ledger) -> Layout | None:
+    """The layout, or None if the table shows no periods."""
     region = None if request.region is None else table.find(request.region, "region=")
     free = [j for j, own in enumerate(table.columns) if j != region and not holds_geometry(own)]
     if isinstance(request.time, Mapping) and not request.time:
@@ -40,7 +51,7 @@ def _find(table: Table, request: Request, ledger: Ledger) -> Layout:
         if series and not time:
             return wide_layout(table, region, series, free, request, ledger, is_stated=False)
     if not time:
-        raise _no_periods(table, free)
+        return None
     return long_layout(table, region, tuple(time), [j for j in free if j not in time], request)
 
 
@@ -65,10 +76,11 @@ def _time_columns(table: Table, free: list[int], series: Series, request: Reques
         return named
     if named and request.value is None and varies(table, named[0]):
         columns = [table.key(j) for j in next(iter(series.values()))]
+        proposals: list[Options] = [{"time": table.key(named[0])}, {"time": columns}]
         raise Refusal(
             f"The periods could be in the column {table.listing(named[:1])}, or in column names "
             f"such as {quote(table.names[min(in_series)])}.",
-            [{"time": table.key(named[0])}, {"time": columns}],
+            proposals if are_periods(table, named[0]) else proposals[::-1],
             show_all=True,
         )
     return []
@@ -85,7 +97,8 @@ def _header_may_be_ids(table: Table, series: Series) -> bool:
     return not are_years or any(own.stem or not 1700 <= own.year <= 2150 for own in periods)
 
 
-def _no_periods(table: Table, free: list[int]) -> Refusal:
+def _no_periods(table: Table) -> Refusal:
+    free = [j for j, own in enumerate(table.columns) if not holds_geometry(own)]
     proposals: list[Options] = []
     lead = "Pass"
     numeric = [j for j in free if is_numeric(table, j)]

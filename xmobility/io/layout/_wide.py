@@ -191,7 +191,7 @@ def wide_layout(
 
 
 def _own_keys(table: Table, keys: list[int], first: int) -> list[int]:
-    """Of tables side by side, whose keys have the same names, those just before column ``first``."""
+    """The keys without those of a table alongside. This one's values start at ``first``."""
     own: list[int] = []
     for j in reversed([j for j in keys if j < first]):
         if not is_period(table.names[j]):

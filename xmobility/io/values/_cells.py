@@ -98,6 +98,7 @@ def is_value(text: str) -> bool:
     return bool(text) and (is_number(text) or is_missing(text))
 
 
+@functools.lru_cache(maxsize=4096)
 def is_entry(text: str) -> bool:
     """Whether a cell is of a kind that rows of data have, and that titles and notes lack."""
     return is_value(text) or is_period(text)

@@ -26,6 +26,8 @@ class Numbers(NamedTuple):
     values: Array
     unit: str
     flags: tuple[str, ...]
+    #: Whether any had to be read from text.
+    were_text: bool
 
 
 def read_numbers(table: Table, columns: list[int], request: Request) -> Numbers:
@@ -62,7 +64,8 @@ def read_numbers(table: Table, columns: list[int], request: Request) -> Numbers:
         values[group.places] = group.values(decimal)
     if marks:
         values[np.isin(values, pd.to_numeric(marks, errors="coerce"))] = np.nan
-    return Numbers(values, unit, tuple(sorted({group.number.flag for group in groups} - {""})))
+    flags = tuple(sorted({group.number.flag for group in groups} - {""}))
+    return Numbers(values, unit, flags, bool(groups))
 
 
 def _not_a_number(cell: str, table: Table, columns: list[int], request: Request) -> Refusal:

@@ -69,6 +69,18 @@ def stated_periods(labels: Sequence[str], rule: Any) -> dict[int, Period]:
     return stated
 
 
+def warn_of_idle_rule(labels: Sequence[str], rule: Any, positions: Sequence[int] = ()) -> None:
+    """Warn if a format in ``periods=`` fits no label, or if a mapping has none of them."""
+    if isinstance(rule, Mapping):
+        is_used = not {*labels, *map(str, positions)}.isdisjoint(map(as_text, rule))
+    elif isinstance(rule, str) and not wanted_kind(rule):
+        is_used = bool(stated_periods(labels, rule))
+    else:
+        return
+    if not is_used:
+        warn(f"periods= has no effect, since it fits none of the labels {quote_all(labels, 5)}.")
+
+
 def numbered_periods(labels: Sequence[str]) -> list[Period] | None:
     """The periods of labels that only count, as "3" and "wave 3" do. Years and dates give None."""
     pattern = re.compile(r"(?:(?:wave|period|round|t)[ _]?)?(-?\d{1,9})", re.IGNORECASE)
