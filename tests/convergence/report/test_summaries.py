@@ -85,6 +85,20 @@ def test_each_regime_gets_its_own_verdict():
     assert [len(ax.lines) for ax in several.mobility.plot().axs.flat] == [2, 2]
 
 
+def test_a_spatial_parameter_does_not_share_the_slopes_axis(us):
+    fit = us.mobility.beta_convergence(xm.datasets.us_contiguity(), model="error", start=1929)
+    ax = fit.mobility.plot("coefficients")
+    assert [label.get_text() for label in ax.get_yticklabels()] == ["log_initial"]
+    assert f"lambda {float(fit.coefficient.sel(term='lambda')):.3g}" in ax.texts[0].get_text()
+
+
+def test_a_weighted_fit_is_offered_only_what_it_can_take(us):
+    w = xm.datasets.us_contiguity()
+    with pytest.warns(xm.MobilityWarning, match=r"correlated, so .* Pass errors='spatial'\.$"):
+        fit = us.mobility.beta_convergence(w, model="slx", population="lat", start=1929)
+    assert "Pass errors='spatial'" in words(fit)
+
+
 def test_a_common_slope_is_given_once(us):
     fit = us.mobility.beta_convergence(regimes="regime", regime_slopes=False, start=1929)
     assert words(fit).count(f"{float(fit.coefficient[0, 1]):.3g}") == 1

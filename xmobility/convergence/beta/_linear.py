@@ -20,7 +20,7 @@ from .spatial._impacts import impact_values, local_impacts
 WEAK_INSTRUMENT = 10
 
 _CORRELATED = (
-    "Neighbors' residuals are clearly correlated (see moran_z), so classical standard errors and "
+    "Neighbors' residuals are clearly correlated{}, so classical standard errors and "
     "p-values are too small. Pass errors='spatial'{}."
 )
 _NOT_PRECISION = (
@@ -141,8 +141,10 @@ def _check_classical_errors(
     values = found.values
     if values.get("moran_z", 0) > 0 and values["pvalue_moran"] < spec.warning_level:
         error_model = "durbin_error" if spec.model.lags_regressors else "error"
-        alternative = "" if spec.instrument else f", or model={error_model!r}"
-        found.cautions.append(_CORRELATED.format(alternative))
+        # A weighted fit reports no diagnostics, and the error models have no weighted form.
+        evidence = "" if spec.weighted else " (see moran_z)"
+        alternative = "" if spec.instrument or spec.weighted else f", or model={error_model!r}"
+        found.cautions.append(_CORRELATED.format(evidence, alternative))
     elif np.ptp(data.weights) >= 1e-9:
         from scipy.stats import spearmanr
 

@@ -14,7 +14,7 @@ from ...plot._style import COLORS
 from ...report._colors import distinct_colors
 from ...report._view import View
 from ..beta._observations import POINTS
-from ..beta._specification import CONSTANT, SLOPE
+from ..beta._specification import CONSTANT, SLOPE, SPATIAL_PARAMETERS
 from . import _beta_fit as fit
 
 _MOST_NAMED = 16
@@ -106,7 +106,10 @@ def _state_estimates(ax: Any, slope: xr.Dataset) -> None:
 
 
 def coefficients(view: View, ax: Any) -> Any:
-    """Each coefficient but the constants, with its interval."""
+    """Each coefficient but the constants, with its interval.
+
+    A spatial parameter is written out above the others, which its scale would hide.
+    """
     layers = view.result[["coefficient", "stderr"]]
     if set(fit.terms_of(layers)) != {CONSTANT}:
         layers = layers.drop_sel(term=CONSTANT, errors="ignore")
@@ -115,6 +118,13 @@ def coefficients(view: View, ax: Any) -> Any:
 
     def draw(one: xr.Dataset, ax: Any) -> None:
         shown = fit.distinct_coefficients(one)
+        if any(own.term not in SPATIAL_PARAMETERS for own in shown):
+            for own in shown:
+                if own.term in SPATIAL_PARAMETERS:
+                    value, error = (float(one[name].variable.isel(own.index)) for name in layers)
+                    words = f"{own.term} {value:.3g} (s.e. {error:.2g})"
+                    ax.text(0.02, 1, words, transform=ax.transAxes, va="top", fontsize="small")
+            shown = [own for own in shown if own.term not in SPATIAL_PARAMETERS]
         names = [own.term if own.regime is None else f"{own.term}, {own.regime}" for own in shown]
         values, errors = (
             np.array([float(one[name].variable.isel(own.index)) for own in shown])
@@ -123,7 +133,7 @@ def coefficients(view: View, ax: Any) -> Any:
         ax.axvline(0, color=COLORS.muted, linewidth=0.7)
         ax.errorbar(values, range(len(names)), xerr=1.96 * errors, fmt="o", color=COLORS.main)
         ax.set_yticks(range(len(names)), [short_label(name) for name in names], **LITERAL)
-        ax.set_ylim(len(names) - 0.5, -0.5)
+        ax.set_ylim(len(names) - 0.5, -1 if ax.texts else -0.5)
         ax.locator_params(axis="x", nbins=4)
         label_axes(ax, "coefficient, with 1.96 standard errors", "term")
 

@@ -297,7 +297,8 @@ def _doubts(view: View) -> Reading:
 def _correlated_residuals(view: View) -> str:
     result = view.result
     if "pvalue_moran" not in result or "moran_z" not in result:
-        return "If neighbors share shocks, the errors are too small. Pass w and errors='spatial'."
+        given = "" if "standardize" in result.attrs else "w and "
+        return f"If neighbors share shocks, the errors are too small. Pass {given}errors='spatial'."
     found = (result["pvalue_moran"] <= view.alpha) & (result["moran_z"] > 0)
     if not found.any():
         return ""

@@ -55,8 +55,8 @@ def lisa_layer(view: View, values: xr.Dataset, variable: str | None) -> Layer | 
     if "cluster" in values:
         if variable not in (None, "cluster") or "residual_quadrant" not in values:
             return None
-        layer = array_layer(values["cluster"])
-        return layer._replace(label=f"own value and neighbors' residuals, {layer.label}")
+        title = "own value and neighbors' residuals"
+        return array_layer(values["cluster"].assign_attrs(long_name=title))
     if variable not in (None, "quadrant") or "quadrant" not in values:
         return None
     quadrants = values["quadrant"]
