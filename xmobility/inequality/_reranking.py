@@ -80,7 +80,8 @@ def _rank_scores(ranks: Ranks, people: Array) -> Array:
 
 def _concentration(values: Array, people: Array, scores: Array) -> float:
     """The concentration index of values on rank scores. On their own, it is Gini's coefficient."""
-    return float((people * values) @ scores / (people @ values))
+    # Measuring from the least value makes the result exactly zero when all are equal.
+    return float((people * (values - values.min())) @ scores / (people @ values))
 
 
 def _flux(changes: Array, people: Array) -> dict[str, float]:

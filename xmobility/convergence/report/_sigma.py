@@ -11,7 +11,6 @@ from ...report._phrases import (
     null_hypothesis,
     over_time,
     periods_of,
-    region_noun,
     verdict,
     was_tested,
 )
@@ -112,7 +111,7 @@ def _neighbors(view: View) -> Reading:
         return
     ratios = table["neighbors' Gini"] / table["expected"]
     when = f" in {short_label(periods_of(view)[table.index[-1]])}" if view.time else ""
-    yield f"Neighbors{when} differ {ratios.iloc[-1]:.0%} as much as any two {region_noun(view)}s."
+    yield f"Neighbors{when} differ {ratios.iloc[-1]:.0%} as much as any two regions."
     if not was_tested(view):
         return
     if len(table) == 1:

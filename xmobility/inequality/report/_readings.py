@@ -5,7 +5,7 @@ import pandas as pd
 import xarray as xr
 
 from ...core._passing_moves import passing_moves_cautions
-from ...report._phrases import DESCRIPTIVE, Reading, count, over_time, periods_of, region_noun
+from ...report._phrases import DESCRIPTIVE, Reading, count, over_time, periods_of
 from ...report._summary import number
 from ...report._view import View
 from .._incidence import GROUP
@@ -37,7 +37,7 @@ def reranking(view: View) -> Reading:
         subject = "In the mean transition it"
     if len(table):
         mean = table.mean(numeric_only=True)
-        yield _split_in_words(mean, subject, f"{region_noun(view)}s")
+        yield _split_in_words(mean, subject)
         if abs(mean.get("population effect", 0)) > _ROUNDING:
             yield (
                 "That holds the population as it was at the start. Its shifts changed the Gini "
@@ -52,7 +52,7 @@ def reranking(view: View) -> Reading:
     yield DESCRIPTIVE
 
 
-def _split_in_words(split: pd.Series, subject: str, regions: str) -> str:
+def _split_in_words(split: pd.Series, subject: str) -> str:
     change, moves, progress = split["change"], split["reranking"], split["progressivity"]
     overall = f"{subject} did not change."
     if abs(change) > _ROUNDING:
@@ -61,11 +61,11 @@ def _split_in_words(split: pd.Series, subject: str, regions: str) -> str:
     if abs(progress) > _ROUNDING:
         who, effect = ("poor", "lowered") if progress > 0 else ("rich", "raised")
         growth = (
-            f"Growth favored the {regions} that began {who}, which alone would have {effect} it by "
+            f"Growth favored the regions that began {who}, which alone would have {effect} it by "
             f"{number(abs(progress))}."
         )
     if moves <= _ROUNDING:
-        return f"{overall} {growth} No {regions} changed places."
+        return f"{overall} {growth} No regions changed places."
     places = f"Changes of place added {number(moves)}"
     if change < -_ROUNDING:
         places += f", which undid {moves / progress:.0%} of that"
@@ -98,7 +98,7 @@ def growth_incidence(view: View) -> Reading:
     )
     yield _ends_in_words(
         curves["followed"],
-        f"Followed, the same {region_noun(view)}s from the start",
+        "Followed, the same regions from the start",
         "so those that began poorer grew faster",
         "so those that began richer grew faster",
     )
