@@ -21,7 +21,7 @@ DATA_FOLDER = Path(os.environ.get("XMOBILITY_DATA", DATA / "public"))
 ALTERNATIVES = ["two-sided", "less", "greater", "folded"]
 
 ignore_cautions = pytest.mark.filterwarnings("ignore::xmobility.MobilityWarning")
-ignore_few_steps = pytest.mark.filterwarnings("ignore:.*6 steps in time")
+ignore_few_steps = pytest.mark.filterwarnings("ignore:.*(6 steps in time|need 4 transitions)")
 
 
 def panel(*columns, regions=None):

@@ -16,8 +16,9 @@ from ...methods import CHAINS, POINTS
 
 GDP = xm.datasets.mexico().assign_coords(size=("region", np.arange(32.0) ** 2))
 LAZY = GDP.copy(data=GDP.chunk(time=2).data)
-# One more period, without which markov_order cannot allow for shared shocks.
-LONGER = xr.concat([LAZY, LAZY.isel(time=[0]).assign_coords(time=[2010])], "time")
+# One more period, without which markov_order cannot allow for shared shocks. Its table grows with
+# the cube of the classes, so the values are made few enough to be taken as categories.
+LONGER = xr.concat([LAZY, LAZY.isel(time=[0]).assign_coords(time=[2010])], "time") // 8000
 W = xm.datasets.mexico_contiguity()
 
 # For each argument, a first value (... for its default) and another. A method's own come first.
