@@ -96,6 +96,7 @@ ALL = {
     "local_tau": lambda m, w, r: m.local_tau(),
     "markov_order": lambda m, w, r: m.markov_order(k=3, bootstrap=39, shocks="independent", rng=0),
     "local_trend": _on_any_span(lambda m, w, **k: m.local_trend(relative=True, **k)),
+    "hot_spots": _on_any_span(lambda m, w, **k: m.hot_spots(w, correction=None, alpha=0.2, **k)),
     "spells": lambda m, w, r: m.spells(k=3),
     "markov_homogeneity": lambda m, w, r: m.markov_homogeneity(
         r, k=3, bootstrap=39, shocks="independent", rng=0

@@ -1,4 +1,4 @@
-"""Stacks without a trend, for the tests and the simulations."""
+"""Stacks whose truth is known, for the tests and the simulations."""
 
 import numpy as np
 import pandas as pd
@@ -28,3 +28,26 @@ def monthly(data, amplitude=3.0):
     dates = pd.date_range("2001-01-01", periods=data.sizes["time"], freq="MS")
     data = data.assign_coords(time=dates)
     return data + amplitude * np.cos(2 * np.pi * (data.time.dt.month - 10) / 12)
+
+
+def planted(rng):
+    """Twenty periods with a patch of each pattern, and the codes where they are beyond doubt."""
+    time = np.arange(20)
+    paths = [
+        4.0 * (time == 19),
+        4.0 * (time >= 14),
+        2.5 + time / 4,
+        np.full(20, 4.0),
+        7.25 - time / 4,
+        4.0 * (time % 2),
+        4.0 * (time % 2) - 4 * (time == 6),
+        4.0 * (time < 19),
+    ]
+    values, truth = 20 + rng.normal(size=(20, 120, 120)), np.zeros((120, 120))
+    for code, path in enumerate(paths, 1):
+        for sign, top in ((1, 6), (-1, 24)):
+            left = 13 * code - 6
+            values[:, top : top + 7, left : left + 7] += sign * path[:, None, None]
+            truth[top - 1 : top + 8, left - 1 : left + 8] = np.nan
+            truth[top + 1 : top + 6, left + 1 : left + 6] = sign * code
+    return raster(values), truth

@@ -41,3 +41,40 @@ def averaged_t_test(x, steps, models, shares):
         tails.append(stats.t.sf([t, -t], df))
     weights = shares * np.exp(logs - np.max(logs))
     return 2 * np.average(tails, axis=0, weights=weights).min()
+
+
+def gi_star(values, w, pooled, window):
+    """z of each period and region, from dense weights over the regions and the window."""
+    z = np.full(values.shape, np.nan)
+    for t, i in zip(*np.nonzero(~np.isnan(values)), strict=True):
+        total = sums = squares = n = 0
+        for period in values[max(0, t - window) : t + 1]:
+            base = values[~np.isnan(values)] if pooled else period[~np.isnan(period)]
+            n = base.size if pooled else n + base.size
+            if not np.isnan(period[i]):
+                row = np.where(np.isnan(period), 0, w[i])
+                row = row / (row.max() or 1)
+                row[i] = 1
+                total += np.nansum(row * (period - base.mean()) / base.std())
+                sums, squares = sums + row.sum(), squares + row @ row
+        if w[i][~np.isnan(values[t])].any():
+            z[t, i] = total / np.sqrt((n * squares - sums**2) / (n - 1))
+    return z
+
+
+def pattern(history, trend):
+    """The code for text such as "..hc-h": hot, cold, neither (.) or missing (-) in each period."""
+    if history[-1] == "-":
+        return np.nan
+    history = history.replace("-", "")
+    for sign, own in ((1, "h"), (-1, "c")):
+        if 10 * history.count(own) >= 9 * len(history) and len(history) > 1:
+            return sign * (4 - sign * trend if history[-1] == own else 8)
+    if history[-1] == ".":
+        return 0
+    sign, own, other = (1, "h", "c") if history[-1] == "h" else (-1, "c", "h")
+    if history.count(own) == 1:
+        return sign
+    if own not in history.rstrip(own):
+        return 2 * sign
+    return sign * (7 if other in history else 6)

@@ -120,7 +120,7 @@ def _tests_regions(result: xr.Dataset, pvalue: xr.DataArray) -> bool:
     return result.attrs.get("method") in local_tests and not single
 
 
-def level_text(flags: xr.DataArray) -> str:
+def level_text(flags: xr.DataArray | xr.Dataset) -> str:
     correction = {"fdr": ", FDR-controlled", "bonferroni": ", Bonferroni", "none": ", uncorrected"}
     return f"significant at {flags.attrs['alpha']:g}{correction[flags.attrs['correction']]}"
 

@@ -148,7 +148,8 @@ class ReportMethods(ResultMethods):
         """Write a GeoTIFF with a described band for each variable and period. Needs ``geo``.
 
         What is missing or was not tested is nodata. A lazy result is written chunk by chunk, on
-        this machine's threads.
+        this machine's threads. A single map of tested classes has a color table, in which the
+        negative codes of cold spots, -1 to -8, are stored as 101 to 108.
 
         Parameters
         ----------

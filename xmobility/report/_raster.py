@@ -44,6 +44,8 @@ def write_raster(view: View, path: Path, variables: Hashable | Sequence[Hashable
     ]
     _limits.BANDS.check(sum(math.prod(v.shape[:-2]) for v in layers), "Select fewer periods.")
     dtype, nodata = _storage(layers)
+    if dtype == "uint8":
+        layers = [_without_negative_codes(layer) for layer in layers]
     transform, rows, columns = grid.image_layout()
     bands = [band for layer in layers for band in _bands(view, layer)]
     profile = {
@@ -118,6 +120,15 @@ def _storage(layers: list[xr.DataArray]) -> tuple[str, float]:
     if all(known):
         return "uint8", 255
     return np.result_type(np.float32, *(layer.dtype for layer in layers)).name, np.nan
+
+
+def _without_negative_codes(layer: xr.DataArray) -> xr.DataArray:
+    """The classes with -1 as 101, -2 as 102 and so on. A color table has no negative entries."""
+    codes = np.array(list(class_names(layer) or ()))
+    if codes.min() >= 0:
+        return layer
+    stored = layer.copy(deep=False, data=np.where(layer.data < 0, 100 - layer.data, layer.data))
+    return stored.assign_attrs(flag_values=np.where(codes < 0, 100 - codes, codes))
 
 
 def _bands(view: View, layer: xr.DataArray) -> list[tuple[str, dict[str, Any]]]:

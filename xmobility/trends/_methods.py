@@ -1,5 +1,6 @@
 """The methods that ask where a map is changing."""
 
+from dataclasses import replace
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
@@ -7,13 +8,18 @@ import xarray as xr
 
 from ..core import _limits
 from ..core._docs import shared_docs
-from ..core._errors import check_choice, check_count, check_flag, warn
+from ..core._errors import check_choice, check_count, check_flag, check_number, warn
 from ..core._methods import PanelMethods
-from ..core.engine._statistic import REGION, Output
+from ..core._types import Weights
+from ..core.engine._statistic import REGION, TIME, Output
 from ..core.labels._panel import Panel
 from ..core.labels._quadrants import DIRECTIONS, flag_attrs
+from ..core.space._links import can_be_tiled
+from ..weights._align import align_weights
 from ._local_trend import LocalTrend
 from ._stack import default_side, run_on_tiles
+from .hot_spots._patterns import KINDS, PATTERNS, SPOTS
+from .hot_spots._plan import HotSpots
 from .series._seasons import Calendar
 from .series._trend import NULLS, TrendTest
 
@@ -87,6 +93,99 @@ class TrendMethods(PanelMethods):
         }
         plan, attrs = LocalTrend(test, relative), attrs | {"relative": relative}
         return run_on_tiles(plan, panel, _side(panel), outputs, attrs)
+
+    @shared_docs
+    def hot_spots(
+        self,
+        w: Weights,
+        *,
+        baseline: Literal["period", "pooled"] = "period",
+        null: Null = "noise",
+        alpha: float = 0.05,
+        correction: Literal["fdr", "bonferroni"] | None = "fdr",
+        window: int = 0,
+        skew: bool | None = None,
+        seasons: int | None = None,
+        tile: int | None = None,
+    ) -> xr.Dataset:
+        """Emerging hot spots: where are they new, growing, fading or gone?
+
+        Gi* marks each region hot, cold or neither in each period. That history, and the trend of
+        its z-scores, give it one of seventeen patterns. For ArcGIS's default baseline and tests,
+        pass ``baseline="pooled", null="independent", window=1``.
+
+        Parameters
+        ----------
+        {w}
+        baseline : {"period", "pooled"}
+            Compare a neighborhood with its own period, or with all periods together. Against
+            "pooled", growth that all regions share makes hot spots too.
+        null : {"noise", "walk", "independent"}
+            The test of the trend in z, as in `local_trend`.
+        alpha : float
+            The two-sided level, of Gi* and of the trend.
+        correction : {"fdr", "bonferroni", None}
+            For Gi*, over the values of one baseline. The trend's test is not corrected.
+        window : int
+            The number of earlier periods that each neighborhood takes in.
+        skew : bool, optional
+            Allow for skewed values in the p-value of Gi*, so that one bright cell does not pass
+            for a hot spot. By default it does, unless ``null="independent"``.
+        {seasons}
+        {stack_tile}
+
+        Returns
+        -------
+        Dataset
+            Per region: ``pattern``, which is 1 new, 2 consecutive, 3 intensifying, 4 persistent,
+            5 diminishing, 6 sporadic, 7 oscillating or 8 historical for a hot spot, the negative
+            for a cold one, 0 for none, and NaN without a z in the last period; ``hot_periods`` and
+            ``cold_periods``; and Sen's ``slope`` of z, with ``pvalue_trend``. Per region and
+            period: ``z``, and ``spot`` (1 hot, 2 cold, 3 not significant and 0 undefined).
+
+        Examples
+        --------
+        >>> lights = xm.datasets.simulate((40, 40), periods=12, rng=0)
+        >>> found = lights.mobility.hot_spots("queen")
+        >>> float(found.pattern.where(lights.hot_spot).median())
+        4.0
+        """
+        check_choice("baseline", baseline, ("period", "pooled"))
+        check_choice("correction", correction, ("fdr", "bonferroni", None))
+        alpha = check_number("alpha", alpha, above=0, below=1)
+        skew = null != "independent" if skew is None else check_flag("skew", skew)
+        panel = self._panel().in_tiles(tile)
+        test, attrs = _plan_test(panel, null, seasons)
+        if (window := check_count("window", window, least=0)) >= len(panel.time_axis):
+            raise ValueError(
+                f"window={window} reaches back beyond the {len(panel.time_axis)} periods of the "
+                "array. Pass a shorter one."
+            )
+        side: int | None = _side(panel)
+        neighbors = align_weights(w, replace(panel, tile=side))
+        if not can_be_tiled(neighbors):
+            if panel.insists:
+                raise ValueError(
+                    "tile= needs grid neighbors, such as 'queen' or xm.weights.grid(da). Pass "
+                    "those, or leave tile out."
+                )
+            side = None
+        judged = {"alpha": alpha, "correction": correction or "none"}
+        classes = flag_attrs(PATTERNS, first=-len(KINDS))
+        by_region, by_period = (REGION,), (TIME, REGION)
+        outputs = {
+            "pattern": Output("hot-spot pattern", by_region, np.float32, attrs=classes | judged),
+            "hot_periods": Output("periods as a hot spot", by_region, np.float32),
+            "cold_periods": Output("periods as a cold spot", by_region, np.float32),
+            "slope": Output(f"Sen's slope of z, per {attrs['time_unit']}", by_region),
+            "pvalue_trend": Output("p-value of the trend in z", by_region),
+            "z": Output("Gi* z-score", by_period, np.float32),
+            "spot": Output("hot or cold spot", by_period, np.int8, 0, flag_attrs(SPOTS)),
+            **_overall(test),
+        }
+        attrs |= {"baseline": baseline, "window": window, "skew": skew, **judged}
+        plan = HotSpots(test, neighbors, baseline == "pooled", window, skew, alpha, correction)
+        return run_on_tiles(plan, panel, side, outputs, attrs)
 
 
 def _side(panel: Panel) -> int:

@@ -5,7 +5,7 @@ Run a part with ``python -m tests.benchmarks.validity ranks``.
 
 import importlib
 
-PARTS = ["ranks", "bivariate", "kernels", "shocks", "convergence", "persistence"]
+PARTS = ["ranks", "bivariate", "kernels", "shocks", "convergence", "persistence", "trends"]
 
 
 def main(parts=PARTS):

@@ -83,6 +83,37 @@ def trends(rng, runs):
     trend_row("power: the same, 48 regions", rising(few(48, 0)), False, 1)
 
 
+def hot_spots(rng, runs):
+    """The share of cells that get any pattern, where cells are independent of each other."""
+    header("Process", "default", "`skew=False`", "ArcGIS's settings", "xarray-spatial's settings")
+    settings = [
+        {},
+        {"skew": False},
+        {"baseline": "pooled", "null": "independent", "window": 1},
+        {"baseline": "pooled", "null": "independent", "correction": None, "alpha": 0.1},
+    ]
+    growth = 1.05 ** np.arange(20)[:, None, None]
+    made = processes(rng)
+    maps = {
+        name: made[name][0]
+        for name in ("white noise", "AR(0.8), 20% gaps", "AR(0.5), counts, mostly 0")
+    }
+    maps["white noise, common growth"] = lambda years: growth * (5 + maps["white noise"](years))
+    for spread in (0.5, 1, 2):
+        maps[f"lognormal ({spread}), common growth"] = lambda years, spread=spread: (
+            growth * np.exp(spread * maps["white noise"](years))
+        )
+    for name, make in maps.items():
+        stacks, cells = [make(20) for _ in range(runs)], []
+        for options in settings:
+            found = [stack.mobility.hot_spots("queen", **options).pattern for stack in stacks]
+            rate = np.mean([(abs(pattern) > 0).sum() / pattern.count() for pattern in found])
+            text = f"{100 * rate:.2f}" if rate < 0.01 else percent(rate)
+            cells.append(judged(f"hot_spots, {name}", text, rate < 0.005 or bool(options)))
+        row(name, *cells)
+
+
 def main(runs=RUNS):
     rng = np.random.default_rng(0)
     trends(rng, runs)
+    hot_spots(rng, runs)

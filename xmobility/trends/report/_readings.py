@@ -1,8 +1,13 @@
 """What summaries say of trends and hot spots."""
 
+import numpy as np
 import pandas as pd
+import xarray as xr
 
+from ...core._significance import level_text
+from ...core._types import Array
 from ...core.engine._tiles import LARGE
+from ...core.labels._names import list_names, region_names
 from ...report._phrases import (
     Reading,
     at_level,
@@ -13,6 +18,7 @@ from ...report._phrases import (
     sentence,
 )
 from ...report._view import View
+from ..hot_spots._patterns import KINDS
 from ..series._trend import FALLING, RISING
 
 _NULLS = {
@@ -31,6 +37,17 @@ _MEANINGS = {
         "there. null='noise' allows for that."
     ),
 }
+# What each of KINDS means.
+_PATTERNS = (
+    "now, and never before",
+    "in one run, up to now",
+    "mostly, and growing",
+    "mostly, with no clear trend",
+    "mostly, but fading",
+    "now, and on and off before",
+    "now, and once the opposite",
+    "mostly, but not now",
+)
 # Above this, the estimate is close to the most that null="noise" allows for.
 _NEAR_THE_LIMIT = 0.75
 
@@ -53,22 +70,63 @@ def local_trend(view: View) -> Reading:
         "no clear trend": tested & ~rising & ~falling,
         "constant or too short": slope.notnull() & ~tested,
     }
-    table = pd.DataFrame(
-        {"trend": list(groups), f"{noun}s": [int(g.sum()) for g in groups.values()]}
-    )
-    table["%"] = 100 * table[f"{noun}s"] / max(1, table[f"{noun}s"].sum())
+    sizes = _counts(list(groups.values()))
+    shares = [f"{size / max(1, sizes.sum()):.1%}" for size in sizes]
+    table = pd.DataFrame({"trend": list(groups), f"{noun}s": sizes, "share": shares})
     if slope.size <= LARGE:
-        slopes = slope.compute()
-        table["median slope"] = [slopes.where(g).to_numpy().ravel() for g in groups.values()]
-        table["median slope"] = [pd.Series(own).dropna().median() for own in table["median slope"]]
+        members = (slope.where(group).to_numpy().ravel() for group in groups.values())
+        table["median slope"] = [pd.Series(own).dropna().median() for own in members]
     yield f"Trends {at_level(view)}:"
-    yield table if table.iloc[-1, 1] else table[:-1]
-    if not table.iloc[:2, 1].any():
+    yield table if sizes[-1] else table[:-1]
+    if not sizes[:2].any():
         yield f"No {noun} has a significant trend. That does not show the null true."
         return
     yield sentence("Fastest rise", leaders(view, slope.where(rising), slope))
     yield sentence("Fastest fall", leaders(view, -slope.where(falling), slope))
     yield _MEANINGS[attrs["null"]]
+
+
+def hot_spots(view: View) -> Reading:
+    pattern, attrs, noun = view.result["pattern"], view.result.attrs, region_noun(view)
+    is_pooled = attrs["baseline"] == "pooled"
+    words = "all periods together" if is_pooled else "that period's mean"
+    if attrs["window"]:
+        words += f", taking in {count(attrs['window'], 'earlier period')}"
+    test = "allowing for skew" if attrs["skew"] else "normal p-values"
+    yield (
+        f"A {noun} is hot in a period if it and its neighbors lie above {words} (Gi*, {test}, "
+        f"{level_text(view.result)})."
+    )
+    if is_pooled:
+        yield f"Growth that all {noun}s share makes hot spots too. baseline='period' takes it out."
+    codes = np.arange(-len(KINDS), len(KINDS) + 1)
+    sizes = _counts([pattern == code for code in codes])
+    hot, cold = sizes[codes > 0], sizes[codes < 0][::-1]
+    if not (n_found := hot.sum() + cold.sum()):
+        yield f"No {noun} has a pattern. That does not show that there is none."
+        return
+    yield f"{n_found:,} of {count(sizes.sum(), noun)} have a pattern ({n_found / sizes.sum():.1%}):"
+    table = pd.DataFrame({"pattern": KINDS, "hot": hot, "cold": cold, "meaning": _PATTERNS})
+    yield table[hot + cold > 0]
+    if len(view.space) == 1:
+        for code in codes[(sizes > 0) & (codes != 0)][::-1]:
+            (members,) = np.nonzero(pattern.to_numpy() == code)
+            names = list_names(region_names(pattern, view.space, members[:4]), 4, members.size)
+            side = "hot" if code > 0 else "cold"
+            yield sentence(f"{KINDS[abs(code) - 1].capitalize()} {side}", names)
+    yield (
+        '"Mostly" is in nine periods of ten. A spot grows or fades if its z has a trend at '
+        f"{attrs['alpha']:g}, uncorrected. Null: {_NULLS[attrs['null']]}."
+    )
+    yield _seasons(view)
+    if "cold_periods" in view.result and not (view.result["cold_periods"] > 0).any():
+        yield f"No {noun} is ever cold. If values are skewed, few can lie far below their mean."
+
+
+def _counts(groups: list[xr.DataArray]) -> Array:
+    """The size of each group. A lazy result is computed once for all of them."""
+    sums = xr.Dataset({number: group.variable.sum() for number, group in enumerate(groups)})
+    return np.array([int(size) for size in sums.compute().values()])
 
 
 def _seasons(view: View) -> str:

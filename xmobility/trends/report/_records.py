@@ -1,16 +1,28 @@
 """What the toolkits know of each result of this family."""
 
+from dataclasses import replace
+
 import xarray as xr
 
 from ...plot._maps import MAP
 from ...report._colors import PLAIN
-from ...report._record import REGION, Category, Map, Record
+from ...report._record import REGION, TIME, Category, Map, Record
 from ...report._view import View
+from ..hot_spots._patterns import KINDS, PATTERNS
 from ..series._trend import FALLING, RISING
 from . import _readings
 
 # As on a map of slopes, blue is positive.
 _DIRECTIONS = [Category(RISING, "rising", "#2166ac"), Category(FALLING, "falling", "#b2182b")]
+
+# For each of KINDS. Spots of long standing are dark, recent ones bright, and unsteady ones pale.
+_HOT = "#ff2a00 #ff9500 #67001f #b2182b #d98880 #ffd98a #e377c2 #a6761d"
+_COLD = "#00c2ff #2e7bff #0b1a52 #2166ac #8fb1d1 #c3eaf0 #9b8ce0 #2a8c7c"
+_COLORS = [*reversed(_COLD.split()), PLAIN, *_HOT.split()]
+_PATTERNS = [
+    Category(code, name, color)
+    for code, (name, color) in enumerate(zip(PATTERNS, _COLORS, strict=True), -len(KINDS))
+]
 
 
 def _clusters(view: View) -> xr.DataArray | None:
@@ -41,5 +53,21 @@ RECORDS = [
             "cluster": [Category(0, "not_significant", PLAIN), *_DIRECTIONS],
         },
         map=Map(diverging=["slope", "tau_b"], tooltips=["tau_b"]),
+    ),
+    Record(
+        method="hot_spots",
+        title="Emerging hot spots: where are they new, growing or fading?",
+        main="pattern",
+        pooled=True,
+        variables={
+            (REGION,): ["pattern", "hot_periods", "cold_periods", "slope", "pvalue_trend"],
+            (REGION, TIME): ["z", "spot"],
+        },
+        reading=_readings.hot_spots,
+        figures={"map": replace(MAP, marks=False)},
+        tables={"z": "periods", "spot": "periods"},
+        verdicts={},
+        classes={"pattern": _PATTERNS},
+        map=Map(diverging=["slope", "z"], trajectory="z", tooltips=["spot", "z", "hot_periods"]),
     ),
 ]
