@@ -8,6 +8,7 @@ from scipy import stats
 import xmobility as xm
 from xmobility.trends.hot_spots._discoveries import count_needs, threshold
 from xmobility.trends.hot_spots._patterns import patterns
+from xmobility.weights._grid import GridRule
 
 from ..helpers import assert_close, ignore_cautions, no_compute, panel, raster
 from . import slow
@@ -95,7 +96,7 @@ def test_noise_has_no_pattern(rng, growth, spread):
         assert (data.mobility.hot_spots("queen", baseline="pooled").pattern > 0).mean() > 0.9
 
 
-@pytest.mark.parametrize("w", ["rook", xm.weights.grid_rule(radius=2, wrap=True)])
+@pytest.mark.parametrize("w", ["rook", GridRule("queen", radius=2, wrap=True)])
 def test_tiles_and_chunks_change_nothing(rng, w):
     data = with_gaps(rng, planted(rng)[0][-8:, :40], 0.01).drop_isel(y=[17])
     data[:, :20, :20] = np.nan

@@ -15,7 +15,7 @@ from .noise import planted
 CALLS = {
     "local_trend": lambda data, w: data.mobility.local_trend(),
     "hot_spots": lambda data, w: data.mobility.hot_spots(w),
-    "local_g": lambda data, w: data.mobility.local_g(w, permutations=99, rng=0),
+    "local_g": lambda data, w: data.mobility.local_g(w, rng=0),
 }
 
 
@@ -75,7 +75,7 @@ def test_a_coarsened_raster_keeps_its_crs_and_neighbors(lights, call, tmp_path):
     xr.testing.assert_equal(result, call(coarse, lattice(8, 17)))
     with rasterio.open(result.mobility.to_raster(tmp_path / "coarse.tif")) as file:
         assert file.crs.to_epsg() == 3035
-        assert file.transform == lights.rio.transform() * rasterio.Affine.scale(7)
+        assert file.transform[:6] == (7000, 0, 4e6 - 500, 0, -7000, 3e6 + 500)
 
 
 @pytest.mark.parametrize("call", CALLS.values(), ids=CALLS)

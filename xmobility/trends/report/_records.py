@@ -2,10 +2,12 @@
 
 from dataclasses import replace
 
+import numpy as np
 import xarray as xr
 
 from ...plot._maps import MAP
 from ...report._colors import PLAIN
+from ...report._layers import Layer, array_layer
 from ...report._record import REGION, TIME, Category, Map, Record
 from ...report._view import View
 from ..hot_spots._patterns import KINDS, PATTERNS
@@ -35,6 +37,17 @@ def _clusters(view: View) -> xr.DataArray | None:
     result = view.result.assign(direction=view.result["direction"].fillna(0))
     dim = view.family("pvalue") if view.correction else None
     return result.mobility.clusters(view.alpha, view.correction, dim=dim)
+
+
+def _pattern_layer(view: View, values: xr.Dataset, variable: str | None) -> Layer | None:
+    """List only the patterns that occur, with the hot ones first. Seventeen would fill a legend."""
+    if variable not in (None, "pattern") or "pattern" not in values:
+        return None
+    layer = array_layer(values["pattern"])
+    if layer.names is None or layer.values.chunks:
+        return layer
+    codes = sorted({0, *np.unique(layer.values)} & set(layer.names), key=lambda c: (c <= 0, abs(c)))
+    return layer._replace(names={int(code): layer.names[code] for code in codes})
 
 
 RECORDS = [
@@ -68,6 +81,11 @@ RECORDS = [
         tables={"z": "periods", "spot": "periods"},
         verdicts={},
         classes={"pattern": _PATTERNS},
-        map=Map(diverging=["slope", "z"], trajectory="z", tooltips=["spot", "z", "hot_periods"]),
+        map=Map(
+            layer=_pattern_layer,
+            diverging=["slope", "z"],
+            trajectory="z",
+            tooltips=["spot", "z", "hot_periods"],
+        ),
     ),
 ]
