@@ -86,7 +86,7 @@ def growth_incidence(view: View) -> Reading:
             heading += f", averaged over {count(len(used), 'transition')}. {_ONE_SPAN[:-1]}"
         elif curves.sizes[view.time] > 1:
             heading += f", in {periods_of(view)[used[0]]}"
-        curves = curves.isel({view.time: used}).mean(view.time)
+        curves = curves.isel({view.time: used}).mean([view.time])
     yield f"{heading}."
     table = curves.reset_coords(drop=True).to_dataframe()
     yield table.T.reset_index(names=GROUP) if len(table) <= _MOST_COLUMNS else table.reset_index()

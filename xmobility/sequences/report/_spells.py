@@ -64,7 +64,8 @@ def _featured_classes(result: xr.Dataset) -> dict[int, str]:
         positions = [labels.argmin(), labels.argmax()]
         words = {1: "at the bottom", result.attrs["n_classes"]: "at the top"}
     else:
-        positions = np.argsort((result["always"] - result["ever"]).to_numpy(), kind="stable")[:2]
+        stayed = (result["always"] - result["ever"]).to_numpy()
+        positions = list(np.argsort(stayed, kind="stable")[:2])
         words = {}
     names = class_labels(result[CLASS])
     opening = "in class" if is_ordered(result) else "in"
@@ -102,7 +103,7 @@ def _those_still_in(one: xr.Dataset, view: View) -> str:
     lengths, cuts = _flat(one, "current", view), _flat(one, "current_cut", view)
     chosen = _highest(lengths, _MOST_NAMED // len(view.space))
     texts = [_length_text(lengths[i], cuts[i]) for i in chosen]
-    listed = _listed(one, view, chosen, texts, np.count_nonzero(lengths > 0))
+    listed = _listed(one, view, chosen, texts, int(np.count_nonzero(lengths > 0)))
     n_tied = np.count_nonzero(lengths >= lengths[chosen[-1]]) - chosen.size if chosen.size else 0
     return f"{listed}, {n_tied:,} of them for as long" if n_tied else listed
 
@@ -116,7 +117,7 @@ def _those_who_left(one: xr.Dataset, view: View) -> str:
         f"{_length_text(lengths[i], cuts[i])}, until {count(since[i], 'period')} ago"
         for i in chosen
     ]
-    return _listed(one, view, chosen, texts, np.count_nonzero(scores > 0))
+    return _listed(one, view, chosen, texts, int(np.count_nonzero(scores > 0)))
 
 
 def longest_spells(view: View, ax: Any) -> Any:
