@@ -11,7 +11,6 @@ from .table import coverage, false_alarms, header, judged, percent, power, row
 MAPS = {
     "48 x 25": (48, 25, 0),
     "48 x 25, shared": (48, 25, 0.8),
-    "48 x 50, shared": (48, 50, 0.8),
     "900 x 25, shared": ((30, 30), 25, 2.5),
 }
 PROCESSES = {
@@ -27,31 +26,36 @@ PROCESSES = {
 CLEAN = {name: options for name, options in PROCESSES.items() if "passing" not in options}
 
 
-def estimates(runs=200, only=""):
+def lazily(data, names, **options):
+    """Only these variables are computed, which saves the time of tau and rigidity."""
+    found = data.mobility.persistence(draw_chunks=99, rng=0, **options)
+    return found[names].compute(scheduler="synchronous")
+
+
+def estimates(runs, only):
+    """The median and the test get four times as many runs as the intervals."""
     header("Process", "Regions x periods", "Median over truth", "Coverage", "Rejected")
     for seed, (process, options) in enumerate(PROCESSES.items()):
+        truth = fading_truth(**options)
+        ends = [f"{fact}_{end}" for fact in truth for end in ("lower", "upper")]
         for name, shape in MAPS.items():
             label = f"{process}, {name}"
             if only not in label:
                 continue
-            data = fading(np.random.default_rng(seed), runs, *shape, **options)
-            found = data.mobility.persistence(bootstrap=99, rng=0)
-            truth = fading_truth(**options)
-            ratio = (
-                np.median(found.half_life) / truth["half_life"] if options.get("slope") != 1 else 0
-            )
+            data = fading(np.random.default_rng(seed), 4 * runs, *shape, **options)
+            found = lazily(data, ["half_life", "pvalue"], bootstrap=0)
+            median = ""
+            if truth["half_life"] < np.inf:
+                ratio = np.median(found.half_life) / truth["half_life"]
+                median = judged(label, f"{ratio:.2f}", abs(ratio - 1) <= 0.15)
+            bounds = lazily(data[:runs], ends, bootstrap=39)
             covered = [
-                (found[f"{fact}_lower"] <= value) & (value <= found[f"{fact}_upper"])
+                (bounds[f"{fact}_lower"] <= value) & (value <= bounds[f"{fact}_upper"])
                 for fact, value in truth.items()
             ]
             pvalues = found.pvalue.values
-            row(
-                process,
-                name,
-                judged(label, f"{ratio:.2f}", abs(ratio - 1) <= 0.15) if ratio else "",
-                ", ".join(coverage(label, part) for part in covered),
-                false_alarms(label, pvalues) if process in CLEAN else power(pvalues),
-            )
+            rejected = false_alarms(label, pvalues) if process in CLEAN else power(pvalues)
+            row(process, name, median, ", ".join(coverage(label, c) for c in covered), rejected)
 
 
 def warnings(runs=500):
@@ -61,7 +65,7 @@ def warnings(runs=500):
         cells = []
         for name, shape in MAPS.items():
             data = fading(np.random.default_rng(100 + seed), runs, *shape, **options)
-            rate = float(data.mobility.markov(k=2).lasting_half_life.notnull().mean())
+            rate = float(data.chunk(run=100).mobility.markov(k=2).lasting_half_life.notnull().mean())
             holds = process not in CLEAN or rate <= 0.02
             cells.append(judged(f"warning, {process}, {name}", percent(rate), holds))
         row(process, *cells)

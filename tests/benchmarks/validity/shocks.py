@@ -295,6 +295,7 @@ TESTS = [
     ("`markov_order`", order(), LONG, noisy, 400, HOLDS),
     ("`markov_order`, each period's quantiles", order(quantiles="period"), LONG, noisy, 200, HOLDS),
     ("`markov_order`, chi-square", order(bootstrap=0), LONG, noisy, 100, None),
+    ("`local_g`", lambda m, lag: m.local_g(US, **SEEDED).pvalue, two_maps, None, 200, EFFECT),
 ]
 
 
