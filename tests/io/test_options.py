@@ -41,9 +41,12 @@ def workbook(path, sheets):
         (TABLE.replace("2022", "latest"), "'latest'.*may be a period"),
         ("Aby,2043,2960,2114,2100\n" + ROWS, "may be a row of values"),
         ("name,year,value,low\n" + long("{n},{t},{v},{o}"), "'low'.*changes within a region"),
+        (TABLE.replace("318", "-9999"), r"missing=\[-9999\]"),
+        (TABLE.replace("318", "1.318"), "If the point sets off thousands"),
+        ("id,t,y\n" + "".join(f"a,202{q // 4}{q % 4 + 1},1\n" for q in range(6)), "'%Y%q'"),
     ],
 )
-def test_numbers_that_are_not_read_are_named(save, text, message):
+def test_numbers_that_are_not_read_or_may_be_misread_are_named(save, text, message):
     with pytest.warns(xm.MobilityWarning, match=message):
         xm.read_panel(save(text))
 

@@ -292,5 +292,23 @@ SAMPLES = {
     "a header again with another corner": Sample(
         "name,2019,2020,2021,2022\n" + ROWS.replace("Sud", "continued,2019,2020,2021,2022\nSud")
     ),
+    "a year above its quarters": Sample(
+        "Period,Norvale,Estmoor,Sudwick\n"
+        + by_period("{t},{0},{1},{2}", ["2019,,,\nIII", "IV", "2020 I", "II"]),
+        times=QUARTERS,
+    ),
+    "fractions of years": Sample(
+        "name,time,y\n" + long("{n},{t},{v}", [2019.5, 2019.75, 2020, 2020.25]), times=QUARTERS
+    ),
+    "quarters as decimals": Sample("name,2019.3,2019.4,2020.1,2020.2\n" + ROWS, times=QUARTERS),
+    "quarters without a century": Sample("name,3Q19,4Q19,1Q20,2Q20\n" + ROWS, times=QUARTERS),
+    "no cell in the corner": Sample('"X2019","X2020","X2021","X2022"\n' + ROWS),
+    "aligned columns": Sample(
+        "    2019  2020  2021  2022\n" + wide("Old {n}  {0}   {1}   {2}   {3}"),
+        [f"Old {name}" for name in NAMES],
+    ),
+    "a year before its revision": Sample(
+        "name,2019,2020 (old),2020 (new),2021,2022\n" + wide("{n},{0},{4},{1},{2},{3}")
+    ),
     "padding at the end": Sample("name,2019,2020,2021,2022 p)\n" + ROWS + "\0" * 300),
 }

@@ -11,6 +11,8 @@ Options: TypeAlias = dict[str, Any]
 
 # Each trial reads the table again, though not the file.
 _MOST_TRIALS = 24
+#: A longer list of rows is no advice that a user could check.
+MOST_SKIPPED = 60
 
 
 class Refusal(ValueError):

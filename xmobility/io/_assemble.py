@@ -1,5 +1,6 @@
 """Builds the (region, time) array from a table whose layout is known."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,7 @@ from ._labels import header_times, region_ids, row_times
 from ._ledger import Ledger, read_as
 from ._leftovers import mark_leftovers
 from ._request import Request
-from ._table import Table
+from ._table import Table, as_text
 from .layout._layout import Layout
 from .layout._repeats import refuse_repeats
 from .values._numbers import read_numbers
@@ -35,7 +36,7 @@ def assemble(table: Table, layout: Layout, request: Request, ledger: Ledger) -> 
         regions, labels = np.arange(len(layout.values)), _column_labels(table, layout)
         refuse_repeats(table, layout, request, periods[:, 0])
     else:
-        codes, labels = region_ids(table, layout)
+        codes, labels = region_ids(table, layout, request)
         keys = codes * len(times) + periods[:, 0] if layout.time else codes
         refuse_repeats(table, layout, request, keys)
         if layout.time and len(labels) == len(codes) > len(times) > 1:
@@ -54,6 +55,7 @@ def assemble(table: Table, layout: Layout, request: Request, ledger: Ledger) -> 
     cells = numbers.values.reshape(len(table.rows), -1)
     values = np.full((len(labels), len(times)), np.nan)
     values[regions, periods] = cells
+    _warn_of_stand_in(numbers.values)
     ledger.mark_rows(table.row_ids, read_as("data"))
     mark_leftovers(table, layout, described, cells, request, ledger)
 
@@ -65,6 +67,18 @@ def assemble(table: Table, layout: Layout, request: Request, ledger: Ledger) -> 
     return xr.DataArray(
         values, {"region": labels, "time": times, **coords}, ("region", "time"), name, attrs
     )
+
+
+def _warn_of_stand_in(values: Array) -> None:
+    """Warn of a number like -9999 that lies far below all others, and so marks missing values."""
+    lowest = np.fmin.reduce(values)
+    if lowest < 0 and re.fullmatch(r"-(99+(\.9+)?|(\d)\3{3,})", text := as_text(lowest)):
+        others = values[values > lowest]
+        if others.size and others.min() > lowest / 10:
+            warn(
+                f"{text} is read as a value, but lies far below all others. If it marks a missing "
+                f"one, pass missing=[{text}]."
+            )
 
 
 def _column_labels(table: Table, layout: Layout) -> Array:

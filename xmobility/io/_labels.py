@@ -9,7 +9,7 @@ from ..core._errors import quote, quote_all, warn
 from ..core._types import Array
 from ..core.labels._period_spellings import Period
 from ..core.labels._period_text import parse_periods
-from ._advice import Options, Refusal
+from ._advice import MOST_SKIPPED, Options, Refusal, skipping
 from ._request import Request
 from ._table import Table
 from .layout._layout import Layout
@@ -45,15 +45,14 @@ def header_times(table: Table, layout: Layout, request: Request) -> tuple[Array,
     if (is_repeat := pd.Index(times).duplicated()).any():
         second = int(is_repeat.argmax())
         first = list(times).index(times[second])
-        proposals: list[Options] = []
-        # Series side by side have the same periods. A single repeat is more likely a slip.
-        if 2 * is_repeat.sum() >= len(times) > 3:
-            proposals.append({"time": np.array(positions)[~is_repeat].tolist()})
+        # Of series side by side, the first is the main one. A lone repeat is often a revision.
+        is_left_out = pd.Index(times).duplicated("first" if is_repeat.sum() > 1 else "last")
         raise Refusal(
             f"The header repeats a period: {quote(names[first])} in column {positions[first]}, "
             f"and {quote(names[second])} in column {positions[second]}.",
-            proposals,
-            otherwise="time= lists the columns to read, and periods= can give one another period.",
+            [{"time": np.array(positions)[~is_left_out].tolist()}],
+            lead="To read one column for each period, pass",
+            otherwise="If a name is a slip, periods= can map the column's position to its period.",
         )
     distinct, places = np.unique(times, return_inverse=True)
     return places, distinct
@@ -138,7 +137,7 @@ def row_times(table: Table, columns: tuple[int, ...], request: Request) -> tuple
     return places[codes], distinct
 
 
-def region_ids(table: Table, layout: Layout) -> tuple[Array, Array]:
+def region_ids(table: Table, layout: Layout, request: Request) -> tuple[Array, Array]:
     """Each row's place among the regions, and their labels."""
     column = layout.region
     if column is None:
@@ -153,6 +152,9 @@ def region_ids(table: Table, layout: Layout) -> tuple[Array, Array]:
             for j in layout.others
             if could_be_regions(table, j) and len(table.coded(j)[1]) >= len(labels)
         ]
+        blank = table.row_ids[(labels == "")[codes]]
+        if table.is_from_sheet and len(blank) <= MOST_SKIPPED:
+            proposals.append(skipping(blank, request.skip))
         raise Refusal(
             f"There is no region in {table.place(int((labels == '')[codes].argmax()), column)}.",
             proposals,

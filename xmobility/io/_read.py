@@ -100,7 +100,8 @@ def read_panel(
     encoding : str, optional
         The code page, if the file is not Unicode. By default it is detected, with a warning.
     sep : str, optional
-        The separator, if it is not a comma, semicolon, tab or bar.
+        The separator, if it is not a comma, semicolon, tab or bar. Two spaces stand for any run
+        of two or more.
     sheet : str, int or a list of them, optional
         In a workbook with tables on several sheets. Sheets in a list are joined, and must have
         other periods each. One with no periods in its table takes the one in its name.

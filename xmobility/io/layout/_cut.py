@@ -22,6 +22,7 @@ from ._header import (
 )
 from ._header_names import Header, read_header
 from ._headings import settle_text_rows
+from ._keys import carry_years
 from ._stacks import pick_table
 
 _SOURCE = re.compile(r"(notes?|sources?|last updated?)\s*:", re.IGNORECASE)
@@ -65,6 +66,8 @@ def cut_table(sheet: Sheet, request: Request, ledger: Ledger) -> Table:
     table = _make_table(sheet, body, header, is_text, has_names=bool(places))
     for position in set(range(len(header.names))) - set(table.positions):
         ledger.columns[position] = Role("empty")
+    table, is_year = carry_years(table, is_text)
+    table, is_text = ledger.keep_rows(table, ~is_year, read_as("heading")), is_text[~is_year]
     table = settle_text_rows(table, is_text, header.keys, wanted, request, ledger)
     ledger.mark_rows(table.row_ids, Role("data"))
     return table
@@ -92,9 +95,12 @@ def _header_places(sheet: Sheet, request: Request, ledger: Ledger) -> list[int]:
     if places := find_header(sheet.cells, request.named_columns, request.missing_marks):
         return places
     proposals = header_proposals(sheet, request, ledger)
+    proposals.append({"header": False})
+    if max(map(len, sheet.cells), default=0) == 1:
+        proposals = [{"sep": "  "}, {"sep": " "}]
     raise Refusal(
         "No header row with data below it was found.",
-        [*proposals, {"header": False}, {"sep": " "}],
+        proposals,
         otherwise="header= gives the rows that name the columns, and sep= an unusual separator.",
     )
 

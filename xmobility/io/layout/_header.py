@@ -61,7 +61,9 @@ def other_possible_headers(cells: Cells) -> list[int]:
         and (not i or not counts[i])
         and counts[i + 1] > 2 * counts[i]
     ]
-    return found[:3]
+    # Periods may be spelled as numbers, so the first row with any may be the header.
+    numbered = [place for place, count in zip(places, counts, strict=True) if count > 1]
+    return list(dict.fromkeys([*found[:3], *numbered[:1]]))
 
 
 def rows_above_periods(cells: Cells) -> list[int]:

@@ -1,14 +1,17 @@
 """Brings the columns that label the rows into plain form: one label in every cell."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from ...core._errors import quote
+from ...core._types import Array
 from ...core.geo._polygons import holds_geometry
+from ...core.labels._period_text import parse_periods
 from .._request import Request, as_list
-from .._table import Table
+from .._table import Table, as_text
 from ._names import names_time
 
 
@@ -60,6 +63,25 @@ def fill_outline(table: Table) -> Table:
         latest = np.maximum.accumulate(np.where(is_given, np.arange(n), 0))
         filled, is_outer = filled.with_values(j, table.columns[j][latest]), is_given
     return table
+
+
+def carry_years(table: Table, is_text: Array) -> tuple[Table, Array]:
+    """Give the quarters or months in the first column the year that stands above them, once.
+
+    Also returns which of the rows without values, ``is_text``, only gave such a year.
+    """
+    unchanged = table, np.zeros(len(is_text), bool)
+    if not re.match(r"[12]\d{3}(?!\d)", as_text(table.columns[0][0])):
+        return unchanged
+    labels = pd.Series(table.text(0), dtype=object)
+    years = labels.str.extract(r"^([12]\d{3})(?!\d)")[0]
+    is_part = (years.isna() & (labels != "")).to_numpy()
+    if 2 * is_part.sum() < len(labels):
+        return unchanged
+    joined = np.where(is_part, years.ffill().astype(object) + " " + labels, labels)
+    if not all(own and own.kind != "year" for own in parse_periods(list(set(joined[is_part])))):
+        return unchanged
+    return table.with_values(0, joined), is_text & (labels.str.len() == 4).to_numpy() & ~is_part
 
 
 def join_region_columns(table: Table, request: Request) -> tuple[Table, Request]:

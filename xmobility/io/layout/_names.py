@@ -28,7 +28,7 @@ _PLACE_ELSEWHERE = re.compile(
 )
 _SERIES = _set(
     "line linecode series indicator unit units table industry item measure variable freq frequency "
-    "sex age description dataflow subject sector"
+    "sex age description dataflow subject sector currency"
 )
 _REMARK = _set("flag flags status note notes footnote footnotes comment update updated")
 _POSITION = _set("lat latitude lon long lng longitude x y area")

@@ -7,7 +7,7 @@ import pandas as pd
 
 from ...core._errors import quote, quote_all
 from ...core._types import Array
-from .._advice import Options, Refusal, skipping
+from .._advice import MOST_SKIPPED, Options, Refusal, skipping
 from .._request import Request
 from .._table import Table
 from ..values._cells import is_missing
@@ -17,8 +17,6 @@ from ._layout import Layout
 from ._long import part_of_year
 from ._names import may_name_place, names_remark, names_series
 from ._region_column import could_be_regions
-
-_MOST_SKIPPED = 40
 
 
 def refuse_repeats(table: Table, layout: Layout, request: Request, keys: Array) -> None:
@@ -82,7 +80,7 @@ def refuse_repeats(table: Table, layout: Layout, request: Request, keys: Array) 
         proposals = [{"region": table.key(j)} for j in finer]
         proposals.append({"region": _joined(table, layout.region, *chosen)})
     are_copies = all(follows(table.coded(j)[0], groups) for j in layout.values)
-    if are_copies and len(repeats) <= _MOST_SKIPPED and table.is_from_sheet:
+    if are_copies and len(repeats) <= MOST_SKIPPED and table.is_from_sheet:
         problem += " The rows that repeat have the same values."
         proposals.insert(0, skipping(table.row_ids[repeats], request.skip))
     raise Refusal(
@@ -102,10 +100,15 @@ def _places_that_repeat(
     if not varies(table, layout.region):
         finest = sorted(splitting, key=lambda j: -len(table.coded(j)[1]))
         return [{"region": table.key(j)} for j in finest if not _is_further_value(table, j, groups)]
+    # Series cover much the same regions. Parents share only the odd name.
     return [
         {"region": _joined(table, layout.region, j)}
         for j in splitting
-        if may_name_place(table.names[j])
+        if (
+            may_name_place(table.names[j])
+            or 2 * len(groups) <= (groups.max() + 1) * len(table.coded(j)[1])
+        )
+        and not _is_further_value(table, j, groups)
         and not names_series(table.names[j])
         and _telling_apart(table, [j], groups)
     ]

@@ -14,6 +14,7 @@ from .._ledger import Ledger, read_as
 from .._request import Request, as_list
 from .._table import Sheet, Table, as_text
 from ..values._cells import is_period
+from ..values._periods import format_of_quarters
 from ._columns import are_periods, is_numeric, sample, varies
 from ._layout import Layout
 from ._long import long_layout, time_columns_by_content, time_columns_by_name
@@ -103,7 +104,9 @@ def _no_periods(table: Table) -> Refusal:
     lead = "Pass"
     numeric = [j for j in free if is_numeric(table, j)]
     short = [own for j in numeric if (own := re.fullmatch(r"(\D*)(\d\d)", table.names[j]))]
-    if len(short) > 1:
+    if form := format_of_quarters([table.names[j] for j in numeric[-4:]]):
+        proposals, lead = [{"periods": form}], "If the columns are quarters, pass"
+    elif len(short) > 1:
         alike = [own for own in short if own[1] == short[0][1]]
         years = {own[0]: int(own[2]) + (1900 if int(own[2]) > 40 else 2000) for own in alike}
         proposals, lead = [{"time": years}], "If the digits are years, in these centuries, pass"

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ...core._errors import quote, quote_all
+from ...core._errors import quote, quote_all, warn
 from ...core._types import Array
 from .._advice import Refusal, skipping
 from .._request import Request
@@ -17,7 +17,7 @@ from ._shapes import Group, by_shape
 
 # Cells are taken a band of rows at a time, so that each is in cache for all that is done to it.
 _CELLS_IN_BAND, _FEWEST_ROWS = 2**15, 256
-_MOST_MARKS = 8
+_MOST_MARKS = 5
 _MARK_NAMES = {".": "point", ",": "comma"}
 
 
@@ -89,7 +89,9 @@ def _not_a_number(cell: str, table: Table, columns: list[int], request: Request)
             is_choice=True,
         )
     if not are_marks:
-        return Refusal(problem, otherwise="Correct it, or leave its row out with skip=.")
+        return Refusal(
+            problem, otherwise="Correct it, leave its row out with skip=, or name another column."
+        )
     proposal = {"missing": [*request.missing, *odd]}
     return Refusal(
         problem, [proposal], lead="If such text marks a missing value, pass", is_choice=True
@@ -157,6 +159,14 @@ def _decimal_mark(
     for group in unsure:
         if usual is None or ord(usual) not in group.characters[0]:
             raise _ambiguous(group, describe(group.places[0]))
+    # Decimals that always come in threes, except in numbers below 1000, are likelier thousands.
+    whole = {own.characters.shape[1]: own for own in groups if not own.number.punctuated}
+    if unsure and max(whole, default=0) == 3:
+        warn(
+            f"{describe(unsure[0].places[0])} is read with a decimal point, though "
+            f"{describe(whole[3].places[0])} has none. If the point sets off thousands, pass "
+            "decimal=','. If not, pass decimal='.'."
+        )
     return usual or "."
 
 

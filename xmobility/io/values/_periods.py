@@ -24,6 +24,10 @@ _FORMATS_WITHOUT_CENTURY = (
     *("%b-%y", "%b %y", "%b%y", "%B %y", "%d-%b-%y", "%d %b %y", "%d%b%y"),
     *("%m/%d/%y", "%d/%m/%y", "%d.%m.%y", "%d-%m-%y", "%m-%d-%y"),
 )
+_FORMATS_OF_QUARTERS = (
+    *("%Y%q", "%Y.%q", "%Y,%q", "%Y/%q", "%Y-%q", "%Y_%q", "%q/%Y", "%q-%Y", "%q.%Y"),
+    *("%qQ%y", "%qT%y", "Q%q %y", "Q%q-%y", "%yQ%q"),
+)
 
 
 def wanted_kind(rule: Any) -> str | None:
@@ -83,6 +87,11 @@ def warn_of_idle_rule(labels: Sequence[str], rule: Any, positions: Sequence[int]
 
 def numbered_periods(labels: Sequence[str]) -> list[Period] | None:
     """The periods of labels that only count, as "3" and "wave 3" do. Years and dates give None."""
+    # R writes the quarters of a time series as 2021, 2021.25, 2021.5 and 2021.75.
+    fractions = (re.fullmatch(r"(\d{4})(\.(0+|25|50?|75))?", label) for label in labels)
+    if all(fractions) and any(label.endswith((".25", ".75")) for label in labels):
+        years = [divmod(float(label), 1) for label in labels]
+        return [Period("", "quarter", int(year), int(12 * part) + 1) for year, part in years]
     pattern = re.compile(r"(?:(?:wave|period|round|t)[ _]?)?(-?\d{1,9})", re.IGNORECASE)
     numbers = [int(match[1]) for label in labels if (match := pattern.fullmatch(label))]
     if len(numbers) < len(labels):
@@ -101,7 +110,7 @@ def _by_format(label: str, form: str) -> str | None:
     except re.error:
         raise ValueError(f"periods={quote(form)} has a directive twice. Correct it.") from None
     if "%q" in form:
-        return f"{moment.year}Q{moment.month}"
+        return f"{moment.year}Q{moment.month}" if moment.month <= 4 else None
     if re.search("%[djHUW]", form):
         return as_text(moment)
     return f"{moment.year}M{moment.month:02}" if re.search("%[mbB]", form) else str(moment.year)
@@ -143,16 +152,27 @@ def read_times(
     return np.asarray(times)
 
 
+def format_of_quarters(labels: Sequence[str]) -> str | None:
+    """A format under which the labels are quarters, all four of them, if there is such a one."""
+    for form in _FORMATS_OF_QUARTERS:
+        quarters = set()
+        for label in labels:
+            if (quarter := _by_format(without_marks(label), form)) is None:
+                break
+            quarters.add(quarter[-1])
+        else:
+            if len(quarters) == 4:
+                return form
+    return None
+
+
 def warn_of_numbered_quarters(labels: Sequence[str], periods: Sequence[Period | None]) -> None:
-    """Warn of months that are only numbers, and start again after the fourth as quarters do."""
-    first = periods[0]
-    if not first or first.kind != "month" or not re.fullmatch(r"[\d\W]+", labels[0]):
-        return
-    if len(periods) > 4 and {period.month for period in periods if period} == {1, 2, 3, 4}:
-        form = re.sub(r"\d+", "%q", without_marks(labels[0]).replace(str(first.year), "%Y", 1))
+    """Warn of labels that were read as months or counts, but start again after the fourth."""
+    kind = periods[0].kind if periods[0] else None
+    if kind in ("month", "number") and len(labels) > 4 and (form := format_of_quarters(labels)):
         warn(
-            f"{quote(labels[0])} is read as a month, but no year has more than four. If they are "
-            f"quarters, pass periods={form!r}."
+            f"{quote(labels[0])} is read as a {kind}, but the labels could all be quarters. If "
+            f"they are, pass periods={form!r}."
         )
 
 
