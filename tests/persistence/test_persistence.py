@@ -152,9 +152,15 @@ def test_regions_that_never_move():
     assert_close(found.rigidity, 1)
 
 
-def test_few_periods_warn_of_the_intervals():
+@pytest.mark.parametrize("size", [{"periods": 5}, {"n": 4}])
+def test_a_small_panel_warns_of_the_intervals(size):
     with pytest.warns(xm.MobilityWarning, match="too narrow"):
-        simulated(periods=5).mobility.persistence(rng=0)
+        simulated(**size).mobility.persistence(rng=0)
+
+
+def test_nothing_lasts_in_plain_noise():
+    found = simulated(n=300, slope=0).mobility.persistence(bootstrap=0)
+    assert "Hardly any difference lasts" in found.mobility.summary()
 
 
 @pytest.mark.parametrize(

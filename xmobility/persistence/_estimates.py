@@ -25,6 +25,7 @@ BOUNDED = ("half_life", "one_step_half_life", "transitory_share", "slope")
 # Differences that all fade fast fit just as well as a passing part beside a sliver that lasts. So
 # unless the test finds passing moves, they may be only this share of the differences' variance.
 _MOST_UNPROVEN_SHARE = 0.5
+_FEWEST_REGIONS = 10
 
 
 class Evidence(NamedTuple):
@@ -93,6 +94,11 @@ def perturbations(
     """What each sampled region, or group of them, adds to each lag's slope in a replicate."""
     if evidence is None:
         return None
+    if survey.sample.shape[1] < _FEWEST_REGIONS:
+        warn(
+            f"The intervals of persistence rest on {survey.sample.shape[1]} regions, and are too "
+            f"narrow with fewer than {_FEWEST_REGIONS}. Pass bootstrap=0 for none."
+        )
     profile, moments = evidence.profile, survey.moments
     panel = as_compared(survey.sample, logs)
     slopes = np.r_[0, np.nan_to_num(profile.slope)][pairs.lags]

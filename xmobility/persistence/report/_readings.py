@@ -74,6 +74,8 @@ def _consequence(view: View) -> str:
     lasting, one_step = (float(view.result[name]) for name in ("half_life", "one_step_half_life"))
     if one_step == np.inf:
         return ""
+    if lasting < view.result["duration"].min():
+        return "Hardly any difference lasts one step, so the split into two parts means little."
     if lasting >= OVERSTATEMENT * one_step:
         if not view.result["pvalue"] <= view.alpha:
             return "The half-lives are far apart, but that may be chance."
