@@ -15,7 +15,7 @@ from .noise import planted
 CALLS = {
     "local_trend": lambda data, w: data.mobility.local_trend(),
     "hot_spots": lambda data, w: data.mobility.hot_spots(w),
-    "local_g": lambda data, w: data.mobility.local_g(w, rng=0),
+    "local_g": lambda data, w: data.mobility.local_g(w, permutations=9999, rng=0),
 }
 
 
