@@ -17,6 +17,7 @@ NAMES = [
     "convergence",
     "inequality",
     "persistence",
+    "trends",
     "polygons",
     "reading",
     "page",

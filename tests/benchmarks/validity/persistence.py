@@ -65,7 +65,9 @@ def warnings(runs=500):
         cells = []
         for name, shape in MAPS.items():
             data = fading(np.random.default_rng(100 + seed), runs, *shape, **options)
-            rate = float(data.chunk(run=100).mobility.markov(k=2).lasting_half_life.notnull().mean())
+            rate = float(
+                data.chunk(run=100).mobility.markov(k=2).lasting_half_life.notnull().mean()
+            )
             holds = process not in CLEAN or rate <= 0.02
             cells.append(judged(f"warning, {process}, {name}", percent(rate), holds))
         row(process, *cells)
