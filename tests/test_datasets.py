@@ -74,3 +74,15 @@ def test_simulate_without_hot_spots_has_no_pattern():
 def test_polygons_belong_to_their_states(data, w, lacking):
     built = xm.weights.contiguity(getattr(xm.datasets, data)(geometry=True))
     assert abs(built.to_numpy() - getattr(xm.datasets, w)().to_numpy()).sum() == lacking
+
+
+def test_the_simulated_lights_change_as_they_say():
+    lights = xm.datasets.simulate_lights(rng=1)
+    assert lights.identical(xm.datasets.simulate_lights(rng=int(lights.seed)))
+    growth = np.log(lights).mobility.local_trend().slope
+    assert float(growth.median()) == pytest.approx(0.03, abs=0.002)
+
+    def growth_at(east, north):
+        return growth.sel(x=2.5e6 + 1e3 * east, y=3e6 + 1e3 * north, method="nearest")
+
+    assert growth_at(24, 26) < 0 < growth_at(42, 42) < growth_at(70, 52) < growth_at(66, 22)

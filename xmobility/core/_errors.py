@@ -29,10 +29,20 @@ def warn(message: str) -> None:
     if _on_a_worker():
         # The client shows it. A worker's own output is seldom read.
         return sys.modules["distributed"].warn(message, MobilityWarning)
-    frame, level = inspect.currentframe(), 1
-    while frame and frame.f_globals.get("__name__", "").partition(".")[0] == _PACKAGE:
+    warnings.warn(message, MobilityWarning, stacklevel=_depth_of_caller())
+
+
+def _depth_of_caller() -> int:
+    """The stack level, as `warn` counts it, of the code that called into the package.
+
+    It is just above the package's outermost frame, since NumPy and xarray call back into it.
+    """
+    frame, level, outermost = inspect.currentframe(), 0, 0
+    while frame:
+        if frame.f_globals.get("__name__", "").partition(".")[0] == _PACKAGE:
+            outermost = level
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, MobilityWarning, stacklevel=level)
+    return outermost + 1
 
 
 def _on_a_worker() -> bool:

@@ -25,6 +25,7 @@ from .long_run._labeled import (
     long_run_warnings,
     moment_test,
     period_of,
+    share_held_by_few,
 )
 from .pairs import _kept
 
@@ -36,6 +37,7 @@ _FACTS = {
     "iqr": "interquartile range",
     "mean_value": "mean",
     "n_modes": "number of modes",
+    "held_by_few": "share of the long run that rests on up to five regions, if that is too much",
 }
 _NO_PAIRS = (
     "A valid test needs each region's transitions, which this kernel does not hold: it was saved "
@@ -71,7 +73,8 @@ class KernelMethods(ResultMethods):
         Dataset
             ``density`` over ``value``, beside ``initial_density`` and ``final_density``; its
             ``mean_value`` (also ``result["mean"]``), ``cv``, ``iqr`` and ``n_modes``;
-            ``half_life`` in transitions, ``second_eigenvalue`` and ``leak``.
+            ``half_life`` in transitions, ``second_eigenvalue`` and ``leak``; and ``held_by_few``,
+            the share that rests on a few regions if the call warned of that, and otherwise 0.
             A bootstrapped kernel adds ``lower`` and ``upper``, ``half_life_lower`` and the like,
             from the ``share_ergodic`` of its draws that have an ergodic density.
 
@@ -356,8 +359,11 @@ def _checked_long_run(
 ) -> tuple[xr.Variable, dict[str, xr.Variable]]:
     """The ergodic density and its statistics, with every warning that they deserve."""
     density, facts = ergodic_of(kernel, grid, "density", warning=True)
-    zero = long_run_warnings(kernel, grid, density)
-    return density + zero, {name: values + zero for name, values in facts.items()}
+    held = share_held_by_few(kernel, grid, density)
+    # Every variable depends on the check, so that a lazy one warns when it is computed.
+    zero = 0 * held
+    facts = {name: values + zero for name, values in facts.items()}
+    return density + zero, facts | {"held_by_few": held}
 
 
 def _ergodic_intervals(

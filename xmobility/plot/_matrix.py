@@ -14,8 +14,8 @@ from ._canvas import (
 )
 from ._sizes import font_inches
 
-#: A cell of so many points has room for one line of text, or for two.
-ONE_LINE, TWO_LINES = 13, 24
+#: A cell of so many points has room for a line of text.
+ONE_LINE = 13
 MATRIX_SIZE = (6.4, 5.4)
 _MOST_TICKS = 50
 

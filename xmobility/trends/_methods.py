@@ -75,7 +75,8 @@ class TrendMethods(PanelMethods):
         relative = check_flag("relative", relative)
         panel = self._panel().in_tiles(tile)
         test, attrs = _plan_test(panel, null, seasons)
-        slope = panel.describe("Sen's slope of {}", keep_units=not relative)
+        title = "Sen's slope of relative {}" if relative else "Sen's slope of {}"
+        slope = panel.describe(title, keep_units=not relative)
         per = attrs["time_unit"]
         units = {"units": f"{slope.attrs['units']} per {per}"} if slope.attrs else {}
         outputs = {

@@ -105,6 +105,12 @@ def test_an_outlier_steers_the_papers_kernel_and_is_named(us):
             with pytest.warns(xm.MobilityWarning, match="mean is 9.00.*Ohio") as said:
                 call(source.mobility).compute()
             assert len(said) == 1
+    with pytest.warns(xm.MobilityWarning, match="every region but Ohio") as said:
+        long_run = kernel.mobility.ergodic()
+    assert said[0].filename == __file__
+    assert long_run.held_by_few > 0.9
+    assert "rests on their moves alone" in str(long_run.mobility.summary())
+    assert us.mobility.stochastic_kernel(lag=5).mobility.ergodic().held_by_few == 0
 
 
 def test_the_mean_near_an_outlier_is_not_its_own(us):

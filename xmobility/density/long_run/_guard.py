@@ -50,7 +50,9 @@ def check_long_run(
     default: bool,
     has_ranges: bool,
 ) -> float:
-    """Warn if an ergodic density is not to be trusted. Return zero, for a lazy result to add.
+    """Warn if an ergodic density is not to be trusted.
+
+    Return the share of the long run that rests on a few regions, or zero if none does.
 
     ``lowest`` and ``highest`` are the values of the few most extreme regions, the most extreme
     first, and ``bottom`` and ``top`` are their positions. ``total`` is the sum of all regions'
@@ -84,7 +86,7 @@ def check_long_run(
                 f"{bias}{beyond[k]:.0%} of {text} every region but {names(order[:k])}, so it rests "
                 f"on their moves alone. {remedy}"
             )
-            return 0.0
+            return float(beyond[k])
 
     order, side = (top, "highest") if mean > 1 else (bottom, "lowest")
     if bias and order.size:

@@ -29,16 +29,17 @@ def ergodic_of(
     return density, {fact: facts.isel(fact=i) for i, fact in enumerate(_dynamics.ERGODIC_FACTS)}
 
 
-def long_run_warnings(
-    kernel: xr.Dataset, grid: Array, density: xr.Variable | None = None
-) -> xr.Variable:
+def long_run_warnings(kernel: xr.Dataset, grid: Array) -> xr.Variable:
     """A zero for each kernel, whose computation warns if a few regions steer the long run.
 
-    Add it to a result, so that a lazy one warns when it is computed. Pass the ergodic ``density``
-    if it is at hand.
+    Add it to a result, so that a lazy one warns when it is computed.
     """
-    if density is None:
-        density, _ = ergodic_of(kernel, grid, "density")
+    density, _ = ergodic_of(kernel, grid, "density")
+    return 0 * share_held_by_few(kernel, grid, density)
+
+
+def share_held_by_few(kernel: xr.Dataset, grid: Array, density: xr.Variable) -> xr.Variable:
+    """The share of the ergodic ``density`` that rests on a few regions. Computing it warns."""
     has_ranges = "highest" in kernel and "lowest" in kernel
     if has_ranges:
         lowest, highest = kernel["lowest"], kernel["highest"]

@@ -101,6 +101,11 @@ def ergodic(view: View) -> Reading:
     yield key_numbers(result, titles)
     if result.attrs.get("relative") and abs(float(result.get("mean_value", 1)) - 1) > MOST_BIAS:
         yield "Do not rely on it: relative values average 1, and this density's mean is far from 1."
+    if (held := float(result.get("held_by_few", 0))) > 0:
+        yield (
+            f"Do not rely on it: {held:.0%} of the long run, or of its total, lies where only a "
+            "few regions have been, and rests on their moves alone."
+        )
     advice = "Its sampling error is large: pass bootstrap= to the kernel for intervals."
     yield IF_UNCHANGED if "lower" in result else f"{IF_UNCHANGED} {advice}"
 

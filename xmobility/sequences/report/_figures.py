@@ -46,7 +46,8 @@ def index_plot(view: View, ax: Any) -> Any:
         values = one["sequence"].transpose(*space, time).values.reshape(-1, len(periods))[rows]
         shades = np.where(np.isnan(values), np.nan, np.searchsorted(codes, values))
         limits = {"vmin": -0.5, "vmax": codes.size - 0.5}
-        ax.imshow(shades, cmap=colors, aspect="auto", interpolation="nearest", **limits)
+        if rows.size:
+            ax.imshow(shades, cmap=colors, aspect="auto", interpolation="nearest", **limits)
         ticks = range(0, len(periods), math.ceil(len(periods) / _MOST_PERIOD_TICKS))
         ax.set_xticks(ticks, [short_label(periods[t], 12) for t in ticks], **LITERAL)
         label_axes(ax, str(time), _name_rows(ax, one, space, rows))
