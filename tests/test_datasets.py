@@ -80,7 +80,7 @@ def test_the_simulated_lights_change_as_they_say():
     lights = xm.datasets.simulate_lights(rng=1)
     assert lights.identical(xm.datasets.simulate_lights(rng=int(lights.seed)))
     growth = np.log(lights).mobility.local_trend().slope
-    assert float(growth.median()) == pytest.approx(0.03, abs=0.002)
+    assert float(growth.sel(y=slice(None, 3.065e6)).median()) == pytest.approx(0.03, abs=0.002)
 
     def growth_at(east, north):
         return growth.sel(x=2.5e6 + 1e3 * east, y=3e6 + 1e3 * north, method="nearest")

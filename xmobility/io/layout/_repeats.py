@@ -100,18 +100,25 @@ def _places_that_repeat(
     if not varies(table, layout.region):
         finest = sorted(splitting, key=lambda j: -len(table.coded(j)[1]))
         return [{"region": table.key(j)} for j in finest if not _is_further_value(table, j, groups)]
-    # Series cover much the same regions. Parents share only the odd name.
     return [
         {"region": _joined(table, layout.region, j)}
         for j in splitting
-        if (
-            may_name_place(table.names[j])
-            or 2 * len(groups) <= (groups.max() + 1) * len(table.coded(j)[1])
-        )
+        if (may_name_place(table.names[j]) or _may_be_parents(table, layout.region, j, groups))
         and not _is_further_value(table, j, groups)
         and not names_series(table.names[j])
         and _telling_apart(table, [j], groups)
     ]
+
+
+def _may_be_parents(table: Table, region: int, column: int, groups: Array) -> bool:
+    """Whether a column is like the states beside counties' names, and not like series.
+
+    Series cover much the same regions, while parents share only the odd name. A code that belongs
+    to one region only is an id of a series.
+    """
+    codes, distinct = table.coded(column)
+    is_sparse = 2 * len(groups) <= (groups.max() + 1) * len(distinct)
+    return is_sparse and not follows(table.coded(region)[0], codes)
 
 
 def _joined(table: Table, *columns: int) -> list[str | int]:

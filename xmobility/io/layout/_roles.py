@@ -98,17 +98,28 @@ def _header_may_be_ids(table: Table, series: Series) -> bool:
     return not are_years or any(own.stem or not 1700 <= own.year <= 2150 for own in periods)
 
 
+def _two_digit_years(names: list[str]) -> dict[str, int]:
+    """The likely years of the first series of names like "INC60", if those run in order."""
+    short = [own for name in names if (own := re.fullmatch(r"(\D*)(\d\d)", name))]
+    alike = [own for own in short if own[1] == short[0][1]]
+    years = {own[0]: int(own[2]) + (1900 if int(own[2]) > 40 else 2000) for own in alike}
+    digits = [int(own[2]) for own in alike]
+    # Bare numbers out of order are a row of data that was taken for the header.
+    is_ordered = any(
+        run in (sorted(run), sorted(run, reverse=True)) for run in (list(years.values()), digits)
+    )
+    return years if len(short) > 1 and (is_ordered or short[0][1]) else {}
+
+
 def _no_periods(table: Table) -> Refusal:
     free = [j for j, own in enumerate(table.columns) if not holds_geometry(own)]
     proposals: list[Options] = []
     lead = "Pass"
     numeric = [j for j in free if is_numeric(table, j)]
-    short = [own for j in numeric if (own := re.fullmatch(r"(\D*)(\d\d)", table.names[j]))]
+    years = _two_digit_years([table.names[j] for j in numeric])
     if form := format_of_quarters([table.names[j] for j in numeric[-4:]]):
         proposals, lead = [{"periods": form}], "If the columns are quarters, pass"
-    elif len(short) > 1:
-        alike = [own for own in short if own[1] == short[0][1]]
-        years = {own[0]: int(own[2]) + (1900 if int(own[2]) > 40 else 2000) for own in alike}
+    elif years:
         proposals, lead = [{"time": years}], "If the digits are years, in these centuries, pass"
     else:
         # A column with a few labels that are no periods, or one whose name hides what it is.
