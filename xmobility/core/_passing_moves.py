@@ -117,7 +117,7 @@ def _candidates(variable: xr.Variable, samples: Samples, further: tuple[Any, ...
         wanted /= math.ceil(size / strides[axis])
     space = (slice(None, None, strides[axis]) for axis in range(len(regions.shape)))
     variable = variable.transpose(*further, samples.panel.time, *regions.dims)
-    values = variable.to_numpy() if variable.chunks is None else variable.data
+    values: Any = variable.to_numpy() if variable.chunks is None else variable.data
     return values[..., window.first : window.last + 1, *space]
 
 

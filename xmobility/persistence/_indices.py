@@ -49,7 +49,7 @@ def _rigidity(window: Array) -> float:
     The means cancel, which leaves sums of the gaps between all pairs of regions. It counts the
     regions that have a value in every period with any.
     """
-    has_values = ~np.isnan(window).all(axis=1)
+    has_values = ~np.all(np.isnan(window), axis=1)
     if not (has_values[0] and has_values[-1]):
         return np.nan
     window = window[has_values]

@@ -51,7 +51,7 @@ class Persistence(Estimator):
                 "pass bootstrap=0 for none."
             )
         period_pairs = PeriodPairs.of(self.steps.times, self.max_lag)
-        most = _SAMPLED_PAIRS // max(1, np.count_nonzero(period_pairs.lags))
+        most = _SAMPLED_PAIRS // max(1, int(np.count_nonzero(period_pairs.lags)))
         most = int(np.clip(most, _FEWEST_SAMPLED, _MOST_SAMPLED))
         pairs = graph.share(period_pairs)
         merge = update_wrapper(partial(merge_surveys, most), merge_surveys)
@@ -91,8 +91,13 @@ class Persistence(Estimator):
             found.append(refs)
 
         lags = make_axis("lag", np.arange(1, self.max_lag + 1), "lag, in steps")
-        attrs = {"relative": logs, "confidence": self.confidence, "time_unit": self.steps.unit}
-        attrs |= {"inference": "analytic", "alternative": "greater"}
+        attrs = {
+            "relative": logs,
+            "confidence": self.confidence,
+            "time_unit": self.steps.unit,
+            "inference": "analytic",
+            "alternative": "greater",
+        }
         return Layout(outputs, {"lag": lags, "draw": range(n_draws)}, found, attrs)
 
 

@@ -141,7 +141,7 @@ class _Polygons(_Points):
         from shapely.plotting import patch_from_polygon
 
         shapes, paths = np.asarray(self.places.geometry), {}
-        for position in np.flatnonzero(self.sizes > 0):
+        for position in np.flatnonzero(self.sizes > 0).tolist():
             # A collection may hold lines and points too.
             parts = shapely.get_parts(shapely.get_parts(shapes[position]))
             polygons = shapely.multipolygons(parts[shapely.area(parts) > 0]).normalize()
@@ -155,7 +155,7 @@ class _Polygons(_Points):
         fills = collection(list(self.paths.values()), facecolors=faces, **edges)
         ax.add_collection(fills, autolim=False)
         is_small = self.sizes < _SMALL * max(np.diff(self.extent)[::2])
-        outlined = [self.paths[i] for i in np.flatnonzero(paint.outlined & ~is_small)]
+        outlined = [self.paths[int(i)] for i in np.flatnonzero(paint.outlined & ~is_small)]
         ax.add_collection(collection(outlined, **_RING | {"linewidths": 1.5 * scale}), False)
         if (ringed := paint.outlined & is_small).any():
             ax.scatter(*self.places.xy[ringed].T, s=_ring_size(ax), **_RING)

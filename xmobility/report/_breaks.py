@@ -53,7 +53,8 @@ def quantile_breaks(ordered: Array, k: int) -> Array:
     ends = np.searchsorted(ordered, breaks, "right")
     if np.diff([0, *ends, ordered.size]).all():
         return breaks
-    found, rest = [], ordered
+    found: list[float] = []
+    rest = ordered
     for n_left in range(k, 1, -1):
         bound = rest[max(0, round(rest.size / n_left) - 1)]
         if bound == rest[-1]:  # the tie is at the top, so the class ends just below it

@@ -72,8 +72,8 @@ def legend_of(layer: Layer, shading: Shading) -> Legend:
     missing = "missing" if layer.marked is None else "not tested"
     legend = partial(Legend, layer.label, missing_label=missing)
     if layer.names:
-        for name in ("scheme", "k"):
-            shading.ignore(name, "to a map of numbers, and this one shows classes")
+        for option in ("scheme", "k"):
+            shading.ignore(option, "to a map of numbers, and this one shows classes")
         labels = [class_label(name) for name in layer.names.values()]
         return legend(
             class_colors(layer.names, shading.cmap), partial(_by_code, layer.names), labels

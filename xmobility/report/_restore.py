@@ -182,7 +182,7 @@ def _check_stacking(result: xr.Dataset, condition: Condition) -> None:
     for dim, index in result.indexes.items():
         if dim not in result.dims or dim in region_dims or not isinstance(index, pd.MultiIndex):
             continue
-        roles = set()
+        roles: set[str | None] = set()
         for level in index.names:
             if level in region_dims:
                 roles.add(REGION)

@@ -38,7 +38,7 @@ def close_counts(view: View, pvalue: xr.DataArray, nouns: str) -> str:
     if len(names) > 1:
         opening += f" in {is_close.sum():,} of {count(len(names), period_noun(view))}"
         when = f" in {short_label(names[widest], 50)}"
-    n_tests = np.count_nonzero(~np.isnan(by_period[widest]))
+    n_tests = int(np.count_nonzero(~np.isnan(by_period[widest])))
     enough = max(10 * (_n_draws(view) + 1) - 1, draws_for(n_tests, view.alpha))
     return (
         f"{opening}: other random draws could find about {fewest[widest]:,} to {most[widest]:,} "

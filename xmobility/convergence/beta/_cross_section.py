@@ -115,7 +115,7 @@ class CrossSection:
         usable, w, cautions = self._usable_regions(sample)
         data = self._observations(sample, usable, w)
         found = self._fit(data)
-        values = found.values | {"n_observations": data.growth.size}
+        values: dict[str, Any] = found.values | {"n_observations": data.growth.size}
         points = dict(zip(POINTS, (data.terms[:, SLOPE_POSITION], data.growth), strict=True))
         if self.regimes is None:
             if "residual" in values:

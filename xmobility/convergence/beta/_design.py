@@ -41,7 +41,7 @@ class Design(NamedTuple):
 
     def regime_differences(self) -> Array:
         """A contrast for each coefficient in which a regime can differ from the first."""
-        known = ~np.isnan(self.contrasts).any(axis=2)
+        known = ~np.any(np.isnan(self.contrasts), axis=2)
         fitted = known[:, SLOPE_POSITION]
         compared = known[fitted].all(axis=0)
         # Where only some regimes lack a term, their constants may have absorbed it.
@@ -88,7 +88,7 @@ def regime_design(terms: Array, codes: Array, n_regimes: int, own_slopes: bool) 
     contrasts = np.zeros((n_regimes, n_terms, len(columns)))
     for position, (term, owner) in enumerate(columns):
         contrasts[slice(None) if owner is None else owner, term, position] = 1
-    lacking = ~contrasts.any(axis=2)
+    lacking = ~np.any(contrasts, axis=2)
     dropped = np.flatnonzero(lacking[fitted].any(axis=0)).tolist()
     contrasts[lacking] = np.nan
     contrasts[~np.isin(np.arange(n_regimes), fitted)] = np.nan

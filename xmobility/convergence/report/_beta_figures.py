@@ -121,13 +121,13 @@ def coefficients(view: View, ax: Any) -> Any:
         if any(own.term not in SPATIAL_PARAMETERS for own in shown):
             for own in shown:
                 if own.term in SPATIAL_PARAMETERS:
-                    value, error = (float(one[name].variable.isel(own.index)) for name in layers)
+                    value, error = (float(one[name].variable.isel(own.position)) for name in layers)
                     words = f"{own.term} {value:.3g} (s.e. {error:.2g})"
                     ax.text(0.02, 1, words, transform=ax.transAxes, va="top", fontsize="small")
             shown = [own for own in shown if own.term not in SPATIAL_PARAMETERS]
         names = [own.term if own.regime is None else f"{own.term}, {own.regime}" for own in shown]
         values, errors = (
-            np.array([float(one[name].variable.isel(own.index)) for own in shown])
+            np.array([float(one[name].variable.isel(own.position)) for own in shown])
             for name in ("coefficient", "stderr")
         )
         ax.axvline(0, color=COLORS.muted, linewidth=0.7)

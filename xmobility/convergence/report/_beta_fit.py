@@ -29,7 +29,7 @@ class Coefficient(NamedTuple):
     #: The name of the regime that it belongs to, or None if all share it.
     regime: str | None
     #: Selects it by position.
-    index: dict[str, int]
+    position: dict[str, int]
 
 
 def model_name(result: xr.Dataset) -> str:

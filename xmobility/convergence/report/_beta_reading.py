@@ -136,7 +136,7 @@ def _coefficients(one: xr.Dataset) -> pd.DataFrame:
     table: dict[str, list[Any]] = {"term": [own.term for own in shown]}
     for title, name in columns.items():
         if name in one:
-            table[title] = [float(one[name].variable.isel(own.index)) for own in shown]
+            table[title] = [float(one[name].variable.isel(own.position)) for own in shown]
     found = pd.DataFrame(table)
     # Beside many terms the constant would only push the spatial parameter out of a short table.
     return found if len(found) < 9 else found[found["term"] != CONSTANT]
@@ -216,9 +216,9 @@ def _several_transitions(view: View) -> Reading:
         yield pd.DataFrame(
             {
                 "regime": [label_text(name) for name in result["regime"].values],
-                f"mean {finding.title}": finding.estimate.mean(view.time),
-                "tested": finding.pvalue.count(view.time),
-                **{side: holds.sum(view.time) for side, holds in sides.items()},
+                f"mean {finding.title}": finding.estimate.mean([view.time]),
+                "tested": finding.pvalue.count([view.time]),
+                **{side: holds.sum([view.time]) for side, holds in sides.items()},
             }
         )
     else:

@@ -131,7 +131,7 @@ class Layout:
                 title = self._titles[own.term]
                 if own.regime is not None:
                     title += f", {own.regime}"
-                one = result.isel(own.index)
+                one = result.isel(own.position)
                 estimates = {title: _Estimate(*_floats(one, "coefficient", "stderr", "pvalue"))}
                 if own.term == SLOPE and "corrected_coefficient" in one:
                     corrected = _Estimate(float(one["corrected_coefficient"]))
@@ -241,7 +241,8 @@ def _impact(result: xr.Dataset, kind: str, term: str) -> _Estimate | None:
     one = fit.common_part(result).sel(term=term)
     if one[kind].isnull():
         return None
-    return _Estimate(*_floats(one, kind, f"{kind}_stderr"), float(fit.impact_pvalue(one, kind)))
+    value, stderr = _floats(one, kind, f"{kind}_stderr")
+    return _Estimate(value, stderr, float(fit.impact_pvalue(one, kind)))
 
 
 def _statistics(column: Column) -> dict[str, Cell]:

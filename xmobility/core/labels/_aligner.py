@@ -238,7 +238,7 @@ def align_class_table(table: Any, argument: str, classes: list[Any]) -> Array:
         raise ValueError(
             f"{argument} needs a row and a column for each of the classes {quote_all(classes)}."
         )
-    if axes[0] is None:
+    if axes[0] is None or axes[1] is None:
         return values
     # pandas' default numbers count the classes, in whichever direction they run.
     return values[np.ix_(axes[0].argsort(), axes[1].argsort())]

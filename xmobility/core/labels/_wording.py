@@ -10,7 +10,7 @@ from .._errors import is_instance
 
 def label_text(label: Any) -> str:
     """A label as a person would write it: 1990 for 1990.0, and a date without its midnight."""
-    value = label[()] if isinstance(label, np.ndarray) else label
+    value: Any = label[()] if isinstance(label, np.ndarray) else label
     if isinstance(value, tuple):
         return ", ".join(map(label_text, value))
     if isinstance(value, np.datetime64 | pd.Timestamp):

@@ -16,7 +16,7 @@ def redundant_columns(x: Array) -> Array:
     """
     n_columns = x.shape[1]
     # The triangular factor has the same lengths and angles as the columns, in far fewer rows.
-    triangle = np.linalg.qr(x, "r")
+    triangle = np.asarray(np.linalg.qr(x, "r"))
     basis = np.zeros(triangle.shape)
     redundant = np.ones(n_columns, bool)
     rank = 0

@@ -75,7 +75,7 @@ def interval_widening(
     if members is None:
         return None
     n_units = int(members[1].max()) + 1
-    n_transitions = max(1, np.count_nonzero(~np.isnan(pairs[0]).all(axis=0)))
+    n_transitions = max(1, int(np.count_nonzero(~np.isnan(pairs[0]).all(axis=0))))
     # The mean of overlapping transitions takes about this share of their variance with it.
     lost = min(0.5, lag / n_transitions)
     shared = (effect - 1) / (1 - lost)

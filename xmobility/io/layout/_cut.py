@@ -131,7 +131,7 @@ def _without_notes(
 
     is_text, is_note = np.zeros((2, len(rows)), bool)
     # A full row is data. Text in it is then an error, and not a reason to drop it.
-    for k in np.flatnonzero(filled[rows] < max(width, 2)):
+    for k in np.flatnonzero(filled[rows] < max(width, 2)).tolist():
         if _SOURCE.match(as_text(sheet.cells[rows[k]][0])):
             is_note[k] = True
         elif not has_entry(rows[k]):

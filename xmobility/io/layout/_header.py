@@ -113,7 +113,7 @@ def period_columns(row: Sequence[str]) -> dict[int, Period]:
 def starts_wide(row: Sequence[str]) -> bool:
     """Whether a row has three periods in even steps. A row of a long table can seem to have two."""
     years = [period.year for period in period_columns(row).values()]
-    return len(years) >= 3 and np.ptp(np.diff(years)) <= 1
+    return len(years) >= 3 and bool(np.ptp(np.diff(years)) <= 1)
 
 
 def _main_row(rows: list[list[str]], hints: Collection[str]) -> int | None:

@@ -41,7 +41,7 @@ def plan_gaps(
     edges = graph.add(_edges, spread, scheme.is_categorical)
     blocks = zip(pool.tables(series, after=edges), classified.codes, strict=True)
     moves = [graph.add(_Moves.of, table, codes, units, edges) for table, codes in blocks]
-    pooled = pool.total(_Moves.count, moves, scheme.k)
+    pooled = pool.total(_Moves.tally, moves, scheme.k)
     return pool.total(_Moves.gaps, moves, pooled, n_units, combine=join)
 
 
@@ -99,14 +99,14 @@ class _Moves(NamedTuple):
             edges.size + 1,
         )
 
-    def count(self, k: int) -> Array:
+    def tally(self, k: int) -> Array:
         """The moves by origin, band and destination."""
         shape = k, self.n_bands, k
         cells = np.ravel_multi_index((self.origins, self.bands, self.destinations), shape)
         return np.bincount(cells, minlength=k * self.n_bands * k).reshape(shape)
 
     def gaps(self, pooled: Array, n_units: int) -> Array:
-        """The gaps by unit, origin, destination and transition, given all blocks' ``count``."""
+        """The gaps by unit, origin, destination and transition, given all blocks' ``tally``."""
         k = len(pooled)
         chances = row_shares(pooled)
         shape = n_units, k, self.n_periods

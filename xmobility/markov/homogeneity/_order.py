@@ -69,7 +69,7 @@ class Order(Estimator):
             refs = dict.fromkeys(estimates, values) | dict.fromkeys(tests, statistics)
 
             moves = _plan_moves(pool, series, classified, previous, scheme)
-            strata = pool.total(_Moves.count, moves, k)
+            strata = pool.total(_Moves.tally, moves, k)
             refs["expected"] = graph.add(_expected, strata)
             if self.inference.n_draws:
                 by_unit = pool.total(_Moves.gaps_by_unit, moves, strata)
@@ -204,7 +204,7 @@ class _Moves(NamedTuple):
             edges.size + 1,
         )
 
-    def count(self, k: int) -> _Strata:
+    def tally(self, k: int) -> _Strata:
         shape = k, self.n_bands, k
 
         def by(classes: Array) -> Array:

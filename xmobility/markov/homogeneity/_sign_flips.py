@@ -43,7 +43,7 @@ class FlipTest(NamedTuple):
     @classmethod
     def of(cls, counts: Array, gaps: Array, cumulated: bool = False) -> "FlipTest":
         """Both arrays are by part, group, origin and destination."""
-        used = counts.any(axis=(1, 2, 3))
+        used = np.any(counts, axis=(1, 2, 3))
         if not used.any():
             used[0] = True
         pooled = counts.sum(axis=(0, 1))
@@ -65,7 +65,7 @@ class FlipTest(NamedTuple):
         """
         n_parts = gaps.shape[-1]
         parts = np.moveaxis(enlarged, -1, 0).reshape(n_parts, 1, -1)
-        used = parts.any(axis=(0, 1))
+        used = np.any(parts, axis=(0, 1))
         used[0] = True  # so that some gap is left where nothing ever moves
         parts = parts[..., used]
         observed = gaps.sum(axis=-1).reshape(1, -1)[:, used]

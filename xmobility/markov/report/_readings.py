@@ -86,8 +86,8 @@ def _chain_table(result: xr.Dataset) -> pd.DataFrame:
 
 
 def _most_frequent_moves(result: xr.Dataset) -> str:
-    counts = result["transitions"].where(result["origin"] != result["destination"])
-    counts = counts.fillna(0).transpose(*_MOVE).to_numpy()
+    off_diagonal = result["transitions"].where(result["origin"] != result["destination"])
+    counts = off_diagonal.fillna(0).transpose(*_MOVE).to_numpy()
     origins, destinations = ([short_label(n) for n in class_labels(result[d])] for d in _MOVE)
     most = np.argsort(-counts, axis=None, kind="stable")[:_MOST_MOVES]
     moves = [

@@ -66,7 +66,7 @@ def permuted_counts(
 
 def ever_present(table: RegionTable) -> Array:
     """Which regions have any value. Its sum over blocks is their union."""
-    return ~np.isnan(table.values).all(axis=1)
+    return ~np.all(np.isnan(table.values), axis=1)
 
 
 def spatial_lags(values: Array, lag: Lag, rule: LagRule) -> Array:

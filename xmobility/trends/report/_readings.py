@@ -62,8 +62,8 @@ def local_trend(view: View) -> Reading:
     flags = view.judge()
     if flags is None:
         return
-    flags, tested = flags.variable, result["pvalue"].notnull()
-    rising, falling = ((result["direction"] == code) & flags for code in (RISING, FALLING))
+    significant, tested = flags.variable, result["pvalue"].notnull()
+    rising, falling = ((result["direction"] == code) & significant for code in (RISING, FALLING))
     groups = {
         "rising": rising,
         "falling": falling,
