@@ -115,3 +115,12 @@ def check_damaged(path, layout, seed):
 def test_damage_is_never_silent(tmp_path, layout):
     silent = sum(check_damaged(tmp_path / "a.csv", layout, seed) for seed in range(80))
     assert silent >= 20  # to warn of everything would pass the rest
+
+
+@pytest.mark.parametrize("slip", ["MÉRIDA", "Mérida.", "\uff2dérida", "Mérida\0"])
+def test_a_region_that_is_spelled_in_two_ways_is_named(tmp_path, slip):
+    path = tmp_path / "a.csv"
+    rows = f"name,year,income\nMérida,2000,1\n{slip},2001,2\nLeón,2000,3\nLeón,2001,4\n"
+    path.write_text(rows, "utf-8")
+    with pytest.warns(xm.MobilityWarning, match="'Mérida' and .* two regions"):
+        xm.read_panel(path)

@@ -164,7 +164,7 @@ def region_ids(table: Table, layout: Layout, request: Request) -> tuple[Array, A
     if table.integer_ids and table.columns[column].dtype.kind in "iu":
         return pd.factorize(table.columns[column])
     loose = pd.Index(
-        [normalize("NFKC", label).casefold().lstrip("0").rstrip(".") for label in labels],
+        [normalize("NFKC", label).casefold().lstrip("0").rstrip(".\0") for label in labels],
         dtype=object,
     )
     if (is_twin := loose.duplicated()).any():

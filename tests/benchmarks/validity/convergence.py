@@ -72,6 +72,7 @@ CALIBRATED = [
             "SLX, spatial errors": {"model": "slx", "errors": "spatial"},
             "Durbin error model": {"model": "durbin_error"},
             "Durbin model": {"model": "durbin"},
+            "lag model": {"model": "lag"},
         }.items()
     ),
 ]
@@ -80,6 +81,12 @@ OTHERS = [
     ("effects, 35 periods, textbook", fit(effects="both", test="textbook"), walks(35), None),
     ("noise, no instrument, spatial errors", fit(US, errors="spatial", start=1), noisy(), None),
     ("error model, textbook", fit(US, model="error", test="textbook"), FLAT, CATCH_UP),
+    (
+        "Durbin model, total impact, textbook",
+        fit(US, variable="total_pvalue", model="durbin", test="textbook"),
+        FLAT,
+        CATCH_UP,
+    ),
     ("error model, GMM", fit(US, model="error", estimator="gmm"), FLAT, CATCH_UP),
 ]
 

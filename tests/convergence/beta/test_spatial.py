@@ -11,6 +11,9 @@ from numpy.testing import assert_allclose
 import xmobility as xm
 from xmobility.convergence.beta.spatial import _autoregression
 
+from ...helpers import assert_level
+from ...processes import US, state_levels, state_shocks
+
 
 @pytest.mark.filterwarnings("ignore:Method 'bounded' does not support")
 @pytest.mark.parametrize(
@@ -152,13 +155,28 @@ def test_the_lag_model_leaves_islands_out(us):
 
 @pytest.mark.parametrize("model", ["lag", "durbin", "durbin_error"])
 def test_textbook_impacts_are_tested_by_their_z(us, model):
-    options = {"test": "textbook"} if model == "durbin_error" else {}
+    options = {} if model == "slx" else {"test": "textbook"}
     w = xm.datasets.us_contiguity()
     fit = us.mobility.beta_convergence(w, model=model, start=1980, covariates="lat", **options)
     for kind in ("direct", "indirect", "total"):
         assert fit[f"{kind}_pvalue"].count() == 2
         z = fit[kind] / fit[f"{kind}_stderr"]
         assert_allclose(fit[f"{kind}_pvalue"], 2 * scipy.stats.norm.sf(abs(z)))
+
+
+def test_the_durbin_models_total_impact_holds_its_level_on_a_small_map():
+    rng = np.random.default_rng(0)
+
+    def pvalues(runs, slope, **options):
+        start = 0.2 * state_shocks(rng, runs, 0.8, 1)
+        end = slope * start + 0.02 * state_shocks(rng, runs, 0.5, 1)
+        data = state_levels(np.concatenate([start, end], axis=-1))
+        fit = data.mobility.beta_convergence(US, model="durbin", **options)
+        return fit.total_pvalue.sel(term="log_initial")
+
+    assert_level(pvalues(300, slope=1), trials=300)
+    assert (pvalues(300, slope=1, test="textbook") <= 0.05).mean() > 0.07
+    assert (pvalues(30, slope=0.8) <= 0.05).mean() > 0.8
 
 
 def test_the_small_map_test_equals_kenward_and_rogers_formulas(us):

@@ -71,7 +71,9 @@ def test_a_spillover_alone_is_a_finding(model, sign, right, wrong):
     assert "no evidence" not in text
     assert f"Poorer regions grew {wrong}" not in text
     if model == "durbin":  # older files have no p-values of impacts
-        assert words(fit.drop_vars(["direct_pvalue", "indirect_pvalue", "total_pvalue"])) == text
+        old = grown(neighbors=0.1 * sign).mobility.beta_convergence(W, model=model, test="textbook")
+        without = old.drop_vars(["direct_pvalue", "indirect_pvalue", "total_pvalue"])
+        assert words(without) == words(old)
 
 
 def test_each_regime_gets_its_own_verdict():

@@ -34,7 +34,7 @@ def _has_calibrated_test(
 ) -> bool:
     if errors == "spatial":
         return regimes is not None
-    return effects is not None or (MODELS[model].parameter, estimator) == ("lambda", "ml")
+    return effects is not None or (MODELS[model].parameter is not None and estimator == "ml")
 
 
 def _uses_weights(model: str, errors: str, cluster: Any, population: Any) -> bool:
@@ -56,7 +56,7 @@ class BetaMethods(PanelMethods):
     @applies(
         "test",
         when=_has_calibrated_test,
-        only="to effects=, the error models by maximum likelihood, and chow with errors='spatial'",
+        only="to effects=, spatial models by maximum likelihood, and chow with errors='spatial'",
     )
     @applies("regime_slopes", when=lambda regimes: regimes is not None, only="with regimes")
     @applies("standardize", when=lambda w: w is not None, only="with the weights w")
@@ -109,8 +109,9 @@ class BetaMethods(PanelMethods):
             are. In the error models, "spatial" takes the restricted likelihood.
         test : {"calibrated", "textbook"}
             Textbook p-values are too small for the slope with ``effects``, and on maps of up to
-            300 regions for the error models and for ``chow`` with spatial errors. "calibrated"
-            replaces those by ones that hold their level. "textbook" gives what other programs do.
+            300 regions for the error models, for the impacts of "lag" and "durbin", and for
+            ``chow`` with spatial errors. "calibrated" replaces those by ones that hold their level.
+            "textbook" gives what other programs do.
         cluster : DataArray, Series, mapping, array or str, optional
             Groups of regions, given as ``regimes`` are, within which residuals may be correlated.
         effects : {"region", "both"}, optional

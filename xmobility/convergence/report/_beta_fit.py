@@ -60,12 +60,12 @@ def is_calibrated(result: xr.Dataset) -> bool:
 
 
 def has_small_map_tests(result: xr.Dataset) -> bool:
-    """Whether the p-values allow for the error in lambda, and so are not those of the errors."""
+    """Whether the p-values allow for a small map, and so do not all follow from the errors."""
     attrs = result.attrs
-    is_ml_error_model = (MODELS[attrs["model"]].parameter, attrs["estimator"]) == ("lambda", "ml")
+    is_spatial_ml = MODELS[attrs["model"]].parameter is not None and attrs["estimator"] == "ml"
     is_small = "n_observations" in result and bool((result["n_observations"] <= SMALL_MAP).any())
     is_restricted = attrs.get("errors") == "spatial"
-    return is_calibrated(result) and is_ml_error_model and is_small and not is_restricted
+    return is_calibrated(result) and is_spatial_ml and is_small and not is_restricted
 
 
 def terms_of(result: xr.Dataset) -> list[str]:

@@ -288,6 +288,11 @@ def _doubts(view: View) -> Reading:
     if MODELS[attrs["model"]].parameter is None:
         if attrs.get("errors", "classical") in ("classical", "robust"):
             yield _correlated_residuals(view)
+    elif fit.has_small_map_tests(result) and MODELS[attrs["model"]].parameter == "rho":
+        yield (
+            "On a map this small, the impacts' p-values allow for the bias of rho. Those of the "
+            "coefficients do not, and can be too small."
+        )
     elif fit.has_small_map_tests(result):
         yield "On a map this small, the p-values allow for the error in lambda."
     elif attrs["estimator"] == "gmm" and np.max(result.get("n_observations", np.inf)) < _FEW:

@@ -214,7 +214,9 @@ def _remarks(column: Column) -> list[str]:
         remarks.append("the slope's stars are from a sign-flip test against random walks")
     elif "effects" in attrs:
         remarks.append("the slope's stars are from the t test, which random walks pass too")
-    if fit.has_small_map_tests(result):
+    if fit.has_small_map_tests(result) and "rho" in fit.terms_of(result):
+        remarks.append("the impacts' stars allow for the bias of rho")
+    elif fit.has_small_map_tests(result):
         remarks.append("the stars allow for the error in lambda (Kenward and Roger)")
     if fit.speed_prefix(result) == "total_":
         remarks.append("speed and half-life are from the total impact")

@@ -15,6 +15,7 @@ from ._autoregression import Autoregression
 from ._error_tests import SMALL_MAP, small_map_wald
 from ._gmm import error_moments, lag_moments
 from ._impacts import global_impacts, impact_values, local_impacts
+from ._lag_tests import small_map_impact_pvalues
 from ._likelihood import error_likelihood, lag_likelihood
 
 _BLOCKS = (
@@ -48,8 +49,8 @@ def fit_spatial(data: Observations, design: Design, spec: Specification) -> Esti
     residual_dof = y.size - fit.coefficients.size
     textbook = Wald(fit.coefficients, fit.covariance, residual_dof if restricted else np.inf)
     wald = textbook
-    is_ml_error_model = (spec.model.parameter, spec.estimator) == ("lambda", "ml")
-    if spec.calibrated and is_ml_error_model and y.size <= SMALL_MAP:
+    needs_small_map_tests = spec.calibrated and spec.estimator == "ml" and y.size <= SMALL_MAP
+    if needs_small_map_tests and spec.model.parameter == "lambda":
         wald = small_map_wald(y, x, system)
     # The restricted fit's own t tests of single coefficients hold their level.
     single = textbook if restricted else wald
@@ -69,6 +70,8 @@ def fit_spatial(data: Observations, design: Design, spec: Specification) -> Esti
     elif spec.model.parameter == "rho":
         impacts = global_impacts(fit.coefficients, design.contrasts, spec, system)
         found.values |= impact_values(impacts, fit, single)
+        if needs_small_map_tests:
+            found.values |= small_map_impact_pvalues(y, x, system, design.contrasts, spec)
     elif spec.model.lags_regressors:
         impacts = local_impacts(fit.coefficients, design.contrasts, spec, data.w)
         found.values |= impact_values(impacts, fit, single)

@@ -12,7 +12,7 @@ _TINY = 1e-300
 
 def lag_likelihood(y: Array, x: Array, system: Autoregression) -> Fit | None:
     """The fit of y = rho W y + x b + e, or None if the likelihood has no peak within the range."""
-    n, k = x.shape
+    n = y.size
     lagged = system.w @ y
     plain = least_squares(y, x)
     lagged_residual = unexplained(lagged, plain.basis)
@@ -23,7 +23,13 @@ def lag_likelihood(y: Array, x: Array, system: Autoregression) -> Fit | None:
     rho = system.maximize(concentrated)
     if system.at_an_end(rho):
         return None
-    fit = least_squares(y - rho * lagged, x)
+    return lag_fit(y, x, system, rho)
+
+
+def lag_fit(y: Array, x: Array, system: Autoregression, rho: float) -> Fit:
+    """The lag model's fit at this rho."""
+    n, k = x.shape
+    fit = least_squares(system.whiten(y, rho), x)
     # The information matrix (Anselin 1988, ch. 6), inverted by blocks.
     expected_lag = system.w @ system.factor(rho).solve(x @ fit.coefficients)
     from_regressors = np.sum(unexplained(expected_lag, fit.basis) ** 2) / np.mean(fit.residual**2)
