@@ -42,7 +42,9 @@ def main():
         found = ergodic(log_ar1, 100, seed, lag, slope=slope, n=n)
         ratios = [np.nanmedian([one[fact] for one in found]) / truth[fact] for fact in FACTS]
         rng = np.random.default_rng(100 + seed)
-        bounds = intervals(xr.concat([log_ar1(rng, n, slope) for _ in range(60)], "run"), lag)
+        # Small maps come nearest to the target, so their coverage needs more runs.
+        runs = 400 if n == 48 else 60
+        bounds = intervals(xr.concat([log_ar1(rng, n, slope) for _ in range(runs)], "run"), lag)
         covered = [
             (bounds[f"{f}_lower"] <= truth[f]) & (truth[f] <= bounds[f"{f}_upper"]) for f in FACTS
         ]

@@ -123,6 +123,17 @@ def test_poor_instruments_are_reported(us):
     assert fit.coefficient.isnull().all()
 
 
+def test_a_close_chow_test_of_many_regimes_warns_under_spatial_errors(us):
+    options = {"errors": "spatial", "regimes": "regime", "regime_slopes": False}
+    w = xm.datasets.us_contiguity()
+    with pytest.warns(xm.MobilityWarning, match="only just passes"):
+        pvalues = us.sel(time=slice(1980, None)).mobility.beta_convergence(w, **options).pvalue_chow
+    is_close = (pvalues > 0.02) & (pvalues <= 0.05)
+    assert is_close.any()
+    for start in pvalues.time[~is_close].values[:5]:
+        us.mobility.beta_convergence(w, start=start, end=start + 1, **options)
+
+
 def test_a_chow_test_that_only_the_chi_square_passes_warns():
     rng = np.random.default_rng(0)
     first, growth = rng.normal(size=(2, 40, 30))
