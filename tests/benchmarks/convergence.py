@@ -56,11 +56,9 @@ def main():
     trends = peer.hp_filter(np.log(data.to_pandas()))
     theirs = seconds(lambda: peer.merge_clubs(peer.find_clubs(trends)), 1, False)
     name = "counties" if counties.exists() else "random walks"
-    compare(
-        f"clubs, 3,089 {name} / convergence-clubs",
-        seconds(data.mobility.convergence_clubs),
-        theirs,
-        50,
-    )
+    # The peer checks neither the clubs' stability nor how many chance would give.
+    ours = seconds(partial(data.mobility.convergence_clubs, stability=False))
+    compare(f"clubs, 3,089 {name} / convergence-clubs", ours, theirs, 50)
+    report("the same, with both checks", seconds(data.mobility.convergence_clubs), "s")
     took = seconds(random_walks(100_000).mobility.convergence_clubs, 1, False)
     report("clubs, 100,000 regions x 50", took, "s", at_most=30)
