@@ -6,17 +6,10 @@ import numpy as np
 import pymannkendall
 from skyborn.calc import mann_kendall_multidim
 
-from ..trends.noise import autoregression, with_gaps
+from ..trends.noise import LIKE_XARRAY_SPATIAL, autoregression, with_gaps
 from .harness import compare, report, seconds, seconds_in_turn
 
 PERIODS = 25
-# With these, `hot_spots` answers the question that xarray-spatial does.
-LIKE_XARRAY_SPATIAL = {
-    "baseline": "pooled",
-    "null": "independent",
-    "correction": None,
-    "alpha": 0.1,
-}
 
 
 def local_trend(data, few=500):

@@ -6,6 +6,14 @@ from scipy.ndimage import gaussian_filter
 
 from ..helpers import raster
 
+# With these, `hot_spots` answers the question that xarray-spatial does.
+LIKE_XARRAY_SPATIAL = {
+    "baseline": "pooled",
+    "null": "independent",
+    "correction": None,
+    "alpha": 0.1,
+}
+
 
 def autoregression(rng, periods, shape, slope, smooth=0.0):
     """A stationary AR(1) of variance one in each cell, or for a slope of 1 a random walk."""

@@ -33,9 +33,10 @@ def warn(message: str) -> None:
 
 
 def _depth_of_caller() -> int:
-    """The stack level, as `warn` counts it, of the code that called into the package.
+    """Return the ``stacklevel`` at which a warning from `warn` points to the user's line.
 
-    It is just above the package's outermost frame, since NumPy and xarray call back into it.
+    That is the caller of the package's outermost frame. The nearest frame outside the package
+    will not do, since it may belong to NumPy or xarray, which call the package's functions too.
     """
     frame, level, outermost = inspect.currentframe(), 0, 0
     while frame:

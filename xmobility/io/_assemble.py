@@ -55,7 +55,7 @@ def assemble(table: Table, layout: Layout, request: Request, ledger: Ledger) -> 
     cells = numbers.values.reshape(len(table.rows), -1)
     values = np.full((len(labels), len(times)), np.nan)
     values[regions, periods] = cells
-    _warn_of_stand_in(numbers.values)
+    _warn_of_missing_value_code(numbers.values)
     ledger.mark_rows(table.row_ids, read_as("data"))
     mark_leftovers(table, layout, described, cells, request, ledger)
 
@@ -69,9 +69,10 @@ def assemble(table: Table, layout: Layout, request: Request, ledger: Ledger) -> 
     )
 
 
-def _warn_of_stand_in(values: Array) -> None:
+def _warn_of_missing_value_code(values: Array) -> None:
     """Warn of a number like -9999 that lies far below all others, and so marks missing values."""
     lowest = np.fmin.reduce(values)
+    # The usual codes are two or more nines, as in -99.9, or four or more of one digit, as in -8888.
     if lowest < 0 and re.fullmatch(r"-(99+(\.9+)?|(\d)\3{3,})", text := as_text(lowest)):
         others = values[values > lowest]
         if others.size and others.min() > lowest / 10:

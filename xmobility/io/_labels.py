@@ -45,8 +45,10 @@ def header_times(table: Table, layout: Layout, request: Request) -> tuple[Array,
     if (is_repeat := pd.Index(times).duplicated()).any():
         second = int(is_repeat.argmax())
         first = list(times).index(times[second])
-        # Of series side by side, the first is the main one. A lone repeat is often a revision.
-        is_left_out = pd.Index(times).duplicated("first" if is_repeat.sum() > 1 else "last")
+        # Many repeats mean several series side by side, of which the first is the main one. A
+        # single repeat is often a revised figure, which comes after the one that it replaces.
+        kept = "first" if is_repeat.sum() > 1 else "last"
+        is_left_out = pd.Index(times).duplicated(keep=kept)
         raise Refusal(
             f"The header repeats a period: {quote(names[first])} in column {positions[first]}, "
             f"and {quote(names[second])} in column {positions[second]}.",

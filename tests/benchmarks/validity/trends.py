@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...trends.noise import autoregression, monthly, with_gaps
+from ...trends.noise import LIKE_XARRAY_SPATIAL, autoregression, monthly, with_gaps
 from .table import header, judged, percent, row, shares
 
 PERIODS = 8, 12, 25
@@ -90,7 +90,7 @@ def hot_spots(rng, runs):
         {},
         {"skew": False},
         {"baseline": "pooled", "null": "independent", "window": 1},
-        {"baseline": "pooled", "null": "independent", "correction": None, "alpha": 0.1},
+        LIKE_XARRAY_SPATIAL,
     ]
     growth = 1.05 ** np.arange(20)[:, None, None]
     made = processes(rng)

@@ -11,8 +11,9 @@ from numpy.testing import assert_allclose
 import xmobility as xm
 from xmobility.convergence.beta.spatial import _autoregression
 
+from ...benchmarks.validity.shocks import one_step
 from ...helpers import assert_level
-from ...processes import US, state_levels, state_shocks
+from ...processes import US
 
 
 @pytest.mark.filterwarnings("ignore:Method 'bounded' does not support")
@@ -155,7 +156,7 @@ def test_the_lag_model_leaves_islands_out(us):
 
 @pytest.mark.parametrize("model", ["lag", "durbin", "durbin_error"])
 def test_textbook_impacts_are_tested_by_their_z(us, model):
-    options = {} if model == "slx" else {"test": "textbook"}
+    options = {"test": "textbook"}
     w = xm.datasets.us_contiguity()
     fit = us.mobility.beta_convergence(w, model=model, start=1980, covariates="lat", **options)
     for kind in ("direct", "indirect", "total"):
@@ -168,9 +169,7 @@ def test_the_durbin_models_total_impact_holds_its_level_on_a_small_map():
     rng = np.random.default_rng(0)
 
     def pvalues(runs, slope, **options):
-        start = 0.2 * state_shocks(rng, runs, 0.8, 1)
-        end = slope * start + 0.02 * state_shocks(rng, runs, 0.5, 1)
-        data = state_levels(np.concatenate([start, end], axis=-1))
+        data = one_step(rng, runs, rho=0.5, lag=1, slope=slope)
         fit = data.mobility.beta_convergence(US, model="durbin", **options)
         return fit.total_pvalue.sel(term="log_initial")
 

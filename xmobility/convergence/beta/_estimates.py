@@ -18,6 +18,14 @@ _CHOW_IS_TOO_SMALL = (
     f"below {_LEVEL} where the F test's p-value is not, so the regimes may well be alike. Use "
     "fewer regimes, or w and errors='spatial'."
 )
+# Under spatial errors, the Chow test of many regimes rejects 8 to 9% of true nulls on a small map.
+_FEW_REGIONS = 100
+# A p-value this small is significant even after allowing for that.
+_CLEARLY_SIGNIFICANT = 0.02
+_CHOW_IS_CLOSE = (
+    "With so many regimes on so small a map, pvalue_chow is too small by nearly half, and it only "
+    f"just passes at {_LEVEL}. Do not rely on it: merge some regimes, or use more regions."
+)
 
 
 @dataclass
@@ -50,6 +58,12 @@ class Estimates:
         self.add_chow(differences, wald, pvalue)
         if pvalue <= _LEVEL < wald._replace(dof=residual_dof).joint_pvalue(differences):
             self.cautions.append(_CHOW_IS_TOO_SMALL)
+
+    def caution_if_chow_is_close(self, n_differences: int, n_regions: int) -> None:
+        """Warn if the test under spatial errors only just passes, where it rejects too often."""
+        rejects_too_often = n_differences > 2 and n_regions < _FEW_REGIONS
+        if rejects_too_often and _CLEARLY_SIGNIFICANT < self.values["pvalue_chow"] <= _LEVEL:
+            self.cautions.append(_CHOW_IS_CLOSE)
 
 
 def coefficient_outputs(dims: tuple[str, ...]) -> dict[str, Output]:

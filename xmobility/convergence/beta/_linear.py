@@ -18,9 +18,6 @@ from .spatial._impacts import impact_values, local_impacts
 
 #: Staiger and Stock's rule of thumb for the first stage's F.
 WEAK_INSTRUMENT = 10
-# On fewer regions than this, the joint test of many regimes under spatial errors rejects 8 to 9% of
-# true nulls at 0.05. A p-value below the second number passes all the same.
-_FEW, _SURE = 100, 0.02
 
 _CORRELATED = (
     "Neighbors' residuals are clearly correlated{}, so classical standard errors and "
@@ -29,10 +26,6 @@ _CORRELATED = (
 _NOT_PRECISION = (
     "Classical errors take the growth of populous regions to vary less, in proportion, and here "
     "it does not. They are too small. Pass errors='robust'."
-)
-_CHOW_IS_CLOSE = (
-    "With so many regimes on so small a map, pvalue_chow is too small by nearly half, and it only "
-    "just passes at 0.05. Do not rely on it: merge some regimes, or use more regions."
 )
 _NO_INSTRUMENT = (
     "In some transitions the instrument says nothing about the initial level that the other "
@@ -78,11 +71,9 @@ def fit_linear(data: Observations, design: Design, spec: Specification) -> Estim
         if spec.errors == "classical":
             found.add_chi_square_chow(differences, wald, y.size - x.shape[1])
         else:
-            pvalue = wald.joint_pvalue(differences)
-            found.add_chow(differences, wald, pvalue)
-            is_doubtful = spec.errors == "spatial" and len(differences) > 2 and y.size < _FEW
-            if is_doubtful and _SURE < pvalue <= 0.05:
-                found.cautions.append(_CHOW_IS_CLOSE)
+            found.add_chow(differences, wald, wald.joint_pvalue(differences))
+            if spec.errors == "spatial":
+                found.caution_if_chow_is_close(len(differences), y.size)
     return found
 
 

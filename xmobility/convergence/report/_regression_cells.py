@@ -10,7 +10,7 @@ import xarray as xr
 from ...core.labels._names import label_text, list_names, period_names
 from ...report._summary import number, pvalue_text
 from ...report._view import View
-from ..beta._specification import CONSTANT, SLOPE
+from ..beta._specification import CONSTANT, MODELS, SLOPE
 from ..beta.spatial._impacts import IMPACTS
 from . import _beta_fit as fit
 
@@ -214,7 +214,7 @@ def _remarks(column: Column) -> list[str]:
         remarks.append("the slope's stars are from a sign-flip test against random walks")
     elif "effects" in attrs:
         remarks.append("the slope's stars are from the t test, which random walks pass too")
-    if fit.has_small_map_tests(result) and "rho" in fit.terms_of(result):
+    if fit.has_small_map_tests(result) and MODELS[attrs["model"]].parameter == "rho":
         remarks.append("the impacts' stars allow for the bias of rho")
     elif fit.has_small_map_tests(result):
         remarks.append("the stars allow for the error in lambda (Kenward and Roger)")

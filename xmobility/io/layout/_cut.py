@@ -94,10 +94,12 @@ def _header_places(sheet: Sheet, request: Request, ledger: Ledger) -> list[int]:
         return [lines.index(row) for row in request.header]
     if places := find_header(sheet.cells, request.named_columns, request.missing_marks):
         return places
-    proposals = header_proposals(sheet, request, ledger)
-    proposals.append({"header": False})
+    proposals: list[Options]
     if max(map(len, sheet.cells), default=0) == 1:
+        # No separator was found, so the columns may be set apart by spaces.
         proposals = [{"sep": "  "}, {"sep": " "}]
+    else:
+        proposals = [*header_proposals(sheet, request, ledger), {"header": False}]
     raise Refusal(
         "No header row with data below it was found.",
         proposals,

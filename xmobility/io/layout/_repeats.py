@@ -111,14 +111,16 @@ def _places_that_repeat(
 
 
 def _may_be_parents(table: Table, region: int, column: int, groups: Array) -> bool:
-    """Whether a column is like the states beside counties' names, and not like series.
+    """Whether a column names the regions' parents, as states do for counties, and not series.
 
-    Series cover much the same regions, while parents share only the odd name. A code that belongs
-    to one region only is an id of a series.
+    A table of several series has a row for most combinations of region and series. A county's
+    name occurs in few of the states, so most of those combinations have no row.
     """
     codes, distinct = table.coded(column)
-    is_sparse = 2 * len(groups) <= (groups.max() + 1) * len(distinct)
-    return is_sparse and not follows(table.coded(region)[0], codes)
+    n_rows, n_combinations = len(groups), (groups.max() + 1) * len(distinct)
+    # Ids of series leave most combinations empty too, but each id belongs to only one region.
+    are_series_ids = follows(table.coded(region)[0], codes)
+    return 2 * n_rows <= n_combinations and not are_series_ids
 
 
 def _joined(table: Table, *columns: int) -> list[str | int]:

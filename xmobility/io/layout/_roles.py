@@ -99,16 +99,28 @@ def _header_may_be_ids(table: Table, series: Series) -> bool:
 
 
 def _two_digit_years(names: list[str]) -> dict[str, int]:
-    """The likely years of the first series of names like "INC60", if those run in order."""
-    short = [own for name in names if (own := re.fullmatch(r"(\D*)(\d\d)", name))]
-    alike = [own for own in short if own[1] == short[0][1]]
-    years = {own[0]: int(own[2]) + (1900 if int(own[2]) > 40 else 2000) for own in alike}
-    digits = [int(own[2]) for own in alike]
+    """Map names such as "INC60" to their likely years, or return nothing if they seem to be none.
+
+    Only the names that have the same prefix as the first such name are mapped.
+    """
+    matches = [match for name in names if (match := re.fullmatch(r"(\D*)(\d\d)", name))]
+    if len(matches) < 2:
+        return {}
+    prefix = matches[0][1]
+    series = [match[0] for match in matches if match[1] == prefix]
+    digits = [int(name[-2:]) for name in series]
+    years = {
+        name: year + (1900 if year > 40 else 2000)
+        for name, year in zip(series, digits, strict=True)
+    }
     # Bare numbers out of order are a row of data that was taken for the header.
-    is_ordered = any(
-        run in (sorted(run), sorted(run, reverse=True)) for run in (list(years.values()), digits)
-    )
-    return years if len(short) > 1 and (is_ordered or short[0][1]) else {}
+    if not prefix and not _is_in_order(list(years.values())) and not _is_in_order(digits):
+        return {}
+    return years
+
+
+def _is_in_order(numbers: list[int]) -> bool:
+    return numbers in (sorted(numbers), sorted(numbers, reverse=True))
 
 
 def _no_periods(table: Table) -> Refusal:

@@ -64,8 +64,8 @@ def _featured_classes(result: xr.Dataset) -> dict[int, str]:
         positions = [labels.argmin(), labels.argmax()]
         words = {1: "at the bottom", result.attrs["n_classes"]: "at the top"}
     else:
-        stayed = (result["always"] - result["ever"]).to_numpy()
-        positions = list(np.argsort(stayed, kind="stable")[:2])
+        share_that_left = (result["ever"] - result["always"]).to_numpy()
+        positions = list(np.argsort(-share_that_left, kind="stable")[:2])
         words = {}
     names = class_labels(result[CLASS])
     opening = "in class" if is_ordered(result) else "in"

@@ -69,9 +69,11 @@ def fit_spatial(data: Observations, design: Design, spec: Specification) -> Esti
         found.cautions.append(_EXPLOSIVE)
     elif spec.model.parameter == "rho":
         impacts = global_impacts(fit.coefficients, design.contrasts, spec, system)
-        found.values |= impact_values(impacts, fit, single)
         if needs_small_map_tests:
+            found.values |= impact_values(impacts, fit, wald=None)
             found.values |= small_map_impact_pvalues(y, x, system, design.contrasts, spec)
+        else:
+            found.values |= impact_values(impacts, fit, single)
     elif spec.model.lags_regressors:
         impacts = local_impacts(fit.coefficients, design.contrasts, spec, data.w)
         found.values |= impact_values(impacts, fit, single)
