@@ -236,7 +236,10 @@ CORRECTED["f714631"] = {
 
 
 # Defaults that gave those results, and what they are now.
-CORRECTED_DEFAULTS = {"DataArray.mobility.ldms": {"resample": "keyword-only, None"}}
+CORRECTED_DEFAULTS = {
+    "DataArray.mobility.ldms": {"resample": "keyword-only, None"},
+    "xmobility.weights.grid": {"wrap": "keyword-only, None"},
+}
 
 
 def as_dataset(result):

@@ -10,7 +10,8 @@ from ..core import _limits
 from ..core._types import Array
 from ..core.engine._tiles import LARGE
 from ..core.geo._axes import y_then_x
-from ..core.geo._crs import in_degrees
+from ..core.geo._crs import degrees_per_unit, in_degrees
+from ..core.geo._grid import circles_globe
 from ..core.geo._spacing import AxisGaps, find_gaps
 from ..core.labels._regions import Regions
 from ..core.numeric._jit import jit, jit_inline
@@ -26,7 +27,8 @@ class GridRule:
 
     kind: str
     radius: int
-    wrap: bool
+    #: With None, a raster wraps if it circles the globe.
+    wrap: bool | None
 
 
 @dataclass(frozen=True)
@@ -49,14 +51,25 @@ class GridNeighbors:
 
     @classmethod
     def over(
-        cls, data: xr.DataArray, regions: Regions, kind: str, radius: int = 1, wrap: bool = False
+        cls,
+        data: xr.DataArray,
+        regions: Regions,
+        kind: str,
+        radius: int = 1,
+        wrap: bool | None = None,
     ) -> "GridNeighbors":
-        """The neighbors on this raster, with any gaps that its coords show."""
-        _, x_dim = y_then_x(data, regions.dims)
+        """The neighbors on this raster, with any gaps that its coords show.
+
+        By default they wrap if the raster circles the globe.
+        """
+        y_dim, x_dim = y_then_x(data, regions.dims)
+        to_degrees = degrees_per_unit(data, x_dim, y_dim) if in_degrees(data, x_dim) else None
         first, second = (
-            find_gaps(dim, labels, longitudes=dim == x_dim and in_degrees(data, dim))
+            find_gaps(dim, labels, to_degrees if dim == x_dim else None)
             for dim, labels in zip(regions.dims, regions.indexes, strict=True)
         )
+        if wrap is None:
+            wrap = circles_globe(data, regions.dims)
         wrap = wrap or first.ends_meet or second.ends_meet
         rows, columns = regions.shape
         return cls(rows, columns, kind, radius, wrap, (first, second), regions.dims.index(x_dim))

@@ -46,7 +46,8 @@ class Mesh(NamedTuple):
 class GridGeometry(ABC):
     """Where a raster's cells are. ``read_grid`` makes one.
 
-    Distances and maps are in the units of the x coord. Exports are in those of the CRS.
+    Distances and maps are in the units of the x coord, but angles are always in degrees. Exports
+    are in the units of the CRS.
     """
 
     data: xr.DataArray
@@ -65,6 +66,8 @@ class GridGeometry(ABC):
     is_placed: bool = True
     #: Whether y only counts the rows, so that a map shows the first one on top.
     rows_run_down: bool = False
+    #: What coords in radians or grads, and the transform, were multiplied by.
+    to_degrees: float = 1.0
 
     @cached_property
     def crs(self) -> str | None:
@@ -212,7 +215,7 @@ class CurvedGrid(GridGeometry):
     def _seam_shifts(self) -> Array:
         if not self.geographic or self.coords[0] is None:
             return np.zeros(1)
-        return self.x - coord_on_grid(self.data, self.coords[0], self.dims)
+        return self.x - self.to_degrees * coord_on_grid(self.data, self.coords[0], self.dims)
 
     def mesh(self) -> Mesh:
         nodes, (n_rows, n_columns) = self._nodes(), self.x.shape

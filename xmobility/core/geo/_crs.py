@@ -24,6 +24,10 @@ _METERS = {
     **dict.fromkeys(("us_survey_foot", "us_survey_feet", "us-ft"), 1200 / 3937),
     **dict.fromkeys(("mi", "mile", "miles"), 1609.344),
 }
+_DEGREES = {
+    **dict.fromkeys(("rad", "radian", "radians"), 180 / np.pi),
+    **dict.fromkeys(("grad", "grads", "gradian", "gradians", "gon", "gons"), 0.9),
+}
 # No projection puts a place this many meters from its origin.
 _OFF_THE_EARTH = 1e8
 # The two kinds of foot differ by less than this share, and files call both "feet".
@@ -65,9 +69,10 @@ def _grid_mapping_names(variables: Mapping[Any, xr.Variable]) -> list[Hashable]:
 
 
 def is_longitude(name: Hashable, attrs: dict[Any, Any]) -> bool:
-    """Whether the name or the attrs of an x coord say that it is in degrees."""
+    """Whether the name or the attrs of an x coord say that it holds longitudes."""
     return (
         str(name).lower() in LONGITUDES
+        or ("lon" in str(name).lower() and _stated_angle(attrs) is not None)
         or str(attrs.get("units")).startswith("degree")
         or attrs.get("standard_name") in ("longitude", "grid_longitude")
     )
@@ -80,21 +85,79 @@ def in_degrees(data: xr.DataArray, x: Hashable) -> bool:
     return is_map_axis(data, x, "X") and has_geographic_crs(data)
 
 
-def has_geographic_crs(data: xr.DataArray) -> bool:
-    """Whether the array has a CRS, and one in degrees."""
-    if kind := grid_mapping(data).get("grid_mapping_name"):
-        return str(kind).endswith("latitude_longitude")
-    if (crs := _crs_text(data)) is None:
-        return False
+def degrees_per_unit(data: xr.DataArray, x: Hashable, y: Hashable) -> float:
+    """What coords of longitude and latitude must be multiplied by to be in degrees."""
+    return unit_of_angles(data, *(data[name] for name in (x, y) if name in data.coords))
+
+
+def unit_of_angles(data: xr.DataArray, *lon_lat: xr.DataArray) -> float:
+    """The degrees in one unit of these arrays: by their attrs, or else by the data's CRS."""
+    degrees = next(filter(None, (_stated_angle(angles.attrs) for angles in lon_lat)), None)
+    # rioxarray labels a grid's own axes as degrees in any geographic CRS, so there the CRS decides.
+    is_auxiliary = any(
+        angles.name not in data.dims and str(angles.attrs.get("units")).startswith("degree")
+        for angles in lon_lat
+    )
+    if degrees is None and not is_auxiliary:
+        degrees = crs_degrees(_crs_text(data))
+    if degrees is None or degrees == 1:
+        return 1.0
+    # Coords that the user has converted by arithmetic may still carry their old attrs.
+    for angles, most in zip(lon_lat, (720, 91), strict=False):
+        if degrees * float(abs(angles).max()) > most:
+            return 1.0
+    return degrees
+
+
+def _stated_angle(attrs: dict[Any, Any]) -> float | None:
+    return _DEGREES.get(str(attrs.get("units")).strip().lower())
+
+
+def crs_degrees(crs: Any) -> float:
+    """The degrees in the unit of a geographic CRS: 0.9 for grads. It is 1 for any other CRS."""
+    if (system := parse_crs(crs)) is None:
+        # Without pyproj, only well-known text can name the unit. It gives that of the axes last.
+        units = re.findall(r'UNIT\["(\w+)"', str(crs)) if _GEOGRAPHIC.search(str(crs)) else []
+        return _DEGREES.get(units[-1].lower(), 1.0) if units else 1.0
+    if not system.is_geographic:
+        return 1.0
+    degrees = float(np.degrees(system.axis_info[0].unit_conversion_factor))
+    return 1.0 if abs(degrees - 1) < _SAME_UNIT else degrees
+
+
+def parse_crs(crs: Any) -> Any:
+    """pyproj's reading of a CRS, or None if there is no CRS, no pyproj or no such reading."""
+    if not crs:
+        return None
     try:
         from pyproj import CRS
         from pyproj.exceptions import CRSError
     except ImportError:
-        return bool(_GEOGRAPHIC.search(crs))
+        return None
     try:
-        return bool(CRS.from_user_input(crs).is_geographic)
+        return CRS.from_user_input(crs)
     except CRSError:
+        return None
+
+
+def unproject(data: xr.DataArray, x: Any, y: Any) -> Any:
+    """The longitudes in degrees of points in the array's projected CRS, or None if it has none."""
+    if (system := parse_crs(_crs_text(data))) is None or not system.is_projected:
+        return None
+    from pyproj import Transformer
+
+    to_angles = Transformer.from_crs(system, system.geodetic_crs, always_xy=True)
+    return to_angles.transform(x, y)[0] * crs_degrees(system.geodetic_crs)
+
+
+def has_geographic_crs(data: xr.DataArray) -> bool:
+    """Whether the array has a CRS, and one of longitudes and latitudes."""
+    if kind := grid_mapping(data).get("grid_mapping_name"):
+        return str(kind).endswith("latitude_longitude")
+    if (crs := _crs_text(data)) is None:
         return False
+    system = parse_crs(crs)
+    return bool(_GEOGRAPHIC.search(crs) if system is None else system.is_geographic)
 
 
 def _crs_text(data: xr.DataArray) -> str | None:
@@ -147,7 +210,12 @@ def meters_per_unit(data: xr.DataArray, name: Hashable) -> float | None:
 
 
 def scale_to_crs(data: xr.DataArray, names: tuple[Hashable, Hashable], crs: str | None) -> float:
-    """What the coords x and y must be multiplied by to be in the units of the CRS."""
+    """What a map's x and y must be multiplied by to be in the units of the CRS.
+
+    They are in degrees if they are angles, and otherwise in the units of the coord x.
+    """
+    if (degrees := crs_degrees(crs)) != 1:
+        return 1 / degrees
     lengths = [meters_per_unit(data, name) for name in names]
     if crs is None or lengths[0] is None:
         return 1.0

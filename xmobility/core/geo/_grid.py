@@ -12,12 +12,22 @@ import xarray as xr
 from .._types import Array
 from ._axes import coord_attrs, coord_on_grid, find_lon_lat, is_map_axis, y_then_x
 from ._cells import CurvedGrid, GridAxis, GridGeometry, StraightGrid
-from ._crs import grid_mapping, has_geographic_crs, in_degrees, meters_per_unit
-from ._spacing import cell_size, coarsening, join_across_seam, with_whole_end_cells
+from ._crs import (
+    degrees_per_unit,
+    grid_mapping,
+    has_geographic_crs,
+    in_degrees,
+    meters_per_unit,
+    unit_of_angles,
+    unproject,
+)
+from ._spacing import cell_size, closes_circle, coarsening, join_across_seam, with_whole_end_cells
 
 # The 2-D coords that rioxarray gives a rotated or sheared raster.
 _ROTATED_COORDS = ("xc", "yc")
 _MOST_CELL_NUMBERS = 100_000
+# A projected map of all longitudes is wider than this many meters.
+_WIDTH_OF_THE_WORLD = 2e7
 
 
 def read_grid(data: xr.DataArray, dims: tuple[Hashable, ...]) -> GridGeometry:
@@ -30,6 +40,7 @@ def read_grid(data: xr.DataArray, dims: tuple[Hashable, ...]) -> GridGeometry:
         geographic = in_degrees(data, "xc") or has_geographic_crs(data)
         return _from_2d_coords(data, dims, _ROTATED_COORDS, geographic, stored)
     if stored is not None and rotated:
+        stored = stored * unit_of_angles(data)
         rows, columns = np.indices([data.sizes[dim] for dim in dims]) + 0.5
         x, y = (a * columns + b * rows + offset for a, b, offset in stored)
         return CurvedGrid(data, dims, (None, None), x, y, has_geographic_crs(data), stored)
@@ -39,6 +50,39 @@ def read_grid(data: xr.DataArray, dims: tuple[Hashable, ...]) -> GridGeometry:
         if _spans(data, ("x", "y"), dims):
             return _from_2d_coords(data, dims, ("x", "y"), in_degrees(data, "x"), None)
     return _from_1d_coords(data, dims, stored)
+
+
+def column_longitudes(data: xr.DataArray, dims: tuple[Hashable, ...]) -> Array | None:
+    """Each column's longitude in degrees, or None if that is unknown.
+
+    A curvilinear grid gives those of its middle row, and the rest of its coords are not read. A
+    projected grid gives them only if it may span the globe, and its columns follow meridians.
+    """
+    y_dim, x_dim = dims = y_then_x(data, dims)
+    stored = stored_transform(data)
+    if is_rotated(stored):
+        return None
+    stored_x, stored_y = _stored_axes(stored)
+    x = _centers(data, x_dim, stored_x)
+    if in_degrees(data, x_dim) and (stored is not None or _has_numbers(data, x_dim)):
+        return x * degrees_per_unit(data, x_dim, y_dim)
+    if stored is None and all(_counts_cells(data, dim) for dim in dims):
+        if not ((names := find_lon_lat(data, dims)) and _spans(data, names, dims)):
+            return None
+        middle = data.isel({y_dim: data.sizes[y_dim] // 2})
+        return coord_on_grid(middle, names[0], (x_dim,)) * degrees_per_unit(middle, *names)
+    meters = meters_per_unit(data, x_dim) or 1.0
+    if np.ptp(x) * meters < _WIDTH_OF_THE_WORLD:
+        return None
+    y = _centers(data, y_dim, stored_y)
+    found = unproject(data, *np.meshgrid(x * meters, y[[0, y.size // 2]] * meters))
+    return found[0] if found is not None and np.allclose(*found) else None
+
+
+def circles_globe(data: xr.DataArray, dims: tuple[Hashable, ...]) -> bool:
+    """Whether the grid's last column lies beside its first, all the way round the Earth."""
+    longitudes = column_longitudes(data, dims)
+    return longitudes is not None and closes_circle(y_then_x(data, dims)[1], longitudes)
 
 
 def stored_transform(data: xr.DataArray) -> Array | None:
@@ -88,24 +132,30 @@ def _from_2d_coords(
     geographic: bool,
     stored: Array | None,
 ) -> CurvedGrid:
-    x, y = (coord_on_grid(data, name, dims) for name in names)
+    to_degrees = degrees_per_unit(data, *names) if geographic else 1.0
+    x, y = (to_degrees * coord_on_grid(data, name, dims) for name in names)
+    stored = None if stored is None else to_degrees * stored
     if geographic and np.isfinite(x).all():
         x[:, 0] = np.unwrap(x[:, 0], period=360)
         x = np.unwrap(x, period=360, axis=1)
-    return CurvedGrid(data, dims, names, x, y, geographic, stored)
+    return CurvedGrid(data, dims, names, x, y, geographic, stored, to_degrees=to_degrees)
 
 
 def _from_1d_coords(
     data: xr.DataArray, dims: tuple[Hashable, Hashable], stored: Array | None
 ) -> StraightGrid:
     y_dim, x_dim = dims
-    # The step and the origin of each axis, according to the stored transform.
-    stored_x, stored_y = (None, None) if stored is None else (stored[0, ::2], stored[1, 1:])
-    x, y = _centers(data, x_dim, stored_x), _centers(data, y_dim, stored_y)
+    geographic = in_degrees(data, x_dim)
+    to_degrees = degrees_per_unit(data, x_dim, y_dim) if geographic else 1.0
+    x, y = (
+        to_degrees * _centers(data, dim, own)
+        for dim, own in zip((x_dim, y_dim), _stored_axes(stored), strict=True)
+    )
+    stored = None if stored is None else to_degrees * stored
+    stored_x, stored_y = _stored_axes(stored)
     x_unit, y_unit = meters_per_unit(data, x_dim), meters_per_unit(data, y_dim)
     if x_unit and y_unit:
         y = y * (y_unit / x_unit)
-    geographic = in_degrees(data, x_dim)
     is_map = is_map_axis(data, x_dim, "X") and is_map_axis(data, y_dim, "Y")
     joined = join_across_seam(x) if geographic else x
     whole_x, whole_y = with_whole_end_cells(joined), with_whole_end_cells(y)
@@ -122,7 +172,13 @@ def _from_1d_coords(
         seam_shift=joined - x,
         is_placed=is_map and (stored is not None or all(_has_numbers(data, dim) for dim in dims)),
         rows_run_down=stored is None and y_dim not in data.coords,
+        to_degrees=to_degrees,
     )
+
+
+def _stored_axes(stored: Array | None) -> tuple[Array | None, Array | None]:
+    """The step and the origin of x, and those of y, according to the stored transform."""
+    return (None, None) if stored is None else (stored[0, ::2], stored[1, 1:])
 
 
 def _centers(data: xr.DataArray, dim: Hashable, stored: Array | None) -> Array:

@@ -49,10 +49,15 @@ def looks_like_degrees(geometry: Any) -> bool:
     return bool(on_globe and max(abs(west), abs(south)) > 1)
 
 
-def centroids(geometry: Any, geographic: bool) -> Array:
-    """Each shape's centroid, as (x, y). One that the antimeridian cuts is made whole first."""
+def centroids(geometry: Any, geographic: bool, to_degrees: float = 1.0) -> Array:
+    """Each shape's centroid, as (x, y). One that the antimeridian cuts is made whole first.
+
+    Angles come back in degrees, given the factor that converts them.
+    """
     shapely = require("shapely", "geo", "Reading geometry")
     shapes = np.where(geometry.is_empty, np.array(None), geometry.values)
+    if to_degrees != 1:
+        shapes = shapely.transform(shapes, lambda xy: to_degrees * xy)
     west, _, east, _ = shapely.bounds(shapes).T
     wide = np.flatnonzero(geographic & (east - west > 180))
     # Longitudes from 0 to 360 are cut at Greenwich, and the others at the antimeridian.

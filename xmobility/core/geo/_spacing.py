@@ -100,6 +100,30 @@ def join_across_seam(longitudes: Array) -> Array:
     return joined - 360 if joined.min() >= 180 else joined
 
 
+def closes_circle(dim: Hashable, longitudes: Array) -> bool:
+    """Whether one more step leads from the last of these longitudes round to the first.
+
+    Warns if the last columns repeat the first, as some files' do.
+    """
+    # Meters, under the name of longitudes, are out of range. So is NaN.
+    if longitudes.size < 3 or not (abs(longitudes) <= 720).all():
+        return False
+    steps = np.diff(np.unwrap(longitudes, period=360))
+    if not _one_way(steps):
+        return False
+    steps = abs(steps)
+    rest, usual = 360 - steps.sum(), max(np.median(steps), min(steps[0], steps[-1]))
+    if rest > _SLACK * steps.min():
+        return bool(rest < 1.5 * usual)
+    n_repeats = np.count_nonzero(np.cumsum(steps) >= 360 - _SLACK * steps.min())
+    warn(
+        f"The raster goes more than once round the globe: the end of {quote(dim)} repeats its "
+        "start. Those cells count twice, and neighbors stop at the seam. Drop them: "
+        f"da.isel({dim}=slice(-{n_repeats}))."
+    )
+    return False
+
+
 class AxisGaps(NamedTuple):
     """Where an axis lacks cells, which neighbors must not reach across."""
 
@@ -116,11 +140,15 @@ class AxisGaps(NamedTuple):
         return np.arange(size) + np.cumsum(skipped)
 
 
-def find_gaps(dim: Hashable, labels: pd.Index | None, longitudes: bool) -> AxisGaps:
-    """The gaps along an axis. Refuses labels that are out of order, and warns of uneven ones."""
+def find_gaps(dim: Hashable, labels: pd.Index | None, to_degrees: float | None) -> AxisGaps:
+    """The gaps along an axis. Refuses labels that are out of order, and warns of uneven ones.
+
+    ``to_degrees`` is given for longitudes, as the factor that turns them into degrees.
+    """
     if labels is None or labels.dtype.kind not in "iuf" or len(labels) < 3:
         return AxisGaps()
-    values = with_whole_end_cells(np.asarray(labels, np.float64))
+    longitudes = to_degrees is not None
+    values = with_whole_end_cells(np.asarray(labels, np.float64) * (to_degrees or 1))
     steps = np.diff(values)
     if not _one_way(steps) and abs(values).max() <= 360:
         # Longitudes may pass from 359 to 0, or from 180 to -180.

@@ -20,13 +20,18 @@ class Points(NamedTuple):
 
     positions: Array
     spherical: bool
+    #: How far off a distance may be, because the coordinates were rounded when they were stored.
+    rounding: float = 0.0
 
     @classmethod
-    def on_earth(cls, degrees: Array) -> "Points":
-        """Place rows of longitude and latitude, in degrees, on a sphere measured in kilometers."""
+    def on_earth(cls, degrees: Array, rounding: float = 0.0) -> "Points":
+        """Place rows of longitude and latitude on a sphere measured in kilometers.
+
+        They are given in degrees, and so is their ``rounding``.
+        """
         lon, lat = np.radians(degrees).T
         unit = np.stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)], axis=1)
-        return cls(_EARTH_RADIUS * unit, True)
+        return cls(_EARTH_RADIUS * unit, True, float(_EARTH_RADIUS * np.radians(rounding)))
 
     def to_distance(self, chord: Any) -> Array:
         """Convert straight-line distances to real ones, which on Earth follow great circles."""

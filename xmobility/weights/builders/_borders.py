@@ -11,6 +11,7 @@ import pandas as pd
 
 from ...core._errors import quote_all, require
 from ...core._types import Array
+from ...core.geo._crs import crs_degrees
 
 # The default tolerance, as a share of the smaller polygon's size. A long segment gets more, up to
 # the second share: reprojection bends a border, but not a segment that has no vertex there.
@@ -55,7 +56,8 @@ def touching(geometry: Any, kind: str, tolerance: float | None = None) -> Any:
     n, (parts, regions) = len(geometry), _polygons(geometry)
     sizes = np.sqrt(np.bincount(regions, shapely.area(parts), n))
     if geometry.crs and geometry.crs.is_geographic:
-        parts, regions = _with_copies_over_the_antimeridian(parts, regions)
+        turn = 360 / crs_degrees(geometry.crs)
+        parts, regions = _with_copies_over_the_antimeridian(parts, regions, turn)
     segments = _Segments.of(parts)
     owners = regions[segments.owners]
     edges = pd.factorize(segments.keys(segments.ends))[0]
@@ -99,12 +101,17 @@ def _polygons(geometry: Any) -> tuple[Array, Array]:
     return parts[kept], regions[kept]
 
 
-def _with_copies_over_the_antimeridian(parts: Array, regions: Array) -> tuple[Array, Array]:
-    """Add a copy at 180 degrees of each polygon that reaches -180, so that the two sides meet."""
+def _with_copies_over_the_antimeridian(
+    parts: Array, regions: Array, turn: float
+) -> tuple[Array, Array]:
+    """Add a copy at 180 degrees of each polygon that reaches -180, so that the two sides meet.
+
+    ``turn`` is 360 degrees in the polygons' units.
+    """
     import shapely
 
-    west = np.flatnonzero(shapely.bounds(parts)[:, 0] <= -180 + 1e-6)
-    copies = shapely.transform(parts[west], lambda xy: xy + np.array([360, 0]))
+    west = np.flatnonzero(shapely.bounds(parts)[:, 0] <= -turn / 2 + 1e-6)
+    copies = shapely.transform(parts[west], lambda xy: xy + np.array([turn, 0]))
     return np.r_[parts, copies], np.r_[regions, regions[west]]
 
 

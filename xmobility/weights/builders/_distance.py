@@ -9,7 +9,7 @@ import xarray as xr
 
 from ...core import _limits
 from ...core._docs import shared_docs
-from ...core._errors import check_count, check_number, quote
+from ...core._errors import check_count, check_number, quote, warn
 from ...core._options import applies
 from ...core._types import Array
 from ...core.labels._locations import Metric, is_pair_of_arrays, read_points
@@ -18,6 +18,8 @@ from .._matrix import Matrix
 
 # So that a pair at exactly the threshold stays in, however its distance was rounded.
 _ROUNDING = 1 + 1e-10
+# Rounded coordinates may widen a threshold by this share at most.
+_MOST_SLACK = 0.1
 coords_need_a_source = applies(
     "coords",
     when=lambda points: not is_pair_of_arrays(points),
@@ -85,7 +87,7 @@ def distance_band(
            [0., 0., 0.]])
     """
     located, labels = read_points(points, coords, metric)
-    first, second = _pairs_within(located, check_number("threshold", threshold, above=0))
+    first, second = _pairs_within(located, _reach(located, threshold))
     return _both_ways(located, labels, first, second, np.ones(first.size))
 
 
@@ -118,8 +120,8 @@ def inverse_distance(
            [0.  , 0.25, 0.  ]])
     """
     power = check_number("power", power, above=0)
-    reach = np.inf if threshold is None else check_number("threshold", threshold, above=0)
     located, labels = read_points(points, coords, metric)
+    reach = np.inf if threshold is None else _reach(located, threshold)
     first, second = _pairs_within(located, reach)
     chords = np.linalg.norm(located.positions[first] - located.positions[second], axis=1)
     # Longitudes 0 and 360 are one place, up to rounding.
@@ -131,6 +133,20 @@ def inverse_distance(
             "is infinite. Merge or move them, or use knn or distance_band."
         )
     return _both_ways(located, labels, first, second, located.to_distance(chords) ** -power)
+
+
+def _reach(located: Points, threshold: float) -> float:
+    """The threshold, widened by its own rounding error and by that of the coordinates."""
+    distance, slack = check_number("threshold", threshold, above=0), located.rounding
+    if getattr(threshold, "dtype", None) == np.float32:
+        slack += float(np.spacing(np.float32(distance)))
+    if slack > _MOST_SLACK * distance:
+        warn(
+            f"The coordinates are stored so coarsely that distances may be off by {slack:.2g}, "
+            f"which is much for threshold={distance:g}. Some links may be wrong. Read the "
+            "coordinates from their source as float64, or use xm.weights.grid on a raster."
+        )
+    return distance + min(slack, _MOST_SLACK * distance)
 
 
 def _pairs_within(located: Points, distance: float) -> Array:

@@ -18,7 +18,7 @@ def grid(
     kind: Literal["rook", "queen"] = "queen",
     *,
     radius: int = 1,
-    wrap: bool = False,
+    wrap: bool | None = None,
 ) -> "xr.DataArray | GridRule":
     """Binary weights between the cells of a raster.
 
@@ -37,8 +37,9 @@ def grid(
         The cells within a square, or those within ``radius`` steps along rows and columns.
     radius : int
         How far neighbors reach, in cells.
-    wrap : bool
-        Join the last column to the first, for a raster that spans all longitudes.
+    wrap : bool, optional
+        Join the last column to the first. By default they are joined if the coords show that the
+        raster circles the globe.
 
     Examples
     --------
@@ -47,7 +48,7 @@ def grid(
     """
     check_choice("kind", kind, CONTIGUITY)
     radius = check_count("radius", radius, least=1)
-    wrap = check_flag("wrap", wrap)
+    wrap = None if wrap is None else check_flag("wrap", wrap)
     regions = None
     if isinstance(raster, xr.DataArray):
         regions = Regions.of(raster, _raster_dims(raster))
@@ -56,7 +57,7 @@ def grid(
             return GridRule(kind, radius, wrap)
     elif isinstance(raster, tuple | list) and len(raster) == 2:
         rows, columns = (check_count("raster's shape", size, least=1) for size in raster)
-        rule = GridNeighbors(rows, columns, kind, radius, wrap)
+        rule = GridNeighbors(rows, columns, kind, radius, bool(wrap))
     else:
         raise TypeError(f"raster must be a DataArray or (rows, columns), not {quote(raster)}.")
     _limits.LINKS.check(
@@ -64,7 +65,7 @@ def grid(
     )
     links = rule.among(np.ones(rule.rows * rule.columns, bool))
     w = Matrix.from_pattern(links, None if regions is None else regions.labels).to_dataarray()
-    return w.assign_attrs(grid=kind, radius=radius, wrap=int(wrap))
+    return w.assign_attrs(grid=kind, radius=radius, wrap=int(rule.wrap))
 
 
 def _raster_dims(raster: xr.DataArray) -> Dims:
