@@ -65,7 +65,8 @@ _SHARED = {
             table's period columns, which may be mapped to their periods: ``{"INC60": 1960}``.
         value : column, list of columns or str, optional
             A long table's column of values; the columns of a table that has one for each region;
-            or the name of one of a wide table's series, as "gdp" is in "gdp1990".
+            or the name of one of a wide table's series, as "gdp" is in "gdp1990". A list of series
+            gives a Dataset. They may also be the labels in one column, such as that of indicators.
         where : mapping, optional
             Keep the rows that have these values in these columns.
         periods : list, mapping, function or str, optional
@@ -80,6 +81,9 @@ _SHARED = {
             Whether 01/02/2020 is in February, if no other date shows it.
         missing : sequence, optional
             Further marks of a missing value, such as -999.
+        convert : function, optional
+            From a cell's text to its number, for values such as "10.3k" or "40.8 (39.8, 41.8)". It
+            gets every value that is stored as text and is not missing.
         aggregates : {"keep", "drop"}, optional
             What to do with nations, totals and pseudo-regions among the regions. Left out, they
             stay, with a warning.

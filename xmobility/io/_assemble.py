@@ -9,6 +9,7 @@ import xarray as xr
 
 from ..core import _limits
 from ..core._errors import quote, quote_all, warn
+from ..core._options import warn_of_no_effect
 from ..core._types import Array
 from ._advice import Refusal
 from ._descriptions import descriptions, safe_name
@@ -19,7 +20,7 @@ from ._request import Request
 from ._table import Table, as_text
 from .layout._layout import Layout
 from .layout._repeats import refuse_repeats
-from .values._numbers import read_numbers
+from .values._numbers import converted, read_numbers
 
 
 def assemble(table: Table, layout: Layout, request: Request, ledger: Ledger) -> xr.DataArray:
@@ -49,9 +50,11 @@ def assemble(table: Table, layout: Layout, request: Request, ledger: Ledger) -> 
     _limits.VALUES.check(
         len(labels) * len(times), "Check region= and time=, or select with where=."
     )
+    if request.convert:
+        table = converted(table, layout.values, request)
     numbers = read_numbers(table, layout.values, request)
     if request.decimal and not numbers.were_text:
-        warn("decimal= has no effect, since the values are not stored as text. Leave it out.")
+        warn_of_no_effect("decimal", request.call, "to values that are read from text")
     cells = numbers.values.reshape(len(table.rows), -1)
     values = np.full((len(labels), len(times)), np.nan)
     values[regions, periods] = cells

@@ -41,7 +41,7 @@ def header_times(table: Table, layout: Layout, request: Request) -> tuple[Array,
     labels = [
         table.stacked_names.get(k, ("", name))[1] for k, name in zip(positions, names, strict=True)
     ]
-    warn_of_idle_rule(labels, request.periods, positions)
+    warn_of_idle_rule(labels, request, positions)
     if (is_repeat := pd.Index(times).duplicated()).any():
         second = int(is_repeat.argmax())
         first = list(times).index(times[second])
@@ -128,7 +128,7 @@ def row_times(table: Table, columns: tuple[int, ...], request: Request) -> tuple
     times = read_times(labels, periods, locate, request.dayfirst)
     if request.periods is None:
         warn_of_numbered_quarters(labels, periods)
-    warn_of_idle_rule(labels, request.periods)
+    warn_of_idle_rule(labels, request)
     is_date_column = "date" in table.names[columns[-1]].casefold() and request.periods is None
     if is_date_column and times.dtype.kind == "i" and times.min() > _LAST_YEAR:
         raise ValueError(

@@ -5,6 +5,7 @@ user's options, or is named in a warning. A step that only guesses, as that a ro
 describe the row, but that does not excuse it. So no guess needs its own check for what it loses.
 """
 
+import copy
 import enum
 import re
 from collections.abc import Collection, Iterable
@@ -62,6 +63,20 @@ class Ledger:
         self.grid, self.columns, self.column_names = grid, {}, {}
         self._row_ids = np.asarray(grid.lines if isinstance(grid, Sheet) else grid.row_ids)
         self._row_codes = np.zeros(len(self._row_ids), np.int16)
+
+    def copy(self) -> "Ledger":
+        twin = copy.copy(self)
+        twin.columns, twin._row_codes = dict(self.columns), self._row_codes.copy()
+        return twin
+
+    def include(self, other: "Ledger") -> None:
+        """Take the roles from a copy that followed one series, but keep what another has read."""
+        for position, role in other.columns.items():
+            if self.columns.get(position, UNKNOWN).fate is not Fate.READ:
+                self.columns[position] = role
+        is_read = self.rows_with(Fate.READ)
+        self._row_codes, before = other._row_codes.copy(), self._row_codes
+        self._row_codes[is_read] = before[is_read]
 
     def mark_rows(self, row_ids: Collection[int] | Array, role: Role) -> None:
         if role not in self._roles:

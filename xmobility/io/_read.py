@@ -1,7 +1,7 @@
 """The public readers."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import fields
 from pathlib import Path
 from typing import Any, Literal
@@ -69,6 +69,7 @@ def read_panel(
     decimal: Literal[".", ","] | None = None,
     dayfirst: bool | None = None,
     missing: Sequence[Any] = (),
+    convert: Callable[[str], Any] | None = None,
     aggregates: Literal["keep", "drop"] | None = None,
     level: int | None = None,
     header: int | Sequence[int] | Literal[False] | None = None,
@@ -77,7 +78,7 @@ def read_panel(
     sep: str | None = None,
     sheet: str | int | Sequence[str | int] | None = None,
     table: str | int | Sequence[str | int] | None = None,
-) -> xr.DataArray:
+) -> xr.DataArray | xr.Dataset:
     """Read a wide or long table of regions and periods.
 
     Titles, footnotes, blank rows, missing marks and flags need no options. Every row and column
@@ -111,9 +112,10 @@ def read_panel(
 
     Returns
     -------
-    DataArray
+    DataArray or Dataset
         Dims ``(region, time)``. Ids are text. Time is sorted: years as integers, and other periods
-        as the dates on which they start. Other per-region columns are coords.
+        as the dates on which they start. Other per-region columns are coords. If ``value``
+        lists series, a Dataset with a variable for each.
 
     Examples
     --------
@@ -149,9 +151,10 @@ def from_frame(
     decimal: Literal[".", ","] | None = None,
     dayfirst: bool | None = None,
     missing: Sequence[Any] = (),
+    convert: Callable[[str], Any] | None = None,
     aggregates: Literal["keep", "drop"] | None = None,
     level: int | None = None,
-) -> xr.DataArray:
+) -> xr.DataArray | xr.Dataset:
     """Turn a wide or long DataFrame into a ``(region, time)`` array, as `read_panel` does a file.
 
     Parameters
@@ -173,7 +176,7 @@ def from_frame(
         raise TypeError(
             f"from_frame needs a DataFrame, not {type(df).__name__}. For a file, use read_panel."
         )
-    return _panel(read(_source(df), Request().with_options(options)))
+    return _panel(read(_source(df), Request(call="from_frame").with_options(options)))
 
 
 def preview(path: str | os.PathLike[str] | pd.DataFrame, **options: Any) -> Preview:
@@ -204,9 +207,9 @@ def preview(path: str | os.PathLike[str] | pd.DataFrame, **options: Any) -> Prev
     """
     if not isinstance(path, str | os.PathLike | pd.DataFrame):
         raise TypeError(f"preview needs a file or a DataFrame, not a {type(path).__name__}.")
-    for name in sorted(set(options) - {field.name for field in fields(Request)}):
+    for name in sorted(set(options) - ({field.name for field in fields(Request)} - {"call"})):
         raise TypeError(f"preview takes the options of read_panel, and {quote(name)} is not one.")
-    return Preview(read(_source(path), Request().with_options(options)))
+    return Preview(read(_source(path), Request(call="preview").with_options(options)))
 
 
 def _source(given: str | os.PathLike[str] | pd.DataFrame) -> Source:
@@ -216,7 +219,7 @@ def _source(given: str | os.PathLike[str] | pd.DataFrame) -> Source:
     return lambda request: table
 
 
-def _panel(reading: Reading) -> xr.DataArray:
+def _panel(reading: Reading) -> xr.DataArray | xr.Dataset:
     """The panel, after its warnings. A refusal is raised."""
     if reading.panel is None:
         has_cells = reading.ledger.grid is not None

@@ -1,6 +1,6 @@
 """The options of one call of a reader, checked."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -23,6 +23,7 @@ class Request:
     decimal: str | None = None
     dayfirst: bool | None = None
     missing: Sequence[Any] = ()
+    convert: Callable[[str], Any] | None = None
     aggregates: str | None = None
     level: int | None = None
     #: The numbers of the header's rows, which are none for a table without one.
@@ -33,6 +34,8 @@ class Request:
     #: Each is a name or a position, or a list of those that are to be joined.
     sheet: Any = None
     table: Any = None
+    #: The public function that was called, for messages. It is no option.
+    call: str = "read_panel"
 
     def with_options(self, options: Mapping[str, Any]) -> "Request":
         """This request with some options replaced by these, as the user would type them."""
@@ -78,6 +81,14 @@ def _check_periods(periods: Any) -> Any:
     return list(periods)
 
 
+def _check_convert(convert: Any) -> Any:
+    if convert is not None and not callable(convert):
+        raise TypeError(
+            f"convert must be a function from a cell's text to its number, not {quote(convert)}."
+        )
+    return convert
+
+
 def _check_rows(name: str, rows: Any) -> list[int]:
     numbers = sorted({check_count(name, row, 0) for row in as_list(rows)})
     if 0 in numbers:
@@ -114,6 +125,7 @@ _CHECKS: dict[str, Any] = {
     "decimal": lambda given: _check_among("decimal", given, ".", ","),
     "dayfirst": lambda given: None if given is None else check_flag("dayfirst", given),
     "missing": as_list,
+    "convert": _check_convert,
     "aggregates": lambda given: _check_among("aggregates", given, "keep", "drop"),
     "level": lambda given: None if given is None else check_count("level", given, 0),
     "header": _check_header,

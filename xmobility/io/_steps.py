@@ -1,7 +1,7 @@
 """The steps from a grid of cells to a panel, in order."""
 
 from collections.abc import Callable
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import xarray as xr
 
@@ -9,8 +9,8 @@ from ..core._errors import collected_warnings, quote, quote_all
 from ..core.labels._wording import label_text
 from ._advice import Options, Outcome, Refusal, advise
 from ._assemble import assemble
-from ._join import join_periods
-from ._ledger import Fate, Ledger
+from ._join import Panels, join_periods, join_series, split_series
+from ._ledger import Fate, Ledger, excluded_by
 from ._request import Request
 from ._table import Sheet, Table
 from .layout._cut import cut_table, header_proposals
@@ -30,7 +30,7 @@ class Reading(NamedTuple):
 
     ledger: Ledger
     warnings: list[str]
-    panel: xr.DataArray | None = None
+    panel: Panels | None = None
     #: Why the table was refused, with advice that has been tried.
     problem: str = ""
 
@@ -48,7 +48,7 @@ def read(source: Source, request: Request) -> Reading:
     return Reading(ledger, warnings, problem=problem)
 
 
-def _run(source: Source, request: Request, ledger: Ledger) -> tuple[xr.DataArray, bool]:
+def _run(source: Source, request: Request, ledger: Ledger) -> tuple[Panels, bool]:
     """The panel, and whether it accounts for every number. The ledger is of the last grid read."""
     for option in ("sheet", "table"):
         if isinstance(names := getattr(request, option), list):
@@ -71,18 +71,36 @@ def _run(source: Source, request: Request, ledger: Ledger) -> tuple[xr.DataArray
         raise
 
 
-def _read_grid(grid: Sheet | Table, request: Request, ledger: Ledger) -> tuple[xr.DataArray, bool]:
+def _read_grid(grid: Sheet | Table, request: Request, ledger: Ledger) -> tuple[Panels, bool]:
     table = cut_table(grid, request, ledger) if isinstance(grid, Sheet) else grid
     table = fill_outline(split_compound_key(table))
     table = select_where(table, request.where, ledger)
     table, request = join_region_columns(table, request)
     table, request = select_known_regions(table, request, ledger)
+    if not (series := split_series(table, request, ledger)):
+        panel, is_whole, dropped = _read_series(table, request, ledger)
+        return panel.drop_sel(region=dropped) if dropped else panel, is_whole
+    ledger.mark_rows(table.row_ids, excluded_by("value"))
+    panels, is_whole, dropped, start = {}, True, [], ledger.copy()
+    for name, (part, own_request) in series.items():
+        own_ledger = start.copy()
+        panels[name], is_too, more = _read_series(part, own_request, own_ledger)
+        # A total that shows as a sum in one series is a total in all.
+        is_whole, dropped = is_whole and is_too, dropped + more
+        ledger.include(own_ledger)
+    return join_series(panels, dropped), is_whole
+
+
+def _read_series(
+    table: Table, request: Request, ledger: Ledger
+) -> tuple[xr.DataArray, bool, list[Any]]:
+    """The panel, whether it accounts for every number, and the aggregates to drop from it."""
     table, layout = find_layout(table, request, ledger)
     table = select_kind_of_period(table, layout, request, ledger)
     table = settle_blank_regions(table, layout, request, ledger)
     panel = assemble(table, layout, request, ledger)
     is_whole = ledger.check(table, layout.values, {str(time) for time in panel["time"].values})
-    return settle_aggregates(panel, table, layout, request, ledger), is_whole
+    return panel, is_whole, settle_aggregates(panel, table, layout, request, ledger)
 
 
 def _try(source: Source, request: Request, options: Options) -> Outcome:
@@ -99,10 +117,11 @@ def _try(source: Source, request: Request, options: Options) -> Outcome:
         names = quote_all([ledger.column_names[k] or k for k in sorted(columns)], 3)
         parts.append(f"{count(len(columns), 'column')} ({names})")
     left_out = f", and leaves out {' and '.join(parts)}" if parts else ""
-    return Outcome(describe(panel) + left_out, is_whole, int(panel.count()) > max(panel.shape))
+    first = panel if isinstance(panel, xr.DataArray) else next(iter(panel.values()))
+    return Outcome(describe(panel) + left_out, is_whole, int(first.count()) > max(first.shape))
 
 
-def describe(panel: xr.DataArray) -> str:
+def describe(panel: Panels) -> str:
     """A panel's size and its first labels, by which the user can tell whether it is right."""
     regions, times = panel.indexes["region"], panel.indexes["time"]
     example = f" (the first is {quote(regions[0])})" if len(regions) else ""

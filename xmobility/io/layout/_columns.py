@@ -8,7 +8,8 @@ import pandas as pd
 from ...core._types import Array
 from ...core.labels._period_text import parse_periods
 from .._table import Table, as_text
-from ..values._cells import is_missing, is_number, is_period
+from ..values._cells import has_number, is_missing, is_number, is_period
+from ._names import UNKNOWN, region_rank
 
 _CELLS_SAMPLED = 200
 
@@ -38,6 +39,13 @@ def is_numeric(table: Table, column: int) -> bool:
     """Whether at least half of the cells that are not missing are numbers."""
     texts = sample(table, column)
     return bool(texts) and 2 * sum(map(is_number, texts)) >= len(texts)
+
+
+def needs_converting(table: Table, column: int) -> bool:
+    """Whether most cells have a number, and some have more than that, as "10.3k" has."""
+    texts = sample(table, column)
+    is_plain = all(map(is_number, texts)) or region_rank(table.names[column]) != UNKNOWN
+    return not is_plain and sum(map(has_number, texts)) > 0.8 * len(texts)
 
 
 def are_periods(table: Table, column: int) -> bool:

@@ -6,14 +6,16 @@ from itertools import chain
 import numpy as np
 
 from ...core._errors import quote, quote_all, warn
+from ...core._options import warn_of_no_effect
 from ...core._types import Array
 from .._advice import Options, Refusal, skipping
 from .._ledger import Ledger, Role, excluded_by, read_as
 from .._request import Request
 from .._table import Sheet, Table, as_text
-from ..values._cells import is_entry, is_period, is_value
+from ..values._cells import has_number, is_entry, is_number, is_period, is_value
 from ._header import (
     NOTE,
+    ROWS_SNIFFED,
     filled_width,
     find_header,
     other_possible_headers,
@@ -34,7 +36,8 @@ def cut_table(sheet: Sheet, request: Request, ledger: Ledger) -> Table:
     """The sheet's rows of data, under the names that its header gives."""
     if request.skip:
         if absent := sorted(set(request.skip) - set(sheet.lines)):
-            warn(f"skip= has no effect on {quote_all(absent)}: no row has such a number.")
+            only = f"to rows that the file has, and it has no row {quote_all(absent)}"
+            warn_of_no_effect("skip", request.call, only)
         is_skipped = np.isin(sheet.lines, request.skip)
         ledger.mark_rows(np.asarray(sheet.lines)[is_skipped], excluded_by("skip"))
         sheet = sheet.only(np.flatnonzero(~is_skipped).tolist())
@@ -62,7 +65,7 @@ def cut_table(sheet: Sheet, request: Request, ledger: Ledger) -> Table:
 
     is_repeat = _repeats_header(sheet, places, below, header.keys)
     ledger.mark_rows(lines[below[is_repeat]], read_as("header again"))
-    body, is_text = _without_notes(sheet, below[~is_repeat], filled, header, ledger)
+    body, is_text = _without_notes(sheet, below[~is_repeat], filled, header, request, ledger)
     table = _make_table(sheet, body, header, is_text, has_names=bool(places))
     for position in set(range(len(header.names))) - set(table.positions):
         ledger.columns[position] = Role("empty")
@@ -92,7 +95,18 @@ def _header_places(sheet: Sheet, request: Request, ledger: Ledger) -> list[int]:
         for row in set(request.header) - set(lines):
             raise ValueError(f"header={row} is not the number of a row that is read.")
         return [lines.index(row) for row in request.header]
-    if places := find_header(sheet.cells, request.named_columns, request.missing_marks):
+    hints, marks = request.named_columns, request.missing_marks
+    if request.convert is None and (places := find_header(sheet.cells, hints, marks)):
+        return places
+    # A header is known by the numbers below it, and these may be written as "4 (3, 5)".
+    plain = [
+        [
+            "0.5" if j and has_number(text) and not is_number(text) else text
+            for j, text in enumerate(row)
+        ]
+        for row in padded_texts(sheet.cells[:ROWS_SNIFFED])
+    ]
+    if places := find_header(plain, hints, marks) or find_header(sheet.cells, hints, marks):
         return places
     proposals: list[Options]
     if max(map(len, sheet.cells), default=0) == 1:
@@ -118,12 +132,14 @@ def _repeats_header(sheet: Sheet, header: list[int], rows: Array, keys: int) -> 
 
 
 def _without_notes(
-    sheet: Sheet, rows: Array, filled: Array, header: Header, ledger: Ledger
+    sheet: Sheet, rows: Array, filled: Array, header: Header, request: Request, ledger: Ledger
 ) -> tuple[Array, Array]:
     """The rows that are not plainly notes, and whether each of them has text but no values."""
     width, first = filled_width(header.names), max(header.keys, 1)
 
     def has_entry(i: int) -> bool:
+        if request.convert and any(has_number(as_text(cell)) for cell in sheet.cells[i][first:]):
+            return True
         texts = map(as_text, reversed(sheet.cells[i][first:]))
         # Under a header of periods, a cell with a year in it is a note.
         return any(map(is_value if header.keys else is_entry, texts))

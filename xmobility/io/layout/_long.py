@@ -10,7 +10,15 @@ from .._advice import Options, Refusal
 from .._request import Request, as_list
 from .._table import Table
 from ..values._cells import is_period
-from ._columns import are_periods, follows, is_counter, is_empty, is_numeric, varies
+from ._columns import (
+    are_periods,
+    follows,
+    is_counter,
+    is_empty,
+    is_numeric,
+    needs_converting,
+    varies,
+)
 from ._layout import Layout
 from ._names import UNKNOWN, names_part_of_year, names_time, names_value, region_rank
 from ._region_column import could_be_regions, find_region_column, no_regions
@@ -127,8 +135,8 @@ def _guess(
 ) -> Layout:
     fixed = {table.find(key, "where's") for key in request.where}
     stated = [table.find(key, "value=") for key in as_list(request.value)]
-    if region is None and pd.api.types.is_list_like(request.value):
-        return Layout(None, time, stated, [j for j in free if j not in stated], None, (), True)
+    if pd.api.types.is_list_like(request.value) and (region is None or len(stated) > 1):
+        return Layout(region, time, stated, [j for j in free if j not in stated], None, (), True)
     values = stated or [j for j in free if names_value(table.names[j])]
     if region is None and not values:
         columns = [j for j in free if j not in fixed]
@@ -143,6 +151,8 @@ def _guess(
             and is_numeric(table, j)
             and not is_counter(table, j)
         ]
+        if request.convert or not values:
+            values = [j for j in free if j not in fixed and needs_converting(table, j)] or values
         # Before the first name, the columns are keys.
         values = [j for j in values if any(table.names[: j + 1])] or values
     if region is None:
@@ -179,7 +189,10 @@ def _are_regions(table: Table, time: tuple[int, ...], columns: list[int]) -> boo
         len(columns) > 1
         and max(time) < columns[0]
         and region_rank(table.names[columns[0]]) == UNKNOWN
-        and all(is_numeric(table, j) or is_empty(table, j) for j in columns)
+        and all(
+            is_numeric(table, j) or is_empty(table, j) or needs_converting(table, j)
+            for j in columns
+        )
         and not pd.MultiIndex.from_arrays([table.text(j) for j in time]).has_duplicates
     )
 

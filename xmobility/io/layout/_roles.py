@@ -73,7 +73,7 @@ def _time_columns(table: Table, free: list[int], series: Series, request: Reques
             return time
     if not named and _header_may_be_ids(table, series):
         named = time_columns_by_content(table, [0])
-    if named and as_text(request.value) in table.names:
+    if named and any(as_text(key) in table.names for key in as_list(request.value)):
         return named
     if named and request.value is None and varies(table, named[0]):
         columns = [table.key(j) for j in next(iter(series.values()))]

@@ -3,14 +3,17 @@
 import re
 from collections import Counter
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import TypeAlias
+
+import pandas as pd
 
 from ...core._errors import quote, quote_all
 from ...core.labels._period_spellings import Period
 from ...core.labels._period_text import parse_periods
 from .._advice import Options, Refusal
 from .._ledger import Ledger, Role, excluded_by
-from .._request import Request
+from .._request import Request, as_list
 from .._table import Table, as_text
 from ..values._cells import is_flag, is_period
 from ..values._periods import stated_periods, wanted_kind
@@ -163,6 +166,10 @@ def wide_layout(
     is_stated: bool,
 ) -> Layout:
     """The layout for the one of these series that is wanted."""
+    if pd.api.types.is_list_like(request.value):
+        # The series of a list are read one by one, and the first stands for them here.
+        listed = [] if list(series) == [""] else as_list(request.value)
+        request = replace(request, value=next(iter(listed), None))
     in_series = [j for columns in series.values() for j in columns]
     ledger.mark_columns(table, in_series, Role("a series of periods"))
     periods = _choose_series(table, series, request)
@@ -219,6 +226,8 @@ def _choose_series(table: Table, series: Series, request: Request) -> dict[int, 
     if len(series) == 1 and (request.value is None or "" in series):
         return next(iter(series.values()))
     problem = f"The columns hold the series {quote_all(series, 20)}."
+    if request.value is not None:
+        problem += f" {quote(request.value)} is not among them."
     if form := _format_of_numbered_parts(table, series):
         raise Refusal(
             problem,

@@ -1,5 +1,7 @@
 """Keeps, drops or names the rows of a panel that sum up others."""
 
+from typing import Any
+
 import numpy as np
 import xarray as xr
 
@@ -19,10 +21,10 @@ _MAY_BE_MORE = "There may be more that the table does not show: regions= says wh
 
 def settle_aggregates(
     data: xr.DataArray, table: Table, layout: Layout, request: Request, ledger: Ledger
-) -> xr.DataArray:
-    """The panel without the aggregates that the request leaves out. Others are named."""
+) -> list[Any]:
+    """The labels of the aggregates that the request leaves out. Others are named."""
     if request.regions is not None or (request.aggregates == "keep" and request.level is None):
-        return data
+        return []
     labels, values = [as_text(label) for label in data["region"].values], data.to_numpy()
     names = np.array(labels, object)
     described = {str(name): c.values for name, c in data.coords.items() if c.dims == ("region",)}
@@ -32,7 +34,7 @@ def settle_aggregates(
     if request.level is not None:
         dropped = _levels(nesting, sure, labels, request.level) != request.level
         _mark(table, layout, names[dropped], "level", ledger)
-        return data[~dropped]
+        return list(data.indexes["region"][dropped])
     if nesting is not None:
         sure = sure | nesting.parents | (nesting.levels < 0)
     sure = sure | find_sums(values, ~sure)
@@ -52,7 +54,7 @@ def settle_aggregates(
             f"drop_sel; if not, pass aggregates='keep'. {_MAY_BE_MORE}"
         )
     _mark(table, layout, names[sure], "aggregates" if request.aggregates else None, ledger)
-    return data[~sure] if request.aggregates == "drop" else data
+    return list(data.indexes["region"][sure]) if request.aggregates == "drop" else []
 
 
 def _nesting(described: dict[str, Array], values: Array) -> Nesting | None:

@@ -79,6 +79,15 @@ def is_number(text: str) -> bool:
     return read_shape(text.translate(SHAPE)) is not None
 
 
+def has_number(text: str) -> bool:
+    """Whether a cell is a number, or starts with one and is no period: "10.3k", "4 (3, 5)"."""
+    if is_number(text):
+        return True
+    start = re.match(r"[^\w\s]{0,2} ?\d", text)
+    # An interval may have a number in it that looks like a year.
+    return bool(start and (re.search(r"\d[.,]\d+ [(\[±]", text) or not is_period(text)))
+
+
 def is_missing(text: str) -> bool:
     return bool(_MISSING.fullmatch(text))
 

@@ -2,17 +2,18 @@
 
 from collections.abc import Callable, Iterator
 from itertools import repeat
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from ...core._errors import quote, quote_all, warn
+from ...core._options import warn_of_no_effect
 from ...core._types import Array
 from .._advice import Refusal, skipping
 from .._request import Request
 from .._table import Table, as_text
-from ._cells import SHAPE, is_missing, is_number, read_shape
+from ._cells import SHAPE, has_number, is_missing, is_number, read_shape
 from ._shapes import Group, by_shape
 
 # Cells are taken a band of rows at a time, so that each is in cache for all that is done to it.
@@ -68,6 +69,38 @@ def read_numbers(table: Table, columns: list[int], request: Request) -> Numbers:
     return Numbers(values, unit, flags, bool(groups))
 
 
+def converted(table: Table, columns: list[int], request: Request) -> Table:
+    """The table with what ``convert=`` makes of these columns' text. Missing marks are left."""
+    assert request.convert is not None
+    results: dict[str, Any] = {}
+    marks = request.missing_marks
+    for j in columns:
+        if table.columns[j].dtype != object:
+            continue
+        cells = table.columns[j].copy()
+        for row, cell in enumerate(cells):
+            if not isinstance(cell, str) or is_missing(cell) or cell in marks:
+                continue
+            try:
+                if cell not in results:
+                    result = request.convert(cell)
+                    results[cell] = (
+                        as_text(result)
+                        if result is None or isinstance(result, str)
+                        else float(result)
+                    )
+            except Exception as error:
+                raise ValueError(
+                    f"convert= fails on {quote(cell)} in {table.place(row, j)} ({error!r}). It "
+                    "must give a number for each cell of text, or None for a missing value."
+                ) from error
+            cells[row] = results[cell]
+        table = table.with_values(j, cells)
+    if not results:
+        warn_of_no_effect("convert", request.call, "to values that are stored as text")
+    return table
+
+
 def _not_a_number(cell: str, table: Table, columns: list[int], request: Request) -> Refusal:
     """The error for a cell of text, which proposes every such text as a mark of missing values."""
     texts = dict.fromkeys(text for j in columns for text in table.coded(j)[1])
@@ -75,10 +108,10 @@ def _not_a_number(cell: str, table: Table, columns: list[int], request: Request)
     odd = [text for text in texts if not (is_number(text) or is_missing(text) or text in known)]
     problem = f"{cell} is not a number."
     if len(odd) > 1:
-        problem += f" The cells of text are {quote_all(odd)}."
+        problem += f" The cells of text are {quote_all(odd, 5)}."
     # To pass "12k" off as missing would lose a number. "<5" withholds one.
-    has_number = any(text[0] not in "<>" and any(map(str.isdigit, text)) for text in odd)
-    are_marks = not has_number and len(odd) <= _MOST_MARKS
+    with_digits = [text for text in odd if text[0] not in "<>" and any(map(str.isdigit, text))]
+    are_marks = not with_digits and len(odd) <= _MOST_MARKS
     rows = wordy_rows(table, columns, request)
     if rows.size and not (are_marks and len(odd) == 1):
         return Refusal(
@@ -90,7 +123,9 @@ def _not_a_number(cell: str, table: Table, columns: list[int], request: Request)
         )
     if not are_marks:
         return Refusal(
-            problem, otherwise="Correct it, leave its row out with skip=, or name another column."
+            problem,
+            otherwise="convert= takes a function from such text to its number, and skip= leaves "
+            "out rows.",
         )
     proposal = {"missing": [*request.missing, *odd]}
     return Refusal(
@@ -104,7 +139,7 @@ def wordy_rows(table: Table, columns: list[int], request: Request) -> Array:
     if table.is_from_sheet and len(columns) > 1:
         marks = request.missing_marks
         for codes, texts in map(table.coded, columns):
-            numbers += np.array([is_number(text) for text in texts])[codes]
+            numbers += np.array([has_number(text) for text in texts])[codes]
             words += np.array([not is_missing(text) and text not in marks for text in texts])[codes]
     return np.flatnonzero((words > 0) & (numbers == 0))
 

@@ -12,10 +12,12 @@ from typing import Any
 import numpy as np
 
 from ...core._errors import quote, quote_all, warn
+from ...core._options import warn_of_no_effect
 from ...core._types import Array
 from ...core.labels._period_spellings import Period, without_marks
 from ...core.labels._period_text import day_comes_first, parse_periods, period_times
 from .._advice import Options, Refusal
+from .._request import Request
 from .._table import as_text
 
 #: Those that ``periods=`` can choose from a table that has several.
@@ -73,8 +75,11 @@ def stated_periods(labels: Sequence[str], rule: Any) -> dict[int, Period]:
     return stated
 
 
-def warn_of_idle_rule(labels: Sequence[str], rule: Any, positions: Sequence[int] = ()) -> None:
+def warn_of_idle_rule(
+    labels: Sequence[str], request: Request, positions: Sequence[int] = ()
+) -> None:
     """Warn if a format in ``periods=`` fits no label, or if a mapping has none of them."""
+    rule = request.periods
     if isinstance(rule, Mapping):
         is_used = not {*labels, *map(str, positions)}.isdisjoint(map(as_text, rule))
     elif isinstance(rule, str) and not wanted_kind(rule):
@@ -82,7 +87,8 @@ def warn_of_idle_rule(labels: Sequence[str], rule: Any, positions: Sequence[int]
     else:
         return
     if not is_used:
-        warn(f"periods= has no effect, since it fits none of the labels {quote_all(labels, 5)}.")
+        only = f"to labels that it fits, and these are {quote_all(labels, 5)}"
+        warn_of_no_effect("periods", request.call, only)
 
 
 def numbered_periods(labels: Sequence[str]) -> list[Period] | None:
