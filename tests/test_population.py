@@ -169,3 +169,15 @@ def test_a_missing_population_warns():
     with pytest.warns(xm.MobilityWarning, match="get no weight"):
         found = US.mobility.tau(population=PEOPLE.where(PEOPLE > 0))
     xr.testing.assert_identical(found, US.mobility.tau(population=PEOPLE))
+
+
+@ignore_cautions
+@pytest.mark.parametrize("name", CALLS)
+def test_regions_without_a_population_are_counted_and_named(name):
+    people = (PEOPLE + 1).where(~US.region.isin(["Arizona", "Ohio"]))
+    named = "missing for 2 of the 48 regions that have a value, .*: Arizona, Ohio. Fill"
+    with pytest.warns(xm.MobilityWarning, match=named):
+        found = CALLS[name][0](US.mobility, population=people)
+    assert (found.n_weighted == 46).all()
+    words = " ".join(found.mobility.summary().split())
+    assert "Data: 46 regions with values and a population (2 more" in words

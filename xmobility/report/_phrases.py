@@ -70,9 +70,25 @@ def _regions_in_words(view: View) -> str:
     with_values = f"{count(most, noun)} with values"
     if fewest < most:
         with_values = f"{fewest:,} to {with_values}"
+    if (weighted := _weighted_in_words(view)) and not (view.space and held < most):
+        return weighted
     if view.space and held < most:
         return f"{all_held} selected from {with_values} (a correction counts only those selected)"
     return all_held if view.space and fewest == most == held else with_values
+
+
+def _weighted_in_words(view: View) -> str:
+    """The regions that a weighted result rests on, if some with values have no population."""
+    if "n_weighted" not in view.result:
+        return ""
+    counts = view.result["n_weighted"]
+    lacking = view.result["n_regions"] - counts
+    if not lacking.max() > 0:
+        return ""
+    kept, lost = count(counts.max(), region_noun(view)), f"{int(lacking.max()):,}"
+    if counts.min() < counts.max():
+        kept, lost = f"{int(counts.min()):,} to {kept}", f"up to {lost}"
+    return f"{kept} with values and a population ({lost} more with none, and so no weight)"
 
 
 def _periods_in_words(view: View) -> str:

@@ -162,12 +162,13 @@ class Pool:
 
     def coverage(self, series: tuple[int, ...]) -> Ref:
         """Add the tasks that count the regions and the transitions with any pair of values."""
-        arrays = [array[series] for array in self._arrays[:2]]
+        # Any population at the starts comes third.
+        arrays = [array[series] for array in self._arrays[: 3 if self.weighted else 2]]
         if self._tiles:
             pairs = [pair for tiles in self._tile_inputs(arrays, None) for pair in tiles]
         else:
-            starts, ends = (self.graph.read(array, (self.period_chunks,)) for array in arrays)
-            pairs = [[starts[index], ends[index]] for index in starts]
+            inputs = [self.graph.read(array, (self.period_chunks,)) for array in arrays]
+            pairs = [[own[index] for own in inputs] for index in inputs[0]]
         seen = [self.graph.add(_pool_blocks.seen, self._reader, *pair) for pair in pairs]
         return self.graph.add(
             _pool_blocks.coverage,

@@ -100,9 +100,16 @@ def period_means(reader: Reader, series: tuple[int, ...], first: int, levels: Le
 
 
 def seen(reader: Reader, *arrays: Array) -> tuple[Any, Any]:
-    """Mark a block's regions, and its transitions, that have at least one pair of values."""
-    starts, ends = (reader.coding.decode(np.asarray(a).reshape(len(a), -1))[1] for a in arrays)
-    return (starts & ends).any(axis=0), (starts & ends).any(axis=1)
+    """Mark a block's regions, and its transitions, that have at least one pair of values.
+
+    The regions have two rows of marks. The second is for the pairs that have a weight, given any
+    population as a third array.
+    """
+    starts, ends, *people = (np.asarray(array).reshape(len(array), -1) for array in arrays)
+    paired = reader.coding.decode(starts)[1] & reader.coding.decode(ends)[1]
+    regions = paired.any(axis=0)
+    weighted = (paired & (people[0] > 0)).any(axis=0) if people else regions
+    return np.array([regions, weighted]), paired.any(axis=1)
 
 
 def seen_in_any(*blocks: tuple[Array, Array]) -> tuple[Array, Array]:
@@ -111,12 +118,13 @@ def seen_in_any(*blocks: tuple[Array, Array]) -> tuple[Array, Array]:
     return add(*regions), np.concatenate(periods)
 
 
-def count_seen(seen: tuple[Array, Array]) -> tuple[int, Array]:
-    return int(seen[0].sum()), seen[1]
+def count_seen(seen: tuple[Array, Array]) -> tuple[Array, Array]:
+    return seen[0].sum(axis=1), seen[1]
 
 
-def coverage(counted: tuple[int, Array]) -> dict[str, int]:
-    return {"n_regions": counted[0], "n_transitions": int(counted[1].sum())}
+def coverage(counted: tuple[Array, Array]) -> dict[str, int]:
+    (n_regions, n_weighted), n_transitions = counted[0].tolist(), int(counted[1].sum())
+    return {"n_regions": n_regions, "n_weighted": n_weighted, "n_transitions": n_transitions}
 
 
 def _placed(

@@ -80,6 +80,8 @@ class Job:
         for sample in self.reader.samples(corner, arrays):
             measurement = self.statistic.measure(sample) if sample.size else Measurement({})
             values = {**measurement.values, "n_regions": sample.size}
+            if sample.weights is not None:
+                values["n_weighted"] = np.count_nonzero(sample.weights)
             block.measurements.append(measurement._replace(values=values))
             block.present.append(sample.present)
         for caution in dict.fromkeys(text for m in block.measurements for text in m.cautions):

@@ -1,7 +1,7 @@
 """Turns a block of the user's values into samples: checked, scaled, and without missing regions."""
 
 import math
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial, reduce
 from itertools import zip_longest
@@ -31,9 +31,10 @@ _NO_PEOPLE = (
     "serves for all: population.sel(time=...)."
 )
 _UNKNOWN_PEOPLE = (
-    "population is missing for some regions that have a value, so they get no weight. Fill it in, "
-    "or mask them: da.where(population.notnull())."
+    "population is missing for {:,} of the {:,} regions that have a value, so they get no weight: "
+    "{}.{} Fill it in, or mask them: da.where(population.notnull())."
 )
+_MOST_NAMES = 10
 # A shift that comes from regions entering or leaving matters if it is at least this large, and at
 # least this many standard deviations of the real moves.
 _LEAST_SHIFT, _SHIFT_OF_MOVES = 0.02, 0.75
@@ -136,6 +137,8 @@ class Reader:
     batch_labels: Mapping[Hashable, Array]
     #: Whether the data's arrays are followed by an array of population for each.
     weighted: bool = False
+    #: Gives the names of the regions at some positions. It is set if there is a population.
+    name_regions: Callable[[Array], Array] | None = None
 
     def samples(self, corner: tuple[int, ...], arrays: Sequence[Array]) -> Iterator[Sample]:
         """Yield the samples of a block. ``corner`` is the position of its first among all."""
@@ -208,9 +211,26 @@ class Reader:
             self._refuse(corner, shape, wrong, "population must be finite, and not negative.")
             self._refuse(corner, shape, present.any(axis=1) & ~people.any(axis=1), _NO_PEOPLE)
             if unknown.any():
-                self.warn_once(_UNKNOWN_PEOPLE, _UNKNOWN_PEOPLE)
+                self._warn_of_unknown(corner, shape, unknown, present)
             found.append(people)
         return found
+
+    def _warn_of_unknown(
+        self, corner: tuple[int, ...], shape: tuple[int, ...], unknown: Array, present: Array
+    ) -> None:
+        """Count and name the regions without a population, in the period that has most of them."""
+        assert self.name_regions is not None
+        row = unknown.sum(axis=1).argmax()
+        (regions,) = np.nonzero(unknown[row])
+        names = ", ".join(self.name_regions(regions[:_MOST_NAMES]))
+        if regions.size > _MOST_NAMES:
+            names += f" and {regions.size - _MOST_NAMES:,} more"
+        others = ""
+        if n_others := unknown.any(axis=0).sum() - regions.size:
+            others = f" At least {n_others:,} more lack it in other periods."
+        where = self._locate(np.add(corner, np.unravel_index(row, shape)))
+        problem = _UNKNOWN_PEOPLE.format(regions.size, present[row].sum(), names, others)
+        self.warn_once(_UNKNOWN_PEOPLE, where + problem)
 
     def _refuse(
         self, corner: tuple[int, ...], shape: tuple[int, ...], rows: Any, problem: str

@@ -44,9 +44,11 @@ def missing_as_nan(values: xr.DataArray) -> xr.DataArray:
     variable = found.variable.astype(np.result_type(found.dtype, np.float32))
     for name in own or masks:
         variable = variable.where(values.coords.variables[name] == 1)
-    if names.get(0) == _UNDEFINED:
-        variable = variable.where(variable != 0)
-        del names[0]
+    # The code is -1 where 0 is a class of its own.
+    for code in (0, -1):
+        if names.get(code) == _UNDEFINED:
+            variable = variable.where(variable != code)
+            del names[code]
     found = found.copy(deep=False, data=variable.transpose(*found.dims).data).drop_vars(masks)
     flags = {"flag_values": np.array(list(names)), "flag_meanings": list(names.values())}
     return found.assign_attrs(flags)

@@ -216,7 +216,10 @@ class Samples:
             dim: self.coords.variables[dim].to_numpy() if dim in self.coords else np.arange(size)
             for dim, size in zip(self.batch, self.arrays[0].shape, strict=False)
         }
-        return Reader(method, reading, coding_of(data), labels, self.panel.population is not None)
+        if self.panel.population is None:
+            return Reader(method, reading, coding_of(data), labels)
+        # A fresh copy has no cached label for each cell, which would travel with the tasks.
+        return Reader(method, reading, coding_of(data), labels, True, replace(self.regions).names)
 
     def job(self, statistic: Statistic, inference: Inference = _NO_INFERENCE) -> Job:
         reader = self.reader(statistic.name, statistic.reading)
@@ -231,6 +234,8 @@ class Samples:
     def apply(self, statistic: Statistic, inference: Inference = _NO_INFERENCE) -> xr.Dataset:
         """Measure every sample, and put the labels back."""
         outputs = {**statistic.outputs, "n_regions": COVERAGE["n_regions"]}
+        if self.panel.population is not None:
+            outputs["n_weighted"] = COVERAGE["n_weighted"]
         job = self.job(replace(statistic, outputs=outputs), inference)
         arrays = (run_tiled if job.tile else run)(job, self.arrays)
         outputs = dict(job.outputs)
@@ -293,9 +298,10 @@ class Samples:
 
 def _with_coverage(layout: Layout, pool: Pool) -> Layout:
     covered = zip(map(pool.coverage, pool.series()), layout.found, strict=True)
+    names = [name for name in COVERAGE if pool.weighted or name != "n_weighted"]
     return layout._replace(
-        outputs={**layout.outputs, **{n: layout.outputs.get(n, o) for n, o in COVERAGE.items()}},
-        found=[{**dict.fromkeys(COVERAGE, counts), **refs} for counts, refs in covered],
+        outputs={**layout.outputs, **{n: layout.outputs.get(n, COVERAGE[n]) for n in names}},
+        found=[{**dict.fromkeys(names, counts), **refs} for counts, refs in covered],
     )
 
 

@@ -22,6 +22,7 @@ _Result = TypeVar("_Result", xr.Dataset, xr.DataArray)
 #: What a pooled result rests on.
 COVERAGE = {
     "n_regions": Output("regions with values", dtype="int64", fill=0),
+    "n_weighted": Output("regions with values and a population", dtype="int64", fill=0),
     "n_transitions": Output("transitions with values", dtype="int64"),
 }
 #: What a result stores if passing moves overstate its speed. Results made from it keep them.
