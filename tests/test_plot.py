@@ -129,12 +129,12 @@ def test_bad_requests(mexico, monkeypatch):
 def test_an_array_draws_its_own_standard_figure(mexico):
     lisa = mexico.sel(time=1970).mobility.local_moran(W, rng=0)
     clusters = lisa.mobility.clusters(0.5, None)
-    (expected,) = lisa.mobility.plot(alpha=0.5, correction=None).collections
+    expected = lisa.mobility.plot(alpha=0.5, correction=None).collections[0]
     assert len(np.unique(clusters)) > 3
     assert_close(
         clusters.mobility.plot().collections[0].get_facecolors(), expected.get_facecolors()
     )
-    (points,) = lisa.mobility.significant(0.5, None).mobility.plot().collections
+    points = lisa.mobility.significant(0.5, None).mobility.plot().collections[0]
     assert_close(points.get_facecolors()[:, 2] == 0, clusters > 0)
     assert_close([line.get_ydata() for line in mexico.mobility.plot().lines], mexico)
     assert len(rendered(xm.datasets.simulate((5, 6), 3, rng=0).mobility.plot())) == 3

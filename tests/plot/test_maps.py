@@ -98,7 +98,7 @@ def test_a_map_has_no_axes_and_fills_its_figure_with_the_right_aspect(states):
 def test_a_continuous_scale_diverges_and_significant_regions_are_outlined(mexico):
     blocks = xm.weights.block(mexico.regime)
     result = mexico.mobility.lima(blocks, start=1940, end=1950, alternative="less")
-    (points,) = result.mobility.plot(correction=None, scheme="continuous").collections
+    points = result.mobility.plot(correction=None, scheme="continuous").collections[0]
     excess = (result.lima - result.expected).values
     expected = plt.get_cmap("RdBu")(0.5 + excess / abs(excess).max() / 2)
     assert_close(points.get_offsets(), np.c_[mexico.lon, mexico.lat])
@@ -117,6 +117,65 @@ def test_few_significant_regions_are_named_and_untested_is_not_insignificant(mex
             assert_close(ax.texts[number - 1].xy, [mexico.lon[region], mexico.lat[region]])
         assert list(mexico.region[colors_of(ax) == legend_of(ax)["not tested (1)"]]) == ["Sonora"]
     assert not lisa.mobility.plot(correction=None, names=False).texts
+
+
+def marks_at(ax, xy):
+    """Whether each place is hatched, and the total length of the outlines."""
+    hatched, length = np.zeros(len(xy), bool), 0
+    for drawn in ax.collections[1:]:
+        for path in drawn.get_paths():
+            if drawn.get_hatch():
+                for ring in path.to_polygons():
+                    hatched |= shapely.contains_xy(shapely.Polygon(ring), *xy.T)
+            else:
+                length += np.nansum(np.hypot(*np.diff(path.vertices, axis=0).T))
+    return hatched, length
+
+
+@pytest.mark.parametrize("share", [0, 0.02, 0.6])
+@pytest.mark.parametrize("ground", ["cells", "transposed", "polygons"])
+def test_significance_has_one_look_however_much_is_significant(share, ground):
+    rng = np.random.default_rng(0)
+    coords = {"y": np.arange(12) + 0.5, "x": np.arange(15) + 0.5, "time": range(6)}
+    data = xr.DataArray(rng.normal(size=(12, 15, 1)) * np.arange(6), coords)
+    flags, tested = rng.random((12, 15)) < share, rng.random((12, 15)) < 0.9
+    flags &= tested
+    xy = np.stack(np.meshgrid(data.x, data.y), axis=-1).reshape(-1, 2)
+    data = data.where(tested[..., None])
+    if ground == "polygons":
+        boxes = ("region", shapely.box(*(xy - 0.5).T, *(xy + 0.5).T))
+        data = xr.DataArray(data.values.reshape(-1, 6), {"geometry": boxes}, ("region", "time"))
+    result = data.mobility.local_trend()
+    pvalues = np.where(tested, np.where(flags, 1e-9, 0.9), np.nan)
+    result["pvalue"] = result.pvalue.copy(data=pvalues.reshape(result.pvalue.shape))
+    if ground == "transposed":
+        result = result.transpose("x", "y")
+    for variable in ("slope", "cluster"):
+        ax = result.mobility.plot(variable=variable)
+        hatched, length = marks_at(ax, xy)
+        assert_close(hatched, (tested & ~flags).ravel())
+        sides = sum(np.diff(np.pad(flags, 1), axis=axis).sum() for axis in (0, 1))
+        assert length == pytest.approx(4 * flags.sum() if ground == "polygons" else sides)
+        handles = dict(zip(legend_of(ax), ax.get_legend().legend_handles, strict=True))
+        assert handles[f"not significant ({hatched.sum()})"].get_hatch()
+    legend = legend_of(ax := result.mobility.plot())
+    assert f"significant at 0.05, FDR-controlled ({flags.sum()})" in [
+        words.replace("- ", "-") for words in legend
+    ]
+    if ground == "polygons":
+        assert set(colors_of(ax)) <= set(legend.values())
+
+
+def test_hot_is_never_blue(states):
+    spots = states[:, -1].mobility.local_g(W, rng=0)
+    hottest = int(spots.z.argmax("region"))
+    for ax in (
+        spots.mobility.plot(variable="z"),
+        spots.mobility.plot(variable="z", scheme="continuous"),
+        spots.z.mobility.plot(),
+    ):
+        red, _, blue = to_rgb(colors_of(ax)[hottest])
+        assert red > 2 * blue
 
 
 def border_length(ax):

@@ -67,9 +67,7 @@ def test_the_page_has_the_figures_classes_and_a_summary_with_a_table(visit):
     data = xm.datasets.mexico(geometry=True).sel(time=[1940, 1970, 2000])
     lima = data.mobility.lima(W, start=1940, end=2000)
     tab = visit(lima.mobility.explore(correction=None, borders="regime").html)
-    assert tab.legend() == legend_of(lima.mobility.plot(correction=None)) | {
-        "significant at 0.05, uncorrected": "none"
-    }
+    assert tab.legend() == legend_of(lima.mobility.plot(correction=None))
     assert tab.page.locator("table th").all_inner_texts()[:2] == ["transition", "tested"]
     assert tab.read("borders", "visible")
 

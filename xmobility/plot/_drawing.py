@@ -1,5 +1,6 @@
 """Draws one map: of cells, of polygons or points, or of regions that have no place."""
 
+import itertools
 from abc import ABC, abstractmethod
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -8,18 +9,23 @@ import numpy as np
 import xarray as xr
 
 from ..core._types import Array
+from ..core.geo._cells import Mesh
 from ..core.geo._extent import NOWHERE, Places, aspect
 from ..core.geo._grid import read_grid
 from ..core.labels._locations import find_places
 from ..core.labels._names import name_of, region_names, short_label
-from ..report._colors import EDGE, FADED, MISSING, OUTLINE
+from ..report._borders import cell_outline, mesh_nodes
+from ..report._colors import BORDER, EDGE, MISSING, OUTLINE
 from ._canvas import LITERAL, label_axes, pyplot
+from ._marks import OUTLINED, hatchings
 
 # Without places, more regions than this cannot be listed along an axis.
 _MOST_LISTED = 80
-# A polygon narrower than this share of the frame gets a ring around it, and no outline.
-_SMALL = 0.025
-_RING = {"facecolors": "none", "edgecolors": OUTLINE, "linewidths": 0.8, "zorder": 3}
+# An outline would hide a polygon that is narrower than these shares of the frame and of the median
+# polygon, as a city among provinces is. Its outline is a ring around it.
+_SMALL_IN_FRAME, _SMALL_AMONG_OTHERS = 0.012, 0.3
+# matplotlib refuses a very long path, so cells are marked by paths of so many sides or blocks.
+_PATH_LENGTH = 5_000
 
 
 class Paint(NamedTuple):
@@ -30,25 +36,14 @@ class Paint(NamedTuple):
     classes: Array
     #: Each class's color.
     colors: list[str]
-    #: The regions that must stand out.
-    marked: Array
-    #: Whether they do so because the others fade, and not by an outline.
-    fade: bool
+    #: The significant regions, and those that were tested and are not significant.
+    outlined: Array
+    hatched: Array
 
     def faces(self) -> Array:
         """Each region's RGBA color."""
         palette = pyplot().matplotlib.colors.to_rgba_array([*self.colors, MISSING])
-        faces = palette[np.nan_to_num(self.classes, nan=-1).astype(int)]
-        faces[self.faded, :3] = 1 - FADED * (1 - faces[self.faded, :3])
-        return faces
-
-    @property
-    def faded(self) -> Array:
-        return ~self.marked & ~np.isnan(self.classes) & self.fade
-
-    @property
-    def outlined(self) -> Array:
-        return self.marked & (not self.fade)
+        return palette[np.nan_to_num(self.classes, nan=-1).astype(int)]
 
 
 class Ground(ABC):
@@ -70,6 +65,11 @@ class Ground(ABC):
 
     @abstractmethod
     def draw(self, ax: Any, paint: Paint) -> None: ...
+
+    def _outline_width(self, ax: Any, side: float) -> float:
+        """The width of an outline, in points, that leaves the color of a region so wide in view."""
+        points = side / max(abs(np.diff(self.extent)[::2])) * min(ax.bbox.size) * 72 / ax.figure.dpi
+        return float(np.clip(points / 9, 0.45, OUTLINED["linewidth"] * _line_scale(ax)))
 
     def _frame(self, ax: Any) -> None:
         ax.axis(self.extent)
@@ -97,21 +97,45 @@ class _Cells(Ground):
         self.extent = extent[[0, 1, 3, 2]] if self.grid.rows_run_down else extent
 
     def draw(self, ax: Any, paint: Paint) -> None:
-        if self.is_transposed:
-            paint = paint._replace(classes=paint.classes.T, marked=paint.marked.T)
-        mesh, listed = self.mesh, pyplot().matplotlib.colors.ListedColormap
-        colors = listed(paint.colors).with_extremes(bad=MISSING)
-        classes = np.ma.masked_invalid(mesh.fill(paint.classes))
+        classes, outlined, hatched = (
+            cells.T if self.is_transposed else cells
+            for cells in (paint.classes, paint.outlined, paint.hatched)
+        )
+        mesh, matplotlib = self.mesh, pyplot().matplotlib
+        colors = matplotlib.colors.ListedColormap(paint.colors).with_extremes(bad=MISSING)
         scale = {"cmap": colors, "vmin": -0.5, "vmax": len(paint.colors) - 0.5}
-        ax.pcolormesh(mesh.x, mesh.y, classes, rasterized=True, **scale)
-        if paint.fade:
-            veiled = np.ma.masked_where(mesh.fill(paint.faded) != 1, np.zeros(classes.shape))
-            veil = listed([(1, 1, 1, 1 - FADED)])
-            ax.pcolormesh(mesh.x, mesh.y, veiled, cmap=veil, rasterized=True)
-        elif paint.marked.any():
-            x, y = np.broadcast_arrays(self.grid.x, self.grid.y)
-            ax.scatter(x[paint.marked], y[paint.marked], s=_ring_size(ax), **_RING)
+        shades = np.ma.masked_invalid(mesh.fill(classes))
+        ax.pcolormesh(mesh.x, mesh.y, shades, rasterized=True, **scale)
+        if hatched.any():
+            palette = matplotlib.colors.to_rgba_array(paint.colors)
+            for group, style in hatchings(palette, np.ones(len(palette), bool)):
+                blocks = _blocks(mesh, hatched & np.isin(classes, np.flatnonzero(group)))
+                paths = [
+                    matplotlib.path.Path.make_compound_path_from_polys(part)
+                    for part in np.split(blocks, range(_PATH_LENGTH, len(blocks), _PATH_LENGTH))
+                ]
+                _add_paths(ax, paths, style)
+        if outlined.any():
+            line, length = cell_outline(mesh, outlined), 3 * _PATH_LENGTH
+            parts = np.split(line, range(length, len(line), length))
+            side = np.sqrt(np.ptp(mesh.x) * np.ptp(mesh.y) / shades.size)
+            style = _outline(self._outline_width(ax, side)) | {"capstyle": "projecting"}
+            _add_paths(ax, [matplotlib.path.Path(part) for part in parts], style)
         self._frame(ax)
+
+
+def _blocks(mesh: Mesh, flags: Array) -> Array:
+    """The corners of blocks that cover the flagged cells, as (blocks, 4, 2)."""
+    flags = mesh.fill(flags) == 1
+    if mesh.x.ndim == 1:  # in a straight row, one block covers each run of cells
+        rows, edges = np.nonzero(np.diff(flags, axis=1, prepend=False, append=False))
+        rows, starts, stops = rows[::2], edges[::2], edges[1::2]
+    else:
+        rows, starts = np.nonzero(flags)
+        stops = starts + 1
+    return mesh_nodes(
+        mesh, np.c_[rows, rows, rows + 1, rows + 1], np.c_[starts, stops, stops, starts]
+    )
 
 
 class _Points(Ground):
@@ -122,7 +146,7 @@ class _Points(Ground):
     def draw(self, ax: Any, paint: Paint) -> None:
         room = np.prod(ax.bbox.size * 72 / ax.figure.dpi)
         size = np.clip(room / 6 / paint.classes.size, 1.5, 90)
-        ax.scatter(*self.places.xy.T, c=paint.faces(), s=size, **_dot_edges(paint))
+        _dots(ax, self.places.xy, paint, size)
         self._frame(ax)
 
 
@@ -154,11 +178,16 @@ class _Polygons(_Points):
         faces = paint.faces()[self.sizes > 0]
         fills = collection(list(self.paths.values()), facecolors=faces, **edges)
         ax.add_collection(fills, autolim=False)
-        is_small = self.sizes < _SMALL * max(np.diff(self.extent)[::2])
-        outlined = [self.paths[int(i)] for i in np.flatnonzero(paint.outlined & ~is_small)]
-        ax.add_collection(collection(outlined, **_RING | {"linewidths": 1.5 * scale}), False)
-        if (ringed := paint.outlined & is_small).any():
-            ax.scatter(*self.places.xy[ringed].T, s=_ring_size(ax), **_RING)
+        for group, style in hatchings(faces, paint.hatched[self.sizes > 0]):
+            _add_paths(ax, list(itertools.compress(self.paths.values(), group)), style)
+        if paint.outlined.any():
+            usual, frame = float(np.median(self.sizes)), max(np.diff(self.extent)[::2])
+            is_small = self.sizes <= min(_SMALL_IN_FRAME * frame, _SMALL_AMONG_OTHERS * usual)
+            paths = [self.paths[int(i)] for i in np.flatnonzero(paint.outlined & ~is_small)]
+            width = self._outline_width(ax, usual)
+            _add_paths(ax, paths, _outline(width))
+            if (ringed := paint.outlined & is_small).any():
+                ax.scatter(*self.places.xy[ringed].T, s=(7 * width) ** 2, **_outline(0.7 * width))
         self._frame(ax)
 
 
@@ -174,7 +203,7 @@ class _Listed(Ground):
 
     def draw(self, ax: Any, paint: Paint) -> None:
         positions = np.arange(self.one.size)
-        ax.scatter(positions, paint.values, c=paint.faces(), **_dot_edges(paint))
+        _dots(ax, np.c_[positions, paint.values], paint, 60)
         names = [short_label(name, 24) for name in region_names(self.one, self.one.dims, positions)]
         ax.set_xticks(positions, names, rotation=90, fontsize="x-small", **LITERAL)
         label_axes(ax, str(self.one.dims[0]), name_of(self.one))
@@ -185,12 +214,24 @@ def _thin(n_regions: int) -> float:
     return float(np.clip(45 / n_regions, 0.05, 0.3))
 
 
-def _dot_edges(paint: Paint) -> dict[str, Array]:
-    n_regions = paint.classes.size
-    return {
+def _dots(ax: Any, xy: Array, paint: Paint, size: float) -> None:
+    """A dot of that area for each region."""
+    width = np.clip(size**0.5 / 6, 0.3, OUTLINED["linewidth"])
+    edges = {
         "edgecolors": np.where(paint.outlined, OUTLINE, EDGE),
-        "linewidths": np.where(paint.outlined, 1.6 if n_regions < 500 else 0.6, _thin(n_regions)),
+        "linewidths": np.where(paint.outlined, width, _thin(len(xy))),
     }
+    ax.scatter(*xy.T, c=paint.faces(), s=size, **edges)
+    for group, style in hatchings(paint.faces(), paint.hatched):
+        ax.scatter(*xy[group].T, s=size, **style)
+
+
+def _outline(width: float) -> dict[str, Any]:
+    return OUTLINED | {"linewidth": width, "facecolor": "none", "zorder": 3}
+
+
+def _add_paths(ax: Any, paths: list[Any], style: dict[str, Any]) -> None:
+    ax.add_collection(pyplot().matplotlib.collections.PathCollection(paths, **style), autolim=False)
 
 
 def _line_scale(ax: Any) -> float:
@@ -198,12 +239,8 @@ def _line_scale(ax: Any) -> float:
     return float(np.clip(ax.bbox.width / ax.figure.dpi / 5, 0.55, 1))
 
 
-def _ring_size(ax: Any) -> float:
-    return 70 * _line_scale(ax) ** 2
-
-
 def draw_borders(ax: Any, lines: list[Array]) -> None:
-    style = {"colors": OUTLINE, "linewidths": 0.65 * _line_scale(ax), "capstyle": "round"}
+    style = {"colors": BORDER, "linewidths": 0.65 * _line_scale(ax), "capstyle": "round"}
     borders = pyplot().matplotlib.collections.LineCollection(lines, zorder=2, **style)
     ax.add_collection(borders, autolim=False)
 

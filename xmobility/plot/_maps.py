@@ -5,19 +5,17 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ..core._significance import level_text
 from ..core._types import Array
 from ..core.labels._dims import Dims
 from ..core.labels._names import list_names, region_names, short_label
 from ..report._borders import border_lines
-from ..report._colors import EDGE, MOST_OUTLINED, OUTLINE
 from ..report._layers import Layer, layer_of
 from ..report._legend import Legend, Shading, legend_of
 from ..report._record import Figure
 from ..report._view import View
 from ._canvas import color_bar, footnote, legend, panels, pyplot
 from ._drawing import Ground, Paint, draw_borders, ground_of, number_places
-from ._marks import with_marks
+from ._marks import swatch, with_marks
 from ._sizes import characters_across, fit_height
 
 # Significant regions are numbered, and named in a note, if there are no more than this.
@@ -41,9 +39,6 @@ def draw_map(
     one = values.isel({dim: 0 for dim in values.dims if dim not in space}).transpose(*space)
     ground, lines = ground_of(one, extent), border_lines(borders, one)
     key = legend_of(layer, shading)
-    # Classes show what is significant by their colors. Numbers need an outline, or a fade.
-    stands_out = layer.marked is not None and not layer.names
-    fade = stands_out and int(layers["_marked"].sum(space).max()) > MOST_OUTLINED
     if names is None:
         names = (
             ground.xy is not None and _ever_marked(layers["_marked"], space).sum() <= _MOST_NAMED
@@ -55,8 +50,10 @@ def draw_map(
     def draw(shown: xr.Dataset, ax: Any) -> None:
         data, marked = (shown[name].transpose(*space).values for name in ("_values", "_marked"))
         classes = key.classify(data)
-        counts.append(key.count(classes))
-        ground.draw(ax, Paint(data, classes, key.colors, marked & stands_out, fade))
+        counts.append(key.count(classes, marked))
+        seen = ~np.isnan(classes)
+        hatched = seen & ~marked & (layer.marked is not None)
+        ground.draw(ax, Paint(data, classes, key.colors, seen & marked, hatched))
         if lines:
             draw_borders(ax, lines)
         if names and ground.xy is not None:
@@ -67,8 +64,7 @@ def draw_map(
     def add_key(_: None, axes: Any) -> None:
         is_alone = not isinstance(axes, list)
         beside = is_alone and ground.shape > _TALL and characters_across(axes) >= _ROOM_FOR_LEGEND
-        marks = layer.marked if stands_out else None
-        _add_legend(axes, key, counts, marks, fade, beside and not key.limits)
+        _add_legend(axes, key, counts, beside and not key.limits)
         footnote(axes, _numbered(one, numbers))
         footnote(axes, _off_the_frame(ground, layers["_marked"], space))
 
@@ -79,29 +75,17 @@ def draw_map(
     return drawn
 
 
-def _add_legend(
-    axes: Any,
-    key: Legend,
-    counts: list[Array],
-    marked: xr.DataArray | None,
-    fade: bool,
-    beside: bool,
-) -> None:
+def _add_legend(axes: Any, key: Legend, counts: list[Array], beside: bool) -> None:
     """The classes with their counts, or else a color bar; and how significant regions look."""
-    plt = pyplot()
-    patch, entries = plt.matplotlib.patches.Patch, key.entries(np.sum(counts, axis=0))
-    handles = [patch(facecolor=color, edgecolor=EDGE, linewidth=0.4) for color, _ in entries]
-    labels, title = [label for _, label in entries], key.title
+    plt, entries = pyplot(), key.entries(np.sum(counts, axis=0))
+    handles = [swatch(entry.color, entry.look) for entry in entries]
+    labels, title = [entry.words for entry in entries], key.title
     if key.limits:
         colors = plt.matplotlib.colors.ListedColormap(key.colors)
         color_bar(axes, plt.cm.ScalarMappable(plt.Normalize(*key.limits), colors), title)
         title = ""
-    elif len(counts) > 1:
-        title += f"\n(counts are over all {len(counts)} maps)"
-    if marked is not None:
-        outline = patch(facecolor="white", edgecolor=OUTLINE, linewidth=1.4)
-        handles.append(patch(visible=False) if fade else outline)
-        labels.append(f"full color: {level_text(marked)}" if fade else level_text(marked))
+    if len(counts) > 1 and entries:
+        title = f"{title}\n(counts are over all {len(counts)} maps)".lstrip()
     legend(axes, handles, labels, title, beside=beside)
 
 

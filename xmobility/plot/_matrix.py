@@ -9,9 +9,8 @@ from ..core.labels._names import (
     short_label,
 )
 from ..report._colors import MISSING
-from ._canvas import (
-    LITERAL,
-)
+from ._canvas import LITERAL, pyplot
+from ._marks import OUTLINED, hatchings
 from ._sizes import font_inches
 
 #: A cell of so many points has room for a line of text.
@@ -31,23 +30,40 @@ def heat_map(
     """Color each cell by its ``shades``, and write its ``words`` in it if there is room.
 
     ``colors`` is a ScalarMappable, and a shade below its range is white. ``names`` has the labels
-    of the rows and of the columns. The cells that are ``marked`` get a star.
+    of the rows and of the columns. The cells that are ``marked`` are outlined, and any others
+    hatched.
     """
     cmap = colors.cmap.with_extremes(bad=MISSING, under="white")
     ax.imshow(shades, cmap=cmap, norm=colors.norm, interpolation="nearest")
     for axis, labels in zip((ax.yaxis, ax.xaxis), names, strict=True):
         _label_cells(axis, [short_label(label, 24) for label in labels])
     cell = cell_size(ax, shades)
+    if marked is not None:
+        _mark_cells(ax, cmap(colors.norm(shades)), ~np.isnan(shades), marked, cell)
     if cell < ONE_LINE:
-        if marked is not None:
-            ax.plot(*np.nonzero(marked)[::-1], "*", color="black", markersize=3)
         return
     font_size = min(72 * font_inches("small"), cell / 3.1)
     for row, column in np.argwhere(~np.isnan(shades)):
         brightness = np.dot(cmap(colors.norm(shades[row, column]))[:3], (0.3, 0.59, 0.11))
-        star = "*" if marked is not None and marked[row, column] else ""
-        font = {"fontsize": font_size, "color": "white" if brightness < 0.5 else "black"}
-        ax.text(column, row, words[row, column] + star, ha="center", va="center", **font)
+        font: dict[str, Any] = {
+            "fontsize": font_size,
+            "color": "white" if brightness < 0.5 else "black",
+        }
+        if marked is not None and not marked[row, column]:  # hatching must not cross the number
+            behind = cmap(colors.norm(shades[row, column]))
+            font["bbox"] = {"facecolor": behind, "linewidth": 0, "pad": 1}
+        ax.text(column, row, words[row, column], ha="center", va="center", **font)
+
+
+def _mark_cells(ax: Any, faces: Any, seen: Any, marked: Any, cell: float) -> None:
+    """Outline the marked cells, and hatch the others that are seen. ``cell`` is in points."""
+    corners = np.array([[-0.5, -0.5], [0.5, -0.5], [0.5, 0.5], [-0.5, 0.5]])
+    squares = np.argwhere(seen)[:, None, ::-1] + corners
+    outline = {"facecolor": "none", "linewidth": min(OUTLINED["linewidth"], cell / 6)}
+    groups = [*hatchings(faces[seen], ~marked[seen]), (marked[seen], OUTLINED | outline)]
+    for group, style in groups:
+        drawn = pyplot().matplotlib.collections.PolyCollection(squares[group], **style)
+        ax.add_collection(drawn, autolim=False)
 
 
 def _label_cells(axis: Any, labels: list[str]) -> None:

@@ -23,7 +23,7 @@ from ._canvas import (
     pyplot,
     time_axis,
 )
-from ._marks import with_marks
+from ._marks import OUTLINED, with_marks
 from ._sizes import characters_across, font_inches, users_size
 from ._style import COLORS
 
@@ -129,7 +129,8 @@ def line_with_null(
         ax.plot(x, y, "o-", color=COLORS.main, label="observed", **hollow)
         if marked is not None:
             found, level = np.where(one["_marked"], y, np.nan), level_text(marked).split(",")[0]
-            ax.plot(x, found, "o", color=COLORS.marked, markersize=5, label=level)
+            outline = {"markeredgecolor": COLORS.ink, "markeredgewidth": OUTLINED["linewidth"]}
+            ax.plot(x, found, "o", color=COLORS.marked, markersize=6.5, label=level, **outline)
         are_transitions = "time_end" in one.coords and x.size > 1
         label_axes(ax, f"{time} (start of transition)" if are_transitions else str(time), label)
 

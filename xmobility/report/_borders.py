@@ -1,4 +1,4 @@
-"""The lines of ``borders=``, such as national borders, in a map's own coordinates."""
+"""The lines on a map, in its own coordinates: ``borders=``, and the outlines of cells."""
 
 import os
 from pathlib import Path
@@ -10,7 +10,7 @@ import xarray as xr
 
 from ..core._errors import quote, quote_all, require
 from ..core._types import Array
-from ..core.geo._cells import GridGeometry
+from ..core.geo._cells import GridGeometry, Mesh
 from ..core.geo._crs import export_crs, scale_to_crs
 from ..core.geo._extent import NOWHERE, Places
 from ..core.geo._grid import read_grid
@@ -63,14 +63,29 @@ def _between_cells(groups: xr.DataArray, grid: GridGeometry) -> list[Array]:
     """The sides that cells of different groups share."""
     values, mesh = groups.transpose(*grid.dims).to_numpy(), grid.mesh()
     codes = mesh.fill(pd.factorize(values.ravel())[0].reshape(values.shape))
-    codes = np.nan_to_num(codes, nan=-1)
-    x, y = np.meshgrid(mesh.x, mesh.y) if mesh.x.ndim == 1 else (mesh.x, mesh.y)
-    nodes = np.stack([x, y], axis=-1)
-    rows, columns = np.nonzero(codes[1:] != codes[:-1])
-    across = np.stack([nodes[rows + 1, columns], nodes[rows + 1, columns + 1]], axis=1)
-    rows, columns = np.nonzero(codes[:, 1:] != codes[:, :-1])
-    along = np.stack([nodes[rows, columns + 1], nodes[rows + 1, columns + 1]], axis=1)
-    return [*across, *along]
+    return list(_sides(mesh, np.nan_to_num(codes, nan=-1), rim=False))
+
+
+def cell_outline(mesh: Mesh, flags: Array) -> Array:
+    """The line around the flagged cells, as (x, y) with a row of NaN after each side."""
+    sides = _sides(mesh, mesh.fill(flags) == 1, rim=True)
+    return np.concatenate([sides, np.full_like(sides[:, :1], np.nan)], axis=1).reshape(-1, 2)
+
+
+def _sides(mesh: Mesh, codes: Array, rim: bool) -> Array:
+    """The two ends of each side at which the code changes. Beyond the ``rim`` the code is 0."""
+    padded = np.pad(codes, 1, "constant" if rim else "edge")
+    across = np.nonzero(padded[1:, 1:-1] != padded[:-1, 1:-1])
+    along = np.nonzero(padded[1:-1, 1:] != padded[1:-1, :-1])
+    rows = np.concatenate([across[0][:, None] + [0, 0], along[0][:, None] + [0, 1]])
+    columns = np.concatenate([across[1][:, None] + [0, 1], along[1][:, None] + [0, 0]])
+    return mesh_nodes(mesh, rows, columns)
+
+
+def mesh_nodes(mesh: Mesh, rows: Array, columns: Array) -> Array:
+    """The (x, y) of the cells' corners at these positions, along a new last axis."""
+    x, y = np.broadcast_arrays(mesh.x, mesh.y[:, None] if mesh.y.ndim == 1 else mesh.y)
+    return np.stack([x[rows, columns], y[rows, columns]], axis=-1).astype(np.float64)
 
 
 def _of_shapes(shapes: Any, one: xr.DataArray, where: GridGeometry | Places) -> list[Array]:

@@ -11,22 +11,25 @@ from ._record import CATEGORIES
 
 #: For what is missing or was not tested, for a class of no interest, and for one that stands out.
 MISSING, PLAIN, MARKED = "#8f8f8f", "#eeeeee", "#D55E00"
-#: For the edges of all regions, and for borders and the outlines of significant regions.
-EDGE, OUTLINE = "#6b6b6b", "#111111"
-#: More significant regions than this would drown in their outlines. The others fade instead.
-MOST_OUTLINED = 60
-#: The share of its color that a faded region keeps.
-FADED = 0.25
+#: For the edges of all regions, for ``borders=``, and for the outlines of significant regions.
+EDGE, BORDER, OUTLINE = "#6b6b6b", "#4d4d4d", "#000000"
 # Okabe and Ito's colors, and then Paul Tol's muted ones, stay apart for color-blind readers.
 _DISTINCT = (
     *("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#F0E442", "#332288"),
     *("#88CCEE", "#882255", "#44AA99", "#999933", "#AA4499", "#DDCC77", "#117733", "#CC6677"),
 )
-# ColorBrewer's YlGnBu and RdBu, which are safe too. The page must do without matplotlib's copies.
-_SEQUENTIAL = "ffffd9 edf8b1 c7e9b4 7fcdbb 41b6c4 1d91c0 225ea8 253494 081d58"
-_DIVERGING = "67001f b2182b d6604d f4a582 fddbc7 f7f7f7 d1e5f0 92c5de 4393c3 2166ac 053061"
+# ColorBrewer's YlOrRd and reversed RdBu, which are safe too. High values are warm in both, as hot
+# spots are. The page must do without matplotlib's copies.
+_SEQUENTIAL = "ffffcc ffeda0 fed976 feb24c fd8d3c fc4e2a e31a1c bd0026 800026"
+_DIVERGING = "053061 2166ac 4393c3 92c5de d1e5f0 f7f7f7 fddbc7 f4a582 d6604d b2182b 67001f"
 # A color map with no more colors than this is one of distinct colors, such as "tab10".
 _MOST_QUALITATIVE = 20
+
+
+def hatch_color(behind: str) -> str:
+    """The color of hatching that shows on this one: gray on a pale color, and otherwise white."""
+    brightness = np.dot(list(bytes.fromhex(behind[1:])), (0.3, 0.59, 0.11)) / 255
+    return "#a6a6a6" if brightness > 0.8 else "#ffffff"
 
 
 def distinct_colors(n: int) -> list[str]:

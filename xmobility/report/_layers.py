@@ -22,6 +22,8 @@ class Layer(NamedTuple):
     diverging: bool = False
     #: One where significant, with the attrs that say at what level.
     marked: xr.DataArray | None = None
+    #: Whether diverging colors are red below zero. It is taken from the record.
+    red_below_zero: bool = False
 
 
 def layer_of(view: View, values: xr.Dataset, variable: str | None = None) -> Layer:
@@ -30,6 +32,7 @@ def layer_of(view: View, values: xr.Dataset, variable: str | None = None) -> Lay
     mapped = view.record.map
     layer = mapped.layer(view, values, variable) if mapped.layer else None
     layer = layer or _stored_layer(view, values, variable)
+    layer = layer._replace(red_below_zero=mapped.red_below_zero)
     # Arithmetic may have dropped the attr that holds a CRS.
     source = next(iter(values.values()))
     if "crs" in source.attrs:

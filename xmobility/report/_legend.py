@@ -2,9 +2,9 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,6 +12,7 @@ import xarray as xr
 
 from ..core._errors import check_count
 from ..core._options import warn_of_no_effect
+from ..core._significance import level_text
 from ..core._types import Array
 from . import _breaks
 from ._colors import MISSING, class_colors, class_label, colors_along
@@ -40,6 +41,15 @@ class Shading:
             warn_of_no_effect(name, self.call, only)
 
 
+class Entry(NamedTuple):
+    """One line of a legend."""
+
+    color: str
+    words: str
+    #: What is significant is outlined, and what was tested and is not significant is hatched.
+    look: Literal["plain", "outlined", "hatched"] = "plain"
+
+
 @dataclass(frozen=True)
 class Legend:
     title: str
@@ -49,53 +59,87 @@ class Legend:
     classify: Callable[[Array], Array]
     #: What each class is called. Empty for a continuous scale, which has a color bar instead.
     labels: list[str]
-    missing_label: str
     #: The values at the two ends of a continuous scale.
     limits: tuple[float, float] | None = None
+    #: What counts as significant, in words. Empty if nothing was tested.
+    level: str = ""
+    #: The position of the class "not significant", if all other classes are significant.
+    insignificant: int | None = None
 
-    def count(self, positions: Array) -> Array:
-        """The number of regions in each class, and last the number that are missing."""
+    def count(self, positions: Array, marked: Array) -> Array:
+        """The number of regions in each class, then the missing, and last the significant."""
         n_classes = len(self.colors)
         filled = np.nan_to_num(positions, nan=n_classes).astype(np.intp)
-        return np.bincount(filled.ravel(), minlength=n_classes + 1)
+        by_class = np.bincount(filled.ravel(), minlength=n_classes + 1)
+        return np.append(by_class, np.count_nonzero(marked[filled < n_classes]))
 
-    def entries(self, counts: Array) -> list[tuple[str, str]]:
-        """The color and the words of each line of the legend, given what `count` found."""
-        lines = list(zip(self.colors, self.labels, counts, strict=False))
-        if counts[-1]:
-            lines.append((MISSING, self.missing_label, counts[-1]))
-        return [(color, f"{label} ({n:,})") for color, label, n in lines]
+    def entries(self, counts: Array) -> list[Entry]:
+        """The lines of the legend, given what `count` found."""
+        *by_class, n_missing, n_significant = counts
+        lines = []
+        for position, label in enumerate(self.labels):
+            line = Entry(self.colors[position], f"{label} ({by_class[position]:,})")
+            if position == self.insignificant:
+                line = line._replace(look="hatched")
+            elif self.insignificant is not None:
+                line = line._replace(look="outlined")
+            lines.append(line)
+        if n_missing:
+            label = "not tested" if self.level else "missing"
+            lines.append(Entry(MISSING, f"{label} ({n_missing:,})"))
+        if self.level and self.insignificant is None:
+            n_others = sum(by_class) - n_significant
+            lines.append(Entry("#ffffff", f"{self.level} ({n_significant:,})", "outlined"))
+            lines.append(Entry("#ffffff", f"not significant ({n_others:,})", "hatched"))
+        return lines
 
 
 def legend_of(layer: Layer, shading: Shading) -> Legend:
     """One set of classes for all of the layer's periods."""
-    missing = "missing" if layer.marked is None else "not tested"
-    legend = partial(Legend, layer.label, missing_label=missing)
-    if layer.names:
-        for option in ("scheme", "k"):
-            shading.ignore(option, "to a map of numbers, and this one shows classes")
-        labels = [class_label(name) for name in layer.names.values()]
-        return legend(
-            class_colors(layer.names, shading.cmap), partial(_by_code, layer.names), labels
-        )
+    legend = _of_classes(layer, shading) if layer.names else _of_numbers(layer, shading)
+    if layer.marked is None:
+        return legend
+    legend = replace(legend, level=level_text(layer.marked))
+    if layer.names and layer.names.get(0) in ("not_significant", "no"):
+        # These classes are the verdicts, so the title must say at what level.
+        title = legend.title if legend.level in legend.title else f"{legend.title},\n{legend.level}"
+        return replace(legend, title=title, insignificant=list(layer.names).index(0))
+    return legend
+
+
+def _of_classes(layer: Layer, shading: Shading) -> Legend:
+    assert layer.names
+    for option in ("scheme", "k"):
+        shading.ignore(option, "to a map of numbers, and this one shows classes")
+    labels = [class_label(name) for name in layer.names.values()]
+    colors = class_colors(layer.names, shading.cmap)
+    return Legend(layer.label, colors, partial(_by_code, layer.names), labels)
+
+
+def _of_numbers(layer: Layer, shading: Shading) -> Legend:
     scheme, k = _scheme_and_k(shading)
     name = _breaks.plain_name(scheme) if isinstance(scheme, str) else None
     if name == "ranks":
         labels = [f"{100 * i / k:.0f} to {100 * (i + 1) / k:.0f}%" for i in range(k)]
         colors = colors_along(_evenly(k), shading.cmap, diverging=False)
-        return Legend(f"percentile of {layer.label}", colors, partial(_by_rank, k), labels, missing)
+        return Legend(f"percentile of {layer.label}", colors, partial(_by_rank, k), labels)
+
+    def colors_at(positions: Array) -> list[str]:
+        if layer.diverging and layer.red_below_zero and shading.cmap is None:
+            positions = 1 - positions
+        return colors_along(positions, shading.cmap, layer.diverging, name == "continuous")
+
     ordered, is_all = _sorted_values(layer.values)
     if name == "continuous":
         low, high = _limits(ordered, layer.diverging)
-        colors = colors_along(np.linspace(0, 1, _SHADES), shading.cmap, layer.diverging, True)
+        colors = colors_at(np.linspace(0, 1, _SHADES))
         breaks = np.linspace(low, high, _SHADES + 1)[1:-1]
-        return legend(colors, partial(_by_breaks, breaks), [], limits=(low, high))
+        return Legend(layer.label, colors, partial(_by_breaks, breaks), [], (low, high))
     if not ordered.size:
-        return legend([MISSING], partial(_by_breaks, np.empty(0)), [])
+        return Legend(layer.label, [MISSING], partial(_by_breaks, np.empty(0)), [])
     breaks, labels = _cut(layer, scheme, k, ordered, is_all)
-    positions = _about_zero(breaks) if layer.diverging else _evenly(len(labels))
-    colors = colors_along(positions, shading.cmap, layer.diverging)
-    return legend(colors, partial(_by_breaks, breaks), labels)
+    colors = colors_at(_about_zero(breaks) if layer.diverging else _evenly(len(labels)))
+    return Legend(layer.label, colors, partial(_by_breaks, breaks), labels)
 
 
 def _scheme_and_k(shading: Shading) -> tuple[Any, int]:

@@ -81,6 +81,8 @@ class Map:
     variables: Sequence[str] = ()
     #: The variables whose colors diverge about zero.
     diverging: Sequence[str] = ()
+    #: Whether those are red below zero, because a low value means much mobility, as a tau does.
+    red_below_zero: bool = False
     #: Makes a layer that is more than a stored variable, from the view, its values by region and
     #: the variable that the user asked for, if any. It returns None to leave the choice as usual.
     layer: "Callable[[View, xr.Dataset, str | None], Layer | None] | None" = None

@@ -8,7 +8,7 @@ import xarray as xr
 from ...core._significance import level_text
 from ...core.labels._names import label_text
 from ...plot._canvas import color_bar, diverging_colors, label_axes, panels
-from ...plot._marks import with_marks
+from ...plot._marks import marks_legend, with_marks
 from ...plot._matrix import MATRIX_SIZE, heat_map
 from ...plot._series import line_with_null
 from ...report._layers import Layer
@@ -76,7 +76,6 @@ def regional(view: View, ax: Any) -> Any:
     expected = result["expected"] if moves else result["within"] + result["between"]
     layers["_excess"] = (result["tau"] - expected).variable
     colors = diverging_colors(layers["_excess"])
-    note = "" if marked is None else f"\n* {level_text(marked)}"
 
     def draw(one: xr.Dataset, ax: Any) -> None:
         one, names = (
@@ -84,10 +83,14 @@ def regional(view: View, ax: Any) -> Any:
             [[label_text(v) for v in one[dim].values] for dim in dims],
         )
         words = np.char.mod("%.2f", one["tau"].values)
-        heat_map(ax, one["_excess"].values, words, colors, names, one["_marked"].values)
+        flags = None if marked is None else one["_marked"].values
+        heat_map(ax, one["_excess"].values, words, colors, names, flags)
         label_axes(ax, "other regime", "regime")
 
-    label = f"tau less {'its expectation given the start' if moves else 'the overall tau'}{note}"
-    return panels(
-        layers, dims, draw, ax, MATRIX_SIZE, lambda _, axes: color_bar(axes, colors, label)
-    )
+    def add_key(_: None, axes: Any) -> None:
+        expectation = "its expectation given the start" if moves else "the overall tau"
+        color_bar(axes, colors, f"tau less {expectation}")
+        if marked is not None:
+            marks_legend(axes, level_text(marked))
+
+    return panels(layers, dims, draw, ax, MATRIX_SIZE, add_key)

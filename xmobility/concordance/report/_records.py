@@ -49,7 +49,7 @@ RECORDS = [
         variables={(REGION,): ["tau", "concordant", "discordant"]},
         reading=_readings.local_tau,
         figures={"map": replace(MAP, marks=False)},
-        map=Map(layer=_figures.local_tau_layer),
+        map=Map(layer=_figures.local_tau_layer, red_below_zero=True),
     ),
     Record(
         method="lima",
@@ -59,7 +59,12 @@ RECORDS = [
         needs=["expected"],
         reading=_readings.lima,
         figures={"map": MAP},
-        map=Map(layer=_figures.lima_layer, diverging=["lima"], tooltips=["expected"]),
+        map=Map(
+            layer=_figures.lima_layer,
+            diverging=["lima"],
+            red_below_zero=True,
+            tooltips=["expected"],
+        ),
     ),
     Record(
         method="regional_tau",
@@ -72,5 +77,6 @@ RECORDS = [
         figures={"matrix": Figure(_figures.regional, ["tau"], marks=True)},
         tables={("other_regime",): "pairs", ("regime",): "regimes"},
         matrix=_REGIME_PAIR,
+        map=Map(red_below_zero=True),
     ),
 ]

@@ -161,8 +161,8 @@ def transitional(view: View, ax: Any) -> Any:
     space, notes = view.space, list[str]()
     groups = {
         0: (COLORS.faint, "neither tail"),
-        -1: (COLORS.marked, "lower tail"),
-        1: (COLORS.main, "upper tail"),
+        -1: (COLORS.main, "lower tail"),
+        1: (COLORS.marked, "upper tail"),
     }
     window = ValueRange.of([result["density"].mean(space)], "value", MOST_BEYOND)
 

@@ -141,9 +141,9 @@ RECORDS = [
         tables=_TABLES,
         classes={
             "tendency": [
-                Category(-1, "lower_tail", MARKED),
+                Category(-1, "lower_tail", "#0072B2"),
                 Category(0, "neither", PLAIN),
-                Category(1, "upper_tail", "#0072B2"),
+                Category(1, "upper_tail", MARKED),
             ]
         },
         map=Map(tooltips=["level"]),

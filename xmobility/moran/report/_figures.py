@@ -14,7 +14,7 @@ from ...core.labels._names import name_of
 from ...core.labels._quadrants import QUADRANTS
 from ...plot._canvas import SQUARE, label_axes, panels, pyplot
 from ...plot._maps import MAP
-from ...plot._marks import with_marks
+from ...plot._marks import OUTLINED, hatching, with_marks
 from ...plot._points import MOST_POINTS, MOST_VECTORS, TO_SCALE, complete_rows
 from ...plot._series import line_with_null
 from ...plot._style import COLORS
@@ -85,13 +85,13 @@ def scatter(view: View, ax: Any) -> Any:
         x, y, classes = complete_rows(one, ["level", "spatial_lag", "_class"], MOST_POINTS)
         size = np.clip(3000 / max(1, x.size), 3, 30)
         for code, (name, color) in enumerate(groups):
-            edge = {
-                "edgecolors": COLORS.muted,
-                "linewidths": 0.3 if x.size < 500 or not code else 0,
-            }
-            ax.scatter(
-                x[classes == code], y[classes == code], size, color=color, label=name, **edge
-            )
+            look = {"edgecolor": COLORS.muted, "linewidth": 0.3}
+            if code:
+                look = OUTLINED | {"linewidth": size**0.5 / 6}
+            elif marked is not None:
+                look = hatching(color) | {"linewidth": 0.3}
+            own = classes == code
+            ax.scatter(x[own], y[own], size, facecolor=color, label=name, **look)
         if x.size > 2 and np.ptp(x):
             ax.axvline(float(one["level"].mean()), color=COLORS.muted, linewidth=0.7)
             # Other lags grow with the number of neighbors, and no one line parts high from low.
@@ -126,6 +126,11 @@ def rose(view: View, ax: Any) -> Any:
     plt = pyplot()
     layers = result[[name for name in ("frequency", "expected") if name in result]]
     layers = with_marks(layers, result["frequency"], marked)
+    plain = (
+        {"edgecolor": COLORS.paper}
+        if marked is None
+        else hatching(COLORS.main) | {"linewidth": 0.8}
+    )
     # A wedge's area shows its count.
     reach = 1.28 * float(layers.to_dataarray().fillna(0).max()) ** 0.5
 
@@ -134,22 +139,12 @@ def rose(view: View, ax: Any) -> Any:
         angles = np.degrees([one["sector_start"], one["sector_end"]]).T
         for i, (first, last) in enumerate(angles):
             count = np.nan_to_num(one["frequency"].values[i])
-            color = COLORS.marked if one["_marked"][i] else COLORS.main
-            ax.add_patch(
-                wedge(
-                    (0, 0),
-                    count**0.5,
-                    first,
-                    last,
-                    facecolor=color,
-                    edgecolor=COLORS.paper,
-                    alpha=0.8,
-                )
-            )
+            look = OUTLINED | {"zorder": 1.5} if one["_marked"][i] else plain
+            ax.add_patch(wedge((0, 0), count**0.5, first, last, facecolor=COLORS.main, **look))
             if "expected" in one:
                 arc = np.radians(np.linspace(first, last, 20))
                 radius = float(one["expected"][i]) ** 0.5
-                ax.plot(radius * np.cos(arc), radius * np.sin(arc), color=COLORS.ink, linewidth=1.2)
+                ax.plot(radius * np.cos(arc), radius * np.sin(arc), color=COLORS.second)
             middle = np.radians((first + last) / 2)
             if len(angles) <= 16:
                 ax.text(
@@ -159,10 +154,12 @@ def rose(view: View, ax: Any) -> Any:
                     ha="center",
                     va="center",
                 )
-        ax.fill([], [], color=COLORS.main, alpha=0.8, label="regions (area)")
+        ax.fill([], [], color=COLORS.main, label="regions (area)")
         if marked is not None:
-            ax.fill([], [], color=COLORS.marked, alpha=0.8, label=level_text(marked).split(",")[0])
-            ax.plot([], [], color=COLORS.ink, label="expected")
+            level = level_text(marked).split(",")[0]
+            ax.fill([], [], facecolor=COLORS.main, label=level, **OUTLINED)
+            ax.fill([], [], facecolor=COLORS.main, label="not significant", **plain)
+            ax.plot([], [], color=COLORS.second, label="expected")
         ax.set(xlim=(-reach, reach), ylim=(-reach, reach), xticks=[], yticks=[], aspect=1)
         ax.axhline(0, color=COLORS.faint, zorder=0)
         ax.axvline(0, color=COLORS.faint, zorder=0)

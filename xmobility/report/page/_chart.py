@@ -11,7 +11,7 @@ from bokeh.layouts import row
 from ...core._errors import check_choice
 from ...core._types import Array
 from ...core.labels._names import class_labels, name_of, period_names
-from .._record import Dim
+from .._record import Dim, Map
 from .._view import View
 from ._parts import Column, Steps, color_bar, color_scale, label_ticks, panel, plain, words
 
@@ -54,7 +54,7 @@ def chart(view: View, variable: str | None) -> list[Any]:
     steps = Steps({"name": names}, columns | {"shown": Column(columns["tip0"].values)}, periods)
     inner_labels = {dim: labels[dim] for dim in inner}
     if square:
-        drawn, glyph = _heat_map(result, steps, inner_labels, name_of(main))
+        drawn, glyph = _heat_map(result, steps, inner_labels, name_of(main), view.record.map)
     else:
         axis = view.record.dim(inner[0]) or Dim(str(inner[0]))
         drawn, glyph = _line(result, steps, inner_labels, name_of(main), axis)
@@ -73,7 +73,7 @@ def _labels(view: View, result: xr.Dataset, dim: Any) -> list[str]:
 
 
 def _heat_map(
-    result: xr.Dataset, steps: Steps, labels: dict[Any, list[str]], title: str
+    result: xr.Dataset, steps: Steps, labels: dict[Any, list[str]], title: str, mapped: Map
 ) -> tuple[Any, Any]:
     (rows, down), (columns, across) = labels.items()
     # A table reads from the top, and a plane from the bottom.
@@ -90,7 +90,7 @@ def _heat_map(
     for name, places in zip("yx", np.indices((len(down), len(across))), strict=True):
         steps.points.add(places.ravel(), name)
     values = steps.columns["shown"].values
-    scale = color_scale(values, diverging=bool((values < 0).any()))
+    scale = color_scale(values, bool((values < 0).any()), mapped.red_below_zero)
     glyph = drawn.rect(
         "x", "y", 1, 1, source=steps.points, color={"field": "shown", "transform": scale}
     )

@@ -31,7 +31,8 @@ class PageData(NamedTuple):
     names: list[str]
     periods: list[str]
     #: "value" has the mapped values, "class" their classes' positions and "path" the trajectories.
-    #: Where they apply, there are also "marked", a scatter plot's "level" and "lag", and tooltips.
+    #: Where they apply, there are also "outlined" and "hatched", a scatter plot's "level" and
+    #: "lag", and tooltips.
     columns: dict[str, Column]
     path_title: str
     #: Over all regions, for the axes of the Moran scatter plot.
@@ -62,6 +63,10 @@ def page_data(view: View, variable: str | None, shading: Shading) -> PageData:
     for key, array in tooltips.items():
         columns[key] = Column(rows(key), str(array.name), class_names(array))
     columns["class"] = Column(np.array([legend.classify(row) for row in rows("value")]))
+    if "marked" in columns:
+        marked, seen = columns.pop("marked").values == 1, ~np.isnan(columns["class"].values)
+        columns["outlined"] = Column((seen & marked).astype(np.float64))
+        columns["hatched"] = Column((seen & ~marked).astype(np.float64))
     if layer.names:  # codes need not be evenly spaced, so axes show their positions
         columns["value"] = columns["class"]
     columns.setdefault("path", columns["value"]._replace(names=layer.names))

@@ -6,7 +6,6 @@ import numpy as np
 from bokeh import models
 from bokeh.layouts import column, row
 
-from ...core._significance import level_text
 from ...core._types import Array
 from ...core.geo._cells import GridGeometry, StraightGrid
 from ...core.geo._extent import Places, aspect
@@ -15,14 +14,13 @@ from ...core.labels._dims import Dims
 from ...core.labels._locations import find_places
 from ...core.labels._names import list_names
 from ...core.numeric._running_summary import spread_positions
-from .._borders import border_lines
-from .._colors import EDGE, FADED, MISSING, MOST_OUTLINED, OUTLINE, class_label
+from .._borders import border_lines, cell_outline
+from .._colors import BORDER, EDGE, MISSING, OUTLINE, class_label, hatch_color
 from .._legend import Shading
 from .._view import View
 from ._data import PageData, page_data
 from ._parts import (
     SELECTED,
-    Column,
     Steps,
     color_bar,
     is_skewed,
@@ -59,13 +57,9 @@ def is_mapped(view: View, variable: str | None) -> bool:
 def linked_views(view: View, variable: str | None, shading: Shading, borders: Any) -> list[Any]:
     """The rows of the page: the slider, the map with the charts beside it, and the notes."""
     data = page_data(view, variable, shading)
-    columns, marking = _with_marking(data)
-    steps = Steps({"name": data.names}, columns, data.periods)
+    steps = Steps({"name": data.names}, data.columns, data.periods)
     colors = data.legend.colors
-    scale = models.LinearColorMapper(
-        palette=colors, low=-0.5, high=len(colors) - 0.5, nan_color=MISSING
-    )
-    style = {"fill_color": {"field": "class", "transform": scale}, **_style(steps, marking)}
+    style = _style(steps, colors)
     chart, notes = _map(view, data, steps, style, border_lines(borders, data.places))
     if data.legend.limits:
         low, high = data.legend.limits
@@ -78,7 +72,7 @@ def linked_views(view: View, variable: str | None, shading: Shading, borders: An
         sides.append(_scatter(view, data, steps, style))
     for side in sides:
         side.height = (chart.frame_height + 60) // len(sides) if chart.frame_height > 440 else 300
-    left = column(words(data.legend.title, "b"), chart, _legend(data, steps, marking))
+    left = column(words(data.legend.title, "b"), chart, _legend(data, steps))
     advice = "Click a region, or drag with the box tool, to mark it in every view. Esc clears."
     return [
         row(*steps.slider()),
@@ -87,55 +81,44 @@ def linked_views(view: View, variable: str | None, shading: Shading, borders: An
     ]
 
 
-def _with_marking(data: PageData) -> tuple[dict[str, Column], str]:
-    """The columns, and how significant regions stand out: "outline", "fade", or "" for neither."""
-    columns = dict(data.columns)
-    marked = columns.pop("marked", None)
-    if marked is None or data.layer.names:  # classes show what is significant by their colors
-        return columns, ""
-    flags = marked.values == 1
-    if flags.sum(axis=1).max() <= MOST_OUTLINED:
-        return columns | {"marked": Column(flags.astype(float))}, "outline"
-    unfaded = flags | np.isnan(columns["class"].values)
-    return columns | {"marked": Column(unfaded.astype(float))}, "fade"
-
-
-def _legend(data: PageData, steps: Steps, marking: str) -> Any:
+def _legend(data: PageData, steps: Steps) -> Any:
     """The lines of a figure's legend, with counts that follow the slider."""
-    legend, marks = data.legend, []
-    if marking and data.layer.marked is not None:
-        level = level_text(data.layer.marked)
-        if marking == "fade":
-            marks.append(("display: none", f"full color: {level}"))
-        else:
-            marks.append(("border: 2px solid black", level))
-    texts = []
-    for classes in data.columns["class"].values:
-        entries = legend.entries(legend.count(classes))
-        texts.append(swatches([*((f"background: {c}", label) for c, label in entries), *marks]))
+    legend, classes = data.legend, data.columns["class"].values
+    marks = data.columns["outlined"].values if legend.level else np.zeros_like(classes)
+    texts = [
+        swatches(legend.entries(legend.count(*rows))) for rows in zip(classes, marks, strict=True)
+    ]
     shown = markup(texts[0], width=_WIDTH, name="legend")
-    steps.texts.append((shown, texts))
+    steps.follow(shown, "text", texts)
     return shown
 
 
-def _style(steps: Steps, marking: str) -> dict[str, Any]:
-    """How the significant regions stand out, and the selected ones."""
+def _by_class(colors: list[str]) -> dict[str, Any]:
+    scale = models.LinearColorMapper(
+        palette=colors, low=-0.5, high=len(colors) - 0.5, nan_color=MISSING
+    )
+    return {"field": "class", "transform": scale}
 
-    def if_marked(no: Any, yes: Any) -> dict[str, Any]:
-        if isinstance(no, str):
-            transform = models.LinearColorMapper(palette=[no, yes], low=0, high=1)
-        else:
-            transform = models.LinearInterpolator(x=[0, 1], y=[no, yes])
-        return {"field": "marked", "transform": transform}
 
+def _style(steps: Steps, colors: list[str]) -> dict[str, Any]:
+    """The regions' colors, and how the significant ones look, the others, and the selected."""
     thin, thick = (0.5, 2.2) if steps.size < 400 else (0.15, 1.2)
-    style: dict[str, Any] = {"line_color": EDGE, "line_width": thin}
-    style |= {"selection_line_color": SELECTED, "selection_line_width": thick}
-    style |= {"nonselection_fill_alpha": 0.35, "nonselection_line_alpha": 0.35}
-    if marking == "outline":
-        style |= {"line_color": if_marked(EDGE, "black"), "line_width": if_marked(thin, thick)}
-    elif marking:
-        style |= {"fill_alpha": if_marked(FADED, 1), "nonselection_fill_alpha": if_marked(0.1, 0.4)}
+    style: dict[str, Any] = {
+        "fill_color": _by_class(colors),
+        "line_color": EDGE,
+        "line_width": thin,
+    }
+    style |= {"selection_line_color": SELECTED, "selection_line_width": 1.5 * thick}
+    # A selection leaves the other regions as they are, or their colors would not be the legend's.
+    style |= {"nonselection_fill_alpha": 1, "nonselection_line_alpha": 1}
+    if "outlined" in steps.columns:
+        edges = models.LinearColorMapper(palette=[EDGE, OUTLINE], low=0, high=1)
+        widths = models.LinearInterpolator(x=[0, 1], y=[thin, thick])
+        style["line_color"] = {"field": "outlined", "transform": edges}
+        style["line_width"] = {"field": "outlined", "transform": widths}
+        style["hatch_color"] = _by_class([hatch_color(color) for color in colors])
+        style |= {"hatch_pattern": "/", "hatch_scale": 6, "hatch_weight": 0.8}
+        style |= {"hatch_alpha": "hatched", "nonselection_hatch_alpha": "hatched"}
     return style
 
 
@@ -157,7 +140,7 @@ def _map(
     if borders:
         # One line with a gap after each part weighs far less than thousands of lines.
         x, y = np.vstack([np.vstack([line, [np.nan, np.nan]]) for line in borders]).T.copy()
-        chart.line(x, y, line_color=OUTLINE, name="borders")
+        chart.line(x, y, line_color=BORDER, name="borders")
     chart.add_tools(steps.tooltips(glyph))
     chart.select_one(models.TapTool).renderers = [glyph]
     return chart, notes
@@ -167,10 +150,10 @@ def _cells(grid: GridGeometry, space: Dims, steps: Steps, style: dict[str, Any])
     xs, ys = np.moveaxis(grid.corners(space), -1, 0)
     south_north = [ys.max(), ys.min()] if grid.rows_run_down else [ys.min(), ys.max()]
     chart = _canvas(np.array([xs.min(), xs.max(), *south_north]), grid.geographic)
-    # Edges between all cells would gray the whole map, so only significant ones get them.
-    opacity = 0 if style["line_color"] == EDGE else "marked"
-    style = style | {"line_alpha": opacity, "nonselection_line_alpha": opacity}
-    style["selection_line_alpha"] = 1
+    # Edges between all cells would gray the whole map, so only selected ones get them.
+    style = style | {"line_alpha": 0, "nonselection_line_alpha": 0, "selection_line_alpha": 1}
+    if "outlined" in steps.columns:
+        _outline_cells(chart, grid, space, steps)
     if isinstance(grid, StraightGrid):
         sides = {"left": xs.min(1), "right": xs.max(1), "top": ys.max(1), "bottom": ys.min(1)}
         for name, values in sides.items():
@@ -179,6 +162,20 @@ def _cells(grid: GridGeometry, space: Dims, steps: Steps, style: dict[str, Any])
     steps.points.add(xs.tolist(), "xs")
     steps.points.add(ys.tolist(), "ys")
     return chart, chart.patches("xs", "ys", source=steps.points, **style)
+
+
+def _outline_cells(chart: Any, grid: GridGeometry, space: Dims, steps: Steps) -> None:
+    """Draw a line around each step's significant cells."""
+    mesh, versions = grid.mesh(), []
+    for step in steps.columns["outlined"].values:
+        flags = step.reshape([grid.data.sizes[dim] for dim in space])
+        x, y = cell_outline(mesh, flags if space == grid.dims else flags.T).T.copy()
+        versions.append({"x": x, "y": y})
+    source = models.ColumnDataSource(versions[0], name="outline")
+    width = float(np.clip(100 / steps.size**0.5, 0.8, 2))
+    style = {"line_color": OUTLINE, "line_width": width, "line_cap": "square"}
+    chart.line("x", "y", source=source, level="annotation", **style)
+    steps.follow(source, "data", versions)
 
 
 def _regions(places: Places, extent: Array, steps: Steps, style: dict[str, Any]) -> tuple[Any, Any]:
@@ -268,7 +265,7 @@ def _trajectories(data: PageData, steps: Steps, notes: list[str]) -> Any:
     chart.add_tools(models.HoverTool(renderers=[drawn], tooltips=[("name", "@name")], limit=3))
     now = models.Span(location=0, dimension="height", line_dash="dashed")
     chart.add_layout(now)
-    steps.spans.append((now, times))
+    steps.follow(now, "location", times)
     return chart
 
 
@@ -290,5 +287,5 @@ def _scatter(view: View, data: PageData, steps: Steps, style: dict[str, Any]) ->
     for dimension in ("height", "width") if divides_lags else ("height",):
         span = models.Span(location=means[0], dimension=dimension, line_color=EDGE)
         chart.add_layout(span)
-        steps.spans.append((span, means))
+        steps.follow(span, "location", means)
     return chart

@@ -9,7 +9,8 @@ from bokeh.plotting import figure
 
 from ...core._types import Array
 from ...core.labels._names import short_label
-from .._colors import MISSING, class_label, colors_along
+from .._colors import MISSING, OUTLINE, class_label, colors_along, hatch_color
+from .._legend import Entry
 
 SELECTED = "#CC00CC"
 # Stands for NaN in tooltips, since Bokeh hands none to a formatter.
@@ -20,8 +21,7 @@ for (const [name, values] of Object.entries(frames.data))
     data[name] = values.slice(step * n, (step + 1) * n)
 points.data = data
 label.text = names[step]
-for (const [span, locations] of spans) span.location = locations[step]
-for (const [block, versions] of texts) block.text = versions[step]
+for (const [model, name, versions] of followers) model[name] = versions[step]
 """
 _FORMAT = """
 if (value == gap) return "missing"
@@ -75,16 +75,17 @@ class Steps:
 
     def __init__(self, fixed: dict[str, Any], columns: dict[str, Column], names: list[str]) -> None:
         self.columns, self.names = columns, names
-        #: Lines that move with the slider, each with its location at every step.
-        self.spans: list[tuple[Any, list[Any]]] = []
-        #: Blocks of text that change with the slider, each with its HTML at every step.
-        self.texts: list[tuple[Any, list[str]]] = []
+        self._followers: list[tuple[Any, str, list[Any]]] = []
         flat = {key: _compact(column.values).ravel() for key, column in columns.items()}
         for key in (key for key, column in columns.items() if column.title):
             flat[key] = np.where(np.isnan(flat[key]), _GAP, flat[key])
         self.frames, self.size = models.ColumnDataSource(flat), len(fixed["name"])
         first = {key: values[: self.size] for key, values in flat.items()}
         self.points = models.ColumnDataSource(fixed | first, name="points")
+
+    def follow(self, model: Any, name: str, versions: list[Any]) -> None:
+        """Make a model's property follow the slider. It has one version for each step."""
+        self._followers.append((model, name, versions))
 
     def tooltips(self, *renderers: Any) -> Any:
         shown = {key: column for key, column in self.columns.items() if column.title}
@@ -108,19 +109,18 @@ class Steps:
         )
 
     def slider(self) -> list[Any]:
-        """The slider and the present step's name. Add any ``spans`` and ``texts`` first."""
+        """The slider and the present step's name. Call `follow` first."""
         label = models.Div(text=self.names[0], render_as_text=True, disable_math=True, name="step")
         if len(self.names) == 1:
             return [label]
         slider = models.Slider(
             start=0, end=len(self.names) - 1, value=0, show_value=False, width=420, name="slider"
         )
-        shared = {"points": self.points, "frames": self.frames, "spans": self.spans}
+        shared = {"points": self.points, "frames": self.frames, "followers": self._followers}
         args = {
             "slider": slider,
             "label": label,
             "names": self.names,
-            "texts": self.texts,
             **shared,
         }
         slider.js_on_change("value", models.CustomJS(args=args, code=_SLIDE))
@@ -143,7 +143,7 @@ def is_skewed(values: Array) -> bool:
     )
 
 
-def color_scale(values: Array, diverging: bool) -> Any:
+def color_scale(values: Array, diverging: bool, red_below_zero: bool) -> Any:
     """A continuous scale for a heat map. Outliers take the color at its end."""
     seen = values[np.isfinite(values)]
     low, high = np.quantile(seen, [0.01, 0.99]) if seen.size else (0, 1)
@@ -151,6 +151,7 @@ def color_scale(values: Array, diverging: bool) -> Any:
         low, high = seen.min(), max(seen.max(), seen.min() + 1e-9 * (abs(low) or 1e9))
     palette = colors_along(np.linspace(0, 1, 63), None, diverging)
     if diverging:
+        palette = palette[::-1] if red_below_zero else palette
         reach = max(-low, high)
         return models.LinearColorMapper(palette=palette, low=-reach, high=reach, nan_color=MISSING)
     kind = models.LogColorMapper if is_skewed(seen) else models.LinearColorMapper
@@ -162,11 +163,18 @@ def color_bar(scale: Any) -> Any:
     return models.ColorBar(color_mapper=scale, width=12, formatter=plain_numbers)
 
 
-def swatches(entries: list[tuple[str, str]]) -> str:
-    """The HTML of a legend, from each entry's CSS and its words."""
-    box = "display: inline-block; width: 11px; height: 11px; border: 1px solid #999"
-    return " ".join(
-        f'<span class="entry" style="white-space: nowrap; margin-right: 10px">'
-        f'<span style="{box}; {style}"></span> {html.escape(text)}</span>'
-        for style, text in entries
-    )
+def swatches(entries: list[Entry]) -> str:
+    """The HTML of a legend."""
+    parts = []
+    for color, text, look in entries:
+        border = f"2px solid {OUTLINE}" if look == "outlined" else "1px solid #999"
+        box = f"display: inline-block; width: 11px; height: 11px; border: {border}; "
+        box += f"background-color: {color}; "
+        if look == "hatched":
+            stripes = f"135deg, {hatch_color(color)} 0 1px, transparent 1px 4px"
+            box += f"background-image: repeating-linear-gradient({stripes})"
+        parts.append(
+            '<span class="entry" style="display: inline-block; margin-right: 10px">'
+            f'<span style="{box}"></span> {html.escape(text)}</span>'
+        )
+    return " ".join(parts)
