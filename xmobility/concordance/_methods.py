@@ -19,10 +19,10 @@ from ..core.labels._results import array_like, check_names_are_free, prevent_fus
 from ..core.space._links import can_be_tiled
 from ..weights._align import align_weights
 from ._matrix import SIGN, link_signs_statistic, to_sparse
-from ._nulls import Null, NullName
 from ._rank_change import VOLATILITY, rank_change_statistic
 from .lima._statistic import lima_statistic
 from .lima._tiled import plan_lima
+from .nulls._null import Null, NullName
 from .regimes._regional_tau import is_nearly_normal, regional_tau_statistic
 from .regimes._theta import theta_statistic
 from .tau._kendall import local_tau_statistic, tau_statistic

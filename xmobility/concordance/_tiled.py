@@ -15,10 +15,10 @@ from ..core.engine._graph import Ref
 from ..core.engine._samples import Sample
 from ..core.engine._shuffle import Partitions
 from ..core.engine._tiles import Halo, Tiles
-from ..core.inference._move_null import fit_sums, normal_scores
 from ..core.numeric._ranks import Ranks, rank_values
 from ._counts import count_pairs
-from ._nulls import Null, clustering_sums
+from .nulls._moves import fit_sums, normal_scores
+from .nulls._null import Null, clustering_sums
 
 
 class WholeMap(NamedTuple):

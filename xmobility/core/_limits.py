@@ -21,6 +21,8 @@ class Limit(NamedTuple):
 REGIONS = Limit(10**9, "regions in one period")
 # A task that holds a whole period then needs about 10 GB.
 UNTILED = Limit(5 * 10**7, "cells of one period in one dask task")
+# A task that holds them, with their ranks and moves, then needs about 12 GB.
+POOLED = Limit(2 * 10**8, "values of a panel in one task")
 # A stored link takes 24 bytes.
 LINKS = Limit(10**8, "links between regions")
 # Each thread holds a few regime-by-regime tables.

@@ -9,9 +9,9 @@ import pytest
 import xarray as xr
 
 import xmobility as xm
+from xmobility.concordance.nulls import _move_table
 from xmobility.core import _limits, _significance
 from xmobility.core.engine import _exchange, _tiles
-from xmobility.core.inference import _move_table
 from xmobility.core.labels import _panel
 from xmobility.density.pairs import _survey
 from xmobility.weights import _grid

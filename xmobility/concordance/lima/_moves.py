@@ -11,12 +11,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...core._types import Array
-from ...core.inference._move_null import Moves
-from ...core.inference._move_table import MoveTable, share_up_to
 from ...core.inference._pvalues import Tally, count_values
 from ...core.inference._random import Draws
 from ...core.numeric._jit import jit
 from ...core.space._links import Links
+from ..nulls._move_table import MoveTable, share_up_to
+from ..nulls._moves import Moves
 from ._neighborhoods import shares_earlier_neighborhood
 
 # A chance this small at either end of a convolution is dropped, and added to both tails. That

@@ -12,7 +12,7 @@ from ...core.inference._pvalues import mean_over
 from ...core.numeric._jit import jit
 from ...core.space._links import Neighbors, island_cautions
 from .._counts import Concordance, net_among, pair_sign, sort_threshold
-from .._nulls import Null, moves_on_links
+from ..nulls._null import Null, moves_on_links
 from ._conditional import simulate_location
 from ._exact import exact_tails
 from ._moves import exact_under_moves, simulate_neighbor, simulate_neighborhood

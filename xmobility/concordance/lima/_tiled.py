@@ -11,19 +11,9 @@ from ...core.engine._samples import Sample
 from ...core.engine._shuffle import tiled_ranks
 from ...core.engine._statistic import Measurement
 from ...core.engine._tiles import Halo, Tiles
-from ...core.inference._move_null import end_bounds, normal_scores, split_scores
-from ...core.inference._move_table import (
-    MoveTable,
-    count_strata,
-    kept_moves,
-    move_keys,
-    stratify,
-    tie_keys,
-)
 from ...core.numeric._ranks import Ranks
 from ...core.space._lag import Lag
 from ...core.space._links import STRANDED
-from .._nulls import Null
 from .._tiled import (
     TiledCounts,
     WholeMap,
@@ -33,6 +23,16 @@ from .._tiled import (
     start_scores,
     tile_fit_sums,
 )
+from ..nulls._move_table import (
+    MoveTable,
+    count_strata,
+    kept_moves,
+    move_keys,
+    stratify,
+    tie_keys,
+)
+from ..nulls._moves import end_bounds, normal_scores, split_scores
+from ..nulls._null import Null
 from ._moves import exact_under_moves
 from ._statistic import neighbor_lima_from_counts, neighbor_nets
 

@@ -9,14 +9,14 @@ from ...core._types import Array
 from ...core.engine._samples import Sample, SampleOptions
 from ...core.engine._statistic import Measurement, Output, Statistic, ratio
 from ...core.inference._mantel import Moments, permutation_variance
-from ...core.inference._move_null import Moves
 from ...core.inference._pvalues import Tally, count_each, mean_over, normal_tails, tally
 from ...core.inference._random import Draws, shuffle_into
 from ...core.labels._regimes import Partition
 from ...core.numeric._jit import jit
 from ...core.numeric._ranks import Ranks, rank_values
 from .._counts import count_pairs
-from .._nulls import Null, moves_in_regimes
+from ..nulls._moves import Moves
+from ..nulls._null import Null, moves_in_regimes
 from ._sweeps import Sweep, plan_sweeps, regime_nets
 
 _TABLE = ("regime", "other_regime")

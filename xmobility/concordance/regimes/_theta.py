@@ -8,13 +8,13 @@ import numpy as np
 from ...core._types import Array
 from ...core.engine._samples import Sample, SampleOptions
 from ...core.engine._statistic import Measurement, Output, Statistic
-from ...core.inference._move_null import Moves
 from ...core.inference._pvalues import Tally, moments, tally, with_moments
 from ...core.inference._random import Draws, shuffle_into
 from ...core.labels._regimes import Partition
 from ...core.numeric._jit import jit
 from ...core.numeric._ranks import rank_values
-from .._nulls import Null, moves_in_regimes
+from ..nulls._moves import Moves
+from ..nulls._null import Null, moves_in_regimes
 
 
 def theta_statistic(regimes: Partition, null: Null) -> Statistic:

@@ -10,7 +10,6 @@ from ...core._types import Array
 from ...core.engine._samples import RANKS, Sample
 from ...core.engine._statistic import Measurement, Output, Statistic, ratio
 from ...core.inference._mantel import Moments, permutation_variance, weight_moments
-from ...core.inference._move_null import Moves
 from ...core.inference._pvalues import Tally, moments, normal_tails, tally, with_moments
 from ...core.inference._random import Draws, shuffle_into
 from ...core.numeric._jit import jit, jit_helper, jit_inline
@@ -18,7 +17,8 @@ from ...core.space._lag import Lag
 from ...core.space._links import Neighbors, island_cautions
 from ...core.space._pairs import LazyPairs
 from .._counts import Concordance, PairTotals, pair_sign
-from .._nulls import Null, moves_on_links
+from ..nulls._moves import Moves
+from ..nulls._null import Null, moves_on_links
 from ._kendall import MOBILITY_INDEX, TAU, mobility_index, tie_cautions
 
 # The fields of ``Pairs``, with the number of directions in which each is linked as its weight.

@@ -14,7 +14,6 @@ from ...core.numeric._ranks import Ranks
 from ...core.space._lag import Lag
 from ...core.space._links import STRANDED
 from .._counts import PairTotals
-from .._nulls import Null
 from .._tiled import (
     TiledCounts,
     WholeMap,
@@ -22,6 +21,7 @@ from .._tiled import (
     plan_clustering_cautions,
     plan_counts,
 )
+from ..nulls._null import Null
 from ._kendall import local_tau_from_counts, tau_from_totals
 from ._spatial import count_links, spatial_tau_from_totals
 from ._tiled_moves import plan_test_of_moves

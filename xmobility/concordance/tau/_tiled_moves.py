@@ -13,8 +13,6 @@ from ...core.engine._samples import Sample, TilePosition
 from ...core.engine._shuffle import tiled_ranks
 from ...core.engine._statistic import Measurement
 from ...core.engine._tiles import Halo, Tiles, count_partitions
-from ...core.inference import _move_options as options
-from ...core.inference._move_null import normal_scores, split_scores
 from ...core.inference._pvalues import moments, tails_from_counts, tally, with_moments
 from ...core.inference._random import Draws
 from ...core.numeric._ranks import Ranks
@@ -22,6 +20,8 @@ from ...core.space._lag import Lag
 from ...core.space._links import Links
 from ...core.space._pairs import LazyPairs
 from .._tiled import TiledCounts, start_scores, tile_fit_sums
+from ..nulls import _move_options as options
+from ..nulls._moves import normal_scores, split_scores
 from ._spatial import linked_pairs, nets_of_ends
 
 # The number of end values in one batch of draws.

@@ -1,8 +1,9 @@
 """Spreads a statistic of single periods or transitions over blocks of periods and of draws."""
 
+import itertools
 import math
 import operator
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, is_dataclass
 from functools import cached_property, partial, reduce
 from typing import Any
@@ -15,13 +16,15 @@ from ..inference._pvalues import Tally, pvalue_from_tails, tails_from_counts
 from ..inference._random import Draws
 from ..space._pairs import LazyPairs
 from ._graph import CELLS_PER_BLOCK, Chunks, Graph, Target, blocks, split
-from ._samples import Reader
+from ._samples import Reader, present_in_any
 from ._statistic import REGION, Measurement, Output, Statistic
 from ._threads import thread_count
 
 # A lazy output with at most _SMALL values in a period has one chunk for several blocks. Otherwise
 # a store gets a file for each number, and writing them takes longer than the draws.
 _SMALL, _BLOCKS_JOINED = 1024, 16
+# Each measurement of a block, with the regions that were present and how much data it rests on.
+_Measurements = Iterator[tuple[Measurement, Array, dict[str, int]]]
 
 
 @dataclass(frozen=True)
@@ -48,6 +51,8 @@ class Job:
     reader: Reader
     #: The side of a tile, if periods are tiled.
     tile: int | None = None
+    #: Whether the arrays have an axis of transitions before space, which the statistic pools.
+    pools_time: bool = False
 
     @cached_property
     def outputs(self) -> dict[str, Output]:
@@ -77,16 +82,33 @@ class Job:
     def measure(self, corner: tuple[int, ...], *arrays: Array) -> Measured:
         """Measure each sample in the block whose first sample lies at ``corner``."""
         block = Measured(arrays[0].shape[: len(corner)], [], [])
-        for sample in self.reader.samples(corner, arrays):
-            measurement = self.statistic.measure(sample) if sample.size else Measurement({})
-            values = {**measurement.values, "n_regions": sample.size}
-            if sample.weights is not None:
-                values["n_weighted"] = np.count_nonzero(sample.weights)
-            block.measurements.append(measurement._replace(values=values))
-            block.present.append(sample.present)
+        measure = self._measure_series if self.statistic.pools else self._measure_samples
+        for measurement, present, coverage in measure(corner, arrays):
+            block.measurements.append(
+                measurement._replace(values={**measurement.values, **coverage})
+            )
+            block.present.append(present)
         for caution in dict.fromkeys(text for m in block.measurements for text in m.cautions):
             self.reader.warn_once(caution, caution)
         return block
+
+    def _measure_samples(self, corner: tuple[int, ...], arrays: Sequence[Array]) -> _Measurements:
+        for sample in self.reader.samples(corner, arrays):
+            measurement = self.statistic.measure(sample) if sample.size else Measurement({})
+            coverage = {"n_regions": sample.size}
+            if sample.weights is not None:
+                coverage["n_weighted"] = int(np.count_nonzero(sample.weights))
+            yield measurement, sample.present, coverage
+
+    def _measure_series(self, corner: tuple[int, ...], arrays: Sequence[Array]) -> _Measurements:
+        length = arrays[0].shape[len(corner)] if self.pools_time else 1
+        samples = self.reader.samples((*corner, 0) if self.pools_time else corner, arrays)
+        while series := list(itertools.islice(samples, length)):
+            present = present_in_any(series)
+            series = [sample for sample in series if sample.size]
+            measurement = self.statistic.measure(series) if series else Measurement({})
+            coverage = {"n_regions": int(present.sum()), "n_transitions": len(series)}
+            yield measurement, present, coverage
 
     def simulate(self, block: Measured, first: int, stop: int) -> list[Tally | None]:
         """Make the draws from ``first`` up to ``stop`` for each sample that has a test."""
@@ -172,9 +194,10 @@ def run(job: Job, arrays: Sequence[Any]) -> dict[str, Any]:
     graph = Graph(statistic.name, arrays, inference, job)
     chunks = _batch_chunks(job, arrays[0], blocks_wanted=1 if graph.lazy else thread_count())
     kept = math.prod(job.shape("draws")) if inference.keep_draws else 0
+    n_pooled = arrays[0].shape[len(chunks)] if job.pools_time else 1
     draw_chunks = graph.draw_chunks(
         job.n_draws,
-        cost=math.prod(max(sizes) for sizes in chunks) * statistic.draw_cost,
+        cost=math.prod(max(sizes) for sizes in chunks) * n_pooled * statistic.draw_cost,
         size=max(statistic.draw_size, kept),
         others=math.prod(len(sizes) for sizes in chunks),
         kept=kept * graph.held(chunks),
@@ -232,9 +255,10 @@ def _small_outputs(job: Job) -> list[str]:
 
 def _batch_chunks(job: Job, array: Any, blocks_wanted: int) -> Chunks:
     """Cut the samples into blocks as large as fit, but no larger than the input's own chunks."""
-    shape = array.shape[: -len(job.space)]
+    shape = array.shape[: array.ndim - len(job.space) - job.pools_time]
     largest = getattr(array, "chunksize", array.shape)[: len(shape)]
-    cells = max(math.prod(job.space), *(math.prod(job.shape(name)) for name in job.outputs))
+    measured_together = math.prod(array.shape[len(shape) :])
+    cells = max(measured_together, *(math.prod(job.shape(name)) for name in job.outputs))
     room = max(1, min(CELLS_PER_BLOCK // cells, math.ceil(math.prod(shape) / blocks_wanted)))
     chunks = []
     for size, most in zip(reversed(shape), reversed(largest), strict=True):

@@ -110,6 +110,11 @@ class Sample(NamedTuple):
         return out
 
 
+def present_in_any(samples: Sequence[Sample]) -> Array:
+    """Mark the regions that are present in at least one of the samples."""
+    return reduce(np.logical_or, [sample.present for sample in samples])
+
+
 class SampleOptions(NamedTuple):
     """How a method wants its samples."""
 

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, DTypeLike
 from .._types import Array
 from ..inference._pvalues import Tally
 from ..inference._random import Draws
-from ._samples import Sample, SampleOptions
+from ._samples import SampleOptions
 
 # Stands for the data's own region dim, or the two dims of a raster.
 REGION = "<region>"
@@ -58,7 +58,8 @@ class Statistic:
     """An array function of one sample, with what the runner must know to label and spread it."""
 
     name: str
-    measure: Callable[[Sample], Measurement]
+    #: It takes one ``Sample``, or a list of them if the statistic ``pools``.
+    measure: Callable[[Any], Measurement]
     outputs: Mapping[str, Output]
     #: The output that ``pvalue`` and ``draws`` refer to.
     tested: str | None = None
@@ -78,6 +79,9 @@ class Statistic:
     tiled: Callable[[Any], Any] | None = None
     #: The most neighbors that a cell has. Tiles are made smaller where it is large.
     degree: int = 8
+    #: Whether one measurement covers all the transitions of a series, which one task then holds.
+    #: Its per-region values are for the regions that are present in any of them.
+    pools: bool = False
 
     def on_grid(self, neighbors: Any, tiled: Callable[[Any], Any]) -> "Statistic":
         """Return the statistic with a plan for tiles, on a grid with these neighbors."""

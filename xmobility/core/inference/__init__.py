@@ -10,8 +10,6 @@ A draw is one permutation, bootstrap replicate or simulation. A test goes throug
 
 The other modules hold null models and resampling schemes that several methods share:
 
-- ``_move_null``: the null that keeps the starting map, and exchanges moves among similar regions.
-- ``_move_table``: that null's distribution of moves as a table, for exact local tests.
 - ``_mantel``: the variance of a sum over links under permutation, for tests without draws.
 - ``_bootstrap``: resampling units, standard errors and percentile intervals.
 """

@@ -229,13 +229,21 @@ class Samples:
         elif not self.panel.insists:
             # A tile's links then take no more room than those of plain contiguity.
             tiles = min(tiles, max(_LEAST_SIDE, round(tiles * (8 / statistic.degree) ** 0.5)))
-        return Job(statistic, inference, self.regions.shape, reader, tiles or None)
+        pools_time = statistic.pools and self.panel.time in self.batch
+        if pools_time:
+            n_values = math.prod(self.arrays[0].shape[len(self.batch) - 1 :])
+            _limits.POOLED.check(
+                n_values, "Select fewer periods or regions, or coarsen the raster."
+            )
+        return Job(statistic, inference, self.regions.shape, reader, tiles or None, pools_time)
 
     def apply(self, statistic: Statistic, inference: Inference = _NO_INFERENCE) -> xr.Dataset:
         """Measure every sample, and put the labels back."""
         outputs = {**statistic.outputs, "n_regions": COVERAGE["n_regions"]}
         if self.panel.population is not None:
             outputs["n_weighted"] = COVERAGE["n_weighted"]
+        if statistic.pools:
+            outputs["n_transitions"] = COVERAGE["n_transitions"]
         job = self.job(replace(statistic, outputs=outputs), inference)
         arrays = (run_tiled if job.tile else run)(job, self.arrays)
         outputs = dict(job.outputs)
@@ -244,9 +252,11 @@ class Samples:
             outputs["draws"] = replace(outputs["draws"], dims=(*outputs["draws"].dims, "draw"))
             own["draw"] = np.arange(inference.n_draws)
         attrs = {"method": statistic.name, **self.attrs, **statistic.attrs, **inference.attrs}
-        roles = {REGION: self.regions.dims}
+        batch, roles = self.batch, {REGION: self.regions.dims}
+        if job.pools_time:
+            batch, roles[TIME] = batch[:-1], batch[-1:]
         return label_results(
-            arrays, outputs, self.batch, roles, own, attrs, self.panel.data, self.coords
+            arrays, outputs, batch, roles, own, attrs, self.panel.data, self.coords
         )
 
     def pool(self, estimator: Estimator) -> xr.Dataset:

@@ -1,4 +1,4 @@
-"""Each stratum's distribution of moves as a table, for exact local tests under ``_move_null``.
+"""Each stratum's distribution of moves as a table, for exact local tests under ``_moves``.
 
 Every step needs only a region's own ranks among all regions, so a tiled period gets the same table
 as an untiled one.
@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._types import Array
-from ..numeric._jit import jit_inline
-from ..numeric._ranks import Ranks, first_above_in
+from ...core._types import Array
+from ...core.numeric._jit import jit_inline
+from ...core.numeric._ranks import Ranks, first_above_in
 
 # A stratum with more moves than this is thinned to about this many. Its extremes are all kept.
 _MOST_KEPT = 1_024

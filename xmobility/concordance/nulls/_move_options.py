@@ -4,7 +4,7 @@ The regions are put in order of their start, and cut into strata of five. A regi
 five *options*: the ends that it would reach with each of its stratum's moves. They are worked out
 once, so a draw only has to deal each stratum's options, which every tile can do for its own cells.
 
-The test in ``_move_null`` ranks each draw's ends among themselves, to give them the data's ties.
+The test in ``_moves`` ranks each draw's ends among themselves, to give them the data's ties.
 Here they are ranked among all options. On a large map the two rankings are nearly the same.
 """
 
@@ -15,11 +15,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._types import Array
-from ..numeric._jit import jit
-from ..numeric._ranks import Ranks
-from ._move_null import even_share
-from ._random import random_below
+from ...core._types import Array
+from ...core.inference._random import random_below
+from ...core.numeric._jit import jit
+from ...core.numeric._ranks import Ranks
+from ._moves import even_share
 
 STRATUM_SIZE = 5
 _N_DEALS = math.factorial(STRATUM_SIZE)

@@ -8,13 +8,13 @@ from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
-from ..core._errors import check_choice
-from ..core._types import Array
-from ..core.inference._move_null import Moves
-from ..core.numeric._jit import jit
-from ..core.numeric._ranks import Ranks
-from ..core.space._lag import Lag
-from ..core.space._links import Links
+from ...core._errors import check_choice
+from ...core._types import Array
+from ...core.numeric._jit import jit
+from ...core.numeric._ranks import Ranks
+from ...core.space._lag import Lag
+from ...core.space._links import Links
+from ._moves import Moves
 
 NullName: TypeAlias = Literal["location", "moves"] | None
 

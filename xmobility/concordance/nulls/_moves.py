@@ -11,11 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._types import Array
-from ..numeric._jit import jit
-from ..numeric._ranks import Ranks, rank_values
+from ...core._types import Array
+from ...core.inference._random import random_below
+from ...core.numeric._jit import jit
+from ...core.numeric._ranks import Ranks, rank_values
 from ._move_table import MoveTable, count_strata, kept_moves, move_keys, stratify, tie_keys
-from ._random import random_below
 
 # Scores are whole numbers in these units, so that a fit and its own move add up to the end exactly.
 # 32 bits hold scores up to 32.
