@@ -26,6 +26,10 @@ _COVERAGE = (
     "{:+.2f}. That passes for mobility. Keep the regions that are always present: "
     "da.mobility.balance()."
 )
+_NO_LOGARITHM = (
+    "scale='log' needs values above zero, and some are not. Pass scale='linear', or mask the "
+    "rest: da.where(da > 0)."
+)
 _NO_PEOPLE = (
     "population has no value above zero. Give it for this period too, or for a single one that "
     "serves for all: population.sel(time=...)."
@@ -126,6 +130,8 @@ class SampleOptions(NamedTuple):
     excluded: Array | None = None
     #: How many of the last arrays are other variables. They are read as they are.
     n_covariates: int = 0
+    #: Take logarithms, after any division by the mean. The values must be above zero.
+    logs: bool = False
 
 
 RANKS = SampleOptions(rank_based=True)
@@ -180,6 +186,8 @@ class Reader:
         ]
         if self.reading.relative and len(found) == 2:
             (starts, before), (ends, after) = found
+            if self.reading.logs:
+                starts, ends = np.exp(starts), np.exp(ends)
             for row in np.flatnonzero((before != after).any(axis=1) & (before & after).any(axis=1)):
                 both = before[row] & after[row]
                 moves = (ends[row] - starts[row])[both]
@@ -275,6 +283,9 @@ class Reader:
             senseless = is_no_mean(means, values.min(axis=1))
             refuse(senseless, NO_MEAN.format(means[senseless.argmax()]))
             values /= means[:, None]
+        if self.reading.logs:
+            refuse(((values <= 0) & present).any(axis=1), _NO_LOGARITHM)
+            values = np.log(np.where(present, values, 1), dtype=np.float64)
         return values, present
 
     def _locate(self, position: Array) -> str:
