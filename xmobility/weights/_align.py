@@ -7,6 +7,7 @@ is unpacked and checked by ``read_weights``, and then put in the order of the da
 import numpy as np
 import xarray as xr
 
+from ..core._call import note
 from ..core._errors import check_choice, quote, quote_all, warn
 from ..core._types import Array, Weights
 from ..core.geo._polygons import read_geometry
@@ -40,6 +41,7 @@ def align_weights(w: Weights, panel: Panel, *, binary: bool = False) -> Neighbor
             )
         w = touching(polygons, w)
     links = _in_order_of_data(read_weights(w), panel)
+    note(links=links)
     if binary:
         links = Links(links.indptr, links.indices)
     if panel.data.chunks is not None or panel.tile is not None:

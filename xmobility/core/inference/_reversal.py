@@ -68,7 +68,7 @@ def reversal_pvalue(panel: Array, weights: Array | None = None, enough: float = 
     def pvalue(fall: Array, move: Array) -> float:
         scores = (fall * move * scales)[informative]
         by_period, by_region = scores.sum(axis=1), scores.sum(axis=0)[regions]
-        return float(np.maximum(_mean_is_positive(by_period), _mean_is_positive(by_region)))
+        return float(np.maximum(mean_is_positive(by_period), mean_is_positive(by_region)))
 
     linear = pvalue(fall, move)
     if not linear < enough:
@@ -89,7 +89,7 @@ def _row_products(first: Array, second: Array) -> Array:
     return np.asarray(np.einsum("tr,tr->t", first, second)[:, None])
 
 
-def _mean_is_positive(totals: Array) -> float:
+def mean_is_positive(totals: Array) -> float:
     """The one-sided p-value of Student's t test on the clusters' totals."""
     from scipy.special import stdtr
 

@@ -11,6 +11,7 @@ import pandas as pd
 import xarray as xr
 
 from .. import _limits
+from .._call import note, note_panel
 from .._errors import check_count, quote, quote_all, warn
 from .._types import Regimes
 from ..engine._pool import Estimator, Layout, Pool, Source
@@ -71,7 +72,9 @@ class Panel:
             order = TimeAxis.along(data, time).order
             if (np.diff(order) < 0).any():
                 data = data.isel({time: order})
-        return cls(data, regions, time)
+        panel = cls(data, regions, time)
+        note_panel(panel, compares_periods=need_time)
+        return panel
 
     @property
     def periods(self) -> pd.Index:
@@ -119,10 +122,12 @@ class Panel:
         return Output(template.format(long_name(self.data)), (REGION,), attrs=units)
 
     def sections(self) -> "Samples":
+        note_panel(self, compares_periods=False)
         batch = tuple(dim for dim in self.data.dims if dim not in self.regions.dims)
         return Samples(self, batch, tuple(self._bare(batch)), self.data.coords.to_dataset())
 
     def transitions(self, window: TransitionRange) -> "Samples":
+        note_panel(self, compares_periods=True, window=window)
         extra = tuple(dim for dim in self.data.dims if dim not in (*self.regions.dims, self.time))
         starts, ends = (
             (window.first, window.last) if window.single else (window.starts, window.ends)
@@ -208,7 +213,9 @@ class Samples:
         return periods[self.window.starts], periods[self.window.ends]
 
     def regimes(self, regimes: Regimes | str, argument: str = "regimes") -> Partition:
-        return align_regimes(regimes, self.panel.data, self.regions, argument)
+        partition = align_regimes(regimes, self.panel.data, self.regions, argument)
+        note(regimes=partition)
+        return partition
 
     def reader(self, method: str, reading: SampleOptions) -> Reader:
         data = self.panel.data
@@ -266,6 +273,7 @@ class Samples:
         if not tile:
             self.panel.check_untiled(name)
         timed = time in self.batch
+        note(pools_steps=timed and estimator.pools_steps)
         steps = self.panel.time_axis.uneven_steps(self.window)
         if timed and estimator.pools_steps and steps:
             warn(

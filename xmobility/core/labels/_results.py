@@ -30,6 +30,8 @@ HALF_LIVES = {
     "apparent_half_life": "half-life that the transitions imply, if passing moves shorten it",
     "lasting_half_life": "half-life of lasting differences, if passing moves hide it",
 }
+#: The attr in which a result keeps what the checks of its data found, with a line for each.
+DOUBTS = "doubts"
 DRAW_DIMS = ("draw", "permutation", "replication")
 
 
