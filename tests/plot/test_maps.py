@@ -64,6 +64,17 @@ def test_classes_about_zero_treat_both_signs_alike(values, k):
     assert legend.colors[int(legend.classify(np.zeros(1))[0])] == "#f7f7f7"
 
 
+@pytest.mark.parametrize("scheme", ["fisher_jenks", "natural_breaks", "fisher_jenks_sampled"])
+@pytest.mark.parametrize(("level", "unit"), [(0, 1), (1013, 1), (-1e9, 1), (0, 1e-25), (0, 1e25)])
+def test_natural_breaks_do_not_depend_on_the_level_or_the_unit(scheme, level, unit):
+    groups = np.repeat(range(5), 20)
+    values = level + unit * (groups / 2 + np.random.default_rng(0).normal(0, 0.05, 100))
+    expected = classes((values - level) / unit, scheme=scheme).classify((values - level) / unit)
+    assert_close(classes(values, scheme=scheme).classify(values), expected)
+    if scheme != "fisher_jenks_sampled":
+        assert_close(expected, groups)
+
+
 def test_tied_cells_have_a_class_of_their_own():
     values = np.r_[np.zeros(89), np.nan, 1 + np.arange(10.0)].reshape(10, 10)
     lights = xr.DataArray(values, dims=("y", "x"), name="lights")

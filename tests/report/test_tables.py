@@ -1,9 +1,11 @@
 """Tables: the square matrix, and labels that stay text in LaTeX, HTML and Excel."""
 
 import io
+import sys
 
 import numpy as np
 import openpyxl
+import openpyxl.utils.escape
 import pandas as pd
 import pytest
 import shapely
@@ -11,7 +13,9 @@ import xarray as xr
 
 import xmobility as xm
 from xmobility.report._escape import html_text, latex_text
+from xmobility.report._summary import Summary
 
+from ..disk import files_limited_to
 from ..helpers import ignore_cautions
 
 pytestmark = ignore_cautions
@@ -55,6 +59,82 @@ def test_a_workbook_gets_no_formula_but_the_users_own(table, tmp_path):
         table.to_excel(writer, index=False)
     sheet = openpyxl.load_workbook(tmp_path / "mixed.xlsx").active
     assert (sheet["A2"].data_type, sheet["J2"].data_type) == ("s", "f")
+
+
+WRITERS = {
+    "to_csv": "csv.gz",
+    "to_excel": "xlsx",
+    "to_feather": "feather",
+    "to_html": "html",
+    "to_json": "json",
+    "to_latex": "tex",
+    "to_parquet": "parquet",
+    "to_pickle": "pkl",
+    "to_stata": "dta",
+    "to_string": "txt",
+}
+
+
+@pytest.mark.filterwarnings("ignore::pytest.PytestUnraisableExceptionWarning")
+@pytest.mark.parametrize(("writer", "ending"), [*WRITERS.items(), ("to_excel", "ods")])
+def test_every_writer_finds_home_and_keeps_the_earlier_file(
+    table, writer, ending, tmp_path, monkeypatch
+):
+    for name in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(name, str(tmp_path))
+    (folder := tmp_path / "run [2]").mkdir()
+    getattr(table, writer)(f"~/run [2]/table [a].{ending}")
+    (path,) = folder.iterdir()
+    whole = path.read_bytes()
+    with files_limited_to(len(whole) // 2), pytest.raises(OSError, match="was not written"):
+        getattr(table, writer)(path)
+    assert list(folder.iterdir()) == [path]
+    assert path.read_bytes() == whole
+
+
+def test_writers_keep_pandas_options(table, tmp_path):
+    table.to_csv(path_or_buf=tmp_path / "a.csv.gz", index=False)
+    assert list(pd.read_csv(tmp_path / "a.csv.gz", keep_default_na=False).region) == LABELS
+    table.to_csv(path := tmp_path / "a.csv")
+    table.to_csv(path, mode="a", header=False)
+    assert len(pd.read_csv(path)) == 2 * len(table)
+    assert table.to_csv() == pd.DataFrame(table).to_csv()
+
+
+@pytest.mark.parametrize(
+    ("module", "writer", "name"), [("jinja2", "to_latex", "a.tex"), ("odf", "to_excel", "a.ods")]
+)
+def test_a_writer_names_its_extra(table, module, writer, name, tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, module, None)
+    with pytest.raises(ImportError, match=r"xmobility\[io\]"):
+        getattr(table, writer)(tmp_path / name)
+
+
+def test_control_characters(table, tmp_path):
+    table = table.assign(region=["=North\x0bCoast", *LABELS[1:]])
+    table.to_excel(tmp_path / "a.xlsx", index=False)
+    cell = openpyxl.load_workbook(tmp_path / "a.xlsx").active["A2"]
+    assert (openpyxl.utils.escape.unescape(cell.value), cell.data_type) == (table.region[0], "s")
+    assert "North Coast" in table.to_latex()
+    with pytest.raises(ValueError, match="North"):
+        table.to_excel(tmp_path / "a.ods")
+
+
+def test_summaries_print_where_output_is_cp1252(mexico, monkeypatch):
+    chain = mexico.mobility.markov(k=3).mobility.summary()
+    assert chain.encode("cp1252")
+    names = [f"Łódź {i}" for i in range(32)]
+    summary = mexico.assign_coords(region=names).mobility.rank_change().mobility.summary()
+    assert "Łódź" in str(summary)
+    monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(io.BytesIO(), "cp1252", write_through=True))
+    print(summary)
+    assert r"\u0141ód\u017a" in sys.stdout.buffer.getvalue().decode("cp1252")
+
+
+def test_a_summary_totals_the_counts_that_it_leaves_out():
+    counts = pd.DataFrame({"year": range(2000, 2012), "hot": range(12), "share": 0.5})
+    lines = Summary.of("Spots", [counts]).splitlines()
+    assert lines[6].split() == ["(4", "more,", "in", "all)", str(4 + 5 + 6 + 7)]
 
 
 def test_the_matrix_is_square_and_labeled(mexico):

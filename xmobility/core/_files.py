@@ -29,10 +29,14 @@ def replacing(target: Path, sidecars: Sequence[str] = ()) -> Iterator[Path]:
     If anything fails, a file that was there already stays as it was. ``sidecars`` are the endings
     of files that belong with this one: new ones move with it, and the old file's are removed.
     """
+    if target.exists() and not target.is_file():  # a pipe or a device must not be replaced
+        yield target
+        return
     real = target.resolve()
     try:
         with tempfile.TemporaryDirectory(dir=real.parent, prefix=".") as folder:
-            draft = Path(folder, real.name)
+            # Writers choose a format or a compression by the name that the user gave.
+            draft = Path(folder, target.name)
             yield draft
             # Network and quota errors may show only when the data is flushed.
             for path in Path(folder).iterdir():
@@ -57,8 +61,5 @@ def replacing(target: Path, sidecars: Sequence[str] = ()) -> Iterator[Path]:
 
 def write_text(target: Path, text: str) -> None:
     """Write a text file in UTF-8, whole or not at all."""
-    if target.exists() and not target.is_file():  # a pipe or a device must not be replaced
-        target.write_text(text, encoding="utf-8")
-        return
     with replacing(target) as draft:
         draft.write_text(text, encoding="utf-8")

@@ -96,11 +96,15 @@ def named_breaks(scheme: str, ordered: Array, k: int) -> Array:
             f"scheme={quote(scheme)} is not known. Use 'ranks', 'continuous', a list of breaks, or "
             f"one of {', '.join(known.values())}."
         )
-    if ordered.size > _MOST_SEARCHED and any(word in name for word in _SEARCHING):
+    searches = any(word in name for word in _SEARCHING)
+    if searches and ordered.size > _MOST_SEARCHED:
         ordered = ordered[np.linspace(0, ordered.size - 1, _MOST_SEARCHED).round().astype(int)]
     distinct = np.unique(ordered)
     if distinct.size <= (k if takes_k(scheme) else 1):
         return distinct[:-1]
+    # The searches sum squares in single precision, so they get values of unit spread about zero.
+    # Their breaks are values of the data, which are then looked up again without any rounding.
+    given = (ordered - ordered.mean()) / ordered.std() if searches else ordered
     # Some schemes draw from NumPy's global generator. The same data must give the same classes.
     state = np.random.get_state()  # noqa: NPY002
     try:
@@ -108,9 +112,11 @@ def named_breaks(scheme: str, ordered: Array, k: int) -> Array:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Not enough unique values")
             options = {"k": k} if takes_k(scheme) else {}
-            bins = getattr(mapclassify, known[name])(ordered, **options).bins
+            bins = getattr(mapclassify, known[name])(given, **options).bins
     finally:
         np.random.set_state(state)  # noqa: NPY002
+    if searches:
+        bins = ordered[abs(given[:, None] - np.asarray(bins)).argmin(axis=0)]
     breaks = np.unique(np.asarray(bins, np.float64))
     return breaks[(breaks >= ordered[0]) & (breaks < ordered[-1])]
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..core.labels._names import short_label
-from ._escape import html_text
+from ._escape import console_text, html_text
 
 _WIDTH, _MOST_ROWS = 100, 8
 #: A paragraph or a small table.
@@ -37,8 +37,10 @@ class Summary(str):
         summary._html = f'<div class="tex2jax_ignore mathjax_ignore">{"".join(tags)}</div>'
         return summary
 
-    def __repr__(self) -> str:
-        return str.__str__(self)
+    def __str__(self) -> str:
+        return console_text(str.__str__(self))
+
+    __repr__ = __str__
 
     def _repr_html_(self) -> str:
         return self._html
@@ -65,15 +67,20 @@ def _wrap(paragraph: str) -> list[str]:
 
 
 def _rows_of(table: pd.DataFrame) -> list[list[str]]:
-    """The header and the rows as text. A long table keeps only its first and last rows."""
+    """The header and the rows as text.
+
+    A long table keeps only its first and last rows. One row stands for the others, and has their
+    total in each column of integers, which must be counts.
+    """
     half = _MOST_ROWS // 2
     is_long = len(table) > _MOST_ROWS + 1
     shown = table.iloc[np.r_[:half, -half:0]] if is_long else table
     columns = [[_cell(title, value) for value in column] for title, column in shown.items()]
     rows = [list(row) for row in zip(*columns, strict=True)]
     if is_long:
-        blanks = [""] * (len(columns) - 1)
-        rows.insert(half, [f"({len(table) - 2 * half:,} more)", *blanks])
+        left_out = table.iloc[half:-half, 1:]
+        totals = [number(v.sum()) if v.dtype.kind in "iu" else "" for _, v in left_out.items()]
+        rows.insert(half, [f"({len(left_out):,} more{', in all' if any(totals) else ''})", *totals])
     return [[short_label(title, 24) for title in table], *rows]
 
 

@@ -14,7 +14,7 @@ def words(result):
 
 
 def test_classes_show_their_cutoffs(us):
-    ranges = ["≤ 0.9", "0.9\N{EN DASH}1.1", "> 1.1"]
+    ranges = ["<= 0.9", "0.9\N{EN DASH}1.1", "> 1.1"]
     chain = us.mobility.markov(cutoffs=[0.9, 1.1])
     assert "cut at 0.9, 1.1 times the period's mean" in words(chain)
     for result in (chain, chain.mobility.project(3)):

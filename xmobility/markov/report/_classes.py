@@ -20,7 +20,7 @@ def class_ranges(result: xr.Dataset, dim: str) -> list[str] | None:
     # A dash between negative numbers would read as a minus sign.
     to = " to " if texts[0].startswith("-") else "\N{EN DASH}"
     inner = [f"{low}{to}{high}" for low, high in pairwise(texts)]
-    ranges = dict(enumerate([f"≤ {texts[0]}", *inner, f"> {texts[-1]}"], start=1))
+    ranges = dict(enumerate([f"<= {texts[0]}", *inner, f"> {texts[-1]}"], start=1))
     labels = np.ravel(result[dim]).tolist()
     # A class beyond the last range shows that some cut-offs were selected away.
     return [ranges[label] for label in labels] if set(labels) <= set(ranges) else None
