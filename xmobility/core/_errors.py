@@ -3,8 +3,10 @@
 import importlib
 import inspect
 import numbers
+import os
 import sys
 import threading
+import traceback
 import warnings
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
@@ -67,6 +69,27 @@ def collected_warnings() -> Iterator[list[str]]:
         yield _THREAD.held
     finally:
         _THREAD.held = before
+
+
+@contextmanager
+def reading_file(path: str | os.PathLike[str]) -> Iterator[None]:
+    """Turn whatever a library raises on a damaged file into a ValueError that names the file."""
+    try:
+        yield
+    except (FileNotFoundError, PermissionError, IsADirectoryError, ImportError, Warning):
+        raise
+    except BaseException as error:
+        # A panic in Rust is no Exception, and each library has its own class for it.
+        if not isinstance(error, Exception) and type(error).__name__ != "PanicException":
+            raise
+        *_, (frame, _) = traceback.walk_tb(error.__traceback__)
+        is_ours = frame.f_globals.get("__name__", "").partition(".")[0] == _PACKAGE
+        if is_ours and isinstance(error, ValueError):
+            raise
+        raise ValueError(
+            f"{os.path.basename(path)} is damaged, cut short or encrypted, or is not what it seems "
+            f"({type(error).__name__}: {str(error)[:200]}). Download or save it again."
+        ) from error
 
 
 def require(module: str, extra: str, purpose: str) -> Any:

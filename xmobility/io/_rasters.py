@@ -11,7 +11,7 @@ import pandas as pd
 import xarray as xr
 
 from ..core import _limits
-from ..core._errors import quote, quote_all, require
+from ..core._errors import quote, quote_all, reading_file, require
 from ..core._types import Array
 from ..core.geo._grid import is_rotated, stored_transform
 from ..core.labels._missing import masked
@@ -80,7 +80,7 @@ def _stack_files(files: list[Path], periods: pd.Index, chunks: Any) -> xr.DataAr
                 _check_grid(file, layer, files[0], layers[0])
             elif chunks is None:
                 _limits.VALUES.check(layer.size * len(files), "Pass chunks=True.")
-            layers.append(_values(layer))
+            layers.append(_values(layer, file))
     stack = xr.concat(
         layers,
         "time",
@@ -106,7 +106,7 @@ def _stack_bands(file: Path, time: Any, chunks: Any) -> xr.DataArray | None:
             return None
         if chunks is None:
             _limits.VALUES.check(layer.size, "Pass chunks=True.")
-        stack = _values(layer)
+        stack = _values(layer, file)
     stack = stack.drop_vars([dim]).rename({dim: "time"} if dim != "time" else {})
     if isinstance(names, tuple):
         stack.attrs.pop("long_name", None)
@@ -117,17 +117,23 @@ def _stack_bands(file: Path, time: Any, chunks: Any) -> xr.DataArray | None:
 
 
 def _open(file: Path, chunks: Any) -> xr.DataArray:
+    import rasterio
     import rioxarray
 
+    # It is opened by itself first, so that a fault in ``chunks`` is not blamed on the file.
+    with reading_file(file):
+        rasterio.open(file).close()
     layer = rioxarray.open_rasterio(file, mask_and_scale=True, chunks=chunks)
     if not isinstance(layer, xr.DataArray):
         raise ValueError(f"{file.name} holds several rasters. Open it with xarray.")
     return layer
 
 
-def _values(layer: xr.DataArray) -> xr.DataArray:
+def _values(layer: xr.DataArray, file: Path) -> xr.DataArray:
     """The layer masked and scaled, and in memory unless it is lazy."""
-    layer = masked(layer if layer.chunks is not None else layer.load())
+    with reading_file(file):
+        layer = layer if layer.chunks is not None else layer.load()
+    layer = masked(layer)
     if is_rotated(stored_transform(layer)):
         # For a quarter turn, rioxarray gives 1-D coords whose labels are all the same.
         layer = layer.drop_vars(["x", "y"], errors="ignore")
@@ -150,12 +156,22 @@ def _list_files(paths: Any) -> list[Path]:
             p for p in path.iterdir() if p.suffix.lower() in (".tif", ".tiff") and p.name[0] != "."
         )
     else:
-        files = [path] if path.exists() else sorted(map(Path, glob.glob(str(path), recursive=True)))
+        files = [path] if path.exists() else _matching(path)
     if not files:
         raise FileNotFoundError(f"No raster file matches {quote(str(paths))}. Check the path.")
     if lacking := [str(file) for file in files if not file.exists()]:
         raise FileNotFoundError(f"There is no file {quote_all(lacking)}. Check the paths.")
     return files
+
+
+def _matching(pattern: Path) -> list[Path]:
+    """The files that match. Brackets are plain text in folders that exist, or if none match."""
+    folder = next(parent for parent in pattern.parents if parent.is_dir())
+    rest = str(pattern.relative_to(folder))
+    for own in (rest, rest.replace("[", "[[]")):
+        if found := glob.glob(own, root_dir=folder, recursive=True):
+            return sorted(folder / name for name in found)
+    return []
 
 
 def _transform_of(layer: xr.DataArray) -> Array:

@@ -89,6 +89,12 @@ def _check_convert(convert: Any) -> Any:
     return convert
 
 
+def _check_encoding(encoding: Any) -> Any:
+    if encoding is not None and not isinstance(encoding, str):
+        raise TypeError(f"encoding must be a name such as 'cp1252', not {quote(encoding)}.")
+    return encoding
+
+
 def _check_rows(name: str, rows: Any) -> list[int]:
     numbers = sorted({check_count(name, row, 0) for row in as_list(rows)})
     if 0 in numbers:
@@ -129,6 +135,7 @@ _CHECKS: dict[str, Any] = {
     "aggregates": lambda given: _check_among("aggregates", given, "keep", "drop"),
     "level": lambda given: None if given is None else check_count("level", given, 0),
     "header": _check_header,
+    "encoding": _check_encoding,
     "sheet": lambda given: _check_parts("sheet", given),
     "table": lambda given: _check_parts("table", given),
     "skip": lambda given: _check_rows("skip", given),

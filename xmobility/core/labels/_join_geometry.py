@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .._errors import quote, quote_all, require
+from .._errors import quote, quote_all, reading_file, require
 from ..geo._polygons import holds_geometry
 from ._regions import MOST_NAMED, Regions, find_respelling
 
@@ -106,7 +106,9 @@ def open_shapes(source: Any, purpose: str = "with_geometry") -> Any:
         path = os.path.expanduser(source)
         if not os.path.exists(path):
             raise FileNotFoundError(f"There is no file {path!r}. Check the path.")
-        source = (geopandas.read_parquet if path.endswith("parquet") else geopandas.read_file)(path)
+        read = geopandas.read_parquet if path.endswith("parquet") else geopandas.read_file
+        with reading_file(path):
+            source = read(path)
     if isinstance(source, geopandas.GeoSeries):
         source = geopandas.GeoDataFrame(geometry=source)
     if not isinstance(source, geopandas.GeoDataFrame):

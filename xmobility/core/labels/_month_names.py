@@ -38,11 +38,15 @@ def _month_names() -> list[dict[str, int]]:
     tables = []
     for language in _LANGUAGES.split():
         months: dict[str, set[int]] = {}
+        whole: dict[str, set[int]] = {}
         for width in ("wide", "abbreviated"):
             for context in ("format", "stand-alone"):
                 for month, name in get_month_names(width, context, language).items():
                     word = name.casefold().split()[-1].rstrip(".")
+                    whole.setdefault(word, set()).add(month)
                     for size in range(_FEWEST_LETTERS, len(word) + 1):
                         months.setdefault(word[:size], set()).add(month)
+        # A whole name may also start another, as the Czech June starts July.
+        months |= {word: whole[word] for word in months if word in whole}
         tables.append({word: own.pop() for word, own in months.items() if len(own) == 1})
     return tables

@@ -8,6 +8,7 @@ import datetime
 import re
 from collections import Counter, defaultdict
 from collections.abc import Sequence
+from itertools import chain
 
 import numpy as np
 import pandas as pd
@@ -89,10 +90,16 @@ def parse_periods(labels: Sequence[str], *, translate: bool = True) -> list[Peri
     for i, period in _flagged(labels, periods).items():
         periods[i] = period
     years = {i: p for i, p in enumerate(periods) if p and p.kind == "year" and p.stem}
-    if len({period.series for period in years.values()}) > 1:
-        finer = _named_months(years) if translate else {}
-        for i, period in (finer or _seasons(years)).items():
-            periods[i] = period
+    # Many languages share most of their short names with English, but not "maj" or "okt".
+    english = {labels[i]: p for i, p in enumerate(periods) if p and p.kind in ("month", "date")}
+    are_several = len({period.series for period in years.values()}) > 1
+    finer = (
+        _named_months(years, english) if translate and years and (are_several or english) else {}
+    )
+    if are_several and not finer:
+        finer = _seasons(years)
+    for i, period in finer.items():
+        periods[i] = period
     return periods
 
 
@@ -182,10 +189,14 @@ def _flagged(labels: Sequence[str], periods: Sequence[Period | None]) -> dict[in
     return {i: period for i, period in flagged.items() if claims[period.series, period.when] == 1}
 
 
-def _named_months(years: dict[int, Period]) -> dict[int, Period]:
-    """Those of these years whose stems name a month in another language, as months or dates."""
+def _named_months(years: dict[int, Period], english: dict[str, Period]) -> dict[int, Period]:
+    """Those of these years whose stems name a month in another language, as months or dates.
+
+    ``english`` has the labels that are months or dates, which help to tell the language.
+    """
     words = {i: list(_DAY_AND_WORD.finditer(period.stem)) for i, period in years.items()}
-    months = months_in_one_language({word[2].casefold() for own in words.values() for word in own})
+    beside = [word for label in english for word in _DAY_AND_WORD.finditer(label)]
+    months = months_in_one_language({word[2].casefold() for word in chain(beside, *words.values())})
     found = {}
     for i, period in years.items():
         for word in words[i]:
@@ -194,9 +205,9 @@ def _named_months(years: dict[int, Period]) -> dict[int, Period]:
                 day = int(word[1] or 1)
                 found[i] = Period(stem, "date" if word[1] else "month", period.year, month, day)
     # One such word beside each name is a coincidence.
-    is_series = len({(p.series, p.month) for p in found.values()}) > len(
-        {period.series for period in found.values()}
-    )
+    series = {period.series for period in found.values()}
+    together = [*found.values(), *(own for own in english.values() if own.series in series)]
+    is_series = len({(own.series, own.month) for own in together}) > len(series)
     return found if is_series else {}
 
 

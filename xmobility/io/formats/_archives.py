@@ -10,7 +10,6 @@ from pathlib import Path, PurePosixPath
 from typing import Any
 
 from ...core import _limits
-from ...core._errors import quote
 from .._advice import choose
 from .._table import TOO_LARGE
 from ..layout._likeness import HAS_NUMBERS, likeness_to_a_panel
@@ -45,22 +44,17 @@ def unzip(path: Path, folder: Path, wanted: Any) -> tuple[Path, bool]:
             for name in archive.namelist()
             if not name.endswith("/") and PurePosixPath(name).name[:1] not in (".", "")
         ]
-        try:
-            tables = _tables_among(archive, names, wanted)
-            if not tables:
-                raise ValueError(f"{path.name} is a zip archive with no table in it.")
-            was_chosen = len(tables) > 1 or wanted in tables
-            place = choose("table", wanted, tables, f"{path.name} holds") if was_chosen else 0
-            chosen = PurePosixPath(tables[place])
-            # A shapefile is several files of one name.
-            for name in names:
-                if (member := PurePosixPath(name)).with_suffix("") == chosen.with_suffix(""):
-                    with archive.open(name) as file, (folder / member.name).open("wb") as out:
-                        shutil.copyfileobj(file, out)
-        except RuntimeError as error:  # a password, or an unusual compression
-            raise ValueError(
-                f"{quote(path.name)} cannot be unpacked ({error}). Unpack it first."
-            ) from None
+        tables = _tables_among(archive, names, wanted)
+        if not tables:
+            raise ValueError(f"{path.name} is a zip archive with no table in it.")
+        was_chosen = len(tables) > 1 or wanted in tables
+        place = choose("table", wanted, tables, f"{path.name} holds") if was_chosen else 0
+        chosen = PurePosixPath(tables[place])
+        # A shapefile is several files of one name.
+        for name in names:
+            if (member := PurePosixPath(name)).with_suffix("") == chosen.with_suffix(""):
+                with archive.open(name) as file, (folder / member.name).open("wb") as out:
+                    shutil.copyfileobj(file, out)
     return folder / chosen.name, was_chosen
 
 

@@ -1,16 +1,12 @@
 """Opens a file of any known format."""
 
-import gzip
-import lzma
-import struct
 import tempfile
-import zipfile
-import zlib
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from ...core import _limits
+from ...core._errors import reading_file
 from ...core._text import UnclearCodePage, decode
 from .._advice import Refusal
 from .._request import Request
@@ -19,8 +15,9 @@ from ._archives import decompress, unzip
 from ._csv import split_text
 from ._frames import frame_table
 from ._pc_axis import read_pc_axis
+from ._r import read_r
 from ._sniff import ARCHIVES, WORKBOOKS, format_of
-from ._typed import read_map, read_old_stata, read_parquet, read_r, read_stata
+from ._typed import read_map, read_old_stata, read_parquet, read_stata
 from ._workbook import read_workbook
 
 _FRAME_READERS = {
@@ -31,7 +28,6 @@ _FRAME_READERS = {
     "map": read_map,
     "PC-Axis": read_pc_axis,
 }
-_DAMAGE = EOFError, gzip.BadGzipFile, lzma.LZMAError, zlib.error, zipfile.BadZipFile, struct.error
 # A zip may hold a gzipped file, which may be a workbook.
 _DEEPEST = 2
 
@@ -44,7 +40,8 @@ def file_source(path: Path) -> Callable[[Request], Sheet | Table]:
         key = repr((request.encoding, request.sep, request.sheet, request.table))
         if key not in latest:
             latest.clear()
-            latest[key] = _open(path, request)
+            with reading_file(path):
+                latest[key] = _open(path, request)
         return latest[key]
 
     return source
@@ -64,10 +61,6 @@ def _open(path: Path, request: Request, depth: int = 0) -> Sheet | Table:
     except UnclearCodePage as error:
         proposals = [{"encoding": page} for page in error.pages[:1]]
         raise Refusal(str(error), proposals, lead="The likeliest is", is_choice=True) from None
-    except _DAMAGE as error:
-        raise ValueError(
-            f"{path.name} is damaged or cut short ({error}). Download it again."
-        ) from None
 
 
 def _open_archive(path: Path, kind: str, request: Request, depth: int) -> Sheet | Table:

@@ -1,11 +1,9 @@
-"""Reads the formats that have named and typed columns: Parquet, Stata, R and maps."""
+"""Reads the formats that have named and typed columns: Parquet, Stata and maps."""
 
-import warnings
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
-import xarray as xr
 
 from ...core import _limits
 from ...core._errors import require, warn
@@ -25,15 +23,11 @@ def read_parquet(path: Path, request: Request) -> pd.DataFrame:
 
 def read_map(path: Path, request: Request) -> Any:
     geopandas = require("geopandas", "geo", f"Reading {path.name}")
-    try:
-        layers = list(geopandas.list_layers(path)["name"])
-        layer = layers[choose("table", request.table, layers, f"{path.name} has the layers")]
-        return geopandas.read_file(path, layer=layer, encoding=request.encoding)
-    except RuntimeError as error:
-        raise ValueError(
-            f"{path.name} cannot be read as a map: {error} A shapefile needs its .shx and .dbf "
-            "files beside it."
-        ) from None
+    if path.suffix == ".shp" and not any(path.with_suffix(s).exists() for s in (".shx", ".SHX")):
+        raise ValueError(f"{path.name} is a shapefile. Put its .shx and .dbf files beside it.")
+    layers = list(geopandas.list_layers(path)["name"])
+    layer = layers[choose("table", request.table, layers, f"{path.name} has the layers")]
+    return geopandas.read_file(path, layer=layer, encoding=request.encoding)
 
 
 def read_stata(path: Path, request: Request) -> pd.DataFrame:
@@ -63,35 +57,3 @@ def read_old_stata(path: Path, request: Request) -> pd.DataFrame:
     for name in worded:
         frame[name] = frame[name].astype(object).map(lambda text: right.get(text, text))
     return frame.rename(columns=right)
-
-
-def read_r(path: Path, request: Request) -> pd.DataFrame:
-    """The data frame or labeled matrix in an rds file, or one of those in an rda file."""
-    rdata = require("rdata", "io", "Reading R's rda and rds files")
-    classes = {
-        **rdata.conversion.DEFAULT_CLASS_MAP,
-        "Date": lambda days, attrs: pd.to_datetime(days, unit="D"),
-        "POSIXct": lambda seconds, attrs: pd.to_datetime(seconds, unit="s"),
-    }
-    try:
-        with warnings.catch_warnings():
-            # It warns of each class, such as a tibble, that it reads as the class beneath.
-            warnings.filterwarnings("ignore", module="rdata")
-            parsed = rdata.parser.parse_data(path.read_bytes())
-            content = rdata.conversion.convert(parsed, classes, default_encoding=request.encoding)
-    except (ValueError, NotImplementedError, IndexError, AssertionError) as error:
-        raise ValueError(
-            f"{path.name} is an R data file that cannot be read ({error}). Save the table from R "
-            "with write.csv."
-        ) from None
-    objects = content if isinstance(content, dict) else {path.stem: content}
-    tables = {
-        str(name): own.to_pandas() if isinstance(own, xr.DataArray) else own
-        for name, own in objects.items()
-        if isinstance(own, pd.DataFrame | xr.DataArray) and own.ndim == 2
-    }
-    if not tables:
-        raise ValueError(f"{path.name} is an R data file with no data frame in it.")
-    names = list(tables)
-    frame = tables[names[choose("table", request.table, names, f"{path.name} has the tables")]]
-    return frame.rename_axis(index=None, columns=None)

@@ -25,19 +25,14 @@ def read_workbook(path: Path, kind: str, hints: Collection[str], wanted: str | i
     if kind == "ods":
         check_ods(path)
     formats: set[tuple[int, str]] = set()
-    try:
-        with path.open("rb") as file:
-            book = calamine.CalamineWorkbook.from_filelike(file)
-        if kind == "xlsx":
-            name, rivals, formats = _survey_xlsx(path, hints, wanted)
-        else:
-            tops = {name: _rows(book, name, ROWS_SNIFFED) for name in book.sheet_names}
-            name, rivals = _choose_sheet(tops, hints, wanted)
-        rows = _rows(book, name, None)
-    except calamine.CalamineError as error:
-        raise ValueError(
-            f"{path.name} is encrypted, damaged or no workbook ({error}). Save it as xlsx or CSV."
-        ) from None
+    with path.open("rb") as file:
+        book = calamine.CalamineWorkbook.from_filelike(file)
+    if kind == "xlsx":
+        name, rivals, formats = _survey_xlsx(path, hints, wanted)
+    else:
+        tops = {name: _rows(book, name, ROWS_SNIFFED) for name in book.sheet_names}
+        name, rivals = _choose_sheet(tops, hints, wanted)
+    rows = _rows(book, name, None)
     cells = [[cell.strip() if isinstance(cell, str) else cell for cell in row] for row in rows]
     # A code such as 01001 is often stored as a number, and shown with zeros by its format.
     for column, zeros in formats:

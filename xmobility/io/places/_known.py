@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ...core._errors import is_instance, quote, quote_all, require, warn
+from ...core._errors import is_instance, quote, quote_all, reading_file, require, warn
 from ...core.geo._polygons import holds_geometry
 from ...core.labels._regions import MOST_NAMED
 from .._ledger import Ledger, excluded_by
@@ -119,9 +119,9 @@ def _label_sets(regions: Any) -> list[pd.Index]:
         if not os.path.exists(path):
             raise FileNotFoundError(f"There is no file {path!r}. To keep one region, pass a list.")
         geopandas = require("geopandas", "geo", "Reading polygons for regions=")
-        regions = (geopandas.read_parquet if path.endswith("parquet") else geopandas.read_file)(
-            path
-        )
+        read = geopandas.read_parquet if path.endswith("parquet") else geopandas.read_file
+        with reading_file(path):
+            regions = read(path)
     if is_instance(regions, "libpysal.graph", "Graph"):
         offered = [regions.unique_ids]
     elif is_instance(regions, "libpysal.weights", "W"):

@@ -1,6 +1,7 @@
 """Reads columns of cells as numbers, under one decimal mark."""
 
 from collections.abc import Callable, Iterator
+from decimal import Decimal
 from itertools import repeat
 from typing import Any, NamedTuple
 
@@ -162,7 +163,9 @@ def _store_typed(cells: Array, values: Array) -> tuple[Array, list[str]]:
         return np.empty(0, np.int64), []
     if pd.api.types.infer_dtype(cells, skipna=False) == "string":
         return np.arange(cells.size), cells.tolist()
-    typed = np.fromiter(map(isinstance, cells, repeat((float, int, np.number))), bool, cells.size)
+    typed = np.fromiter(
+        map(isinstance, cells, repeat((float, int, np.number, Decimal))), bool, cells.size
+    )
     values[typed] = cells[typed]
     return np.flatnonzero(~typed), [as_text(cell) for cell in cells[~typed]]
 

@@ -15,8 +15,9 @@ def read_lines(path: str | os.PathLike[str], labels: object, encoding: str | Non
     """The lines that are not blank. Checks the reader's ``labels`` argument first."""
     if not callable(labels):
         raise TypeError(f"labels must be a function of an id, such as int, not {quote(labels)}.")
-    _limits.FILE.check(Path(path).stat().st_size, "Use weights with fewer neighbors.")
-    text = decode(Path(path).read_bytes(), encoding, Path(path).name)
+    file = Path(path).expanduser()
+    _limits.FILE.check(file.stat().st_size, "Use weights with fewer neighbors.")
+    text = decode(file.read_bytes(), encoding, file.name)
     return [(i, words) for i, line in enumerate(text.split("\n"), 1) if (words := line.split())]
 
 
