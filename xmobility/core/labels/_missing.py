@@ -23,7 +23,7 @@ _PACKING = ("scale_factor", "add_offset", "scales", "offsets", "_Unsigned")
 def coding_of(data: xr.DataArray) -> Coding:
     """Which stored values the array's attrs mark as missing, and how to unpack the others."""
     attrs, dtype = data.attrs, data.dtype
-    if dtype.kind not in "biuf":
+    if dtype.kind not in "biuf" or attrs.keys().isdisjoint((*_MARKS, *_RANGE, *_PACKING)):
         return Coding()
     unsigned = dtype.kind == "i" and str(attrs.get("_Unsigned")).lower() == "true"
     marks = [mark for name in _MARKS for mark in _as_stored(_numbers(attrs, name), dtype, unsigned)]

@@ -123,7 +123,7 @@ class TimeAxis:
     def is_even(self, window: TransitionRange | None = None) -> bool:
         """Whether the transitions are equally long. Whole years or units must agree exactly."""
         lengths = self.lengths(window)
-        if lengths.size < 2:
+        if lengths.size < 2 or (lengths == lengths[0]).all():
             return True
         whole = np.round(lengths)
         if whole.all() and np.allclose(lengths, whole, rtol=0, atol=1e-9):
