@@ -14,8 +14,8 @@ from ..hot_spots._patterns import KINDS, PATTERNS
 from ..series._trend import FALLING, RISING
 from . import _readings
 
-# As on a map of slopes, blue is positive.
-_DIRECTIONS = [Category(RISING, "rising", "#2166ac"), Category(FALLING, "falling", "#b2182b")]
+# As on a map of slopes, red is positive.
+_DIRECTIONS = [Category(RISING, "rising", "#b2182b"), Category(FALLING, "falling", "#2166ac")]
 
 # For each of KINDS. Spots of long standing are dark, recent ones bright, and unsteady ones pale.
 _HOT = "#ff2a00 #ff9500 #67001f #b2182b #d98880 #ffd98a #e377c2 #a6761d"
