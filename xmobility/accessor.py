@@ -1,16 +1,20 @@
 """Puts the families together, and registers ``.mobility`` on DataArrays and Datasets."""
 
-from functools import partial
-from typing import TYPE_CHECKING, Any, NoReturn
+import inspect
+from collections.abc import Hashable
+from typing import TYPE_CHECKING, Any, NoReturn, Self
 
 import xarray as xr
 
 from ._projection import ProjectionMethods
+from .chaining._datasets import on_each_variable, on_whole_dataset
+from .chaining._finishing import finish_methods, on_data, on_results
 from .concordance._methods import ConcordanceMethods
 from .concordance.report import _records as concordance
 from .convergence._methods import ConvergenceMethods
 from .convergence.report import _records as convergence
-from .core._methods import pick_a_variable
+from .core.labels._joins import with_attrs_of_variable, with_plain_indexes
+from .core.labels._settings import without_markers
 from .density._methods import DensityMethods
 from .density.report import _records as density
 from .inequality._methods import InequalityMethods
@@ -27,7 +31,7 @@ from .persistence._methods import PersistenceMethods
 from .persistence.report import _records as persistence
 from .plot._methods import ResultPlotMethods
 from .report._methods import PanelReportMethods, ReportMethods
-from .report._record import register
+from .report._record import RECORDS, register
 from .sequences._methods import SequenceMethods
 from .sequences.report import _records as sequences
 from .transforms._methods import TransformMethods
@@ -80,7 +84,9 @@ class MobilityAccessor(
     @property
     def plot(self) -> PanelPlots:
         """Figures of the data: ``plot()``, ``plot.spaghetti()``, ``.moran(w)`` and ``.maps()``."""
-        return PanelPlots(self._data, self._region, self._time)
+        return PanelPlots(
+            with_plain_indexes(with_attrs_of_variable(self._data)), self._region, self._time
+        )
 
     if not TYPE_CHECKING:
 
@@ -96,27 +102,52 @@ class MobilityAccessor(
 
 @xr.register_dataset_accessor("mobility")
 class ResultAccessor(ClusterMethods, ProjectionMethods, ResultPlotMethods, ReportMethods):
-    """Methods on the results of ``DataArray.mobility``, fresh or reloaded from disk."""
+    """Methods on the results of ``DataArray.mobility``, fresh or reloaded from disk.
 
-    def __call__(self, *args: Any, **dims: Any) -> NoReturn:
-        """Only a DataArray has dims to name."""
-        raise TypeError(pick_a_variable(self._stored, "(region=..., time=...)"))
+    A Dataset of data also has every method of ``DataArray.mobility``, which runs on each variable
+    and gives one result along a ``variable`` dim: ``ds.mobility.tau(population="pop")``.
+    """
+
+    _region: Any = None
+    _time: Hashable = None
+
+    def __call__(
+        self, *, region: Hashable | tuple[Hashable, Hashable] = None, time: Hashable = None
+    ) -> Self:
+        """Name the dims of a Dataset of data, as for a DataArray."""
+        named = type(self)(self._stored)
+        named._region, named._time = region, time
+        return named
+
+    def __dir__(self) -> list[str]:
+        return sorted({*super().__dir__(), *filter(_is_method_of_data, dir(MobilityAccessor))})
 
     if not TYPE_CHECKING:
 
-        def __getattr__(self, name: str) -> NoReturn:
-            """Say where a method of data belongs. Type checkers must not see this catch-all."""
-            if not name.startswith("_") and hasattr(MobilityAccessor, name):
-                raise AttributeError(pick_a_variable(self._stored, f".{name}()"))
+        def __getattribute__(self, name: str) -> Any:
+            """A Dataset of data is drawn and written as its variables are, and not as a result."""
+            if name not in _ALSO_ON_DATA or _is_result(self._stored):
+                return object.__getattribute__(self, name)
+            return on_whole_dataset(name, self._stored, self._region, self._time)
+
+        def __getattr__(self, name: str) -> Any:
+            """The methods of data. Type checkers must not see this catch-all."""
+            if _is_method_of_data(name):
+                method = getattr(MobilityAccessor, name)
+                return on_each_variable(method, self._stored, self._region, self._time)
             return object.__getattribute__(self, name)
 
 
-def _refuse_dataset(name: str, *args: Any, **kwargs: Any) -> NoReturn:
-    raise TypeError(pick_a_variable(None, f".plot.{name}()"))
+def _is_method_of_data(name: str) -> bool:
+    return not name.startswith("_") and inspect.isfunction(getattr(MobilityAccessor, name, None))
 
 
-# On a Dataset, ``plot`` is a plain method. So that ``ds.mobility.plot.maps()`` and the like explain
-# the mistake, its function gets those names as attributes, which a bound method passes on.
-for name in dir(PanelPlots):
-    if not name.startswith("_"):
-        setattr(ResultPlotMethods.plot, name, partial(_refuse_dataset, name))
+def _is_result(dataset: xr.Dataset) -> bool:
+    """A result that has lost its attrs may still have its marker, or its count of regions."""
+    has_attrs = "xmobility_format" in dataset.attrs or str(dataset.attrs.get("method")) in RECORDS
+    return has_attrs or "n_regions" in dataset or len(without_markers(dataset)) < len(dataset)
+
+
+_ALSO_ON_DATA = {"plot", "explore", "to_raster", "to_geodataframe", "with_geometry"}
+finish_methods(MobilityAccessor, on_data)
+finish_methods(ResultAccessor, on_results)

@@ -12,17 +12,12 @@ ON_DATA, ON_RESULTS = (
 )
 
 
-def test_a_dataset_says_to_pick_a_variable(mexico):
-    dataset = mexico.lon.to_dataset(name="east").assign(gdp=mexico)
-    for name in set(ON_DATA) - set(ON_RESULTS):
-        with pytest.raises(AttributeError, match=rf"'east'.*ds\['gdp'\].mobility.{name}\(\)"):
-            getattr(dataset.mobility, name)
-    with pytest.raises(TypeError, match=r"ds\['gdp'\].mobility\(region="):
-        dataset.mobility(region="region")
-    with pytest.raises(ValueError, match=r"ds\['gdp'\].mobility.plot\(\)"):
-        dataset.mobility.plot()
-    with pytest.raises(TypeError, match=r"Pick one variable.*mobility.plot.maps\(\)"):
-        dataset.mobility.plot.maps()
+def test_a_dataset_has_the_methods_of_data(mexico):
+    dataset = mexico.to_dataset(name="gdp")
+    assert set(ON_DATA) <= set(dir(dataset.mobility))
+    assert all(callable(getattr(dataset.mobility, name)) for name in ON_DATA)
+    with pytest.raises(ValueError, match=r"ds.mobility.tau\(\).mobility.summary\(\)"):
+        dataset.mobility.summary()
 
 
 def test_a_variable_of_a_result_points_to_the_result(mexico):

@@ -57,7 +57,6 @@ def test_periods_that_were_split_and_joined_again_read_the_same():
 def test_what_no_longer_means_what_it_says_is_refused(us):
     with pytest.raises(ValueError, match="averaged, as by mean"):
         lisa().mean("time", keep_attrs=True).mobility.summary()
-    sides = us.assign_coords(side=(us.lon > -90).astype(int)).groupby("side")
-    fits = sides.map(lambda part: part.mobility.beta_convergence(start=1990))
-    with pytest.raises(ValueError, match=r"concat\(\) or groupby\(\).map\(\)"):
-        fits.mobility.summary()
+    fits = [us.mobility.beta_convergence(start=start) for start in (1980, 1990)]
+    with pytest.raises(ValueError, match=r"end in different periods|differ in 'lag'|concat\(\)"):
+        xr.concat(fits, "term", data_vars="all", coords="different").mobility.summary()

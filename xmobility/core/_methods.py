@@ -5,11 +5,13 @@ from typing import Any, Self
 
 import xarray as xr
 
-from ._errors import quote, quote_all
+from ._errors import quote
 from .geo._crs import with_crs_as_coord
 from .labels._companions import with_population
+from .labels._joins import with_attrs_of_variable, with_unstacked_names
 from .labels._panel import Panel, Samples
 from .labels._results import FORMAT_VERSION
+from .labels._settings import with_own_attrs, without_markers
 
 
 class PanelMethods:
@@ -66,14 +68,20 @@ class ResultMethods:
 
     @property
     def _result(self) -> xr.Dataset:
-        """The Dataset, once its format is known to be one that this version reads."""
+        """The result's statistics, with the attrs that hold for them."""
+        return without_markers(self._whole)
+
+    @property
+    def _whole(self) -> xr.Dataset:
+        """The Dataset with its markers, once its format is known to be one that can be read."""
         version = self._stored.attrs.get("xmobility_format", FORMAT_VERSION)
         if version > FORMAT_VERSION:
             raise ValueError(
                 f"This result is in format {version}, and this xmobility reads formats up to "
                 f"{FORMAT_VERSION}. Upgrade xmobility."
             )
-        return with_crs_as_coord(self._stored)
+        result = with_own_attrs(with_crs_as_coord(self._stored))
+        return with_attrs_of_variable(with_unstacked_names(result))
 
     def _method(self, call: str, known: Collection[str]) -> str:
         """The method that made this result, which must be among those that the call knows."""
@@ -81,7 +89,8 @@ class ResultMethods:
         if "method" not in attrs and "xmobility_format" not in attrs:
             raise ValueError(
                 f"{call}() needs a result of xmobility with its attrs, but this Dataset has no "
-                f"attrs['method']. If it holds data: {pick_a_variable(self._stored, f'.{call}()')}"
+                "attrs['method']. If it holds data, call a method first, as in "
+                f"ds.mobility.tau().mobility.{call}()."
             )
         if attrs.get("method") not in known:
             raise ValueError(
@@ -89,15 +98,3 @@ class ResultMethods:
                 f"{quote(attrs.get('method'))}. Call it on the result itself, or on a selection."
             )
         return str(attrs["method"])
-
-
-def pick_a_variable(dataset: xr.Dataset | None, call: str) -> str:
-    """What to say when a method of data is called on a Dataset."""
-    names = [] if dataset is None else list(dataset.data_vars)
-    # A grid mapping or a table of bounds is seldom the one meant.
-    names.sort(key=lambda name: -dataset[name].size if dataset else 0)
-    among = f" of {quote_all(names)}" if len(names) > 1 else ""
-    return (
-        f".mobility{call} works on a DataArray, and this is a Dataset. Pick one variable{among}: "
-        f"ds[{quote(names[0] if names else 'name')}].mobility{call}."
-    )

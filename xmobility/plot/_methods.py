@@ -1,5 +1,7 @@
 """The accessor's figure of a result."""
 
+import math
+from functools import partial
 from typing import Any, Literal
 
 import xarray as xr
@@ -9,10 +11,13 @@ from ..core._errors import check_choice, check_flag
 from ..core._options import warn_of_no_effect
 from ..core._significance import SignificanceMethods
 from ..core.geo._extent import read_extent
+from ..core.labels._settings import is_uneven
+from ..report._members import as_made, further_sizes, grouped, members_of
 from ..report._methods import reporting
 from ..report._record import Figure
+from ..report._view import View
 from ._maps import MAP
-from ._panels import with_title
+from ._panels import MOST_PANELS, separate_panels, with_title
 from ._style import pyplot
 
 
@@ -77,9 +82,36 @@ class ResultPlotMethods(SignificanceMethods):
             check_choice("kind", kind, [*figures, None])
             figure = figures[kind or next(iter(figures))]
             pyplot()
-            view.require(*figure.needs, to_draw=True)
-            drawn = figure.draw(view.usable().loaded(), ax, **_taken_by(figure, options))
+            drawn = _draw(view, figure, ax, _taken_by(figure, options))
         return with_title(drawn, title)
+
+
+def _draw(view: View, figure: Figure, ax: Any, options: dict[str, Any]) -> Any:
+    """The figure, with a panel for each member of any further dim."""
+
+    def draw(view: View, ax: Any) -> Any:
+        view.require(*figure.needs, to_draw=True)
+        return figure.draw(view.usable().loaded(), ax, **options)
+
+    # Groups that were joined along the regions make one map.
+    is_map = "borders" in figure.options
+    view = view if is_map else grouped(view)
+    sizes = further_sizes(view)
+    if not sizes:
+        return draw(view if is_map else as_made(view), ax)
+    fits_one_panel = view.record.pooled or view.result.sizes.get(view.time, 1) == 1
+    is_drawn_apart = view.stored is not None and is_uneven(view.stored)
+    if is_map or ax is not None or not fits_one_panel or not is_drawn_apart:
+        return draw(view, ax)
+    # These differ in their grids, classes or settings, so each needs its own axes and legend.
+    members = members_of(view, MOST_PANELS)
+    drawings = {
+        ", ".join(f"{dim} = {label}" for dim, label in member.labels.items()): partial(
+            draw, member.view
+        )
+        for member in members
+    }
+    return separate_panels(drawings, math.prod(sizes.values()))
 
 
 def _taken_by(figure: Figure, options: dict[str, Any]) -> dict[str, Any]:

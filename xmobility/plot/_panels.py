@@ -1,6 +1,8 @@
 """Lays a figure out as one panel, or as a grid of them."""
 
-from collections.abc import Callable, Collection, Hashable
+import math
+from collections.abc import Callable, Collection, Hashable, Mapping
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -17,7 +19,7 @@ from ._style import COLORS, LITERAL, pyplot
 
 #: The size of a figure whose two axes are alike, in inches.
 SQUARE = (5.6, 5.2)
-_MOST_PANELS = 12
+MOST_PANELS, _MOST_COLUMNS = 12, 4
 
 
 def panels(
@@ -30,7 +32,7 @@ def panels(
     *,
     is_map: bool = False,
 ) -> Any:
-    """Draw the dims in ``drawn``, with a panel for each step of one further dim.
+    """Draw the dims in ``drawn``, with a panel for each step of any further dims.
 
     ``draw(one, ax)`` draws one panel. ``key(handle, axes)`` adds the one legend or color bar, from
     what ``draw`` last returned; by default it is a legend of whatever was labeled. Its ``axes`` are
@@ -41,14 +43,14 @@ def panels(
             result = result.assign_coords({dim: index.tz_localize(None)})
     result = result.squeeze([d for d in result.dims if d not in drawn and result.sizes[d] == 1])
     further = [dim for dim in result.dims if dim not in drawn]
-    if len(further) > (1 if ax is None else 0):
+    if further and ax is not None:
         raise ValueError(
-            f"{'One Axes' if ax is not None else 'A grid of panels'} cannot show all of the dims "
-            f"{quote_all(further)}. Select first, as in .isel({further[0]}=0)."
+            f"One Axes cannot show all of the dims {quote_all(further)}. Select first, as in "
+            f".isel({further[0]}=0)."
         )
     key = key or labeled_legend
     if further:
-        return _grid(result, further[0], draw, key, size, is_map)
+        return _grid(result, further, draw, key, size, is_map)
     is_ours = ax is None
     if is_ours:
         figure, ax = pyplot().subplots(figsize=_sizes.single_size(size, is_map))
@@ -67,29 +69,39 @@ def panels(
 
 def _grid(
     result: xr.Dataset,
-    dim: Hashable,
+    dims: list[Hashable],
     draw: Callable[[xr.Dataset, Any], Any],
     key: Callable[[Any, Any], None],
     size: tuple[float, float],
     is_map: bool,
 ) -> Any:
-    """A panel for each of up to twelve evenly spaced steps along the dim."""
+    """A panel for each of up to twelve evenly spaced steps along one dim, or a row for each member.
+
+    With several dims, the columns go through time, or else through the last of them.
+    """
+    *outer, dim = sorted(dims, key=lambda name: is_period(result[name]))
+    members = list(islice(np.ndindex(*(result.sizes[name] for name in outer)), MOST_PANELS))
     filled = _filled(result, dim)
-    n_panels = min(filled.size, _MOST_PANELS)
-    chosen = filled[np.linspace(0, filled.size - 1, n_panels).round().astype(int)]
-    shown = result.isel({dim: chosen}).compute()
+    n_steps = min(filled.size, _MOST_COLUMNS if outer else MOST_PANELS)
+    chosen = filled[np.linspace(0, filled.size - 1, n_steps).round().astype(int)]
+    shown, n_panels = result.isel({dim: chosen}).compute(), n_steps * len(members)
     columns, figsize = _sizes.grid_size(n_panels, size, is_map)
     labels = shown[dim].variable.to_base_variable()
-    if not shown.get_index(dim).is_unique:  # a FacetGrid refuses repeats
-        labels = xr.Variable([dim], chosen)
-    steps = xr.DataArray(chosen, {dim: labels}, [dim])
+    if outer:
+        width, height = figsize[0] / columns, figsize[1] / math.ceil(n_panels / columns)
+        scale = min(1, figsize[0] / (width * n_steps))
+        columns, figsize = n_steps, (scale * width * n_steps, scale * height * len(members) + 0.6)
+    if outer or not shown.get_index(dim).is_unique:  # a FacetGrid refuses repeats
+        labels = xr.Variable([dim], np.arange(n_panels) if outer else chosen)
+    steps = xr.DataArray(np.arange(n_panels), {dim: labels}, [dim])
     grid = xr.plot.FacetGrid(steps, col=dim, col_wrap=columns, figsize=figsize)
     grid.fig.set_layout_engine("compressed", w_pad=0.04 if is_map else 0.08)
     axes = list(grid.axs.flat)[:n_panels]
     for position, ax in enumerate(axes):
-        one = shown.isel({dim: position})
+        member, step = divmod(position, n_steps)
+        one = shown.isel({dim: step, **dict(zip(outer, members[member], strict=True))})
         handle = draw(one, ax)
-        _finish(ax, one, _title(one, [dim]), "medium")
+        _finish(ax, one, _title(one, [*outer, dim]), "medium")
         if position % columns:
             ax.set_ylabel("")
         if position + columns < n_panels:
@@ -101,9 +113,36 @@ def _grid(
     key(handle, axes)
     if n_empty := result.sizes[dim] - filled.size:
         footnote(axes, f"Left out for having no values: {n_empty:,} along {dim}.")
+    if n_steps < filled.size and (outer or not is_period(result[dim])):
+        footnote(axes, f"Shown: {n_steps} of {filled.size:,} along {dim}. Choose others with .sel.")
+    _note_members(axes, len(members), math.prod(result.sizes[name] for name in outer))
     _sizes.stack_below(grid.fig)
     thin_crowded_ticks(axes, lay_out=True)
     return grid
+
+
+def separate_panels(drawings: Mapping[str, Callable[[Any], Any]], n_members: int) -> Any:
+    """A grid whose panels share neither axes nor legends. Each title has a function of an Axes."""
+    columns = min(len(drawings), 2 if len(drawings) <= 4 else 3)
+    figsize = 5.2 * columns, 4.8 * math.ceil(len(drawings) / columns)
+    steps = xr.DataArray(np.arange(len(drawings)), {"panel": list(drawings)})
+    options = {"col_wrap": columns, "figsize": figsize, "sharex": False, "sharey": False}
+    grid = xr.plot.FacetGrid(steps, col="panel", **options)
+    grid.fig.set_layout_engine("constrained")
+    axes = list(grid.axs.flat)[: len(drawings)]
+    for spare in list(grid.axs.flat)[len(drawings) :]:
+        spare.set_visible(False)
+    for ax, (title, draw) in zip(axes, drawings.items(), strict=True):
+        draw(ax)
+        title = ", ".join(part for part in (ax.get_title(), title) if part)
+        ax.set_title(wrap(title, _sizes.characters_across(ax, "medium")), size="medium", **LITERAL)
+    _note_members(axes, len(drawings), n_members)
+    return grid
+
+
+def _note_members(axes: list[Any], n_shown: int, n_members: int) -> None:
+    if n_shown < n_members:
+        footnote(axes, f"Shown: the first {n_shown} of {n_members:,}. Choose others with .sel.")
 
 
 def _filled(result: xr.Dataset, dim: Hashable) -> Array:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import xarray as xr
 
 from ..core.labels._dims import Dims, find_dims, is_time
+from ..core.labels._joins import VARIABLE
 from ..core.labels._names import is_period
 from ..core.labels._results import DRAW_DIMS
 from ._record import REGION, TIME, Record
@@ -116,6 +117,13 @@ def _time(result: xr.Dataset, record: Record, others: Dims) -> Hashable:
             if dim in result[over_time[0]].dims and dim not in result[record.main].dims:
                 return dim
     # Where no pair of periods was compared, a lone dim was most likely time by another name.
-    if len(others) == 1 and "lag" not in result.attrs:
-        return others[0]
+    if len(others) == 1 and not {"lag", "n_periods"} & set(result.attrs):
+        return others[0] if _could_be_periods(result[others[0]]) else None
     return None
+
+
+def _could_be_periods(labels: xr.DataArray) -> bool:
+    """Whether the labels are numbers or have one each, as "wave 2" has and "north" has not."""
+    if labels.name == VARIABLE or labels.dtype == bool:
+        return False
+    return all(any(letter.isdigit() for letter in str(label)) for label in labels.values)

@@ -10,7 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from ..core._docs import shared_docs
-from ..core._errors import check_choice, check_number, require
+from ..core._errors import check_choice, check_number, quote, quote_all, require
 from ..core._files import read_path
 from ..core._methods import PanelMethods, ResultMethods
 from ..core._options import warn_of_no_effect
@@ -18,12 +18,13 @@ from ..core.labels._dims import find_dims
 from ..core.labels._join_geometry import join_geometry
 from ..core.labels._names import short_label
 from ..core.labels._regions import Regions
+from ._groups import with_group_dim
 from ._legend import Shading
+from ._members import grouped
 from ._raster import write_raster
-from ._record import RECORDS
 from ._summarize import summarize
 from ._summary import Summary
-from ._tables import table_of
+from ._tables import offered_tables, table_of
 from ._vector import to_geodataframe
 from ._view import Level, View
 from .page._page import Page, explore
@@ -42,8 +43,7 @@ def view_of(
     """The accessor's result with its record, for the user's call of that name."""
     alpha = check_number("alpha", alpha, above=0, below=1)
     check_choice("correction", correction, ("fdr", "bonferroni", None))
-    record = RECORDS[methods._method(call, RECORDS)]
-    return View.of_result(methods._result, record, call, Level(alpha, correction))
+    return View.of_result(methods, call, Level(alpha, correction))
 
 
 @contextmanager
@@ -70,7 +70,8 @@ class ReportMethods(ResultMethods):
     def summary(self, *, alpha: float = 0.05, correction: Correction = "fdr") -> Summary:
         """A screen of text: what was estimated, the null, the key figures and who stands out.
 
-        It computes a lazy result. In a notebook it shows as HTML.
+        It computes a lazy result. In a notebook it shows as HTML. With a further dim, such as
+        variables or groups, it compares them in one table.
 
         Parameters
         ----------
@@ -113,7 +114,9 @@ class ReportMethods(ResultMethods):
         1  log_initial       -0.011         True
         """
         with reporting(self, "to_table", alpha, correction) as view:
-            return table_of(view, table)
+            # The regions' own table is as ``groupby().map`` has joined it.
+            is_by_region = (table or offered_tables(view)[0]) == "regions"
+            return table_of(view if is_by_region else grouped(view), table)
 
     @shared_docs
     def to_geodataframe(self, *, alpha: float = 0.05, correction: Correction = "fdr") -> Any:
@@ -206,6 +209,41 @@ class ReportMethods(ResultMethods):
         with reporting(self, "explore", alpha, correction) as view:
             return _explore(view, path, variable, Shading("explore", scheme, k, cmap), borders)
 
+    def by_group(self, name: Hashable = None) -> xr.Dataset:
+        """The result of ``groupby().map``, along a dim of its groups.
+
+        If a method returns anything for each region, as `beta_convergence` and `stochastic_kernel`
+        do, xarray joins the groups along the regions, and repeats each group's estimates at all
+        its regions. This takes them once for each group. Values by region are NaN outside their
+        group. A result that has the groups' dim already is returned as it is.
+
+        Parameters
+        ----------
+        name : str, optional
+            The coord that was grouped by. By default it is the one that the estimates follow.
+
+        See Also
+        --------
+        summary : Compares the groups, with or without this step.
+
+        Examples
+        --------
+        >>> income = xm.datasets.us_income()
+        >>> sides = income.assign_coords(east=income.lon > -90).groupby("east")
+        >>> fits = sides.map(lambda side: side.mobility.beta_convergence(start=1929))
+        >>> fits.mobility.by_group().half_life.dims
+        ('east',)
+        """
+        view, stored = view_of(self, "by_group"), self._whole
+        if name in stored.dims:
+            return stored
+        if name is not None and name not in stored.coords:
+            raise ValueError(
+                f"{quote(name)} is not a coord of this result. Use one of "
+                f"{quote_all(stored.coords)}, or leave it out."
+            )
+        return with_group_dim(stored, view.record, name)
+
     def with_geometry(
         self,
         frame: Any,
@@ -231,7 +269,7 @@ class ReportMethods(ResultMethods):
         if not view.space or first is None:
             raise ValueError(f"This result of {view.method} has no regions to join polygons to.")
         regions = Regions.of(first, view.space)
-        return join_geometry(self._result, regions, frame, on, missing, columns)
+        return join_geometry(self._whole, regions, frame, on, missing, columns)
 
 
 class PanelReportMethods(PanelMethods):

@@ -33,7 +33,7 @@ def count(n: Any, noun: str) -> str:
 
 
 def region_noun(view: View) -> str:
-    return "cell" if len(view.space) == 2 else "region"
+    return "cell" if len(view.space) == 2 else view.result.attrs.get("region_noun", "region")
 
 
 def period_noun(view: View) -> str:
@@ -50,6 +50,8 @@ def scope(view: View) -> str:
     parts.append(_periods_in_words(view))
     if int(attrs.get("lag", 1)) > 1:
         parts.append(f"{int(attrs['lag'])} steps to a transition")
+    if "regimes" in attrs:
+        parts.append(f"grouped by {short_label(attrs['regimes'])}")
     if attrs.get("relative"):
         parts.append("relative to each period's mean")
     if attrs.get("weighted"):

@@ -141,6 +141,9 @@ class Record:
     main_is_whole: bool = False
     #: The variables that hold the user's labels, and so may be dates or text.
     labels: Sequence[str] = ()
+    #: The values by which a summary compares variables or groups, each under its column's title.
+    #: By default they are the chief variable, or the first few single numbers, and the p-value.
+    compared: "Callable[[View], Mapping[str, xr.DataArray]] | None" = None
 
     def dim(self, name: Hashable) -> Dim | None:
         """The method's own dim of that name, if there is one."""

@@ -50,6 +50,8 @@ class Condition:
     unreadable: str | None = None
     #: What a summary must caution against.
     doubts: list[str] = field(default_factory=list)
+    #: The periods that were left out of the view for being wholly blank.
+    n_blank_periods: int = 0
 
 
 def restore(result: xr.Dataset, record: Record) -> tuple[xr.Dataset, Layout, Condition]:

@@ -73,7 +73,7 @@ def _rows_of(table: pd.DataFrame) -> list[list[str]]:
     total in each column of integers, which must be counts.
     """
     half = _MOST_ROWS // 2
-    is_long = len(table) > _MOST_ROWS + 1
+    is_long = len(table) > _MOST_ROWS + 1 and not table.attrs.get("in_full")
     shown = table.iloc[np.r_[:half, -half:0]] if is_long else table
     columns = [[_cell(title, value) for value in column] for title, column in shown.items()]
     rows = [list(row) for row in zip(*columns, strict=True)]

@@ -7,11 +7,14 @@ from functools import cached_property
 import xarray as xr
 
 from ..core._errors import quote, quote_all, warn
+from ..core._methods import ResultMethods
 from ..core.labels._classes import missing_as_nan
 from ..core.labels._dims import Dims
+from ..core.labels._joins import with_attrs_of_variable, with_plain_indexes
 from ..core.labels._results import long_name
+from ..core.labels._settings import differing_settings, without_markers
 from ._layout import Layout, is_one_region, known_dims
-from ._record import REGION, TIME, Record
+from ._record import RECORDS, REGION, TIME, Record
 from ._restore import MASKED, Condition, describe_dims, lacking_dims, restore
 
 # A lazy result of so few values is computed once, and not for each figure that is read off it.
@@ -47,17 +50,29 @@ class View:
     call: str = ""
     level: Level = field(default_factory=Level)
     condition: Condition = field(default_factory=Condition)
+    #: The user's whole Dataset with its markers. A view of a part of the result has none.
+    stored: xr.Dataset | None = None
 
     @classmethod
-    def of_result(cls, result: xr.Dataset, record: Record, call: str, level: Level) -> "View":
+    def of_result(cls, methods: ResultMethods, call: str, level: Level) -> "View":
+        """The view of an accessor's result."""
+        record = RECORDS[methods._method(call, RECORDS)]
+        stored = with_plain_indexes(methods._whole)
+        result = without_markers(stored)
         if not result.data_vars:
             raise ValueError(f"{call}() needs a result, and this one has no variables left.")
         result, layout, condition = restore(result, record)
-        return cls(result, record, layout, call, level, condition)
+        if differing := differing_settings(stored):
+            condition.unreadable = condition.unreadable or (
+                f"it joins results that differ in {quote_all(differing)}. Select one of them, or "
+                "join them along a new dim"
+            )
+        return cls(result, record, layout, call, level, condition, stored)
 
     @classmethod
     def of_array(cls, values: xr.DataArray, space: Dims, time: Hashable) -> "View":
         """The view of a bare array of regions or cells, whose record says nothing."""
+        values = with_plain_indexes(with_attrs_of_variable(values))
         name = "value" if values.name is None or values.name in values.coords else values.name
         result = values.assign_attrs(long_name=long_name(values)).to_dataset(name=name)
         record = Record(method="", title="", main="", reading=lambda _: (), figures={}, verdicts={})
@@ -69,7 +84,7 @@ class View:
 
     def of(self, result: xr.Dataset) -> "View":
         """This view of a part of the result."""
-        return replace(self, result=result)
+        return replace(self, result=result, stored=None)
 
     def loaded(self) -> "View":
         """This view with its result in memory, unless that is large."""

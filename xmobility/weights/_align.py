@@ -4,6 +4,8 @@ This is the only way from a method's ``w`` to its links. On a raster, a rule sta
 is unpacked and checked by ``read_weights``, and then put in the order of the data.
 """
 
+from typing import Any
+
 import numpy as np
 import xarray as xr
 
@@ -11,6 +13,7 @@ from ..core._call import note
 from ..core._errors import check_choice, quote, quote_all, warn
 from ..core._types import Array, Weights
 from ..core.geo._polygons import read_geometry
+from ..core.labels._dims import Dims, stacked_axes
 from ..core.labels._missing import masked
 from ..core.labels._panel import Panel
 from ..core.labels._regions import Regions
@@ -29,11 +32,15 @@ def align_weights(w: Weights, panel: Panel, *, binary: bool = False) -> Neighbor
         if panel.tile is None:
             rule.check_size()
         return rule
+    if isinstance(w, GridRule) and (axes := stacked_axes(panel.data, regions.dims[0])):
+        return _among_stacked_cells(panel, axes, w.kind, w.radius, w.wrap)
     if isinstance(w, str):
         check_choice("w", w, CONTIGUITY)
         if regions.is_raster:
             return GridNeighbors.over(panel.data, regions, w)
         if (polygons := read_geometry(panel.data)) is None:
+            if axes := stacked_axes(panel.data, regions.dims[0]):
+                return _among_stacked_cells(panel, axes, w)
             raise ValueError(
                 f"w={quote(w)} needs a raster or a coord of polygons, but the regions lie along "
                 f"{quote(regions.dims[0])} without geometry. Pass xm.weights.contiguity(polygons), "
@@ -53,6 +60,30 @@ def align_lags(w: Weights, panel: Panel, standardize: Standardize = "row") -> La
     """The same links, with the way in which a spatial lag averages over them."""
     check_standardize(standardize)
     return LagRule(align_weights(w, panel), standardize)
+
+
+def _among_stacked_cells(panel: Panel, axes: Dims, *rule: Any) -> Links:
+    """The links of the raster that these cells were taken from, as by ``stack`` or ``groupby``."""
+    cells = panel.regions.labels.reorder_levels(axes)  # type: ignore[union-attr]
+    # A selection keeps all the rows and columns in its levels, and with them the cells' places.
+    coords = {
+        axis: (axis, level, panel.data[axis].attrs)
+        for axis, level in zip(axes, cells.levels, strict=True)
+    }
+    scalars = {name: coord.variable for name, coord in panel.data.coords.items() if not coord.ndim}
+    blank = np.broadcast_to(0, cells.levshape)
+    raster = xr.DataArray(blank, coords | scalars, axes, attrs=panel.data.attrs)
+    places = np.ravel_multi_index(tuple(cells.codes), cells.levshape)
+    present = np.zeros(blank.size, bool)
+    present[places] = True
+    links = GridNeighbors.over(raster, Regions.of(raster, axes), *rule).among(present)
+    if (np.diff(places) > 0).all():
+        return links
+    order = np.argsort(np.argsort(places))
+    csr = Matrix.from_pattern(links, None).csr[order][:, order]
+    csr.sort_indices()
+    links = Links.from_scipy(csr)
+    return Links(links.indptr, links.indices)
 
 
 def _in_order_of_data(matrix: Matrix, panel: Panel) -> Links:

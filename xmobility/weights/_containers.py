@@ -1,5 +1,6 @@
 """Unpacks weights from the containers that xarray, pandas, scipy and libpysal keep them in."""
 
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -39,6 +40,12 @@ def unpack(w: Weights) -> Unpacked:
         if isinstance(cells := getattr(w, "index", None), pd.MultiIndex):  # made from a raster
             return _from_square(w.sparse, cells, None)
         return _from_square(w.sparse, None if w.id_order is None else pd.Index(w.id_order), None)
+    if isinstance(w, Mapping):
+        return _from_neighbors(list(w.values()), pd.Index(list(w)))
+    if isinstance(w, pd.Series) and all(map(pd.api.types.is_list_like, w)):
+        return _from_neighbors(list(w), w.index)
+    if isinstance(w, list | tuple) and _lists_neighbors(w):
+        return _from_neighbors(w, None)
     if isinstance(w, np.ndarray | list | tuple):
         return _from_square(np.asarray(np.ma.filled(w, 0)), None, None)
     if hasattr(w, "tocoo") or is_instance(w, "sparse", "SparseArray"):
@@ -50,9 +57,51 @@ def unpack(w: Weights) -> Unpacked:
         )
     raise TypeError(
         f"w must be spatial weights, not {quote(w) if isinstance(w, str) else type(w).__name__}. "
-        "Build them with xm.weights, or pass a libpysal W or Graph, a labeled DataFrame, or a "
-        "scipy or NumPy matrix."
+        "Build them with xm.weights, or pass a libpysal W or Graph, a labeled DataFrame, a "
+        "scipy or NumPy matrix, or each region's list of neighbors."
     )
+
+
+def _lists_neighbors(rows: Sequence[Any]) -> bool:
+    """Whether these are no rows of a square matrix. No region has as many neighbors as that."""
+    are_lists = len(rows) > 0 and all(map(pd.api.types.is_list_like, rows))
+    return are_lists and any(len(row) != len(rows) for row in rows)
+
+
+def _from_neighbors(lists: Sequence[Any], labels: pd.Index | None) -> Unpacked:
+    """From each region's neighbors, by label or else by position. A mapping gives their weights."""
+    regions = pd.RangeIndex(len(lists)) if labels is None else labels
+    check_unique(regions, "The weights' region dim")
+    if not len(lists) or not all(map(pd.api.types.is_list_like, lists)):
+        raise TypeError(
+            "w must give each region a list of its neighbors. To link the regions that share a "
+            "regime, pass xm.weights.block(regimes)."
+        )
+    check_links(sum(map(len, lists)))
+    rows = np.repeat(np.arange(len(lists)), [len(own) for own in lists])
+    named = [neighbor for own in lists for neighbor in own]
+    columns = regions.get_indexer(pd.Index(named, dtype=object)) if named else rows
+    if (columns < 0).any():
+        known = f"positions from 0 to {len(lists) - 1}" if labels is None else "among its regions"
+        raise ValueError(
+            f"The weights list neighbors that are not {known}: "
+            f"{quote_all([named[i] for i in np.flatnonzero(columns < 0)])}. Pass a mapping from "
+            "each region's label to its neighbors' labels, or a square matrix."
+        )
+    repeats = pd.MultiIndex.from_arrays([rows, columns]).duplicated()
+    # Without labels, these are the signs of a list of pairs or of a matrix that is not square.
+    if (is_odd := repeats | ((rows == columns) & (labels is None))).any():
+        raise ValueError(
+            f"As lists of neighbors, the weights give region {quote(regions[rows[is_odd][0]])} a "
+            "neighbor twice, or itself. A matrix must be square, and pairs of regions go to "
+            "xm.weights.from_edges."
+        )
+    values = [
+        value
+        for own in lists
+        for value in (own.values() if isinstance(own, Mapping) else [1] * len(own))
+    ]
+    return links_to_csr(rows, columns, np.array(values), len(lists)), labels
 
 
 def _from_graph(graph: Any) -> Unpacked:

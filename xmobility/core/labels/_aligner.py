@@ -16,7 +16,7 @@ from .._errors import quote, quote_all, warn
 from .._types import Array
 from ..engine._samples import Coding
 from ..geo._axes import is_map_axis
-from ._dims import Dims, labels_of, likely_space
+from ._dims import Dims, labels_of, likely_space, stacked_axes
 from ._missing import coding_of
 from ._periods import match_periods
 from ._regions import Regions, check_unique
@@ -84,7 +84,11 @@ def align(given: Any, argument: str, data: xr.DataArray, regions: Regions) -> Co
                 f"{quote_all(data.coords)}, or pass the values themselves."
             )
         given = data.coords[given]
+    if isinstance(given, pd.DataFrame):
+        given = _from_wide_table(given, data, regions)
     given = _in_usual_form(given, argument)
+    if isinstance(given, xr.DataArray):
+        given = _over_all_cells(_at_selected_labels(given, argument, data), argument, data, regions)
     if isinstance(given, xr.DataArray) and not _is_bare_grid(given, data):
         companion = _from_dataarray(given, argument, _space_beside(given, argument, data, regions))
     elif isinstance(given, pd.Series):
@@ -97,6 +101,83 @@ def align(given: Any, argument: str, data: xr.DataArray, regions: Regions) -> Co
     values = companion.values
     values = values[..., positions] if companion.further else values[positions]
     return replace(companion, values=values, labels=regions.labels)
+
+
+def _from_wide_table(table: pd.DataFrame, data: xr.DataArray, regions: Regions) -> Any:
+    """A table of regions by periods, or by another of the data's dims, as a labeled array.
+
+    Either may run down the rows. Any other table is returned as it is.
+    """
+    if regions.is_raster or 1 in table.shape:
+        return table
+    (space,) = regions.dims
+    others = {
+        name: _labels_at(data, name)
+        for name, coord in data.coords.items()
+        if name != space and (name in data.dims or not coord.ndim) and coord.dtype.kind != "V"
+    }
+
+    def count_regions(labels: pd.Index) -> int:
+        own = pd.RangeIndex(regions.size) if regions.labels is None else regions.labels
+        return int(own.isin(labels).sum()) if own.nlevels == labels.nlevels else 0
+
+    frame = table if count_regions(table.index) >= count_regions(table.columns) else table.T
+    if frame.columns.nlevels > 1 or not frame.columns.is_unique:
+        return table
+    for name, wanted in others.items():
+        if wanted.nlevels == 1 and (match_periods(wanted, frame.columns) >= 0).any():
+            values = xr.DataArray(
+                frame.to_numpy(), {name: frame.columns.rename(name)}, (space, name)
+            )
+            if frame.index.nlevels > 1:
+                return values.assign_coords(
+                    xr.Coordinates.from_pandas_multiindex(frame.index, space)
+                )
+            return values.assign_coords({space: frame.index.rename(space)})
+    return table
+
+
+def _labels_at(data: xr.DataArray, name: Hashable) -> pd.Index:
+    """The labels of a dim, or the one label that was selected along it."""
+    return labels_of(data if name in data.dims else data.coords[name].expand_dims(name), name)
+
+
+def _at_selected_labels(given: xr.DataArray, argument: str, data: xr.DataArray) -> xr.DataArray:
+    """The companion at the data's period, or sector, if the data is a selection of one."""
+    for dim in given.dims:
+        offered = labels_of(given, dim)
+        if dim not in data.coords or data.coords[dim].ndim or offered is None or len(offered) == 1:
+            continue
+        check_unique(offered, f"The dim {quote(dim)} of {argument}")
+        wanted = _labels_at(data, dim)
+        (position,) = match_periods(wanted, offered)
+        if position < 0:
+            raise ValueError(
+                f"The data is that of {dim} = {quote(wanted[0])}, which {argument} lacks: it has "
+                f"{quote_all(offered, 3)}. Select the one to use, with .sel({dim}=...)."
+            )
+        given = given.isel({dim: position})
+    return given
+
+
+def _over_all_cells(
+    given: xr.DataArray, argument: str, data: xr.DataArray, regions: Regions
+) -> xr.DataArray:
+    """A companion along only the rows or only the columns of a raster, repeated along the other."""
+    axes = regions.dims if regions.is_raster else stacked_axes(data, regions.dims[0]) or ()
+    along = [dim for dim in axes if dim in given.dims]
+    if len(along) != 1 or not set(given.dims) <= {*axes, *data.dims}:
+        return given
+    (lacking,) = (dim for dim in axes if dim not in along)
+    if lacking in given.coords:
+        raise ValueError(
+            f"{argument} was selected at one {quote(lacking)}. Pass the whole raster, or to repeat "
+            f"these values along it, .drop_vars({quote(lacking)})."
+        )
+    if not regions.is_raster:
+        return given.expand_dims({lacking: np.unique(data.coords[lacking])})
+    labels = regions.indexes[regions.dims.index(lacking)]
+    return given.expand_dims({lacking: data.sizes[lacking] if labels is None else labels})
 
 
 def read_companion(given: Any, argument: str) -> Companion:

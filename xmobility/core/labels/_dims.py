@@ -71,6 +71,22 @@ def likely_space(data: xr.DataArray) -> Dims:
         return data.dims
 
 
+def are_cells(data: xr.DataArray, space: Dims) -> bool:
+    """Whether the regions along these dims are the cells of a raster, be they stacked or not."""
+    return len(space) == 2 or stacked_axes(data, space[0]) is not None
+
+
+def stacked_axes(data: xr.DataArray, dim: Hashable) -> Dims | None:
+    """The coords of a raster's rows and columns, if ``stack`` or ``groupby`` made this dim."""
+    labels = labels_of(data, dim)
+    if labels is None or labels.nlevels != 2:
+        return None
+    for rows, columns in (labels.names, labels.names[::-1]):
+        if is_map_axis(data, rows, "Y") and is_map_axis(data, columns, "X"):
+            return rows, columns
+    return None
+
+
 def _named_space(data: xr.DataArray, region: Any) -> Dims:
     """The dims that the user's ``region=`` names, if any."""
     if region is None:
@@ -100,6 +116,7 @@ def _recognize_space(data: xr.DataArray, dims: Sequence[Hashable]) -> Dims:
     rows = [dim for dim in dims if is_map_axis(data, dim, "Y")]
     columns = [dim for dim in dims if is_map_axis(data, dim, "X")]
     candidates += [(row, column) for row in rows for column in columns if row != column]
+    candidates = candidates or [(dim,) for dim in dims if stacked_axes(data, dim)]
     candidates = candidates or [(dim,) for dim in dims]
     if len(candidates) == 1:
         return candidates[0]

@@ -64,14 +64,27 @@ def _coordinate_text(value: Any) -> str:
 
 def _coord_of_names(data: xr.DataArray | xr.Dataset, dim: Hashable) -> Array | None:
     """The regions' names, if a coord holds them. Of several, the one with most distinct names."""
-    found = [
-        coord.to_numpy()
+    texts = {
+        str(name).lower(): coord.to_numpy()
         for name, coord in data.coords.variables.items()
-        if name != dim and coord.dims == (dim,) and _says_name(str(name).lower())
-    ]
-    found = [names for names in found if pd.api.types.infer_dtype(names) == "string"]
-    best = max(found, key=lambda names: len(set(names)), default=None)
-    return best if best is not None and 3 * len(set(best)) >= best.size else None
+        if name != dim and coord.dims == (dim,) and coord.dtype.kind in "OUT"
+    }
+    texts = {name: v for name, v in texts.items() if pd.api.types.infer_dtype(v) == "string"}
+    found = [v for name, v in texts.items() if _says_name(name) and 3 * len(set(v)) >= v.size]
+    if not found and not _are_words(data[dim].to_numpy()):
+        # A coord such as "District" holds names if it tells nearly all regions apart.
+        found = [v for v in texts.values() if _are_words(v) and len(set(v)) >= 0.8 * v.size]
+    return max(found, key=lambda names: len(set(names)), default=None)
+
+
+def _are_words(labels: Array) -> bool:
+    """Whether most labels read as names, as "Lyon" and "BAVARIA" do, unlike "FR71" and "DEU"."""
+    sample = [label for label in labels[:: max(1, len(labels) // 100)] if isinstance(label, str)]
+    n_words = sum(
+        not any(letter.isdigit() for letter in label) and (len(label) > 3 or not label.isupper())
+        for label in sample
+    )
+    return 2 * n_words > len(sample)
 
 
 def _says_name(name: str) -> bool:

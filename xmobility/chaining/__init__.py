@@ -1,0 +1,1 @@
+"""What every method gets without asking: a result that survives joins, and a run on Datasets."""

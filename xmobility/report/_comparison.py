@@ -1,0 +1,145 @@
+"""The summary of a result with further dims: one table, with a row for each member."""
+
+import math
+from collections import defaultdict
+from collections.abc import Hashable, Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from ..core.labels._classes import class_names
+from ..core.labels._names import list_names, shown_name
+from ..core.labels._results import COVERAGE, HALF_LIVES
+from ._members import Member
+from ._phrases import DESCRIPTIVE, Reading, period_noun, region_noun
+from ._summary import Part
+from ._view import View
+
+#: The most members that a summary reads.
+MOST_MEMBERS = 40
+_MOST_FIGURES = 4
+_DATA = "Data: "
+
+
+def compare(
+    members: list[Member], readings: list[list[Part]], sizes: dict[Hashable, int]
+) -> Reading:
+    """The table of the members' key figures, with their data, nulls and cautions."""
+    names = [", ".join(member.labels.values()) for member in members]
+    dims, n_members = " and ".join(map(str, sizes)), math.prod(sizes.values())
+    first = "" if n_members == len(members) else f"the first {len(members)} of "
+    yield f"Compared: {first}{n_members:,} results, by {dims}."
+    yield from _by_member(names, readings, _DATA)
+    rows = [
+        {str(dim): label for dim, label in member.labels.items()} | _row(member.view, reading)
+        for member, reading in zip(members, readings, strict=True)
+    ]
+    table = pd.DataFrame(rows, dtype=object)
+    table = table.where(table.notna(), np.nan)
+    table.attrs["in_full"] = True
+    yield table
+    read = [member.view for member, reading in zip(members, readings, strict=True) if reading]
+    yield _key(read[0], table.columns)
+    for opening in ("Null: ", "No test was run", DESCRIPTIVE, "Caution: "):
+        yield from _by_member(names, readings, opening)
+    yield f"For the whole summary of one, select it with .sel({next(iter(sizes))}=...)."
+
+
+def _by_member(names: list[str], readings: list[list[Part]], opening: str) -> Reading:
+    """Each sentence that opens so, once. It names its members, unless it holds for all."""
+    holds_for = defaultdict(list)
+    for name, reading in zip(names, readings, strict=True):
+        for part in reading:
+            if isinstance(part, str) and part.startswith(opening):
+                holds_for[part].append(name)
+    if opening == _DATA and len(holds_for) > _MOST_FIGURES:
+        yield "Data: they differ in their regions or periods."
+        return
+    for sentence, owners in holds_for.items():
+        if len(owners) == len(names):
+            yield sentence
+        elif opening.endswith(": "):
+            yield f"{opening[:-2]} ({list_names(owners, 6)}): {sentence.removeprefix(opening)}"
+        else:
+            yield f"{list_names(owners, 6)}: {sentence}"
+
+
+def _row(view: View, reading: list[Part]) -> dict[str, Any]:
+    """A member's key figures. One without a reading has none."""
+    if not reading:
+        return {}
+    row: dict[str, Any] = {}
+    if "n_regions" in view.result and view.record.dims_of("n_regions") is None:
+        row[f"{region_noun(view)}s"] = int(view.result["n_regions"].max())
+    for title, values in _compared(view).items():
+        row |= _figures(view, title, values)
+    return row
+
+
+def _compared(view: View) -> dict[str, xr.DataArray]:
+    """The record's choice, or else the chief variable or a few single numbers, and the p-value."""
+    result = view.result
+    if view.record.compared:
+        return dict(view.record.compared(view))
+    single = [
+        name
+        for name, values in result.items()
+        if set(values.dims) <= {view.time}
+        and values.dtype.kind in "iuf"
+        and name not in (*COVERAGE, *HALF_LIVES)
+        and not str(name).startswith(("pvalue", "n_"))
+        and not str(name).endswith(("_lower", "_upper"))
+    ]
+    has_own_dims = set(result[view.main].dims) & set(view.own)
+    names = single[:_MOST_FIGURES] if has_own_dims and single else [view.main]
+    return {str(name): result[name] for name in (*names, "pvalue") if name in result}
+
+
+def _figures(view: View, title: str, values: xr.DataArray) -> dict[str, Any]:
+    """One variable as one or a few numbers, according to the dims that it has."""
+    name, title = str(values.name), title.replace("_", " ")
+    if name.startswith("pvalue"):
+        return _verdicts(view, name, values)
+    codes = {own.code: own.name for own in view.record.classes.get(name, ())} or class_names(values)
+    if codes and values.ndim:
+        latest = values.isel({view.time: -1}, missing_dims="ignore") if view.time else values
+        return {shown_name(own): int((latest == code).sum()) for code, own in codes.items()}
+    if values.size == 1:
+        return {title: values.to_numpy().item()}
+    if values.dims == (view.time,):
+        present = values.dropna(view.time).to_numpy()
+        ends = (present[0], present[-1], present.mean()) if present.size else [np.nan] * 3
+        return dict(zip((f"first {title}", "last", "mean"), ends, strict=True))
+    ends = (values.min(), values.mean(), values.max()) if values.notnull().any() else [np.nan] * 3
+    return dict(zip((f"least {title}", "mean", "most"), map(float, ends), strict=True))
+
+
+def _verdicts(view: View, name: str, pvalue: xr.DataArray) -> dict[str, Any]:
+    """A lone p-value, or how many of several are significant."""
+    if pvalue.size == 1:
+        return {"p-value": pvalue.to_numpy().item()}
+    is_whole = pvalue.shape == view.result[name].shape
+    flags = view.judge(name) if is_whole else pvalue <= view.alpha
+    if flags is None:
+        return {}
+    return {"significant": f"{int(flags.sum()):,} of {int(pvalue.count()):,}"}
+
+
+def _key(view: View, columns: Iterable[str]) -> str:
+    """What the table's columns mean, where their titles cannot say."""
+    columns, words = list(columns), []
+    if "last" in columns:
+        words.append(f"First, last and mean are of the {period_noun(view)}s.")
+    if "most" in columns:
+        words.append("Least, mean and most are of all its values.")
+    if "significant" in columns:
+        level = f"at {view.alpha:g}"
+        if "correction" in view.level.used:
+            names = {"fdr": "FDR-controlled", "bonferroni": "Bonferroni", None: "uncorrected"}
+            level += f", {names[view.correction]}"
+        words.append(f"Tests are counted as significant {level}.")
+    if "significant" in columns or "p-value" in columns:
+        words.append("Each row is tested on its own, and no test compares the rows.")
+    return " ".join(words)
