@@ -17,6 +17,14 @@ _PIXEL = f"""([name, x, y]) => {{
     return [box.left + view.frame.x_scale.compute(x), box.top + view.frame.y_scale.compute(y)]
 }}"""
 
+_SETTLE = """async () => {
+    for (let i = 0; i < 3; i++) {
+        await new Promise(requestAnimationFrame)
+        await Promise.all([...Bokeh.index].map((view) => view.ready))
+    }
+}"""
+_BOX = f"(name) => Bokeh.index.find_one({_MODEL}(name)).el.getBoundingClientRect().toJSON()"
+
 
 @contextmanager
 def browser():
@@ -27,9 +35,10 @@ def browser():
 
 
 class Tab:
-    def __init__(self, opened, path):
+    def __init__(self, opened, path, width=1250, phone=False):
+        viewport = {"width": width, "height": 900}
         self.page = opened.new_context(
-            offline=True, viewport={"width": 1250, "height": 900}
+            offline=True, viewport=viewport, has_touch=phone, is_mobile=phone
         ).new_page()
         self.faults = []
         self.page.on("pageerror", lambda error: self.faults.append(error))
@@ -40,6 +49,11 @@ class Tab:
         self.page.goto(path.as_uri())
         self.frame = self.page.frames[-1]
         self.frame.wait_for_function("window.Bokeh?.documents[0]?.is_idle")
+        self.settle()
+
+    def settle(self):
+        """Wait until the page has been laid out for its window, and painted."""
+        self.frame.evaluate(_SETTLE)
 
     def read(self, name, expression):
         return self.frame.evaluate(f"{_MODEL}({name!r}).{expression}")
@@ -48,11 +62,25 @@ class Tab:
         self.frame.wait_for_function(f"{_MODEL}({name!r}).{condition}")
 
     def pixel(self, figure, x, y):
-        return self.frame.evaluate(_PIXEL, [figure, float(x), float(y)])
+        left, top = self.frame.evaluate(_PIXEL, [figure, float(x), float(y)])
+        if self.frame.parent_frame is None:
+            return left, top
+        around = self.frame.frame_element().bounding_box()
+        return left + around["x"], top + around["y"]
+
+    def box(self, name):
+        return self.frame.evaluate(_BOX, name)
+
+    def width(self):
+        """That of all that is on the page."""
+        return self.frame.evaluate("document.documentElement.scrollWidth")
 
     def tooltip(self, figure, x, y):
         self.page.mouse.move(*self.pixel(figure, x, y), steps=2)
-        tip = self.frame.locator(".bk-tooltip-content").first
+        return self.shown_tooltip()
+
+    def shown_tooltip(self):
+        tip = self.frame.locator(".bk-tooltip-content:visible").first
         tip.wait_for()
         return tip.inner_text()
 

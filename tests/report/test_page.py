@@ -23,9 +23,9 @@ def visit(tmp_path):
     tabs = []
     with browser() as opened:
 
-        def open_page(html):
+        def open_page(html, **window):
             (path := tmp_path / f"{len(tabs)}.html").write_text(html, encoding="utf-8")
-            tabs.append(Tab(opened, path))
+            tabs.append(Tab(opened, path, **window))
             return tabs[-1]
 
         yield open_page
@@ -85,6 +85,74 @@ def test_the_page_has_the_figures_classes_and_a_summary_with_a_table(visit):
         tab.page.get_by_role("slider").press("ArrowRight")
     labels = [f"{label} ({total})" for (label, _), total in zip(lines, totals, strict=True)]
     assert dict(zip(labels, tab.legend().values(), strict=True)) == drawn
+
+
+def test_a_selected_region_with_gaps_has_points_and_the_tooltip(visit):
+    data = xm.datasets.mexico(geometry=True).copy(deep=True)
+    row = data.get_index("region").get_loc("Durango")
+    data[row, 1::2] = np.nan
+    tab = visit(data.mobility.explore().html)
+    tab.page.mouse.click(*tab.pixel("map", data.lon[row], data.lat[row]))
+    tab.wait("dots", "data.x.length")
+    assert tab.read("dots", "data") == {"x": [0, 2, 4, 6], "y": data.values[row, ::2].tolist()}
+    tip = tab.tooltip("trajectories", 2, data[row, 2])
+    assert tip.split() == [
+        "name:",
+        "Durango",
+        "period:",
+        "1960",
+        "value:",
+        f"{data.values[row, 2]:,.0f}",
+    ]
+
+    slider = tab.page.get_by_role("slider", name="Period")
+    assert slider.get_attribute("aria-valuetext") == "1940"
+    slider.press("ArrowRight")
+    tab.wait("step", "text == '1950'")
+    assert slider.get_attribute("aria-valuetext") == "1950"
+    slider.press("Escape")
+    tab.wait("dots", "data.x.length == 0")
+    assert tab.selected() == []
+
+
+def test_a_map_of_all_periods_says_so_and_outlines_follow_the_slider(visit):
+    lights = xm.datasets.simulate((8, 9), 10, rng=0)
+    tab = visit(lights.mobility.hot_spots("queen").mobility.explore().html)
+    assert "over all periods" in tab.read("title", "text")
+    assert "covers all periods" in tab.read("step", "text")
+
+    spots = lights.isel(time=[0, -1]).mobility.local_g("queen", rng=0)
+    tab = visit(spots.mobility.explore(variable="z", correction=None).html)
+    assert "all periods" not in tab.read("step", "text")
+    for flags in spots.mobility.significant(correction=None).transpose("time", ...).values:
+        sides = sum(np.diff(np.pad(flags, 1), axis=axis).sum() for axis in (0, 1))
+        tab.wait("outline", f"data.x.length == {3 * sides}")
+        assert tab.read("points", "data.hatched.reduce((a, b) => a + b)") == (~flags).sum()
+        tab.page.get_by_role("slider").press("ArrowRight")
+
+
+@pytest.mark.parametrize("window", ["narrow", "phone", "notebook", "narrow notebook"])
+def test_the_page_fits_its_window_and_tells_the_mapped_number(visit, window):
+    data = xm.datasets.mexico(geometry=True).sel(time=[1940, 1970, 2000])
+    lima, row = data.mobility.lima(W), data.get_index("region").get_loc("Durango")
+    page, width = lima.mobility.explore(), 900 if window == "notebook" else 400
+    html = page._repr_html_() if "notebook" in window else page.html
+    tab = visit(html, width=width, phone=window == "phone")
+    assert tab.width() <= width
+    is_stacked = tab.box("trajectories")["top"] >= tab.box("map")["bottom"]
+    assert is_stacked == (width == 400)
+    assert max(tab.box(name)["right"] for name in ("map", "trajectories", "summary")) <= width
+    spans = [np.ptp(tab.read("map", f"{axis}_range.interval")) for axis in "xy"]
+    shape = tab.read("map", "frame_height") / tab.read("map", "frame_width")
+    assert shape == pytest.approx(spans[1] / spans[0] / np.cos(np.radians(23.6)), rel=0.02)
+
+    place = tab.pixel("map", data.lon[row], data.lat[row])
+    (tab.page.touchscreen.tap if window == "phone" else tab.page.mouse.click)(*place)
+    tab.wait("points", f"selected.indices[0] == {row}")
+    excess = float((lima.lima - lima.expected).isel(region=row, time=0))
+    assert f"LIMA less its expectation: {excess:.4g}" in " ".join(tab.shown_tooltip().split())
+    tab.page.keyboard.press("Escape")
+    tab.wait("points", "selected.indices.length == 0")
 
 
 def test_labels_stay_text_in_a_notebook(visit, mexico):

@@ -9,12 +9,11 @@ import numpy as np
 import xarray as xr
 
 from ..core._types import Array
-from ..core.geo._cells import Mesh
 from ..core.geo._extent import NOWHERE, Places, aspect
 from ..core.geo._grid import read_grid
 from ..core.labels._locations import find_places
 from ..core.labels._names import name_of, region_names, short_label
-from ..report._borders import cell_outline, mesh_nodes
+from ..report._borders import cell_blocks, cell_outline
 from ..report._colors import BORDER, EDGE, MISSING, OUTLINE
 from ._canvas import LITERAL, label_axes, pyplot
 from ._marks import OUTLINED, hatchings
@@ -109,7 +108,7 @@ class _Cells(Ground):
         if hatched.any():
             palette = matplotlib.colors.to_rgba_array(paint.colors)
             for group, style in hatchings(palette, np.ones(len(palette), bool)):
-                blocks = _blocks(mesh, hatched & np.isin(classes, np.flatnonzero(group)))
+                blocks = cell_blocks(mesh, hatched & np.isin(classes, np.flatnonzero(group)))
                 paths = [
                     matplotlib.path.Path.make_compound_path_from_polys(part)
                     for part in np.split(blocks, range(_PATH_LENGTH, len(blocks), _PATH_LENGTH))
@@ -122,20 +121,6 @@ class _Cells(Ground):
             style = _outline(self._outline_width(ax, side)) | {"capstyle": "projecting"}
             _add_paths(ax, [matplotlib.path.Path(part) for part in parts], style)
         self._frame(ax)
-
-
-def _blocks(mesh: Mesh, flags: Array) -> Array:
-    """The corners of blocks that cover the flagged cells, as (blocks, 4, 2)."""
-    flags = mesh.fill(flags) == 1
-    if mesh.x.ndim == 1:  # in a straight row, one block covers each run of cells
-        rows, edges = np.nonzero(np.diff(flags, axis=1, prepend=False, append=False))
-        rows, starts, stops = rows[::2], edges[::2], edges[1::2]
-    else:
-        rows, starts = np.nonzero(flags)
-        stops = starts + 1
-    return mesh_nodes(
-        mesh, np.c_[rows, rows, rows + 1, rows + 1], np.c_[starts, stops, stops, starts]
-    )
 
 
 class _Points(Ground):

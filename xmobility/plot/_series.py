@@ -49,6 +49,11 @@ def spaghetti(values: xr.DataArray, space: Dims, time: Hashable, ax: Any) -> Any
         ax.set_prop_cycle(color=colors)
         are_few = len(lines) <= _MOST_NAMED
         ax.plot(x, lines.T, linewidth=1 if are_few else 0.4, alpha=0.9 if are_few else 0.4)
+        # A value between two gaps has no line to show it.
+        seen = np.pad(~np.isnan(lines), [(0, 0), (1, 1)])
+        line, step = np.nonzero(seen[:, 1:-1] & ~seen[:, :-2] & ~seen[:, 2:])
+        if line.size:
+            ax.scatter(x[step], lines[line, step], s=8 if are_few else 2, c=colors[line], lw=0)
         label_axes(ax, str(time), name_of(values))
         n_fitting = ax.bbox.height / ax.figure.dpi / font_inches("x-small")
         if may_name and len(lines) <= n_fitting and characters_across(ax) >= _ROOM_FOR_NAMES:

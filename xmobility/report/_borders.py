@@ -1,4 +1,4 @@
-"""The lines on a map, in its own coordinates: ``borders=``, and the outlines of cells."""
+"""Shapes on a map, in its own coordinates: ``borders=``, and the outlines and blocks of cells."""
 
 import os
 from pathlib import Path
@@ -66,10 +66,26 @@ def _between_cells(groups: xr.DataArray, grid: GridGeometry) -> list[Array]:
     return list(_sides(mesh, np.nan_to_num(codes, nan=-1), rim=False))
 
 
+def cell_blocks(mesh: Mesh, flags: Array) -> Array:
+    """The corners of blocks that cover the flagged cells, as (blocks, 4, 2)."""
+    flags = mesh.fill(flags) == 1
+    if mesh.x.ndim == 1:  # in a straight row, one block covers each run of cells
+        rows, edges = np.nonzero(np.diff(flags, axis=1, prepend=False, append=False))
+        rows, starts, stops = rows[::2], edges[::2], edges[1::2]
+    else:
+        rows, starts = np.nonzero(flags)
+        stops = starts + 1
+    return _nodes(mesh, np.c_[rows, rows, rows + 1, rows + 1], np.c_[starts, stops, stops, starts])
+
+
 def cell_outline(mesh: Mesh, flags: Array) -> Array:
-    """The line around the flagged cells, as (x, y) with a row of NaN after each side."""
-    sides = _sides(mesh, mesh.fill(flags) == 1, rim=True)
-    return np.concatenate([sides, np.full_like(sides[:, :1], np.nan)], axis=1).reshape(-1, 2)
+    """The line around the flagged cells, as `with_gaps` gives it."""
+    return with_gaps(_sides(mesh, mesh.fill(flags) == 1, rim=True))
+
+
+def with_gaps(shapes: Array) -> Array:
+    """The (x, y) of shapes that have equally many points, with a row of NaN after each shape."""
+    return np.concatenate([shapes, np.full_like(shapes[:, :1], np.nan)], axis=1).reshape(-1, 2)
 
 
 def _sides(mesh: Mesh, codes: Array, rim: bool) -> Array:
@@ -79,10 +95,10 @@ def _sides(mesh: Mesh, codes: Array, rim: bool) -> Array:
     along = np.nonzero(padded[1:-1, 1:] != padded[1:-1, :-1])
     rows = np.concatenate([across[0][:, None] + [0, 0], along[0][:, None] + [0, 1]])
     columns = np.concatenate([across[1][:, None] + [0, 1], along[1][:, None] + [0, 0]])
-    return mesh_nodes(mesh, rows, columns)
+    return _nodes(mesh, rows, columns)
 
 
-def mesh_nodes(mesh: Mesh, rows: Array, columns: Array) -> Array:
+def _nodes(mesh: Mesh, rows: Array, columns: Array) -> Array:
     """The (x, y) of the cells' corners at these positions, along a new last axis."""
     x, y = np.broadcast_arrays(mesh.x, mesh.y[:, None] if mesh.y.ndim == 1 else mesh.y)
     return np.stack([x[rows, columns], y[rows, columns]], axis=-1).astype(np.float64)

@@ -22,6 +22,8 @@ class Layer(NamedTuple):
     diverging: bool = False
     #: One where significant, with the attrs that say at what level.
     marked: xr.DataArray | None = None
+    #: Whether the classes are the verdicts themselves, so that only code 0 is not significant.
+    is_verdict: bool = False
     #: Whether diverging colors are red below zero. It is taken from the record.
     red_below_zero: bool = False
 
@@ -57,5 +59,5 @@ def array_layer(values: xr.DataArray) -> Layer:
         marked = (abs(values) > 0).assign_attrs(values.attrs)
         level = level_text(values)
         label = level if are_yes_or_no(names) else f"{name_of(values)},\n{level}"
-        return Layer(values, label, names, marked=marked)
+        return Layer(values, label, names, marked=marked, is_verdict=True)
     return Layer(values, name_of(values), names)

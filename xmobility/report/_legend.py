@@ -100,10 +100,11 @@ def legend_of(layer: Layer, shading: Shading) -> Legend:
     if layer.marked is None:
         return legend
     legend = replace(legend, level=level_text(layer.marked))
-    if layer.names and layer.names.get(0) in ("not_significant", "no"):
-        # These classes are the verdicts, so the title must say at what level.
+    names = layer.names or {}
+    if 0 in names and (layer.is_verdict or names[0] == "not_significant"):
+        # No line of the legend says at what level, so the title must.
         title = legend.title if legend.level in legend.title else f"{legend.title},\n{legend.level}"
-        return replace(legend, title=title, insignificant=list(layer.names).index(0))
+        return replace(legend, title=title, insignificant=list(names).index(0))
     return legend
 
 

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
-from bokeh.layouts import row
 
 from ...core._errors import check_choice
 from ...core._types import Array
@@ -59,7 +58,7 @@ def chart(view: View, variable: str | None) -> list[Any]:
         axis = view.record.dim(inner[0]) or Dim(str(inner[0]))
         drawn, glyph = _line(result, steps, inner_labels, name_of(main), axis)
     drawn.add_tools(steps.tooltips(glyph))
-    rows = [row(*steps.slider()), drawn]
+    rows = [steps.slider(", ".join(map(str, outer))), drawn]
     if result.sizes != whole.sizes:
         rows.append(words("Thinned to an evenly spaced part of the values.", name="note"))
     return rows
@@ -84,6 +83,7 @@ def _heat_map(
         str(rows),
         frame_width=480,
         frame_height=480,
+        tags=["to scale"],
         x_range=(-0.5, len(across) - 0.5),
         y_range=span,
     )
@@ -105,7 +105,7 @@ def _line(
     result: xr.Dataset, steps: Steps, labels: dict[Any, list[str]], title: str, axis: Dim
 ) -> tuple[Any, Any]:
     ((dim, names),) = labels.items()
-    drawn = panel("chart", str(dim), title, width=760, height=420)
+    drawn = panel("chart", str(dim), title, frame_width=660, frame_height=360)
     x: Array = result[dim].to_numpy()
     if not axis.continuous:
         x = np.arange(len(names))

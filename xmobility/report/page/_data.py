@@ -19,7 +19,7 @@ from ._parts import Column
 _MOST_CELLS, _MOST_REGIONS, _FEWEST_CELLS = 20_000, 20_000, 4_000
 # Regions times periods.
 _MOST_VALUES = 160_000
-_MOST_TIPS = 7
+_MOST_TIPS = 8
 _TIPS = ("cluster", "significant", "pvalue")
 
 
@@ -35,6 +35,8 @@ class PageData(NamedTuple):
     #: "lag", and tooltips.
     columns: dict[str, Column]
     path_title: str
+    #: Whether the map changes with the period. Otherwise only the charts and tooltips do.
+    map_follows: bool
     #: Over all regions, for the axes of the Moran scatter plot.
     means: Array | None
     notes: list[str]
@@ -44,7 +46,7 @@ def page_data(view: View, variable: str | None, shading: Shading) -> PageData:
     values, space, time = _without_further_dims(view), view.space, view.time
     layer = layer_of(view, values, variable)
     legend = legend_of(layer, shading)
-    arrays, tooltips = _arrays(view, values, layer), _tooltips(view, values, variable)
+    arrays, tooltips = _arrays(view, values, layer), _tooltips(view, values, layer)
     found = xr.Dataset({key: v.variable for key, v in (arrays | tooltips).items()}, values.coords)
     if "level" in arrays:
         found["means"] = arrays["level"].mean(space).variable
@@ -61,7 +63,8 @@ def page_data(view: View, variable: str | None, shading: Shading) -> PageData:
 
     columns = {key: Column(rows(key)) for key in arrays}
     for key, array in tooltips.items():
-        columns[key] = Column(rows(key), str(array.name), class_names(array))
+        names = layer.names if key == "tip0" else class_names(array)
+        columns[key] = Column(rows(key), str(array.name), names)
     columns["class"] = Column(np.array([legend.classify(row) for row in rows("value")]))
     if "marked" in columns:
         marked, seen = columns.pop("marked").values == 1, ~np.isnan(columns["class"].values)
@@ -78,7 +81,8 @@ def page_data(view: View, variable: str | None, shading: Shading) -> PageData:
         region_names(one, space, np.arange(n_regions)),
         period_names(found, time) if time in found.coords or steps else [""],
         columns,
-        name_of(arrays["path"]) if "path" in arrays else layer.label.split("\n")[0].rstrip(","),
+        name_of(arrays["path"]) if "path" in arrays else _short_title(layer),
+        time in layer.values.dims,
         np.ravel(found["means"]) if "means" in found else None,
         notes,
     )
@@ -107,11 +111,17 @@ def _arrays(view: View, values: xr.Dataset, layer: Layer) -> dict[str, xr.DataAr
     return arrays
 
 
-def _tooltips(view: View, values: xr.Dataset, variable: str | None) -> dict[str, xr.DataArray]:
-    """The variables that tooltips show, with the most telling first."""
-    ranked = dict.fromkeys([variable, view.main, *_TIPS, *view.record.map.tooltips, *values])
-    names = [name for name in ranked if name in values][:_MOST_TIPS]
-    return {f"tip{i}": values[name] for i, name in enumerate(names)}
+def _short_title(layer: Layer) -> str:
+    return layer.label.split("\n")[0].rstrip(",")
+
+
+def _tooltips(view: View, values: xr.Dataset, layer: Layer) -> dict[str, xr.DataArray]:
+    """The variables that tooltips show: what is mapped, and then the most telling."""
+    stored = next((name for name, own in values.items() if own.data is layer.values.data), None)
+    mapped = layer.values.rename(_short_title(layer) if stored is None else stored)
+    ranked = dict.fromkeys([view.main, *_TIPS, *view.record.map.tooltips, *values])
+    shown = [mapped, *(values[name] for name in ranked if name in values and name != stored)]
+    return {f"tip{i}": own for i, own in enumerate(shown[:_MOST_TIPS])}
 
 
 def _thin(view: View, sizes: Any) -> tuple[dict[Any, Any], list[str]]:

@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 from bokeh import models
-from bokeh.layouts import column, row
 
 from ...core._types import Array
 from ...core.geo._cells import GridGeometry, StraightGrid
@@ -13,9 +12,8 @@ from ...core.geo._grid import read_grid
 from ...core.labels._dims import Dims
 from ...core.labels._locations import find_places
 from ...core.labels._names import list_names
-from ...core.numeric._running_summary import spread_positions
-from .._borders import border_lines, cell_outline
-from .._colors import BORDER, EDGE, MISSING, OUTLINE, class_label, hatch_color
+from .._borders import border_lines, cell_blocks, cell_outline, with_gaps
+from .._colors import BORDER, EDGE, MISSING, OUTLINE, hatch_color
 from .._legend import Shading
 from .._view import View
 from ._data import PageData, page_data
@@ -29,18 +27,14 @@ from ._parts import (
     panel,
     swatches,
     words,
+    wrapping_row,
 )
+from ._trajectories import trajectories
+from ._window import MAP_WIDTH, SIDE_WIDTH
 
-_WIDTH, _HEIGHT, _SIDE = 620, 560, 470
-_MOST_LINES, _MOST_VERTICES = 400, 120_000
+_HATCH = {"hatch_pattern": "/", "hatch_scale": 10, "hatch_weight": 0.8}
+_HEIGHT, _MOST_VERTICES = 560, 120_000
 _DOT = {"selection_line_width": 4}
-_FOLLOW = """
-const n = points.get_length(), path = frames.data.path, steps = path.length / n
-const chosen = Array.from(points.selected.indices), every = Math.ceil(chosen.length / most)
-const rows = chosen.filter((_, i) => i % every == 0), xs = Array.from({length: steps}, (_, t) => t)
-lines.data = {xs: rows.map(() => xs), ys: rows.map((i) => xs.map((t) => path[t * n + i]))}
-"""
-_PICK = "points.selected.indices = Array.from(lines.selected.indices, (i) => lines.data.row[i])"
 
 
 def is_mapped(view: View, variable: str | None) -> bool:
@@ -67,16 +61,26 @@ def linked_views(view: View, variable: str | None, shading: Shading, borders: An
         chart.add_layout(bar, "right")
     sides = []
     if len(data.periods) > 1:
-        sides.append(_trajectories(data, steps, notes))
+        sides.append(trajectories(data, steps, notes))
     if data.means is not None:
         sides.append(_scatter(view, data, steps, style))
     for side in sides:
-        side.height = (chart.frame_height + 60) // len(sides) if chart.frame_height > 440 else 300
-    left = column(words(data.legend.title, "b"), chart, _legend(data, steps))
+        side.frame_width = SIDE_WIDTH - 110
+        side.frame_height = (
+            chart.frame_height // len(sides) - 40 if chart.frame_height > 440 else 250
+        )
+    title, prefix = data.legend.title, ""
+    if len(data.periods) > 1 and not data.map_follows:
+        title += f", over all periods from {data.periods[0]} to {data.periods[-1]}"
+        prefix = "The map covers all periods. Tooltips show "
+    left = [words(title, "b", name="title"), chart, _legend(data, steps)]
+    columns = [models.Column(children=left, width=MAP_WIDTH, name="left")]
+    if sides:
+        columns.append(models.Column(children=sides, width=SIDE_WIDTH, name="right"))
     advice = "Click a region, or drag with the box tool, to mark it in every view. Esc clears."
     return [
-        row(*steps.slider()),
-        row(left, column(*sides)) if sides else left,
+        steps.slider("Period", prefix),
+        wrapping_row(*columns),
         *(words(note, name="note") for note in (*data.notes, *notes, advice)),
     ]
 
@@ -88,7 +92,7 @@ def _legend(data: PageData, steps: Steps) -> Any:
     texts = [
         swatches(legend.entries(legend.count(*rows))) for rows in zip(classes, marks, strict=True)
     ]
-    shown = markup(texts[0], width=_WIDTH, name="legend")
+    shown = markup(texts[0], name="legend")
     steps.follow(shown, "text", texts)
     return shown
 
@@ -117,8 +121,7 @@ def _style(steps: Steps, colors: list[str]) -> dict[str, Any]:
         style["line_color"] = {"field": "outlined", "transform": edges}
         style["line_width"] = {"field": "outlined", "transform": widths}
         style["hatch_color"] = _by_class([hatch_color(color) for color in colors])
-        style |= {"hatch_pattern": "/", "hatch_scale": 6, "hatch_weight": 0.8}
-        style |= {"hatch_alpha": "hatched", "nonselection_hatch_alpha": "hatched"}
+        style |= _HATCH | {"hatch_alpha": "hatched", "nonselection_hatch_alpha": "hatched"}
     return style
 
 
@@ -128,7 +131,10 @@ def _map(
     """The map, and any notes on it."""
     notes = []
     if len(view.space) == 2:
-        chart, glyph = _cells(read_grid(data.places, view.space), view.space, steps, style)
+        grid = read_grid(data.places, view.space)
+        chart, glyph = _cells(grid, view.space, steps, style)
+        if data.legend.level:
+            _mark_cells(chart, grid, view.space, steps, data.legend.colors)
     elif (places := find_places(data.places)) is None or np.isnan(places.xy).all():
         chart, glyph = _listed(data, steps, style)
         notes.append("The regions have no location. For a map, join polygons with with_geometry().")
@@ -150,10 +156,9 @@ def _cells(grid: GridGeometry, space: Dims, steps: Steps, style: dict[str, Any])
     xs, ys = np.moveaxis(grid.corners(space), -1, 0)
     south_north = [ys.max(), ys.min()] if grid.rows_run_down else [ys.min(), ys.max()]
     chart = _canvas(np.array([xs.min(), xs.max(), *south_north]), grid.geographic)
-    # Edges between all cells would gray the whole map, so only selected ones get them.
-    style = style | {"line_alpha": 0, "nonselection_line_alpha": 0, "selection_line_alpha": 1}
-    if "outlined" in steps.columns:
-        _outline_cells(chart, grid, space, steps)
+    # Gray edges between all cells would gray the whole map, and none at all would leave pale seams.
+    style = {name: value for name, value in style.items() if "hatch" not in name}
+    style |= {"line_color": style["fill_color"], "line_width": 1}
     if isinstance(grid, StraightGrid):
         sides = {"left": xs.min(1), "right": xs.max(1), "top": ys.max(1), "bottom": ys.min(1)}
         for name, values in sides.items():
@@ -164,18 +169,35 @@ def _cells(grid: GridGeometry, space: Dims, steps: Steps, style: dict[str, Any])
     return chart, chart.patches("xs", "ys", source=steps.points, **style)
 
 
-def _outline_cells(chart: Any, grid: GridGeometry, space: Dims, steps: Steps) -> None:
-    """Draw a line around each step's significant cells."""
-    mesh, versions = grid.mesh(), []
-    for step in steps.columns["outlined"].values:
-        flags = step.reshape([grid.data.sizes[dim] for dim in space])
-        x, y = cell_outline(mesh, flags if space == grid.dims else flags.T).T.copy()
-        versions.append({"x": x, "y": y})
-    source = models.ColumnDataSource(versions[0], name="outline")
+def _mark_cells(
+    chart: Any, grid: GridGeometry, space: Dims, steps: Steps, colors: list[str]
+) -> None:
+    """Outline each step's significant cells, and hatch the others.
+
+    Each mark is one shape, since a browser is slow to hatch thousands of cells one by one.
+    """
+    mesh = grid.mesh()
+
+    def on_grid(column: str) -> Array:
+        values = steps.columns[column].values.reshape(-1, *(grid.data.sizes[dim] for dim in space))
+        return values if space == grid.dims else values.swapaxes(1, 2)
+
+    def source(shapes: list[Array], name: str) -> Any:
+        versions = [{"x": xy[:, 0].copy(), "y": xy[:, 1].copy()} for xy in shapes]
+        made = models.ColumnDataSource(versions[0], name=name)
+        steps.follow(made, "data", versions)
+        return made
+
+    tones = np.array([hatch_color(color) for color in colors])
+    for tone in np.unique(tones).tolist():
+        hatched = (on_grid("hatched") == 1) & np.isin(
+            on_grid("class"), np.flatnonzero(tones == tone)
+        )
+        blocks = source([with_gaps(cell_blocks(mesh, flags)) for flags in hatched], "hatching")
+        chart.patch("x", "y", source=blocks, color=None, hatch_color=tone, **_HATCH)
+    outline = source([cell_outline(mesh, flags) for flags in on_grid("outlined")], "outline")
     width = float(np.clip(100 / steps.size**0.5, 0.8, 2))
-    style = {"line_color": OUTLINE, "line_width": width, "line_cap": "square"}
-    chart.line("x", "y", source=source, level="annotation", **style)
-    steps.follow(source, "data", versions)
+    chart.line("x", "y", source=outline, line_color=OUTLINE, line_width=width, line_cap="square")
 
 
 def _regions(places: Places, extent: Array, steps: Steps, style: dict[str, Any]) -> tuple[Any, Any]:
@@ -192,7 +214,7 @@ def _regions(places: Places, extent: Array, steps: Steps, style: dict[str, Any])
 
 def _listed(data: PageData, steps: Steps, style: dict[str, Any]) -> tuple[Any, Any]:
     """Regions that have no place stand side by side, each at the height of its value."""
-    chart = panel("map", "", data.layer.label, frame_width=_WIDTH - 110, frame_height=380)
+    chart = panel("map", "", data.layer.label, frame_width=MAP_WIDTH - 110, frame_height=380)
     steps.points.add(np.arange(steps.size), "x")
     label_ticks(chart.xaxis, data.names, 40)
     chart.xaxis.major_label_orientation = "vertical"
@@ -205,10 +227,10 @@ def _canvas(extent: Array, geographic: bool) -> Any:
     """An empty chart without axes, whose frame has the map's own proportions."""
     west, east, south, north = extent.tolist()
     ratio = aspect(extent[2:], geographic) * abs(north - south) / (east - west)
-    width = min(_WIDTH - 60, _HEIGHT / ratio)
+    width = min(MAP_WIDTH - 60, _HEIGHT / ratio)
     sizes = {"frame_width": max(round(width), 20), "frame_height": max(round(width * ratio), 20)}
     chart = panel("map", "", "", x_range=(west, east), y_range=(south, north), **sizes)
-    chart.axis.visible = False
+    chart.axis.visible, chart.tags = False, ["to scale"]
     return chart
 
 
@@ -233,50 +255,12 @@ def _rings(places: Places, extent: Array) -> list[list[Any]]:
     return found
 
 
-def _trajectories(data: PageData, steps: Steps, notes: list[str]) -> Any:
-    path, _, names = data.columns["path"]
-    logs = "log" if not names and is_skewed(path) else "linear"
-    chart = panel("trajectories", "", data.path_title, width=_SIDE, y_axis_type=logs)
-    starts = [name.split(" to ")[0] for name in data.periods]
-    label_ticks(chart.xaxis, starts, max(2, min(6, 44 // max(map(len, starts)))))
-    if names:
-        label_ticks(chart.yaxis, [*map(class_label, names.values())], 12)
-    seen, times = np.flatnonzero(~np.isnan(path).all(axis=0)), list(range(len(path)))
-    rows = seen[spread_positions(seen.size, _MOST_LINES)]
-    if rows.size < seen.size:
-        notes.append(f"{rows.size:,} of {seen.size:,} trajectories are drawn, and those selected.")
-    paths = {"xs": [times] * rows.size, "ys": list(path.T[rows].copy()), "row": rows}
-    lines = models.ColumnDataSource(paths | {"name": [data.names[i] for i in rows]}, name="lines")
-    chosen = models.ColumnDataSource({"xs": [], "ys": []}, name="chosen")
-    faint = dict.fromkeys(
-        ["line_alpha", "nonselection_line_alpha"], max(0.12, min(0.6, 16 / max(1, rows.size)))
-    )
-    drawn = chart.multi_line("xs", "ys", source=lines, line_color=EDGE, **faint)
-    chart.multi_line("xs", "ys", source=chosen, line_color=SELECTED, line_width=2)
-    args = {"points": steps.points, "frames": steps.frames, "most": _MOST_LINES}
-    follow = models.CustomJS(args=args | {"lines": chosen}, code=_FOLLOW)
-    steps.points.selected.js_on_change("indices", follow)
-    lines.selected.js_on_change(
-        "indices", models.CustomJS(args=args | {"lines": lines}, code=_PICK)
-    )
-    # Lines can be clicked, but not boxed.
-    chart.tools = [tool for tool in chart.tools if not isinstance(tool, models.BoxSelectTool)]
-    chart.select_one(models.TapTool).renderers = [drawn]
-    chart.add_tools(models.HoverTool(renderers=[drawn], tooltips=[("name", "@name")], limit=3))
-    now = models.Span(location=0, dimension="height", line_dash="dashed")
-    chart.add_layout(now)
-    steps.follow(now, "location", times)
-    return chart
-
-
 def _scatter(view: View, data: PageData, steps: Steps, style: dict[str, Any]) -> Any:
     assert data.means is not None
     logs = (
         "log" if all(is_skewed(data.columns[key].values) for key in ("level", "lag")) else "linear"
     )
-    chart = panel(
-        "scatter", "level", "spatial lag", width=_SIDE, x_axis_type=logs, y_axis_type=logs
-    )
+    chart = panel("scatter", "level", "spatial lag", x_axis_type=logs, y_axis_type=logs)
     size = float(np.clip(120 / steps.size**0.5, 3, 9))
     glyph = chart.scatter("level", "lag", size=size, source=steps.points, **style | _DOT)
     chart.add_tools(steps.tooltips(glyph))

@@ -16,6 +16,8 @@ from .._view import View
 # The page has the summary's title at its top already.
 _SUMMARY_STYLE = """
 h4 { display: none }
+.bk-clearfix { max-width: 100% }
+table { display: block; width: fit-content; max-width: 100%; overflow-x: auto }
 table { border-collapse: collapse; border-top: 1.5px solid; border-bottom: 1.5px solid }
 thead { border-bottom: 1px solid }
 th, td { padding: 2px 10px; font-variant-numeric: tabular-nums }
@@ -42,12 +44,12 @@ class Page:
 def explore(view: View, variable: str | None, shading: Shading, borders: Any) -> Page:
     """The page of a result or an array: its title, a map or a chart, and any summary."""
     from bokeh.embed import file_html
-    from bokeh.layouts import column
     from bokeh.resources import INLINE
 
     from ._chart import chart
     from ._map import is_mapped, linked_views
     from ._parts import markup, words
+    from ._window import TEMPLATE, document_of
 
     shown = view.usable().loaded()
     title = view.record.title if view.method else name_of(view.result[view.main])
@@ -65,4 +67,4 @@ def explore(view: View, variable: str | None, shading: Shading, borders: Any) ->
         with contextlib.suppress(ValueError):
             summary = summarize(view if view.condition.unusable else shown)._repr_html_()
             parts.append(markup(summary, name="summary", width=860, stylesheets=[_SUMMARY_STYLE]))
-    return Page(file_html(column(*parts, margin=(0, 16)), INLINE, short_label(title, 100)))
+    return Page(file_html(document_of(parts), INLINE, short_label(title, 100), template=TEMPLATE))

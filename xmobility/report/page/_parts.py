@@ -44,7 +44,24 @@ def words(text: str, tag: str = "span", **options: Any) -> Any:
 
 
 def markup(tags: str, **options: Any) -> Any:
-    return models.Div(text=tags, disable_math=True, **options)
+    styles = {"max-width": "calc(100% - 10px)", "overflow-wrap": "break-word"}
+    return models.Div(text=tags, disable_math=True, styles=styles, **options)
+
+
+def wrapping_row(*children: Any) -> Any:
+    """A row that goes on in the next line if the window is too narrow."""
+    return models.Row(children=list(children), styles={"flex-wrap": "wrap", "max-width": "100%"})
+
+
+def number_format(names: dict[Any, str] | None = None) -> Any:
+    """How a tooltip writes a number, or the name that it stands for."""
+    args = {"codes": list(names or ()), "names": list((names or {}).values()), "gap": _GAP}
+    return models.CustomJSHover(args=args, code=_FORMAT)
+
+
+def labels_of(names: dict[Any, str] | None) -> dict[Any, str]:
+    """What a legend calls each code's class."""
+    return {code: class_label(name) for code, name in (names or {}).items()}
 
 
 def plain(text: str, most: int = 70) -> Any:
@@ -60,6 +77,8 @@ def panel(name: str, x: str, y: str, **options: Any) -> Any:
         axis.axis_label, axis.axis_label_text_font_style = plain(title) if title else None, "normal"
         if isinstance(axis[0].formatter, models.BasicTickFormatter):
             axis.formatter.use_scientific = False
+        if isinstance(axis[0].ticker, models.LogTicker):
+            axis.ticker.desired_num_ticks = 4
     return made
 
 
@@ -89,17 +108,7 @@ class Steps:
 
     def tooltips(self, *renderers: Any) -> Any:
         shown = {key: column for key, column in self.columns.items() if column.title}
-        formatters = {
-            f"@{key}": models.CustomJSHover(
-                args={
-                    "codes": list(names or ()),
-                    "gap": _GAP,
-                    "names": [*map(class_label, (names or {}).values())],
-                },
-                code=_FORMAT,
-            )
-            for key, (_, _, names) in shown.items()
-        }
+        formatters = {f"@{key}": number_format(labels_of(own.names)) for key, own in shown.items()}
         rows = [(short_label(column.title), f"@{key}{{custom}}") for key, column in shown.items()]
         return models.HoverTool(
             renderers=list(renderers),
@@ -108,23 +117,34 @@ class Steps:
             limit=3,
         )
 
-    def slider(self) -> list[Any]:
-        """The slider and the present step's name. Call `follow` first."""
-        label = models.Div(text=self.names[0], render_as_text=True, disable_math=True, name="step")
-        if len(self.names) == 1:
-            return [label]
+    def slider(self, title: str, prefix: str = "") -> Any:
+        """The slider, and the present step's name after any prefix. Call `follow` first.
+
+        ``title`` is the slider's name for a screen reader.
+        """
+        names = [prefix + name for name in self.names]
+        label = models.Div(text=names[0], render_as_text=True, disable_math=True, name="step")
+        if len(names) == 1:
+            return label
         slider = models.Slider(
-            start=0, end=len(self.names) - 1, value=0, show_value=False, width=420, name="slider"
+            start=0,
+            end=len(names) - 1,
+            value=0,
+            show_value=False,
+            width=420,
+            name="slider",
+            tags=[title, self.names],
+            styles={"max-width": "calc(100% - 20px)"},
         )
         shared = {"points": self.points, "frames": self.frames, "followers": self._followers}
         args = {
             "slider": slider,
             "label": label,
-            "names": self.names,
+            "names": names,
             **shared,
         }
         slider.js_on_change("value", models.CustomJS(args=args, code=_SLIDE))
-        return [slider, label]
+        return wrapping_row(slider, label)
 
 
 def _compact(values: Array) -> Array:
