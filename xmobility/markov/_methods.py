@@ -34,6 +34,7 @@ from .classes._arguments import (
     has_quantile_classes,
     is_numeric,
 )
+from .classes._from_codes import with_margins
 from .classes._scheme import Scheme
 from .spatial._conditional import SpatialMarkov
 from .spatial._lisa import LisaMarkov
@@ -97,6 +98,9 @@ class MarkovMethods(ClassMethods):
             ``closed_set`` and ``latest_share``.
             Also ``shorrocks``, ``bartholomew`` and the ``cutoffs``. A bootstrap
             adds ``probability_lower``, ``probability_upper`` and the like.
+            ``same_class_seen`` and ``same_class_implied`` compare the panel with the chain over
+            ``horizon`` transitions. If they clearly differ, ``has_memory`` is true, and
+            ``first_passage`` and projections of several steps are not to be trusted.
 
         Examples
         --------
@@ -204,6 +208,7 @@ class MarkovMethods(ClassMethods):
         methods, chosen = self._read_classes(k, quantiles, cutoffs, categorical, classes)
         scheme = chosen.scheme
         lag_scheme = _read_lag_classes(scheme, lag_k, quantiles, lag_cutoffs)
+        lag_scheme = with_margins(lag_scheme, chosen.data)
         samples = methods._transitions(lag, start, end, population)
         options = rng, keep_draws, draw_chunks, progress
         permutations = refuse_test_with_population(permutations, population)

@@ -107,3 +107,21 @@ def test_a_projection_through_an_unobserved_class_is_nan():
     with pytest.warns(xm.MobilityWarning, match="NaN from there on"):
         shares = chain.mobility.project([1, 2], density="initial").share
     assert_close(shares, [[2 / 3, 1 / 3], [np.nan, np.nan]])
+
+
+@pytest.mark.parametrize("storage", ["float32", "float16", "packed", "unpacked"])
+def test_a_value_on_a_cutoff_is_in_the_class_below_however_it_is_stored(storage):
+    tenths = xr.DataArray(
+        np.random.default_rng(0).integers(0, 10, (60, 4)), dims=("region", "time")
+    )
+    if storage == "packed":
+        data = tenths.assign_attrs(scale_factor=np.float32(0.1))
+    elif storage == "unpacked":
+        data = xr.decode_cf(tenths.assign_attrs(scale_factor=0.1).to_dataset(name="index"))["index"]
+    else:
+        data = (tenths / 10).astype(storage)
+    cutoffs = [0.2, 0.3, 0.6, 0.7]
+    found = data.mobility.markov(cutoffs=cutoffs, relative=False)
+    exact = tenths.mobility.markov(cutoffs=[2, 3, 6, 7], relative=False)
+    np.testing.assert_array_equal(found.transitions, exact.transitions)
+    np.testing.assert_array_equal(found.cutoffs, cutoffs)

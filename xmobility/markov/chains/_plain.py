@@ -14,6 +14,7 @@ from ..classes._from_values import classify_series, find_classes
 from ..classes._scheme import Scheme
 from ._bootstrap import interval_outputs, intervals, plan_replicates, warn_of_few_transitions
 from ._counts import count_transitions
+from ._horizons import MEMORY, plan_memory
 from ._latest import LATEST, plan_latest_shares
 from ._outputs import CUTOFFS, TABLE, chain_outputs, class_coords
 from ._properties import checked_properties
@@ -50,7 +51,7 @@ class Markov(Estimator):
         if scheme.has_fixed_cutoffs:
             estimates["cutoffs"] = CUTOFFS
         bounds = interval_outputs(estimates) if n_draws else {}
-        outputs = estimates | LATEST | bounds
+        outputs = estimates | LATEST | MEMORY | bounds
         if self.inference.keep_draws:
             outputs["draws"] = Output("transition probability in each draw", ("draw", *TABLE))
 
@@ -65,6 +66,7 @@ class Markov(Estimator):
             values = graph.add(_markov_values, counts, classified.bounds, classified.checked)
             refs: dict[str, Any] = dict.fromkeys(estimates, values)
             refs["latest_share"] = plan_latest_shares(pool, classified, k)
+            refs |= dict.fromkeys(MEMORY, plan_memory(pool, classified, scheme))
             if n_draws:
                 replicates = plan_replicates(pool, blocks, draws, self.shocks)
                 stacked = pool.stack(replicates, "estimates")

@@ -11,6 +11,7 @@ from ...core._errors import check_choice, quote, warn
 from ...core._types import Array
 from ...core.labels._broadcast import draw_bands, each_result
 from ...core.labels._results import derive_result, make_axis
+from ._horizons import MEMORY
 from ._outputs import CUTOFFS, TABLE
 
 # So small a share in classes with no observed move changes no result by more.
@@ -42,6 +43,9 @@ def project_chain(chain: xr.Dataset, steps: Array, start: Any) -> xr.Dataset:
     }
     if "cutoffs" in chain:
         found["cutoffs"] = chain["cutoffs"].variable, CUTOFFS.long_name
+    for name, output in MEMORY.items():
+        if name in chain:
+            found[name] = chain[name].variable, output.long_name
     if "draws" in chain and "origin" in chain["draws"].dims:
         for side, band in draw_bands(project(chain["draws"], warns=False), chain).items():
             found[side] = band, f"{side} bound of the projected share"

@@ -14,10 +14,13 @@ from ...core._errors import check_flag, quote, quote_all
 from ...core._types import Array
 from ...core.engine._samples import SampleOptions
 from ...core.labels._classes import class_names, missing_as_nan
+from ...core.labels._missing import coding_of
 from ...core.labels._results import prevent_fusion
 from ._scheme import Scheme, check_class_count, unlisted_classes
 
 _CLASS_DIMS = ("origin", "destination", "lag_class", "previous", "spell_class")
+# The most by which unpacking in single precision changes a value, as a share of it.
+_UNPACKING = 3e-7
 
 
 class ClassInput(NamedTuple):
@@ -53,7 +56,7 @@ class ClassInput(NamedTuple):
             if names is not None and (asked or _are_all_flags(data)):
                 return _from_flags(data, names, classes)
         scheme = Scheme.categorical(classes) if asked else Scheme.numeric(k, quantiles, cutoffs)
-        return cls(data, scheme, {})
+        return cls(data, with_margins(scheme, data), {})
 
     def sample_options(self, relative: bool) -> SampleOptions:
         """How to read the data. Categories are never divided by their mean."""
@@ -84,6 +87,26 @@ class ClassInput(NamedTuple):
                 coords[dim] = (dim, values, flags)
                 coords[f"{dim}_name"] = (dim, names)
         return prevent_fusion(result.assign_coords(coords))
+
+
+def with_margins(scheme: Scheme, data: xr.DataArray) -> Scheme:
+    """The scheme, with room above its given cut-offs for how the data's values were rounded.
+
+    A value at a cut-off is in the class below. But as a float32, 0.2 is a little more than 0.2, and
+    an integer 3 with a scale factor of 0.1 is a little more than 0.3.
+    """
+    if scheme.kind != "given" or scheme.given is None:
+        return scheme
+    cutoffs, margins = scheme.given, np.zeros(scheme.given.size)
+    if data.dtype.kind == "f":
+        with np.errstate(over="ignore"):
+            rounded = cutoffs.astype(f"f{data.dtype.itemsize}")
+        margins = np.where(np.isfinite(rounded), np.maximum(rounded - cutoffs, 0), 0)
+    # A reader that unpacks the values moves their scale factor from the attrs to the encoding.
+    for step in (coding_of(data).scale, *np.ravel(data.encoding.get("scale_factor", 1))):
+        if step != 1:
+            margins = np.maximum(margins, np.minimum(_UNPACKING * abs(cutoffs), abs(step) / 4))
+    return scheme._replace(margins=margins)
 
 
 def _holds_text(data: xr.DataArray) -> bool:

@@ -26,6 +26,8 @@ class Scheme(NamedTuple):
     k: int
     #: The cut-offs or the classes, if the user gave them.
     given: Array | None
+    #: How far above each given cut-off a value that equals it can lie, as the data is stored.
+    margins: Array | float = 0.0
 
     @classmethod
     def numeric(
@@ -93,7 +95,9 @@ def cutoffs_by_period(
     n_periods = values.shape[1]
     cutoffs = np.full((scheme.k - 1, n_periods), np.nan)
     if scheme.kind != "period":
-        return cutoffs if bounds is None else np.repeat(bounds[:, None], n_periods, axis=1)
+        if bounds is None:
+            return cutoffs
+        return np.repeat((bounds + scheme.margins)[:, None], n_periods, axis=1)
     for t, period in enumerate(values.T):
         if weights is None:
             found = quantile_cutoffs(drop_missing(period, None), scheme.k)

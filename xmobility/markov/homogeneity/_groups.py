@@ -18,7 +18,7 @@ from ..classes._scheme import Scheme
 from ._chi_square import homogeneity
 from ._inference import outputs_of_test, plan_statistics
 from ._levels import plan_gaps
-from ._sign_flips import MOST_UNITS, FlipTest, interleaved_units, plan_flip_pvalue
+from ._sign_flips import MOST_UNITS, FlipTest, choose_tests, interleaved_units, plan_flip_pvalue
 
 _FEWEST_UNITS_IN_A_REGIME = 8
 _UNIT_AXIS, _TRANSITION_AXIS = 0, 1
@@ -144,11 +144,9 @@ def _sum_by(tables: Array, targets: Array, n_targets: int) -> Array:
 def _flip_tests(
     counts: Array, gaps: Array, membership: Array, n_groups: int, over: str, shocks: str, lag: int
 ) -> list[FlipTest]:
-    """The test that flips units, and if shocks are shared the one that flips transitions."""
-    # One odd period cannot be told from a shock that all share.
-    cumulated = shocks == "shared" and over == "period"
+    """Those of the tests that flip units and that flip transitions which apply."""
 
-    def flipping(axis: int, transitions: slice) -> FlipTest:
+    def flipping(axis: int, transitions: slice, cumulated: bool) -> FlipTest:
         groups = membership[:, transitions]
         n_parts = groups.shape[axis]
         targets = np.indices(groups.shape)[axis] * n_groups + groups
@@ -159,8 +157,8 @@ def _flip_tests(
         )
         return FlipTest.of(own_counts, own_gaps, cumulated)
 
-    tests = [flipping(_UNIT_AXIS, slice(None))]
-    if shocks == "shared":
-        # Transitions that overlap share their shocks, so only every lag-th one is used.
-        tests.append(flipping(_TRANSITION_AXIS, slice(None, None, lag)))
-    return tests
+    # One odd period cannot be told from a shock that all share.
+    by_unit = flipping(_UNIT_AXIS, slice(None), over == "period" and shocks == "shared")
+    # Transitions that overlap share their shocks, so only every lag-th one is used.
+    by_period = flipping(_TRANSITION_AXIS, slice(None, None, lag), over == "period")
+    return choose_tests(by_unit, by_period, shocks)

@@ -18,10 +18,12 @@ from ...core.numeric._running_summary import Spread
 from ..classes._from_values import Classified
 from ..classes._scheme import Scheme
 from ._chi_square import row_shares
-from ._sign_flips import interleaved_units
+from ._sign_flips import FEWEST_PARTS, interleaved_units
 
 STARTS_IN_A_BAND = 30
 _MOST_BANDS = 100
+# A handful of regions stays near one level for a whole era, and so needs narrower bands.
+_STARTS_OF_FEW_REGIONS = 8
 
 
 def plan_gaps(
@@ -38,7 +40,8 @@ def plan_gaps(
     """
     graph = pool.graph
     spread = pool.total(_spread_of_starts, pool.tables(series), combine=Spread.merge)
-    edges = graph.add(_edges, spread, scheme.is_categorical)
+    in_a_band = _STARTS_OF_FEW_REGIONS if pool.n_regions < FEWEST_PARTS else STARTS_IN_A_BAND
+    edges = graph.add(_edges, spread, scheme.is_categorical, in_a_band)
     blocks = zip(pool.tables(series, after=edges), classified.codes, strict=True)
     moves = [graph.add(_Moves.of, table, codes, units, edges) for table, codes in blocks]
     pooled = pool.total(_Moves.tally, moves, scheme.k)
@@ -54,10 +57,10 @@ def spread_of(levels: Array) -> Spread | None:
     return Spread.merge(*(Spread.of(values[~np.isnan(values)]) for values in levels.T))
 
 
-def _edges(spread: Spread | None, categorical: bool) -> Array:
+def _edges(spread: Spread | None, categorical: bool, in_a_band: int) -> Array:
     if spread is None or categorical:
         return np.empty(0)
-    return band_edges(spread, min(spread.size // STARTS_IN_A_BAND, _MOST_BANDS))
+    return band_edges(spread, min(spread.size // in_a_band, _MOST_BANDS))
 
 
 def band_edges(spread: Spread, n_bands: int) -> Array:

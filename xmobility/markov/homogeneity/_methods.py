@@ -16,6 +16,7 @@ from ...core.labels._panel import Samples
 from ..classes._arguments import ClassMethods, class_options
 from ._groups import Groups, Homogeneity
 from ._order import Order
+from ._sign_flips import FEWEST_PARTS
 
 _shocks_need_draws = applies(
     "shocks",
@@ -88,7 +89,7 @@ class HomogeneityMethods(ClassMethods):
         groups = _read_groups(samples, regimes, breaks)
         if check_draws("bootstrap", bootstrap):
             shocks = _shocks_allowed_for(shocks, len(samples.spans[0][:: samples.lag]))
-        inference = _plan_sign_flips(bootstrap, shocks, rng, draw_chunks, progress)
+        inference = _plan_sign_flips(samples, bootstrap, shocks, rng, draw_chunks, progress)
         reading = chosen.sample_options(relative)
         estimator = Homogeneity(reading, inference, chosen.scheme, groups, shocks)
         return chosen.with_names(samples.pool(estimator))
@@ -116,9 +117,10 @@ class HomogeneityMethods(ClassMethods):
     ) -> xr.Dataset:
         """Does the class before last matter to a region's next move?
 
-        A Markov chain assumes that it does not. Noise, momentum and lasting differences between
-        regions all break that, and the chain's long run and passage times are then misleading.
-        Numeric data is compared with moves from the same level, and not only from the same class.
+        Noise, momentum and lasting differences between regions all make it matter. Numeric data is
+        compared with moves from the same level, and not only from the same class. So this tests
+        the levels for memory. Their classes can have memory though the levels have none, which
+        spoils a chain's passage times: `markov` checks that, in ``has_memory``.
 
         Parameters
         ----------
@@ -163,7 +165,7 @@ class HomogeneityMethods(ClassMethods):
             )
         if check_draws("bootstrap", bootstrap):
             shocks = _shocks_allowed_for(shocks, n_separate)
-        inference = _plan_sign_flips(bootstrap, shocks, rng, draw_chunks, progress)
+        inference = _plan_sign_flips(samples, bootstrap, shocks, rng, draw_chunks, progress)
         estimator = Order(chosen.sample_options(relative), inference, chosen.scheme, shocks)
         return chosen.with_names(samples.pool(estimator))
 
@@ -182,10 +184,17 @@ def _shocks_allowed_for(shocks: Shocks, n_separate: int) -> Shocks:
 
 
 def _plan_sign_flips(
-    bootstrap: int, shocks: Shocks, rng: Seed | None, draw_chunks: int | None, progress: bool | None
+    samples: Samples,
+    bootstrap: int,
+    shocks: Shocks,
+    rng: Seed | None,
+    draw_chunks: int | None,
+    progress: bool | None,
 ) -> Inference:
     """The wild bootstrap, or with no draws the chi-square test."""
     flipped = "by region and by period" if shocks == "shared" else "by region"
+    if samples.regions.size < FEWEST_PARTS:
+        flipped = "by period"
     return plan_inference(
         bootstrap or None,
         "greater",

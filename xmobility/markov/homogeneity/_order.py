@@ -20,7 +20,7 @@ from ...core.engine._combining import add, join
 from ...core.engine._graph import Ref
 from ...core.engine._pool import Estimator, Layout, Pool
 from ...core.engine._pool_blocks import RegionTable
-from ...core.engine._statistic import Output
+from ...core.engine._statistic import Output, ratio
 from ...core.numeric._jit import jit
 from ...core.numeric._running_summary import Spread
 from ..chains._counts import count_by_group
@@ -32,7 +32,7 @@ from ._chi_square import homogeneity, row_shares
 from ._groups import group_outputs, group_values
 from ._inference import outputs_of_test, plan_statistics
 from ._levels import STARTS_IN_A_BAND, band_edges, find_bands, spread_of
-from ._sign_flips import MOST_UNITS, FlipTest, interleaved_units, plan_flip_pvalue
+from ._sign_flips import MOST_UNITS, FlipTest, choose_tests, interleaved_units, plan_flip_pvalue
 
 # What is left of the level within a band passes for memory, and more data would find it. So the
 # bands keep getting narrower, until their tables have this many cells.
@@ -73,10 +73,8 @@ class Order(Estimator):
             refs["expected"] = graph.add(_expected, strata)
             if self.inference.n_draws:
                 by_unit = pool.total(_Moves.gaps_by_unit, moves, strata)
-                by_period = None
-                if self.shocks == "shared":
-                    by_period = pool.total(_Moves.gaps_by_period, moves, strata, combine=join)
-                flips = graph.add(_flip_tests, by_unit, by_period, pool.lag)
+                by_period = pool.total(_Moves.gaps_by_period, moves, strata, combine=join)
+                flips = graph.add(_flip_tests, by_unit, by_period, strata, self.shocks, pool.lag)
                 refs["pvalue"] = plan_flip_pvalue(pool, draws, flips, statistics)
             found.append(refs)
 
@@ -269,10 +267,24 @@ def _expected(strata: _Strata) -> dict[str, Any]:
     return {"expected": np.einsum("obp,obd->pod", strata.by_previous, chances)}
 
 
-def _flip_tests(by_unit: Array, by_period: Array | None, lag: int) -> list[FlipTest]:
-    """The test that flips units, and if shocks are shared the one that flips transitions."""
-    tests = [FlipTest.of_residuals(*by_unit)]
-    if by_period is not None:
-        # Transitions that overlap share their shocks, so only every lag-th one is used.
-        tests.append(FlipTest.of_residuals(*by_period[..., lag::lag]))
-    return tests
+def _flip_tests(
+    by_unit: Array, by_period: Array, strata: _Strata, shocks: str, lag: int
+) -> list[FlipTest]:
+    """Those of the tests that flip units and that flip transitions which apply."""
+    of_units = FlipTest.of_residuals(*by_unit)
+    # Transitions that overlap share their shocks, so only every lag-th one is used.
+    gaps, enlarged = by_period[..., lag::lag]
+    if of_units.is_too_small:
+        # A handful of regions may never make a move that is expected a few times. The flips of its
+        # parts then vary far less than its gap does, so they are scaled up to the null's variance.
+        flipped = np.square(enlarged).sum(axis=-1)
+        shortfall = np.nan_to_num(ratio(_null_variances(strata) / lag, flipped))
+        enlarged = enlarged * np.sqrt(np.maximum(shortfall, 1))[..., None]
+    return choose_tests(of_units, FlipTest.of_residuals(gaps, enlarged), shocks)
+
+
+def _null_variances(strata: _Strata) -> Array:
+    """The variance of each gap, if the moves within a stratum were independent."""
+    came, went = row_shares(strata.by_previous), row_shares(strata.by_destination)
+    sizes = strata.by_previous.sum(axis=2)
+    return np.asarray(np.einsum("ob,obp,obd->pod", sizes, came * (1 - came), went * (1 - went)))

@@ -3,22 +3,34 @@
 Each region and period adds its own part to the gaps. Flipping the signs of whole regions' parts
 allows for a region's moves being dependent, and flipping those of whole periods for shocks that
 regions share. The p-value is the larger of the two.
+
+The signs of five regions can be flipped in too few ways to give a p-value of 0.05. With so few
+regions only the periods are flipped, and the test speaks of those regions alone.
 """
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...core._errors import warn
 from ...core._types import Array
 from ...core.engine._combining import add
 from ...core.engine._graph import Ref
 from ...core.engine._pool import DrawBlocks, Pool
 from ...core.engine._statistic import ratio
+from ...core.inference._bootstrap import FEWEST_STEPS
 from ...core.inference._pvalues import count_each, tails_from_counts
 from ...core.inference._random import Draws, signed_sums
 
 #: More regions than this are flipped in interleaved groups. Either is called a *unit*.
 MOST_UNITS = 256
+#: Flipping the signs of fewer parts than this, regions or periods, can never reject.
+FEWEST_PARTS = FEWEST_STEPS
+_TOO_FEW = (
+    f"The test needs {FEWEST_PARTS} regions, or {FEWEST_PARTS} transitions that do not overlap, "
+    "with moves to compare. With fewer it could never reject, so pvalue is NaN. Use more regions, "
+    "more periods or a shorter lag."
+)
 
 
 def interleaved_units(n_regions: int) -> Array:
@@ -72,6 +84,16 @@ class FlipTest(NamedTuple):
         weights = 1 / (np.square(parts).sum(axis=0) + 1)
         return cls(observed, parts, np.zeros(weights.shape), weights, cumulated=False)
 
+    @property
+    def n_parts(self) -> int:
+        """The number of parts whose sign matters."""
+        return int(np.count_nonzero(np.any(self.parts, axis=(1, 2))))
+
+    @property
+    def is_too_small(self) -> bool:
+        """Whether it has moves to compare, but in too few parts for their signs ever to reject."""
+        return 0 < self.n_parts < FEWEST_PARTS
+
     def statistic(self, gaps: Array) -> Array:
         """For each draw's gaps by group and move: Pearson's Q, or if cumulated Nyblom's sum."""
         # A draw has a pooled chain of its own, about which its gaps sum to zero.
@@ -79,6 +101,13 @@ class FlipTest(NamedTuple):
         if self.cumulated:
             gaps = gaps.cumsum(axis=1)
         return np.sum(gaps**2 * self.weights, axis=(1, 2))
+
+
+def choose_tests(by_unit: FlipTest, by_period: FlipTest, shocks: str) -> list[FlipTest]:
+    """The tests that must all reject. There are none if regions and periods are both too few."""
+    if by_unit.is_too_small:
+        return [by_period] if by_period.n_parts >= FEWEST_PARTS else []
+    return [by_unit, by_period] if shocks == "shared" else [by_unit]
 
 
 def plan_flip_pvalue(pool: Pool, draws: DrawBlocks, tests: Ref, statistics: Ref) -> Ref:
@@ -103,6 +132,9 @@ def _largest_pvalue(
     tails: Array, statistics: dict[str, Any], n_draws: int
 ) -> dict[str, Any] | None:
     if "q" not in statistics:
+        return None
+    if not tails.size:
+        warn(_TOO_FEW)
         return None
     _, upper = tails_from_counts(tails, n_draws)
     return {"pvalue": upper.max()}

@@ -11,6 +11,8 @@ from ...core.labels._names import class_labels, list_names, short_label
 from ...report._phrases import Reading, count, key_numbers, null_hypothesis, sentence, verdict
 from ...report._summary import number
 from ...report._view import View
+from ..chains._horizons import MEMORY
+from ..homogeneity._sign_flips import FEWEST_PARTS
 from ._classes import how_classes_are_cut, is_ordered, names_with_ranges
 from ._memory import next_moves, reversals
 
@@ -30,8 +32,57 @@ _TOGETHER, _OPPOSITE = (1, 3), (2, 4)
 
 
 def markov(view: View) -> Reading:
-    yield from _one_chain(view.result)
+    result = view.result
+    yield from _one_chain(result)
+    if result.attrs["method"] == "markov":
+        yield _passage_times(result)
+        yield _memory_caution(result, "passage times (first_passage)") or _memory_check(result)
     yield "The long run holds only if the chain stays as it is. This is not a test."
+
+
+def _passage_times(result: xr.Dataset) -> str:
+    """The mean passage times between the lowest and the highest class, if both are finite."""
+    if "first_passage" not in result or not is_ordered(result):
+        return ""
+    first, last = result["origin"].min().item(), result["origin"].max().item()
+    if first == last or not np.isin([first, last], result["destination"]).all():
+        return ""
+    up, down = (
+        float(result["first_passage"].sel(origin=origin, destination=destination).min())
+        for origin, destination in ((first, last), (last, first))
+    )
+    if not np.isfinite(up + down):
+        return ""
+    return (
+        f"By this chain, passage from class {first} to class {last} takes {number(up)} transitions "
+        f"on average, and back {number(down)}."
+    )
+
+
+def _memory_check(result: xr.Dataset) -> str:
+    """What the chain implies over several transitions, beside what the panel shows."""
+    if not set(MEMORY) <= set(result):
+        return ""
+    if not result["horizon"] > 0:
+        return "There are too few periods to check the chain over several transitions."
+    seen, implied = (float(result[f"same_class_{name}"]) for name in ("seen", "implied"))
+    digits = 0 if max(seen, implied) < 0.95 else 2
+    return (
+        f"After {count(result['horizon'], 'transition')}, {seen:.{digits}%} are in the class that "
+        f"they began in, and the chain implies {implied:.{digits}%}."
+    )
+
+
+def _memory_caution(result: xr.Dataset, affected: str) -> str:
+    """A caution on the ``affected`` values, if the chain misses the panel's own longer moves."""
+    if not set(MEMORY) <= set(result) or result["has_memory"] != 1:
+        return ""
+    too_fast = result["same_class_implied"] < result["same_class_seen"]
+    return (
+        f"Caution: The classes have memory, so the {affected} "
+        f"{'overstate' if too_fast else 'understate'} mobility. {_memory_check(result)} To look "
+        "that far ahead, fit the chain with a lag= as long as the horizon, and take one step."
+    )
 
 
 def lisa_markov(view: View) -> Reading:
@@ -116,6 +167,7 @@ def spatial_markov(view: View) -> Reading:
     hypothesis = "given its own class, a region's move does not depend on its neighbors' class"
     yield from _by_group(view, "lag_class", "neighbors' class")
     yield from _test_of_groups(view, "lag_class", hypothesis, "with the neighbors' class")
+    yield _memory_caution(view.result, "passage times (first_passage)")
 
 
 def markov_homogeneity(view: View) -> Reading:
@@ -126,6 +178,20 @@ def markov_homogeneity(view: View) -> Reading:
     )
     if over == "period" and view.result.attrs["inference"].endswith("by period"):
         yield "The test looks for lasting change, and not for single odd periods."
+    yield _few_regions(view.result)
+
+
+def _few_regions(result: xr.Dataset) -> str:
+    """How the sign flips of homogeneity and of order treat a handful of regions."""
+    is_flipped = result.attrs["inference"].startswith("wild bootstrap") and "pvalue" in result
+    if not is_flipped or not result.get("n_regions", np.inf) < FEWEST_PARTS:
+        return ""
+    if result["pvalue"].isnull():
+        return f"It needs moves to compare in {FEWEST_PARTS} regions, or in as many transitions."
+    return (
+        f"With under {FEWEST_PARTS} regions the evidence is the periods, so the test speaks of "
+        "these regions alone."
+    )
 
 
 def _by_group(view: View, dim: str, title: str) -> Reading:
@@ -204,8 +270,14 @@ def markov_order(view: View) -> Reading:
     )
     if float(result["pvalue"]) <= view.alpha:
         yield _kind_of_memory(*reversals(moves))
+    yield _few_regions(result)
     if result["pvalue"].isnull():
         return
+    if is_ordered(result) and not is_textbook and float(result["pvalue"]) > view.alpha:
+        yield (
+            "That does not clear a chain's passage times, since classes have memory even where "
+            "levels have none. The summary of markov() checks those."
+        )
     if is_textbook and is_ordered(result):
         yield "This test takes nearness to a cut-off for memory, so it rejects most numeric data."
     elif result.attrs["inference"] in _ASSUME_INDEPENDENCE:
@@ -237,4 +309,6 @@ def markov_project(view: View) -> Reading:
     for one in share.transpose("step", ...)[shown]:
         table[f"after {count(one['step'], 'step')}"] = one
     yield pd.DataFrame(table)
+    if share["step"].max() > 1:
+        yield _memory_caution(result, "shares after more than one step")
     yield "This holds only if the chain stays as it is. It is not a test."

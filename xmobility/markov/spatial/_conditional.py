@@ -14,6 +14,7 @@ from ...core.engine._pool import DrawBlocks, Estimator, Layout, Pool
 from ...core.engine._pool_blocks import RegionTable
 from ...core.engine._statistic import Output
 from ...core.space._lag import LagRule
+from ..chains._horizons import MEMORY, plan_memory
 from ..chains._latest import LATEST, plan_latest_shares
 from ..chains._outputs import CHAIN, CUTOFFS, TABLE, chain_outputs, class_coords, for_each
 from ..chains._properties import chain_properties, checked_properties
@@ -72,6 +73,7 @@ class SpatialMarkov(Estimator):
             values = graph.add(_spatial_values, counts, *bounds, classified.checked)
             refs: dict[str, Any] = dict.fromkeys(estimates, values)
             refs["latest_share"] = plan_latest_shares(pool, classified, scheme.k)
+            refs |= dict.fromkeys(MEMORY, plan_memory(pool, classified, scheme))
             if self.wild:
                 model = self._plan_null(pool, series, rule, ever, (scheme, lag_scheme), bounds)
                 parts = [graph.add(_wild_bootstrap.simulate, model, block) for block in draws]
@@ -82,7 +84,7 @@ class SpatialMarkov(Estimator):
                 )
             found.append(refs)
 
-        outputs = estimates | LATEST
+        outputs = estimates | LATEST | MEMORY
         if not pool.weighted:
             outputs |= outputs_of_test(pool)
         coords = class_coords(labels) | {
