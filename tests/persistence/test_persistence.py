@@ -190,3 +190,20 @@ def test_counties_have_passing_moves_and_european_regions_do_not(real_data):
     assert counties.half_life > 2 * counties.one_step_half_life
     europe = read_wide(real_data / "eu_nuts2_gdp_pc_eur.csv").mobility.persistence(rng=0)
     assert europe.half_life < 1.5 * europe.one_step_half_life
+
+
+@pytest.mark.parametrize(
+    ("share", "lower", "upper", "pvalue", "words"),
+    [
+        (1.0, 0.6, 1.0, 0.9, "undone: not determined by these data"),
+        (0.0, 0.0, 1.0, 0.9, "undone: not determined by these data"),
+        (0.0, 0.0, 0.3, 0.9, "undone: 0% (0% to 30%)"),
+        (0.8, 0.6, 1.0, 0.001, "undone: 80% (60% to 100%)"),
+    ],
+)
+def test_a_share_undone_is_given_only_with_evidence(us, share, lower, upper, pvalue, words):
+    found = us[:, -20:].mobility.persistence(bootstrap=9, rng=0)
+    names = ["transitory_share", "transitory_share_lower", "transitory_share_upper", "pvalue"]
+    for name, value in zip(names, (share, lower, upper, pvalue), strict=True):
+        found[name].values[...] = value
+    assert words in found.mobility.summary()

@@ -11,6 +11,11 @@ from ...report._view import View
 
 # With fewer transitions than this, the summary adds a caveat.
 _FEWEST_TRANSITIONS = 11
+# A share of moves undone is reported above this only if the test finds that any are.
+_MOST_UNPROVEN = 0.2
+# An interval of a share says nothing if it is this wide, and one of a half-life has no useful top
+# if its ends are this many times apart.
+_WIDEST, _MOST_RATIO = 0.9, 100
 
 
 def persistence(view: View) -> Reading:
@@ -23,10 +28,7 @@ def persistence(view: View) -> Reading:
         f"Half-life of lasting differences: {_half_life(result, 'half_life', unit)}. "
         f"Half-life that one step implies: {_half_life(result, 'one_step_half_life', unit)}."
     )
-    share = f"{float(result['transitory_share']):.0%}"
-    if ends := _ends(result, "transitory_share"):
-        share += f" ({ends[0]:.0%} to {ends[1]:.0%})"
-    yield f"Share of a step's moves, by variance, that is later undone: {share}."
+    yield f"Share of a step's moves, by variance, that is later undone: {_share_undone(view)}."
     yield "Null: only a region's level matters to its next move (test: t, upper tail)."
     yield verdict(
         view,
@@ -53,6 +55,21 @@ def persistence(view: View) -> Reading:
         yield "With so few periods, shocks that pass slowly cannot be told from lasting ones."
 
 
+def _share_undone(view: View) -> str:
+    """The share with its interval, or why the data does not determine it."""
+    result = view.result
+    value, ends = float(result["transitory_share"]), _ends(result, "transitory_share")
+    if ends and ends[1] - ends[0] >= _WIDEST:
+        reason = "its interval allows nearly any share"
+    elif value > _MOST_UNPROVEN and not result["pvalue"] <= view.alpha:
+        reason = "the longer lags suggest some, but the test of single moves does not confirm it"
+    elif ends:
+        return f"{value:.0%} ({ends[0]:.0%} to {ends[1]:.0%})"
+    else:
+        return f"{value:.0%}"
+    return f"not determined by these data, since {reason}. More periods would help to tell"
+
+
 def _ends(result: xr.Dataset, name: str) -> list[float]:
     """The ends of an estimate's interval, or nothing if it has none."""
     names = [f"{name}_lower", f"{name}_upper"]
@@ -64,7 +81,7 @@ def _half_life(result: xr.Dataset, name: str, unit: str) -> str:
     text = "infinite, as they do not fade" if value == np.inf else f"{number(value)} {unit}s"
     if not ends or ends[0] == np.inf:
         return text
-    if ends[1] == np.inf:
+    if ends[1] == np.inf or ends[1] > _MOST_RATIO * ends[0] > 0:
         return f"{text} (at least {number(ends[0])} {unit}s)"
     return f"{text} ({number(ends[0])} to {number(ends[1])})"
 
