@@ -86,6 +86,7 @@ ALL = {
     "rank_change": lambda m, w, r: m.rank_change(),
     "rolling_rank_change": lambda m, w, r: m.rank_change(lag=2),
     "movement_vectors": lambda m, w, r: m.movement_vectors(w),
+    "density": lambda m, w, r: m.density(grid=POINTS),
     "conditional_mean": lambda m, w, r: m.conditional_mean(at=POINTS),
     "trend": lambda m, w, r: m.trend(smoothing=10).to_dataset(name="value"),
     "spatial_filter": lambda m, w, r: m.spatial_filter(w).to_dataset(name="value"),

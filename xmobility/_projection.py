@@ -6,13 +6,21 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .core._errors import check_count
+from .core._errors import check_count, check_flag
+from .core._options import applies
 from .density._result_methods import KernelMethods
 from .markov.chains._projection import project_chain
 
 
 class ProjectionMethods(KernelMethods):
-    def project(self, steps: int | Sequence[int], *, density: Any = "latest") -> xr.Dataset:
+    @applies(
+        "smoothed",
+        when=lambda result, density: "value" in result.dims and isinstance(density, str),
+        only="to a kernel that starts from its own 'latest', 'initial' or 'final' values",
+    )
+    def project(
+        self, steps: int | Sequence[int], *, density: Any = "latest", smoothed: bool | None = None
+    ) -> xr.Dataset:
         """The distribution after a `stochastic_kernel` or a Markov chain has acted so many times.
 
         It warns as `ergodic` does of a kernel whose long run a few regions steer.
@@ -24,13 +32,17 @@ class ProjectionMethods(KernelMethods):
         density : {"latest", "initial", "final"} or DataArray
             The distribution to start from: the last period's, or that of all the initial or all the
             final values. Or your own: a density over a ``value`` dim, or a share for each class.
+        smoothed : bool, optional
+            Start a kernel from the smoothed density of those values, which is wider than they are,
+            and not from the regions' own levels. By default only the paper's estimator does.
 
         Returns
         -------
         Dataset
             Of a kernel: ``density`` over ``value``, and the ``leak`` of the last step. Of a chain:
             ``share`` over ``origin``. Both have the ``observed`` start, and if the fit kept its
-            bootstrap's draws, ``lower`` and ``upper``.
+            bootstrap's draws, ``lower`` and ``upper``. A kernel's ``observed`` is smoothed. Its
+            ``start_density`` is what was moved on, and ``start_quantiles`` are the data's own.
 
         Examples
         --------
@@ -42,9 +54,10 @@ class ProjectionMethods(KernelMethods):
         """
         given = np.ravel(np.array(steps, object))
         counts = np.array([check_count("steps", n, 0) for n in given], int)
+        smoothed = None if smoothed is None else check_flag("smoothed", smoothed)
         is_chain = {"probability", "transitions"} <= set(self._result.data_vars)
         if is_chain:
             result = project_chain(self._result, counts, density)
         else:
-            result = self._project_kernel(counts, density)
+            result = self._project_kernel(counts, density, smoothed)
         return result if np.ndim(steps) else result.isel(step=0)

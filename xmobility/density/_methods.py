@@ -8,7 +8,7 @@ import xarray as xr
 
 from ..core import _limits
 from ..core._docs import shared_docs
-from ..core._errors import check_choice, check_flag, check_number, quote
+from ..core._errors import check_choice, check_flag, check_number, quote, warn
 from ..core._methods import PanelMethods
 from ..core._options import applies
 from ..core._passing_moves import check_passing_moves
@@ -19,6 +19,7 @@ from ..core.labels._locations import Metric, align_distances
 from ..core.labels._names import label_text
 from ..core.labels._panel import Samples
 from ..core.numeric._kde import read_grid
+from ._cross_section import Smoothing, density_statistic
 from .kernel._bandwidths import Rule
 from .kernel._plan import StochasticKernel
 from .kernel._values import smoothed_points
@@ -26,6 +27,7 @@ from .mean._correlogram import correlogram_statistic, longest_distance
 from .mean._fitting import FitKind, MeanOptions
 from .mean._plan import ConditionalMean
 from .mean._whitening import MOST_DENSE, Whitening
+from .pairs._bounds import Bounds
 from .pairs._kept import kept_regions
 
 Method = Literal["nadaraya_watson", "local_linear", "snp"]
@@ -35,6 +37,72 @@ _SNP_OPTIONS = ("coords", "metric", "whitening", "eigenvalue_floor")
 
 
 class DensityMethods(PanelMethods):
+    @shared_docs
+    def density(
+        self,
+        *,
+        bounds: tuple[float | None, float | None] | None = None,
+        scale: Literal["log", "linear"] | None = None,
+        bandwidth: float | None = None,
+        grid: Any = _DEFAULT_POINTS,
+        relative: bool | None = None,
+        population: Any = None,
+    ) -> xr.Dataset:
+        """Each period's density and its modes: has the distribution narrowed, or split in two?
+
+        On dask input, a ``grid`` given as a size takes one pass through the data at the call; with
+        its points given, the call is fully lazy.
+
+        Parameters
+        ----------
+        bounds : (float or None, float or None), optional
+            The least and the greatest possible value, such as (0, 100) for percentages. No mass
+            then lies outside. Where the least value is zero, that is a bound without being given.
+        scale : {"log", "linear"}, optional
+            Where to smooth, and to look for modes. By default in logarithms, if all values are
+            positive and no ``bandwidth`` is given. Results are in the data's units either way.
+        bandwidth : float, optional
+            The standard deviation of the Gaussian kernel; in logarithms, at the geometric mean. By
+            default each period's own, 0.9 min(sd, IQR / 1.34) n^(-1/5), or more for rounded data.
+        grid : int or sequence of float
+            The points to give the density at. A size is densest in the bulk of the data. With
+            points given, each period chooses its own default ``scale``.
+        relative : bool, optional
+            Divide each period by its mean first. By default it does, unless there is a bound
+            other than zero.
+        {population}
+
+        Returns
+        -------
+        Dataset
+            For each period: ``density`` over ``value``; ``n_modes``, and over ``peak`` the five
+            largest modes' ``mode`` and ``mode_share``; the data's own ``quantiles``; the
+            ``bandwidth``, and whether it was smoothed ``in_logs``. A bump that chance explains is
+            no mode. A period whose values are all equal has no density.
+
+        See Also
+        --------
+        stochastic_kernel : How regions move within the distribution, and where it is heading.
+        sigma_convergence : Its spread over time.
+
+        Examples
+        --------
+        >>> income = xm.datasets.us_income().sel(time=[1929, 2009])
+        >>> income.mobility.density().density.integrate("value").round(2).values
+        array([1., 1.])
+        """
+        check_choice("scale", scale, ("log", "linear", None))
+        if bandwidth is not None:
+            bandwidth, scale = check_number("bandwidth", bandwidth, above=0), scale or "linear"
+        points, limits = read_grid("grid", grid), Bounds.read(bounds)
+        if scale == "log" and not isinstance(points, int):
+            smoothed_points(points, logs=True)  # refuses a grid without logarithms at the call
+        relative = None if relative is None else check_flag("relative", relative)
+        relative = _is_relative(relative, limits)
+        samples = self._sections(population)
+        smoothing = Smoothing(scale, limits, bandwidth)
+        return samples.apply(density_statistic(samples, smoothing, points, relative))
+
     @shared_docs
     def spline_correlogram(
         self,
@@ -151,6 +219,7 @@ class DensityMethods(PanelMethods):
         *,
         mean: Method = "local_linear",
         scale: Literal["log", "linear"] | None = None,
+        bounds: tuple[float | None, float | None] | None = None,
         bandwidth: Literal["normal_scale", "cv"] | tuple[float, float] | None = None,
         span: float | None = None,
         adaptive: bool = False,
@@ -189,6 +258,9 @@ class DensityMethods(PanelMethods):
         scale : {"log", "linear"}, optional
             Where to smooth. By default in logarithms if all values are positive, except for the
             paper's estimator. Results and bandwidths are in the data's units either way.
+        bounds : (float or None, float or None), optional
+            The least and the greatest possible value, such as (0, 100) for percentages. No
+            density then has mass outside. Any bound but zero goes with ``relative=False``.
         bandwidth : {"normal_scale", "cv"} or (float, float), optional
             Along the initial and the final value. "normal_scale" is 1.06 sd n^(-1/5), and
             "cv" maximizes the leave-one-out likelihood.
@@ -220,9 +292,10 @@ class DensityMethods(PanelMethods):
         Dataset
             ``density`` on ``(initial, final)``, with ``lower`` and ``upper`` if bootstrapped;
             ``conditional_mean``; ``initial_density``, ``final_density`` and the last period's
-            ``latest_density``; the bandwidths, ``common_shift`` and ``n_observations``; each
-            region's first ``level``, ``latest_level``, ``lowest`` and ``highest``; and for
-            `compare`, the pairs of up to 4,000 regions.
+            ``latest_density``, and those values unsmoothed in ``latest_shares``,
+            ``latest_quantiles`` and the like; the bandwidths, ``common_shift`` and
+            ``n_observations``; each region's first ``level``, ``latest_level``, ``lowest`` and
+            ``highest``; and for `compare`, the pairs of up to 4,000 regions.
 
         Examples
         --------
@@ -247,7 +320,8 @@ class DensityMethods(PanelMethods):
             "bootstrap", "bootstrap", bootstrap, rng, keep, draw_chunks, progress
         )
         samples = self._transitions(lag, start, end, population, tile)
-        relative = check_flag("relative", relative)
+        limits = Bounds.read(bounds)
+        relative = _is_relative(check_flag("relative", relative), limits)
         kind: FitKind = "changes" if rule.default else "paper"
         if scale is None and not rule.default:
             scale = "linear"
@@ -263,6 +337,7 @@ class DensityMethods(PanelMethods):
             rule=rule,
             scale=scale,
             grid=points,
+            bounds=limits,
             confidence=confidence,
             kept_positions=kept,
             kept_names=samples.regions.names(kept),
@@ -272,6 +347,18 @@ class DensityMethods(PanelMethods):
             sample_end=_transition_labels(ends, "end of the transition"),
         )
         return check_passing_moves(result, samples)
+
+
+def _is_relative(relative: bool | None, bounds: Bounds) -> bool:
+    """Whether to divide by each period's mean. By default it does, unless the bounds forbid it."""
+    if bounds.hold_for_relative_values:
+        return relative is None or relative
+    if relative:
+        warn(
+            "bounds are in the data's units, and do not hold for values relative to each period's "
+            "mean. So the values are taken as they are. Pass relative=False to accept that."
+        )
+    return False
 
 
 def _transition_labels(periods: pd.Index, long_name: str) -> xr.Variable:

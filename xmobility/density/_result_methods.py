@@ -14,6 +14,7 @@ from ..core._options import applies
 from ..core._types import Array
 from ..core.labels._broadcast import draw_bands, each_result
 from ..core.labels._results import derive_result, make_axis
+from ..core.numeric._grid_density import cell_widths
 from . import _shapes
 from .long_run import _dynamics
 from .long_run._labeled import (
@@ -43,6 +44,11 @@ _NO_PAIRS = (
     "A valid test needs each region's transitions, which this kernel does not hold: it was saved "
     "by an earlier version, or they were dropped. This p-value takes all observations as "
     "independent, and is far too small on a pooled panel. Estimate the kernel again."
+)
+_NO_SHARES = (
+    "This kernel does not hold the regions' own levels on its grid: it was saved by an earlier "
+    "version, or they were dropped. So the projection starts from their smoothed density, which is "
+    "too wide. Estimate the kernel again, or pass smoothed=True to accept that."
 )
 _STARTS = ("latest", "initial", "final")
 
@@ -93,21 +99,25 @@ class KernelMethods(ResultMethods):
             found |= _ergodic_intervals(kernel, grid, facts, interval == "adjusted")
         for name in ("initial_density", "final_density", "n_observations"):
             found[name] = _over_value(kernel[name]), kernel[name].attrs.get("long_name", name)
+        copied = [name for name in ("initial_quantiles", "final_quantiles") if name in kernel]
         if has_pairs(kernel):
-            for name in PAIRS:
-                found[name] = kernel[name].variable, kernel[name].attrs.get("long_name", name)
+            copied += PAIRS
+        for name in copied:
+            found[name] = kernel[name].variable, kernel[name].attrs.get("long_name", name)
         # As a coord, since a data variable of this name would hide behind ``Dataset.mean``.
         coords = {"value": make_axis("value", grid, "value"), "mean": found["mean_value"][0]}
         return derive_result(kernel, "ergodic", found, coords)
 
-    def _project_kernel(self, counts: Array, density: Any) -> xr.Dataset:
+    def _project_kernel(self, counts: Array, density: Any, smoothed: bool | None) -> xr.Dataset:
         kernel, grid = self._kernel("project")
         if isinstance(density, xr.DataArray) and "value" in density.indexes:
             density = xr.align(kernel, density, join="left", exclude=["value"])[1]
-            first = density.interp(value=grid, kwargs={"fill_value": 0}).variable
+            observed = first = density.interp(value=grid, kwargs={"fill_value": 0}).variable
         elif isinstance(density, str):
             check_choice("density", density, _STARTS)
-            first = _over_value(kernel[f"{density}_density"])
+            observed = _over_value(kernel[f"{density}_density"])
+            own = _own_levels(kernel, grid, density, smoothed)
+            first = observed if own is None else own
         else:
             raise TypeError(f"density must be one of {_STARTS}, or an array with a 'value' coord.")
 
@@ -126,9 +136,14 @@ class KernelMethods(ResultMethods):
         projected = projected + long_run_warnings(kernel, grid)
         found = {
             "density": (projected, "projected density"),
-            "observed": (first, "density at the start"),
+            "observed": (observed, "density at the start"),
             "leak": (leak, _FACTS["leak"]),
         }
+        if first is not observed:
+            found["start_density"] = first, "density of the regions' own levels at the start"
+        if isinstance(density, str) and f"{density}_quantiles" in kernel:
+            quantiles = kernel[f"{density}_quantiles"].variable
+            found["start_quantiles"] = quantiles, "quantiles of the values at the start"
         if "draws" in kernel:
             for side, band in draw_bands(run("draws", False)[0], kernel).items():
                 found[side] = band, f"{side} band of the projected density"
@@ -261,6 +276,9 @@ class KernelMethods(ResultMethods):
                 kernel["initial_density"].variable,
                 "density of the initial values",
             )
+        if "initial_quantiles" in kernel:
+            quantiles = kernel["initial_quantiles"].variable
+            found["initial_quantiles"] = quantiles, "quantiles of the initial values"
         return derive_result(kernel, "hdr", found, {"probability": shares})
 
     def compare(
@@ -352,6 +370,20 @@ def _as_ergodic(result: xr.Dataset) -> xr.Dataset:
     if result.attrs.get("method") == "ergodic":
         return result
     return KernelMethods(result.drop_vars("draws", errors="ignore")).ergodic()
+
+
+def _own_levels(
+    kernel: xr.Dataset, grid: Array, start: str, smoothed: bool | None
+) -> xr.Variable | None:
+    """The density of the regions' own levels, or None to start from the smoothed one."""
+    if smoothed is None:
+        smoothed = kernel.attrs.get("bandwidth") != "residual"
+    if smoothed:
+        return None
+    if f"{start}_shares" not in kernel:
+        warn(_NO_SHARES)
+        return None
+    return _over_value(kernel[f"{start}_shares"]) / xr.Variable("value", cell_widths(grid))
 
 
 def _checked_long_run(

@@ -7,6 +7,10 @@ import numpy as np
 from ..core._types import Array
 from ..core.numeric._grid_density import cell_widths, cumulative
 
+# A mode stands above its saddle by this share of its height, and by this many standard errors of
+# the two heights. It holds this share of the distribution.
+_LEAST_RISE, _LEAST_ERRORS, _LEAST_SHARE = 0.1, 0.9, 0.05
+
 
 def highest_density(
     density: Array, grid: Array, probabilities: Array
@@ -55,12 +59,25 @@ def cramer_von_mises(
     return np.array([statistic, np.clip(1 - terms.sum() / (np.pi**1.5 * statistic**0.5), 0, 1)])
 
 
-def count_modes(density: Array, grid: Array) -> int:
-    """The number of peaks that stand a tenth above their saddle, and hold 5% of the mass."""
+def find_modes(density: Array, grid: Array, noise: float = 0.0) -> tuple[Array, Array]:
+    """The positions of the modes on the grid, and the share of the mass around each.
+
+    ``noise`` is the sampling variance of the density over its height. There is always one mode.
+    """
     from scipy.signal import find_peaks
 
     peaks, found = find_peaks(np.r_[0, density, 0], prominence=0)
-    peaks = peaks[found["prominences"] >= 0.1 * density[peaks - 1]] - 1
+    peaks, rises = peaks - 1, found["prominences"]
+    heights = density[peaks]
+    errors = np.sqrt(noise * (2 * heights - rises))
+    peaks = peaks[rises >= np.maximum(_LEAST_RISE * heights, _LEAST_ERRORS * errors)]
+    peaks = peaks[_shares_around(peaks, density, grid)[: peaks.size] >= _LEAST_SHARE]
+    if not peaks.size:
+        peaks = density.argmax(keepdims=True)
+    return peaks, _shares_around(peaks, density, grid)
+
+
+def _shares_around(peaks: Array, density: Array, grid: Array) -> Array:
+    """The mass between the lowest points on either side of each peak."""
     saddles = [low + density[low:high].argmin() for low, high in itertools.pairwise(peaks)]
-    shares = np.diff(cumulative(density, grid)[[0, *saddles, -1]])
-    return max(1, int(np.count_nonzero(shares >= 0.05)))
+    return np.diff(cumulative(density, grid)[[0, *saddles, -1]])

@@ -5,7 +5,9 @@ from typing import Any
 import xarray as xr
 
 from ._canvas import (
+    footnote,
     label_axes,
+    labeled_legend,
     panels,
 )
 from ._style import COLORS
@@ -13,14 +15,23 @@ from ._value_range import ValueRange
 
 #: The share of any density that the axis may leave out on each side.
 MOST_BEYOND = 0.002
+# A band is cut off at this many times the highest curve, so that it cannot flatten the curves.
+_HIGHEST_BAND = 2
 
 
 def density_curves(
-    result: xr.Dataset, main: str, others: dict[str, str], ax: Any, over: Any = None
+    result: xr.Dataset, main: str, others: dict[str, str], ax: Any, over: Any = None, note: str = ""
 ) -> Any:
     """Draw ``density`` under the label ``main``, and the ``others`` under theirs."""
     shown = [name for name in ("density", "lower", "upper", *others) if name in result]
     window = ValueRange.of([result[name] for name in ("density", *others)], "value", MOST_BEYOND)
+    scaled = window.scaled(result[shown], "value")
+    top = _HIGHEST_BAND * float(scaled[["density", *others]].fillna(0).max().to_dataarray().max())
+    is_cut = "upper" in scaled and bool(
+        (scaled["upper"].where(scaled["lower"].notnull()) > top).any()
+    )
+    if is_cut:
+        note = f"{note} The band reaches above the top of the figure.".strip()
 
     def draw(one: xr.Dataset, ax: Any) -> None:
         one = window.scaled(one, "value")
@@ -52,8 +63,12 @@ def density_curves(
                 label="kernel projection",
             )
         window.fit(ax, "x")
-        ax.set_ylim(bottom=0)
+        ax.set_ylim(0, top if is_cut else None)
         label_axes(ax, "relative level" if result.attrs.get("relative") else "level", window.title)
 
+    def key(handle: None, axes: Any) -> None:
+        labeled_legend(handle, axes)
+        footnote(axes, note)
+
     # Any of the other curves is enough to fill a panel.
-    return panels(result[shown[::-1]], ["value"], draw, ax)
+    return panels(result[shown[::-1]], ["value"], draw, ax, key=key)

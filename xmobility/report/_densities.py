@@ -11,7 +11,13 @@ _SHARES = {"10%": 0.1, "25%": 0.25, "median": 0.5, "75%": 0.75, "90%": 0.9}
 
 
 def quantiles_of(density: xr.DataArray) -> dict[str, float]:
-    """Five quantiles of a density on a grid, by their titles."""
+    """Five quantiles of a density on a grid, by their titles.
+
+    An array along "percentile" holds the data's own quantiles, which are taken as they are.
+    """
+    if density.dims == ("percentile",):
+        given = density.to_series()
+        return {title: given.get(round(100 * share), np.nan) for title, share in _SHARES.items()}
     grid, values = density[density.dims[0]].to_numpy(), density.to_numpy()
     if grid.size < 2 or np.isnan(values).any() or not values.any():
         return dict.fromkeys(_SHARES, np.nan)

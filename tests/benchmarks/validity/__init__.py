@@ -5,7 +5,17 @@ Run a part with ``python -m tests.benchmarks.validity ranks``.
 
 import importlib
 
-PARTS = ["ranks", "bivariate", "kernels", "shocks", "convergence", "persistence", "trends"]
+PARTS = [
+    "ranks",
+    "bivariate",
+    "kernels",
+    "densities",
+    "chains",
+    "shocks",
+    "convergence",
+    "persistence",
+    "trends",
+]
 
 
 def main(parts=PARTS):

@@ -57,6 +57,8 @@ VALUES = {
     "sectors": (..., 4),
     "smoothing": (..., 10),
     "grid": ((POINTS, POINTS), (POINTS, POINTS + 0.1)),
+    "density.grid": (POINTS, POINTS + 0.1),
+    "bounds": (..., (0, None)),
     "stochastic_kernel.grid": (POINTS, POINTS + 0.1),
     "bandwidth": (..., 0.3),
     "stochastic_kernel.bandwidth": (..., (0.1, 0.2)),

@@ -14,6 +14,7 @@ from numpy.polynomial.chebyshev import chebpts1, chebvander
 from ...core._types import Array
 from ...core.numeric._jit import jit
 from ...core.numeric._kde import densities
+from ..pairs._bounds import UNBOUNDED, Bounds
 
 NODES = 12
 _POSITIONS = chebpts1(NODES)
@@ -55,12 +56,19 @@ class Cells(NamedTuple):
         return (sums @ _INTERPOLATION).ravel()
 
 
-def density_of(values: Array, weights: Array, bandwidth: float, points: Array) -> Array:
-    """The Gaussian kernel density of weighted values, at the ascending ``points``."""
+def density_of(
+    values: Array, weights: Array, bandwidth: float, points: Array, bounds: Bounds = UNBOUNDED
+) -> Array:
+    """The Gaussian kernel density of weighted values, at the ascending ``points``.
+
+    What would lie beyond the ``bounds`` is reflected back in.
+    """
     if cells := Cells.of(values, bandwidth):
         values, weights = cells.nodes, cells.masses(np.array(weights, np.float64))
+    images = np.array([values, *(2 * end - values for end in bounds.finite)])
+    density = densities(images, np.full(len(images), bandwidth), points, weights).sum(axis=0)
     # Some nodes have negative masses, so rounding can take a far tail below zero.
-    return np.maximum(densities(values[None], np.array([bandwidth]), points, weights)[0], 0)
+    return np.where(bounds.contain(points), np.maximum(density, 0), 0)
 
 
 @jit

@@ -17,6 +17,7 @@ from ...core.numeric._kde import REACH, add_gaussian, normal_scale
 from ...core.numeric._ranks import first_above
 from ..mean._drift import Drift
 from ..pairs._atoms import Atoms
+from ..pairs._bounds import Bounds
 from ..pairs._domain import Domain
 from ._bandwidths import RESOLVED, Widths, default_marginal_bandwidths, median_step
 
@@ -28,6 +29,8 @@ _MOST_SHIFT = 0.5
 _LONG_RUN_POINTS = 200
 # A long-run mean whose logarithm is within this of zero counts as one.
 _CLOSE_ENOUGH = 1e-4
+# A tilt changes a row by at most this factor, as a logarithm, from one point to the next.
+_STEEPEST_TILT, _BISECTIONS = 3.0, 25
 
 
 class Residuals(NamedTuple):
@@ -71,27 +74,80 @@ class Rows(NamedTuple):
     widths: Array
     variances: Array
     #: The least value there can be: zero for data with zeros and none below, or else -inf.
-    bound: float
+    floor: float
+    #: Those that the user gave.
+    bounds: Bounds
+
+    @property
+    def ends(self) -> Bounds:
+        """Where rows are reflected."""
+        return Bounds(max(self.floor, self.bounds.low), self.bounds.high)
 
     def density(self, shift: float) -> Array:
         """The rows' densities at the points, with ``shift`` added to every move."""
         floors, centers = RESOLVED * np.gradient(self.points), self._centers(shift)
         narrow = self.variances <= floors**2
         masses = np.where(narrow[:, None], 0, self.masses)
-        density = _sum_gaussians(self.points, floors, centers, masses, self.widths, self.bound)
+        density = _sum_gaussians(self.points, floors, centers, masses, self.widths, *self.ends)
+        density *= self.ends.contain(self.points)
         rows = np.flatnonzero(narrow)
         means = np.sum(self.masses[rows] * centers[rows], axis=1)
         density[rows] = _on_three_points(self.points, means, self.variances[rows])
-        return density
+        if not self.bounds.finite:
+            return density
+        # A point on a bound has half a cell, which holds all of that point's mass.
+        on_bound = np.isclose(self.points[:, None], self.bounds.finite, 1e-12, 0).any(axis=1)
+        density[rows] *= self.bounds.contain(self.points) * np.where(on_bound, 2, 1)
+        return _tilted(density, self.points, -self._pushed_by_bounds(shift))
+
+    def _pushed_by_bounds(self, shift: float) -> Array:
+        """How far reflection moves each row's mean. A long run would add that up at every step."""
+        from scipy.special import ndtr
+
+        widths = np.sqrt(np.clip(self.variances, 1e-24 * self.widths**2, self.widths**2))[:, None]
+        pushed = np.zeros(self.points.size)
+        for outward, end in zip((-1, 1), self.bounds, strict=True):
+            if np.isfinite(end):
+                z = outward * (self.centers + shift - end) / widths
+                overshoot = widths * (z * ndtr(z) + np.exp(-(z**2) / 2) / np.sqrt(2 * np.pi))
+                pushed -= 2 * outward * np.sum(self.masses * overshoot, axis=1)
+        return pushed
 
     def means(self, shift: float, logs: bool) -> Array:
         """The rows' means in the data's units, with ``shift`` added to every move."""
         spread = np.minimum(self.widths**2, self.variances)[:, None]
-        values = np.exp(self._centers(shift) + spread / 2) if logs else self._centers(shift)
-        return np.sum(self.masses * values, axis=1)
+        centers = self.centers + shift if self.bounds.finite else self._centers(shift)
+        values = np.exp(centers + spread / 2) if logs else centers
+        limits = np.exp(self.ends) if logs else self.ends
+        return np.clip(np.sum(self.masses * values, axis=1), *limits)
 
     def _centers(self, shift: float) -> Array:
-        return np.maximum(self.centers + shift, self.bound)
+        """Those beyond a given bound are reflected, since piling them on it would make a mode."""
+        (low, high), centers = self.bounds, self.centers + shift
+        centers = np.where(centers < low, 2 * low - centers, centers)
+        return np.clip(np.where(centers > high, 2 * high - centers, centers), *self.ends)
+
+
+def _tilted(density: Array, points: Array, changes: Array) -> Array:
+    """The rows, each times the exponential that changes its mean by so much and keeps its mass."""
+    from scipy.special import softmax
+
+    cells, steps = cell_widths(points), np.gradient(points)
+    rows = np.flatnonzero((abs(changes) > 1e-6 * steps) & density.any(axis=1))
+    masses = density[rows] * cells
+    totals = masses.sum(axis=1)
+    targets = masses @ points / totals + changes[rows]
+    with np.errstate(divide="ignore"):
+        logs = np.log(masses)
+    high = _STEEPEST_TILT / steps[rows]
+    low = -high
+    for _ in range(_BISECTIONS):
+        middle = (low + high) / 2
+        shares = softmax(logs + middle[:, None] * points, axis=1)
+        is_short = shares @ points < targets
+        low, high = np.where(is_short, middle, low), np.where(is_short, high, middle)
+    density[rows] = totals[:, None] * shares / cells
+    return density
 
 
 def _on_three_points(points: Array, means: Array, variances: Array) -> Array:
@@ -113,9 +169,15 @@ def _on_three_points(points: Array, means: Array, variances: Array) -> Array:
 
 @jit
 def _sum_gaussians(
-    points: Array, floors: Array, centers: Array, masses: Array, widths: Array, bound: float
+    points: Array,
+    floors: Array,
+    centers: Array,
+    masses: Array,
+    widths: Array,
+    low: float,
+    high: float,
 ) -> Array:
-    """The rows' mixtures at the points, reflected at the ``bound``.
+    """The rows' mixtures at the points, reflected at ``low`` and at ``high``.
 
     No Gaussian is narrower than the ``floors``, which are what the grid resolves at each point.
     """
@@ -129,13 +191,9 @@ def _sum_gaussians(
                 share = min(max(share, 0.0), 1.0)
                 floor = (1 - share) * floors[above - 1] + share * floors[above]
                 width = max(widths[row], floor)
-                add_gaussian(density[row], points, 0.0, center, width, masses[row, i])
-                if center - bound < REACH * width:
-                    add_gaussian(
-                        density[row], points, 0.0, 2 * bound - center, width, masses[row, i]
-                    )
-        for column in range(first_above(points, np.nextafter(bound, -np.inf))):
-            density[row, column] = 0.0
+                for image in (center, 2 * low - center, 2 * high - center):
+                    if abs(image - center) < 2 * REACH * width:
+                        add_gaussian(density[row], points, 0.0, image, width, masses[row, i])
     return density
 
 
@@ -146,7 +204,8 @@ class Windows(NamedTuple):
     #: For each row, the bandwidth along the initial value, and the weight of each of the nodes.
     widths: Array
     weights: Array
-    bound: float
+    floor: float
+    bounds: Bounds
 
     @classmethod
     def of(cls, domain: Domain, drift: Drift, points: Array) -> "Windows":
@@ -156,8 +215,8 @@ class Windows(NamedTuple):
         at = np.clip(points, nodes[0], nodes[-1])
         widths = np.hypot(base, np.interp(at, nodes, drift.nodes.floors))
         weights = np.exp(-0.5 * ((nodes - at[:, None]) / widths[:, None]) ** 2)
-        bound = 0.0 if not domain.logs and domain.lowest[0] == 0 else -np.inf
-        return cls(points, widths, weights, bound)
+        floor = 0.0 if not domain.logs and domain.lowest[0] == 0 else -np.inf
+        return cls(points, widths, weights, floor, domain.bounds)
 
     def rows(self, drift: Drift, residuals: Residuals) -> Rows:
         """Each row's mixture: the mean there, plus its window's residuals, shrunk and smoothed."""
@@ -171,7 +230,7 @@ class Windows(NamedTuple):
         held = np.maximum(np.sum(masses * offsets**2, axis=1), 1e-300)
         shrink = np.sqrt(np.maximum(variance - widths**2, 0) / held)
         centers = drift(self.points)[:, None] + shrink[:, None] * offsets
-        return Rows(self.points, centers, masses, widths, variance, self.bound)
+        return Rows(self.points, centers, masses, widths, variance, self.floor, self.bounds)
 
 
 class DefaultKernel(NamedTuple):

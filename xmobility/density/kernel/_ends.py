@@ -10,8 +10,10 @@ from ...core.engine._pool import ByTile, Pool
 from ...core.engine._pool_blocks import Block
 from ...core.engine._pool_ends import Ends
 from ...core.numeric._kde import normal_scale
-from ...core.numeric._running_summary import Spread
+from ...core.numeric._running_summary import Spread, priorities
 from ..pairs._domain import Domain, in_logs
+from ..pairs._observed import data_quantiles, weights_on_grid
+from ..pairs._survey import lowest_priorities
 from ._bandwidths import default_marginal_bandwidths
 from ._chebyshev import density_of
 from ._values import smoothed_points
@@ -25,6 +27,41 @@ class EndTasks(NamedTuple):
     latest_level: ByTile
     #: The number of regions in the latest period, and their density times that number.
     latest_density: Ref
+    #: Its "latest_shares" and "latest_quantiles".
+    latest_values: Ref
+
+
+class _Unsmoothed(NamedTuple):
+    """The latest period's values in some tiles."""
+
+    #: The weight at each point of the grid, and in all.
+    on_grid: Array
+    total: float
+    #: The priorities, values and weights of a sample, which holds all of a small map.
+    sample: Array
+
+    @classmethod
+    def of(cls, period: Block, grid: Array) -> "_Unsmoothed":
+        (sample,) = period.samples
+        (values,) = sample.floats()
+        weights = np.ones(sample.size) if sample.weights is None else sample.weights
+        kept = lowest_priorities(priorities(sample.positions()), values, weights)
+        return cls(weights_on_grid(values, weights, grid), weights.sum(), kept)
+
+    @staticmethod
+    def merge(*tiles: "_Unsmoothed") -> "_Unsmoothed":
+        on_grid, totals, samples = zip(*tiles, strict=True)
+        kept = lowest_priorities(*np.hstack(samples))
+        return _Unsmoothed(np.sum(on_grid, axis=0), sum(totals), kept)
+
+    def outputs(self) -> dict[str, Array] | None:
+        _, values, weights = self.sample
+        if values.size < 2 or not weights.any():
+            return None
+        return {
+            "latest_shares": self.on_grid / self.total,
+            "latest_quantiles": data_quantiles(values, weights / weights.mean()),
+        }
 
 
 def read_ends(
@@ -44,11 +81,13 @@ def read_ends(
             # The tiles of a large raster are read again, and not kept until their spread is known.
             again = pool.read_end(series, ends, last=True, after=spread)
             smoothed = [graph.add(in_logs, block, logs) for block in again]
+    unsmoothed = pool.total(_Unsmoothed.of, latest, grid, combine=_Unsmoothed.merge)
     return EndTasks(
         graph.add(_transition_numbers, ends),
         ByTile([graph.add(_levels, block, "level") for block in first]),
         ByTile([graph.add(_levels, block, "latest_level") for block in latest]),
         pool.total(_density_sum, smoothed, domain, bandwidth, grid),
+        graph.add(_Unsmoothed.outputs, unsmoothed),
     )
 
 
@@ -85,4 +124,5 @@ def _density_sum(
         return None
     weights = np.ones(sample.size) if sample.weights is None else sample.weights
     points = smoothed_points(grid, domain.logs)
-    return sample.size, sample.size * density_of(sample.floats()[0], weights, bandwidth, points)
+    density = density_of(sample.floats()[0], weights, bandwidth, points, domain.bounds)
+    return sample.size, sample.size * density

@@ -42,10 +42,12 @@ class PaperKernel(NamedTuple):
         errors = atoms.y if self.curve is None else atoms.y - self.curve(atoms.x)
         means = np.full(grid.size, np.nan) if self.curve is None else self.curve(grid)
         gaussians = _gaussians(errors, b, scales)
+        bounds, step = self.domain.bounds, even_step(grid)
         density = _conditional(
-            atoms.x, errors, atoms.weight, scales, gaussians, grid, even_step(grid), a, means
+            atoms.x, errors, atoms.weight, scales, gaussians, grid, step, a, means, *bounds
         )
-        density = np.maximum(density, 0)
+        density = np.maximum(density, 0) * bounds.contain(grid)
+        means = np.clip(means, *bounds)
         if self.domain.logs:
             # The row's own values give the mean of their exponential about that of the logs.
             masses = density * cell_widths(grid) + 1e-300
@@ -94,11 +96,13 @@ def _conditional(
     step: float,
     a: Array,
     means: Array,
+    low: float,
+    high: float,
 ) -> Array:
     """The kernel's density: in each row, the errors weighted by how near their x is.
 
     The errors are moved so that they have the row's mean. Where ``means`` is NaN they stay as they
-    are, and their mean is written into it.
+    are, and their mean is written into it. What lies below ``low`` or above ``high`` is reflected.
     """
     centers, widths, firsts, shares = gaussians
     density, k = np.zeros((grid.size, grid.size)), np.empty(x.size)
@@ -135,5 +139,8 @@ def _conditional(
                 masses[j] = k[j]
         for i in range(centers.size):
             if masses[i]:
-                add_gaussian(out, grid, step, centers[i] + shift, widths[i], masses[i] / total)
+                center = centers[i] + shift
+                for image in (center, 2 * low - center, 2 * high - center):
+                    if math.isfinite(image):
+                        add_gaussian(out, grid, step, image, widths[i], masses[i] / total)
     return density

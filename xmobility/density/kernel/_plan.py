@@ -29,7 +29,9 @@ from ...core.numeric._running_summary import Spread
 from ..mean._fitting import MeanOptions, fit_mean, on_scale
 from ..mean._plan import MEAN, MEAN_BANDWIDTH, N_OBSERVATIONS
 from ..pairs import _atoms, _kept
-from ..pairs._domain import Domain, spaced_points, takes_logs
+from ..pairs._bounds import Bounds
+from ..pairs._domain import Domain, in_data_units, spaced_points, takes_logs
+from ..pairs._observed import PERCENTILES
 from ..pairs._survey import Summary, survey_panel
 from . import _bootstrap, _ends, _values
 from ._bandwidths import Rule
@@ -43,11 +45,19 @@ _KERNEL = {
     "initial_density": Output("density of the initial values", ("initial",)),
     "final_density": Output("density of the final values", ("final",)),
     "latest_density": Output("density in the last period", ("final",)),
+    "initial_shares": Output("share of the initial values at each point", ("initial",)),
+    "final_shares": Output("share of the final values at each point", ("final",)),
+    "initial_quantiles": Output("quantiles of the initial values", ("percentile",)),
+    "final_quantiles": Output("quantiles of the final values", ("percentile",)),
     "initial_bandwidth": Output("bandwidth along the initial value", ("initial",)),
     "final_bandwidth": Output("bandwidth along the final value"),
     "mean_bandwidth": MEAN_BANDWIDTH,
     "common_shift": Output("shift of every move, for a long-run mean of one"),
     "n_observations": N_OBSERVATIONS,
+}
+_LATEST = {
+    "latest_shares": Output("share of the last period's values at each point", ("final",)),
+    "latest_quantiles": Output("quantiles of the last period's values", ("percentile",)),
 }
 _BY_REGION = {
     "level": Output("level in the first period", (REGION,)),
@@ -74,6 +84,7 @@ class StochasticKernel(Estimator):
     scale: str | None
     #: The points, or how many to spread over the data.
     grid: int | Array
+    bounds: Bounds
     confidence: float
     #: The positions and the names of the regions whose pairs are kept in the result.
     kept_positions: Array
@@ -90,7 +101,7 @@ class StochasticKernel(Estimator):
             pool, with_logs=scale != "linear", now=isinstance(grid, int)
         )
         if isinstance(grid, int):
-            grid, scale = _shared_grid(grid, scale, self.rule.default, summaries)
+            grid, scale = _shared_grid(grid, scale, self.rule.default, self.bounds, summaries)
         logs = pool.graph.add(takes_logs, scale, *surveys)
         whitening = pool.graph.share(self.mean.whitening)
         found = []
@@ -100,6 +111,7 @@ class StochasticKernel(Estimator):
         coords = {
             "initial": make_axis("initial", grid, "initial value"),
             "final": make_axis("final", grid, "final value"),
+            "percentile": make_axis("percentile", PERCENTILES, "percentile"),
             "draw": range(pool.inference.n_draws),
             "sample_region": self.kept_names,
             "sample_transition": range(pool.n_periods),
@@ -113,6 +125,7 @@ class StochasticKernel(Estimator):
             "adaptive": self.rule.adaptive,
             "grid_range": grid[[0, -1]],
             "confidence": self.confidence,
+            **self.bounds.attrs,
         }
         return Layout(self._outputs(), coords, found, attrs)
 
@@ -144,7 +157,7 @@ class StochasticKernel(Estimator):
         reweighted = bool(pool.inference.n_draws) or pool.weighted
         # The paper's plain estimator has no fitted mean, and choosing one's bandwidth is costly.
         has_mean = rule.default or self.mean.method != "nadaraya_watson"
-        domain = graph.add(Domain.of, survey, logs)
+        domain = graph.add(Domain.of, survey, logs, self.bounds)
         fitted = fit_mean(pool, series, domain, logs, self.mean, whitening, rule.given, reweighted)
         curve = fitted.curve if has_mean else None
         of_regions = graph.add(
@@ -161,7 +174,7 @@ class StochasticKernel(Estimator):
         pairs = _kept.collect(pool, series, self.kept_positions)
         refs: dict[str, Any] = {"level": ends.first_level, "latest_level": ends.latest_level}
         refs |= dict.fromkeys(_ENDS, ends.transitions)
-        refs |= dict.fromkeys(_KERNEL, values)
+        refs |= dict.fromkeys(_KERNEL, values) | dict.fromkeys(_LATEST, ends.latest_values)
         refs |= dict.fromkeys(_KEPT, graph.add(_kept.as_outputs, pairs))
         if pool.inference.n_draws:
             effect = graph.add(_bootstrap.design_effect_of, of_regions, pairs)
@@ -175,7 +188,7 @@ class StochasticKernel(Estimator):
         return refs
 
     def _outputs(self) -> dict[str, Output]:
-        outputs = _KERNEL | _BY_REGION | _KEPT | _ENDS
+        outputs = _KERNEL | _LATEST | _BY_REGION | _KEPT | _ENDS
         if self.inference.n_draws:
             outputs["lower"] = Output("lower band of the density", _SQUARE)
             outputs["upper"] = Output("upper band of the density", _SQUARE)
@@ -188,17 +201,19 @@ class StochasticKernel(Estimator):
 
 
 def _shared_grid(
-    size: int, scale: str | None, default: bool, summaries: list[Summary | None]
+    size: int, scale: str | None, default: bool, bounds: Bounds, summaries: list[Summary | None]
 ) -> tuple[Array, str]:
     """One grid for all the series, and the scale on which all of them are smoothed."""
     logs = takes_logs(scale, *summaries)
+    for summary in filter(None, summaries):
+        bounds.check(summary.spread.knots)
     spreads = [summary.of_logs if logs else summary.spread for summary in summaries if summary]
     varied = Spread.merge(*(spread for spread in spreads if spread and spread.deviations.all()))
     if default and varied:
-        points = spaced_points(varied, logs, size)
+        points = spaced_points(varied, logs, size, bounds.on_scale(logs))
     else:
         points = even_grid(size, *((s.knots.min(), s.knots.max()) for s in spreads if s))
-    return (np.exp(points), "log") if logs else (points, "linear")
+    return in_data_units(points, logs, bounds), "log" if logs else "linear"
 
 
 def _fit_kernel(

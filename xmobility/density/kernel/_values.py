@@ -6,6 +6,7 @@ import numpy as np
 
 from ...core._errors import warn
 from ...core._types import Array
+from ..pairs._observed import data_quantiles, weights_on_grid
 from ._chebyshev import density_of
 from ._default import DefaultKernel
 from ._paper import PaperKernel
@@ -43,25 +44,29 @@ def kernel_values(
     middle = np.clip(np.searchsorted(points, spread.mean[1]), 1, points.size - 1)
     if points[middle] - points[middle - 1] > widths.longest_step:
         warn(_COARSE)
-    initial = density_of(atoms.x, atoms.weight, widths.marginal[0], points)
-    final = density_of(atoms.y, atoms.weight, widths.marginal[1], points)
+    initial = density_of(atoms.x, atoms.weight, widths.marginal[0], points, kernel.domain.bounds)
+    final = density_of(atoms.y, atoms.weight, widths.marginal[1], points, kernel.domain.bounds)
     # A width in logarithms is a share of the level: of the row's own, or of the typical one.
     row_levels = np.exp(points) if logs else 1.0
     typical = np.exp(spread.mean[0]) if logs else 1.0
     values = {
         "density": density_on_grid(density, grid, logs),
         "conditional_mean": _rows_on_grid(means, grid),
-        "initial_density": _per_unit(initial, grid, logs),
-        "final_density": _per_unit(final, grid, logs),
+        "initial_density": per_unit(initial, grid, logs),
+        "final_density": per_unit(final, grid, logs),
         "initial_bandwidth": _rows_on_grid(widths.initial * row_levels, grid),
         "final_bandwidth": widths.final * typical,
         "mean_bandwidth": None if widths.mean is None else widths.mean * typical,
         "common_shift": shift * typical,
         "n_observations": spread.size,
     }
+    for side, smoothed in (("initial", atoms.x), ("final", atoms.y)):
+        levels = np.exp(smoothed) if logs else smoothed
+        values[f"{side}_shares"] = weights_on_grid(levels, atoms.weight, grid) / atoms.weight.sum()
+        values[f"{side}_quantiles"] = data_quantiles(levels, atoms.weight)
     if latest is not None and latest[0] > 1:
         n_regions, total = latest
-        values["latest_density"] = _per_unit(total / n_regions, grid, logs)
+        values["latest_density"] = per_unit(total / n_regions, grid, logs)
     return values
 
 
@@ -79,10 +84,10 @@ def weigh_by_population(
 
 def density_on_grid(density: Array, grid: Array, logs: bool) -> Array:
     """A kernel's density at its `smoothed_points`, as one of the data's units on the whole grid."""
-    return _rows_on_grid(_per_unit(density, grid, logs), grid)
+    return _rows_on_grid(per_unit(density, grid, logs), grid)
 
 
-def _per_unit(density: Array, grid: Array, logs: bool) -> Array:
+def per_unit(density: Array, grid: Array, logs: bool) -> Array:
     """Convert a density of logarithms, along the last axis, to one of values: zero up to zero."""
     if not logs:
         return density

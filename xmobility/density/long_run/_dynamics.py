@@ -6,7 +6,7 @@ from ...core._errors import warn
 from ...core._types import Array
 from ...core.numeric._chains import half_life, second_eigenvalue, stationary
 from ...core.numeric._grid_density import cell_widths, quantiles
-from .._shapes import count_modes
+from .._shapes import find_modes
 
 ERGODIC_FACTS = ("half_life", "second_eigenvalue", "leak", "cv", "iqr", "mean_value", "n_modes")
 # A kernel that loses this share at each step is held on the grid only by its edge. The smaller
@@ -57,7 +57,8 @@ def ergodic(density: Array, means: Array, grid: Array, warning: bool) -> tuple[A
     mean = shares @ grid
     low, high = quantiles(found, grid, [0.25, 0.75])
     cv = np.sqrt(shares @ (grid - mean) ** 2) / mean if mean > 0 else np.nan
-    facts = [half_life(second), second, leak, cv, high - low, mean, count_modes(found, grid)]
+    n_modes = find_modes(found, grid)[0].size
+    facts = [half_life(second), second, leak, cv, high - low, mean, n_modes]
     return found, np.array(facts)
 
 

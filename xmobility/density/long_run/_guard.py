@@ -1,4 +1,4 @@
-"""Warns of a long run that the data cannot support: a biased one, or one held by a few regions."""
+"""Finds a long run that the data cannot support: biased, held by a few regions, or undetermined."""
 
 from collections.abc import Callable
 
@@ -14,8 +14,19 @@ MOST_BIAS = 0.1
 # Up to `_FEW` regions hold the long run if the share of it that lies beyond all other regions
 # exceeds `_HELD` plus three times their fair share.
 _FEW, _HELD = 5, 0.1
+# An interval says nothing if its top is more than so many times its bottom.
+_MOST_RATIOS = {"half_life": 100, "cv": 20}
 _REMEDY = "Leave them out, or project() only a few steps."
 _REMEDY_PAPER = "Leave them out, or use the default estimator, without bandwidth, span or adaptive."
+
+
+def undetermined(result: xr.Dataset) -> dict[str, xr.DataArray]:
+    """For each of an ergodic result's chief intervals, whether it is too wide to say anything."""
+    return {
+        name: result[f"{name}_upper"] > most * result[f"{name}_lower"]
+        for name, most in _MOST_RATIOS.items()
+        if f"{name}_lower" in result and f"{name}_upper" in result
+    }
 
 
 def extremes(lowest: xr.Variable, highest: xr.Variable, space: list[str]) -> list[xr.Variable]:

@@ -1,7 +1,7 @@
 """The scale on which a series is smoothed, linear or logarithmic, and where its data lies on it."""
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, NoReturn
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from ...core._types import Array
 from ...core.engine._pool_blocks import Block
 from ...core.engine._samples import Sample
 from ...core.numeric._running_summary import Spread
+from ._bounds import UNBOUNDED, Bounds
 from ._survey import Summary, Survey
 
 # Points are evenly spaced within about this many standard deviations, and thin out beyond.
@@ -23,12 +24,15 @@ def takes_logs(scale: str | None, *surveys: Survey | Summary | None) -> bool:
     found = [survey for survey in surveys if survey is not None]
     positive = all(survey.of_logs for survey in found)
     if scale == "log" and not positive:
-        raise ValueError(
-            f"scale='log' needs values above zero, but the data has "
-            f"{min(survey.spread.knots.min() for survey in found):g}. Pass scale='linear', or mask "
-            "the rest: da.where(da > 0)."
-        )
+        refuse_logs(min(survey.spread.knots.min() for survey in found))
     return scale != "linear" and positive
+
+
+def refuse_logs(least: float) -> NoReturn:
+    raise ValueError(
+        f"scale='log' needs values above zero, but the data has {least:g}. Pass scale='linear', or "
+        "mask the rest: da.where(da > 0)."
+    )
 
 
 def in_logs(block: Block, logs: bool) -> Block:
@@ -55,15 +59,19 @@ class Domain(NamedTuple):
     highest: Array
     #: The share of the regions with values that those two hold.
     share: float
+    #: Those that the user gave.
+    bounds: Bounds
 
     @classmethod
-    def of(cls, survey: Survey | None, logs: bool) -> "Domain | None":
+    def of(cls, survey: Survey | None, logs: bool, bounds: Bounds = UNBOUNDED) -> "Domain | None":
         if survey is None:
             return None
+        bounds.check(survey.spread.knots)
         lowest, highest = np.sort(survey.ranges)
         if logs and survey.of_logs:
-            return cls(True, survey.of_logs, np.log(lowest), np.log(highest), survey.share)
-        return cls(False, survey.spread, lowest, highest, survey.share)
+            ranges = np.log(lowest), np.log(highest)
+            return cls(True, survey.of_logs, *ranges, survey.share, bounds.on_scale(True))
+        return cls(False, survey.spread, lowest, highest, survey.share, bounds)
 
     @property
     def n_regions(self) -> int:
@@ -71,7 +79,7 @@ class Domain(NamedTuple):
 
     def points(self, size: int) -> Array:
         """The series' own default grid."""
-        return spaced_points(self.spread, self.logs, size)
+        return spaced_points(self.spread, self.logs, size, self.bounds)
 
     def least_bandwidths(self, points: Array) -> Array:
         """The bandwidth that each point needs to hold enough regions. It is zero in the bulk."""
@@ -93,16 +101,34 @@ class Domain(NamedTuple):
         return far
 
 
-def spaced_points(spread: Spread, logs: bool, size: int) -> Array:
+def spaced_points(
+    spread: Spread, logs: bool, size: int, bounds: Bounds, margin: float | None = None
+) -> Array:
     """A grid that is densest in the bulk of the data.
 
-    It has a margin beyond the data, since a grid's edge pushes a distribution back.
+    It has a ``margin`` beyond the data, since a grid's edge pushes a distribution back. It ends
+    at any ``bounds``, which are on the same scale.
     """
     low, high = spread.knots.min(), spread.knots.max()
-    margin = min(_MARGIN * (high - low), _MARGIN_DEVIATIONS * spread.deviations.max())
-    first = low - margin if logs or low < 0 else max(0.0, low - margin)
+    floor = bounds.low
+    if margin is None:
+        margin = min(_MARGIN * (high - low), _MARGIN_DEVIATIONS * spread.deviations.max())
+        if not logs and low >= 0:
+            floor = max(floor, 0.0)
+    first, last = max(low - margin, floor), min(high + margin, bounds.high)
     center, width = spread.quantiles(0, [0.5])[0], _BULK * (spread.scale(0) or high - low)
-    ends = np.arcsinh((np.array([first, high + margin]) - center) / width)
+    ends = np.arcsinh((np.array([first, last]) - center) / width)
     points = center + width * np.sinh(np.linspace(ends[0], ends[1], size))
     points[0] = first
+    if last == bounds.high:
+        points[-1] = last
     return points
+
+
+def in_data_units(points: Array, logs: bool, bounds: Bounds) -> Array:
+    """A default grid in the data's units. An end that lies on one of the ``bounds`` is exact."""
+    grid = np.exp(points) if logs else points.copy()
+    for end, smoothed, exact in zip((0, -1), bounds.on_scale(logs), bounds, strict=True):
+        if points[end] == smoothed:
+            grid[end] = exact
+    return grid

@@ -35,7 +35,7 @@ class Summary(NamedTuple):
         of_logs = None
         if with_logs and spread.knots.min() > 0:
             of_logs = Spread.of(*np.log(sample.floats()))
-        candidates = _lowest_priorities(priorities(sample.positions()), *sample.columns)
+        candidates = lowest_priorities(priorities(sample.positions()), *sample.columns)
         return cls(spread, of_logs, candidates)
 
     @staticmethod
@@ -51,7 +51,7 @@ class Summary(NamedTuple):
 
     def sketched(self) -> "Summary":
         """The same, with its quantiles taken from the candidates, which are then dropped."""
-        values = _lowest_priorities(*self.candidates)[1:]
+        values = lowest_priorities(*self.candidates)[1:]
         of_logs = None if self.of_logs is None else self.of_logs.sketched_by(np.log(values))
         return Summary(self.spread.sketched_by(values), of_logs, np.empty((3, 0)))
 
@@ -114,7 +114,7 @@ def survey_panel(pool: Pool, with_logs: bool, now: bool) -> SurveyTasks:
     return tasks
 
 
-def _lowest_priorities(priority: Array, *rows: Array) -> Array:
+def lowest_priorities(priority: Array, *rows: Array) -> Array:
     """The priorities and the other rows, at no more positions than a sketch takes."""
     if priority.size <= SKETCHED:
         return np.array([priority, *rows])

@@ -1,5 +1,6 @@
 """The figures of stochastic kernels and their densities."""
 
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from ...core.labels._names import (
     name_of,
     region_names,
 )
+from ...core.numeric._grid_density import cell_widths
 from ...core.numeric._running_summary import spread_positions
 from ...plot._canvas import (
     SQUARE,
@@ -24,10 +26,13 @@ from ...plot._curves import MOST_BEYOND, density_curves
 from ...plot._style import COLORS, SEQUENTIAL
 from ...plot._value_range import ValueRange
 from ...report._view import View
+from ..long_run._guard import undetermined
 
 _PLANE, _BEYOND, _ROWS = ("initial", "final"), 0.01, 28
 
 _MOST_CURVES, _MOST_NAMED = 200, 8
+# The fewest and the most bins of a histogram.
+_BINS = (12, 50)
 
 
 def _window(result: xr.Dataset) -> ValueRange:
@@ -146,14 +151,43 @@ def conditional_mean(view: View, ax: Any) -> Any:
 
 def project(view: View, ax: Any) -> Any:
     result = view.result
-    return density_curves(result, "projection", {"observed": "start"}, ax)
+    if "start_density" not in result or "value" not in result["start_density"].dims:
+        return density_curves(result, "projection", {"observed": "start"}, ax)
+    # The smoothed start is wider than the data, and beside it any projection would seem to narrow.
+    n_bins = np.clip(2 * np.sqrt(np.nan_to_num(np.max(result.get("n_regions", 100)))), *_BINS)
+    start = _histogram(result["start_density"], int(n_bins))
+    curves = {
+        name: result[name].where(result["step"] != 0, start)
+        for name in ("density", "lower", "upper")
+        if name in result and "step" in result.coords
+    }
+    shown = result.assign(curves | {"start_density": start})
+    return density_curves(shown, "projection", {"start_density": "start, as a histogram"}, ax)
+
+
+def _histogram(density: xr.DataArray, n_bins: int) -> xr.DataArray:
+    """The density averaged within so many runs of its grid's points."""
+    grid = density["value"].to_numpy()
+    if grid.size < 2:
+        return density
+    bins = np.arange(grid.size) * n_bins // grid.size
+    weights = (bins[:, None] == bins) * cell_widths(grid)[:, None]
+    density = density.transpose(..., "value")
+    return density.copy(data=density.to_numpy() @ (weights / weights.sum(axis=0)))
 
 
 def ergodic(view: View, ax: Any) -> Any:
     result = view.result
-    return density_curves(
-        result, "ergodic", {"initial_density": "initial", "final_density": "final"}, ax
-    )
+    note, flags = "", list(undetermined(result).values())
+    if flags and "lower" in result and (unknown := reduce(np.logical_or, flags)).any():
+        note = "The long run is not determined by these data, so its band is left out."
+        if unknown.all():
+            result = result.drop_vars(["lower", "upper"], errors="ignore")
+        else:
+            note = "Where the long run is not determined by these data, its band is left out."
+            result = result.assign(lower=result["lower"].where(~unknown))
+    others = {"initial_density": "initial", "final_density": "final"}
+    return density_curves(result, "ergodic", others, ax, note=note)
 
 
 def transitional(view: View, ax: Any) -> Any:

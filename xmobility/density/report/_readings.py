@@ -1,12 +1,15 @@
 """What summaries say of stochastic kernels and their densities."""
 
+import math
+
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ...core.labels._names import label_text
+from ...core.labels._names import label_text, list_names
 from ...report._densities import IF_UNCHANGED, quantile_table, quantiles_of
 from ...report._phrases import (
+    DESCRIPTIVE,
     Reading,
     count,
     extremes,
@@ -14,13 +17,66 @@ from ...report._phrases import (
     leaders,
     null_hypothesis,
     over_time,
+    periods_of,
+    pick_period,
     region_noun,
     sentence,
     verdict,
 )
 from ...report._summary import number
 from ...report._view import View
-from ..long_run._guard import MOST_BIAS
+from ..long_run._guard import MOST_BIAS, undetermined
+
+_LONG_RUN_FACTS = {
+    "half_life": "half-life in transitions",
+    "mean_value": "mean",
+    "cv": "cv",
+    "n_modes": "modes",
+}
+# With fewer transitions that do not overlap, shared shocks leave the long run very uncertain.
+_FEW_SEPARATE = 10
+_FEW_FOR_MODES, _MOST_PERIODS = 100, 8
+
+
+def _observed(result: xr.Dataset, quantiles: str, density: str) -> xr.DataArray:
+    """The data's own quantiles, or for a result that lacks them its smoothed density."""
+    is_whole = quantiles in result and result[quantiles].dims == ("percentile",)
+    return result[quantiles if is_whole else density]
+
+
+def _initial_quantiles(result: xr.Dataset) -> dict[str, float]:
+    return quantiles_of(_observed(result, "initial_quantiles", "initial_density"))
+
+
+def density(view: View) -> Reading:
+    result = view.result
+    columns = {}
+    if "percentile" in result.get("quantiles", result["density"]).dims:
+        for rank in result["percentile"].values:
+            columns["median" if rank == 50 else f"{rank}%"] = result["quantiles"].sel(
+                percentile=rank
+            )
+    yield over_time(view, columns | {"modes": "n_modes"})
+    if "n_modes" not in result:
+        return
+    counts, names = np.ravel(result["n_modes"]), np.array(periods_of(view), object)
+    if counts.size > 1:
+        several = list_names(names[counts > 1], _MOST_PERIODS)
+        yield sentence("More than one mode", several) or "No period has more than one clear mode."
+    if "mode" in result and "mode_share" in result and not np.isnan(counts).all():
+        index, when = pick_period(view, np.minimum(counts, 2))
+        modes, shares = (np.ravel(result[name].isel(index)) for name in ("mode", "mode_share"))
+        parts = [
+            f"{number(mode)}, with {share:.0%} around it" if share < 1 else number(mode)
+            for mode, share in zip(modes, shares, strict=True)
+            if not np.isnan(mode)
+        ]
+        yield sentence(f"{'Modes' if len(parts) > 1 else 'Mode'}{when}", "; ".join(parts))
+    if "in_logs" in result and (result["in_logs"] == 1).any():
+        yield "Modes are those of the logarithms."
+    if result.get("n_regions", xr.DataArray(np.inf)).max() < _FEW_FOR_MODES:
+        yield f"With under {_FEW_FOR_MODES} regions, only clubs that lie far apart show as modes."
+    yield DESCRIPTIVE
 
 
 def _mean_moves(result: xr.Dataset, name: str, title: str, at: dict[str, float]) -> pd.DataFrame:
@@ -31,9 +87,7 @@ def _mean_moves(result: xr.Dataset, name: str, title: str, at: dict[str, float])
 
 def stochastic_kernel(view: View) -> Reading:
     result = view.result
-    yield _mean_moves(
-        result, "conditional_mean", "mean final value", quantiles_of(result["initial_density"])
-    )
+    yield _mean_moves(result, "conditional_mean", "mean final value", _initial_quantiles(result))
     yield key_numbers(
         result, {"n_observations": "pairs", "final_bandwidth": "bandwidth of the final value"}
     )
@@ -59,7 +113,7 @@ def conditional_mean(view: View) -> Reading:
 def hdr(view: View) -> Reading:
     result = view.result
     known = "initial_density" in result
-    at = quantiles_of(result["initial_density"]) if known else _spread_over(result["initial"])
+    at = _initial_quantiles(result) if known else _spread_over(result["initial"])
     table = _mean_moves(result, "mode", "likeliest final value", at)
     rows = result["inside"].sel(initial=np.nan_to_num(list(at.values())), method="nearest")
     rows = rows if "probability" in rows.dims else rows.expand_dims("probability")
@@ -87,17 +141,18 @@ def spline_correlogram(view: View) -> Reading:
 
 def ergodic(view: View) -> Reading:
     result = view.result
-    curves = {name: result[f"{name}_density"] for name in ("initial", "final")}
+    curves = {
+        name: _observed(result, f"{name}_quantiles", f"{name}_density")
+        for name in ("initial", "final")
+    }
     yield quantile_table(curves | {"ergodic": result["density"]})
     if result["density"].isnull().all():
         yield "There is no ergodic density: the kernel leaves its grid, or depends on the start."
         return
-    titles = {
-        "half_life": "half-life in transitions",
-        "mean_value": "mean",
-        "cv": "cv",
-        "n_modes": "modes",
-    }
+    unknown = [name for name, is_wide in undetermined(result).items() if is_wide]
+    if unknown:
+        yield _not_determined(result, unknown)
+    titles = {name: title for name, title in _LONG_RUN_FACTS.items() if name not in unknown}
     yield key_numbers(result, titles)
     if result.attrs.get("relative") and abs(float(result.get("mean_value", 1)) - 1) > MOST_BIAS:
         yield "Do not rely on it: relative values average 1, and this density's mean is far from 1."
@@ -106,8 +161,42 @@ def ergodic(view: View) -> Reading:
             f"Do not rely on it: {held:.0%} of the long run, or of its total, lies where only a "
             "few regions have been, and rests on their moves alone."
         )
+    yield _pile_on_a_bound(result)
     advice = "Its sampling error is large: pass bootstrap= to the kernel for intervals."
     yield IF_UNCHANGED if "lower" in result else f"{IF_UNCHANGED} {advice}"
+
+
+def _pile_on_a_bound(result: xr.Dataset) -> str:
+    """A caution if a tenth of the values or more lie exactly on one of the kernel's bounds."""
+    quantiles = np.ravel(result.get("final_quantiles", []))
+    for end in np.ravel(result.attrs.get("bounds", [])):
+        if np.isclose(quantiles, end, 1e-6, 0).any():
+            return (
+                f"Caution: A tenth of the values or more lie exactly on the bound {number(end)}. A "
+                "density smears such a pile, so the long run has too little there. markov() with "
+                "cutoffs= can give it a class of its own."
+            )
+    return ""
+
+
+def _not_determined(result: xr.Dataset, names: list[str]) -> str:
+    """The sentences that stand for intervals that say nothing, with the reason and a remedy."""
+    subject = " and ".join(name.replace("_", "-") for name in names)
+    lag = int(result.attrs.get("lag", 1))
+    n_separate = math.ceil(float(result.get("n_transitions", _FEW_SEPARATE * lag)) / lag)
+    reason = "Regions move too little in these periods to tell a slow return from none"
+    remedy = "Use more periods or regions"
+    if n_separate < _FEW_SEPARATE:
+        reason = (
+            f"The panel spans only {count(n_separate, 'transition')} without overlap, too few to "
+            "tell a pull to the center from shocks that regions share"
+        )
+        remedy = "Use more periods"
+    return (
+        f"{subject[0].upper()}{subject[1:]}: not determined by these data. Caution: The "
+        "bootstrap's draws disagree by orders of magnitude, so the ergodic density is a guess "
+        f"too. {reason}. {remedy}, or look only a few transitions ahead with project()."
+    )
 
 
 def project(view: View) -> Reading:
@@ -116,7 +205,7 @@ def project(view: View) -> Reading:
     curves = {
         f"after {count(one['step'], 'transition')}": one for one in steps.transpose("step", ...)
     }
-    yield quantile_table({"start": view.result["observed"]} | curves)
+    yield quantile_table({"start": _observed(view.result, "start_quantiles", "observed")} | curves)
     yield f"{IF_UNCHANGED} It is not a test."
 
 

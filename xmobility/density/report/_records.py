@@ -5,9 +5,10 @@ from dataclasses import replace
 from ...plot._maps import MAP
 from ...report._colors import MARKED, PLAIN
 from ...report._record import REGION, TIME, Category, Dim, Figure, Map, Record
-from . import _figures, _readings
+from . import _figures, _period_figures, _readings
 
 _INITIAL, _FINAL, _VALUE = (Dim(name, continuous=True) for name in ("initial", "final", "value"))
+_PERCENTILE = Dim("percentile", optional=True)
 _SAMPLE = ("sample_region", "sample_transition")
 _SAMPLE_DIMS = [Dim(name, may_be_empty=True) for name in _SAMPLE]
 _TABLES: dict[tuple[str, ...] | str, str] = {
@@ -18,20 +19,44 @@ _TABLES: dict[tuple[str, ...] | str, str] = {
     ("initial",): "initial",
     ("final",): "final",
     ("step",): "steps",
+    ("percentile",): "quantiles",
 }
 _ERGODIC_CURVES = ["density", "initial_density", "final_density"]
 
 RECORDS = [
     Record(
+        method="density",
+        title="Density of each period",
+        main="density",
+        dims=[_VALUE, Dim("peak", optional=True, joined=False), _PERCENTILE],
+        variables={
+            ("value",): ["density"],
+            ("peak",): ["mode", "mode_share"],
+            ("percentile",): ["quantiles"],
+        },
+        reading=_readings.density,
+        figures={
+            "overlay": Figure(_period_figures.overlay, ["density"]),
+            "stack": Figure(_period_figures.stack, ["density"]),
+        },
+        tables={**_TABLES, ("peak",): "modes"},
+    ),
+    Record(
         method="stochastic_kernel",
         title="Stochastic kernel",
         main="density",
         pooled=True,
-        dims=[_INITIAL, _FINAL, *_SAMPLE_DIMS],
+        dims=[_INITIAL, _FINAL, _PERCENTILE, *_SAMPLE_DIMS],
         variables={
             ("initial", "final"): ["density", "lower", "upper"],
-            ("initial",): ["conditional_mean", "initial_density", "initial_bandwidth"],
-            ("final",): ["final_density", "latest_density"],
+            ("initial",): [
+                "conditional_mean",
+                "initial_density",
+                "initial_shares",
+                "initial_bandwidth",
+            ],
+            ("final",): ["final_density", "latest_density", "final_shares", "latest_shares"],
+            ("percentile",): ["initial_quantiles", "final_quantiles", "latest_quantiles"],
             (REGION,): ["level", "latest_level", "lowest", "highest"],
             _SAMPLE: ["sample_initial", "sample_final"],
         },
@@ -76,9 +101,10 @@ RECORDS = [
         title="Highest-density regions of a stochastic kernel",
         main="mode",
         pooled=True,
-        dims=[Dim("probability", optional=True), _INITIAL, _FINAL],
+        dims=[Dim("probability", optional=True), _INITIAL, _FINAL, _PERCENTILE],
         variables={
             ("initial",): ["mode", "initial_density"],
+            ("percentile",): ["initial_quantiles"],
             ("probability", "initial"): ["threshold"],
             ("initial", "final"): ["peak"],
             ("probability", "initial", "final"): ["inside"],
@@ -93,9 +119,10 @@ RECORDS = [
         title="Ergodic density: the long run of a stochastic kernel",
         main="density",
         pooled=True,
-        dims=[_VALUE, *_SAMPLE_DIMS],
+        dims=[_VALUE, _PERCENTILE, *_SAMPLE_DIMS],
         variables={
             ("value",): [*_ERGODIC_CURVES, "lower", "upper"],
+            ("percentile",): ["initial_quantiles", "final_quantiles"],
             _SAMPLE: ["sample_initial", "sample_final"],
         },
         needs=_ERGODIC_CURVES,
@@ -109,10 +136,11 @@ RECORDS = [
         title="Projection by a stochastic kernel",
         main="density",
         pooled=True,
-        dims=[Dim("step", optional=True, stepped=True), _VALUE],
+        dims=[Dim("step", optional=True, stepped=True), _VALUE, _PERCENTILE],
         variables={
             ("step", "value"): ["density", "lower", "upper"],
-            ("value",): ["observed"],
+            ("value",): ["observed", "start_density"],
+            ("percentile",): ["start_quantiles"],
             ("step",): ["leak"],
         },
         needs=["observed", "step"],

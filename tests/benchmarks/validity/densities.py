@@ -1,0 +1,74 @@
+"""How often `density` counts the modes rightly, and the long run of bounded data."""
+
+import numpy as np
+import xarray as xr
+from scipy.special import expit, ndtri
+
+from xmobility.core.numeric._grid_density import quantiles
+
+from ...processes import as_panel, autoregress
+from .table import header, percent, row
+
+SIZES = (48, 250, 3000)
+
+
+def clubs(apart, share=0.5):
+    """Two lognormal clubs whose centers are so many of their standard deviations apart."""
+    return lambda rng, size: np.exp(
+        0.1 * (rng.normal(size=size) + apart * (rng.random(size) < share))
+    )
+
+
+#: The number of modes, and what draws the values.
+SHAPES = {
+    "Normal": (1, lambda rng, size: rng.normal(size=size)),
+    "Lognormal": (1, lambda rng, size: rng.lognormal(size=size)),
+    "Exponential, shifted below zero": (1, lambda rng, size: rng.exponential(size=size) - 1),
+    "Student's t, 3 degrees of freedom": (1, lambda rng, size: rng.standard_t(3, size)),
+    "Pareto, index 1.5": (1, lambda rng, size: 1 + rng.pareto(1.5, size)),
+    "Poisson counts, mean 3": (1, lambda rng, size: rng.poisson(3, size)),
+    "Uniform": (1, lambda rng, size: rng.uniform(-1, 1, size)),
+    "Two clubs, 3 sd apart": (2, clubs(3)),
+    "Two clubs, 4 sd apart": (2, clubs(4)),
+    "Two clubs, 5 sd apart": (2, clubs(5)),
+    "Clubs of 75% and 25%, 4 sd apart": (2, clubs(4, 0.25)),
+    "Clubs of 85% and 15%, 6 sd apart": (2, clubs(6, 0.15)),
+}
+
+
+def share_right(rng, shape, n, runs):
+    truth, draw = SHAPES[shape]
+    data = xr.DataArray(draw(rng, (n, runs)), dims=("region", "time"))
+    return float((data.mobility.density(relative=False).n_modes == truth).mean())
+
+
+def percentages(rng, center, spread, slope=0.9, n=300, periods=15):
+    """Their log odds follow an autoregression."""
+    odds = center + spread * autoregress(rng.normal(size=(n, periods)), slope)
+    return as_panel(100 * expit(odds))
+
+
+def bounded_long_runs(rng, runs=20):
+    shares = [0.1, 0.5, 0.9]
+    header("Log odds", "", "10%", "Median", "90%", "Half-life", "Above 100, %")
+    for center, spread in ((3, 1.2), (0, 2)):
+        name, truth = f"mean {center}, sd {spread}", 100 * expit(center + spread * ndtri(shares))
+        row(name, "truth", *truth.round(1), f"{np.log(0.5) / np.log(0.9):.1f}", 0)
+        panels = [percentages(rng, center, spread) for _ in range(runs)]
+        for bounds in (None, (0, 100)):
+            found = []
+            for data in panels:
+                kernel = data.mobility.stochastic_kernel(relative=False, bounds=bounds)
+                long_run = kernel.mobility.ergodic()
+                density, grid = long_run.density, long_run["value"].values
+                above = 100 * density.where(grid > 100, 0).integrate("value")
+                found.append([*quantiles(density.values, grid, shares), long_run.half_life, above])
+            row(name, f"`bounds={bounds}`", *np.nanmedian(found, axis=0).round(1))
+
+
+def main():
+    rng = np.random.default_rng(0)
+    header("Right `n_modes`, %", *(f"{n:,} regions" for n in SIZES))
+    for shape in SHAPES:
+        row(shape, *(percent(share_right(rng, shape, n, 400)) for n in SIZES))
+    bounded_long_runs(rng)
