@@ -21,6 +21,7 @@ from .inequality._methods import InequalityMethods
 from .inequality.report import _records as inequality
 from .ldms._methods import LdmsMethods
 from .ldms.report import _records as ldms
+from .ldms.steady._methods import FieldMethods
 from .markov._methods import MarkovMethods
 from .markov.homogeneity._methods import HomogeneityMethods
 from .markov.report import _records as markov
@@ -101,7 +102,9 @@ class MobilityAccessor(
 
 
 @xr.register_dataset_accessor("mobility")
-class ResultAccessor(ClusterMethods, ProjectionMethods, ResultPlotMethods, ReportMethods):
+class ResultAccessor(
+    ClusterMethods, FieldMethods, ProjectionMethods, ResultPlotMethods, ReportMethods
+):
     """Methods on the results of ``DataArray.mobility``, fresh or reloaded from disk.
 
     A Dataset of data also has every method of ``DataArray.mobility``, which runs on each variable

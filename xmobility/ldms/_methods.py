@@ -16,6 +16,7 @@ from ..core.inference._bootstrap import FEWEST_STEPS
 from ..core.inference._plans import check_draws, plan_inference, plan_resampling
 from ..core.labels._companions import align_covariates
 from ..core.labels._panel import Samples
+from ..core.labels._results import prevent_fusion
 from ..core.numeric._kde import read_grid
 from ..core.space._lag import Standardize
 from ..weights._align import align_lags
@@ -24,6 +25,7 @@ from ._tasks import KernelOptions
 from .field._lattice import read_lattice
 from .field._vectors import MoranSpace, vectors_statistic
 from .forecast._plan import Forecast
+from .steady._stored import keep_for_steady_states
 
 _DEFAULT_DRAWS = 300
 
@@ -84,6 +86,7 @@ class LdmsMethods(PanelMethods):
         covariates: Any = None,
         errors: Literal["jackknife", "cluster"] = "jackknife",
         grid: int | tuple[Any, Any] = 50,
+        scale: Literal["log", "linear"] | None = None,
         bandwidth: float | None = None,
         adaptive: bool = False,
         covariance: Literal["robust", "sample"] = "robust",
@@ -119,6 +122,10 @@ class LdmsMethods(PanelMethods):
             small map.
         grid : int or (y_points, wy_points)
             The lattice. A size spans the start points, leaving out those that are far out.
+        scale : {"linear", "log"}, optional
+            Where to smooth: by default, on a linear scale. "log" suits skewed values, which must
+            be above zero. The spatial lag is then a geometric mean. The lattice and the moves stay
+            in the data's units: a move is the mean growth rate times the point's level.
         bandwidth : float, optional
             The kernel's reach in Mahalanobis distance. By default 2.40 m^(-1/6), for m vectors.
         adaptive : bool
@@ -151,8 +158,22 @@ class LdmsMethods(PanelMethods):
             On ``(wy, y)``: ``dy`` and ``dwy`` for each step, and their ``support`` in vectors.
             With ``component``: ``stderr``, ``pvalue``, ``effective_support`` and
             ``pvalue_dependence``; a p-value is NaN where support is too thin for it. Also the
-            ``bandwidth`` used and ``n_vectors``. Covariates add ``coefficient``,
-            ``coefficient_stderr`` and ``pvalue_coefficient`` over ``(term, component)``.
+            ``bandwidth`` used, ``n_vectors``, and the ``share_outside`` of them that start off
+            the lattice, with their part of all levels, ``total_outside``.
+
+            ``spillover``, ``spillover_stderr`` and the two-sided ``pvalue_spillover`` test the
+            whole field: does a region grow faster in a step for having higher neighbors? They are
+            NaN with under six periods. Noise is kept out by instruments from ``spillover_delay``
+            steps before, and ``spillover_settled`` is 0 if even that may be too few.
+
+            Covariates add ``coefficient``, ``coefficient_stderr`` and ``pvalue_coefficient`` over
+            ``(term, component)``. The coords over ``error_part`` and the ``map_`` dims are there
+            for `steady_states`.
+
+        See Also
+        --------
+        steady_states : Where the field leads. It is a method of the result.
+        ldms_forecast : The distribution that the field leads to.
 
         Examples
         --------
@@ -163,6 +184,7 @@ class LdmsMethods(PanelMethods):
         (True, True)
         """
         check_choice("errors", errors, ("jackknife", "cluster"))
+        check_choice("scale", scale, ("log", "linear", None))
         check_choice("resample", resample, ("period", "region", "vector", None))
         bootstrap = check_draws("bootstrap", bootstrap)
         permutations = check_draws(
@@ -186,16 +208,19 @@ class LdmsMethods(PanelMethods):
         )
         kernel = _kernel_options(
             samples, w, standardize, grid, bandwidth, adaptive, relative, covariance
-        )
+        )._replace(scale=scale)
         if too_few and (bootstrap or covariates is not None):
             _warn_of_few_steps(
                 samples, "The p-values assume that they are not", "resample='region'"
             )
         regressors = align_covariates(covariates, samples)
-        reading = SampleOptions(relative=relative, n_covariates=len(regressors))
+        reading = SampleOptions(relative=relative, n_covariates=len(regressors), logs=kernel.logs)
         options = kernel, bootstrap, resample, permutations, tuple(regressors), errors
         samples = replace(samples, arrays=(*samples.arrays, *regressors.values()))
-        return samples.pool(Field(reading, inference, *options))
+        field = samples.pool(Field(reading, inference, *options))
+        if kernel.logs:
+            field = _in_units(field)
+        return prevent_fusion(keep_for_steady_states(field, samples))
 
     @shared_docs
     def ldms_forecast(
@@ -286,6 +311,22 @@ class LdmsMethods(PanelMethods):
         )
         # Scalar variables would break arithmetic between the whole result and an array of values.
         return check_passing_moves(result, samples, as_coords=True)
+
+
+def _in_units(field: xr.Dataset) -> xr.Dataset:
+    """A field of growth rates as one of changes: each is multiplied by its point's level."""
+    y, wy = (field[dim].variable.to_base_variable() for dim in ("y", "wy"))
+    both = xr.Variable.concat(
+        [axis.set_dims({**wy.sizes, **y.sizes}) for axis in (y, wy)], "component"
+    )
+    levels = {"dy": y, "dwy": wy}
+    levels |= dict.fromkeys(("stderr", "error_parts", "draws", "draws_dependence"), both)
+    changes = {}
+    for name, level in levels.items():
+        if name in field:
+            rates = field[name].variable
+            changes[name] = rates.copy(data=(rates * level).data.astype(rates.dtype))
+    return field.assign(changes)
 
 
 def _warn_of_few_steps(samples: Samples, consequence: str, argument: str) -> None:

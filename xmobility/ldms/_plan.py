@@ -1,4 +1,4 @@
-"""The task graph of `ldms`: the field, its covariates and its two tests."""
+"""The task graph of `ldms`: the field, its covariates and its tests."""
 
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -22,10 +22,12 @@ from ._tasks import (
     step_scores,
     survey_panel,
 )
-from .field._lattice import Lattice, count_points, fit_lattice
+from .field import _places
+from .field._lattice import Lattice, count_points, fit_lattice, in_logs, in_units
 from .field._means import block_sums, field_values
 from .field._vectors import DWY, DY, LEVEL, SPATIAL_LAG
-from .inference import _bootstrap, _coefficients, _dependence, _score_test
+from .inference import _bootstrap, _coefficients, _dependence, _score_test, _spillover
+from .steady._stored import MOST_PARTS, PARTS, PLACE
 
 _PLANE = ("wy", "y")
 _BOTH = ("component", *_PLANE)
@@ -36,10 +38,28 @@ _FIELD = {
     "bandwidth": Output("bandwidth, in Mahalanobis distance"),
     "n_vectors": Output("movement vectors", dtype=np.int64),
 }
+_OUTSIDE = {
+    "share_outside": Output("share of the vectors that start off the lattice"),
+    "total_outside": Output("share of the levels' total that starts off the lattice"),
+}
+_LAST_PLACES = {
+    "last_level": Output(f"last known {LEVEL}", (PLACE,)),
+    "last_spatial_lag": Output(f"last known {SPATIAL_LAG}", (PLACE,)),
+}
+_SPILLOVER = {
+    "spillover": Output("growth for each step and unit of the neighbors' level"),
+    "spillover_stderr": Output("standard error of the spillover"),
+    "pvalue_spillover": Output("p-value of no spillover"),
+    "spillover_delay": Output("steps by which the instruments precede a change", dtype=np.int64),
+    "spillover_settled": Output("1 if more recent instruments agree, else 0", dtype=np.int8),
+}
 _DRIFT = {
     "stderr": Output("standard error", _BOTH),
     "pvalue": Output("p-value of no drift", _BOTH, family=_PLANE),
     "effective_support": Output("effective number of resampled units", _BOTH),
+}
+_ERROR_PARTS = {
+    "error_parts": Output("independent parts of the field's error", (PARTS, *_BOTH), np.float32)
 }
 _BY_TERM = ("term", "component")
 _COEFFICIENTS = {
@@ -84,11 +104,15 @@ class Field(Estimator):
     def lay_out(self, pool: Pool) -> Layout:
         resamples, shuffles = self._plan_draws(pool)
         graph, request = pool.graph, self.kernel.grid
+        if self.kernel.logs:
+            request = in_logs(request)
+        by_period = self.resample == "period"
+        n_parts = min(MOST_PARTS, pool.n_steps) if by_period else MOST_PARTS
         space = graph.share(self.kernel.space)
         surveys = survey_panel(pool, space)
         if any(isinstance(axis, int) for axis in request):
             (computed,) = compute_now(pool, surveys)
-            lattice = fit_lattice(request, *computed)
+            lattice = fit_lattice(request, *computed, logs=self.kernel.logs)
             surveys = [graph.share(survey) for survey in computed]
         else:
             lattice = fit_lattice(request)
@@ -96,8 +120,9 @@ class Field(Estimator):
         for series, survey in zip(pool.series(), surveys, strict=True):
             field = self._fit(pool, series, space, lattice, survey)
             refs: dict[str, Any] = dict.fromkeys(_FIELD, field.values)
-            if self.bootstrap and self.resample == "period":
-                refs |= _test_drift_by_period(pool, field, resamples)
+            refs |= self._locate(pool, field) | self._test_spillover(pool, field)
+            if self.bootstrap and by_period:
+                refs |= _test_drift_by_period(pool, field, resamples, n_parts)
             elif self.bootstrap:
                 refs |= _bootstrap_drift(pool, field, resamples, self.resample == "region")
             if self.covariates:
@@ -105,7 +130,11 @@ class Field(Estimator):
             if self.permutations:
                 refs |= _test_dependence(pool, field, shuffles, self.kernel.adaptive)
             found.append(refs)
+        if self.kernel.logs:
+            lattice = in_units(lattice, self.kernel.grid)
         coords = {
+            PLACE: range(pool.n_regions),
+            PARTS: range(n_parts),
             "y": make_axis("y", lattice.y, LEVEL),
             "wy": make_axis("wy", lattice.wy, SPATIAL_LAG),
             "component": np.array(["y", "wy"], object),
@@ -114,6 +143,7 @@ class Field(Estimator):
             "permutation": range(self.permutations),
         }
         attrs = self.kernel.attrs | {
+            "scale": "log" if self.kernel.logs else "linear",
             "bootstrap": self.bootstrap,
             "resample": self.resample,
             "permutations": self.permutations,
@@ -136,9 +166,9 @@ class Field(Estimator):
         return resamples, shuffles
 
     def _outputs(self) -> dict[str, Output]:
-        outputs = dict(_FIELD)
+        outputs = _FIELD | _OUTSIDE | _SPILLOVER | _LAST_PLACES
         if self.bootstrap:
-            outputs |= _DRIFT
+            outputs |= _DRIFT | _ERROR_PARTS
         if self.covariates:
             outputs |= _COEFFICIENTS
         if self.permutations:
@@ -176,6 +206,32 @@ class Field(Estimator):
         sums = pool.total(_covariates.products, pool.read(series, after=design), design, jackknife)
         return graph.add(_covariates.Fit.of, design, sums, spread, self.covariates)
 
+    def _locate(self, pool: Pool, field: _Fitted) -> dict[str, Any]:
+        """What starts off the lattice, and where each region was last seen."""
+        found = pool.total(
+            _places.Places.of,
+            field.observed,
+            field.space,
+            field.lattice,
+            self.kernel.logs,
+            combine=_places.Places.merge,
+        )
+        values = pool.graph.add(_places.conclude, found, field.survey, self.kernel.logs)
+        return dict.fromkeys(_OUTSIDE | _LAST_PLACES, values)
+
+    def _test_spillover(self, pool: Pool, field: _Fitted) -> dict[str, Any]:
+        graph, fit, parts = pool.graph, field.covariates, []
+        spans = periods_of_blocks(pool, field.series, field.smoother)
+        shared = pool.n_steps, field.space, field.survey, self.kernel.logs
+        for block, (steps, periods) in zip(field.observed, spans, strict=True):
+            # Covariates are known only where a transition starts. Without them all steps count.
+            if fit is None and steps.stop == pool.n_periods:
+                steps = range(steps.start, pool.n_steps)
+            covariates = (None, None) if fit is None else (block, fit)
+            parts.append(graph.add(_spillover.read_steps, steps, *shared, *covariates, *periods))
+        verdict = graph.add(_spillover.conclude, graph.reduce(_spillover.join_steps, parts))
+        return dict.fromkeys(_SPILLOVER, verdict)
+
     def _test_coefficients(self, pool: Pool, field: _Fitted, drift: Ref | None) -> dict[str, Any]:
         """The coefficients' errors, and the test of ``drift`` with those errors added."""
         graph, fit = pool.graph, field.covariates
@@ -195,7 +251,9 @@ class Field(Estimator):
         return refs
 
 
-def _test_drift_by_period(pool: Pool, field: _Fitted, draws: DrawBlocks) -> dict[str, Any]:
+def _test_drift_by_period(
+    pool: Pool, field: _Fitted, draws: DrawBlocks, n_parts: int
+) -> dict[str, Any]:
     graph, effects = pool.graph, None
     if field.covariates is not None:
         effects = [graph.add(_covariates.effects, b, field.covariates) for b in field.observed]
@@ -204,6 +262,7 @@ def _test_drift_by_period(pool: Pool, field: _Fitted, draws: DrawBlocks) -> dict
     )
     verdict = graph.add(_score_test.conclude, scores, pool.inference.alternative)
     refs: dict[str, Any] = dict.fromkeys(_DRIFT, verdict)
+    refs["error_parts"] = graph.add(_score_test.error_parts, scores, n_parts)
     if pool.inference.keep_draws:
         parts = [graph.add(_score_test.kept_draws, scores, field.values, block) for block in draws]
         refs["draws"] = chunked_by_draw(parts, draws)
@@ -219,7 +278,11 @@ def _bootstrap_drift(
     parts = [graph.add(_bootstrap.resample, state, block) for block in draws]
     totals = pool.total(take, parts, "totals")
     verdict = graph.add(_bootstrap.conclude, state, totals, pool.inference.alternative)
-    return {**dict.fromkeys(_DRIFT, verdict), "draws": chunked_by_draw(parts, draws)}
+    return {
+        **dict.fromkeys(_DRIFT, verdict),
+        "error_parts": graph.add(_bootstrap.error_parts, state, pool.inference.seed, MOST_PARTS),
+        "draws": chunked_by_draw(parts, draws),
+    }
 
 
 def _test_dependence(

@@ -23,6 +23,12 @@ class KernelOptions(NamedTuple):
     adaptive: bool
     relative: bool
     covariance: str
+    scale: str | None = None
+
+    @property
+    def logs(self) -> bool:
+        """Whether the levels are read as their logarithms."""
+        return self.scale == "log"
 
     @property
     def attrs(self) -> dict[str, Any]:

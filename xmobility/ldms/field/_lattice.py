@@ -38,16 +38,34 @@ def read_lattice(grid: Any) -> Request:
     return request
 
 
+def in_logs(request: Request) -> Request:
+    """The user's lattice for levels that are read as logarithms."""
+    for axis in request:
+        if not isinstance(axis, int) and axis[0] <= 0:
+            raise ValueError(
+                f"With scale='log' the grid is in the data's units, and must lie above zero, but "
+                f"it starts at {axis[0]:g}. Pass points such as np.geomspace(0.1, 10, 50)."
+            )
+    y, wy = (axis if isinstance(axis, int) else np.log(axis) for axis in request)
+    return y, wy
+
+
+def in_units(lattice: Lattice, request: Request) -> Lattice:
+    """A lattice of logarithms in the data's units, with any points that were given unrounded."""
+    pairs = zip(lattice, request, strict=True)
+    return Lattice(*(np.exp(axis) if isinstance(asked, int) else asked for axis, asked in pairs))
+
+
 def count_points(request: Request) -> int:
     y, wy = (axis if isinstance(axis, int) else axis.size for axis in request)
     return y * wy
 
 
-def fit_lattice(request: Request, *surveys: Survey) -> Lattice:
+def fit_lattice(request: Request, *surveys: Survey, logs: bool = False) -> Lattice:
     """The one lattice of all the series.
 
     An axis that is given by its size spans the bulk of the start points, so that an outlier costs
-    it no detail.
+    it no detail. In ``logs`` it goes on to the highest, which hold much of the total.
     """
     spreads = [survey.spread for survey in surveys if survey.spread]
     axes: list[Any] = []
@@ -59,7 +77,10 @@ def fit_lattice(request: Request, *surveys: Survey) -> Lattice:
                     "The data has no spread of start points in Moran space to lay a lattice over. "
                     "Check that regions have values and neighbors, and that their values differ."
                 )
-            axis = np.linspace(np.min(bounds), np.max(bounds), axis)
+            low, high = np.min(bounds), np.max(bounds)
+            if logs:
+                high = max(spread.bounds(variable)[1] for spread in spreads)
+            axis = np.linspace(low, high, axis)
         axes.append(axis)
     return Lattice(*axes)
 

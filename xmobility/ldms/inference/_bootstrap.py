@@ -47,6 +47,19 @@ class Units(NamedTuple):
     effective: Array
 
 
+class UnitSums(NamedTuple):
+    """Sparse sums by unit and point, for the level and for its spatial lag.
+
+    They are complex, so that one matrix holds both the weight (real) and the weighted change
+    (imaginary).
+    """
+
+    of_y: Any = None
+    of_wy: Any = None
+    #: Each unit's number of vectors.
+    n_vectors: Any = None
+
+
 class Resampling(NamedTuple):
     """All that a draw needs."""
 
@@ -64,12 +77,8 @@ def unit_sums(
     lattice: Lattice,
     n_periods: int,
     by_region: bool,
-) -> tuple[Any, Any, Array] | None:
-    """A block's sparse (unit, point) sums for y and for wy, and each unit's number of vectors.
-
-    The sums are complex, so that one matrix holds both the weight (real) and the weighted change
-    (imaginary).
-    """
+) -> UnitSums | None:
+    """A block's `UnitSums`."""
     from scipy.sparse import csr_array
 
     if smoother is None:
@@ -82,7 +91,7 @@ def unit_sums(
         scales[vectors.linked] = smoother.scales(
             vectors.y[vectors.linked], vectors.wy[vectors.linked]
         )
-        total = add(total, (None, None, np.bincount(units, minlength=n_units)))
+        total = add(total, UnitSums(n_vectors=np.bincount(units, minlength=n_units)))
         for first in range(0, sample.size, _SLICE):
             sums = []
             for unit, vector, weight, change in _contributions(vectors, units, first, by_region):
@@ -95,7 +104,7 @@ def unit_sums(
                     (*rows, by_unit.data), *kernel, vectors.y, vectors.wy, scales
                 )
                 sums.append(csr_array(found, (n_units, lattice.size)))
-            total = add(total, (*sums, None))
+            total = add(total, UnitSums(*sums))
     return total
 
 
@@ -160,14 +169,12 @@ def _lay_on_lattice(
     return sums[:count], indices[:count], indptr
 
 
-def prepare(
-    sums: tuple[Any, Any, Array] | None, field: Array, by_region: bool
-) -> Resampling | None:
+def prepare(sums: UnitSums | None, field: Array, by_region: bool) -> Resampling | None:
     """Turn the total of `unit_sums` into what the draws need."""
     if sums is None:
         return None
-    used, components, gains = np.flatnonzero(sums[2]), [], []
-    for table in (sums[0][used].tocsc(), sums[1][used].tocsc()):
+    used, components, gains = np.flatnonzero(sums.n_vectors), [], []
+    for table in (sums.of_y[used].tocsc(), sums.of_wy[used].tocsc()):
         point = np.repeat(np.arange(table.shape[1]), np.diff(table.indptr))
         weight, change = (
             np.bincount(point, v, table.shape[1]) for v in (table.data.real, table.data.imag)
@@ -196,7 +203,9 @@ def resample(state: Resampling | None, draws: Draws) -> dict[str, Any] | None:
     totals = []
     kept = []
     for component, gain in zip(state.components, state.gains, strict=True):
-        shifts, scores = _reweight(*component[:4], counts)
+        shifts, scores = _reweight(
+            component.indptr, component.units, component.shares, component.deviations, counts
+        )
         mean, error = component.mean, component.error
         if state.by_region:
             tails = count_each(scores, ratio(mean, error))
@@ -209,6 +218,15 @@ def resample(state: Resampling | None, draws: Draws) -> dict[str, Any] | None:
     return {"totals": np.array(totals), "draws": np.stack(kept, axis=1) if draws.keep else None}
 
 
+def error_parts(state: Resampling | None, seed: int, n_parts: int) -> dict[str, Any] | None:
+    """Independent parts of the field's error: the first draws' shifts, scaled to add up to one."""
+    drawn = resample(state, Draws(seed, 0, n_parts, keep=True))
+    if state is None or drawn is None:
+        return None
+    field = np.array([component.mean for component in state.components]) * state.gains
+    return {"error_parts": (drawn["draws"] - field) / np.sqrt(n_parts)}
+
+
 @jit
 def _reweight(
     indptr: Array, units: Array, shares: Array, deviations: Array, counts: Array
@@ -216,21 +234,25 @@ def _reweight(
     """For each draw and point, how far the mean shifts, and that over the draw's own error."""
     n_draws, size = counts.shape[1], indptr.size - 1
     shifts, scores = np.full((n_draws, size), np.nan), np.full((n_draws, size), np.nan)
+    # For each draw, the sums over the units that it picked.
     sums = np.empty((5, n_draws))
+    weight, change, share_squares, products, deviation_squares = sums
     for point in range(size):
         if indptr[point] == indptr[point + 1]:
             continue
         sums[:] = 0.0
         for entry in range(indptr[point], indptr[point + 1]):
-            a, e, picked = shares[entry], deviations[entry], counts[units[entry]]
-            for term, factor in enumerate((a, e, a * a, a * e, e * e)):
+            share, deviation, picked = shares[entry], deviations[entry], counts[units[entry]]
+            factors = share, deviation, share * share, share * deviation, deviation * deviation
+            for term, factor in enumerate(factors):
                 for draw in range(n_draws):
                     sums[term, draw] += picked[draw] * factor
         for draw in range(n_draws):
-            shift = shifts[draw, point] = sums[1, draw] / sums[0, draw]
-            squares = sums[4, draw] - 2 * shift * sums[3, draw] + shift * shift * sums[2, draw]
+            shift = shifts[draw, point] = change[draw] / weight[draw]
+            squares = deviation_squares[draw] - 2 * shift * products[draw]
+            squares += shift * shift * share_squares[draw]
             # A draw that holds one region has no error of its own, and counts as extreme.
-            scores[draw, point] = sums[1, draw] / np.sqrt(max(0.0, squares)) if shift else 0.0
+            scores[draw, point] = change[draw] / np.sqrt(max(0.0, squares)) if shift else 0.0
     return shifts, scores
 
 

@@ -151,6 +151,14 @@ def conclude(scores: Scores | None, alternative: str) -> dict[str, Any] | None:
     }
 
 
+def error_parts(scores: Scores | None, n_parts: int) -> dict[str, Any] | None:
+    """The field's error in so many independent parts, each from a run of consecutive steps."""
+    if scores is None:
+        return None
+    runs = np.array_split(scores.deviations(), n_parts)
+    return {"error_parts": np.array([run.sum(axis=0) for run in runs])}
+
+
 def kept_draws(scores: Scores | None, field: dict[str, Any], draws: Draws) -> dict[str, Any] | None:
     """Draws of the field, from flipping the signs of whole steps' parts in its error."""
     if scores is None:

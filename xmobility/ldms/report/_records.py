@@ -1,7 +1,10 @@
 """What the toolkits know of each result of this family."""
 
+from dataclasses import replace
+
+from ...plot._maps import MAP
 from ...report._record import REGION, Dim, Figure, Map, Record
-from . import _figures, _readings
+from . import _field_figure, _figures, _readings
 
 _VECTORS = ["dy", "dwy", "level", "spatial_lag"]
 
@@ -40,13 +43,26 @@ RECORDS = [
         needs=["dwy", "n_vectors"],
         reading=_readings.ldms,
         figures={
-            "drift": Figure(_figures.field, ["dy", "dwy"], marks=True),
-            "dependence": Figure(_figures.dependence, ["dy", "dwy"], marks=True),
+            "drift": Figure(_field_figure.field, ["dy", "dwy"], marks=True),
+            "dependence": Figure(_field_figure.dependence, ["dy", "dwy"], marks=True),
         },
         tables={("term",): "terms", ("y",): "field", ("wy",): "field"},
         spread={"field": "component"},
         verdicts={"pvalue": "significant", "pvalue_dependence": "significant_dependence"},
         observations="n_vectors",
+    ),
+    Record(
+        method="steady_states",
+        title="Steady states: where the LDMS field leads",
+        main="share",
+        pooled=True,
+        dims=[Dim("state", may_be_empty=True, joined=False)],
+        variables={("state",): ["y", "wy", "share", "stability"], (REGION,): ["destination"]},
+        needs=["y", "wy", "stability"],
+        reading=_readings.steady_states,
+        figures={"map": replace(MAP, marks=False)},
+        tables={("state",): "states"},
+        map=Map(variables=["destination"], layer=_figures.destination_layer),
     ),
     Record(
         method="ldms_forecast",

@@ -1,0 +1,1 @@
+"""Steady states: where the field leads, and which regions lead there."""
