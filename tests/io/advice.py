@@ -8,10 +8,9 @@ _ONE_OPTION = r"\w+=(?:'[^']*'|\{.*?\}|\[.*?\]|range\(.*?\)|\d+|True|False)"
 
 
 def proposed(error):
-    """The options that an error gives for the whole call, or else the first that it shows."""
-    found = re.search(r"In all, (.*) gives", str(error)) or re.search(
-        f"((?:{_ONE_OPTION})(?:, {_ONE_OPTION})*)", str(error)
-    )
+    """The options of the one call that an error gives, or of the first of its two readings."""
+    call = f"{_ONE_OPTION}(?:, {_ONE_OPTION})*"
+    found = re.search(f"({call})(?: or {call})*\\. (?:That|The first) gives", str(error))
     assert found, f"There is no advice in: {error}"
     return eval(f"dict({found[1]})")
 

@@ -1,5 +1,7 @@
 """Totals among the regions are named or dropped, and real regions never are."""
 
+from contextlib import nullcontext
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -55,7 +57,10 @@ def test_nested_codes(system, join):
     assert len(caught) == 1
     assert len(xm.from_frame(table, aggregates="keep")) == len(table)
     for options in ({"aggregates": "drop"}, {"level": 3 if system == "prefixes" else 2}):
-        assert list(xm.from_frame(table, **options).region.values) == leaves
+        # No code starts with "UK", and a mean is no sum.
+        by_name = system == "itl" and join is np.mean and "aggregates" in options
+        with pytest.warns(xm.MobilityWarning, match="Only a name") if by_name else nullcontext():
+            assert list(xm.from_frame(table, **options).region.values) == leaves
 
 
 def test_levels_above_the_finest():

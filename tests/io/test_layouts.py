@@ -159,7 +159,8 @@ def test_no_silent_misreads(read, text, options, message):
         ("id,1990,2000\na,1,2\nb,3\n", "from row 3 on"),
         ("id,1990,199I,1992\na,1,2,3\n", "'199I'.*may be a period"),
         ("id,1990,2000\na,1,2\nTotal,1,2\n", "'Total' is read as a region"),
-        ("id,year,x\n01,2000,1\n1,2001,2\n", "two regions"),
+        ("id,year,x\n01,2000,1\n1,2001,2\n", "one region"),
+        ("id,year,x\n01,2000,1\n1,2000,2\n", "two regions"),
         ("id,year,x\nLe\u00f3n,2000,1\nLeo\u0301n,2001,2\n", "two regions"),
     ],
 )

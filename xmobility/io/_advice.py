@@ -10,7 +10,7 @@ from ..core._errors import quote, quote_all
 Options: TypeAlias = dict[str, Any]
 
 # Each trial reads the table again, though not the file.
-_MOST_TRIALS = 24
+_MOST_TRIALS, _MOST_PROPOSALS = 24, 6
 #: A longer list of rows is no advice that a user could check.
 MOST_SKIPPED = 60
 
@@ -29,8 +29,8 @@ class Refusal(ValueError):
     otherwise
         Further remedies, in words, since they cannot be tried.
     is_choice
-        The user must choose among readings that are all valid. The first proposal is then shown
-        even if another fault lies behind it, together with that fault.
+        The user must choose among readings that are all valid. A proposal then need not account
+        for every number.
     show_all
         Show every proposal that works, and not only the first.
     """
@@ -63,92 +63,126 @@ class Outcome(NamedTuple):
     accounts_for_all: bool
     #: It has more than one value for each region or period, which a wrong guess often has not.
     is_panel: bool
+    #: It is not plainly wrong, as months for regions or a key for the value are.
+    is_sensible: bool
+    has_aggregates: bool
 
 
 class _Advice(NamedTuple):
-    #: For each fault in turn: what it is with a proposal, and the further remedies.
-    steps: list[tuple[str, str]]
-    #: All the options that the steps propose.
+    #: The faults in turn, and the options that settle them all.
+    faults: list[Refusal]
     options: Options
-    #: None if they lead to a fault that no option settles.
-    outcome: Outcome | None
-
-    @property
-    def gives_panel(self) -> bool:
-        return self.outcome is not None and self.outcome.is_panel
+    outcome: Outcome
 
 
 def advise(refusal: Refusal, attempt: Callable[[Options], Outcome]) -> str:
     """The message for a refusal. ``attempt`` reads the table with further options.
 
     Where a proposal leads to another refusal, that one's proposals are tried too, so that the
-    message can give one call that settles them all.
+    message gives one call that settles them all. If none gives a sensible panel, it gives none.
     """
-    advice = _Search(attempt).settle(refusal, {})
-    steps = advice.steps
-    if advice.outcome and len(steps) == 1:
-        ((proposal, otherwise),) = steps
-        return f"{proposal} That gives {advice.outcome.description}. {otherwise}".strip()
-    message = "\nAfter that: ".join(" ".join(step).strip() for step in steps)
-    if advice.outcome is None:
-        return message
-    return f"{message}\nIn all, {spell(advice.options)} gives {advice.outcome.description}."
+    search = _Search(attempt)
+    advice = search.settle(refusal, {})
+    if advice is None:
+        return search.without_advice(refusal)
+    first, *later = advice.faults
+    calls = [advice.options]
+    if not later and first.show_all:
+        calls = [own for p in first.proposals if search.works(own := advice.options | p)]
+    lines = [
+        first.problem,
+        *(f"Also: {own.problem}" for own in later if own.problem != first.problem),
+    ]
+    problems = "\n".join([*lines, ""]) if len(lines) > 1 else f"{first.problem} "
+    # An ambiguity's other reading, or the condition of a proposal, must not get lost.
+    doubts = [
+        own.otherwise
+        for own in advice.faults
+        if own.show_all or (not later and own.lead.startswith("If"))
+    ]
+    lead = "Pass" if later else first.lead
+    gives = "The first gives" if len(calls) > 1 else "That gives"
+    call = f"{lead} {' or '.join(map(spell, calls))}. {gives} {advice.outcome.description}."
+    return " ".join([problems + call, *filter(None, doubts)])
 
 
 class _Search:
     """A depth-first search of the proposals, within a budget of trials."""
 
     def __init__(self, attempt: Callable[[Options], Outcome]) -> None:
-        self.attempt, self.tried = attempt, [Options()]
+        self.attempt, self.tried, self.budget = attempt, [Options()], _MOST_TRIALS
+        #: The first fault that lay behind a proposal, and for which there are only words.
+        self.dead_end = ""
 
-    def settle(self, refusal: Refusal, chosen: Options) -> _Advice:
-        """The first proposal that gives a panel, or else the first that gives anything."""
-        if refusal.before and (advice := self.settle(refusal.before, chosen)).gives_panel:
+    def settle(self, refusal: Refusal, chosen: Options) -> _Advice | None:
+        """The first proposal that gives a whole panel, or else the first that is sensible."""
+        if refusal.before and (advice := self._boldly(refusal.before, chosen)):
             return advice
-        fallbacks: list[_Advice] = []
-        for proposal in refusal.proposals:
-            if set(proposal) & set(chosen) & {"sheet", "table"}:
+        fallbacks = []
+        for proposal in refusal.proposals[:_MOST_PROPOSALS]:
+            # A choice is not made again, though a further column may join that of the regions.
+            again = set(proposal) & set(chosen)
+            if again & {"sheet", "table"} or (
+                "region" in again and not isinstance(proposal["region"], list)
+            ):
                 continue
-            rest = self._follow(chosen | proposal)
-            if rest is None:
-                continue
-            if not refusal.is_choice and not (rest.outcome and rest.outcome.accounts_for_all):
-                continue
-            others = refusal.proposals if refusal.show_all and rest.outcome else []
-            shown = [p for p in others if p == proposal or self._works(rest.options | p)]
-            calls = " or ".join(map(spell, shown or [proposal]))
-            step = f"{refusal.problem} {refusal.lead} {calls}.", refusal.otherwise
-            advice = rest._replace(steps=[step, *rest.steps])
-            if advice.gives_panel:
-                return advice
-            fallbacks.append(advice)
+            if rest := self._follow(chosen | proposal, refusal):
+                advice = rest._replace(faults=[refusal, *rest.faults])
+                if rest.outcome.is_panel and (refusal.is_choice or rest.outcome.accounts_for_all):
+                    return advice
+                fallbacks.append(advice)
         # Other proposals were made for the table as it was cut, and would not suit another.
-        may_cut_anew = set(chosen) <= {"encoding", "sheet", "table"}
-        if refusal.after and may_cut_anew:
-            advice = self.settle(refusal.after, chosen)
-            if advice.gives_panel:
+        if refusal.after and set(chosen) <= {"encoding", "sheet", "table"}:
+            self.budget = min(len(self.tried) + _MOST_TRIALS, 3 * _MOST_TRIALS)
+            if advice := self._boldly(refusal.after, chosen):
                 return advice
-        nothing = _Advice([(refusal.problem, refusal.otherwise)], chosen, None)
-        return min(fallbacks, key=lambda own: own.outcome is None, default=nothing)
+        return min(fallbacks, key=lambda own: not own.outcome.accounts_for_all, default=None)
 
-    def _follow(self, options: Options) -> _Advice | None:
-        """What comes of reading with these options, or None if they are not to be tried."""
-        if options in self.tried or len(self.tried) > _MOST_TRIALS:
+    def without_advice(self, refusal: Refusal) -> str:
+        names = dict.fromkeys(f"{name}=" for proposal in refusal.proposals for name in proposal)
+        remedy = refusal.otherwise or (f"Settle that with {' or '.join(names)}." if names else "")
+        behind = f"\nAlso: {self.dead_end}" if self.dead_end else ""
+        return f"{refusal.problem} {remedy}".strip() + behind
+
+    def works(self, options: Options) -> bool:
+        try:
+            return self.attempt(options).is_sensible
+        except ValueError:
+            return False
+
+    def _boldly(self, refusal: Refusal, chosen: Options) -> _Advice | None:
+        """Advice from bold proposals, which counts only if it gives a whole panel."""
+        dead_end = self.dead_end
+        advice, self.dead_end = self.settle(refusal, chosen), dead_end
+        return (
+            advice
+            if advice and advice.outcome.is_panel and advice.outcome.accounts_for_all
+            else None
+        )
+
+    def _follow(self, options: Options, cause: Refusal) -> _Advice | None:
+        """What comes of reading with these options, which are to settle the ``cause``."""
+        if options in self.tried or len(self.tried) > self.budget:
             return None
         self.tried.append(options)
         try:
-            return _Advice([], options, self.attempt(options))
-        except Refusal as refusal:
-            return self.settle(refusal, options)
+            outcome = self.attempt(options)
+            if outcome.has_aggregates:
+                options = options | {"aggregates": "drop"}
+                outcome = self.attempt(options)
         except ValueError as error:
-            return _Advice([(str(error), "")], options, None)
-
-    def _works(self, options: Options) -> bool:
-        try:
-            self.attempt(options)
-        except ValueError:
-            return False
-        return True
+            if (
+                isinstance(error, Refusal)
+                and error.problem == cause.problem
+                and "sheet" not in options
+            ):
+                return None
+            # After a mere guess at the columns, a fault says nothing about the table.
+            is_certain = cause.is_choice and not set(options) & {"region", "time", "value"}
+            if is_certain and not getattr(error, "proposals", None):
+                self.dead_end = self.dead_end or str(error)
+            return self.settle(error, options) if isinstance(error, Refusal) else None
+        return _Advice([], options, outcome) if outcome.is_sensible else None
 
 
 def spell(options: Mapping[str, Any]) -> str:

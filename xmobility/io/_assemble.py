@@ -20,6 +20,7 @@ from ._request import Request
 from ._table import Table, as_text
 from .layout._layout import Layout
 from .layout._repeats import refuse_repeats
+from .values._cells import is_entry
 from .values._numbers import converted, read_numbers
 
 
@@ -36,6 +37,9 @@ def assemble(table: Table, layout: Layout, request: Request, ledger: Ledger) -> 
     if layout.has_region_columns:
         regions, labels = np.arange(len(layout.values)), _column_labels(table, layout)
         refuse_repeats(table, layout, request, periods[:, 0])
+        names = [table.above.get(table.positions[j], "") for j in layout.values]
+        if len(set(names) - {""}) == len(names) > 1 and not any(map(is_entry, names)):
+            coords["name"] = "region", np.array(names, object)
     else:
         codes, labels = region_ids(table, layout, request)
         keys = codes * len(times) + periods[:, 0] if layout.time else codes

@@ -1,5 +1,6 @@
 """The labels of a table's periods and regions, and each row's or column's place among them."""
 
+import re
 from unicodedata import normalize
 
 import numpy as np
@@ -7,11 +8,13 @@ import pandas as pd
 
 from ..core._errors import quote, quote_all, warn
 from ..core._types import Array
+from ..core.geo._polygons import holds_geometry
 from ..core.labels._period_spellings import Period
 from ..core.labels._period_text import parse_periods
 from ._advice import MOST_SKIPPED, Options, Refusal, skipping
 from ._request import Request
 from ._table import Table
+from .layout._columns import follows, varies
 from .layout._layout import Layout
 from .layout._region_column import could_be_regions, no_regions
 from .values._cells import is_number
@@ -24,6 +27,8 @@ from .values._periods import (
 )
 
 _LAST_YEAR, _LAST_PROJECTION = 2999, 2100
+# Dots that lead the eye from a name to its numbers. The last of "D.C." belongs to the name.
+_LEADERS = re.compile(r"(?:(?<=[\w)*])(?<!\.\w)|(?<=\.\w\.))\s*(?:(?:[.·・] ?){2,}|…[.… ]*)$")
 
 
 def header_times(table: Table, layout: Layout, request: Request) -> tuple[Array, Array]:
@@ -125,7 +130,13 @@ def row_times(table: Table, columns: tuple[int, ...], request: Request) -> tuple
     def locate(i: int) -> str:
         return table.place(int((codes == i).argmax()), columns[-1])
 
-    times = read_times(labels, periods, locate, request.dayfirst)
+    try:
+        times = read_times(labels, periods, locate, request.dayfirst)
+    except Refusal as refusal:
+        strays = table.row_ids[np.array([period is None for period in periods])[codes]]
+        if table.is_from_sheet and 0 < len(strays) <= min(MOST_SKIPPED, len(codes) / 4):
+            refusal.proposals.append(skipping(strays, request.skip))
+        raise
     if request.periods is None:
         warn_of_numbered_quarters(labels, periods)
     warn_of_idle_rule(labels, request)
@@ -157,23 +168,72 @@ def region_ids(table: Table, layout: Layout, request: Request) -> tuple[Array, A
         blank = table.row_ids[(labels == "")[codes]]
         if table.is_from_sheet and len(blank) <= MOST_SKIPPED:
             proposals.append(skipping(blank, request.skip))
+        rows = table.rows[(labels == "")[codes]]
+        remedy = "If pandas read the table, it may have taken 'NA' for a missing value."
         raise Refusal(
-            f"There is no region in {table.place(int((labels == '')[codes].argmax()), column)}.",
+            f"There is no region in {'row' if len(rows) == 1 else 'rows'} {quote_all(rows, 20)} of "
+            f"the column {table.listing([column])}.",
             proposals,
-            otherwise="regions= keeps only the regions that it lists, and skip= leaves out rows of "
-            "a file. If pandas read the table, it may have taken 'NA' for a missing value.",
+            otherwise="regions= keeps only the regions that it lists. "
+            + ("skip= leaves out rows." if table.is_from_sheet else remedy),
         )
     if table.integer_ids and table.columns[column].dtype.kind in "iu":
         return pd.factorize(table.columns[column])
-    loose = pd.Index(
-        [normalize("NFKC", label).casefold().lstrip("0").rstrip(".\0") for label in labels],
-        dtype=object,
-    )
-    if (is_twin := loose.duplicated()).any():
-        second = is_twin.argmax()
-        first = list(loose).index(loose[second])
-        warn(
-            f"{quote(labels[first])} and {quote(labels[second])} are read as two regions. If they "
-            "are one, spell them alike."
-        )
     return codes, labels
+
+
+def _without_leaders(text: str) -> str:
+    return _LEADERS.sub("", text) if text.endswith((".", "·", "・", "…")) else text
+
+
+def mend_labels(table: Table, layout: Layout, request: Request) -> Table:
+    """The table without dot leaders, and with one spelling for a code that lost its zeros."""
+    if layout.region is None:
+        return table
+    # The labels of regions= are as the user spells them.
+    for j in layout.others if request.regions is not None else [layout.region, *layout.others]:
+        if table.columns[j].dtype == object and not holds_geometry(table.columns[j]):
+            codes, texts = table.coded(j)
+            plain = np.array([_without_leaders(text) for text in texts], object)
+            if (plain != texts).any():
+                table = table.with_values(j, plain[codes])
+    codes, labels = table.coded(layout.region)
+    twins: dict[str, list[int]] = {}
+    for i, label in enumerate(labels):
+        twins.setdefault(normalize("NFKC", label).casefold().lstrip("0").rstrip(".\0"), []).append(
+            i
+        )
+    mended, merged, doubtful = labels.copy(), [], []
+    for group in (own for own in twins.values() if len(own) > 1 and all(labels[own])):
+        spellings, fullest = labels[group], max(labels[group], key=len)
+        if len({label.lstrip("0") for label in spellings}) > 1:
+            doubtful.append(" and ".join(map(quote, spellings)))
+            continue
+        rows = np.flatnonzero(np.isin(codes, group))
+        # Columns that say one thing of each spelling, as one of names does, must agree.
+        own = table.keep_rows(rows)
+        words = [
+            j
+            for j in layout.others
+            if could_be_regions(table, j) and follows(table.coded(j)[0], codes)
+        ]
+        differ = any(varies(own, j) for j in words)
+        take_turns = len(set(zip(*map(own.text, layout.time), strict=True))) == len(rows)
+        if differ and not take_turns:
+            continue
+        if take_turns and not differ and request.regions is None:
+            mended[group] = fullest
+            merged.append(" and ".join(map(quote, spellings)))
+        else:
+            doubtful.append(" and ".join(map(quote, spellings)))
+    if doubtful:
+        warn(
+            f"{'; '.join(doubtful[:5])} are read as two regions. If they are one, spell them alike."
+        )
+    if not merged:
+        return table
+    warn(
+        f"{'; '.join(merged[:5])} are read as one region, since they differ only in leading zeros "
+        "and share no period. If they are two, give them other codes."
+    )
+    return table.with_values(layout.region, mended[codes])

@@ -54,6 +54,10 @@ class Ledger:
         #: By position.
         self.columns: dict[int, Role] = {}
         self.column_names: dict[int, str] = {}
+        #: The names of the rows that ``aggregates="drop"`` left out, in all grids so far.
+        self.dropped: list[str] = []
+        #: What ``aggregates=`` would settle, in all grids so far.
+        self.unsettled: list[str] = []
         self._row_ids: Array = np.empty(0, np.int64)
         # Each row has an index into the roles, since a long table has millions of rows.
         self._row_codes: Array = np.empty(0, np.int16)
@@ -107,6 +111,10 @@ class Ledger:
     def rows_as(self, role: Role) -> Array:
         """The places in the grid of the rows with this role."""
         return np.flatnonzero(np.array([own == role for own in self._roles])[self._row_codes])
+
+    def rows_called(self, *texts: str) -> Array:
+        """The ids of the rows with any of these roles."""
+        return self._row_ids[np.array([own.text in texts for own in self._roles])[self._row_codes]]
 
     def check(self, table: Table, values: Collection[int], years: Collection[str]) -> bool:
         """Warn of the numbers that nothing accounts for, and return whether there are none.

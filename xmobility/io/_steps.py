@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple, TypeAlias
 
+import numpy as np
 import xarray as xr
 
 from ..core._errors import collected_warnings, quote, quote_all
@@ -10,15 +11,18 @@ from ..core.labels._wording import label_text
 from ._advice import Options, Outcome, Refusal, advise
 from ._assemble import assemble
 from ._join import Panels, join_periods, join_series, split_series
+from ._labels import mend_labels
 from ._ledger import Fate, Ledger, excluded_by
 from ._request import Request
-from ._table import Sheet, Table
+from ._table import Sheet, Table, as_text
 from .layout._cut import cut_table, header_proposals
 from .layout._keys import fill_outline, join_region_columns, split_compound_key
+from .layout._long import are_parts_of_year
 from .layout._roles import find_layout
 from .layout._select import select_kind_of_period, select_where
 from .places._aggregates import settle_aggregates
 from .places._known import select_known_regions
+from .places._names import names_of
 from .places._parents import settle_blank_regions
 
 #: Gives the cells that a request asks for. Typed formats, which have no titles, give a table.
@@ -40,11 +44,20 @@ def read(source: Source, request: Request) -> Reading:
     ledger = Ledger()
     with collected_warnings() as warnings:
         try:
-            return Reading(ledger, warnings, _run(source, request, ledger)[0])
+            panel = _run(source, request, ledger)[0]
+            if request.aggregates == "drop" and ledger.dropped:
+                panel.attrs["dropped_aggregates"] = ", ".join(dict.fromkeys(ledger.dropped))
+            return Reading(ledger, warnings, panel)
         except Refusal as refusal:
             problem = advise(refusal, lambda options: _try(source, request, options))
         except ValueError as error:
             problem = str(error)
+    grid = ledger.grid
+    if isinstance(grid, Sheet) and grid.rivals and "sheet=" not in problem:
+        problem += (
+            f" This is the sheet {quote(grid.name)}. There are numbers on "
+            f"{quote_all(grid.rivals)} too, which sheet= chooses."
+        )
     return Reading(ledger, warnings, problem=problem)
 
 
@@ -64,8 +77,8 @@ def _run(source: Source, request: Request, ledger: Ledger) -> tuple[Panels, bool
     except Refusal as refusal:
         # Whatever the fault seems to be, its cause may be a wrong guess at the header or the sheet.
         if isinstance(grid, Sheet):
-            proposals = header_proposals(grid, request, ledger)
-            proposals += [{"sheet": name} for name in grid.rivals]
+            proposals: list[Options] = [{"sheet": name} for name in grid.rivals[:3]]
+            proposals += header_proposals(grid, request, ledger)
             lead = "The table may start elsewhere: pass"
             refusal.after = Refusal(refusal.problem, proposals, lead=lead)
         raise
@@ -97,6 +110,7 @@ def _read_series(
     """The panel, whether it accounts for every number, and the aggregates to drop from it."""
     table, layout = find_layout(table, request, ledger)
     table = select_kind_of_period(table, layout, request, ledger)
+    table = mend_labels(table, layout, request)
     table = settle_blank_regions(table, layout, request, ledger)
     panel = assemble(table, layout, request, ledger)
     is_whole = ledger.check(table, layout.values, {str(time) for time in panel["time"].values})
@@ -118,13 +132,31 @@ def _try(source: Source, request: Request, options: Options) -> Outcome:
         parts.append(f"{count(len(columns), 'column')} ({names})")
     left_out = f", and leaves out {' and '.join(parts)}" if parts else ""
     first = panel if isinstance(panel, xr.DataArray) else next(iter(panel.values()))
-    return Outcome(describe(panel) + left_out, is_whole, int(first.count()) > max(first.shape))
+    is_panel = int(first.count()) > max(first.shape)
+    is_sensible = _is_sensible(first, options, has_left_out_rows=bool(rows))
+    return Outcome(
+        describe(panel) + left_out, is_whole, is_panel, is_sensible, bool(ledger.unsettled)
+    )
+
+
+def _is_sensible(panel: xr.DataArray, options: Options, has_left_out_rows: bool) -> bool:
+    """Whether a trial's panel lacks the signs of columns that were given the wrong roles."""
+    labels = [as_text(label) for label in panel.indexes["region"][:100]]
+    if not panel.count() or (len(labels) == 1 and has_left_out_rows and "where" in options):
+        return False
+    if are_parts_of_year(labels):
+        return False
+    # A key that is taken for the value stays the same within each region or each period.
+    if "value" in options and min(panel.shape) > 1 and panel.count() > 4:
+        values = panel.to_numpy()
+        return all((np.fmax.reduce(values, k) > np.fmin.reduce(values, k)).any() for k in (0, 1))
+    return True
 
 
 def describe(panel: Panels) -> str:
     """A panel's size and its first labels, by which the user can tell whether it is right."""
     regions, times = panel.indexes["region"], panel.indexes["time"]
-    example = f" (the first is {quote(regions[0])})" if len(regions) else ""
+    example = f" (the first is {names_of(panel, np.array([0]))[0]})" if len(regions) else ""
     ends = " to ".join(dict.fromkeys(label_text(time) for time in times[[0, -1]]))
     return f"{count(len(regions), 'region')}{example} and {count(len(times), 'period')} ({ends})"
 

@@ -63,6 +63,8 @@ class Table:
     units: dict[int, str] = field(default_factory=dict)
     #: By position, the series and the period, where the header has them in separate rows.
     stacked_names: dict[int, tuple[str, str]] = field(default_factory=dict)
+    #: By position, the cells of the row above a header that the user gave.
+    above: dict[int, str] = field(default_factory=dict)
     _coded: dict[int, tuple[Array, Array]] = field(default_factory=dict, init=False)
 
     def find(self, key: Any, argument: str) -> int:

@@ -1,6 +1,7 @@
 """Cuts the table out from among a sheet's titles, blank rows and footnotes."""
 
 import re
+from dataclasses import replace
 from itertools import chain
 
 import numpy as np
@@ -67,6 +68,8 @@ def cut_table(sheet: Sheet, request: Request, ledger: Ledger) -> Table:
     ledger.mark_rows(lines[below[is_repeat]], read_as("header again"))
     body, is_text = _without_notes(sheet, below[~is_repeat], filled, header, request, ledger)
     table = _make_table(sheet, body, header, is_text, has_names=bool(places))
+    if request.header and places[0]:
+        table = replace(table, above=dict(enumerate(map(as_text, sheet.cells[places[0] - 1]))))
     for position in set(range(len(header.names))) - set(table.positions):
         ledger.columns[position] = Role("empty")
     table, is_year = carry_years(table, is_text)
@@ -208,11 +211,13 @@ def _refuse_overflow(grid: Array, lines: Array, named: int) -> None:
     cells = np.argwhere(grid[:, named:] != "") + np.array([0, named])
     if 2 * len(set(cells[:, 0])) > len(grid):
         return  # a column without a name
-    for row, column in cells:
-        if is_entry(as_text(grid[row, column])):
-            raise Refusal(
-                f"Row {lines[row]} has {quote(grid[row, column])} in column {column}, beyond the "
-                "header's last name.",
-                otherwise="If a name or a number holds the separator, put it in quotes. If not, "
-                "name the column, or leave the row out with skip=.",
-            )
+    if strays := [(row, column) for row, column in cells if is_entry(as_text(grid[row, column]))]:
+        row, column = strays[0]
+        rows = list(dict.fromkeys(lines[row] for row, _ in strays))
+        others = f" So have the rows {quote_all(rows[1:], 20)}." if len(rows) > 1 else ""
+        raise Refusal(
+            f"Row {lines[row]} has {quote(grid[row, column])} in column {column}, beyond the "
+            f"header's last name.{others}",
+            otherwise="If a name or a number holds the separator, put it in quotes. If not, name "
+            "the column, or leave such rows out with skip=.",
+        )

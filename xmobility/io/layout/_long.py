@@ -5,6 +5,7 @@ from collections.abc import Hashable
 
 import pandas as pd
 
+from ...core._errors import quote_all, warn
 from ...core.labels._period_text import parse_periods
 from .._advice import Options, Refusal
 from .._request import Request, as_list
@@ -22,6 +23,9 @@ from ._columns import (
 from ._layout import Layout
 from ._names import UNKNOWN, names_part_of_year, names_time, names_value, region_rank
 from ._region_column import could_be_regions, find_region_column, no_regions
+
+# The months, if each is spelled in up to three ways.
+_MOST_PARTS = 36
 
 
 def time_columns_by_name(table: Table, columns: list[int]) -> list[int]:
@@ -79,7 +83,7 @@ def _only_one(table: Table, columns: list[int]) -> list[int]:
             *({"time": table.key(j)} for j in years_first),
         ]
     raise Refusal(
-        f"The periods could be in any of {table.listing(columns)}.",
+        f"The periods could be in any of {quote_all([table.key(j) for j in columns], 5)}.",
         proposals,
         lead="Say where, as in",
         is_choice=True,
@@ -117,17 +121,21 @@ def part_of_year(table: Table, time: tuple[int, ...], columns: list[int]) -> int
         return None
     for j in columns:
         texts = table.coded(j)[1]
-        if not 2 <= len(texts) <= 13 or region_rank(table.names[j]) != UNKNOWN:
+        if region_rank(table.names[j]) != UNKNOWN or len(texts) > _MOST_PARTS:
             continue
         numbers = sorted(int(text) for text in texts if text.isdecimal())
-        if numbers in (list(range(1, 5)), list(range(1, 13))):
-            return j
-        # One label may stand for the whole year.
-        periods = parse_periods([f"2000 {text}" for text in texts if not text.isdecimal()])
-        parts = sum(bool(own and own.kind in ("quarter", "month")) for own in periods)
-        if parts >= max(2, len(texts) - 1):
+        if numbers in (list(range(1, 5)), list(range(1, 13))) or are_parts_of_year(list(texts)):
             return j
     return None
+
+
+def are_parts_of_year(texts: list[str]) -> bool:
+    """Whether these distinct labels name quarters or months. One may stand for the whole year."""
+    if len(texts) > _MOST_PARTS:
+        return False
+    periods = parse_periods([f"2000 {text}" for text in texts if not text.isdecimal()])
+    parts = sum(bool(own and own.kind in ("quarter", "month") and not own.stem) for own in periods)
+    return parts >= max(2, min(len(texts) - 1, 0.75 * len(texts)))
 
 
 def _guess(
@@ -152,7 +160,8 @@ def _guess(
             and not is_counter(table, j)
         ]
         if request.convert or not values:
-            values = [j for j in free if j not in fixed and needs_converting(table, j)] or values
+            worded = [j for j in free if j not in fixed and needs_converting(table, j)]
+            values = [j for j in worded if not _is_key(table, j, time[0])] or values
         # Before the first name, the columns are keys.
         values = [j for j in values if any(table.names[: j + 1])] or values
     if region is None:
@@ -164,7 +173,12 @@ def _guess(
         codes = table.coded(region)[0]
         values = [j for j in values if not follows(table.coded(j)[0], codes)] or values
     if len(values) != 1:
-        raise _no_single_series(table, values, region, free)
+        raise _no_single_series(table, values, region, time, free)
+    if request.region is None and are_parts_of_year(list(table.coded(region)[1])):
+        warn(
+            f"The column {table.listing([region])} is read as the regions, but could hold parts of "
+            "the year. If it does, list it in time=, after the years. If not, name it in region=."
+        )
     others = [j for j in free if j not in (region, *values)]
     return Layout(region, time, values, others, table.names[values[0]], (), bool(stated))
 
@@ -197,17 +211,20 @@ def _are_regions(table: Table, time: tuple[int, ...], columns: list[int]) -> boo
     )
 
 
-def _no_single_series(table: Table, values: list[int], region: int, free: list[int]) -> Refusal:
+def _no_single_series(
+    table: Table, values: list[int], region: int, time: tuple[int, ...], free: list[int]
+) -> Refusal:
     free = [j for j in free if j != region]
     if values:
-        likeliest = sorted(values, key=lambda j: _is_key(table, j))
+        likeliest = [j for j in values if not _is_key(table, j, time[0])] or values[-1:]
         proposals: list[Options] = [{"value": table.key(j)} for j in likeliest[:2]]
         if region_rank(table.names[region]) == UNKNOWN:
             proposals.append({"value": [table.key(j) for j in values]})
         return Refusal(
             f"The table holds several series, in the columns {table.listing(values)}.",
             proposals,
-            lead="Name one, or list those that are regions, as in",
+            lead="List several for a Dataset, or name one, as in",
+            otherwise="value= names one, or lists several.",
             is_choice=True,
         )
     return Refusal(
@@ -217,8 +234,10 @@ def _no_single_series(table: Table, values: list[int], region: int, free: list[i
     )
 
 
-def _is_key(table: Table, column: int) -> bool:
-    """Whether a column's numbers are few, or rise from row to row, as those of ids do."""
-    texts = table.coded(column)[1]
-    is_serial = len(texts) > 8 and pd.Index(texts).is_monotonic_increasing
-    return is_serial or 2 * len(texts) <= len(table.rows)
+def _is_key(table: Table, column: int, time: int) -> bool:
+    """Whether a column's numbers recur in every period, or rise from row to row, as ids do."""
+    (codes, texts), (periods, labels) = table.coded(column), table.coded(time)
+    if len(texts) > 8 and pd.Index(texts).is_monotonic_increasing:
+        return True
+    pairs = len(pd.unique(codes * len(labels) + periods))
+    return 2 * len(texts) <= len(table.rows) and pairs >= 0.9 * len(texts) * len(labels)

@@ -33,7 +33,9 @@ def find_region_column(table: Table, columns: list[int]) -> int | None:
     known = table.text(finest) != ""
     if all(follows(table.coded(j)[0][known], table.coded(finest)[0][known]) for j in rest):
         return finest
-    likeliest = sorted([finest, *rest], key=lambda j: not may_name_place(table.names[j]))
+    likeliest = sorted(
+        [finest, *rest], key=lambda j: (not may_name_place(table.names[j]), "" in table.coded(j)[1])
+    )
     raise Refusal(
         f"The regions could be in any of {table.listing(best)}.",
         [{"region": table.key(j)} for j in likeliest],
@@ -52,10 +54,15 @@ def could_be_regions(table: Table, column: int) -> bool:
 
 
 def no_regions(table: Table, columns: list[int]) -> Refusal:
-    """The error for a table with no column of regions, which proposes each of these in turn."""
+    """The error for a table with no column of regions, which proposes the likely among these."""
+    varying = [j for j in columns if varies(table, j)]
+    # Of several columns of numbers, any could be a key of another kind, or the values.
+    named = [j for j in varying if may_name_place(table.names[j])]
+    words = [j for j in varying if not is_numeric(table, j)]
+    likely = named or words or (varying[:1] if len(varying) <= 2 else [])
     return Refusal(
         f"No column of regions was found among {table.listing(most=15)}.",
-        [{"region": table.key(j)} for j in columns[:4] if varies(table, j)],
+        [{"region": table.key(j)} for j in likely],
         otherwise="region= names the column. If each region has a column, list those in value=.",
     )
 

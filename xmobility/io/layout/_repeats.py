@@ -59,7 +59,12 @@ def refuse_repeats(table: Table, layout: Layout, request: Request, keys: Array) 
             otherwise="If it tells series apart, choose one with where=.",
             is_choice=True,
         )
-    chosen = _telling_apart(table, telling, groups)
+    # An id of each series tells the rows apart too, but belongs to one region, so it chooses none.
+    regions = groups if layout.region is None else table.coded(layout.region)[0]
+    shared_by_regions = [j for j in telling if not follows(regions, table.coded(j)[0])]
+    chosen = _telling_apart(table, shared_by_regions, groups) or _telling_apart(
+        table, telling, groups
+    )
     # Series repeat most keys. If only a few repeat, regions share a name or a row is there twice.
     is_rare = 2 * len(shared.rows) < len(keys)
     if chosen and (not is_rare or names_series(table.names[chosen[0]]) or layout.region is None):
@@ -73,7 +78,6 @@ def refuse_repeats(table: Table, layout: Layout, request: Request, keys: Array) 
         )
     proposals: list[Options] = []
     if chosen and layout.region is not None:
-        regions = table.coded(layout.region)[0]
         finer = [
             j for j in telling if could_be_regions(table, j) and follows(regions, table.coded(j)[0])
         ]
@@ -164,7 +168,7 @@ def _several_series(table: Table, columns: list[int], request: Request, rows: st
         and follows(table.coded(j)[0], first)
     ][:1]
     sizes = Counter(zip(*(table.text(j) for j in (*columns, *described)), strict=True))
-    listed = quote_all([parts if len(parts) > 1 else parts[0] for parts in sizes], 20)
+    listed = quote_all([parts if len(parts) > 1 else parts[0] for parts in sizes], 8)
     # The first of the series that cover most of the table.
     example = next(parts for parts, size in sizes.items() if 2 * size >= max(sizes.values()))
     where = {table.key(j): text for j, text in zip(columns, example, strict=False)}
@@ -172,6 +176,6 @@ def _several_series(table: Table, columns: list[int], request: Request, rows: st
         f"The table holds {len(sizes):,} series, told apart by {table.listing(columns)}: {listed}.",
         [{"where": {**request.where, **where}}],
         lead="Choose one, as in",
-        otherwise=f"If these are no series, name the regions with region=. {rows}".strip(),
+        otherwise=f"{rows} where= chooses one, and region= names the regions' column.".strip(),
         is_choice=True,
     )

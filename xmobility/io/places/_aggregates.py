@@ -11,12 +11,12 @@ from .._ledger import Ledger, excluded_by, read_as
 from .._request import Request
 from .._table import Table, as_text
 from ..layout._layout import Layout
-from ._levels import coarser_levels
-from ._names import named_as_aggregates
+from ._classes import coarser_levels, odd_classes
+from ._names import named_as_aggregates, names_of
 from ._nesting import Nesting, nest
 from ._sums import find_sums
 
-_MAY_BE_MORE = "There may be more that the table does not show: regions= says what the places are."
+_MOST_NAMED, _MOST_CLASSES = 6, 3
 
 
 def settle_aggregates(
@@ -29,32 +29,50 @@ def settle_aggregates(
     names = np.array(labels, object)
     described = {str(name): c.values for name, c in data.coords.items() if c.dims == ("region",)}
     described["region"] = names
-    sure, doubtful = np.logical_or(named_as_aggregates(described), coarser_levels(described))
-    nesting = _nesting(described, values)
+    named, doubtful = named_as_aggregates(described)
+    shown, nesting = coarser_levels(described), _nesting(described, values)
     if request.level is not None:
-        dropped = _levels(nesting, sure, labels, request.level) != request.level
+        dropped = _levels(nesting, named | shown, labels, request.level) != request.level
         _mark(table, layout, names[dropped], "level", ledger)
         return list(data.indexes["region"][dropped])
     if nesting is not None:
-        sure = sure | nesting.parents | (nesting.levels < 0)
-    sure = sure | find_sums(values, ~sure)
-    if request.aggregates is None and sure.any():
+        shown |= nesting.parents | (nesting.levels < 0)
+    shown |= find_sums(values, ~shown & ~named)
+    sure, drops = shown | named, request.aggregates == "drop"
+    _mark(table, layout, names[sure], "aggregates" if drops else None, ledger)
+    (ledger.dropped if drops else ledger.unsettled).extend(names_of(data, sure))
+
+    notes = []
+    if sure.any() and not drops:
         has_levels = nesting is not None and nesting.parents.any()
         finest = (
             f", or level={nesting.levels.max()} for one level" if nesting and has_levels else ""
         )
-        warn(
-            f"{_are_read(names[sure | doubtful])}, though such rows sum up others or are no place, "
-            f"which distorts every rank. Pass aggregates='drop'{finest}, or aggregates='keep'. "
-            + _MAY_BE_MORE
+        notes.append(
+            f"{_are_read(data, sure)}, though such rows sum up others or are no place, which "
+            f"distorts every rank. Pass aggregates='drop'{finest}, or aggregates='keep'."
         )
-    elif (doubtful & ~sure).any():
-        warn(
-            f"{_are_read(names[doubtful & ~sure])}. If such a row sums up the others, use "
-            f"drop_sel; if not, pass aggregates='keep'. {_MAY_BE_MORE}"
+    elif (named & ~shown).any() and (by_name := named & ~shown & ~find_sums(values, ~shown)).any():
+        notes.append(
+            f"Only a name showed what to drop in the case of {_listed(data, by_name)}, so other "
+            "aggregates may remain."
         )
-    _mark(table, layout, names[sure], "aggregates" if request.aggregates else None, ledger)
-    return list(data.indexes["region"][sure]) if request.aggregates == "drop" else []
+    doubts, free = [], ~sure
+    for rows, how in odd_classes(table, layout, ledger, values, ~sure, expects_some=drops):
+        if (rows & free).any():
+            doubts.append(f"{_are_read(data, rows & free)}, though set apart {how}.")
+            free &= ~rows
+    if (doubtful & free).any():
+        doubts.append(f"{_are_read(data, doubtful & free)}, though named like a whole.")
+    if doubts:
+        notes += doubts[:_MOST_CLASSES]
+        notes.append(
+            "Such rows may be aggregates."
+            + ("" if sure.any() else " If not, pass aggregates='keep'.")
+        )
+    if notes:
+        warn(" ".join([*notes, "To be sure, say what the places are with regions=."]))
+    return list(data.indexes["region"][sure]) if drops else []
 
 
 def _nesting(described: dict[str, Array], values: Array) -> Nesting | None:
@@ -95,6 +113,12 @@ def _mark(table: Table, layout: Layout, labels: Array, option: str | None, ledge
         ledger.mark_rows(table.row_ids[np.array([text in wanted for text in texts])[codes]], role)
 
 
-def _are_read(names: Array) -> str:
-    verb = "is read as a region" if len(names) == 1 else "are read as regions"
-    return f"{quote_all(names, 12)} {verb}"
+def _listed(data: xr.DataArray, rows: Array) -> str:
+    places = np.flatnonzero(rows)
+    listed, more = ", ".join(names_of(data, places[:_MOST_NAMED])), len(places) - _MOST_NAMED
+    return f"{listed} and {more:,} more" if more > 0 else listed
+
+
+def _are_read(data: xr.DataArray, rows: Array) -> str:
+    verb = "is read as a region" if rows.sum() == 1 else "are read as regions"
+    return f"{_listed(data, rows)} {verb}"

@@ -1,12 +1,16 @@
-"""The names and codes that cannot be those of a place in the table where they stand."""
+"""The regions' names, and those that cannot be a place's in the table where they stand."""
 
 import re
 from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
+import xarray as xr
 
+from ...core._errors import quote
 from ...core._types import Array
+from .._table import as_text
+from ..layout._names import names_remark
 
 _TOTAL = re.compile(
     r"(\d+ )?((grand |sub-?)?total(e|es|s|t)?([ ,:(].*)?"
@@ -111,6 +115,30 @@ def named_as_aggregates(described: Mapping[str, Array]) -> tuple[Array, Array]:
         if not rows.all():
             return rows, perhaps
     return np.zeros_like(sure), perhaps
+
+
+def names_of(panel: xr.DataArray | xr.Dataset, rows: Array) -> list[str]:
+    """These regions for a message, each by its name too if its label is a code."""
+    columns = []
+    for key, coord in panel.coords.items():
+        if key != "region" and coord.dtype.kind in "OU" and not names_remark(str(key)):
+            texts = [text if isinstance(text, str) else "" for text in coord.values]
+            if len(set(texts) - {""}) > 0.8 * sum(map(bool, texts)):
+                columns.append(texts)
+    labels, found = panel.indexes["region"], []
+    for row in np.arange(len(labels))[rows]:
+        label = as_text(labels[row])
+        name = next((own[row] for own in columns if _is_worded(own[row])), "")
+        is_code = bool(name) and not _is_worded(label)
+        found.append(f"{quote(name)} ({label})" if is_code else quote(labels[row]))
+    return found
+
+
+def _is_worded(text: str) -> bool:
+    """Whether a text is like a name and unlike a code, in any script."""
+    return sum(map(str.isalpha, text)) > 1 and (
+        not text.isupper() or bool(re.search(r"[^\W\d]{5}", text))
+    )
 
 
 def is_total(text: str) -> bool:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...core._errors import quote_all, warn
+from ...core._errors import quote, quote_all, warn
 from .._ledger import Fate, Ledger, Role, excluded_by
 from .._request import Request
 from .._table import Table
@@ -41,6 +41,9 @@ def settle_blank_regions(table: Table, layout: Layout, request: Request, ledger:
     if choice == "keep":
         return table.with_values(layout.region, np.where(blank, names, own))
     role = excluded_by("aggregates")
+    (ledger.unsettled if choice is None else ledger.dropped).extend(
+        map(quote, dict.fromkeys(names[blank]))
+    )
     if choice is None:
         role = Role("a parent's total", Fate.REPORTED)
         warn(
