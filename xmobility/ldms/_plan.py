@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from ..core import _limits
 from ..core.engine._combining import add, take
@@ -133,7 +134,8 @@ class Field(Estimator):
         if self.kernel.logs:
             lattice = in_units(lattice, self.kernel.grid)
         coords = {
-            PLACE: range(pool.n_regions),
+            # Unlike a range, this is never spelled out, however large the map.
+            PLACE: pd.RangeIndex(pool.n_regions),
             PARTS: range(n_parts),
             "y": make_axis("y", lattice.y, LEVEL),
             "wy": make_axis("wy", lattice.wy, SPATIAL_LAG),
