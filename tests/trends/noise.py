@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+from scipy import stats
 from scipy.ndimage import gaussian_filter
 
 from ..helpers import raster
@@ -25,6 +26,30 @@ def autoregression(rng, periods, shape, slope, smooth=0.0):
     for t in range(1, periods):
         values[t] = slope * values[t - 1] + scale * values[t]
     return raster(values)
+
+
+def smooth_field_rates(rng, slope, shape, smooth=3, years=50):
+    """The false alarms of `local_trend` and the share of trends that pass FDR control.
+
+    Then the same for generalized least squares with the true noise. The trend is 2.25 of its
+    standard errors.
+    """
+    time = np.arange(years)
+    whiten = np.linalg.inv(np.linalg.cholesky(slope ** abs(time[:, None] - time)))
+    design = whiten @ np.c_[np.ones(years), time]
+    error = np.linalg.inv(design.T @ design)[1, 1] ** 0.5
+
+    def with_known_noise(data):
+        fit, squares, *_ = np.linalg.lstsq(design, whiten @ data.values.reshape(years, -1))
+        return 2 * stats.t.sf(abs(fit[1]) / (error * np.sqrt(squares / (years - 2))), years - 2)
+
+    noise = autoregression(rng, years, shape, slope, smooth)
+    rising = noise + 2.25 * error * time[:, None, None]
+    rates = []
+    for test in (lambda data: data.mobility.local_trend().pvalue.values.ravel(), with_known_noise):
+        passed = stats.false_discovery_control(test(rising)) <= 0.05
+        rates += [np.mean(test(noise) <= 0.05), passed.mean()]
+    return rates
 
 
 def with_gaps(rng, data, share):

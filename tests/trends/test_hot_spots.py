@@ -12,7 +12,7 @@ from xmobility.weights._grid import GridRule
 
 from ..helpers import assert_close, ignore_cautions, no_compute, panel, raster
 from . import slow
-from .noise import autoregression, planted, with_gaps
+from .noise import autoregression, monthly, planted, with_gaps
 
 
 @pytest.fixture
@@ -116,16 +116,44 @@ def test_large_lazy_input_is_read_anew_for_each_pass(rng, monkeypatch):
         xr.testing.assert_identical(call(both.chunk(x=15).mobility).compute(), call(both.mobility))
 
 
-def test_empty_and_constant_periods_are_passed_over(rng):
+def test_empty_periods_are_passed_over(rng):
     data = planted(rng)[0][:, :30]
     padded = data.reindex(time=np.arange(1999, 2022))
-    padded[-2] = 0.1
     found = padded.mobility.hot_spots("queen")
     xr.testing.assert_equal(found.pattern, data.mobility.hot_spots("queen").pattern)
     assert (found.spot[[0, -2, -1]] == 0).all()
-    for value in (np.nan, 0.1):
-        nothing = raster(np.full((6, 9, 9), value)).mobility.hot_spots("queen", tile=4)
-        assert nothing.pattern.isnull().all()
+    nothing = raster(np.full((6, 9, 9), np.nan)).mobility.hot_spots("queen", tile=4)
+    assert nothing.pattern.isnull().all()
+
+
+@pytest.mark.parametrize("level", [0, 0.1])
+@pytest.mark.parametrize("options", [{}, {"window": 1}, {"tile": 7}])
+def test_a_constant_period_is_one_without_hot_spots(rng, level, options):
+    counts = np.zeros((12, 20, 20))
+    counts[9:] = rng.poisson(0.5, (3, 20, 20))
+    counts[9:, 8:13, 8:13] += 8
+    found = raster(level + counts).mobility.hot_spots("queen", **options)
+    assert found.pattern[10, 10] == 2
+    assert (found.z[:9] == 0).all()
+    ended = raster(level + counts[::-1]).mobility.hot_spots("queen", **options)
+    assert (ended.pattern == 0).all()
+
+
+@pytest.mark.parametrize("months", [96, 90])
+@pytest.mark.parametrize("baseline", ["period", "pooled"])
+def test_patterns_do_not_follow_the_season(rng, months, baseline):
+    noise = with_gaps(rng, autoregression(rng, months, (40, 40), 0), 0.02)
+    data = monthly(noise, amplitude=xr.where(noise.y > 30, 20, -20))
+    data[:, 5:10, 5:10] += 6
+    data[-3:, 25:30, 25:30] += 10
+    found = data.mobility.hot_spots("queen", baseline=baseline)
+    assert found.pattern[6:9, 6:9].median() == 4
+    assert found.pattern[26:29, 26:29].median() == 2
+    assert (abs(found.pattern[12:23]) > 0).mean() < 0.01
+    assert found.cold_periods[26:29, 26:29].max() == 0
+    tiled = data.chunk(x=9).mobility.hot_spots("queen", baseline=baseline, tile=20)
+    xr.testing.assert_allclose(tiled.compute(), found)
+    assert "usual cycle is taken out" in " ".join(found.mobility.summary().split())
 
 
 def test_a_stranded_cell_has_no_pattern(rng):

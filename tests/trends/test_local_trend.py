@@ -11,7 +11,7 @@ from xmobility.trends.series._seasons import Calendar
 
 from ..helpers import assert_close, no_compute, panel, published, raster
 from . import slow
-from .noise import autoregression, monthly, with_gaps
+from .noise import autoregression, monthly, smooth_field_rates, with_gaps
 
 
 @pytest.fixture
@@ -49,9 +49,11 @@ def test_the_filter_equals_dense_least_squares(rng, null, periods):
     steps = np.cumsum(np.r_[0, rng.choice([1, 1, 1, 1, 3], periods - 1)])
     series = rng.normal(size=(periods, 12)) + np.outer(steps, rng.normal(size=12)) / 5
     series[3:][rng.random((periods - 3, 12)) < 0.2] = np.nan
-    shares = rng.dirichlet(np.ones(len(MODELS[null])))
-    found = Noise.of(null, Calendar.of(steps.astype(float))).test(series, shares)
-    expected = [slow.averaged_t_test(x, steps, MODELS[null], shares) for x in series.T]
+    noise = Noise.of(null, Calendar.of(steps.astype(float)))
+    models = list(zip(noise.slopes, noise.white, strict=True))
+    shares = rng.dirichlet(np.ones(len(models)))
+    found = noise.test(series, shares)
+    expected = [slow.averaged_t_test(x, steps, models, shares) for x in series.T]
     np.testing.assert_allclose(abs(found), expected, rtol=5e-5)
 
 
@@ -101,6 +103,43 @@ def test_sixteen_day_composites_keep_their_seasons():
     assert result.pvalue.isnull().all()
 
 
+@pytest.mark.parametrize("seasons", [None, 36, 3])
+def test_three_periods_to_a_month_keep_their_seasons(seasons):
+    months = pd.date_range("2005", "2020", freq="MS")
+    dates = pd.DatetimeIndex([m + pd.Timedelta(days=d) for m in months for d in (0, 10, 20)])
+    cycle = np.arange(dates.size) % (seasons or 36)
+    data = panel(*np.c_[cycle, -cycle]).assign_coords(time=dates)
+    kept = data.drop_isel(time=[*range(5), *range(100, 160)])
+    result = kept.mobility.local_trend(seasons=seasons)
+    assert result.attrs["seasons"] == (seasons or 36)
+    assert result.pvalue.isnull().all()
+
+
+def test_the_days_of_the_week_do_not_slip():
+    dates = pd.date_range("2001", periods=1500)
+    data = panel(*np.c_[dates.day_of_week]).assign_coords(time=dates)
+    assert data.mobility.local_trend(seasons=7).pvalue.isnull().all()
+
+
+@pytest.mark.parametrize("slope", [0.25, 0.45])
+def test_power_on_smooth_fields_is_close_to_that_of_a_test_that_knows_the_noise(rng, slope):
+    rates = np.mean([smooth_field_rates(rng, slope, (40, 40)) for _ in range(8)], axis=0)
+    false_alarms, power, _, known_power = rates
+    assert false_alarms < 0.07
+    assert power > 0.85 * known_power > 0.2
+
+
+def test_a_significant_change_with_a_slope_of_zero_is_explained(rng):
+    values = np.zeros((20, 4, 10))
+    values[:, :2] = rng.lognormal(2, 0.1, (20, 2, 10))
+    values[15:, 3] = 20 + 5 * np.arange(5)[:, None]
+    result = raster(values).mobility.local_trend(null="independent", seasons=1)
+    words = " ".join(result.mobility.summary().split())
+    assert "Sen's slope is zero in 10 cells" in words
+    assert ": 0;" not in words
+    assert (result.mobility.clusters()[3] == 1).all()
+
+
 def test_constant_short_and_perfect_series():
     nan = np.nan
     rows = [
@@ -115,6 +154,8 @@ def test_constant_short_and_perfect_series():
     assert_close(result.slope, [0, nan, nan, 2, 1, 1])
     assert_close(result.pvalue, [nan, nan, nan, nan, 2 / 6, 2 / 720])
     assert result.n_regions == 4
+    assert_close(result.direction, [0, -1, -1, 1, 1, 1])
+    assert list(result.mobility.to_table().direction.isna()) == list(result.slope.isnull())
 
 
 def test_the_slope_is_per_year_in_the_datas_units():

@@ -21,7 +21,7 @@ from ._stack import default_side, run_on_tiles
 from .hot_spots._patterns import KINDS, PATTERNS, SPOTS
 from .hot_spots._plan import HotSpots
 from .series._seasons import Calendar
-from .series._trend import NULLS, TrendTest
+from .series._trend import NULLS, UNDEFINED, TrendTest
 
 Null: TypeAlias = Literal["noise", "walk", "independent"]
 
@@ -62,9 +62,10 @@ class TrendMethods(PanelMethods):
         -------
         Dataset
             Per region: ``slope``, a year if the periods are years or dates; Kendall's ``tau_b``
-            with time; the two-sided ``pvalue``; and ``direction`` (1 rising and 2 falling, or 0 if
-            tau-b is zero or the test points the other way). A constant region has a slope of zero
-            and no p-value. Overall, except under "independent": the noise's ``autocorrelation``.
+            with time; the two-sided ``pvalue``; and ``direction`` (1 rising and 2 falling, 0 if
+            tau-b is zero or the test points the other way, and -1 without a slope). A constant
+            region has a slope of zero and no p-value. Overall, except under "independent": the
+            noise's ``autocorrelation``.
 
         Examples
         --------
@@ -87,8 +88,8 @@ class TrendMethods(PanelMethods):
                 "direction of the trend",
                 (REGION,),
                 np.int8,
-                0,
-                flag_attrs(["neither", *DIRECTIONS]),
+                UNDEFINED,
+                flag_attrs(["undefined", "neither", *DIRECTIONS], first=UNDEFINED),
             ),
             **_overall(test),
         }
@@ -113,7 +114,8 @@ class TrendMethods(PanelMethods):
 
         Gi* marks each region hot, cold or neither in each period. That history, and the trend of
         its z-scores, give it one of seventeen patterns. For ArcGIS's default baseline and tests,
-        pass ``baseline="pooled", null="independent", window=1``.
+        pass ``baseline="pooled", null="independent", window=1``. Each region's seasonal cycle is
+        taken out first, unless ``seasons=1``.
 
         Parameters
         ----------
@@ -185,6 +187,16 @@ class TrendMethods(PanelMethods):
             **_overall(test),
         }
         attrs |= {"baseline": baseline, "window": window, "skew": skew, **judged}
+        if attrs["seasons"] > 1:
+            attrs["seasonally_adjusted"] = test.calendar.can_adjust
+            # The test of trend has its own warning for the shortest spans.
+            has_warned = test.noise and test.calendar.n_cycles < _FEWEST_CYCLES
+            if not (test.calendar.can_adjust or has_warned):
+                warn(
+                    f"It takes {_FEWEST_CYCLES} cycles to tell seasons from events, so the seasons "
+                    "are left in, and patterns may follow the last one. Use a longer span, or "
+                    "pass seasons=1 if the data has no seasons."
+                )
         plan = HotSpots(test, neighbors, baseline == "pooled", window, skew, alpha, correction)
         return run_on_tiles(plan, panel, side, outputs, attrs)
 
@@ -204,7 +216,9 @@ def _plan_test(panel: Panel, null: str, seasons: int | None) -> tuple[TrendTest,
     axis.transitions(None, None, None)  # refuses a single period
     in_a_year = max(1, round(axis.periods_per_year or 1))
     n_seasons = in_a_year if seasons is None else check_count("seasons", seasons, least=1)
-    calendar = Calendar.of(axis.elapsed, n_seasons, 1 / in_a_year if in_a_year > 1 else None)
+    # A cycle of about a year is the year itself, though 52 weeks or 365 days fall short of one.
+    is_yearly = in_a_year > 1 and abs(n_seasons - in_a_year) < 0.05 * in_a_year
+    calendar = Calendar.of(axis.elapsed, n_seasons, 1 / n_seasons if is_yearly else None)
     _limits.PERIOD_PAIRS.check(calendar.n_pairs, "Average the periods first, with resample().")
     if not calendar.n_pairs:
         raise ValueError(

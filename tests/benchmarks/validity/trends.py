@@ -2,7 +2,13 @@
 
 import numpy as np
 
-from ...trends.noise import LIKE_XARRAY_SPATIAL, autoregression, monthly, with_gaps
+from ...trends.noise import (
+    LIKE_XARRAY_SPATIAL,
+    autoregression,
+    monthly,
+    smooth_field_rates,
+    with_gaps,
+)
 from .table import header, judged, percent, row, shares
 
 PERIODS = 8, 12, 25
@@ -83,6 +89,17 @@ def trends(rng, runs):
     trend_row("power: the same, 48 regions", rising(few(48, 0)), False, 1)
 
 
+def smooth_fields(rng, runs):
+    """Level and power over 50 years, beside those of a test that knows the noise."""
+    header("Noise", "false alarms", "power", "false alarms, noise known", "power, noise known")
+    for slope, smooth in [(0, 3), (0.25, 3), (0.45, 3), (0.7, 3), (0.8, 3), (0.45, 8)]:
+        maps = [smooth_field_rates(rng, slope, (60, 60), smooth) for _ in range(8 * runs)]
+        level, *others = np.mean(maps, axis=0)
+        name = f"AR({slope}), smooth over {smooth} cells"
+        text = judged(f"local_trend, {name}", percent(level), level <= MOST_FALSE_ALARMS)
+        row(name, text, *map(percent, others))
+
+
 def hot_spots(rng, runs):
     """The share of cells that get any pattern, where cells are independent of each other."""
     header("Process", "default", "`skew=False`", "ArcGIS's settings", "xarray-spatial's settings")
@@ -103,6 +120,12 @@ def hot_spots(rng, runs):
         maps[f"lognormal ({spread}), common growth"] = lambda years, spread=spread: (
             growth * np.exp(spread * maps["white noise"](years))
         )
+
+    def opposite_seasons(years):
+        noise = autoregression(rng, 12 * years, (50, 50), 0)
+        return monthly(noise, amplitude=3 * np.sign(noise.y - 25.5))
+
+    maps["3 years of months, opposite seasons in north and south"] = lambda _: opposite_seasons(3)
     for name, make in maps.items():
         stacks, cells = [make(20) for _ in range(runs)], []
         for options in settings:
@@ -117,3 +140,4 @@ def main(runs=RUNS):
     rng = np.random.default_rng(0)
     trends(rng, runs)
     hot_spots(rng, runs)
+    smooth_fields(rng, runs)

@@ -107,7 +107,12 @@ class TimeAxis:
         """
         if self.unit != "year" or len(self) < 2:
             return None
-        count = 1 / float(np.quantile(np.diff(self.elapsed), 0.5, method="lower"))
+        steps = np.diff(self.elapsed)
+        typical = float(np.quantile(steps, 0.5, method="lower"))
+        if typical < 1 / 12:
+            # Three periods to a month mostly last 10 days, but make 36 to a year only on average.
+            typical = float(steps[np.rint(steps / typical) == 1].mean())
+        count = 1 / typical
         return float(round(count)) if abs(count - round(count)) < 0.05 * count else count
 
     @property

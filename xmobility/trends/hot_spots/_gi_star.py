@@ -16,6 +16,8 @@ from .._moments import Moments
 
 # A neighborhood's sum that is less skewed than this counts as normal.
 _LEAST_SKEWNESS = 0.02
+# Values that vary by less than this share of their mean have only rounding errors.
+_ROUNDING = 1e-14
 
 
 class Patch(NamedTuple):
@@ -105,7 +107,7 @@ class _Sums(NamedTuple):
 
 def has_scores(baseline: Moments) -> Array:
     """Return which periods have a baseline that values can be judged against."""
-    return (baseline.deviation > 0) & (baseline.size >= 3)
+    return baseline.size >= 3
 
 
 def gi_star(patch: Patch, baseline: Moments, pooled: bool, window: int) -> Iterator[Scores]:
@@ -122,7 +124,11 @@ def gi_star(patch: Patch, baseline: Moments, pooled: bool, window: int) -> Itera
         if weights is None or not np.array_equal(present, weights.present):
             weights = _Weights.of(patch, present)
         scores = values if present.all() else values[present]
-        scores = (scores - baseline.mean[t]) / baseline.deviation[t]
+        if baseline.deviation[t] > _ROUNDING * abs(baseline.mean[t]):
+            scores = (scores - baseline.mean[t]) / baseline.deviation[t]
+        else:
+            # A period without any case, say, is no gap. It shows that no region stands out.
+            scores = np.zeros_like(scores)
         sums = _spread(scores + weights.star.neighbor_sums(scores), present, patch.own)
         first, second, third = weights.powers
         recent.append(_Sums(sums, first, second, baseline.skewness[t] * third, baseline.size[t]))

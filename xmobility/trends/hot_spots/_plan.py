@@ -21,6 +21,7 @@ from ...core.space._links import STRANDED, Neighbors
 from .._moments import Moments
 from .._sampling import SeriesSample
 from .._stack import Stack, positions
+from ..series._seasons import Calendar
 from ..series._trend import FALLING, RISING, TrendTest
 from ._discoveries import count_needs, threshold
 from ._gi_star import Patch, Scores, gi_star, has_scores
@@ -50,7 +51,7 @@ class HotSpots:
 
     def lay_out(self, stack: Stack) -> tuple[list[Ref], dict[str, Ref]]:
         graph, plan = stack.graph, stack.graph.share(self)
-        moments = graph.reduce(Moments.merge, stack.map(Moments.of, stack.read()))
+        moments = graph.reduce(Moments.merge, stack.map(Moments.of, self._read(stack)))
         needs = sample = None
         if self.correction == "fdr" or self.test.noise:
             tiles = self._surrounded(stack, after=moments)
@@ -63,9 +64,16 @@ class HotSpots:
         test, shares = graph.add(getattr, plan, "test"), graph.add(getattr, survey, "shares")
         return found, {"autocorrelation": graph.add(TrendTest.autocorrelation, test, shares)}
 
+    def _read(self, stack: Stack, after: Ref = None) -> list[Ref]:
+        """Return each tile's series, with any seasons taken out."""
+        series, calendar = stack.read(after), self.test.calendar
+        if not calendar.can_adjust:
+            return series
+        return stack.map(Calendar.without_seasons, stack.graph.share(calendar), series)
+
     def _surrounded(self, stack: Stack, after: Ref) -> list[Ref]:
         """Return each tile's halo, or the series of a map that is a single tile."""
-        series = stack.read(after)
+        series = self._read(stack, after)
         if len(series) == 1:
             return series
         return plan_halos(stack.graph, stack.places, stack.map(_sample, series), self.neighbors, 1)

@@ -70,7 +70,8 @@ def local_trend(view: View) -> Reading:
         "no clear trend": tested & ~rising & ~falling,
         "constant or too short": slope.notnull() & ~tested,
     }
-    sizes = _counts(list(groups.values()))
+    counts = _counts([*groups.values(), (rising | falling) & (slope == 0)])
+    sizes, n_flat = counts[:-1], counts[-1]
     shares = [f"{size / max(1, sizes.sum()):.1%}" for size in sizes]
     table = pd.DataFrame({"trend": list(groups), f"{noun}s": sizes, "share": shares})
     if slope.size <= LARGE:
@@ -81,8 +82,15 @@ def local_trend(view: View) -> Reading:
     if not sizes[:2].any():
         yield f"No {noun} has a significant trend. That does not show the null true."
         return
-    yield sentence("Fastest rise", leaders(view, slope.where(rising), slope))
-    yield sentence("Fastest fall", leaders(view, -slope.where(falling), slope))
+    yield sentence("Fastest rise", leaders(view, slope.where(rising & (slope > 0)), slope))
+    yield sentence("Fastest fall", leaders(view, -slope.where(falling & (slope < 0)), slope))
+    if n_flat:
+        yield (
+            f"Caution: Sen's slope is zero in {count(n_flat, noun)} with a significant change, so "
+            "a map of slopes hides them. Most of their pairs of periods are tied, as when a place "
+            "lights up late. plot(variable='cluster') shows them. Measure their change as the "
+            "difference between the means of early and late periods."
+        )
     yield _MEANINGS[attrs["null"]]
 
 
@@ -97,6 +105,8 @@ def hot_spots(view: View) -> Reading:
         f"A {noun} is hot in a period if it and its neighbors lie above {words} (Gi*, {test}, "
         f"{level_text(view.result)})."
     )
+    if attrs["seasons"] > 1:
+        yield _seasons_of_spots(view)
     if is_pooled:
         yield f"Growth that all {noun}s share makes hot spots too. baseline='period' takes it out."
     codes = np.arange(-len(KINDS), len(KINDS) + 1)
@@ -118,7 +128,6 @@ def hot_spots(view: View) -> Reading:
         '"Mostly" is in nine periods of ten. A spot grows or fades if its z has a trend at '
         f"{attrs['alpha']:g}, uncorrected. Null: {_NULLS[attrs['null']]}."
     )
-    yield _seasons(view)
     if "cold_periods" in view.result and not (view.result["cold_periods"] > 0).any():
         yield f"No {noun} is ever cold. If values are skewed, few can lie far below their mean."
 
@@ -134,6 +143,16 @@ def _seasons(view: View) -> str:
     if n_seasons == 1:
         return ""
     return f"Each of {n_seasons:,} seasons is compared only with itself."
+
+
+def _seasons_of_spots(view: View) -> str:
+    n_seasons, noun = int(view.result.attrs["seasons"]), region_noun(view)
+    if not view.result.attrs.get("seasonally_adjusted"):
+        return "The seasons were left in the values, so patterns may follow the last season."
+    return (
+        f"Each of {n_seasons:,} seasons is compared with itself: a {noun}'s usual cycle is taken "
+        "out first, and its level stays. seasons=1 leaves the cycle in."
+    )
 
 
 def _autocorrelation(view: View) -> str:

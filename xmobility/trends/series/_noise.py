@@ -4,6 +4,10 @@ One short series cannot tell how persistent its noise is, but a map of them can.
 each series by generalized least squares, under each of a few models of the noise. The models'
 shares of the map are estimated from their restricted likelihoods. A series' p-value then averages
 the models' t tests, each weighted by how probable the model is for that series.
+
+Power is lost wherever the shares are spread wider than the truth, since the most persistent model
+then sets the smallest p-values. So long series get models that lie close together, and their map is
+taken to have one kind of noise unless it shows otherwise.
 """
 
 import functools
@@ -20,11 +24,26 @@ from ._seasons import Calendar
 _PASSING = [(slope, 0.0) for slope in (-0.3, 0.0, 0.3, 0.6, 0.8)] + [(0.8, 1.0), (0.8, 4.0)]
 _LASTING = [(slope, white) for slope in (0.9, 0.999) for white in (0.0, 1.0, 4.0)]
 MODELS = {"noise": _PASSING, "walk": _PASSING + _LASTING}
+# Models that lie between those. Fewer cycles than this cannot tell them apart, and would only lose
+# share from the most persistent, which raises false alarms.
+_BETWEEN = [(slope, 0.0) for slope in (-0.15, 0.1, 0.2, 0.4, 0.5, 0.68, 0.74)]
+_FEWEST_CYCLES_FOR_BETWEEN = 20
 
 # The shares are estimated as if this many more regions had been seen: some spread over all models,
 # and some of the most persistent. A small map then rules out no model, and errs toward caution.
 _PRIOR_OF_ALL, _PRIOR_OF_PERSISTENT = 1.0, 1.5
 _ITERATIONS = 200
+# A mixture of models must beat the best single one by this much in log-likelihood.
+_LEAST_GAIN = 2.0
+# Series of fewer cycles than this could hide a mixture, so it is always allowed for.
+_LONG = 30
+# If the map has one kind of noise, the most persistent is taken to be this many times as likely as
+# any other. Errors can only underrate it, and would otherwise raise false alarms.
+_ODDS_OF_PERSISTENT = 8.0
+# Of so many models, those with a smaller share are left out to save time, but the most persistent.
+_LEAST_SHARE = 1e-3
+# This many cycles are enough to tell how alike the series are.
+_MOST_CYCLES = 100
 # The regions that are filtered side by side, in vector registers.
 _BLOCK = 128
 # The steps of the table of the t distribution's tail.
@@ -45,7 +64,8 @@ class Noise(NamedTuple):
 
     @classmethod
     def of(cls, null: str, calendar: Calendar) -> "Noise":
-        slopes, white = np.array(MODELS[null]).T.copy()
+        between = _BETWEEN if calendar.n_cycles >= _FEWEST_CYCLES_FOR_BETWEEN else []
+        slopes, white = np.array(MODELS[null] + between).T.copy()
         steps = calendar.steps
         carried = np.zeros((slopes.size, calendar.n_cycles))
         carried[:, 1:] = abs(slopes[:, None]) ** steps
@@ -59,27 +79,41 @@ class Noise(NamedTuple):
         return self.slopes / (1 + self.white * (1 - self.slopes**2))
 
     def shares(self, series: Array) -> Array:
-        """Estimate each model's share of these series, by expectation-maximization."""
-        fits = self._fit(series)
+        """Estimate each model's share of these series."""
+        values, excess = self.calendar.by_cycle(series)
+        fits = self._fit(values, excess)
         likelihoods = np.ascontiguousarray(fits.likelihoods[:, fits.df > 0])
-        n_models = len(likelihoods)
+        n_models, n_series = likelihoods.shape
+        most_persistent = self.autocorrelations.argmax()
         prior = np.full(n_models, _PRIOR_OF_ALL / n_models)
-        prior[self.autocorrelations.argmax()] += _PRIOR_OF_PERSISTENT
-        shares = np.full(n_models, 1 / n_models)
-        for _ in range(_ITERATIONS):
-            members = prior + shares * (likelihoods @ (1 / (shares @ likelihoods)))
-            shares = members / members.sum()
-        return shares
+        prior[most_persistent] += _PRIOR_OF_PERSISTENT
+        shares = _mixture(likelihoods, prior)
+        if n_series > 1 and np.median(fits.df[fits.df > 0]) + 2 >= _LONG:
+            # Neighbors that share their shocks repeat each other's evidence.
+            weight = _independent_share(values[:, fits.df > 0], self.times)
+            alone = weight * np.log(np.maximum(likelihoods, 1e-300)).sum(axis=1)
+            if weight * np.log(shares @ likelihoods).sum() < alone.max() + _LEAST_GAIN:
+                chances = np.exp(alone - alone.max())
+                chances[most_persistent] *= _ODDS_OF_PERSISTENT
+                shares = prior + n_series * chances / chances.sum()
+        if self.calendar.n_cycles >= _FEWEST_CYCLES_FOR_BETWEEN:
+            is_rare = shares < _LEAST_SHARE * shares.sum()
+            is_rare[most_persistent] = False
+            shares[is_rare] = 0
+        return shares / shares.sum()
 
     def test(self, series: Array, shares: Array) -> Array:
         """Return each series' two-sided p-value, with the sign of its trend."""
-        fits = self._fit(series)
+        used = shares > 0
+        models = self._replace(
+            slopes=self.slopes[used], white=self.white[used], carried=self.carried[used]
+        )
+        fits = models._fit(*self.calendar.by_cycle(series))
         powers = np.exp(fits.df / 2 * fits.log_unexplained)
         tails = _tail_table(self.times.size - 2)
-        return _mix(shares, fits.likelihoods, fits.correlations, powers, fits.df, tails)
+        return _mix(shares[used], fits.likelihoods, fits.correlations, powers, fits.df, tails)
 
-    def _fit(self, series: Array) -> "_Fits":
-        values, excess = self.calendar.by_cycle(series)
+    def _fit(self, values: Array, excess: Array) -> "_Fits":
         df, correlations, squares, determinants, log_scales = _filter(
             values, excess, self.times, self.slopes, self.white, self.carried
         )
@@ -100,6 +134,47 @@ class _Fits(NamedTuple):
     log_unexplained: Array
     #: The restricted likelihood, relative to that of the series' best model.
     likelihoods: Array
+
+
+def _mixture(likelihoods: Array, prior: Array) -> Array:
+    """Return the models' most probable shares, by expectation-maximization."""
+    shares = np.full(prior.size, 1 / prior.size)
+    for _ in range(_ITERATIONS):
+        members = prior + shares * (likelihoods @ (1 / (shares @ likelihoods)))
+        shares = members / members.sum()
+    return shares
+
+
+def _independent_share(series: Array, times: Array) -> float:
+    """Return how many independent series these are worth, as a share of their number.
+
+    Over n independent series, the correlation of two periods' shocks has a variance of 1 / n. Noise
+    looks the same backward in time, so the mirror image of each pair gives a second estimate of
+    that correlation, and their difference shows the variance. No locations are needed.
+    """
+    n_series = series.shape[1]
+    low, high = np.fmin.reduce(series), np.fmax.reduce(series)
+    values = (series[-_MOST_CYCLES:] - low) / (high - low)
+    is_known = ~np.isnan(values)
+    sizes = np.maximum(is_known.sum(axis=0), 1)
+
+    def centered(columns: Array) -> Array:
+        known = np.where(is_known, columns, 0)
+        return (known - known.sum(axis=0) / sizes) * is_known
+
+    time, noise = _unit_length(centered(times[-_MOST_CYCLES:, None]), 0), centered(values)
+    noise = _unit_length(noise - time * (time * noise).sum(axis=0), 0)
+    carried = (noise[1:] * noise[:-1]).sum() / n_series
+    forward, backward = (
+        _unit_length(own[1:] - carried * own[:-1], 1) for own in (noise, noise[::-1])
+    )
+    differences = forward @ forward.T - backward @ backward.T
+    variance = (differences**2).sum() / (2 * len(forward) * (len(forward) - 1))
+    return float(1 / np.clip(variance * n_series, 1, n_series))
+
+
+def _unit_length(values: Array, axis: int) -> Array:
+    return values / np.maximum(np.linalg.norm(values, axis=axis, keepdims=True), 1e-12)
 
 
 # The rows of the filter's state: the variance of its forecast; its forecasts of the constant, the

@@ -10,19 +10,21 @@ from ._noise import Noise
 from ._seasons import Calendar
 
 NULLS = ("noise", "walk", "independent")
-RISING, FALLING = 1, 2
+UNDEFINED, RISING, FALLING = -1, 1, 2
 # The regions that are worked on at once, so that temporary arrays stay in the processor's cache.
 _REGIONS_AT_ONCE = 2048
 
 
 class TrendTest(NamedTuple):
+    calendar: Calendar
     pairs: Pairs
     #: None for Mann-Kendall's test.
     noise: Noise | None
 
     @classmethod
     def of(cls, null: str, calendar: Calendar) -> "TrendTest":
-        return cls(Pairs.of(calendar), None if null == "independent" else Noise.of(null, calendar))
+        noise = None if null == "independent" else Noise.of(null, calendar)
+        return cls(calendar, Pairs.of(calendar), noise)
 
     def shares(self, sample: Array) -> Array:
         """Estimate the shares of the models of noise, if there are any, from a sample of series."""
@@ -36,7 +38,7 @@ class TrendTest(NamedTuple):
         """Return each series' ``slope``, ``tau_b``, ``pvalue`` and ``direction``."""
         n_regions = series.shape[1]
         found = {name: np.full(n_regions, np.nan) for name in ("slope", "tau_b", "pvalue")}
-        found["direction"] = np.zeros(n_regions, np.int8)
+        found["direction"] = np.full(n_regions, UNDEFINED, np.int8)
         # Much of a raster is often sea.
         sizes = len(series) - np.isnan(series).sum(axis=0, dtype=np.int32)
         (wanted,) = np.nonzero(sizes > 1)
@@ -60,4 +62,5 @@ class TrendTest(NamedTuple):
             least = 2 / factorial(np.arange(min(len(series), 170) + 1))
             pvalue = np.maximum(abs(signed), least.take(sizes, mode="clip"))
             score = np.where(np.signbit(signed) == (score < 0), score, 0)
-        return slope, tau_b, pvalue, np.select([score > 0, score < 0], [RISING, FALLING])
+        direction = np.select([np.isnan(slope), score > 0, score < 0], [UNDEFINED, RISING, FALLING])
+        return slope, tau_b, pvalue, direction
