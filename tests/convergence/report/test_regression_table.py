@@ -101,3 +101,19 @@ def test_bad_requests(us):
     ]:
         with pytest.raises(ValueError, match=message):
             xm.regression_table(fits, **options)
+
+
+def test_rows_for_controls_clusters_and_aic(us):
+    options = {"cluster": np.arange(48) % 12, "start": 1960}
+    fits = [
+        us.mobility.beta_convergence(covariates=covariates, **options)
+        for covariates in (None, "regime", ["lat", "regime"])
+    ]
+    frame = xm.regression_table(fits, terms=["log_initial"]).to_frame()
+    assert frame.loc["Controls: regime"].tolist() == ["No", "Yes", "Yes"]
+    assert frame.loc["Controls: lat"].tolist() == ["No", "No", "Yes"]
+    assert frame.loc["Clusters"].tolist() == ["12"] * 3
+    assert frame.loc["AIC"].tolist() == [f"{float(fit.aic):.1f}" for fit in fits]
+    error = frame.iloc[list(frame.index).index("Speed of convergence (%)") + 1, 0]
+    assert float(error.strip("()")) == pytest.approx(100 * float(fits[0].speed_stderr), abs=0.005)
+    assert not xm.regression_table(fits).to_frame().index.str.startswith("Controls").any()

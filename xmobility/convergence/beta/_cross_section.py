@@ -11,13 +11,15 @@ from ...core.engine._samples import Sample, SampleOptions
 from ...core.engine._statistic import REGION, Measurement, Output, Statistic
 from ...core.labels._regimes import Partition
 from ...core.space._lag import LagRule
-from ._design import plain_design, regime_design
+from ._design import Design, plain_design, regime_design
 from ._estimates import Estimates, coefficient_outputs
 from ._linear import fit_linear
 from ._observations import (
+    ADJUSTED_POINTS,
     MOST_POINTS,
     POINTS,
     Observations,
+    adjusted_points,
     check_positive,
     growth_and_terms,
     sample_outputs,
@@ -51,6 +53,11 @@ class CrossSection:
     regimes: Partition | None
     #: Each region's cluster, or -1.
     clusters: Array | None
+
+    @property
+    def _has_further_terms(self) -> bool:
+        """Whether more than constants and a region's own initial level explain its growth."""
+        return bool(self.spec.covariates) or self.spec.model.has_impacts
 
     def statistic(self) -> Statistic:
         spec = self.spec
@@ -97,17 +104,21 @@ class CrossSection:
         else:
             outputs["log_likelihood"] = Output("log-likelihood")
         outputs["n_observations"] = Output("regions in the regression", dtype=np.int64, fill=0)
+        outputs["n_coefficients"] = Output("coefficients estimated", dtype=np.int64, fill=0)
+        if self.clusters is not None:
+            outputs["n_clusters"] = Output("clusters in the regression", dtype=np.int64, fill=0)
         if spec.model.has_impacts:
             outputs |= impact_outputs((*by_regime, "term"))
         if self.lags and not spec.model.parameter and not spec.weighted:
             outputs |= diagnostic_outputs(lagrange=not spec.instrument)
+        points = POINTS | ADJUSTED_POINTS if self._has_further_terms else POINTS
         if self.regimes is None:
             outputs["residual"] = Output("growth less its fit", (REGION,))
-            return outputs | {name: Output(text, (REGION,)) for name, text in POINTS.items()}
+            return outputs | {name: Output(text, (REGION,)) for name, text in points.items()}
         # Values over the regions would bring their coord "regime", which clashes with that dim.
         outputs["chow"] = Output("Wald statistic of equal regimes")
         outputs["pvalue_chow"] = Output("p-value of the Wald statistic of equal regimes")
-        outputs |= sample_outputs({**POINTS, "regime": "number of the regime"})
+        outputs |= sample_outputs({**points, "regime": "number of the regime"})
         outputs["regime_number"] = Output("number of the regime in sample_regime", by_regime)
         return outputs
 
@@ -117,6 +128,9 @@ class CrossSection:
         found = self._fit(data)
         values: dict[str, Any] = found.values | {"n_observations": data.growth.size}
         points = dict(zip(POINTS, (data.terms[:, SLOPE_POSITION], data.growth), strict=True))
+        points |= {name: values.pop(name) for name in ADJUSTED_POINTS if name in values}
+        if data.clusters is not None:
+            values["n_clusters"] = data.clusters.max(initial=-1) + 1
         if self.regimes is None:
             if "residual" in values:
                 points["residual"] = values["residual"]
@@ -178,6 +192,9 @@ class CrossSection:
 
         fit = fit_spatial if spec.model.parameter else fit_linear
         found = fit(data, design, spec)
+        found.values["n_coefficients"] = n_coefficients
+        if self._has_further_terms and "residual" in found.values:
+            found.values |= _adjusted_points(data, design, found.values)
         if self.regimes is not None and design.unfit:
             found.cautions.append(_UNFIT.format(quote_all(self.regimes.names[design.unfit])))
         if design.dropped:
@@ -186,3 +203,11 @@ class CrossSection:
             names = quote_all([spec.terms[term] for term in design.dropped])
             found.cautions.append(_DROPPED.format(where, names))
         return found
+
+
+def _adjusted_points(data: Observations, design: Design, fit: dict[str, Any]) -> dict[str, Array]:
+    others = design.x[:, [column.term != SLOPE_POSITION for column in design.columns]]
+    groups = np.zeros(data.growth.size, int) if data.regimes is None else data.regimes
+    slopes = np.ravel(fit["coefficient"][..., SLOPE_POSITION])[groups]
+    points = data.terms[:, SLOPE_POSITION], data.growth
+    return adjusted_points(points, others, data.weights, slopes, fit["residual"], groups)

@@ -1,5 +1,6 @@
 """The accessor's method for beta convergence."""
 
+import json
 from dataclasses import replace
 from typing import Any, Literal
 
@@ -14,7 +15,7 @@ from ...core._passing_moves import check_passing_moves
 from ...core._types import Array, Regimes, Weights
 from ...core.engine._samples import SampleOptions
 from ...core.inference._plans import Inference, plan_without_draws
-from ...core.labels._companions import align_covariates, align_variable
+from ...core.labels._companions import align_covariates, align_variable, covariates_by_name
 from ...core.labels._missing import masked
 from ...core.labels._panel import Samples
 from ...core.labels._results import prevent_fusion
@@ -134,10 +135,13 @@ class BetaMethods(PanelMethods):
         Returns
         -------
         Dataset
-            ``coefficient``, ``stderr`` and ``pvalue`` over ``term``; ``speed`` and ``half_life``;
-            ``r_squared``, ``log_likelihood``, ``n_observations`` and each region's ``residual``,
-            ``log_initial_level`` and ``observed_growth``. With regimes or effects, a ``sample`` of
-            up to 4,000 points stands in for the regions' values.
+            ``coefficient``, ``stderr`` and ``pvalue`` over ``term``; ``speed`` and ``half_life``,
+            each with a ``_stderr`` and the ``_lower`` and ``_upper`` bounds of a 95% interval;
+            ``r_squared``, ``log_likelihood``, ``aic``, ``n_observations``, ``n_coefficients`` and
+            any ``n_clusters``; and each region's ``residual``, ``log_initial_level`` and
+            ``observed_growth``. Further terms add ``adjusted_log_initial_level`` and
+            ``adjusted_growth``, the points of an added-variable plot. With regimes or effects, a
+            ``sample`` of up to 4,000 points stands in for the regions' values.
 
             Regimes add a ``regime`` dim and the ``chow`` test. Effects add
             ``corrected_coefficient``, ``corrected_speed`` and ``corrected_half_life``, and an
@@ -201,6 +205,9 @@ class BetaMethods(PanelMethods):
         time_axis = samples.panel.time_axis
         lengths = time_axis.lengths(samples.window)
         result = prevent_fusion(per_unit_of_time(result, lengths, time_axis.unit))
+        if regressors:
+            names = list(covariates_by_name(covariates, samples.panel.data))
+            result = result.assign_attrs(covariates=json.dumps(names))
         if spec.instrument:
             return result
         remedy = "Pass instrument='previous' or a longer lag=, or average periods"

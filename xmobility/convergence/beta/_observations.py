@@ -8,9 +8,15 @@ from ...core._types import Array
 from ...core.engine._samples import Sample
 from ...core.engine._statistic import Output
 from ...core.numeric._running_summary import spread_positions
+from ._least_squares import unexplained
 
 #: The variables that a scatter plot needs, with their long names.
 POINTS = {"log_initial_level": "log of the initial level", "observed_growth": "growth"}
+#: Their counterparts for an added-variable plot, in a regression that has further terms.
+ADJUSTED_POINTS = {
+    "adjusted_log_initial_level": "log of the initial level, given the other terms",
+    "adjusted_growth": "growth, given the other terms",
+}
 MOST_POINTS = 4_000
 
 
@@ -35,6 +41,28 @@ def growth_and_terms(sample: Sample) -> tuple[Array, Array]:
     start, end, *further = sample.floats()
     check_positive(min(start.min(), end.min()))
     return np.log(end / start), np.array([np.ones(sample.size), np.log(start), *further]).T
+
+
+def adjusted_points(
+    points: tuple[Array, Array],
+    others: Array,
+    weights: Array,
+    slopes: Array | float,
+    residual: Array,
+    groups: Array,
+) -> dict[str, Array]:
+    """The points of an added-variable plot, moved back to the means of each group's own points.
+
+    ``points`` are the log initial level and growth, and ``others`` the remaining regressors. By the
+    theorem of Frisch, Waugh and Lovell, least squares on these points gives the fit's own slope.
+    """
+    roots = np.sqrt(weights)
+    basis = np.linalg.qr(others * roots[:, None])[0]
+    own_part = unexplained(points[0] * roots, basis) / roots
+    totals = np.bincount(groups, weights)[groups]
+    level, growth = (np.bincount(groups, weights * values)[groups] / totals for values in points)
+    adjusted = level + own_part, growth + slopes * own_part + residual
+    return dict(zip(ADJUSTED_POINTS, adjusted, strict=True))
 
 
 def check_positive(least_level: float) -> None:

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from ...plot._maps import MAP
 from ...report._record import REGION, Dim, Figure, Map, Record
+from ..beta._observations import ADJUSTED_POINTS, POINTS
 from ._beta_figures import coefficients, scatter
 from ._beta_reading import beta_convergence
 
@@ -11,7 +12,13 @@ _ESTIMATES = ["coefficient", "stderr", "pvalue"]
 _IMPACTS = [
     kind + end for kind in ("direct", "indirect", "total") for end in ("", "_stderr", "_pvalue")
 ]
-_SPEEDS = [kind + name for kind in ("", "total_", "corrected_") for name in ("speed", "half_life")]
+_SPEEDS = [
+    kind + name + end
+    for kind in ("", "total_", "corrected_")
+    for name in ("speed", "half_life")
+    for end in ("", "_stderr")
+]
+_POINTS = [*POINTS, *ADJUSTED_POINTS]
 
 RECORD = Record(
     method="beta_convergence",
@@ -21,8 +28,8 @@ RECORD = Record(
     variables={
         ("regime", "term"): [*_ESTIMATES, "corrected_coefficient", *_IMPACTS],
         ("regime",): [*_SPEEDS, "first_stage_f", "regime_number"],
-        (REGION,): ["residual", "log_initial_level", "observed_growth"],
-        ("sample",): ["sample_log_initial_level", "sample_observed_growth", "sample_regime"],
+        (REGION,): ["residual", *_POINTS],
+        ("sample",): [f"sample_{name}" for name in (*_POINTS, "regime")],
     },
     needs=[*_ESTIMATES, "half_life"],
     reading=beta_convergence,

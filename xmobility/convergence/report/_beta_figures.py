@@ -8,12 +8,12 @@ import xarray as xr
 from ...core._types import Array
 from ...core.labels._names import short_label
 from ...core.numeric._running_summary import spread_positions
-from ...plot._canvas import LITERAL, footnote, label_axes, legend, panels, pyplot
+from ...plot._canvas import LITERAL, footnote, label_axes, legend, panels, pyplot, time_axis
 from ...plot._points import MOST_POINTS
 from ...plot._style import COLORS
 from ...report._colors import distinct_colors
 from ...report._view import View
-from ..beta._observations import POINTS
+from ..beta._observations import ADJUSTED_POINTS, POINTS
 from ..beta._specification import CONSTANT, SLOPE, SPATIAL_PARAMETERS
 from . import _beta_fit as fit
 
@@ -25,11 +25,18 @@ _STATED = {"coefficient": "slope", "corrected_coefficient": "corrected", "total"
 
 
 def scatter(view: View, ax: Any) -> Any:
-    """Growth against the log initial level, with a fitted line for each regime."""
+    """Growth against the log initial level, with a fitted line for each regime.
+
+    With further terms it is an added-variable plot, since raw points would miss the line.
+    """
     result = view.result
     is_sampled = "sample" in result.dims
-    points = [f"sample_{name}" if is_sampled else name for name in POINTS]
-    # A result in an older file has no points.
+    prefix = "sample_" if is_sampled else ""
+    has_other_terms = bool(set(fit.terms_of(result)) - {CONSTANT, SLOPE, "lambda"})
+    # Selecting terms takes them from the result, but not from the fit.
+    is_adjusted = has_other_terms or all(prefix + name in result for name in ADJUSTED_POINTS)
+    points = [prefix + name for name in (ADJUSTED_POINTS if is_adjusted else POINTS)]
+    # A result in an older file may lack the points.
     if not set(points) <= set(result) or SLOPE not in result.indexes.get("term", ()):
         return coefficients(view, ax)
     space = ("sample",) if is_sampled else view.space
@@ -43,8 +50,9 @@ def scatter(view: View, ax: Any) -> Any:
     names = [short_label(name) for name in np.ravel(result["regime"])] if is_grouped else [""]
     colors = distinct_colors(len(names)) if is_grouped else [COLORS.main]
     has_one_slope = not fit.has_own_slopes(result)
-    has_other_terms = bool(set(fit.terms_of(result)) - {CONSTANT, SLOPE})
     within = ", less the effects" if "effects" in result.attrs else ""
+    if is_adjusted:
+        within = ", given the other terms"
     y_label = f"growth a {fit.time_unit(result)}{within}"
 
     def draw(one: xr.Dataset, ax: Any) -> list[Any]:
@@ -61,7 +69,7 @@ def scatter(view: View, ax: Any) -> Any:
             if own.any():
                 ends = np.array([x[own].min(), x[own].max()])
                 constant = np.mean(y[own] - slopes[position] * x[own])
-            if CONSTANT in one["term"] and not has_other_terms:
+            if CONSTANT in one["term"] and not is_adjusted:
                 constant = np.ravel(one["coefficient"].sel(term=CONSTANT))[position]
             line_color = color if is_grouped else COLORS.ink
             lines += ax.plot(ends, constant + slopes[position] * ends, color=line_color)
@@ -74,8 +82,10 @@ def scatter(view: View, ax: Any) -> Any:
     def key(lines: list[Any], axes: Any) -> None:
         if 1 < len(names) <= _MOST_NAMED:
             legend(axes, lines, names)
-        if has_other_terms:
-            footnote(axes, "Fitted with the other terms at their means.")
+        if is_adjusted:
+            footnote(
+                axes, "Added-variable plot: what the other terms explain is taken from both axes."
+            )
 
     return panels(result[used], (*space, "term", "regime"), draw, ax, key=key)
 
@@ -111,6 +121,8 @@ def coefficients(view: View, ax: Any) -> Any:
     A spatial parameter is written out above the others, which its scale would hide.
     """
     layers = view.result[["coefficient", "stderr"]]
+    if layers.sizes.get(view.time, 1) > 1:
+        return _slope_over_time(view, layers, ax)
     if set(fit.terms_of(layers)) != {CONSTANT}:
         layers = layers.drop_sel(term=CONSTANT, errors="ignore")
     dims = [dim for dim in ("term", "regime") if dim in layers.dims]
@@ -139,3 +151,37 @@ def coefficients(view: View, ax: Any) -> Any:
 
     n_rows = len(fit.distinct_coefficients(layers.isel(first_fit)))
     return panels(layers, dims, draw, ax, (6.4, float(np.clip(1.6 + 0.2 * n_rows, 2.6, 24))))
+
+
+def _slope_over_time(view: View, layers: xr.Dataset, ax: Any) -> Any:
+    """The slope as one path over the transitions, or one for each regime that has its own.
+
+    If the slope was selected away, it is the first of the other terms.
+    """
+    term = min(fit.terms_of(layers), key=fit.importance)
+    if term != CONSTANT and not fit.has_own_slopes(layers):
+        layers = fit.common_part(layers)
+    layers = layers.sel(term=term, drop=True)
+    is_grouped = "regime" in layers.dims
+    names = [short_label(name) for name in layers["regime"].values] if is_grouped else [""]
+    colors = distinct_colors(len(names)) if is_grouped else [COLORS.main]
+
+    def draw(one: xr.Dataset, ax: Any) -> list[Any]:
+        x, lines = time_axis(ax, one[view.time]), []
+        for position, color in enumerate(colors):
+            own = one.isel(regime=position, missing_dims="ignore")
+            values, margin = own["coefficient"].values, 1.96 * own["stderr"].values
+            ax.fill_between(x, values - margin, values + margin, color=color, alpha=0.18, lw=0)
+            lines += ax.plot(x, values, "o-", color=color, markersize=3)
+        ax.axhline(0, color=COLORS.muted, linewidth=0.7, zorder=1)
+        label_axes(ax, f"{view.time} (start of transition)", f"coefficient of {short_label(term)}")
+        return lines
+
+    def key(lines: list[Any], axes: Any) -> None:
+        if 1 < len(names) <= _MOST_NAMED:
+            legend(axes, lines, names)
+        footnote(
+            axes, "The band is 1.96 standard errors to either side, for each transition alone."
+        )
+
+    return panels(layers, [view.time, "regime"], draw, ax, key=key)

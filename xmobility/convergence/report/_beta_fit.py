@@ -3,6 +3,7 @@
 It reads only what every release has stored, so that old files are described too.
 """
 
+import json
 from typing import NamedTuple
 
 import numpy as np
@@ -83,6 +84,15 @@ def lagged_terms(result: xr.Dataset) -> dict[str, str]:
 def covariates_of(result: xr.Dataset) -> list[str]:
     own = {CONSTANT, SLOPE, *SPATIAL_PARAMETERS, *lagged_terms(result)}
     return [term for term in terms_of(result) if term not in own]
+
+
+def controls_of(result: xr.Dataset) -> dict[str, str]:
+    """Each covariate's term, with the covariate's name. Older files do not say whose a dummy is."""
+    names = json.loads(result.attrs.get("covariates", "[]"))
+    return {
+        term: max((n for n in names if f"{term}_".startswith(f"{n}_")), key=len, default=term)
+        for term in covariates_of(result)
+    }
 
 
 def dropped_terms(result: xr.Dataset) -> list[str]:

@@ -1,5 +1,6 @@
 """What the summary of beta convergence says."""
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -181,14 +182,27 @@ def _pace(one: xr.Dataset, is_significant: bool) -> str:
         return ""
     opening = {"": "", "total_": "With spillovers, ", "corrected_": "Corrected for bias, "}[prefix]
     unit = fit.time_unit(one)
-    pace = f"{number(100 * abs(speed))}% a {unit}"
     verb = "close" if speed > 0 else "widen"
     if not is_significant:
         verb = f"would {verb}"
         opening = f"{opening}if the estimate is taken at face value, "
-    words = f"{opening}gaps {verb} by {pace}"
+
+    def share(rate: float) -> str:
+        """The part of a gap that closes in one unit of time, or that is added to it."""
+        return f"{number(100 * np.expm1(-rate) * (-1 if speed > 0 else 1))}%"
+
+    def interval(name: str, style: Callable[[float], str], title: str = "") -> str:
+        bounds = [float(one.get(f"{prefix}{name}_{end}", np.nan)) for end in ("lower", "upper")]
+        if np.isnan(bounds).any():
+            return ""
+        low, high = map(style, bounds if speed > 0 else bounds[::-1])
+        return f" ({title}{low} to {high})"
+
+    words = f"{opening}gaps {verb} by {share(speed)} a {unit}"
+    words += interval("speed", share, "95% interval ")
     if speed > 0:
-        words += f": a half-life of {number(half_life)} {unit}s"
+        bounds = interval("half_life", lambda time: "infinite" if np.isinf(time) else number(time))
+        words += f": a half-life of {number(half_life)} {unit}s{bounds}"
     return f"{words[0].upper()}{words[1:]}."
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from ...core.labels._names import label_text, list_names, period_names
-from ...report._summary import number, pvalue_text
+from ...report._summary import pvalue_text
 from ...report._view import View
 from ..beta._specification import CONSTANT, MODELS, SLOPE
 from ..beta.spatial._impacts import IMPACTS
@@ -33,6 +33,8 @@ _EFFECTS = {"region": "Region", "both": "Region, period"}
 # A number that needs more decimals than this is written with an exponent.
 _MOST_DECIMALS = 8
 _MOST_NAMED = 8
+# The title, the variable, the scale and the fewest decimals of each row on how fast gaps close.
+_PACES = (("Speed of convergence (%)", "speed", 100, 2), ("Half-life", "half_life", 1, 1))
 
 
 class Cell(NamedTuple):
@@ -155,16 +157,23 @@ class Layout:
                 rows += self._estimate_rows(title, estimates)
         return rows
 
-    def _estimate_rows(self, title: str, estimates: list[_Estimate | None]) -> list[Row]:
-        """A row of estimates with their stars, and below it one of errors if there are any."""
+    def _estimate_rows(
+        self, title: str, estimates: list[_Estimate | None], fewest: int | None = None
+    ) -> list[Row]:
+        """A row of estimates with their stars, and below it one of errors if there are any.
+
+        With ``fewest`` it has at least so many decimals, and the user's digits do not apply.
+        """
         decimals = self._digits
-        if decimals is None:
-            decimals = _decimals(estimate for estimate in estimates if estimate)
+        if decimals is None or fewest is not None:
+            decimals = _decimals(filter(None, estimates), 3 if fewest is None else fewest)
         values, errors = [], []
         for estimate in estimates:
             value, error = Cell(), Cell()
             if estimate and np.isnan(estimate.value):
                 value = _DASH
+            elif estimate and np.isinf(estimate.value):
+                value = Cell("none")
             elif estimate:
                 stars = sum(estimate.pvalue <= level for level in self._stars)
                 value = Cell(_fixed(estimate.value, decimals), stars, is_number=True)
@@ -177,9 +186,34 @@ class Layout:
         return [Row(title, values)]
 
     def _statistic_rows(self) -> list[Row]:
+        rows = []
+        for title, name, scale, decimals in _PACES:
+            estimates = [_pace(column.result, name, scale) for column in self._columns]
+            if any(estimates):
+                rows += self._estimate_rows(title, estimates, decimals)
+        rows += self._control_rows()
         found = [_statistics(column) for column in self._columns]
-        rows = [Row(title, [own[title] for own in found]) for title in found[0]]
+        rows += [Row(title, [own[title] for own in found]) for title in found[0]]
         return [row for row in rows if any(cell.text for cell in row.cells)]
+
+    def _control_rows(self) -> list[Row]:
+        """Which columns hold each covariate that is not shown. Its dummies share one row."""
+        held = [
+            {
+                name
+                for term, name in fit.controls_of(column.result).items()
+                if term in self._left_out
+            }
+            for column in self._columns
+        ]
+        every = (
+            name for column in self._columns for name in fit.controls_of(column.result).values()
+        )
+        return [
+            Row(f"Controls: {name}", [Cell("Yes" if name in own else "No") for own in held])
+            for name in dict.fromkeys(every)
+            if any(name in own for own in held)
+        ]
 
     def note(self) -> str:
         """What the numbers are, how each column was fitted and tested, and what the stars mean."""
@@ -247,26 +281,35 @@ def _impact(result: xr.Dataset, kind: str, term: str) -> _Estimate | None:
     return _Estimate(value, stderr, float(fit.impact_pvalue(one, kind)))
 
 
+def _pace(result: xr.Dataset, name: str, scale: float) -> _Estimate | None:
+    """The speed or the half-life to report. Older files have no errors for them."""
+    result, name = fit.common_part(result), fit.speed_prefix(result) + name
+    if name not in result or result[name].isnull():
+        return None
+    return _Estimate(
+        scale * float(result[name]), scale * float(result.get(f"{name}_stderr", np.nan))
+    )
+
+
 def _statistics(column: Column) -> dict[str, Cell]:
     """The cells below the estimates, by their rows' titles. Those that do not apply are empty."""
     result, attrs = fit.common_part(column.result), column.result.attrs
-    prefix = fit.speed_prefix(result)
 
-    def cell(name: str, style: Any, scale: float = 1) -> Cell:
+    def cell(name: str, style: Any) -> Cell:
         if name not in result or result[name].isnull():
             return Cell()
-        value = scale * float(result[name])
+        value = float(result[name])
         return Cell("none") if np.isinf(value) else Cell(style(value), is_number=True)
 
     return {
-        "Speed of convergence (%)": cell(f"{prefix}speed", "{:.2f}".format, scale=100),
-        "Half-life": cell(f"{prefix}half_life", number),
         "Model": Cell("2SLS" if "instrument" in attrs else _MODELS[attrs["model"]]),
         "Effects": Cell(_EFFECTS.get(attrs.get("effects", ""), "")),
         "Period": Cell(column.period),
         "Observations": cell("n_observations", "{:,.0f}".format),
+        "Clusters": cell("n_clusters", "{:,.0f}".format),
         "R-squared": cell("r_squared", "{:.3f}".format),
         "Log-likelihood": cell("log_likelihood", "{:,.1f}".format),
+        "AIC": cell("aic", "{:,.1f}".format),
         "First-stage F": cell("first_stage_f", "{:,.1f}".format),
         "Residual Moran's I": cell("moran_i", "{:.3f}".format),
         "Residual Moran's I, p-value": cell("pvalue_moran", pvalue_text),
@@ -274,11 +317,11 @@ def _statistics(column: Column) -> dict[str, Cell]:
     }
 
 
-def _decimals(estimates: Iterable[_Estimate]) -> int:
-    """Three, or as many more as give the smallest error two significant digits."""
+def _decimals(estimates: Iterable[_Estimate], fewest: int) -> int:
+    """So many, or as many more as give the smallest error two significant digits."""
     sizes = [own.stderr if own.stderr > 0 else abs(own.value) / 10 for own in estimates]
     least = min((size for size in sizes if 0 < size < np.inf), default=1.0)
-    return max(3, 1 - math.floor(math.log10(least)))
+    return max(fewest, 1 - math.floor(math.log10(least)))
 
 
 def _fixed(value: float, decimals: int) -> str:

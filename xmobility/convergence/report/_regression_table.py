@@ -12,7 +12,7 @@ import xarray as xr
 from ...core._errors import check_count, check_number, quote, quote_all, require
 from ...core._files import read_path, replacing, write_text
 from ...core.labels._names import label_text
-from ...report._escape import html_text, latex_text
+from ...report._escape import console_text, html_text, latex_text
 from ...report._methods import view_of
 from ...report._table import Table
 from ...report._view import View
@@ -41,7 +41,8 @@ def regression_table(
         Each gives a column, or one for each of its transitions, and for each regime that has its
         own slopes.
     terms : list or mapping of str, optional
-        The terms to show, in order. A mapping gives their titles too. The note names the others.
+        The terms to show, in order. A mapping gives their titles too. Each covariate that is left
+        out gets a row that says which columns hold it.
     digits : int, optional
         The decimals of the estimates. By default each row has as many as its errors need.
     stars : sequence of float
@@ -183,7 +184,8 @@ class RegressionTable:
                 text.append("  ".join(aligned).rstrip())
             text.append(rule)
         width = min(_NOTE_WIDTH, max(60, len(rule)))
-        return "\n".join([*text, *textwrap.wrap(self._note, width, break_on_hyphens=False)])
+        text += textwrap.wrap(self._note, width, break_on_hyphens=False)
+        return console_text("\n".join(text))
 
     def to_latex(
         self, path: _Path | None = None, *, caption: str | None = None, label: str | None = None

@@ -41,7 +41,7 @@ def align_covariates(covariates: Any, samples: Samples) -> dict[str, Any]:
     A covariate of categories gives a dummy for each but the first, named like "zone_south".
     """
     regressors: dict[str, Any] = {}
-    for name, given in _by_name(covariates, samples.panel.data).items():
+    for name, given in covariates_by_name(covariates, samples.panel.data).items():
         companion, _ = _at_samples(given, f"covariate {name!r}", samples)
         categories = _categories(companion)
         if categories is None:
@@ -60,7 +60,8 @@ def align_covariates(covariates: Any, samples: Samples) -> dict[str, Any]:
     return regressors
 
 
-def _by_name(covariates: Any, data: xr.DataArray) -> dict[str, Any]:
+def covariates_by_name(covariates: Any, data: xr.DataArray) -> dict[str, Any]:
+    """Each covariate as the user gave it, before any dummies are made."""
     if covariates is None:
         return {}
     if isinstance(covariates, xr.DataArray | pd.Series):

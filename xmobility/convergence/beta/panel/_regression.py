@@ -16,7 +16,15 @@ from ....core.numeric._collinearity import redundant_columns
 from .._covariance import FEW_CLUSTERS, FEWEST_CLUSTERS, sandwich
 from .._estimates import coefficient_outputs
 from .._least_squares import Fit, least_squares
-from .._observations import MOST_POINTS, POINTS, growth_and_terms, sample_outputs, sample_points
+from .._observations import (
+    ADJUSTED_POINTS,
+    MOST_POINTS,
+    POINTS,
+    adjusted_points,
+    growth_and_terms,
+    sample_outputs,
+    sample_points,
+)
 from .._specification import SLOPE
 from ._effects import Effects
 from ._sign_flips import FEWEST_STEPS, random_walk_tail
@@ -48,8 +56,11 @@ class PanelRegression(Estimator):
             "r_squared": Output("share explained of the variance within the effects"),
             "n_observations": Output("transitions in the regression", dtype=np.int64),
             "n_regions": Output("regions in the regression", dtype=np.int64),
+            "n_clusters": Output("clusters in the regression", dtype=np.int64, fill=0),
         }
         outputs |= sample_outputs({n: f"{text} less the effects" for n, text in POINTS.items()})
+        if self.covariates:
+            outputs |= sample_outputs(ADJUSTED_POINTS)
         n_points = min(MOST_POINTS, pool.n_regions * pool.n_periods)
         found = []
         for series in pool.series():
@@ -117,6 +128,8 @@ def _estimate(
     rows = _Rows(regions, periods, table[2] / table[2].mean(), table[3:].T)
     within = _fit_within(rows, options.effects)
     points = dict(zip(POINTS, (within.columns[:, 1], within.columns[:, 0]), strict=True))
+    if options.covariates and within.fit is not None:
+        points |= _adjusted_points(rows, within, within.fit)
     values: dict[str, Any] = {"n_observations": regions.size, "n_regions": positions.size}
     values |= sample_points(points, n_points)
     if within.fit is None:
@@ -141,6 +154,7 @@ def _estimate(
     clusters = regions
     if options.clusters is not None:
         clusters = np.unique(options.clusters[positions], return_inverse=True)[1][regions]
+    values["n_clusters"] = clusters.max() + 1
     if clusters.max() + 1 < FEWEST_CLUSTERS:
         warn(FEW_CLUSTERS)
     if clusters.max() > 0:
@@ -162,6 +176,13 @@ def _fit_within(rows: _Rows, kind: str) -> _Within:
     if not kept[0] or y.size <= effects.rank + kept.sum():
         return _Within(effects, columns, kept, None)
     return _Within(effects, columns, kept, least_squares(y, x[:, kept]))
+
+
+def _adjusted_points(rows: _Rows, within: _Within, fit: Fit) -> dict[str, Array]:
+    growth, regressors = within.columns[:, 0], within.columns[:, 1:][:, within.kept]
+    points, residual = (regressors[:, 0], growth), fit.residual / np.sqrt(rows.weights)
+    slope, groups = fit.coefficients[0], np.zeros(growth.size, int)
+    return adjusted_points(points, regressors[:, 1:], rows.weights, slope, residual, groups)
 
 
 def _mean_of_halves(rows: _Rows, kind: str) -> Array | float:
