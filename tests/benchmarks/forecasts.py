@@ -80,7 +80,8 @@ def scores(panel, origin, lag):
 
     future = past.ldms_forecast(panel.w, lag=lag, steps=steps, replications=400, rng=0)
     real = smoothed(then, future["value"].values)
-    projected = past.stochastic_kernel(lag=lag).mobility.project(steps)
+    kernel = past.stochastic_kernel(lag=lag).mobility
+    projected, from_smoothed = kernel.project(steps), kernel.project(steps, smoothed=True)
 
     chain = past.markov(lag=lag)
     before, after = (np.searchsorted(chain.cutoffs.values, levels) for levels in (now, then))
@@ -92,8 +93,10 @@ def scores(panel, origin, lag):
     )
     return {
         "Distance: no change": distance(future.observed, then),
+        "Distance: no change, unsmoothed": wasserstein_distance(now, then),
         "Distance: `ldms_forecast`": distance(future.density, then),
         "Distance: a kernel's `project`": distance(projected.density, then),
+        "Distance: the same with `smoothed=True`": distance(from_smoothed.density, then),
         HELD: percent_held(future, real),
         HELD_UNCHANGED: percent_held(future, future.observed.values),
         "Class shares misplaced, %: no change": 50 * np.abs(shares_now - shares_then).sum(),

@@ -1,12 +1,14 @@
-"""How often `density` counts the modes rightly, and the long run of bounded data."""
+"""The modes of `density`, the long run of bounded data, and long runs that are not determined."""
 
 import numpy as np
 import xarray as xr
 from scipy.special import expit, ndtri
 
 from xmobility.core.numeric._grid_density import quantiles
+from xmobility.density.long_run._guard import undetermined
 
-from ...processes import as_panel, autoregress
+from ...processes import as_panel, autoregress, log_ar1
+from .kernels import intervals
 from .table import header, percent, row
 
 SIZES = (48, 250, 3000)
@@ -66,9 +68,18 @@ def bounded_long_runs(rng, runs=20):
             row(name, f"`bounds={bounds}`", *np.nanmedian(found, axis=0).round(1))
 
 
+def not_determined(rng, runs=40):
+    header("Slope", "Regions", "Periods", "Lag", "Not determined, %")
+    for slope, n, periods, lag in ((0.9, 48, 30, 1), (0.98, 48, 30, 1), (0.98, 250, 30, 10)):
+        data = xr.concat([log_ar1(rng, n, slope, periods=periods) for _ in range(runs)], "run")
+        flags = undetermined(intervals(data, lag))
+        row(slope, n, periods, lag, percent(float((flags["half_life"] | flags["cv"]).mean())))
+
+
 def main():
     rng = np.random.default_rng(0)
     header("Right `n_modes`, %", *(f"{n:,} regions" for n in SIZES))
     for shape in SHAPES:
         row(shape, *(percent(share_right(rng, shape, n, 400)) for n in SIZES))
     bounded_long_runs(rng)
+    not_determined(rng)
