@@ -91,6 +91,25 @@ def test_rows_that_are_set_apart_are_named(save, kind, language):
     assert len(xm.read_panel(path, aggregates="keep")) == 8
 
 
+@pytest.mark.parametrize(
+    ("header", "usual", "last"),
+    [
+        ("Navn,Kode", "{name},{code}", ["Kysten,", "Fjellet,"]),
+        ("Nombre,Clase", "{name},Municipio", ["Todo,Nación", "Kysten,Zona", "Fjellet,Zona"]),
+        ("Lugar", "{name}", ["Agrupaciones", "Kysten", "Fjellet"]),
+    ],
+)
+def test_drop_heeds_weaker_signs(save, header, usual, last):
+    rng = np.random.default_rng(0)
+    names = LANGUAGES["es"][0].split()
+    keys = [*(usual.format(name=name, code=301 + 777 * i) for i, name in enumerate(names)), *last]
+    rows = [f"{key},{rng.uniform(2, 9):.2f},{rng.uniform(2, 9):.2f}" for key in keys]
+    rows = [re.sub("Agrupaciones.*", "Agrupaciones,,", row) for row in rows]
+    with pytest.warns(xm.MobilityWarning) as caught:
+        xm.read_panel(save([f"{header},2015,2016", *rows]), aggregates="drop")
+    assert "'Kysten', 'Fjellet' are read as regions" in str(caught[-1].message)
+
+
 @pytest.mark.parametrize("size", [12, 48, 300])
 def test_ordinary_columns_set_no_rows_apart(size):
     rng = np.random.default_rng(size)

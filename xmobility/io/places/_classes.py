@@ -79,12 +79,17 @@ def odd_classes(
         count, blanks = (own & free).sum(), (~own & free).sum()
         is_usual = count >= _FEWEST_ALIKE and blanks <= (3 if expects_some else 1) * count
         if is_usual and (
-            j < layout.region or _are_labels(table.names[j], columns[j][own], j in words)
+            j < layout.region
+            or _are_labels(table.names[j], columns[j][own], j in words, expects_some)
         ):
             yield OddClass(~own, f"by a blank in {table.listing([j])}")
     if not ledger.rows_called("header again").size:  # pages end anywhere
         gaps = ledger.rows_called("blank", "caption", "heading", "note")
-        blocks = np.searchsorted(gaps, table.row_ids[firsts])
+        if expects_some and table.is_from_sheet and not layout.time:
+            # A name with nothing beside it was kept as a region, but may be a caption.
+            cells = [table.columns[j] == "" for j in (*layout.values, *layout.others)]
+            gaps = np.union1d(gaps, table.row_ids[np.all(cells, axis=0)])
+        blocks = np.searchsorted(gaps, table.row_ids[firsts], "right")
         yield OddClass(_outside_majority(blocks, free), "in a block of their own")
 
 
@@ -101,15 +106,18 @@ def _outside_majority(classes: Array, free: Array) -> Array:
     return free & (sizes < sizes.max()) & has_majority
 
 
-def _are_labels(name: str, texts: Array, are_words: bool) -> bool:
+def _are_labels(name: str, texts: Array, are_words: bool, expects_some: bool) -> bool:
     """Whether a column has codes, names or ranks, which each region would have, and no measure."""
     if region_rank(name) == CODE:
         return True
     if are_words:
         return may_name_place(name) or len(set(texts)) > 0.8 * len(texts)
     numbers = pd.to_numeric(texts, errors="coerce")
-    are_ranks = (numbers % 1 == 0).all() and numbers.min() >= 1 and numbers.max() <= 2 * len(texts)
-    return bool(are_ranks and 2 * len(set(texts)) > len(texts))
+    are_whole = (numbers % 1 == 0).all() and 2 * len(set(texts)) > len(texts)
+    # Larger whole numbers may be codes, but may as well be counts with gaps.
+    return bool(
+        are_whole and (expects_some or 1 <= numbers.min() <= numbers.max() <= 2 * len(texts))
+    )
 
 
 def _odd_types(
@@ -125,7 +133,8 @@ def _odd_types(
         return odd if expects_some else odd & (2 * sizes <= sizes.max())
     # Under any other name it looks like a column of zones, which has a more even spread.
     names_parents = may_name_place(name) or name.casefold() in _NATION
-    is_lopsided = len(kinds) <= _MOST_UNNAMED_TYPES and 0 < 2 * odd.sum() <= sizes.max()
+    is_lopsided = odd.any() and 2 * sizes[odd].max() <= sizes.max() and 2 * odd.sum() < free.sum()
+    is_lopsided = is_lopsided and len(kinds) <= _MOST_UNNAMED_TYPES
     if not are_words or "" in kinds or names_parents or not is_lopsided:
         return none
     is_shown = expects_some or any(_head_runs(odd[free][::k], values[free][::k]) for k in (1, -1))
