@@ -3,6 +3,7 @@
 import xarray as xr
 
 import xmobility as xm
+from xmobility.core.labels._settings import without_markers
 
 from .helpers import DATA
 
@@ -39,4 +40,5 @@ def test_format_1_kernel_gives_an_ergodic_density():
         grid=30, lag=5, bandwidth="normal_scale"
     ).mobility.ergodic()
     assert stored.half_life > 0
+    stored = without_markers(stored)
     xr.testing.assert_allclose(stored, fresh[list(stored.data_vars)])

@@ -9,6 +9,7 @@ import pytest
 from hypothesis import assume, given
 
 import xmobility as xm
+from xmobility.core.labels._settings import without_markers
 
 from ..helpers import (
     assert_close,
@@ -42,7 +43,7 @@ def check_against_slow(x, y, w):
         ),
         (methods.theta(regimes, permutations=0), slow.theta(*kept, regimes[keep])),
     ]:
-        result = result.isel(time=0)
+        result = without_markers(result).isel(time=0)
         if "region" in result.dims:
             assert (
                 result.isel(region=~keep)

@@ -8,6 +8,7 @@ import xarray as xr
 
 import xmobility as xm
 from xmobility.core.labels._results import HALF_LIVES
+from xmobility.core.labels._settings import without_markers
 
 from ..helpers import ignore_cautions, no_compute, raster, read_counties
 from ..processes import US, fading, two_clubs
@@ -68,7 +69,9 @@ def test_the_check_changes_no_value(name, noisy, monkeypatch):
     where = f"xmobility.{MODULES[name]}._methods.check_passing_moves"
     monkeypatch.setattr(where, lambda result, *args, **options: result)
     unchecked = CALLS[name](noisy.mobility, "rook")
-    xr.testing.assert_identical(checked.drop_vars(HALF_LIVES), unchecked)
+    xr.testing.assert_identical(
+        without_markers(checked).drop_vars(HALF_LIVES), without_markers(unchecked)
+    )
     # Results that were saved before there was a check have this form.
     assert "Passing moves" not in summary_of(unchecked)
 

@@ -7,6 +7,7 @@ import xarray as xr
 
 import xmobility as xm
 from xmobility.core.engine import _pool
+from xmobility.core.labels._settings import without_markers
 from xmobility.ldms import _covariates
 
 from ..helpers import assert_close, assert_level
@@ -112,4 +113,6 @@ def test_categories_become_dummies_and_their_twin_is_dropped(us):
             US, covariates={"side": side, "eastern": 3 * (us.lon >= -95)}, **QUICK
         )
     assert both.coefficient.sel(term="eastern").isnull().all()
-    xr.testing.assert_allclose(both.sel(term=["side_west"]), alone)
+    xr.testing.assert_allclose(
+        without_markers(both.sel(term=["side_west"])), without_markers(alone)
+    )

@@ -5,6 +5,7 @@ import pytest
 import xarray as xr
 
 import xmobility as xm
+from xmobility.core.labels._settings import without_markers
 from xmobility.ldms.field._vectors import Survey
 
 from ..processes import US
@@ -18,7 +19,7 @@ UNTESTED = {"grid": 5, "bootstrap": 0, "permutations": 0}
 def test_an_ignored_option_is_named(us, option):
     with pytest.warns(xm.MobilityWarning, match=f"{next(iter(option))}= has no effect"):
         found = us.mobility.ldms(US, **UNTESTED, **option)
-    xr.testing.assert_equal(found, us.mobility.ldms(US, **UNTESTED))
+    xr.testing.assert_equal(*map(without_markers, [found, us.mobility.ldms(US, **UNTESTED)]))
 
 
 def test_an_alternative_serves_either_test(us):

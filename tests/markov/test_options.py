@@ -3,6 +3,7 @@
 import pytest
 
 import xmobility as xm
+from xmobility.core.labels._settings import without_markers
 
 US = xm.datasets.us_income().sel(time=slice(1970, None))
 CODES = (US.mobility.relative() > 1).astype(int)
@@ -33,7 +34,7 @@ def test_an_ignored_option_warns(method, base, ignored):
     call, (name,) = getattr(data.mobility, method), ignored
     with pytest.warns(xm.MobilityWarning, match=f"{name}= has no effect in this call of {method}"):
         found = call(**base, **ignored)
-    assert found.equals(call(**base))
+    assert without_markers(found).equals(without_markers(call(**base)))
 
 
 def test_quantiles_still_apply_to_the_lag_of_given_classes():

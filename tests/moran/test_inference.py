@@ -5,6 +5,7 @@ import pytest
 import xarray as xr
 
 import xmobility as xm
+from xmobility.core.labels._settings import without_markers
 
 from ..helpers import (
     ALTERNATIVES,
@@ -72,7 +73,7 @@ def test_a_constant_null_gives_one_and_no_z():
 def test_constant_values_are_undefined():
     methods = panel(np.full(9, 0.1)).mobility
     assert (
-        methods.moran(lattice(3, 3))
+        without_markers(methods.moran(lattice(3, 3)))
         .drop_vars("n_regions", errors="ignore")
         .to_dataarray()
         .isnull()

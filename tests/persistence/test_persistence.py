@@ -5,6 +5,7 @@ from scipy.stats import kendalltau
 
 import xmobility as xm
 from xmobility.core.engine import _pool
+from xmobility.core.labels._settings import without_markers
 from xmobility.persistence import _plan
 
 from ..helpers import assert_close, assert_level, no_compute, raster, read_counties, read_wide
@@ -127,7 +128,7 @@ def test_strips_of_a_lazy_raster_give_what_its_cells_do(monkeypatch):
     grid = raster(cells.values.T.reshape(10, 20, 30)).chunk(time=1, x=7)
     with no_compute():
         lazy = grid.mobility.persistence(bootstrap=20, rng=0)
-    xr.testing.assert_allclose(lazy.compute(), expected)
+    xr.testing.assert_allclose(without_markers(lazy).compute(), without_markers(expected))
 
 
 def test_zeros_are_left_out_with_a_warning():

@@ -8,6 +8,7 @@ import pytest
 import xarray as xr
 
 import xmobility as xm
+from xmobility.core.labels._settings import without_markers
 from xmobility.report._methods import view_of
 from xmobility.report._tables import table_names
 
@@ -57,7 +58,7 @@ def test_reports_survive_a_reload(call, mexico, tmp_path):
         assert loaded.mobility.to_table().to_csv() == result.mobility.to_table().to_csv()
     tables = all_tables(result)
     columns = {name for table in tables.values() for name in table}
-    assert all(name in columns or f"{name}_y" in columns for name in result.data_vars)
+    assert all(name in columns or f"{name}_y" in columns for name in without_markers(result))
     assert not any(table.duplicated().all() for table in tables.values() if len(table))
     assert "tabular" in result.mobility.to_table().head().to_latex()
     assert "Bokeh" in result.mobility.explore().html
@@ -69,7 +70,7 @@ def test_masked_rasters_with_a_further_dim(call):
     data[:, 0, :3] = np.nan
     data = data.rename(time="wave").expand_dims(run=["a", "b"])
     result = call(data.mobility(time="wave"), "queen", "regime")
-    assert "run = a, the first of 2" in check_summary(result)
+    assert "2 results, by run" in check_summary(result)
     assert set(result.mobility.to_table()["run"]) == {"a", "b"}
 
 

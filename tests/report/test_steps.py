@@ -59,4 +59,6 @@ def test_what_no_longer_means_what_it_says_is_refused(us):
         lisa().mean("time", keep_attrs=True).mobility.summary()
     fits = [us.mobility.beta_convergence(start=start) for start in (1980, 1990)]
     with pytest.raises(ValueError, match=r"end in different periods|differ in 'lag'|concat\(\)"):
-        xr.concat(fits, "term", data_vars="all", coords="different").mobility.summary()
+        xr.concat(
+            fits, "term", data_vars="all", coords="different", compat="equals"
+        ).mobility.summary()

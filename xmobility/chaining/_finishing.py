@@ -10,13 +10,14 @@ import pandas as pd
 import xarray as xr
 
 from ..core._methods import PanelMethods, ResultMethods
-from ..core.labels._dims import Dims, are_cells, find_dims
+from ..core.labels._dims import Dims, are_cells, find_dims, is_time
 from ..core.labels._joins import join
 from ..core.labels._results import prevent_fusion
 from ..core.labels._settings import (
     is_uneven,
     marked_dims,
     markers_of,
+    with_marker,
     without_markers,
     without_padding,
 )
@@ -51,6 +52,8 @@ def on_data(method: _Method) -> _Method:
         space, _ = find_dims(data, self._region, self._time, need_time=False)
         if are_cells(data, space):
             result.attrs["region_noun"] = "cell"
+        if self._time in result.dims and not is_time(data, self._time):
+            result.attrs["time_dim"] = str(self._time)
         regimes = signature.bind(self, *args, **kwargs).arguments.get("regimes")
         if name := _name_of_regimes(regimes):
             result.attrs["regimes"] = name
@@ -78,8 +81,13 @@ def _add_units(result: xr.Dataset, units: str) -> None:
 
 
 def _finish(result: xr.Dataset, further: Dims) -> xr.Dataset:
-    """Give the result one set of chunks. ``further`` may hold its batch dims."""
-    return _with_one_chunking(without_markers(result))
+    """Give the result its marker and one set of chunks. ``further`` may hold its batch dims."""
+    result = _with_one_chunking(without_markers(result))
+    counts = [result["n_regions"]] if "n_regions" in result else list(result.values())
+    batch = tuple(dim for dim in further if all(dim in values.dims for values in counts))
+    space = json.loads(result.attrs.get("region_dims", "[]"))
+    own = tuple(dim for dim in result.dims if dim not in batch and dim not in space)
+    return with_marker(result, batch, own)
 
 
 def _with_one_chunking(result: xr.Dataset) -> xr.Dataset:

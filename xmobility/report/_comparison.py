@@ -10,7 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from ..core.labels._classes import class_names
-from ..core.labels._names import list_names, shown_name
+from ..core.labels._names import label_text, list_names, shown_name
 from ..core.labels._results import COVERAGE, HALF_LIVES
 from ._members import Member
 from ._phrases import DESCRIPTIVE, Reading, period_noun, region_noun
@@ -36,15 +36,44 @@ def compare(
         {str(dim): label for dim, label in member.labels.items()} | _row(member.view, reading)
         for member, reading in zip(members, readings, strict=True)
     ]
-    table = pd.DataFrame(rows, dtype=object)
-    table = table.where(table.notna(), np.nan)
-    table.attrs["in_full"] = True
+    table = _in_full(rows)
     yield table
     read = [member.view for member, reading in zip(members, readings, strict=True) if reading]
     yield _key(read[0], table.columns)
     for opening in ("Null: ", "No test was run", DESCRIPTIVE, "Caution: "):
         yield from _by_member(names, readings, opening)
     yield f"For the whole summary of one, select it with .sel({next(iter(sizes))}=...)."
+
+
+def parts_of_map(view: View, name: Hashable) -> Reading:
+    """A row for each group of a map that ``groupby().map`` has joined, judged as that one map."""
+    result, noun = view.result, region_noun(view)
+    main, flags = result[view.main], view.judge()
+    codes, labels = pd.factorize(result[name].to_numpy().ravel(), sort=True)
+    codes = xr.Variable(result[name].dims, codes.reshape(result[name].shape))
+    rows = []
+    for code, label in enumerate(labels[:MOST_MEMBERS]):
+        own = main.where(codes == code)
+        has_values = own.notnull().any([dim for dim in own.dims if dim not in view.space])
+        row = {str(name): label_text(label), f"{noun}s": int(has_values.sum())}
+        row |= _figures(view, str(view.main), own)
+        if flags is not None:
+            found, tested = (
+                (v & (codes == code)).sum() for v in (flags, result["pvalue"].notnull())
+            )
+            row["significant"] = f"{int(found):,} of {int(tested):,}"
+        rows.append(row)
+    first = "" if len(rows) == len(labels) else f" (the first {len(rows)} of {len(labels):,})"
+    yield f"The parts of the map{first}. by_group() judges each on its own."
+    yield _in_full(rows)
+
+
+def _in_full(rows: list[dict[str, Any]]) -> pd.DataFrame:
+    """A table that a summary does not shorten. Its counts stay integers beside any blanks."""
+    table = pd.DataFrame(rows, dtype=object)
+    table = table.where(table.notna(), np.nan)
+    table.attrs["in_full"] = True
+    return table
 
 
 def _by_member(names: list[str], readings: list[list[Part]], opening: str) -> Reading:

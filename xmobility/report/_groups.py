@@ -41,6 +41,29 @@ def with_group_dim(result: xr.Dataset, record: Record, name: Hashable = None) ->
     return result
 
 
+def coord_of_joined_maps(result: xr.Dataset, record: Record) -> Hashable:
+    """The coord of the groups, if this is one map whose parts were each measured on their own.
+
+    It is the coord whose groups best fit the counts of regions, which the join has kept.
+    """
+    dims = _repeated_along(result, record, None).get(REGION)
+    if not dims or "n_regions" not in result or not set(dims) <= set(result["n_regions"].dims):
+        return None
+    space = Layout.of(without_markers(result), record).space
+    counts = result["n_regions"].fillna(0)
+    counts = _in_a_row(counts.max([dim for dim in counts.dims if dim not in dims]), result, space)
+    spare = {}
+    for name, coord in result.coords.items():
+        if coord.ndim and name not in dims and set(coord.dims) <= set(dims):
+            labels = _in_a_row(coord, result, space)
+            groups = pd.Series(counts).groupby(labels, sort=False).agg(["min", "max", "size"])
+            fits = (groups["min"] == groups["max"]) & (groups["max"] <= groups["size"])
+            if len(groups) > 1 and fits.all():
+                spare[name] = int((groups["size"] - groups["max"]).sum())
+    best = [name for name in spare if spare[name] == min(spare.values())]
+    return best[0] if len(best) == 1 else None
+
+
 def _repeated_along(result: xr.Dataset, record: Record, name: Hashable) -> dict[str, Dims]:
     """The dims of regions, and of pooled periods, along which a join has repeated single values."""
     statistics = without_markers(result)

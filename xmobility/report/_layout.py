@@ -107,7 +107,7 @@ def _time(result: xr.Dataset, record: Record, others: Dims) -> Hashable:
     elif "time_end" in result.coords and result["time_end"].ndim == 1:
         return result["time_end"].dims[0]
     for dim in others:
-        if is_time(result[dim], dim):
+        if is_time(result[dim], dim) or dim == result.attrs.get("time_dim"):
             return dim
     for name, coord in result.coords.items():
         if not coord.ndim and name != "time_end" and is_period(coord):

@@ -18,7 +18,7 @@ from ..core.labels._dims import find_dims
 from ..core.labels._join_geometry import join_geometry
 from ..core.labels._names import short_label
 from ..core.labels._regions import Regions
-from ._groups import with_group_dim
+from ._groups import coord_of_joined_maps, with_group_dim
 from ._legend import Shading
 from ._members import grouped
 from ._raster import write_raster
@@ -242,7 +242,11 @@ class ReportMethods(ResultMethods):
                 f"{quote(name)} is not a coord of this result. Use one of "
                 f"{quote_all(stored.coords)}, or leave it out."
             )
-        return with_group_dim(stored, view.record, name)
+        regrouped = with_group_dim(stored, view.record, name)
+        if regrouped is stored and name is None:
+            name = coord_of_joined_maps(stored, view.record)
+            return stored if name is None else with_group_dim(stored, view.record, name)
+        return regrouped
 
     def with_geometry(
         self,

@@ -4,7 +4,8 @@ import re
 
 from ..core._errors import collected_warnings
 from ..core._passing_moves import passing_moves_cautions
-from ._comparison import MOST_MEMBERS, compare
+from ._comparison import MOST_MEMBERS, compare, parts_of_map
+from ._groups import coord_of_joined_maps
 from ._members import as_made, further_sizes, grouped, members_of
 from ._phrases import count, period_noun, region_noun, scope
 from ._summary import Part, Summary
@@ -33,6 +34,9 @@ def summarize(view: View) -> Summary:
             parts = list(compare(members, readings, sizes))
     else:
         parts = _read(as_made(view))
+        if view.stored is not None and (name := coord_of_joined_maps(view.stored, record)):
+            with collected_warnings():
+                parts += parts_of_map(view.loaded(), name)
     title = record.title
     if region_noun(view) == "cell" and not _has_label_with_region(view):
         title, parts = _of_cells(title), [_of_cells(p) if isinstance(p, str) else p for p in parts]
@@ -58,6 +62,8 @@ def _read(view: View) -> list[Part]:
         parts.append(f"Left out: {blank}, as after where() or a join with other periods.")
     with collected_warnings() as cautions:
         parts += record.reading(view)
+    if name := view.result.attrs.get("regimes"):
+        parts = [p if isinstance(p, str) else p.rename(columns={"regime": name}) for p in parts]
     cautions += passing_moves_cautions(view.result)
     for caution in dict.fromkeys([*view.condition.doubts, *cautions]):
         parts.append(f"Caution: {caution}")

@@ -4,6 +4,7 @@ from collections.abc import Hashable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
+import numpy as np
 import xarray as xr
 
 from ..core._errors import quote, quote_all, warn
@@ -191,6 +192,12 @@ class View:
             can_sort = is_indexed and result[dim].dtype.kind in "iufM"
             if can_sort and not result.indexes[dim].is_monotonic_increasing:
                 result = result.sortby(dim)
+        if name := result.attrs.get("regimes"):
+            # "True" and "False" would not say what the regimes are.
+            for dim in self.own:
+                if result[dim].dtype == bool:
+                    words = np.where(result[dim], name, f"not {name}")
+                    result = result.assign_coords({dim: words})
         view = self.of(result)
         view.require_labels((*(dim for dim in self.space if dim in result.dims), *view.batch))
         return view

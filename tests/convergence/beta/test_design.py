@@ -5,6 +5,7 @@ import xarray as xr
 from numpy.testing import assert_allclose
 
 import xmobility as xm
+from xmobility.core.labels._settings import without_markers
 
 from ...helpers import (
     assert_close,
@@ -57,7 +58,7 @@ def test_redundant_covariates_are_dropped_and_named(mexico):
         fit = mexico.mobility.beta_convergence(covariates=covariates)
     plain = mexico.mobility.beta_convergence(covariates={"a": mexico.lat, "b": mexico.lon})
     assert fit.coefficient.sel(term=["twice", "none"]).isnull().all()
-    xr.testing.assert_allclose(fit.drop_sel(term=["twice", "none"]), plain)
+    xr.testing.assert_allclose(*map(without_markers, [fit.drop_sel(term=["twice", "none"]), plain]))
 
 
 @pytest.mark.parametrize("model", ["slx", "durbin", "durbin_error"])
@@ -76,7 +77,8 @@ def test_a_covariate_that_the_regimes_constants_absorb_is_dropped(us):
     options = {"regimes": "regime", "regime_slopes": False, "start": 1929}
     with pytest.warns(xm.MobilityWarning, match="dropped: 'west'"):
         fit = us.mobility.beta_convergence(covariates={"west": us.regime == "Far West"}, **options)
-    xr.testing.assert_allclose(fit.drop_sel(term="west"), us.mobility.beta_convergence(**options))
+    plain = us.mobility.beta_convergence(**options)
+    xr.testing.assert_allclose(without_markers(fit.drop_sel(term="west")), without_markers(plain))
 
 
 def test_a_covariate_is_dropped_only_in_the_regime_where_it_is_constant(us):

@@ -6,6 +6,7 @@ import xarray as xr
 from numpy.testing import assert_allclose
 
 import xmobility as xm
+from xmobility.core.labels._settings import without_markers
 
 from ...helpers import (
     assert_close,
@@ -82,7 +83,7 @@ def test_two_stages_equal_spreg(us, errors):
         ours.first_stage_f, stage.fit("pinv", "HC1" if robust else "nonrobust").tvalues[2] ** 2
     )
     given = us.mobility.beta_convergence(instrument=np.log(us.sel(time=1949))[::-1], **options)
-    xr.testing.assert_allclose(given, ours)
+    xr.testing.assert_allclose(without_markers(given), without_markers(ours))
 
 
 @ignore_cautions

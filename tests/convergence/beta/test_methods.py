@@ -4,6 +4,7 @@ import pytest
 import xarray as xr
 
 import xmobility as xm
+from xmobility.core.labels._settings import without_markers
 
 from ...helpers import (
     assert_close,
@@ -86,4 +87,5 @@ def test_an_option_without_effect_warns(mexico, options, ignored):
     (name,) = ignored
     with pytest.warns(xm.MobilityWarning, match=f"{name}= has no effect"):
         fit = mexico.mobility.beta_convergence(start=1940, **options, **ignored)
-    xr.testing.assert_equal(fit, mexico.mobility.beta_convergence(start=1940, **options))
+    plain = mexico.mobility.beta_convergence(start=1940, **options)
+    xr.testing.assert_equal(without_markers(fit), without_markers(plain))

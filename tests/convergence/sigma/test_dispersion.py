@@ -152,7 +152,7 @@ def test_the_summary_and_the_figure_show_the_split():
     data = panel([1, 1.1, 4, 4.1], [2, 3, 3, 4]).assign_coords(side=("region", list("aabb")))
     found = data.mobility.sigma_convergence("side")
     text = " ".join(found.mobility.summary().split())
-    for part in (": sigma convergence", "between regimes fell", "within regimes rose", "100%"):
+    for part in (": sigma convergence", "between side fell", "within side rose", "100%"):
         assert part in text
     turned = data.assign_coords(time=[2001, 2000]).mobility.sigma_convergence()
     assert "sigma divergence" in " ".join(turned.mobility.summary().split())

@@ -112,14 +112,14 @@ def test_weights_enter_once_and_each_period_is_measured_once(method):
 
 
 @pytest.mark.parametrize("method", ["spatial_tau", "directional"])
-def test_small_outputs_share_chunks_and_maps_do_not(method):
+def test_small_outputs_share_chunks_unless_the_result_has_large_ones(method):
     data = xm.datasets.simulate((4, 5), 36, rng=0).expand_dims(run=2).copy()
     data[1] **= 2
     options = {"permutations": 19, "keep_draws": True, "rng": 0}
     lazy = getattr(data.chunk(run=1, time=1).mobility, method)("rook", **options)
-    for name, variable in lazy.data_vars.items():
-        whole = "x" in variable.dims or name == "draws"
-        assert variable.chunksizes["time"] == ((1,) * 35 if whole else (16, 16, 3))
+    assert lazy.chunksizes["time"] == (1,) * 35
+    small = getattr(data.chunk(run=1, time=1).mobility, method)("rook", permutations=19, rng=0)
+    assert small.chunksizes["time"] == ((1,) * 35 if "x" in small.dims else (16, 16, 3))
     xr.testing.assert_identical(lazy.compute(), getattr(data.mobility, method)("rook", **options))
 
 

@@ -7,6 +7,7 @@ from numpy.testing import assert_allclose
 from scipy.stats import lognorm
 
 import xmobility as xm
+from xmobility.core.labels._settings import without_markers
 
 from ...helpers import DATA, assert_close, assert_level, ignore_cautions
 from ...processes import ar1_truth, log_ar1, two_clubs
@@ -171,7 +172,10 @@ def test_an_outlier_does_not_shape_the_ldms_kernel(us):
     )
     assert 0.7 < robust / without < 1.3 < 2 < paper / without
     xr.testing.assert_equal(
-        *(us.mobility.ldms(w, covariance=c, **options) for c in ("robust", "sample"))
+        *(
+            without_markers(us.mobility.ldms(w, covariance=c, **options))
+            for c in ("robust", "sample")
+        )
     )
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ...core.labels._names import short_label
+from ...core.labels._names import class_labels, short_label
 from ...report._phrases import (
     DESCRIPTIVE,
     Reading,
@@ -18,13 +18,14 @@ from ...report._record import Dim, Figure, Record
 from ...report._summary import number
 from ...report._view import View
 from ..sigma._dispersion import ENTROPIES
-from ..sigma._levels import LEVEL
+from ..sigma._levels import LEVEL, REGIME
 from . import _sigma_figures as figures
 
 # A change of less than this share of an index is not called a rise or a fall.
 _LEAST_CHANGE = 0.01
 _NEIGHBORS = ["gini_neighbors", "expected", "variance", "z", "pvalue"]
 _PARTS = [f"{name}_part" for name in ENTROPIES]
+_OF_REGIMES = [f"regime_{name}" for name in figures.INDICES]
 _FURTHER_INDICES = [
     *("mld", "ge2", "atkinson"),
     *(f"{name}_{side}" for name in ("mld", "ge2") for side in ("between", "within")),
@@ -37,6 +38,8 @@ def sigma_convergence(view: View) -> Reading:
     yield _trend(view, table)
     if parts := figures.parts_of(view.result, "theil"):
         yield from _split(view, over_time(view, parts))
+    if "regime_cv" in view.result and REGIME in view.result.dims:
+        yield from _each_regime(view)
     if "n_regions" in view.result and np.ptp(view.result["n_regions"].values):
         yield "Regions enter or leave, which changes these too. balance() keeps the same ones."
     if "gini_neighbors" in view.result:
@@ -100,6 +103,15 @@ def _split(view: View, table: pd.DataFrame) -> Reading:
         yield f"{_span(view, ends.index)} inequality {'; '.join(changes)}."
 
 
+def _each_regime(view: View) -> Reading:
+    """Each regime's own coefficient of variation, in the first and the last period."""
+    names, periods = class_labels(view.result[REGIME]), periods_of(view)
+    values = view.result["regime_cv"].transpose(REGIME, ...).to_numpy().reshape(len(names), -1)
+    columns = {periods[end] or "cv": values[:, end] for end in (0, -1)}
+    yield "The coefficient of variation in each regime on its own:"
+    yield pd.DataFrame({"regime": names, **columns})
+
+
 def _neighbors(view: View) -> Reading:
     view.require("expected")
     titles = {"neighbors' Gini": "gini_neighbors", "expected": "expected", "z": "z"}
@@ -130,17 +142,19 @@ RECORD = Record(
     method="sigma_convergence",
     title="Sigma convergence: is dispersion falling?",
     main="cv",
-    dims=[Dim(LEVEL, optional=True, joined=False)],
-    variables={(LEVEL,): _PARTS},
+    dims=[Dim(dim, optional=True, joined=False) for dim in (LEVEL, REGIME)],
+    variables={(LEVEL,): _PARTS, (REGIME,): _OF_REGIMES},
     reading=sigma_convergence,
     figures={
         "line": Figure(figures.one_index, ["cv"], options=["variable"]),
         "indices": Figure(figures.all_indices, ["cv"]),
+        "regimes": Figure(figures.each_regime, options=["variable"]),
         "neighbors": Figure(figures.neighbors, marks=True),
     },
     tables={
         **dict.fromkeys(_FURTHER_INDICES, "indices"),
         **dict.fromkeys(_PARTS, "levels"),
+        **dict.fromkeys(_OF_REGIMES, "regimes"),
         **dict.fromkeys(_NEIGHBORS, "neighbors"),
     },
 )

@@ -8,12 +8,12 @@ import numpy as np
 import xarray as xr
 
 from ...core._errors import check_choice
-from ...core.labels._names import name_of, period_names, short_label
+from ...core.labels._names import class_labels, name_of, period_names, short_label
 from ...plot._canvas import label_axes, panels, time_axis
 from ...plot._series import line_with_null, with_time_dim
 from ...plot._style import COLORS
 from ...report._view import View
-from ..sigma._levels import LEVEL
+from ..sigma._levels import LEVEL, REGIME
 
 #: Each index, with its name in tables and legends.
 INDICES = {
@@ -31,7 +31,8 @@ _MOST_MARKERS = 15
 
 def parts_of(result: xr.Dataset, index: str) -> dict[str, xr.DataArray]:
     """The parts of an index by their names, outermost first. Empty if it is not split."""
-    sides = {f"{side} regimes": f"{index}_{side}" for side in ("between", "within")}
+    regimes = result.attrs.get("regimes", "regimes")
+    sides = {f"{side} {regimes}": f"{index}_{side}" for side in ("between", "within")}
     if not all(name in result for name in sides.values()):
         return {}
     nested = result.get(f"{index}_part")
@@ -92,6 +93,38 @@ def all_indices(view: View, ax: Any) -> Any:
         label_axes(ax, str(time), f"index, {period_names(one, time)[base]} = 100")
 
     return panels(layers, [time], draw, ax)
+
+
+def each_regime(view: View, ax: Any, variable: str | None = None) -> Any:
+    """An index over time, with a line for each regime and one for all regions together."""
+    index = variable or "cv"
+    check_choice("variable", index, INDICES)
+    own = f"regime_{index}"
+    if own not in view.result:
+        raise view.refusal("this one has no index for each regime. Pass it regimes=")
+    view.require(index, own, to_draw=True)
+    layers = view.result[[index, own]]
+    layers, time = with_time_dim(
+        view, layers if REGIME in layers.dims else layers.expand_dims(REGIME)
+    )
+    colors = [COLORS.main, COLORS.second, COLORS.third, COLORS.marked]
+    styles = [(dashes, color) for dashes in ("-", "--", ":") for color in colors]
+    names = class_labels(layers[REGIME])
+
+    def draw(one: xr.Dataset, ax: Any) -> None:
+        x = time_axis(ax, one[time])
+        lines = one[own].transpose(REGIME, time).to_numpy()
+        if len(names) > len(styles):
+            drawn = ax.plot(x, lines.T, color=COLORS.main, linewidth=0.6, alpha=0.5, marker=".")
+            drawn[0].set_label(f"each of {len(names):,} regimes")
+        else:
+            for line, name, (dashes, color) in zip(lines, names, styles, strict=False):
+                style = {"color": color, "marker": _marker(x), "markersize": 3}
+                ax.plot(x, line, dashes, label=short_label(name), **style)
+        ax.plot(x, one[index], color=COLORS.ink, linewidth=2, marker=_marker(x), label="all")
+        label_axes(ax, str(time), name_of(one[index]))
+
+    return panels(layers, [time, REGIME], draw, ax)
 
 
 def neighbors(view: View, ax: Any) -> Any:

@@ -1,5 +1,6 @@
 """How unequal the regions are in one period, and how much of that lies between regimes."""
 
+from collections import defaultdict
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,7 +11,7 @@ from ...core.engine._samples import Sample, SampleOptions
 from ...core.engine._statistic import Measurement, Output, Statistic
 from ...core.space._links import Neighbors
 from . import _spatial_gini
-from ._levels import LEVEL, Levels
+from ._levels import LEVEL, REGIME, Levels
 
 #: The indices of generalized entropy, each of which is the sum of its parts.
 ENTROPIES = {
@@ -36,6 +37,7 @@ class Dispersion:
             **{name: Output(text) for name, text in ENTROPIES.items()},
             "atkinson": Output(f"Atkinson index with an aversion of {self.aversion:g}"),
         }
+        indices = dict(outputs)
         options: dict[str, Any] = {"attrs": {"aversion": self.aversion}}
         if self.levels:
             options["reading"] = SampleOptions(excluded=self.levels.excluded)
@@ -44,7 +46,12 @@ class Dispersion:
                 outputs[f"{name}_within"] = Output(f"{text} within regimes")
                 if self.levels.labels:
                     outputs[f"{name}_part"] = Output(f"each level's part of the {text}", (LEVEL,))
-            options["coords"] = {LEVEL: self.levels.labels}
+            options["coords"] = {LEVEL: self.levels.labels, REGIME: self.levels.regimes}
+            if self.levels.regimes is not None:
+                for name, output in indices.items():
+                    outputs[f"regime_{name}"] = Output(
+                        f"{output.long_name} in the regime", (REGIME,)
+                    )
         if self.neighbors:
             outputs |= _spatial_gini.outputs(weighted)
             options["tested"] = "gini_neighbors"
@@ -62,24 +69,50 @@ class Dispersion:
             return Measurement({}, cautions=(_caution("a mean at or below zero", ["every index"]),))
         y /= shares @ y
         least, weighted = y.min(), sample.weights is not None
-        values: dict[str, Any] = {
+        values = self._indices(y, shares, weighted)
+        cautions: tuple[str, ...] = ()
+        if least <= 0:
+            undefined = [name for name, value in values.items() if np.isnan(value)]
+            cautions = (_caution("zeros" if least == 0 else "negative values", undefined),)
+        if self.levels:
+            levels = [codes[present] for codes in self.levels.codes]
+            if self.levels.regimes is not None:
+                own = self._in_each_regime(
+                    y, shares, weighted, levels[-1], len(self.levels.regimes)
+                )
+                values |= {f"regime_{name}": own[name] for name in list(values)}
+            values |= _split(values, y, shares, levels)
+        if self.neighbors is None or least < 0:
+            return Measurement(values, cautions=cautions)
+        links = self.neighbors.among(present)
+        spatial = _spatial_gini.measure(y, shares if weighted else None, links, values["gini"])
+        return spatial._replace(values={**values, **spatial.values}, cautions=cautions)
+
+    def _indices(self, y: Array, shares: Array, weighted: bool) -> dict[str, Any]:
+        """Every index of values with a mean of one, for shares that sum to one."""
+        least = y.min()
+        return {
             "cv": _deviation(y, shares),
             "std_log": _deviation(np.log(y), shares) if least > 0 else np.nan,
             "gini": _gini(y, shares, weighted) if least >= 0 else np.nan,
             **_entropies(y, shares),
             "atkinson": _atkinson(y, shares, self.aversion),
         }
-        cautions: tuple[str, ...] = ()
-        if least <= 0:
-            undefined = [name for name, value in values.items() if np.isnan(value)]
-            cautions = (_caution("zeros" if least == 0 else "negative values", undefined),)
-        if self.levels:
-            values |= _split(values, y, shares, [codes[present] for codes in self.levels.codes])
-        if self.neighbors is None or least < 0:
-            return Measurement(values, cautions=cautions)
-        links = self.neighbors.among(present)
-        spatial = _spatial_gini.measure(y, shares if weighted else None, links, values["gini"])
-        return spatial._replace(values={**values, **spatial.values}, cautions=cautions)
+
+    def _in_each_regime(
+        self, y: Array, shares: Array, weighted: bool, codes: Array, n_regimes: int
+    ) -> dict[str, Array]:
+        """Every index among each regime's regions alone. It takes two, with a mean above zero."""
+        found: dict[str, Array] = defaultdict(lambda: np.full(n_regimes, np.nan))
+        ends = np.cumsum(np.bincount(codes, minlength=n_regimes))
+        for regime, members in enumerate(np.split(np.argsort(codes, kind="stable"), ends[:-1])):
+            if members.size < 2:
+                continue
+            own = shares[members] / shares[members].sum()
+            if (mean := own @ y[members]) > 0:
+                for name, value in self._indices(y[members] / mean, own, weighted).items():
+                    found[name][regime] = value
+        return found
 
 
 def _caution(cause: str, undefined: list[str]) -> str:

@@ -10,7 +10,7 @@ from ...core._types import Array
 from ...core.labels._panel import Samples
 from ...core.labels._regimes import Partition
 
-LEVEL = "level"
+LEVEL, REGIME = "level", "regime"
 
 
 class Levels(NamedTuple):
@@ -21,13 +21,18 @@ class Levels(NamedTuple):
     excluded: Array
     #: The name of each level's part of an index, and last of the rest. Empty for plain regimes.
     labels: list[str]
+    #: The regimes of the finest level. None if the data has the name of their dim in use.
+    regimes: Array | None
 
 
 def read_levels(regimes: Any, samples: Samples) -> Levels:
     """The levels of plain regimes, or of a list of coord names in any order."""
+    coord = samples.coords.variables.get(REGIME)
+    is_by_region = coord is not None and set(coord.dims) & set(samples.regions.dims)
+    is_free = REGIME not in samples.batch and (coord is None or is_by_region)
     if not _names_coords(regimes, samples):
-        codes = samples.regimes(regimes).codes
-        return Levels([codes], codes < 0, [])
+        codes, own = samples.regimes(regimes)
+        return Levels([codes], codes < 0, [], own if is_free else None)
     partitions = {name: samples.regimes(name) for name in regimes}
     excluded = np.any([own.codes < 0 for own in partitions.values()], axis=0)
     names = sorted(
@@ -37,7 +42,8 @@ def read_levels(regimes: Any, samples: Samples) -> Levels:
     for outer, inner in pairwise(names):
         _check_nested(outer, inner, partitions, ~excluded)
     labels = [*(f"between {name}" for name in names), f"within {names[-1]}"]
-    return Levels([partitions[name].codes for name in names], excluded, labels)
+    finest = partitions[names[-1]].names if is_free else None
+    return Levels([partitions[name].codes for name in names], excluded, labels, finest)
 
 
 def _names_coords(regimes: Any, samples: Samples) -> bool:

@@ -65,7 +65,8 @@ class SigmaMethods(PanelMethods):
             Per period: ``cv``, ``std_log``, ``gini``, ``theil``, the mean log deviation ``mld``,
             ``ge2``, ``atkinson`` and ``n_regions``. With regimes, ``theil_between`` and
             ``theil_within``, which add up to ``theil``, and likewise for ``mld`` and ``ge2``.
-            Nested regimes give those for their finest level, and ``theil_part`` and its like over
+            Over ``regime``, each one's own ``regime_cv``, ``regime_gini`` and so on. Nested
+            regimes give all those for their finest level, and ``theil_part`` and its like over
             ``level``. With ``w``: ``gini_neighbors``, its ``expected`` value and ``variance`` if
             the map were random, ``z`` and ``pvalue``.
 

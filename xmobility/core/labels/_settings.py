@@ -18,12 +18,19 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from ..engine._keys import as_lazy
+from ..engine._keys import token_of
 from ._dims import Dims
 from ._results import DRAW_DIMS
 
 # The attrs that say nothing of how to read a result's values.
-_NOT_SETTINGS = ("seed", "region_dims", "region_noun", "xmobility_format", "xmobility_version")
+_NOT_SETTINGS = (
+    "seed",
+    "region_dims",
+    "region_noun",
+    "time_dim",
+    "xmobility_format",
+    "xmobility_version",
+)
 _PREFIX, _ATTR = "settings_", "xmobility_settings"
 
 
@@ -45,12 +52,18 @@ def with_marker(result: xr.Dataset, batch: Dims, own: Dims) -> xr.Dataset:
         {str(name): v.dtype.kind for name, v in result.items() if not _holds_draws(name)},
         {str(dim): result.sizes[dim] for dim in own if _has_fixed_size(dim)},
     )
-    # The user's names for dims, and the types of their labels, have no part in the hash.
-    hashed = settings.attrs, sorted(settings.variables), sorted(settings.sizes.values())
+    # The user's names for dims, and the types of variables, have no part in the hash.
+    # Nor has the rounding error in an attr that was computed, such as the range of a grid.
+    rounded = json.loads(json.dumps(settings.attrs), parse_float=lambda text: f"{float(text):.6g}")
+    hashed = rounded, sorted(settings.sizes.values())
     digest = hashlib.sha256(json.dumps(hashed, sort_keys=True).encode()).hexdigest()
     ones = np.ones([result.sizes[dim] for dim in batch], np.int8)
     if lazy := [v for v in result.values() if v.chunks is not None]:
-        ones = as_lazy(ones, tuple(lazy[0].variable.chunksizes[dim] for dim in batch))
+        import dask.array
+
+        chunks = tuple(result.chunksizes.get(dim, (result.sizes[dim],)) for dim in batch)
+        name = f"settings-{token_of(digest, [v.data.name for v in lazy])}"
+        ones = dask.array.ones(ones.shape, dtype=np.int8, chunks=chunks, name=name)
     attrs = {
         "long_name": "1 where the values were made with these settings",
         _ATTR: json.dumps(settings._asdict(), sort_keys=True),
