@@ -6,7 +6,7 @@ from ...plot._maps import MAP
 from ...report._record import REGION, Dim, Figure, Map, Record
 from ..beta._observations import ADJUSTED_POINTS, POINTS
 from ._beta_figures import coefficients, scatter
-from ._beta_reading import beta_convergence
+from ._beta_reading import beta_convergence, key_figures
 
 _ESTIMATES = ["coefficient", "stderr", "pvalue"]
 _IMPACTS = [
@@ -40,5 +40,6 @@ RECORD = Record(
     },
     tables={("sample",): "sample", ("term",): "terms", ("regime",): "regimes"},
     map=Map(variables=["residual"], diverging=["residual"]),
+    compared=key_figures,
     observations="n_observations",
 )

@@ -53,6 +53,18 @@ class _Finding(NamedTuple):
         }
 
 
+def key_figures(view: View) -> dict[str, xr.DataArray]:
+    """What a summary of several fits compares: the finding, or over several, its range."""
+    result = view.result
+    if SLOPE not in result.indexes.get("term", ()):
+        return {}
+    finding = _Finding.of(result if fit.has_own_slopes(result) else fit.common_part(result))
+    columns = finding.columns() | {"p-value": finding.pvalue.rename("pvalue")}
+    if finding.estimate.size > 1:
+        return {title: columns[title] for title in (finding.title, "p-value")}
+    return columns
+
+
 def beta_convergence(view: View) -> Reading:
     result = view.result
     if SLOPE not in result.indexes.get("term", ()):
