@@ -2,14 +2,14 @@
 
 from dataclasses import replace
 from functools import partial
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 import numpy as np
 import xarray as xr
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ..core._docs import shared_docs
-from ..core._errors import check_choice
+from ..core._errors import check_choice, check_number
 from ..core._methods import PanelMethods
 from ..core._options import alternative_needs_a_test, applies
 from ..core._types import Alternative, Regimes, Seed, Weights
@@ -22,9 +22,12 @@ from ._matrix import SIGN, link_signs_statistic, to_sparse
 from ._rank_change import VOLATILITY, rank_change_statistic
 from .lima._statistic import lima_statistic
 from .lima._tiled import plan_lima
-from .nulls._null import Null, NullName
+from .nulls._directions_on_links import needs_no_draws
+from .nulls._null import LocalNullName, Null, NullName, refuse_overlap
+from .patches._statistic import Baseline, count_draws, patches_statistic
 from .regimes._regional_tau import is_nearly_normal, regional_tau_statistic
 from .regimes._theta import theta_statistic
+from .tau._interval import TauErrors
 from .tau._kendall import local_tau_statistic, tau_statistic
 from .tau._population import weighted_by_population
 from .tau._spatial import spatial_tau_statistic
@@ -85,13 +88,23 @@ class ConcordanceMethods(PanelMethods):
 
     @applies(
         "alternative",
-        when=lambda permutations, population: permutations != 0 and population is None,
+        when=lambda permutations, population, reference: (
+            (permutations != 0 and population is None) or reference is not None
+        ),
         only="to a test, and there is none with permutations=0 or with population=",
+    )
+    @applies(
+        "w",
+        when=lambda confidence, reference: confidence is not None or reference is not None,
+        only="with confidence= or reference=",
     )
     @shared_docs
     def tau(
         self,
         *,
+        confidence: float | None = None,
+        w: Weights | None = None,
+        reference: Any = None,
         population: Any = None,
         lag: int | None = None,
         start: Any = None,
@@ -108,6 +121,13 @@ class ConcordanceMethods(PanelMethods):
 
         Parameters
         ----------
+        confidence : float, optional
+            Give an interval at this level, such as 0.95.
+        w : weights, optional
+            Who neighbors whom, as for `spatial_tau`. The interval and the comparison then allow
+            for shocks that neighbors share. Without it they take the regions to be independent.
+        reference : label, optional
+            The start of a transition of the same length, with which to compare each one.
         {population}
         {transitions}
         permutations : int, optional
@@ -122,7 +142,9 @@ class ConcordanceMethods(PanelMethods):
             Per transition: ``tau`` (tied pairs score 0), ``tau_b`` (as scipy and giddy print),
             the numbers of ``concordant``, ``discordant`` and ``tied`` pairs, ``mobility_index``
             = (1 - tau) / 2, and ``pvalue``. With ``population``, the pairs are of people, those
-            of one region are tied, and there is no test.
+            of one region are tied, and there is no test. ``confidence`` adds ``tau_stderr``,
+            ``tau_lower`` and ``tau_upper``. ``reference`` adds ``difference``, which is below
+            zero for a transition that was more mobile than it, and ``pvalue_difference``.
 
         Examples
         --------
@@ -140,7 +162,10 @@ class ConcordanceMethods(PanelMethods):
             statistic = replace(statistic, tiled=plan_tau)
         if population is not None:
             statistic = weighted_by_population(statistic)
-        return samples.apply(statistic, inference)
+        if confidence is None and reference is None:
+            return samples.apply(statistic, inference)
+        errors = TauErrors.of(samples, confidence, w, reference, alternative)
+        return errors.added_to(samples.apply(statistic, inference))
 
     @alternative_needs_a_test
     @shared_docs
@@ -148,7 +173,8 @@ class ConcordanceMethods(PanelMethods):
         self,
         w: Weights,
         *,
-        null: NullName = None,
+        null: NullName | None = None,
+        pool: bool = False,
         lag: int | None = None,
         start: Any = None,
         end: Any = None,
@@ -173,7 +199,8 @@ class ConcordanceMethods(PanelMethods):
         permutations : int, optional
             The number of draws: 999 by default, 0 for no test. In tiles, the default for
             "location" is the normal test from the exact moments, and "moves" has other draws
-            than without tiles, from the same null.
+            than without tiles, from the same null. From 1,000 regions on, and in tiles, the
+            default for "directions" is the normal test from its exact moments.
         {draws}
         {tile}
 
@@ -184,18 +211,31 @@ class ConcordanceMethods(PanelMethods):
             ``tau_b_neighbors``; ``mobility_index``, ``mobility_neighbors`` and
             ``mobility_others``; ``concordant_neighbors`` and ``discordant_neighbors`` (half the
             counts of links); and the ``expected`` value and ``variance`` of ``tau_neighbors``
-            under the null, with its ``pvalue``. They are exact for "location", and those of the
-            draws for "moves".
+            under the null, with its ``pvalue``. They are those of the draws for "moves", and for
+            "location" if pooled. Pooled counts are sums over the transitions.
+
+        See Also
+        --------
+        lima_patches : Where on the map neighbors swap more, or less.
+
+        References
+        ----------
+        Rey, S. J. (2016). Space-time patterns of rank concordance. Annals of the American
+        Association of Geographers 106(4), 788-803.
 
         Examples
         --------
         >>> gdp = xm.datasets.mexico()
         >>> gdp.mobility.spatial_tau(xm.weights.block(gdp.regime)).tau_neighbors.round(3).values
         array([0.397, 0.492, 0.651, 0.714, 0.683, 0.81 ])
+        >>> states = xm.datasets.us_income().mobility
+        >>> w = xm.datasets.us_contiguity()
+        >>> float(states.spatial_tau(w, null="directions", pool=True, rng=0).pvalue)
+        0.002
         """
         samples = self._transitions(lag, start, end, tile=tile)
         neighbors = align_weights(w, samples.panel, binary=True)
-        hypothesis = Null.from_argument(null, samples.size)
+        hypothesis = Null.from_argument(null, samples, pool)
         statistic = spatial_tau_statistic(neighbors, samples.regions.size, hypothesis)
         if hypothesis.is_moves:
             # A seed gives other draws in tiles, so they are used only where they must be.
@@ -203,7 +243,13 @@ class ConcordanceMethods(PanelMethods):
         else:
             wants_tiles = bool(samples.panel.tile) and not permutations
         formula = None
-        if wants_tiles and can_be_tiled(neighbors) and not keep_draws:
+        if (
+            null == "directions"
+            and not keep_draws
+            and needs_no_draws(neighbors, samples.regions.size)
+        ):
+            formula = "normal approximation"
+        if wants_tiles and can_be_tiled(neighbors) and not keep_draws and not pool:
             if not hypothesis.is_moves:
                 formula = "normal approximation"
             statistic = statistic.on_grid(
@@ -257,7 +303,7 @@ class ConcordanceMethods(PanelMethods):
         w: Weights,
         *,
         kind: Literal["neighbor", "neighborhood"] = "neighbor",
-        null: NullName = None,
+        null: LocalNullName | None = None,
         lag: int | None = None,
         start: Any = None,
         end: Any = None,
@@ -273,7 +319,8 @@ class ConcordanceMethods(PanelMethods):
 
         A hot spot of exchange has ``lima`` below ``expected``. Under the null of "location", a
         region keeps its own values and gets random regions as neighbors. Under "moves", it keeps
-        its neighbors, and they get random moves. Draws are shared among regions.
+        its neighbors, and they get random moves. Draws are shared among regions. One region in
+        one transition is little evidence, so `lima_patches` finds far more.
 
         Parameters
         ----------
@@ -281,7 +328,10 @@ class ConcordanceMethods(PanelMethods):
         kind : {"neighbor", "neighborhood"}
             Tau over the pairs of a region with each neighbor, or over all pairs among the region
             and its neighbors.
-        {null}
+        null : {"location", "moves"}, optional
+            "location", the paper's, asks whether the regions lie on the map at random. "moves"
+            holds the starting map fixed, and asks whether a region's move depends on where it
+            lies. Left out, it is "location", and warns if the starting ranks are clustered.
         {transitions}
         permutations : int, optional
             By default, "neighbor" p-values are exact and "neighborhood" makes 999 draws. A number
@@ -305,6 +355,7 @@ class ConcordanceMethods(PanelMethods):
         (-1.0, 0.338)
         """
         check_choice("kind", kind, ("neighbor", "neighborhood"))
+        check_choice("null", null, (*get_args(LocalNullName), None))
         inference = plan_inference(
             permutations,
             alternative,
@@ -317,10 +368,85 @@ class ConcordanceMethods(PanelMethods):
         )
         samples = self._transitions(lag, start, end, tile=tile)
         neighbors = align_weights(w, samples.panel, binary=True)
-        hypothesis = Null.from_argument(null, samples.size)
+        hypothesis = Null.from_argument(null, samples)
         statistic = lima_statistic(neighbors, kind, samples.regions.size, hypothesis)
         if kind == "neighbor" and can_be_tiled(neighbors) and not inference.n_draws:
             statistic = statistic.on_grid(neighbors, partial(plan_lima, neighbors, hypothesis))
+        return samples.apply(statistic, inference)
+
+    @shared_docs
+    def lima_patches(
+        self,
+        w: Weights,
+        *,
+        baseline: Baseline = "chance",
+        alpha: float = 0.05,
+        lag: int | None = None,
+        start: Any = None,
+        end: Any = None,
+        permutations: int | None = None,
+        rng: Seed | None = None,
+        draw_chunks: int | None = None,
+        progress: bool | None = None,
+    ) -> xr.Dataset:
+        """Where do neighbors swap ranks more, or less? Finds patches of adjoining regions.
+
+        It pools the LIMAs of all the transitions and of adjoining regions, and holds the chance of
+        any false patch on the map to ``alpha``. A patch shows that something is there. It does not
+        show that each of its regions differs, nor exactly where the edge lies.
+
+        Parameters
+        ----------
+        {w}
+        baseline : {"chance", "map"}
+            Compare with what independent moves would give, or with the rest of the map. Where
+            neighbors move together nearly everywhere, "map" is the useful question.
+        alpha : float
+            The chance of any false patch.
+        {transitions}
+        permutations : int, optional
+            The number of draws: by default 999, or 199 beyond 100,000 values.
+        rng : int or numpy.random.Generator, optional
+            The seed of the draws.
+        draw_chunks : int, optional
+            Return a lazy result, with this many draws in a task.
+        progress : bool, optional
+            Whether to show a progress bar.
+
+        Returns
+        -------
+        Dataset
+            Per region, over all the transitions, which must not overlap: its ``lima``, the value
+            ``expected`` under the baseline, the ``z`` score of its surroundings, and its patch's
+            ``pvalue``. ``patch`` is 1, 2, ... for patches of fewer swaps and -1, -2, ... for those
+            of more, strongest first, and otherwise 0. ``to_table("patches")`` lists them.
+
+        See Also
+        --------
+        lima : The test of each region in each transition.
+        spatial_tau : One test for the whole map.
+
+        References
+        ----------
+        Maris, E. and Oostenveld, R. (2007). Nonparametric statistical testing of EEG- and
+        MEG-data. Journal of Neuroscience Methods 164(1), 177-190.
+
+        Examples
+        --------
+        >>> lights = xm.datasets.simulate((40, 40), periods=2, rng=0)
+        >>> found = lights.mobility.lima_patches("queen", rng=0)
+        >>> bool((found.patch == -1).where(lights.hot_spot).mean() > 0.9)
+        True
+        """
+        check_choice("baseline", baseline, get_args(Baseline))
+        alpha = check_number("alpha", alpha, above=0, below=1)
+        samples = self._transitions(lag, start, end)
+        refuse_overlap(samples, "lima_patches", "Keep")
+        n_regions = samples.regions.size
+        n_draws = count_draws(permutations, alpha, n_regions * (samples.n_steps - samples.lag + 1))
+        inference = plan_inference(n_draws, "two-sided", rng, False, draw_chunks, progress)
+        neighbors = align_weights(w, samples.panel, binary=True)
+        statistic = patches_statistic(neighbors, n_regions, baseline, alpha, inference)
         return samples.apply(statistic, inference)
 
     @alternative_needs_a_test
@@ -329,7 +455,8 @@ class ConcordanceMethods(PanelMethods):
         self,
         regimes: Regimes | str,
         *,
-        null: NullName = None,
+        null: NullName | None = None,
+        pool: bool = False,
         lag: int | None = None,
         start: Any = None,
         end: Any = None,
@@ -368,9 +495,9 @@ class ConcordanceMethods(PanelMethods):
         """
         samples = self._transitions(lag, start, end)
         partition = samples.regimes(regimes)
-        hypothesis = Null.from_argument(null, samples.size)
-        may_skip_draws = permutations is None and not keep_draws and not hypothesis.is_moves
-        normal = may_skip_draws and is_nearly_normal(partition)
+        hypothesis = Null.from_argument(null, samples, pool)
+        may_skip_draws = permutations is None and not keep_draws and not pool
+        normal = may_skip_draws and hypothesis.is_location and is_nearly_normal(partition)
         formula = "normal approximation" if normal else None
         inference = plan_inference(
             permutations, alternative, rng, keep_draws, draw_chunks, progress, formula=formula
@@ -431,7 +558,8 @@ class ConcordanceMethods(PanelMethods):
         self,
         regimes: Regimes | str,
         *,
-        null: NullName = None,
+        null: NullName | None = None,
+        pool: bool = False,
         lag: int | None = None,
         start: Any = None,
         end: Any = None,
@@ -473,5 +601,5 @@ class ConcordanceMethods(PanelMethods):
         )
         samples = self._transitions(lag, start, end)
         partition = samples.regimes(regimes)
-        hypothesis = Null.from_argument(null, samples.size)
+        hypothesis = Null.from_argument(null, samples, pool)
         return samples.apply(theta_statistic(partition, hypothesis), inference)

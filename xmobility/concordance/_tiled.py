@@ -16,6 +16,7 @@ from ..core.engine._samples import Sample
 from ..core.engine._shuffle import Partitions
 from ..core.engine._tiles import Halo, Tiles
 from ..core.numeric._ranks import Ranks, rank_values
+from ..core.space._links import Links
 from ._counts import count_pairs
 from .nulls._moves import fit_sums, normal_scores
 from .nulls._null import Null, clustering_sums
@@ -27,6 +28,8 @@ class WholeMap(NamedTuple):
     n_cells: int
     #: Whether tau exists. It does not if all cells are equal in either period.
     defined: bool
+    #: The least value in either period.
+    least: float
 
 
 class TiledCounts(NamedTuple):
@@ -71,7 +74,9 @@ def _side_by_side(*parts: Array) -> Array:
 
 def _describe_map(table: Array, extremes: Array) -> WholeMap:
     varies = (extremes != extremes[:, :1]).any(axis=1)
-    return WholeMap(int(table.sum()), bool(varies.all()))
+    return WholeMap(
+        int(table.sum()), bool(varies.all()), float(extremes.min()) if extremes.size else 0.0
+    )
 
 
 def _cross_table(start_codes: Array, end_codes: Array, size: int) -> Array:
@@ -134,6 +139,13 @@ def tile_fit_sums(start: Ranks, end: Ranks, n: int) -> Array:
 def start_scores(sample: Sample, start: Ranks, n: int) -> Sample:
     """Return the tile with the normal scores of its start in place of its values."""
     return Sample((normal_scores(start, n).astype(np.int32),), sample.present)
+
+
+def links_from_own(halo: Halo) -> Links:
+    """Return the links that start in the tile itself, so that each link is in one tile."""
+    links, own = halo.links(), halo.own
+    indptr = np.r_[0, np.cumsum(np.where(own, links.degrees, 0))]
+    return Links(indptr, links.indices[np.repeat(own, links.degrees)])
 
 
 def comparable_columns(halo: Halo) -> list[Array]:

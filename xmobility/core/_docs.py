@@ -130,10 +130,15 @@ _SHARED = {
             Without ``lag``, the one transition to measure (from the first period or to the last,
             if only one is given). With ``lag``, the bounds of the periods used.""",
     "null": """
-        null : {"location", "moves"}, optional
-            "location", the paper's, asks whether the regions lie on the map at random. "moves"
-            holds the starting map fixed, and asks whether a region's move depends on where it
-            lies. Left out, it is "location", and warns if the starting ranks are clustered.""",
+        null : {"location", "moves", "directions"}, optional
+            "directions" asks whether regions go the same way, given the size of each one's moves.
+            It is the test of moving together. "moves" holds the starting map fixed, and finds any
+            way in which a move depends on where the region lies, its size included. "location",
+            the paper's, asks whether the regions lie on the map at random. Left out, it is
+            "location", and warns if the starting ranks are clustered.
+        pool : bool
+            Give one statistic and one test for all the transitions. The result has no time dim.
+            Under "moves" the transitions must not overlap.""",
     "population": """
         population : DataArray, Series, mapping or str, optional
             Weights of the regions, matched by label, or the name of a coord. They may vary over

@@ -130,7 +130,7 @@ def simulate_neighborhood(moves: Moves, x: Array, links: Links, nets: Array, dra
     ties = True if moves.end.equal.max() > 1 else None
 
     def nets_of(ends: Array) -> Array:
-        padded = _in_lanes(ends, lanes)
+        padded = in_lanes(ends, lanes)
         padded_nets = _drawn_neighborhood_nets(x, padded, links.indptr, links.indices, ties)
         return padded_nets[:, : len(ends)]
 
@@ -148,7 +148,7 @@ def _choose_lanes(n_regions: int, n_draws: int, most_lanes: int) -> int:
 
 
 @jit
-def _in_lanes(rows: Array, lanes: int) -> Array:
+def in_lanes(rows: Array, lanes: int) -> Array:
     """Transpose rows of draws into columns, padded with zeros to so many lanes.
 
     It takes a few regions at a time, so that both arrays stay in cache.

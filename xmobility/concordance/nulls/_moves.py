@@ -64,6 +64,19 @@ class Moves(NamedTuple):
         regions, bounds, strata = find_strata(start, around, tied)
         return cls(regions, bounds, (scores - fits)[regions], fits, strata, end)
 
+    @classmethod
+    def given_surroundings(cls, start: Ranks, end: Ranks, around: Array) -> "Moves":
+        """Fit the null with the start scores ``around`` each region as a second regressor.
+
+        On a smooth map they reveal which part of a start is noise, and so will be undone.
+        """
+        n = start.below.size
+        terms, scores = np.array([normal_scores(start, n), around]), normal_scores(end, n)
+        slopes = np.linalg.lstsq(terms @ terms.T, terms @ scores, rcond=1e-12)[0].round(8)
+        fits = np.rint(slopes @ terms).astype(np.int32)
+        regions, bounds, strata = _global_strata(start, around, start.equal.max() > 1)
+        return cls(regions, bounds, (scores.astype(np.int32) - fits)[regions], fits, strata, end)
+
     def table(self) -> MoveTable:
         """Return each stratum's distribution of moves, for exact local p-values."""
         keys = move_keys(self.strata[self.regions], self.moves)

@@ -1,35 +1,72 @@
-"""The two null hypotheses of the spatial rank tests, and a warning for when the default misleads.
+"""The three null hypotheses of the spatial rank tests, and a warning for when the default misleads.
 
 Under "location", Rey's (2016), the regions lie on the map at random. Under "moves" the starting map
-is fixed, and a region moves as any other with its start might.
+is fixed, and a region moves as any other with its start might. Under "directions" each region keeps
+the size of its moves, and a coin decides which way they go.
+
+A test of the whole map is a ``RankTest``, which gives a ``NullModel`` for each of the three. It
+covers a list of transitions, so a test of one transition is a pooled test with a list of one.
 """
 
-from typing import Literal, NamedTuple, TypeAlias
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
+from functools import partial
+from types import MappingProxyType
+from typing import Any, Literal, NamedTuple, Protocol, TypeAlias, get_args
 
 import numpy as np
 
-from ...core._errors import check_choice
+from ...core._errors import check_choice, check_flag
 from ...core._types import Array
+from ...core.engine._samples import Sample, SampleOptions
+from ...core.engine._statistic import Measurement, Statistic
+from ...core.inference._pvalues import Tally, moments, tally, with_moments
+from ...core.inference._random import Draws
+from ...core.labels._panel import Samples
 from ...core.numeric._jit import jit
 from ...core.numeric._ranks import Ranks
 from ...core.space._lag import Lag
 from ...core.space._links import Links
 from ._moves import Moves
 
-NullName: TypeAlias = Literal["location", "moves"] | None
+NullName: TypeAlias = Literal["location", "moves", "directions"]
+#: The nulls under which a single region can be tested.
+LocalNullName: TypeAlias = Literal["location", "moves"]
 
 _CLUSTERED = (
     "The starting ranks are clustered on the map. Regions that start close in rank swap often even "
-    "if all growth is independent, and this test finds that too. Pass null='moves' to ask whether "
-    "they move differently given where they started, or null='location' to keep this test, which "
-    "asks whether the regions lie on the map at random."
+    "if all growth is independent, and this test finds that too. Pass null='directions' to ask "
+    "whether they move together, or in lima null='moves'. Pass null='location' to keep this test, "
+    "which asks whether the regions lie on the map at random."
 )
 # The chance that a call on a map without clusters warns.
 _FALSE_WARNINGS = 1e-3
 # On smaller maps, clustering raises the false alarms to a tenth at most.
 _FEWEST_TO_WARN = 40
-# The draws that give the expected value under the null of moves, if no test is asked for.
-_SPARE_DRAWS = 199
+#: The draws that give the expected value, where no formula does and no test is asked for.
+SPARE_DRAWS = 199
+
+
+class NullModel(NamedTuple):
+    """What a statistic would be under one null."""
+
+    #: Yields the statistic in a block of draws, in batches that have a row for each draw.
+    draw: Callable[[Draws], Iterator[Array]] | None
+    #: The statistic's ``expected`` value and ``variance``, where formulas give them.
+    values: Mapping[str, Any] = MappingProxyType({})
+    #: Gives both tail probabilities without draws.
+    tails: Callable[[], Array] | None = None
+    cautions: tuple[str, ...] = ()
+
+
+class RankTest(Protocol):
+    """A statistic of the whole map in some transitions, which can be tested under any null."""
+
+    def under_location(self, null: "Null") -> NullModel: ...
+
+    def under_moves(self) -> NullModel: ...
+
+    def under_directions(self) -> NullModel: ...
 
 
 class Null(NamedTuple):
@@ -38,14 +75,25 @@ class Null(NamedTuple):
     name: str
     #: Warn if the p-value of clustering at the start is below this. Zero if the user chose a null.
     warning_level: float
+    #: Whether one test covers all the transitions.
+    pools: bool = False
 
     @classmethod
-    def from_argument(cls, null: NullName, n_transitions: int) -> "Null":
-        """Check ``null=``. The chance of a false warning is shared among the transitions."""
-        check_choice("null", null, ("location", "moves", None))
+    def from_argument(cls, null: NullName | None, samples: Samples, pool: bool = False) -> "Null":
+        """Check ``null=`` and ``pool=``. The transitions share the chance of a false warning."""
+        check_choice("null", null, (*get_args(NullName), None))
+        pool = check_flag("pool", pool)
+        if pool and null == "moves":
+            refuse_overlap(
+                samples, "pool=True with null='moves'", "Pass null='directions', or keep"
+            )
         if null is None:
-            return cls("location", _FALSE_WARNINGS / n_transitions)
-        return cls(null, 0.0)
+            return cls("location", _FALSE_WARNINGS / samples.size, pool)
+        return cls(null, 0.0, pool)
+
+    @property
+    def is_location(self) -> bool:
+        return self.name == "location"
 
     @property
     def is_moves(self) -> bool:
@@ -54,7 +102,21 @@ class Null(NamedTuple):
     @property
     def spare_draws(self) -> int:
         """The number of draws to make for ``expected`` when the test is skipped."""
-        return _SPARE_DRAWS if self.is_moves else 0
+        return 0 if self.is_location else SPARE_DRAWS
+
+    def model_of(self, test: RankTest) -> NullModel:
+        if self.is_location:
+            return test.under_location(self)
+        return test.under_moves() if self.is_moves else test.under_directions()
+
+    def applied_to(self, statistic: Statistic, excluded: Array | None = None) -> Statistic:
+        """Complete a statistic whose ``measure`` takes a list of transitions."""
+        # Directions come from the values themselves, which therefore must be finite.
+        reading = SampleOptions(rank_based=self.name != "directions", excluded=excluded)
+        statistic = replace(statistic, reading=reading, attrs={"null": self.name})
+        if self.pools:
+            return replace(statistic, pools=True, attrs={"null": self.name, "pool": True})
+        return replace(statistic, measure=partial(_measure_alone, statistic.measure))
 
     def link_cautions(self, start: Ranks, links: Links) -> tuple[str, ...]:
         """Return a warning if neighbors clearly start close in rank."""
@@ -100,6 +162,41 @@ class Null(NamedTuple):
             return ()
         pvalue = betaincc((n_groups - 1) / 2, (n - n_groups) / 2, min(max(explained, 0.0), 1.0))
         return (_CLUSTERED,) if pvalue < self.warning_level else ()
+
+
+def _measure_alone(measure: Callable[[list[Sample]], Measurement], sample: Sample) -> Measurement:
+    return measure([sample])
+
+
+def refuse_overlap(samples: Samples, call: str, remedy: str) -> None:
+    """Refuse transitions that share steps, for a null that draws each one's moves anew."""
+    if 1 < samples.lag < samples.n_steps:
+        raise ValueError(
+            f"With lag={samples.lag} the transitions overlap and share their moves, but {call} "
+            f"takes them to be independent. {remedy} only the periods that far apart, and leave "
+            f"lag out: da.isel({samples.panel.time}=slice(None, None, {samples.lag}))."
+        )
+
+
+def with_test(measurement: Measurement, observed: float, model: NullModel) -> Measurement:
+    """Add to the measurement of a single number its test under this model."""
+    return Measurement(
+        {**measurement.values, **model.values},
+        partial(_tally_number, model.draw, observed) if model.draw else None,
+        model.tails,
+        measurement.cautions + model.cautions,
+        moments,
+    )
+
+
+def _tally_number(draw: Callable[[Draws], Iterator[Array]], observed: float, draws: Draws) -> Tally:
+    drawn = np.concatenate(list(draw(draws)))
+    return with_moments(tally(drawn, observed, draws), drawn)
+
+
+def streams_of_transition(draws: Draws, number: int) -> Array:
+    """Return random streams for one of several transitions whose draws must be independent."""
+    return draws._replace(test=draws.test + number).streams()
 
 
 def moves_on_links(start: Ranks, end: Ranks, links: Links, *, local: bool = False) -> Moves:

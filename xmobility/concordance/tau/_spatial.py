@@ -1,24 +1,35 @@
 """Tau split between neighbors and all other pairs (Rey 2016, eq. 6 to 8)."""
 
 import math
+from collections.abc import Iterator
+from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...core._types import Array
-from ...core.engine._samples import RANKS, Sample
+from ...core.engine._combining import add
+from ...core.engine._samples import Sample, present_in_any
 from ...core.engine._statistic import Measurement, Output, Statistic, ratio
 from ...core.inference._mantel import Moments, permutation_variance, weight_moments
-from ...core.inference._pvalues import Tally, moments, normal_tails, tally, with_moments
+from ...core.inference._pvalues import normal_tails
 from ...core.inference._random import Draws, shuffle_into
 from ...core.numeric._jit import jit, jit_helper, jit_inline
 from ...core.space._lag import Lag
-from ...core.space._links import Neighbors, island_cautions
+from ...core.space._links import Links, Neighbors, island_cautions
 from ...core.space._pairs import LazyPairs
 from .._counts import Concordance, PairTotals, pair_sign
+from ..nulls._directions_on_links import directions_on_links
 from ..nulls._moves import Moves
-from ..nulls._null import Null, moves_on_links
+from ..nulls._null import (
+    SPARE_DRAWS,
+    Null,
+    NullModel,
+    moves_on_links,
+    streams_of_transition,
+    with_test,
+)
 from ._kendall import MOBILITY_INDEX, TAU, mobility_index, tie_cautions
 
 # The fields of ``Pairs``, with the number of directions in which each is linked as its weight.
@@ -42,91 +53,141 @@ _OUTPUTS = {
 def spatial_tau_statistic(neighbors: Neighbors, n_regions: int, null: Null) -> Statistic:
     """Describe tau among neighbors and among all other pairs, and the test of the former."""
     cost_per_region = 12 if null.is_moves else 2
-    return Statistic(
+    has_no_formulas = null.is_moves or (null.is_location and null.pools)
+    statistic = Statistic(
         "spatial_tau",
         partial(_measure, neighbors, null),
         _OUTPUTS,
         tested="tau_neighbors",
         draw_cost=cost_per_region * n_regions + neighbors.n_links / 2,
-        from_draws=("expected", "variance") if null.is_moves else (),
-        spare_draws=null.spare_draws,
-        reading=RANKS,
-        attrs={"null": null.name},
+        from_draws=("expected", "variance") if has_no_formulas else (),
+        spare_draws=SPARE_DRAWS if has_no_formulas else 0,
     )
+    return null.applied_to(statistic)
 
 
-def _measure(neighbors: Neighbors, null: Null, sample: Sample) -> Measurement:
-    pairs = Concordance.of(sample)
-    links = neighbors.among(sample.present)
-    x, y = pairs.start.below, pairs.end.below
-    lag = Lag.of(links, standardize=None)
-    on_links = count_links(x, y, links.indptr, links.indices, np.ones(x.size, bool))
-    cautions = island_cautions(links, neighbors)
-    null_moments = None
-    if pairs.defined:
-        cautions += null.link_cautions(pairs.start, links)
-        if not null.is_moves:
-            signs = Moments.of(pairs.net.astype(np.float64), 2 * sum(pairs.pair_counts))
-            null_moments = weight_moments(lag), signs
-    measurement = spatial_tau_from_totals(
-        pairs.totals(), on_links, links.n_links, null_moments, cautions
-    )
-    if not pairs.defined or not links.n_links:
-        return measurement
-    tau_neighbors = measurement.values["tau_neighbors"]
-    if null.is_moves:
-        moves = moves_on_links(pairs.start, pairs.end, links)
-        simulate = partial(_simulate_moves, moves, x, LazyPairs(lag), tau_neighbors)
-        return measurement._replace(simulate=simulate, summarize=moments)
-    packed = (x.astype(np.int64) << 32) | y
-    return measurement._replace(
-        simulate=partial(_simulate_location, packed, LazyPairs(lag), tau_neighbors)
-    )
+class LinkCounts(NamedTuple):
+    """The counts from which spatial tau follows. Those of several transitions add up."""
+
+    n_pairs: int
+    #: The net concordance of all pairs.
+    total_net: int
+    n_links: int
+    #: Of the links, as ``count_links`` gives them.
+    concordant: int
+    discordant: int
+    untied_at_start: int
+    untied_at_end: int
+
+    @classmethod
+    def of(cls, pairs: PairTotals, n_links: int, on_links: tuple[int, ...]) -> "LinkCounts":
+        concordant, discordant = pairs.pair_counts
+        return cls(pairs.n_pairs, concordant - discordant, n_links, *on_links)
+
+    def values(self, defined: bool) -> dict[str, Any]:
+        """Return the outputs. Tau is not ``defined`` if all regions are equal at either end."""
+        values: dict[str, Any] = {
+            "psi": ratio(self.n_links, 2 * self.n_pairs),
+            "concordant_neighbors": self.concordant / 2,
+            "discordant_neighbors": self.discordant / 2,
+        }
+        if not defined:
+            return values
+        net = self.concordant - self.discordant
+        tau = self.total_net / self.n_pairs
+        tau_neighbors = ratio(net, self.n_links)
+        tau_others = ratio(2 * self.total_net - net, 2 * self.n_pairs - self.n_links)
+        return values | {
+            "tau": tau,
+            "tau_neighbors": tau_neighbors,
+            "tau_others": tau_others,
+            "tau_b_neighbors": ratio(net, math.sqrt(self.untied_at_start * self.untied_at_end)),
+            "mobility_index": mobility_index(tau),
+            "mobility_neighbors": mobility_index(tau_neighbors),
+            "mobility_others": mobility_index(tau_others),
+        }
 
 
-def spatial_tau_from_totals(
-    pairs: PairTotals,
-    on_links: tuple[int, ...],
-    n_links: int,
-    null_moments: tuple[Moments, Moments] | None,
-    cautions: tuple[str, ...],
-) -> Measurement:
-    """Return spatial tau, for a whole map or from the sum of its tiles.
+class _Transition(NamedTuple):
+    sample: Sample
+    pairs: Concordance
+    links: Links
+    counts: LinkCounts
 
-    ``on_links`` comes from ``count_links``. ``null_moments`` are those of the weights and of the
-    signs, which give the exact variance under the null of location. Under that of moves they are
-    None.
-    """
-    concordant, discordant, x_untied, y_untied = on_links
-    values: dict[str, Any] = {
-        "psi": ratio(n_links, 2 * pairs.n_pairs),
-        "concordant_neighbors": concordant / 2,
-        "discordant_neighbors": discordant / 2,
-    }
-    if not all(pairs.untied):
-        return Measurement(values)
-    all_concordant, all_discordant = pairs.pair_counts
-    total_net = all_concordant - all_discordant
-    net = concordant - discordant
-    tau = total_net / pairs.n_pairs
-    tau_neighbors = ratio(net, n_links)
-    tau_others = ratio(2 * total_net - net, 2 * pairs.n_pairs - n_links)
-    values |= {
-        "tau": tau,
-        "tau_neighbors": tau_neighbors,
-        "tau_others": tau_others,
-        "tau_b_neighbors": ratio(net, math.sqrt(x_untied * y_untied)),
-        "mobility_index": mobility_index(tau),
-        "mobility_neighbors": mobility_index(tau_neighbors),
-        "mobility_others": mobility_index(tau_others),
-    }
-    cautions = tie_cautions(pairs) + cautions
-    if not n_links or null_moments is None:
+    @classmethod
+    def of(cls, sample: Sample, neighbors: Neighbors) -> "_Transition":
+        pairs, links = Concordance.of(sample), neighbors.among(sample.present)
+        x, y = pairs.start.below, pairs.end.below
+        on_links = count_links(x, y, links.indptr, links.indices, np.ones(x.size, bool))
+        return cls(sample, pairs, links, LinkCounts.of(pairs.totals(), links.n_links, on_links))
+
+
+def _measure(neighbors: Neighbors, null: Null, series: list[Sample]) -> Measurement:
+    found = [_Transition.of(sample, neighbors) for sample in series]
+    transitions = [transition for transition in found if transition.pairs.defined]
+    counts = add(*(transition.counts for transition in transitions or found))
+    values = counts.values(defined=bool(transitions))
+    cautions: tuple[str, ...] = ()
+    for _, pairs, links, _ in transitions:
+        cautions += tie_cautions(pairs) + island_cautions(links, neighbors)
+    if not transitions or not counts.n_links:
         return Measurement(values, cautions=cautions)
-    variance = permutation_variance(*null_moments) / n_links**2
-    tails = partial(normal_tails, ratio(tau_neighbors - tau, math.sqrt(variance)))
-    values |= {"expected": tau, "variance": variance}
-    return Measurement(values, tails=tails, cautions=cautions)
+    model = null.model_of(_SpatialTest(transitions, neighbors, values))
+    return with_test(Measurement(values, cautions=cautions), values["tau_neighbors"], model)
+
+
+@dataclass(frozen=True)
+class _SpatialTest:
+    transitions: list[_Transition]
+    neighbors: Neighbors
+    values: dict[str, Any]
+
+    def under_location(self, null: Null) -> NullModel:
+        cautions: tuple[str, ...] = ()
+        for _, pairs, links, _ in self.transitions:
+            cautions += null.link_cautions(pairs.start, links)
+        if null.pools:
+            return NullModel(self._shuffled_histories(), cautions=cautions)
+        _, pairs, links, _ = self.transitions[0]
+        lag = Lag.of(links, standardize=None)
+        signs = Moments.of(pairs.net.astype(np.float64), 2 * sum(pairs.pair_counts))
+        model = exact_location_model(self.values, links.n_links, weight_moments(lag), signs)
+        draw = partial(_draw_locations, _packed(pairs), LazyPairs(lag))
+        return model._replace(draw=draw, cautions=cautions)
+
+    def _shuffled_histories(self) -> Any:
+        """Return the draws in which a region takes all its transitions along, gaps included."""
+        ever = present_in_any([transition.sample for transition in self.transitions])
+        histories = np.full((ever.sum(), len(self.transitions)), -1, np.int64)
+        for column, (sample, pairs, _, _) in enumerate(self.transitions):
+            histories[sample.present[ever], column] = _packed(pairs)
+        return partial(_draw_histories, histories, self.neighbors.among(ever))
+
+    def under_moves(self) -> NullModel:
+        # Transitions with the same regions share their pairs.
+        shared: dict[bytes, LazyPairs] = {}
+        parts = []
+        for sample, pairs, links, _ in self.transitions:
+            key = np.packbits(sample.present).tobytes()
+            lazy_pairs = shared.setdefault(key, LazyPairs(Lag.of(links, standardize=None)))
+            moves = moves_on_links(pairs.start, pairs.end, links)
+            parts.append((moves, pairs.start.below, lazy_pairs))
+        return NullModel(partial(_draw_moves, parts))
+
+    def under_directions(self) -> NullModel:
+        series = [transition.sample for transition in self.transitions]
+        return directions_on_links(series, self.neighbors, float(self.values["tau_neighbors"]))
+
+
+def exact_location_model(
+    values: dict[str, Any], n_links: int, weights: Moments, signs: Moments
+) -> NullModel:
+    """Return Mantel's mean and variance for one transition, with the normal test from them."""
+    variance = permutation_variance(weights, signs) / n_links**2
+    z = ratio(values["tau_neighbors"] - values["tau"], math.sqrt(variance))
+    return NullModel(
+        None, {"expected": values["tau"], "variance": variance}, partial(normal_tails, z)
+    )
 
 
 @jit
@@ -145,22 +206,31 @@ def count_links(
     return concordant, discordant, x_untied, y_untied
 
 
-def _simulate_location(
-    packed: Array, lazy_pairs: LazyPairs, observed: Array, draws: Draws
-) -> Tally:
-    """Tally tau among neighbors, with the regions shuffled over the map."""
+def _packed(pairs: Concordance) -> Array:
+    return (pairs.start.below.astype(np.int64) << 32) | pairs.end.below
+
+
+def _draw_locations(packed: Array, lazy_pairs: LazyPairs, draws: Draws) -> Iterator[Array]:
+    """Yield tau among neighbors, with the regions shuffled over the map."""
     nets = _shuffled_nets(packed, linked_pairs(lazy_pairs), draws.streams())
-    return tally(nets / lazy_pairs.lag.links.n_links, observed, draws)
+    yield nets / lazy_pairs.lag.links.n_links
 
 
-def _simulate_moves(
-    moves: Moves, x: Array, lazy_pairs: LazyPairs, observed: Array, draws: Draws
-) -> Tally:
-    """Tally tau among neighbors and its moments, with the moves shuffled within strata."""
-    linked = linked_pairs(lazy_pairs)
-    nets = [nets_of_ends(x, ends, linked) for ends in moves.deal(moves.end.below, draws.streams())]
-    taus = np.concatenate(nets) / lazy_pairs.lag.links.n_links
-    return with_moments(tally(taus, observed, draws), taus)
+def _draw_histories(histories: Array, links: Links, draws: Draws) -> Iterator[Array]:
+    """Yield the pooled tau among neighbors, with the regions shuffled over the map."""
+    regions = np.arange(links.size, dtype=np.int32)
+    yield _shuffled_taus(histories, regions, links.indptr, links.indices, draws.streams())
+
+
+def _draw_moves(parts: list[tuple[Moves, Array, LazyPairs]], draws: Draws) -> Iterator[Array]:
+    """Yield tau among neighbors, with each transition's moves shuffled within its strata."""
+    nets, n_links = np.zeros(draws.size, np.int64), 0
+    for number, (moves, x, lazy_pairs) in enumerate(parts):
+        linked = linked_pairs(lazy_pairs)
+        batches = moves.deal(moves.end.below, streams_of_transition(draws, number))
+        nets += np.concatenate([nets_of_ends(x, ends, linked) for ends in batches])
+        n_links += lazy_pairs.lag.links.n_links
+    yield nets / n_links
 
 
 def linked_pairs(lazy_pairs: LazyPairs) -> _LinkedPairs:
@@ -178,6 +248,26 @@ def _shuffled_nets(packed: Array, linked: _LinkedPairs, streams: Array) -> Array
         shuffle_into(shuffled, packed, streams[draw])
         nets[draw] = _net_on_links(shuffled, linked)
     return nets
+
+
+@jit
+def _shuffled_taus(
+    histories: Array, regions: Array, indptr: Array, indices: Array, streams: Array
+) -> Array:
+    """Return the links' tau in each shuffle of the rows of packed ranks, where -1 is a gap."""
+    taus, shuffled = np.empty(streams.size), np.empty_like(regions)
+    for draw in range(streams.size):
+        shuffle_into(shuffled, regions, streams[draw])
+        net = n_links = 0
+        for i in range(regions.size):
+            for link in range(indptr[i], indptr[i + 1]):
+                own, other = histories[shuffled[i]], histories[shuffled[indices[link]]]
+                for t in range(own.size):
+                    are_present = (own[t] | other[t]) >= 0
+                    net += are_present * _packed_sign(own[t], other[t])
+                    n_links += are_present
+        taus[draw] = net / max(1, n_links)
+    return taus
 
 
 @jit

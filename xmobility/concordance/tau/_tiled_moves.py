@@ -17,9 +17,8 @@ from ...core.inference._pvalues import moments, tails_from_counts, tally, with_m
 from ...core.inference._random import Draws
 from ...core.numeric._ranks import Ranks
 from ...core.space._lag import Lag
-from ...core.space._links import Links
 from ...core.space._pairs import LazyPairs
-from .._tiled import TiledCounts, start_scores, tile_fit_sums
+from .._tiled import TiledCounts, links_from_own, start_scores, tile_fit_sums
 from ..nulls import _move_options as options
 from ..nulls._moves import normal_scores, split_scores
 from ._spatial import linked_pairs, nets_of_ends
@@ -94,9 +93,7 @@ def _with_options(
 
 def _draw_nets(halo: Halo, draws: Draws) -> tuple[Array, int]:
     """Return each draw's net concordance over the links of a tile's cells, and their number."""
-    links, own = halo.links(), halo.own
-    indptr = np.r_[0, np.cumsum(np.where(own, links.degrees, 0))]
-    from_own = Links(indptr, links.indices[np.repeat(own, links.degrees)])
+    from_own = links_from_own(halo)
     if not from_own.n_links:
         return np.zeros(draws.size, np.int64), 0
     linked = linked_pairs(LazyPairs(Lag.of(from_own, None)))

@@ -233,7 +233,7 @@ def run(job: Job, arrays: Sequence[Any]) -> dict[str, Any]:
                     target.parts[*place, i] = (Job.kept_draws, shared, block, tallies[i], size)
             elif name in drawn:
                 part: tuple[Any, ...] = (Job.summary, shared, block, total, name)
-                if name == "pvalue":
+                if name not in statistic.from_draws:
                     part = (Job.pvalues, shared, block, total)
                 target.parts[place] = (np.asarray, graph.add(*part)) if name in small else part
             elif name in small:

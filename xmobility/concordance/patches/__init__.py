@@ -1,0 +1,1 @@
+"""Internal: patches of adjoining regions whose LIMAs depart from a baseline together."""
