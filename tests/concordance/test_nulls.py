@@ -8,7 +8,7 @@ import pytest
 import xarray as xr
 from hypothesis import given
 from scipy.stats import norm, rankdata
-from xmobility.concordance._nulls import moves_in_regimes, moves_on_links
+from xmobility.concordance.nulls._null import moves_in_regimes, moves_on_links
 
 import xmobility as xm
 from xmobility.core.inference._random import Draws

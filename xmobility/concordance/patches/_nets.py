@@ -70,6 +70,7 @@ def batches(draws: Draws, n_regions: int) -> Iterator[Draws]:
 class Smoother(NamedTuple):
     """Adds its neighbors' values to each region's own, so many times over."""
 
+    links: Links
     matrix: Any
     times: int
 
@@ -78,7 +79,7 @@ class Smoother(NamedTuple):
         from scipy.sparse import csr_array
 
         parts = np.ones(links.n_links, np.float32), links.indices.view(np.int32), links.indptr
-        return cls(csr_array(parts, (links.size,) * 2), times)
+        return cls(links, csr_array(parts, (links.size,) * 2), times)
 
     def __call__(self, values: Array) -> Array:
         values = values.astype(np.float32, copy=False)

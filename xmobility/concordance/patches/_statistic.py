@@ -22,6 +22,7 @@ from ...core.inference._corrections import ROUNDING
 from ...core.inference._plans import Inference, check_draws
 from ...core.inference._pvalues import Tally, tails_from_counts
 from ...core.inference._random import Draws, random_signs
+from ...core.space._lag import Lag
 from ...core.space._links import Links, Neighbors, island_cautions
 from ..nulls._null import streams_of_transition
 from ._clusters import Patches
@@ -38,7 +39,7 @@ _OUTPUTS = {
     "patch": Output("patch: above 0 for fewer swaps, below 0 for more", (REGION,), np.int32, 0),
 }
 # The z beyond which a region is in a patch, for draws of moves and for flips of blocks of time.
-_THRESHOLD, _THRESHOLD_OF_FLIPS = 2.0, 1.5
+_THRESHOLD, _THRESHOLD_OF_FLIPS = 1.75, 1.25
 # Flipping the signs of blocks of time needs so many blocks, which are at most so long.
 _FEWEST_BLOCKS, _LONGEST_BLOCK = 6, 3
 # Up to so many values in the panel, draws are cheap. The numbers of draws are for up to that
@@ -102,8 +103,7 @@ def _measure(
         return Measurement({})
     n_blocks = len(transitions) // _block_length(len(transitions))
     flips_blocks = baseline == "map" and n_blocks >= _FEWEST_BLOCKS
-    # One transition has too little evidence in a region's own surroundings.
-    smoother = Smoother.of(links, times=3 if len(transitions) == 1 else 1)
+    smoother = Smoother.of(links, _times_to_smooth(links, len(transitions)))
     pilot = _Pilot.of(transitions, smoother, inference.seed)
     if flips_blocks:
         scores = _against_the_map_over_time(pilot, smoother)
@@ -190,7 +190,7 @@ def _against_chance(
         shared = pilot.shared_excesses()
         excesses, expected = excesses - shared, expected + shared.sum(axis=0)
     z = smoother(excesses.sum(axis=0)) / pilot.smoothed_deviation
-    z /= np.sqrt(_serial_inflation(excesses))
+    z /= np.sqrt(_serial_inflation(excesses, smoother.links))
     if baseline == "map":
         z /= max(1.0, _robust_spread(z[pilot.variances.any(axis=0)]))
     moments = pilot.smoothed_mean[:, None], pilot.smoothed_deviation[:, None]
@@ -213,19 +213,27 @@ def _draw_moves(
     return z
 
 
-def _serial_inflation(excesses: Array) -> float:
-    """Return the factor by which dependence over time raises the variance of a summed excess.
+def _serial_inflation(excesses: Array, links: Links) -> float:
+    """Return the factor by which dependence over time raises the variance of summed excesses.
 
-    The draws of two transitions are independent. But noise in one period makes a pair swap twice.
+    The draws of two transitions are independent. But a noisy pair, or one whose drifts differ, has
+    a like excess again and again. That shows in how regions differ from their neighbors, where a
+    patch does not.
     """
-    n_transitions = len(excesses)
-    centered = excesses - excesses.mean(axis=0)
-    total, inflation = np.square(centered, dtype=np.float64).mean(), 1.0
-    for lag in range(1, min(3, n_transitions - 1)):
-        products = np.multiply(centered[lag:], centered[:-lag], dtype=np.float64).mean()
-        # Taking out each region's own mean lowers the autocorrelations by one over their number.
-        inflation += 2 * (products / total + 1 / n_transitions) if total else 0
-    return max(1.0, inflation)
+    lag = Lag.of(links, "row")
+    total, squares = np.zeros(links.size), 0.0
+    for row in excesses:
+        own = np.nan_to_num(row - lag(row))
+        total += own
+        squares += np.square(own).sum()
+    return max(1.0, np.square(total).sum() / squares) if squares else 1.0
+
+
+def _times_to_smooth(links: Links, n_transitions: int) -> int:
+    """Fewer transitions need evidence from further around, as far as the map has room."""
+    wanted = max(2, round(5 / n_transitions**0.5))
+    neighborhoods_across = links.size / max(1, links.n_links) ** 0.5
+    return max(1, min(wanted, round(neighborhoods_across / 2.7)))
 
 
 def _robust_spread(z: Array) -> float:
@@ -245,7 +253,8 @@ def _against_the_map_over_time(pilot: _Pilot, smoother: Smoother) -> _Scores:
     shared, n_transitions = pilot.shared_excesses(), len(pilot.excesses)
     n_blocks = n_transitions // _block_length(n_transitions)
     firsts = np.arange(n_blocks) * n_transitions // n_blocks
-    blocks = smoother(np.add.reduceat(pilot.excesses - shared, firsts).T).astype(np.float64)
+    excesses = np.add.reduceat(pilot.excesses - shared, firsts)
+    blocks = smoother(excesses.T).astype(np.float64)
     squares = np.square(blocks).sum(axis=1)
     # A place's own squares can be small by chance, so the null's variance sets a floor to them.
     floor = smoother(pilot.variances.sum(axis=0)).astype(np.float64)
@@ -254,7 +263,8 @@ def _against_the_map_over_time(pilot: _Pilot, smoother: Smoother) -> _Scores:
     # With few bits, a sum of the blocks is exact, and so the same in any batch of draws.
     blocks = np.rint(blocks * 2**16) / 2**16
     expected = pilot.expected + shared.sum(axis=0)
-    return _Scores(blocks.sum(axis=1), expected, _THRESHOLD_OF_FLIPS, partial(_flip_blocks, blocks))
+    z = blocks.sum(axis=1) / np.sqrt(_serial_inflation(excesses, smoother.links))
+    return _Scores(z, expected, _THRESHOLD_OF_FLIPS, partial(_flip_blocks, blocks))
 
 
 def _flip_blocks(blocks: Array, batch: Draws) -> Array:
