@@ -8,9 +8,9 @@ import pytest
 import xarray as xr
 from hypothesis import given
 from scipy.stats import norm, rankdata
-from xmobility.concordance.nulls._null import moves_in_regimes, moves_on_links
 
 import xmobility as xm
+from xmobility.concordance.nulls._null import moves_in_regimes, moves_on_links
 from xmobility.core.inference._random import Draws
 from xmobility.core.numeric._ranks import rank_values
 from xmobility.core.space._links import Links

@@ -121,6 +121,8 @@ def _tests_regions(result: xr.Dataset, pvalue: xr.DataArray) -> bool:
 
 
 def level_text(flags: xr.DataArray | xr.Dataset) -> str:
+    if flags.attrs["correction"] == "patch":
+        return f"in a patch, significant at {flags.attrs['alpha']:g}"
     correction = {"fdr": ", FDR-controlled", "bonferroni": ", Bonferroni", "none": ", uncorrected"}
     return f"significant at {flags.attrs['alpha']:g}{correction[flags.attrs['correction']]}"
 

@@ -17,6 +17,7 @@ from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+import pandas as pd
 import xarray as xr
 
 from ..core.engine._statistic import REGION, TIME
@@ -125,6 +126,8 @@ class Record:
     tables: Mapping[tuple[str, ...] | str, str] = field(default_factory=dict)
     #: The dims of the rows and the columns of ``to_table("matrix")``, for a square chief variable.
     matrix: tuple[str, str] | None = None
+    #: Tables that are worked out from the result, and not made of its variables, by their names.
+    derived_tables: "Mapping[str, Callable[[View], pd.DataFrame]]" = field(default_factory=dict)
     #: For some tables, a dim whose labels become columns instead of rows.
     spread: Mapping[str, str] = field(default_factory=dict)
     #: The p-values that are judged, and the name of each one's verdict.

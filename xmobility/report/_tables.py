@@ -44,13 +44,19 @@ def _table_of(view: View, name: Hashable) -> str:
 
 def offered_tables(view: View) -> list[str]:
     """The names that ``to_table`` takes for this result."""
-    return [*table_names(view), *([MATRIX] if view.record.matrix else [])]
+    return [
+        *table_names(view),
+        *view.record.derived_tables,
+        *([MATRIX] if view.record.matrix else []),
+    ]
 
 
 def table_of(view: View, table: str | None) -> Table:
     """The table of that name, or else the chief one."""
     offered = offered_tables(view)
     check_choice("table", table, [*offered, None])
+    if table in view.record.derived_tables:
+        return Table(view.record.derived_tables[table](view))
     return Table(_matrix(view) if table == MATRIX else _tidy(view, table or offered[0]))
 
 

@@ -65,7 +65,7 @@ def regional_tau_statistic(regimes: Partition, null: Null, normal: bool) -> Stat
         partial(_measure, regimes.codes, n_regimes, null, normal),
         _OUTPUTS | ({"variance": _VARIANCE} if normal else {}),
         tested="tau",
-        coords=dict.fromkeys(_TABLE, regimes.names),
+        coords={dim: regimes.coord(dim) for dim in _TABLE},
         draw_cost=draw_cost,
         draw_size=3 * n_regimes**2,
         from_draws=() if null.is_location else ("expected",),

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ...core.labels._names import list_names, short_label
+from ...core.labels._names import class_labels, list_names, short_label
 from ...report._findings import significant_periods, significant_regions
 from ...report._phrases import (
     DESCRIPTIVE,
@@ -13,59 +13,103 @@ from ...report._phrases import (
     extremes,
     null_hypothesis,
     over_time,
+    periods_of,
     pick_period,
     sentence,
+    verdict,
 )
-from ...report._seeds import close_counts
+from ...report._seeds import close_counts, close_to_alpha
 from ...report._view import View
 
 _PAIR = ("regime", "other_regime")
 _NULLS = {
     "location": "the regions lie on the map at random",
     "moves": "given its starting rank, a region's move does not depend on where it lies",
+    "directions": "given the size of each region's moves, their directions are independent",
 }
 _ONLY_LOCATION = (
     "Clustered starting levels are enough to reject this null, so that does not show that moves "
-    "are related. null='moves' tests that."
+    "are related. null={!r} tests that."
 )
-# The mean number of neighbors below which a region's exact test has little power.
-_FEW = 12
-_FEW_NEIGHBORS = (
-    "With so few neighbors a region's test has little power, and seldom passes a correction. "
-    "spatial_tau pools the evidence of the whole map, and wider weights give each region more."
+_LITTLE_POWER = (
+    "A single region in a single transition is little evidence, so this test has little power. "
+    "lima_patches pools adjoining regions and all the transitions, and finds far more."
 )
+_EXPECTED = {
+    "location": "Expected is the tau of all pairs.",
+    "moves": "Expected is the tau that the neighbors' starting ranks predict.",
+    "directions": "Expected is the tau that the same moves would give in random directions.",
+}
 
 
 def _rank_null(view: View) -> Reading:
     name = view.result.attrs.get("null", "location")
     yield null_hypothesis(view, _NULLS[name])
     if name == "location" and "pvalue" in view.result:
-        yield _ONLY_LOCATION
+        yield _ONLY_LOCATION.format("moves" if view.method == "lima" else "directions")
 
 
 def _series(view: View, titles: dict[str, str], above: str, below: str) -> Reading:
     """A row for each transition, and those that are significantly above or below expectation."""
     excess = view.result[view.main] - view.result.get("expected", 0)
     yield over_time(view, titles | {"expected": "expected", "p-value": "pvalue"})
-    yield from significant_periods(view, {above: excess > 0, below: excess < 0})
+    if not view.result.attrs.get("pool"):
+        yield from significant_periods(view, {above: excess > 0, below: excess < 0})
+    elif view.can_judge("pvalue"):
+        kept = "The null is not rejected, which does not show it true"
+        yield verdict(view, view.result["pvalue"], above if excess > 0 else below, kept)
+        if close_to_alpha(view).any():
+            yield "The verdict is close: other random draws could change it. Make more draws."
 
 
 def tau(view: View) -> Reading:
     yield "Tau is 1 if no two regions swap ranks, and -1 if all do."
     yield null_hypothesis(view, "the two rankings are unrelated, with independent regions")
     titles = {"tau": "tau", "tau-b": "tau_b", "mobility index": "mobility_index"}
+    if "tau_lower" in view.result:
+        view.require("tau_upper")
+        titles = {"tau": "tau", "lower": "tau_lower", "upper": "tau_upper"} | titles
     yield from _series(view, titles, "The ranking persists", "The ranking reverses")
+    if "tau_lower" in view.result:
+        yield f"The bounds are those of a {float(view.result.attrs['confidence']):.0%} interval."
+    if "difference" in view.result:
+        yield from _comparison(view)
+    if view.result.attrs.get("errors") == "independent":
+        yield (
+            "The errors take the regions to be independent. If neighbors share shocks they are too "
+            "small: pass w=."
+        )
+    elif view.result.attrs.get("errors") == "map":
+        yield "The errors allow for shocks that neighbors share."
+
+
+def _comparison(view: View) -> Reading:
+    """Which transitions were more mobile than the reference, or less."""
+    view.require("pvalue_difference")
+    difference, reference = view.result["difference"], view.result.attrs["reference"]
+    yield f"Tau less that of {reference}:"
+    yield over_time(view, {"difference": difference, "p-value": "pvalue_difference"})
+    flags, names = view.judge("pvalue_difference"), np.array(periods_of(view), object)
+    if flags is None:
+        return
+    for side, holds in (("More", difference < 0), ("Less", difference > 0)):
+        opening = f"{side} mobile than {reference}, significant at {view.alpha:g}"
+        yield sentence(opening, list_names(names[np.ravel(flags & holds)], 4))
+    if not flags.any():
+        yield f"No transition differs from it at {view.alpha:g}. That does not show them equal."
+    elif view.result["pvalue_difference"].count() > 1:
+        yield "Each is compared on its own, with no correction for their number."
 
 
 def spatial_tau(view: View) -> Reading:
     yield from _rank_null(view)
     titles = {"all pairs": "tau", "non-neighbors": "tau_others", "neighbors": "tau_neighbors"}
-    # The two nulls often point opposite ways, so the verdict needs its yardstick.
-    if view.result.attrs.get("null") == "moves":
-        yield "Expected is the tau that the neighbors' starting ranks predict."
-    else:
-        yield "Expected is the tau of all pairs."
-    sides = (f"Neighbors swap ranks {side} than expected" for side in ("less", "more"))
+    # The nulls often point opposite ways, so the verdict needs its yardstick.
+    null = view.result.attrs.get("null", "location")
+    yield _EXPECTED[null]
+    sides = [f"Neighbors swap ranks {side} than expected" for side in ("less", "more")]
+    if null == "directions":
+        sides = ["Neighbors move together, and so swap less", "Neighbors move in opposite ways"]
     yield from _series(view, titles, *sides)
 
 
@@ -106,17 +150,8 @@ def lima(view: View) -> Reading:
     )
     if "pvalue" not in result:
         yield from extremes(view, result["lima"], "Swapped least", "Swapped most")
-    elif whom == "between" and _is_too_coarse(view):
-        yield _FEW_NEIGHBORS
-
-
-def _is_too_coarse(view: View) -> bool:
-    """Whether no region passes the correction, on a map whose regions have few neighbors."""
-    if "n_neighbors" not in view.result or not view.correction:
-        return False
-    flags = view.judge()
-    has_few = view.result["n_neighbors"].mean() < _FEW
-    return flags is not None and bool(has_few & ~flags.any())
+    elif (flags := view.judge()) is not None and not flags.any():
+        yield _LITTLE_POWER
 
 
 def _pair_masks(result: xr.Dataset) -> tuple[xr.Variable, xr.Variable]:
@@ -155,7 +190,7 @@ def regional_tau(view: View) -> Reading:
     if (flags := view.judge()) is None:
         yield over_time(view, columns)
         return
-    rows, others = (result[dim].to_numpy() for dim in dims)
+    rows, others = (class_labels(result[dim]) for dim in dims)
     flags = flags & once
     yield over_time(view, columns | {"significant pairs": flags.sum(dims)})
     yield close_counts(view, result["pvalue"].where(once), "pairs")

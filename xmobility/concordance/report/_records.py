@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from ...plot._maps import MAP
 from ...report._record import REGION, Dim, Figure, Map, Record
-from . import _figures, _readings
+from . import _figures, _patches, _readings
 
 _REGIME_PAIR = ("regime", "other_regime")
 
@@ -14,6 +14,7 @@ RECORDS = [
         title="Rank concordance (Kendall's tau)",
         main="tau",
         reading=_readings.tau,
+        verdicts={"pvalue": "significant", "pvalue_difference": "significant_difference"},
         figures={
             "line": Figure(_figures.tau, ["tau", "concordant", "discordant", "tied"], marks=True)
         },
@@ -65,6 +66,20 @@ RECORDS = [
             red_below_zero=True,
             tooltips=["expected"],
         ),
+    ),
+    Record(
+        method="lima_patches",
+        title="LIMA patches: where do neighbors swap ranks more, or less?",
+        main="lima",
+        variables={(REGION,): ["lima", "expected", "z", "pvalue", "patch"]},
+        pooled=True,
+        needs=["expected", "z", "pvalue", "patch"],
+        reading=_patches.reading,
+        figures={"map": replace(MAP, marks=False)},
+        derived_tables={"patches": _patches.table},
+        # The call has judged the patches, at its own alpha.
+        verdicts={},
+        map=Map(layer=_patches.layer, red_below_zero=True, tooltips=["patch", "lima", "expected"]),
     ),
     Record(
         method="regional_tau",

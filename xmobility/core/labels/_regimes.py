@@ -1,5 +1,6 @@
 """Reads a companion as a partition of the regions into regimes or clusters."""
 
+from collections.abc import Hashable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,6 +10,7 @@ import xarray as xr
 from .._errors import quote_all
 from .._types import Array, Regimes
 from ._aligner import Companion, align, read_companion
+from ._classes import class_names
 from ._regions import Regions
 
 
@@ -17,13 +19,35 @@ class Partition(NamedTuple):
 
     codes: Array
     names: Array
+    #: CF's ``flag_values`` and ``flag_meanings``, if the regimes are codes that have names.
+    flags: Mapping[str, Any] | None = None
+
+    def coord(self, dim: str) -> xr.Variable:
+        """The labels of a dim over the regimes."""
+        return xr.Variable(dim, self.names, self.flags)
 
 
 def align_regimes(
     regimes: Regimes | str, data: xr.DataArray, regions: Regions, argument: str
 ) -> Partition:
     """The regimes of the data's regions, in the data's order."""
-    return partition(_one_for_each_region(align(regimes, argument, data, regions)), argument)
+    companion = align(regimes, argument, data, regions)
+    found = partition(_one_for_each_region(companion), argument)
+    return found._replace(flags=_flags(companion.attrs, found.names))
+
+
+def _flags(attrs: Mapping[Hashable, Any], codes: Array) -> dict[str, Any]:
+    """The attrs that name these codes, if there are any that make sense."""
+    if codes.dtype.kind not in "iuf":
+        return {}
+    try:
+        names = class_names(xr.DataArray(codes, attrs=attrs))
+    except ValueError:
+        return {}
+    if not names:
+        return {}
+    meanings = " ".join(name.replace(" ", "_") for name in names.values())
+    return {"flag_values": np.array(list(names)), "flag_meanings": meanings}
 
 
 def read_regimes(regimes: Regimes) -> tuple[Any, pd.Index | None]:
