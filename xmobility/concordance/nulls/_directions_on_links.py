@@ -51,6 +51,7 @@ class LinkSums(NamedTuple):
     """The sums over one transition's links that set the scale of its products. Tiles' add up."""
 
     n_links: int
+    products: float
     #: Over the links of the fitted regions: their number, their effects, and how many start tied.
     n_fitted: int
     effects: float
@@ -58,8 +59,14 @@ class LinkSums(NamedTuple):
 
     @property
     def effect(self) -> float:
-        """How tau among neighbors rises with the agreement."""
-        return self.effects / max(1, self.n_fitted)
+        """How tau among neighbors rises with the agreement, on average up to the observed one.
+
+        Swaps go with the root of one less the agreement, so the rise steepens. Only what is beyond
+        chance counts for that, or a transition's weight in a pool would go with its directions.
+        """
+        n_links = max(1, self.n_links)
+        agreement = min(1.0, max(0.0, self.products / n_links - 3 / n_links**0.5))
+        return self.effects / max(1, self.n_fitted) * 2 / (1 + (1 - agreement) ** 0.5)
 
     @property
     def fit_error(self) -> float:
@@ -81,7 +88,8 @@ def link_products(
     second = links.indices[np.repeat(fitted, degrees)]
     effects = effect_of_agreeing(fit.gaps_in_moves(levels[first] - levels[second]))
     n_tied = int(np.count_nonzero(start[first] == start[second]))
-    return products, LinkSums(links.n_links, first.size, float(effects.sum()), n_tied)
+    sums = LinkSums(links.n_links, products.sum(), first.size, effects.sum(), n_tied)
+    return products, sums
 
 
 def directions_on_links(series: list[Sample], neighbors: Neighbors, tau: float) -> NullModel:

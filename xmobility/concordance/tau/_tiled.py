@@ -137,25 +137,25 @@ def _fit_moves(rows: Array) -> MoveFit | None:
 
 def _tile_products(
     halo: Halo, positions: Array, least: float, n: int, fit: MoveFit | None
-) -> tuple[float, float, LinkSums] | None:
-    """Return the sums of the products on a tile's links and of their squares, and its link sums."""
+) -> tuple[float, LinkSums] | None:
+    """Return the sum of the squared products on a tile's links, and its other sums."""
     if fit is None:
         return None
     start, end = (rescale(column, least) for column in halo.sample.columns)
     fitted = halo.own
     fitted[halo.own] = is_fitted(positions, n)
     products, sums = link_products(fit, start, end, links_from_own(halo), fitted)
-    return products.sum(), np.einsum("i,i", products, products), sums
+    return np.einsum("i,i", products, products), sums
 
 
 def _add_test_of_directions(
-    measured: Measurement, totals: tuple[float, float, LinkSums] | None
+    measured: Measurement, totals: tuple[float, LinkSums] | None
 ) -> Measurement:
     if totals is None or "tau_neighbors" not in measured.values:
         return measured
-    products, squares, sums = totals
+    squares, sums = totals
     tau = measured.values["tau_neighbors"]
     # A grid links each pair both ways.
     variance = 2 * sums.effect**2 * squares
-    model = normal_model(tau, sums.effect * products, variance, sums.fit_error, sums.n_links)
+    model = normal_model(tau, sums.effect * sums.products, variance, sums.fit_error, sums.n_links)
     return with_test(measured, tau, model)

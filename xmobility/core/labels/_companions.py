@@ -154,7 +154,7 @@ def _categories(companion: Companion) -> Partition | None:
         return partition(companion.decoded(), companion.argument)
     if dtype.kind in "iuf" and "flag_meanings" in companion.attrs:
         meanings = class_names(xr.DataArray(0, attrs=companion.attrs)) or {}
-        codes, names = partition(companion.decoded(), companion.argument)
+        codes, names, _ = partition(companion.decoded(), companion.argument)
         if set(names.tolist()) <= set(meanings):
             return Partition(codes, np.array([meanings[code] for code in names.tolist()]))
     if dtype.kind not in "OSUT":

@@ -31,7 +31,7 @@ def block(regimes: Regimes) -> xr.DataArray:
     from scipy.sparse import csr_array
 
     values, labels = read_regimes(regimes)
-    codes, names = partition(values)
+    codes, names, _ = partition(values)
     members = np.flatnonzero(codes >= 0)
     sizes = np.bincount(codes[members]).astype(np.float64)
     _limits.LINKS.check(
