@@ -145,4 +145,5 @@ _ARRAYS = {"relative", "rank", "spatial_lag", "relative_to_neighbors", "trend", 
 RESULTS = {
     **{n: call for n, call in CHAINS.items() if n not in {*_ARRAYS, "significant", "clusters"}},
     "convergence_clubs": lambda m, w, r: m.convergence_clubs(),
+    "check": lambda m, w, r: m.check(w),
 }

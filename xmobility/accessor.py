@@ -9,6 +9,9 @@ import xarray as xr
 from ._projection import ProjectionMethods
 from .chaining._datasets import on_each_variable, on_whole_dataset
 from .chaining._finishing import finish_methods, on_data, on_results
+from .checks._methods import CheckMethods
+from .checks._run import with_checks
+from .checks.report import _records as checks
 from .concordance._methods import ConcordanceMethods
 from .concordance.report import _records as concordance
 from .convergence._methods import ConvergenceMethods
@@ -42,6 +45,7 @@ from .trends.report import _records as trends
 __all__: list[str] = []
 
 for family in (
+    checks,
     concordance,
     convergence,
     density,
@@ -61,7 +65,9 @@ class PanelPlots(MoranPlots):
 
 
 @xr.register_dataarray_accessor("mobility")
+@with_checks
 class MobilityAccessor(
+    CheckMethods,
     TransformMethods,
     ConcordanceMethods,
     MoranMethods,

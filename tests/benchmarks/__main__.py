@@ -18,6 +18,7 @@ NAMES = [
     "inequality",
     "persistence",
     "trends",
+    "checks",
     "polygons",
     "reading",
     "page",

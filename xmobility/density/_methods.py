@@ -11,7 +11,6 @@ from ..core._docs import shared_docs
 from ..core._errors import check_choice, check_flag, check_number, quote, warn
 from ..core._methods import PanelMethods
 from ..core._options import applies
-from ..core._passing_moves import check_passing_moves
 from ..core._types import Array, Seed
 from ..core.engine._samples import SampleOptions
 from ..core.inference._plans import plan_resampling, plan_without_draws
@@ -342,11 +341,10 @@ class DensityMethods(PanelMethods):
             kept_positions=kept,
             kept_names=samples.regions.names(kept),
         )
-        result = samples.pool(estimator).assign_coords(
+        return samples.pool(estimator).assign_coords(
             sample_start=_transition_labels(starts, "start of the transition"),
             sample_end=_transition_labels(ends, "end of the transition"),
         )
-        return check_passing_moves(result, samples)
 
 
 def _is_relative(relative: bool | None, bounds: Bounds) -> bool:

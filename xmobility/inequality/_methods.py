@@ -8,7 +8,6 @@ from ..core import _limits
 from ..core._docs import shared_docs
 from ..core._errors import check_count
 from ..core._methods import PanelMethods
-from ..core._passing_moves import check_passing_moves
 from ..core.labels._panel import Samples
 from ..core.labels._results import prevent_fusion
 from ._incidence import RATES, incidence_statistic
@@ -50,7 +49,7 @@ class InequalityMethods(PanelMethods):
         """
         samples = self._transitions(lag, start, end, population)
         result = samples.apply(reranking_statistic(weighted=population is not None))
-        return _checked_for_noise(result, samples, "Pass a longer lag=, or average periods")
+        return _with_periods(result, samples)
 
     @shared_docs
     def growth_incidence(
@@ -94,10 +93,7 @@ class InequalityMethods(PanelMethods):
         _limits.QUANTILES.check(k, "Pass a smaller k.")
         samples = self._transitions(lag, start, end, population)
         result = _as_rates(samples.apply(incidence_statistic(k)), samples)
-        remedy = (
-            "They tilt the followed curve toward the poor. Pass a longer lag=, or average periods"
-        )
-        return _checked_for_noise(result, samples, remedy)
+        return _with_periods(result, samples)
 
 
 def _as_rates(result: xr.Dataset, samples: Samples) -> xr.Dataset:
@@ -111,7 +107,6 @@ def _as_rates(result: xr.Dataset, samples: Samples) -> xr.Dataset:
     return prevent_fusion(result.assign(rates).assign_attrs(time_unit=axis.unit))
 
 
-def _checked_for_noise(result: xr.Dataset, samples: Samples, remedy: str) -> xr.Dataset:
-    """Check for passing moves, and record how many periods the check had to go on."""
-    result = result.assign_attrs(n_periods=samples.n_steps + 1)
-    return check_passing_moves(result, samples, remedy)
+def _with_periods(result: xr.Dataset, samples: Samples) -> xr.Dataset:
+    """Record how many periods the check for passing moves has to go on."""
+    return result.assign_attrs(n_periods=samples.n_steps + 1)

@@ -9,7 +9,6 @@ from ..core._docs import shared_docs
 from ..core._errors import check_choice, check_count, check_flag, check_number, warn
 from ..core._methods import PanelMethods
 from ..core._options import applies
-from ..core._passing_moves import check_passing_moves
 from ..core._types import Alternative, Seed, Shocks, Weights
 from ..core.engine._samples import SampleOptions
 from ..core.inference._bootstrap import FEWEST_STEPS
@@ -309,8 +308,7 @@ class LdmsMethods(PanelMethods):
         result = samples.pool(
             Forecast(reading, inference, kernel, steps, points, confidence, shocks, samples.regions)
         )
-        # Scalar variables would break arithmetic between the whole result and an array of values.
-        return check_passing_moves(result, samples, as_coords=True)
+        return result
 
 
 def _in_units(field: xr.Dataset) -> xr.Dataset:

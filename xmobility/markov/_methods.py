@@ -10,7 +10,6 @@ from ..core import _limits
 from ..core._docs import shared_docs
 from ..core._errors import check_choice, check_number, warn
 from ..core._options import applies
-from ..core._passing_moves import check_passing_moves
 from ..core._types import Seed, Shocks, Weights
 from ..core.engine._samples import RANKS, SampleOptions
 from ..core.inference._bootstrap import FEWEST_STEPS
@@ -118,7 +117,7 @@ class MarkovMethods(ClassMethods):
         reading = chosen.sample_options(relative)
         estimator = Markov(reading, inference, chosen.scheme, confidence, shocks)
         result = chosen.with_names(samples.pool(estimator))
-        return result if chosen.scheme.is_categorical else check_passing_moves(result, samples)
+        return result
 
     @shared_docs
     @applies("k", when=has_quantile_classes, only=QUANTILE_CLASSES)

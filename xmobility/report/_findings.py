@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from ..core.labels._names import list_names
+from ._area_shares import shares_by_area
 from ._phrases import (
     NO_ANSWER,
     Reading,
@@ -73,6 +74,8 @@ def significant_regions(
         yield f"No {noun} is significant. That does not show the null true."
         return
     index, when = pick_period(view, totals)
+    in_period = {name: members.isel(index) for name, members in found.items()}
+    yield shares_by_area(view, in_period, pvalue.isel(index).notnull(), when)
     scores = 1e-6 * abs(departure) - np.log(pvalue.astype(np.float64) + 1e-300)
     for name, members in found.items():
         yield sentence(name.capitalize() + when, leaders(view, scores.where(members).isel(index)))

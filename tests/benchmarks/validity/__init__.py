@@ -15,6 +15,7 @@ PARTS = [
     "convergence",
     "persistence",
     "trends",
+    "checks",
 ]
 
 

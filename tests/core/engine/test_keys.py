@@ -55,6 +55,8 @@ VALUES = {
     "local_moran.null": (..., "independent"),
     "assumption": (..., "normality"),
     "sectors": (..., 4),
+    "per": (..., 1e5),
+    "standardize_rate.population": (GDP, GDP + 1),
     "smoothing": (..., 10),
     "grid": ((POINTS, POINTS), (POINTS, POINTS + 0.1)),
     "density.grid": (POINTS, POINTS + 0.1),
@@ -112,6 +114,7 @@ CLASHES = {"effects": ("w", "regimes"), "population": ("permutations",), "assump
 NOT_LAZY = (
     "with_geometry",
     "balance",
+    "cell_area",
     "convergence_clubs",
     "to_geodataframe",
     "to_raster",

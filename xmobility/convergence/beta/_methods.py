@@ -11,7 +11,6 @@ from ...core._docs import shared_docs
 from ...core._errors import check_flag, quote
 from ...core._methods import PanelMethods
 from ...core._options import applies
-from ...core._passing_moves import check_passing_moves
 from ...core._types import Array, Regimes, Weights
 from ...core.engine._samples import SampleOptions
 from ...core.inference._plans import Inference, plan_without_draws
@@ -208,11 +207,7 @@ class BetaMethods(PanelMethods):
         if regressors:
             names = list(covariates_by_name(covariates, samples.panel.data))
             result = result.assign_attrs(covariates=json.dumps(names))
-        if spec.instrument:
-            return result
-        remedy = "Pass instrument='previous' or a longer lag=, or average periods"
-        conditional = bool(effects or regressors or partition)
-        return check_passing_moves(result, samples, remedy, conditional=conditional)
+        return result
 
 
 def _kind_of_instrument(instrument: Any) -> str | None:

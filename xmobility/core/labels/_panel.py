@@ -12,7 +12,7 @@ import xarray as xr
 
 from .. import _limits
 from .._call import note, note_panel
-from .._errors import check_count, quote, quote_all, warn
+from .._errors import check_count, quote, quote_all
 from .._types import Regimes
 from ..engine._pool import Estimator, Layout, Pool, Source
 from ..engine._runner import Job, run
@@ -274,12 +274,6 @@ class Samples:
             self.panel.check_untiled(name)
         timed = time in self.batch
         note(pools_steps=timed and estimator.pools_steps)
-        steps = self.panel.time_axis.uneven_steps(self.window)
-        if timed and estimator.pools_steps and steps:
-            warn(
-                f"{name} pools transitions of unequal length, {steps}, as if they were alike. "
-                "Select evenly spaced periods, or pass start= and end=."
-            )
         assert self.window is not None
         own, every = (
             Source(samples.arrays, samples.reader(name, estimator.reading))

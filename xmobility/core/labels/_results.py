@@ -12,6 +12,7 @@ from .._types import Array
 from .._version import __version__
 from ..engine._keys import with_own_last_step
 from ..engine._statistic import REGION, Output
+from ..geo._areas import cell_measures
 from ..geo._crs import keep_crs_when_saved, with_crs_as_coord
 from ..geo._grid import stored_transform
 from ._dims import Dims
@@ -175,11 +176,16 @@ def check_names_are_free(new: Iterable[Hashable], existing: Iterable[Hashable]) 
 
 
 def _keep_crs(variable: xr.Variable, data: xr.DataArray) -> None:
-    """rioxarray and CF find the CRS coord through ``grid_mapping``, wherever the input had it."""
+    """rioxarray and CF find the CRS coord through ``grid_mapping``, wherever the input had it.
+
+    A coord of cell areas is likewise found through ``cell_measures``.
+    """
     if "grid_mapping" in data.encoding:
         variable.encoding["grid_mapping"] = data.encoding["grid_mapping"]
     elif "grid_mapping" in data.attrs:
         variable.attrs["grid_mapping"] = data.attrs["grid_mapping"]
+    if (areas := cell_measures(data)) in data.coords:
+        variable.attrs["cell_measures"] = f"area: {areas}"
     if "crs" in data.attrs:
         variable.attrs["crs"] = data.attrs["crs"]
     if "transform" in data.attrs and stored_transform(data) is not None:

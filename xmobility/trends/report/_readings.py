@@ -8,6 +8,7 @@ from ...core._significance import level_text
 from ...core._types import Array
 from ...core.engine._tiles import LARGE
 from ...core.labels._names import list_names, region_names
+from ...report._area_shares import shares_by_area
 from ...report._phrases import (
     Reading,
     at_level,
@@ -79,6 +80,7 @@ def local_trend(view: View) -> Reading:
         table["median slope"] = [pd.Series(own).dropna().median() for own in members]
     yield f"Trends {at_level(view)}:"
     yield table if sizes[-1] else table[:-1]
+    yield shares_by_area(view, {"rising": rising, "falling": falling}, slope.notnull())
     if not sizes[:2].any():
         yield f"No {noun} has a significant trend. That does not show the null true."
         return
@@ -118,6 +120,7 @@ def hot_spots(view: View) -> Reading:
     yield f"{n_found:,} of {count(sizes.sum(), noun)} have a pattern ({n_found / sizes.sum():.1%}):"
     table = pd.DataFrame({"pattern": KINDS, "hot": hot, "cold": cold, "meaning": _PATTERNS})
     yield table[hot + cold > 0]
+    yield shares_by_area(view, {"hot": pattern > 0, "cold": pattern < 0}, pattern.isin(codes))
     if len(view.space) == 1:
         for code in codes[(sizes > 0) & (codes != 0)][::-1]:
             (members,) = np.nonzero(pattern.to_numpy() == code)

@@ -1,0 +1,1 @@
+"""How the result of `check` is read and drawn."""
