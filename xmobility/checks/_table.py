@@ -83,7 +83,7 @@ def _has_classical_errors(call: Call, attrs: Mapping[str, Any]) -> bool:
 
 _LINEAR = ("ols", "slx")
 _GLOBAL_RANK_TESTS = ("spatial_tau", "regional_tau", "theta")
-_RANKS = ("tau", "local_tau", *_GLOBAL_RANK_TESTS, "lima")
+_RANKS = ("tau", "local_tau", *_GLOBAL_RANK_TESTS, "lima", "lima_patches")
 _SPOTS = ("hot_spots", "local_moran", "local_g")
 _CHAINS = ("markov", "spatial_markov", "markov_homogeneity", "markov_order")
 _KERNELS = ("stochastic_kernel", "conditional_mean")

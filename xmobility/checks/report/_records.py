@@ -66,6 +66,13 @@ def _advice(effects: list[Effect], fields: dict[str, Any]) -> str:
     )
 
 
+def _compared(view: View) -> dict[str, xr.DataArray]:
+    """For the table that compares several series: the measure of each fault that was found."""
+    found = view.result["measure"][view.result["found"].values == 1]
+    faults = {str(own["check"].item()): own.drop_vars("check") for own in found}
+    return {"faults": view.result["found"].sum().rename("faults"), **faults}
+
+
 def _verdicts(view: View, ax: Any) -> Any:
     """A row for each check, with a mark in the column of its verdict."""
 
@@ -92,6 +99,7 @@ RECORDS = [
         variables={("check",): ["found", "measure"]},
         needs=["measure"],
         reading=_reading,
+        compared=_compared,
         figures={"verdicts": Figure(_verdicts, ["found", "measure"])},
         tables={("check",): "checks"},
     )

@@ -8,7 +8,8 @@ from typing import Any, TypeVar
 import pandas as pd
 import xarray as xr
 
-from ._results import long_name, prevent_fusion
+from .._errors import quote
+from ._results import DOUBTS, long_name, prevent_fusion
 
 _Labeled = TypeVar("_Labeled", xr.Dataset, xr.DataArray)
 #: The dim along which the results for a Dataset's variables lie.
@@ -48,6 +49,13 @@ def join_variables(results: dict[Hashable, _Labeled], data: xr.Dataset) -> _Labe
     if isinstance(joined, xr.DataArray):
         joined.attrs = _shared_attrs({n: part.attrs for n, part in results.items()}, data)
         return joined.rename(parts[0].name if len({part.name for part in parts}) == 1 else None)
+    doubts = [
+        f"In {quote(name)}: {doubt}"
+        for name, part in results.items()
+        for doubt in part.attrs.get(DOUBTS, "").splitlines()
+    ]
+    if doubts:
+        joined.attrs[DOUBTS] = "\n".join(doubts)
     for name, values in joined.variables.items():
         attrs = {n: part[name].attrs for n, part in results.items() if name in part.variables}
         if attrs:

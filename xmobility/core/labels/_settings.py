@@ -20,10 +20,11 @@ import xarray as xr
 
 from ..engine._keys import token_of
 from ._dims import Dims
-from ._results import DRAW_DIMS
+from ._results import DOUBTS, DRAW_DIMS
 
 # The attrs that say nothing of how to read a result's values.
 _NOT_SETTINGS = (
+    DOUBTS,
     "seed",
     "region_dims",
     "region_noun",
