@@ -79,13 +79,13 @@ class SignificanceMethods(ResultMethods):
             floor = None
         threshold: xr.Variable | float = alpha
         if dims and pvalue.chunks and math.prod(pvalue.sizes[d] for d in dims) > LARGE:
-            ordered = _each_test_once(pvalue, dims).transpose(..., *dims)
+            ordered = each_test_once(pvalue, dims).transpose(..., *dims)
             options = alpha, str(correction), floor.value if floor else -1.0
             check = partial(_check_floor, floor, alpha, str(correction))
             found = tiled_thresholds(ordered.data, len(dims), *options, check)
             threshold = xr.Variable(ordered.dims[: -len(dims)], found)
         elif dims:
-            tests = _each_test_once(pvalue, dims)
+            tests = each_test_once(pvalue, dims)
             threshold = xr.apply_ufunc(
                 _thresholds,
                 tests if tests.chunks is None else tests.chunk(dict.fromkeys(dims, -1)),
@@ -185,7 +185,7 @@ def _family(pvalue: xr.DataArray, dim: Hashable | Sequence[Hashable]) -> list[Ha
     return list(dict.fromkeys(dim for name in names for dim in pvalue[known[str(name)]].dims))
 
 
-def _each_test_once(pvalue: xr.DataArray, dims: list[Hashable]) -> xr.Variable:
+def each_test_once(pvalue: xr.DataArray, dims: list[Hashable]) -> xr.Variable:
     if not {"regime", "other_regime"} <= set(dims):
         return pvalue.variable
     rows, columns = pvalue.get_index("regime"), pvalue.get_index("other_regime")

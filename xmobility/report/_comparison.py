@@ -1,7 +1,7 @@
 """The summary of a result with further dims: one table, with a row for each member."""
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable
 from typing import Any
 
@@ -9,9 +9,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from ..core._significance import each_test_once
 from ..core.labels._classes import class_names
 from ..core.labels._names import label_text, list_names, shown_name
-from ..core.labels._results import COVERAGE, HALF_LIVES
+from ._key_figures import usual_figures
 from ._members import Member
 from ._phrases import DESCRIPTIVE, Reading, period_noun, region_noun
 from ._summary import Part
@@ -19,15 +20,31 @@ from ._view import View
 
 #: The most members that a summary reads.
 MOST_MEMBERS = 40
-_MOST_FIGURES = 4
+_MOST_DATA_LINES, _MOST_CLASSES = 4, 5
 _DATA = "Data: "
+# How those sentences of a reading open that must not be lost when only its figures are shown.
+_KEPT = (
+    "Null: ",
+    "No test was run",
+    DESCRIPTIVE,
+    "There is no ergodic",
+    "Do not rely",
+    "Caution: ",
+)
+
+
+class _Class(str):
+    """The title of a column that counts the regions in one class."""
 
 
 def compare(
-    members: list[Member], readings: list[list[Part]], sizes: dict[Hashable, int]
+    members: list[Member], readings: list[list[Part]], sizes: dict[Hashable, int], has_dims: bool
 ) -> Reading:
-    """The table of the members' key figures, with their data, nulls and cautions."""
-    names = [", ".join(member.labels.values()) for member in members]
+    """The table of the members' key figures, with their data, nulls and cautions.
+
+    ``has_dims`` says whether the user's own Dataset has the members' dims.
+    """
+    names = [_name(member) for member in members]
     dims, n_members = " and ".join(map(str, sizes)), math.prod(sizes.values())
     first = "" if n_members == len(members) else f"the first {len(members)} of "
     yield f"Compared: {first}{n_members:,} results, by {dims}."
@@ -40,9 +57,21 @@ def compare(
     yield table
     read = [member.view for member, reading in zip(members, readings, strict=True) if reading]
     yield _key(read[0], table.columns)
-    for opening in ("Null: ", "No test was run", DESCRIPTIVE, "Caution: "):
+    for opening in _KEPT:
         yield from _by_member(names, readings, opening)
-    yield f"For the whole summary of one, select it with .sel({next(iter(sizes))}=...)."
+    regroup = "" if has_dims else ".mobility.by_group()"
+    yield f"For the whole summary of one, select it with {regroup}.sel({next(iter(sizes))}=...)."
+
+
+def _name(member: Member) -> str:
+    """A label that is no word, such as 3 or True, needs the name of its dim."""
+    is_word = [
+        label[:1].isalpha() and label not in ("True", "False") for label in member.labels.values()
+    ]
+    return ", ".join(
+        label if alone else f"{dim} = {label}"
+        for (dim, label), alone in zip(member.labels.items(), is_word, strict=True)
+    )
 
 
 def parts_of_map(view: View, name: Hashable) -> Reading:
@@ -70,7 +99,14 @@ def parts_of_map(view: View, name: Hashable) -> Reading:
 
 def _in_full(rows: list[dict[str, Any]]) -> pd.DataFrame:
     """A table that a summary does not shorten. Its counts stay integers beside any blanks."""
+    totals = Counter[str]()
+    for row in rows:
+        totals.update({title: n for title, n in row.items() if isinstance(title, _Class)})
+    rare = [title for title, n in totals.most_common() if n][_MOST_CLASSES:]
     table = pd.DataFrame(rows, dtype=object)
+    if rare:
+        table["other classes"] = table[rare].sum(axis=1)
+    table = table.drop(columns=[title for title, n in totals.items() if not n or title in rare])
     table = table.where(table.notna(), np.nan)
     table.attrs["in_full"] = True
     return table
@@ -83,7 +119,7 @@ def _by_member(names: list[str], readings: list[list[Part]], opening: str) -> Re
         for part in reading:
             if isinstance(part, str) and part.startswith(opening):
                 holds_for[part].append(name)
-    if opening == _DATA and len(holds_for) > _MOST_FIGURES:
+    if opening == _DATA and len(holds_for) > _MOST_DATA_LINES:
         yield "Data: they differ in their regions or periods."
         return
     for sentence, owners in holds_for.items():
@@ -102,28 +138,9 @@ def _row(view: View, reading: list[Part]) -> dict[str, Any]:
     row: dict[str, Any] = {}
     if "n_regions" in view.result and view.record.dims_of("n_regions") is None:
         row[f"{region_noun(view)}s"] = int(view.result["n_regions"].max())
-    for title, values in _compared(view).items():
+    for title, values in (view.record.compared or usual_figures)(view).items():
         row |= _figures(view, title, values)
     return row
-
-
-def _compared(view: View) -> dict[str, xr.DataArray]:
-    """The record's choice, or else the chief variable or a few single numbers, and the p-value."""
-    result = view.result
-    if view.record.compared:
-        return dict(view.record.compared(view))
-    single = [
-        name
-        for name, values in result.items()
-        if set(values.dims) <= {view.time}
-        and values.dtype.kind in "iuf"
-        and name not in (*COVERAGE, *HALF_LIVES)
-        and not str(name).startswith(("pvalue", "n_"))
-        and not str(name).endswith(("_lower", "_upper"))
-    ]
-    has_own_dims = set(result[view.main].dims) & set(view.own)
-    names = single[:_MOST_FIGURES] if has_own_dims and single else [view.main]
-    return {str(name): result[name] for name in (*names, "pvalue") if name in result}
 
 
 def _figures(view: View, title: str, values: xr.DataArray) -> dict[str, Any]:
@@ -134,7 +151,7 @@ def _figures(view: View, title: str, values: xr.DataArray) -> dict[str, Any]:
     codes = {own.code: own.name for own in view.record.classes.get(name, ())} or class_names(values)
     if codes and values.ndim:
         latest = values.isel({view.time: -1}, missing_dims="ignore") if view.time else values
-        return {shown_name(own): int((latest == code).sum()) for code, own in codes.items()}
+        return {_Class(shown_name(own)): int((latest == code).sum()) for code, own in codes.items()}
     if values.size == 1:
         return {title: values.to_numpy().item()}
     if values.dims == (view.time,):
@@ -153,7 +170,8 @@ def _verdicts(view: View, name: str, pvalue: xr.DataArray) -> dict[str, Any]:
     flags = view.judge(name) if is_whole else pvalue <= view.alpha
     if flags is None:
         return {}
-    return {"significant": f"{int(flags.sum()):,} of {int(pvalue.count()):,}"}
+    is_test = each_test_once(pvalue, list(pvalue.dims)).notnull()
+    return {"significant": f"{int((flags & is_test).sum()):,} of {int(is_test.sum()):,}"}
 
 
 def _key(view: View, columns: Iterable[str]) -> str:

@@ -18,7 +18,7 @@ _REGION = re.compile(r"""(?<![\w'"=.])([Rr])egion(?=s?(?![\w"=])(?!'[^\ss])|'s )
 
 def summarize(view: View) -> Summary:
     """The title, the data's size, the record's reading, any cautions, and the tables on offer."""
-    view = grouped(view)
+    given_dims, view = set(view.result.dims), grouped(view)
     record, tables = view.record, offered_tables(view)
     if sizes := further_sizes(view):
         members = members_of(view, MOST_MEMBERS)
@@ -31,7 +31,7 @@ def summarize(view: View) -> Summary:
             for member, blank in zip(members, is_blank, strict=True)
         ]
         with collected_warnings():  # the readings have made cautions of these
-            parts = list(compare(members, readings, sizes))
+            parts = list(compare(members, readings, sizes, set(sizes) <= given_dims))
     else:
         parts = _read(as_made(view))
         if view.stored is not None and (name := coord_of_joined_maps(view.stored, record)):

@@ -70,6 +70,15 @@ def convergence_clubs(view: View) -> Reading:
         yield from _stability(view)
 
 
+def _compared(view: View) -> dict[str, xr.DataArray]:
+    clubs = view.result["club"]
+    return {
+        "t of all regions": view.result["overall_tvalue"],
+        "clubs": (view.result["n_regions"] > 0).sum(),
+        "divergent": (clubs == 0).sum(),
+    }
+
+
 def _table_of_clubs(view: View) -> pd.DataFrame:
     result = view.result
     titles = {"regions": "n_regions", "slope": "beta", "t": "tvalue"}
@@ -176,6 +185,7 @@ RECORD = Record(
     },
     needs=["overall_tvalue", "n_regions", "beta", "tvalue", "transition_path"],
     reading=convergence_clubs,
+    compared=_compared,
     figures={
         "paths": Figure(paths, ["club", "transition_path"]),
         "map": replace(MAP, marks=False),

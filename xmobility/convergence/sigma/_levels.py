@@ -31,8 +31,8 @@ def read_levels(regimes: Any, samples: Samples) -> Levels:
     is_by_region = coord is not None and set(coord.dims) & set(samples.regions.dims)
     is_free = REGIME not in samples.batch and (coord is None or is_by_region)
     if not _names_coords(regimes, samples):
-        codes, own = samples.regimes(regimes)
-        return Levels([codes], codes < 0, [], own if is_free else None)
+        own = samples.regimes(regimes)
+        return Levels([own.codes], own.codes < 0, [], own.names if is_free else None)
     partitions = {name: samples.regimes(name) for name in regimes}
     excluded = np.any([own.codes < 0 for own in partitions.values()], axis=0)
     names = sorted(

@@ -8,6 +8,7 @@ import xarray as xr
 
 from ...core.labels._names import label_text, list_names
 from ...report._densities import IF_UNCHANGED, quantile_table, quantiles_of
+from ...report._key_figures import Columns, named, quartiles
 from ...report._phrases import (
     DESCRIPTIVE,
     Reading,
@@ -83,6 +84,23 @@ def _mean_moves(result: xr.Dataset, name: str, title: str, at: dict[str, float])
     curve = result[name].sortby("initial")
     means = np.interp(list(at.values()), curve["initial"], curve)
     return pd.DataFrame({"start": list(at), "initial value": list(at.values()), title: means})
+
+
+def mean_moves_compared(view: View) -> Columns:
+    """A low and a high initial value, each with the mean or the mode that it leads to."""
+    result, name = view.result, "mode" if view.main == "mode" else "conditional_mean"
+    known = "initial_density" in result
+    at = list((_initial_quantiles(result) if known else _spread_over(result["initial"])).values())
+    moves = _mean_moves(result, name, "final", {"low": at[0], "high": at[-1]})
+    columns = {}
+    for start, initial, final in moves.itertuples(index=False):
+        columns[f"{start} start"] = xr.DataArray(initial)
+        columns[f"from {start} to"] = xr.DataArray(final)
+    return columns
+
+
+def ergodic_compared(view: View) -> Columns:
+    return quartiles(view) | named("half_life", "cv", "n_modes")(view)
 
 
 def stochastic_kernel(view: View) -> Reading:

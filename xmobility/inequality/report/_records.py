@@ -1,6 +1,7 @@
 """What the toolkits know of each result of this family."""
 
 from ...core.labels._results import HALF_LIVES
+from ...report._key_figures import named
 from ...report._record import Dim, Figure, Record
 from .._incidence import GROUP
 from . import _figures, _readings
@@ -22,6 +23,7 @@ RECORDS = [
         method="growth_incidence",
         title="Growth incidence: who gained most?",
         main="followed",
+        compared=named("followed"),
         dims=[Dim(GROUP, continuous=True)],
         variables={(GROUP,): [*_CURVES, "initial_level"]},
         needs=_CURVES,

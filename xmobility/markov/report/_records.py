@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from ...report._key_figures import named
 from ...report._record import REGION, TIME, Dim, Figure, Map, Record
 from . import _figures, _readings
 
@@ -44,6 +45,7 @@ _CHAIN = Record(
     tables=_TABLES,
     matrix=_MOVE,
     observations="transitions",
+    compared=named("shorrocks", "bartholomew", "likelihood_ratio", "dof", "pvalue"),
 )
 
 RECORDS = [
@@ -71,6 +73,7 @@ RECORDS = [
         },
         needs=[*_CHAIN.needs, "pooled_probability"],
         reading=_readings.spatial_markov,
+        compared=named("likelihood_ratio", "dof", "pvalue"),
     ),
     replace(
         _CHAIN,
