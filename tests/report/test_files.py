@@ -110,6 +110,25 @@ def test_dropped_columns_and_degrees(island, tmp_path):
         assert next(file.sample([(data.lon.values[-1], data.lat.values[2])])) == data.values[2, -1]
 
 
+def test_paths_may_have_a_tilde_and_brackets(island, mexico, tmp_path, monkeypatch):
+    for name in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(name, str(tmp_path))
+    (tmp_path / "run [2]").mkdir()
+    fits = xm.regression_table(mexico.mobility.beta_convergence(start=1940))
+    writers = {
+        "tif": island.mobility.to_raster,
+        "html": mexico.mobility.explore,
+        "gal": lambda path: xm.weights.write_gal([[0, 1], [1, 0]], path),
+        "tex": fits.to_latex,
+        "htm": fits.to_html,
+        "xlsx": fits.to_excel,
+    }
+    for ending, write in writers.items():
+        write(f"~/run [2]/a [b].{ending}")
+    written = {path.name for path in (tmp_path / "run [2]").iterdir() if path.stat().st_size}
+    assert written == {f"a [b].{ending}" for ending in writers}
+
+
 def test_a_failed_write_leaves_the_old_file(island, mexico, tmp_path):
     path = island.mobility.to_raster(tmp_path / "data.tif")
     before = path.read_bytes()

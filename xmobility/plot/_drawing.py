@@ -225,7 +225,7 @@ def _line_scale(ax: Any) -> float:
 
 
 def draw_borders(ax: Any, lines: list[Array]) -> None:
-    style = {"colors": BORDER, "linewidths": 0.65 * _line_scale(ax), "capstyle": "round"}
+    style = {"colors": BORDER, "linewidths": 0.8 * _line_scale(ax), "capstyle": "round"}
     borders = pyplot().matplotlib.collections.LineCollection(lines, zorder=2, **style)
     ax.add_collection(borders, autolim=False)
 

@@ -12,7 +12,7 @@ from ._record import CATEGORIES
 #: For what is missing or was not tested, for a class of no interest, and for one that stands out.
 MISSING, PLAIN, MARKED = "#8f8f8f", "#eeeeee", "#D55E00"
 #: For the edges of all regions, for ``borders=``, and for the outlines of significant regions.
-EDGE, BORDER, OUTLINE = "#6b6b6b", "#4d4d4d", "#000000"
+EDGE, BORDER, OUTLINE = "#6b6b6b", "#333333", "#000000"
 # Okabe and Ito's colors, and then Paul Tol's muted ones, stay apart for color-blind readers.
 _DISTINCT = (
     *("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#F0E442", "#332288"),

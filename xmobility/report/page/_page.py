@@ -2,11 +2,12 @@
 
 import contextlib
 import html
+import os
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from ...core._files import replacing
+from ...core._files import read_path, write_text
 from ...core._options import warn_of_no_effect
 from ...core.labels._names import name_of, short_label
 from .._legend import Shading
@@ -35,10 +36,10 @@ class Page:
         options = 'sandbox="allow-scripts" style="width: 100%; height: 820px; border: 0"'
         return f'<iframe {options} srcdoc="{html.escape(self.html)}"></iframe>'
 
-    def save(self, path: Path) -> Path:
-        with replacing(path) as draft:
-            draft.write_text(self.html, encoding="utf-8")
-        return path
+    def save(self, path: str | os.PathLike[str]) -> Path:
+        target = read_path(path)
+        write_text(target, self.html)
+        return target
 
 
 def explore(view: View, variable: str | None, shading: Shading, borders: Any) -> Page:
