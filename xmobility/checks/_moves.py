@@ -77,11 +77,14 @@ def noise(sample: DataSample) -> Finding:
 
 def _is_smooth(sample: DataSample) -> bool:
     """Whether neighbors have like levels. Without a map, they are taken to."""
-    if sample.pairs is None:
-        return True
-    own, other = (centered(sample.like_logs(side))[0] for side in sample.pairs)
+    return sample.pairs is None or correlation(sample.like_logs(sample.pairs)) > _LEAST_SMOOTHNESS
+
+
+def correlation(pairs: Array) -> float:
+    """The correlation between the two sides of pairs, about each period's mean."""
+    own, other = centered(pairs)[0]
     spread = np.sqrt(np.vdot(own, own) * np.vdot(other, other))
-    return bool(np.vdot(own, other) > _LEAST_SMOOTHNESS * spread)
+    return float(np.vdot(own, other) / spread) if spread else 0.0
 
 
 def seasons(sample: DataSample) -> Finding:

@@ -317,6 +317,7 @@ CHECKS = (
         "Unequal noise",
         "the regions' standard deviations differ by {:.0%}",
         on_values=_variances.unequal_noise,
+        paired=True,
         effects=(
             Effect(("hot_spots",), "{method} finds spots in the noisiest by chance", _STANDARDIZE),
             Effect(

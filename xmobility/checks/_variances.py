@@ -8,7 +8,7 @@ import numpy as np
 
 from ..core._types import Array
 from ..core.numeric._lag_profile import divide_or_zero
-from ._moves import centered
+from ._moves import centered, correlation
 from ._sample import NOT_CHECKED, DataSample, Finding, evenly
 
 _CAP = 4.0
@@ -17,8 +17,9 @@ _CLEAR = 3.0
 _FEWEST_REGIONS, _FEWEST_PAIRS = 20, 30
 # The regions' volatilities matter if their standard deviation is this share of their mean.
 _LEAST_SPREAD = 0.35
-# Unequal noise can make spots if it is this share of the variance between regions.
-_LEAST_PASSING = 0.3
+# Unequal noise can make spots if it is this share of the variance between regions, and if
+# neighbors' steps are correlated by less than this.
+_LEAST_PASSING, _MOST_SHARED = 0.3, 0.15
 # Large departures cluster if neighbors have them together this much more than by chance.
 _LEAST_EXCESS = 0.06
 _MOST_PERIODS, _BANDS = 20, 12
@@ -36,7 +37,10 @@ def unequal_volatility(sample: DataSample) -> Finding:
 
 
 def unequal_noise(sample: DataSample) -> Finding:
-    """The same spread for the values as they are, if noise makes much of each period's map."""
+    """The same spread for the values as they are, if noise makes much of each period's map.
+
+    True spots that come and go also make some regions' steps large, but neighbors share those.
+    """
     if len(sample.values) < 3:
         return NOT_CHECKED
     levels, present = _scaled(sample.values[: 2 * _MOST_PERIODS], cap=np.inf)
@@ -50,7 +54,10 @@ def unequal_noise(sample: DataSample) -> Finding:
         "Much of each period's map is noise, and some regions have far more of it than others: "
         f"their standard deviations differ by {spread:.0%} about the mean."
     )
-    return Finding(is_clear and spread >= _LEAST_SPREAD, spread, words)
+    found = is_clear and spread >= _LEAST_SPREAD
+    if found and sample.pairs is not None:
+        found = correlation(np.diff(sample.pairs[:, : len(levels)], axis=1)) < _MOST_SHARED
+    return Finding(found, spread, words)
 
 
 def _spread_of_sizes(moves: Array, present: Array) -> tuple[float, bool]:

@@ -4,6 +4,7 @@ import re
 
 from ..core._errors import collected_warnings
 from ..core._passing_moves import passing_moves_cautions
+from ..core.labels._results import DOUBTS
 from ._comparison import MOST_MEMBERS, compare, parts_of_map
 from ._groups import coord_of_joined_maps
 from ._members import as_made, further_sizes, grouped, members_of
@@ -64,6 +65,7 @@ def _read(view: View) -> list[Part]:
         parts += record.reading(view)
     if name := view.result.attrs.get("regimes"):
         parts = [p if isinstance(p, str) else p.rename(columns={"regime": name}) for p in parts]
+    cautions += str(view.result.attrs.get(DOUBTS, "")).splitlines()
     cautions += passing_moves_cautions(view.result)
     for caution in dict.fromkeys([*view.condition.doubts, *cautions]):
         parts.append(f"Caution: {caution}")
