@@ -52,3 +52,10 @@ def test_a_forecast_starts_from_the_last_period_with_data(us):
     expected = us.sel(time=slice(2007)).mobility.ldms_forecast(US, **options)
     xr.testing.assert_allclose(found.observed, expected.observed)
     assert found.density.notnull().all()
+
+
+@pytest.mark.parametrize(("steps", "replications"), [(10**9, 1), (10**5, 10**5)])
+def test_an_endless_forecast_is_refused(steps, replications):
+    income, w = xm.datasets.us_income(), xm.datasets.us_contiguity()
+    with pytest.raises(ValueError, match="Pass fewer steps"):
+        income.mobility.ldms_forecast(w, steps=steps, replications=replications)

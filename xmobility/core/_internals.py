@@ -3,6 +3,7 @@
 Neither has a public way to do these things. ``tests/core/test_internals.py`` checks each one.
 """
 
+import contextlib
 import inspect
 import traceback
 from collections.abc import Sequence
@@ -20,6 +21,37 @@ NO_REFERENCE_COUNTS = {"_nrt": False}
 def name_cache_files(function: Any, stem: str) -> None:
     """Choose the name of a function's cache files, which numba takes from its qualified name."""
     function.__qualname__ = stem
+
+
+class _ForgivingCache:
+    """One function's cache on disk. Whatever goes wrong with it, the function is compiled."""
+
+    def __init__(self, cache: Any) -> None:
+        self._cache = cache
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._cache, name)
+
+    def load_overload(self, *args: Any) -> Any:
+        return self._try(self._cache.load_overload, *args)
+
+    def save_overload(self, *args: Any) -> None:
+        self._try(self._cache.save_overload, *args)
+
+    def _try(self, action: Any, *args: Any) -> Any:
+        try:
+            return action(*args)
+        except Exception:  # unpickling a damaged file can raise almost anything
+            # An empty index replaces a damaged one, and points to no file that was left unwritten.
+            with contextlib.suppress(OSError):
+                self._cache.flush()
+            return None
+
+
+def forgive_cache_errors(dispatcher: Any) -> None:
+    """Let a numba function work on when its cache files are damaged, or the disk is full."""
+    if hasattr(dispatcher, "_cache"):  # with NUMBA_DISABLE_JIT it is a plain function
+        dispatcher._cache = _ForgivingCache(dispatcher._cache)
 
 
 def inside_a_task() -> bool:

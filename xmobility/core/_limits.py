@@ -52,6 +52,11 @@ SEQUENCES = Limit(10_000, "sequences")
 EDITS = Limit(5 * 10**11, "comparisons of one period with another")
 # Each task holds about twenty numbers for each.
 PERIOD_PAIRS = Limit(10**6, "pairs of periods")
+# Each is a column of a regression, whose products take minutes at this width.
+CATEGORIES = Limit(4_000, "categories of one covariate")
+STEPS_AHEAD = Limit(10**5, "steps of a forecast")
+# Several hours on one core.
+SIMULATED = Limit(10**11, "simulated moves")
 LATTICE = Limit(10**6, "lattice points")
 # 4 GB of float64.
 VALUES = Limit(5 * 10**8, "values in memory at once")

@@ -39,6 +39,17 @@ def test_categories_become_dummies(mexico, dtype):
     xr.testing.assert_identical(ours, expected)
 
 
+@pytest.mark.parametrize(
+    ("n_regions", "n_names", "message"),
+    [(30, 30, "a category for each region"), (20_000, 19_000, "the limit is 4,000")],
+)
+def test_a_covariate_of_names_is_refused(n_regions, n_names, message):
+    names = ("region", [f"place {i % n_names}" for i in range(n_regions)])
+    data = xr.DataArray(np.ones((n_regions, 2)).cumsum(0), {"name": names}, ("region", "time"))
+    with pytest.raises(ValueError, match=message):
+        data.mobility.beta_convergence(covariates="name")
+
+
 def test_ldms_takes_categories_as_beta_convergence_does(us):
     data, w = us.sel(time=slice(1995, None)), xm.datasets.us_contiguity()
     coast = pd.Series(np.where(np.arange(48) % 2, "sea", "inland"), us.region.values)

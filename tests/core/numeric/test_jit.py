@@ -1,3 +1,4 @@
+import errno
 import os
 import pickle
 import subprocess
@@ -41,6 +42,32 @@ def test_works_without_a_writable_cache_folder(tmp_path):
     blocker.write_text("a file, so that no folder can be made here or below")
     blocked = dict.fromkeys(["NUMBA_CACHE_DIR", "XDG_CACHE_HOME", "HOME"], str(blocker))
     assert python(tmp_path / "caller.py", **blocked) == ["1", "0"]
+
+
+@pytest.mark.parametrize("files", ["*.nbc", "*.nbi"])
+def test_a_damaged_cache_is_replaced(tmp_path, monkeypatch, files):
+    def add_one(x):
+        return x + 1
+
+    monkeypatch.setattr("numba.config.CACHE_DIR", str(tmp_path))
+    jit(add_one)(1)
+    (path,) = tmp_path.rglob(files)
+    for damaged in (path.read_bytes()[:50], b"", bytes(99)):
+        path.write_bytes(damaged)
+        for hits in (0, 1):
+            kernel = jit(add_one)
+            assert kernel(1) == 2
+            assert sum(kernel._dispatcher().stats.cache_hits.values()) == hits
+
+
+def test_a_full_disk_does_not_stop_a_kernel(tmp_path, monkeypatch):
+    def refuse(*args):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr("numba.config.CACHE_DIR", str(tmp_path))
+    monkeypatch.setattr("os.replace", refuse)
+    assert jit(lambda x: x + 1)(1) == 2
+    assert not list(tmp_path.rglob("*.nb?"))
 
 
 def test_kernels_pickle_by_name():

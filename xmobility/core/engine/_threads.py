@@ -6,7 +6,7 @@ import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, NamedTuple
 
 from .. import _internals
 from .._errors import hold_warnings, warn
@@ -27,7 +27,7 @@ def thread_count() -> int:
 
 def run_task(function: Callable[..., Any], *args: Any) -> Any:
     """Run one task of a lazy graph with BLAS held to one thread, on whichever worker has it."""
-    with _ONE_BLAS_THREAD:
+    with _ONE_BLAS_THREAD, _limit_in_this_thread():
         return function(*args)
 
 
@@ -60,7 +60,8 @@ class _Threads(ThreadPoolExecutor):
 
     def submit(self, function: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
         def run() -> Any:
-            value = function(*args, **kwargs)
+            with _limit_in_this_thread():
+                value = function(*args, **kwargs)
             self._advance()
             return value
 
@@ -68,7 +69,7 @@ class _Threads(ThreadPoolExecutor):
 
 
 class _BlasLimit:
-    """Holds BLAS to one thread while any call is inside. The setting is the whole process's."""
+    """Holds BLAS to one thread while any call is inside, where the whole process has one limit."""
 
     def __init__(self) -> None:
         self._lock, self._inside = threading.Lock(), 0
@@ -78,7 +79,7 @@ class _BlasLimit:
         with self._lock:
             self._inside += 1
             if self._inside == 1:
-                self._limits = _libraries().limit(limits=1, user_api="blas")
+                self._limits = _libraries().shared.limit(limits=1)
                 self._let_go()
 
     def __exit__(self, *error: Any) -> None:
@@ -94,7 +95,7 @@ class _BlasLimit:
 
         threadpoolctl heeds only the thread that last set one, until that leaves a ``with`` block.
         """
-        with _libraries().limit(limits=None):
+        with _libraries().shared.limit(limits=None):
             pass
 
 
@@ -102,13 +103,43 @@ class _BlasLimit:
 _ONE_BLAS_THREAD = _BlasLimit()
 
 
+@contextmanager
+def _limit_in_this_thread() -> Iterator[None]:
+    """Hold to one thread the BLAS libraries in which each thread has a limit of its own."""
+    before = [(library, library.get_num_threads()) for library in _libraries().per_thread]
+    try:
+        for library, _ in before:
+            library.set_num_threads(1)
+        yield
+    finally:
+        for library, limit in before:
+            library.set_num_threads(limit)
+
+
+class _Libraries(NamedTuple):
+    #: threadpoolctl's controller of those that have one limit for the whole process.
+    shared: Any
+    #: Its controller of each of the others, such as MKL and builds on OpenMP.
+    per_thread: list[Any]
+
+
 @functools.cache
-def _libraries() -> Any:
+def _libraries() -> _Libraries:
     """Find the loaded BLAS libraries, scipy's among them. This is slow, so it is done once."""
     import scipy.linalg  # noqa: F401
     from threadpoolctl import ThreadpoolController
 
-    return ThreadpoolController()
+    blas = ThreadpoolController().select(user_api="blas")
+    libraries = blas.lib_controllers
+    # A limit is a thread's own if another thread does not see it.
+    with blas.limit(limits=1), ThreadPoolExecutor(1) as other:
+        per_thread = [
+            library
+            for library in libraries
+            if other.submit(library.get_num_threads).result() != library.get_num_threads()
+        ]
+    shared = [library.filepath for library in libraries if library not in per_thread]
+    return _Libraries(blas.select(filepath=shared), per_thread)
 
 
 @contextmanager

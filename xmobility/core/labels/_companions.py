@@ -181,12 +181,18 @@ def _dummies(name: str, categories: Partition, samples: Samples) -> dict[str, An
 
     A lone category keeps its column, so that the regression reports it as redundant.
     """
-    codes, names = categories
-    _limits.VALUES.check(
-        (len(names) - 1) * max(codes.size, samples.regions.size),
+    codes, names = categories.codes, categories.names
+    if len(names) >= max(3, samples.size * samples.regions.size):
+        raise ValueError(
+            f"The covariate {name!r} has a category for each region, as names do, and their "
+            "dummies would leave nothing to fit. Leave it out, or merge its categories."
+        )
+    remedy = (
         f"The covariate {name!r} has {len(names):,} categories. Merge some, or convert it to "
-        "numbers.",
+        "numbers."
     )
+    _limits.CATEGORIES.check(len(names), remedy)
+    _limits.VALUES.check((len(names) - 1) * max(codes.size, samples.regions.size), remedy)
     kept = range(1, len(names)) if len(names) > 1 else [0]
     return {
         f"{name}_{label_text(names[code])}": np.where(codes < 0, np.nan, codes == code)

@@ -55,9 +55,11 @@ class _Kernel:
         # cache files' names, a change to a helper in another file also causes a recompilation.
         _internals.name_cache_files(self._function, f"{self._name}_{self._helpers_checksum():08x}")
         try:
-            return numba.njit(cache=True, **_COMMON_OPTIONS, **self._options)(self._function)
-        except RuntimeError:  # no writable folder: compile in each process
+            dispatcher = numba.njit(cache=True, **_COMMON_OPTIONS, **self._options)(self._function)
+        except (RuntimeError, OSError):  # no writable folder: compile in each process
             return numba.njit(**_COMMON_OPTIONS, **self._options)(self._function)
+        _internals.forgive_cache_errors(dispatcher)
+        return dispatcher
 
     def _helpers_checksum(self) -> int:
         """Return a checksum of the source of all kernels that this one calls, even indirectly."""

@@ -78,6 +78,10 @@ class Forecast(Estimator):
     def _plan_draws(self, pool: Pool) -> DrawBlocks:
         """The blocks of replications. A request that is too large is refused here."""
         replications = pool.inference.n_draws
+        _limits.STEPS_AHEAD.check(self.steps, "Pass fewer steps.")
+        _limits.SIMULATED.check(
+            pool.n_regions * self.steps * replications, "Pass fewer steps or replications."
+        )
         n_points = self.points if isinstance(self.points, int) else self.points.size
         _limits.VALUES.check(replications * n_points, "Pass fewer replications, or fewer values.")
         # Shared shocks need each step's part in the field, on a lattice up to four times as large.
