@@ -14,7 +14,7 @@ from ..pairs._domain import Domain
 from ..pairs._survey import survey_panel
 from . import _whitening
 from ._fitting import MeanOptions, fit_mean
-from ._regression import Curve
+from ._regression import Curve, at_starts
 
 MEAN = Output("mean of the final value", ("initial",))
 MEAN_BANDWIDTH = Output("bandwidth of the fitted mean")
@@ -80,7 +80,7 @@ def _residuals(
     def on_the_map(values: list[Array]) -> Array:
         return np.array([s.expand(own) for s, own in zip(block.samples, values, strict=True)])
 
-    fitted = on_the_map([curve(sample.columns[0]) for sample in block.samples])
+    fitted = on_the_map(at_starts(curve, block))
     finals = [sample.columns[1] for sample in block.samples]
     return {
         "fitted": fitted,

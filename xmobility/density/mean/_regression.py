@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core._types import Array
+from ...core.engine._pool_blocks import Block
 from ...core.numeric._jit import jit, jit_helper, jit_inline
 from ...core.numeric._kde import REACH, gaussian_bell
 from ...core.numeric._ranks import first_above
@@ -61,6 +62,15 @@ class Curve(NamedTuple):
         if self.wide and (sparse := self.wide.is_widened(points)).any():
             fitted[sparse] = self.wide(points[sparse])
         return fitted[places]
+
+
+def at_starts(curve: Curve | Drift, block: Block) -> list[Array]:
+    """The fit at the initial values of each of the block's transitions.
+
+    They are evaluated together, since a fit costs little more at many points than at a few.
+    """
+    starts = [sample.columns[0] for sample in block.samples]
+    return np.split(curve(np.concatenate(starts)), np.cumsum([own.size for own in starts])[:-1])
 
 
 def _bulk(atoms: Atoms) -> Atoms:

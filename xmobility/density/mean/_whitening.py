@@ -11,7 +11,7 @@ from ...core.numeric._standardize import standard_scores
 from ...core.space._points import Distances
 from ._correlogram import POINTS, bin_sums, fourier_filter, pair_sums, smooth
 from ._drift import Drift
-from ._regression import Curve
+from ._regression import Curve, at_starts
 
 # Beyond this many regions, "precision" takes the sparse form.
 MOST_DENSE = 1_500
@@ -42,8 +42,8 @@ def residual_sums(
         return None
     total = None
     sum_pairs = _near_sums if whitening.form == "sparse" else pair_sums
-    for sample in block.samples:
-        residuals = sample.columns[1] - pilot(sample.columns[0])
+    for sample, fit in zip(block.samples, at_starts(pilot, block), strict=True):
+        residuals = sample.columns[1] - fit
         sums = sum_pairs(whitening.distances, whitening.reach, sample.present, residuals)
         total = add(total, None if sums is None else (sums, sample.size, 1))
     return total
@@ -80,9 +80,8 @@ def responses(
     # The operator is costly, and serves again while the regions present stay the same.
     regions = np.empty(0, np.intp)
     operator = np.empty(0)
-    for sample in block.samples:
+    for sample, fit in zip(block.samples, at_starts(pilot, block), strict=True):
         members = np.flatnonzero(sample.present)
-        fit = pilot(sample.columns[0])
         residuals = sample.columns[1] - fit
         if members.size < 2:
             found.append(fit + residuals)
