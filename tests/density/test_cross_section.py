@@ -38,6 +38,7 @@ def test_a_given_bandwidth_is_reflected_at_the_bounds_and_weighted():
     assert not found.attrs["relative"]
 
 
+@pytest.mark.filterwarnings("ignore:The values crowd")
 @pytest.mark.parametrize("shape", SHAPES)
 @pytest.mark.parametrize("n", [4, 500])
 def test_each_period_has_a_mass_of_one(shape, n):

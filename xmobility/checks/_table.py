@@ -3,6 +3,7 @@
 To have a method checked, name it here. Sentences may use the fields that `remedy_fields` gives.
 """
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -10,7 +11,7 @@ from typing import Any
 import xarray as xr
 
 from ..core._call import Call
-from . import _kinds, _labels, _moves, _variances
+from . import _bounds, _kinds, _labels, _moves, _variances
 from ._sample import Context, DataSample, Finding
 
 Condition = Callable[[Call, Mapping[str, Any]], Any]
@@ -75,6 +76,11 @@ def _tests_one_variable(call: Call, attrs: Mapping[str, Any]) -> bool:
     return call.options.get("other") is None and call.options.get("permutations") != 0
 
 
+def _lacks_bounds(call: Call, attrs: Mapping[str, Any]) -> bool:
+    """A floor of zero alone says nothing of any other bound."""
+    return tuple(attrs.get("bounds", (0, math.inf))) == (0, math.inf)
+
+
 def _has_classical_errors(call: Call, attrs: Mapping[str, Any]) -> bool:
     others = ("cluster", "effects", "instrument", "population")
     is_plain = all(call.options[name] is None for name in others)
@@ -122,7 +128,7 @@ CHECKS = (
         "{:.0%} of the values",
         on_values=_kinds.class_codes,
         is_possible=lambda context: context.codes or context.may_be_whole,
-        explains=(*_MADE_OF_MOVES, "clustered_variances", "interpolation", "logarithms"),
+        explains=(*_MADE_OF_MOVES, "clustered_variances", "interpolation", "logarithms", "bound"),
         effects=(
             Effect(
                 _ALL,
@@ -183,6 +189,21 @@ CHECKS = (
                 ("relative", "relative_to_neighbors"),
                 "A ratio of such values has no meaning",
                 "Subtract the mean: da - da.mean({space!r})",
+            ),
+        ),
+    ),
+    Check(
+        "bound",
+        "A ceiling or a floor",
+        "smoothing puts {:.1%} beyond it",
+        on_values=_bounds.evident_bound,
+        effects=(
+            Effect(
+                ("density", "stochastic_kernel"),
+                "{method} puts mass beyond that bound",
+                "Pass bounds={bounds} and relative=False",
+                _lacks_bounds,
+                "without bounds=",
             ),
         ),
     ),
@@ -399,5 +420,6 @@ def remedy_fields(
         "code": "code",
         "flags": "flags",
         "levels": "np.exp(da)",
+        "bounds": "(low, high)",
         "measured": "[...]",
     }

@@ -1,5 +1,7 @@
 """The modes of `density`, the long run of bounded data, and long runs that are not determined."""
 
+import warnings
+
 import numpy as np
 import xarray as xr
 from scipy.special import expit, ndtri
@@ -68,6 +70,36 @@ def bounded_long_runs(rng, runs=20):
             row(name, f"`bounds={bounds}`", *np.nanmedian(found, axis=0).round(1))
 
 
+#: Whether the values crowd against a bound, and what makes them from standard scores.
+RANGES = {
+    "Lognormal incomes": (False, lambda z: np.exp(0.2 * z)),
+    "An index of mean 80 and sd 8": (False, lambda z: 80 + 8 * z),
+    "Percentages near 8": (False, lambda z: 100 * expit(0.5 * z - 2.5)),
+    "Rounded values": (False, lambda z: np.round(10 + z)),
+    "Percentages near 95": (True, lambda z: 100 * expit(3 + 1.2 * z)),
+    "Shares clipped to 0 and 1": (True, lambda z: np.clip(0.9 + 0.6 * z, 0, 1)),
+    "Top-coded values": (True, lambda z: np.minimum(np.exp(z), 4)),
+    "An index near its floor of -1": (True, lambda z: np.tanh(z - 1)),
+}
+
+
+def bound_warnings(data, **options):
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        data.mobility.density(grid=[1, 2], **({"relative": False} | options))
+    return [str(one.message) for one in caught if "crowd against" in str(one.message)]
+
+
+def evident_bounds(rng, runs=50):
+    header("Warns of a bound, %", "48 regions", "300 regions")
+    for name, (_, record) in RANGES.items():
+        cells = []
+        for n in (48, 300):
+            scores = (autoregress(rng.normal(size=(n, 10)), 0.95) for _ in range(runs))
+            cells.append(np.mean([bool(bound_warnings(as_panel(record(z)))) for z in scores]))
+        row(name, *map(percent, cells))
+
+
 def not_determined(rng, runs=40):
     header("Slope", "Regions", "Periods", "Lag", "Not determined, %")
     for slope, n, periods, lag in ((0.9, 48, 30, 1), (0.98, 48, 30, 1), (0.98, 250, 30, 10)):
@@ -83,3 +115,4 @@ def main():
         row(shape, *(percent(share_right(rng, shape, n, 400)) for n in SIZES))
     bounded_long_runs(rng)
     not_determined(rng)
+    evident_bounds(np.random.default_rng(1))

@@ -1,5 +1,8 @@
 """Kernels of data that cannot pass some value, such as percentages."""
 
+import ast
+import re
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -9,8 +12,9 @@ from scipy.stats import norm
 import xmobility as xm
 from xmobility.core.numeric._grid_density import quantiles
 
-from ...benchmarks.validity.densities import percentages
+from ...benchmarks.validity.densities import RANGES, bound_warnings, percentages
 from ...helpers import ignore_cautions
+from ...processes import as_panel, autoregress
 
 BOUNDED = {"relative": False, "bounds": (0, 100)}
 
@@ -68,3 +72,21 @@ def test_a_pile_on_a_bound_gets_a_caution(rates):
             relative=False, bounds=(0, ceiling)
         )
         assert ("exactly on the bound" in kernel.mobility.ergodic().mobility.summary()) == is_told
+
+
+@pytest.mark.parametrize("name", RANGES)
+def test_an_evident_bound_warns_and_the_remedy_works(name):
+    is_bounded, record = RANGES[name]
+    data = as_panel(record(autoregress(np.random.default_rng(0).normal(size=(300, 4)), 0.95)))
+    said = bound_warnings(data)
+    assert bool(said) == is_bounded
+    if said:
+        low, high = ast.literal_eval(re.search(r"bounds=(\(.*?\))", said[0])[1])
+        grid = data.mobility.density(bounds=(low, high), relative=False)["value"]
+        assert grid[0] == low or grid[-1] == high
+
+
+@pytest.mark.parametrize("options", [{}, {"relative": False}, {"bounds": (0, None)}])
+def test_a_kernel_warns_of_a_ceiling(rates, options):
+    with pytest.warns(xm.MobilityWarning, match=r"ceiling of 100.*bounds=\(0, 100\)"):
+        rates.mobility.stochastic_kernel(**options)
