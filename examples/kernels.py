@@ -1,4 +1,4 @@
-"""Stochastic kernels of US state incomes, with and without the spatial estimator.
+"""The densities of US state incomes, and their kernels with and without the spatial estimator.
 
 Needs the plot extra.
 """
@@ -9,7 +9,21 @@ import matplotlib.pyplot as plt
 
 import xmobility as xm
 
-trends = xm.datasets.us_income().mobility.trend(smoothing=6.25)
+Path("figures").mkdir(exist_ok=True)
+income = xm.datasets.us_income()
+shapes = income.mobility.density()
+print(shapes.mobility.summary(), end="\n\n")
+figure, axes = plt.subplots(1, 3, figsize=(15, 5.5), layout="constrained")
+shapes.mobility.plot(ax=axes[0])
+shapes.mobility.plot("stack", ax=axes[1])
+
+# To look ten years ahead, take one transition of ten years.
+ahead = income.mobility.stochastic_kernel(lag=10).mobility.project(1)
+print(ahead.mobility.summary(), end="\n\n")
+ahead.mobility.plot(ax=axes[2], title="Ten years after 2009")
+figure.savefig("figures/densities.png")
+
+trends = income.mobility.trend(smoothing=6.25)
 figure, axes = plt.subplots(2, 3, figsize=(15, 10), layout="constrained")
 for mean, row in zip(("local_linear", "snp"), axes, strict=True):
     kernel = trends.mobility.stochastic_kernel(mean=mean, span=0.3, start=1971, end=1980)
@@ -18,6 +32,5 @@ for mean, row in zip(("local_linear", "snp"), axes, strict=True):
     for result, ax in zip((kernel, kernel.mobility.hdr(), ergodic), row, strict=True):
         result.mobility.plot(ax=ax).set_title(mean)
 
-Path("figures").mkdir(exist_ok=True)
 figure.savefig("figures/kernels.png")
 kernel.mobility.transitional().mobility.plot().figure.savefig("figures/transitional.png")

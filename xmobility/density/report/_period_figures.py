@@ -92,7 +92,7 @@ def _periods(
         # Over such a span, the levels' peaks are not the logarithms' modes.
         window = window._replace(logs=True)
     if "mode" in result:
-        notes.insert(0, "Dots mark the modes.")
+        notes.insert(0, "Dots mark the modes. Other bumps are minor, or may be chance.")
     if window.cuts:
         notes.append("The axis leaves out the farthest 1% or less on each side.")
 
