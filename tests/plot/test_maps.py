@@ -177,6 +177,16 @@ def test_significance_has_one_look_however_much_is_significant(share, ground):
         assert set(colors_of(ax)) <= set(legend.values())
 
 
+def test_outlines_do_not_blacken_a_large_raster():
+    flags = np.random.default_rng(0).random((400, 400)) < 0.5
+    attrs = {"alpha": 0.05, "correction": "none"}
+    ax = xr.DataArray(flags, dims=("y", "x"), attrs=attrs).mobility.plot()
+    ax.figure.canvas.draw()
+    x, y = ax.transAxes.transform((0.5, 0.5)).astype(int)
+    middle = np.asarray(ax.figure.canvas.buffer_rgba())[-y - 50 : -y + 50, x - 50 : x + 50]
+    assert middle[..., 0].mean() > 170
+
+
 def test_hot_is_never_blue(states):
     spots = states[:, -1].mobility.local_g(W, rng=0)
     hottest = int(spots.z.argmax("region"))

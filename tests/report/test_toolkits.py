@@ -1,6 +1,7 @@
 """report/ and plot/ know no method: all that is particular to one is in its family's folder."""
 
 import ast
+import graphlib
 
 import pytest
 
@@ -28,3 +29,15 @@ def test_each_record_is_in_a_family_beside_its_reading():
         _, family, folder, _ = record.reading.__module__.split(".")
         assert family not in TOOLKITS
         assert folder == "report"
+
+
+def test_no_imports_go_in_a_circle_in_the_report_toolkit():
+    paths = {path.stem: path for path in (ROOT / "report").glob("*.py")}
+    graph = {
+        stem: {
+            name.split(".")[2] for name in imported(path) if name.startswith("xmobility.report.")
+        }
+        for stem, path in paths.items()
+    }
+    assert "_record" in graph["_view"]
+    graphlib.TopologicalSorter(graph).prepare()

@@ -25,6 +25,10 @@ _MOST_LISTED = 80
 _SMALL_IN_FRAME, _SMALL_AMONG_OTHERS = 0.012, 0.3
 # matplotlib refuses a very long path, so cells are marked by paths of so many sides or blocks.
 _PATH_LENGTH = 5_000
+# The marks of more cells than this would swell a PDF, and are drawn as an image.
+_MOST_AS_VECTORS = 40_000
+# Outlines cover at most this share of the outlined cells, plus this share of the whole map.
+_INK_OF_OUTLINED, _INK_OF_MAP = 0.2, 0.005
 
 
 class Paint(NamedTuple):
@@ -67,8 +71,13 @@ class Ground(ABC):
 
     def _outline_width(self, ax: Any, side: float) -> float:
         """The width of an outline, in points, that leaves the color of a region so wide in view."""
-        points = side / max(abs(np.diff(self.extent)[::2])) * min(ax.bbox.size) * 72 / ax.figure.dpi
-        return float(np.clip(points / 9, 0.45, OUTLINED["linewidth"] * _line_scale(ax)))
+        widest = OUTLINED["linewidth"] * _line_scale(ax)
+        return float(np.clip(self._in_points(ax, side) / 8, 0.6, widest))
+
+    def _in_points(self, ax: Any, length: float) -> float:
+        """About how long a distance on the map is on paper."""
+        share = length / max(abs(np.diff(self.extent)[::2]))
+        return share * min(ax.bbox.size) * 72 / ax.figure.dpi
 
     def _frame(self, ax: Any) -> None:
         ax.axis(self.extent)
@@ -105,6 +114,7 @@ class _Cells(Ground):
         scale = {"cmap": colors, "vmin": -0.5, "vmax": len(paint.colors) - 0.5}
         shades = np.ma.masked_invalid(mesh.fill(classes))
         ax.pcolormesh(mesh.x, mesh.y, shades, rasterized=True, **scale)
+        is_large = shades.size > _MOST_AS_VECTORS
         if hatched.any():
             palette = matplotlib.colors.to_rgba_array(paint.colors)
             for group, style in hatchings(palette, np.ones(len(palette), bool)):
@@ -113,12 +123,17 @@ class _Cells(Ground):
                     matplotlib.path.Path.make_compound_path_from_polys(part)
                     for part in np.split(blocks, range(_PATH_LENGTH, len(blocks), _PATH_LENGTH))
                 ]
-                _add_paths(ax, paths, style)
+                _add_paths(ax, paths, style | {"rasterized": is_large})
         if outlined.any():
             line, length = cell_outline(mesh, outlined), 3 * _PATH_LENGTH
             parts = np.split(line, range(length, len(line), length))
             side = np.sqrt(np.ptp(mesh.x) * np.ptp(mesh.y) / shades.size)
-            style = _outline(self._outline_width(ax, side)) | {"capstyle": "projecting"}
+            # Cells may be smaller than the thinnest line, and scattered ones must not turn black.
+            area = _INK_OF_OUTLINED * outlined.sum() + _INK_OF_MAP * outlined.size
+            width = min(
+                self._outline_width(ax, side), self._in_points(ax, side) * area / (len(line) / 3)
+            )
+            style = _outline(width) | {"capstyle": "projecting", "rasterized": is_large}
             _add_paths(ax, [matplotlib.path.Path(part) for part in parts], style)
         self._frame(ax)
 
@@ -201,7 +216,7 @@ def _thin(n_regions: int) -> float:
 
 def _dots(ax: Any, xy: Array, paint: Paint, size: float) -> None:
     """A dot of that area for each region."""
-    width = np.clip(size**0.5 / 6, 0.3, OUTLINED["linewidth"])
+    width = np.clip(size**0.5 / 6, 0.15, OUTLINED["linewidth"])
     edges = {
         "edgecolors": np.where(paint.outlined, OUTLINE, EDGE),
         "linewidths": np.where(paint.outlined, width, _thin(len(xy))),

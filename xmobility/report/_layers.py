@@ -1,31 +1,13 @@
 """Picks what a result's map shows."""
 
-from typing import Any, NamedTuple
-
 import xarray as xr
 
 from ..core._errors import check_choice
 from ..core._significance import level_text
 from ..core.labels._classes import are_yes_or_no, class_names
 from ..core.labels._names import name_of
+from ._record import Layer
 from ._view import View
-
-
-class Layer(NamedTuple):
-    """The values on a map, and how to color and explain them."""
-
-    values: xr.DataArray
-    label: str
-    #: For classes, the name of each code.
-    names: dict[Any, str] | None = None
-    #: Whether the colors diverge about zero, which is the null.
-    diverging: bool = False
-    #: One where significant, with the attrs that say at what level.
-    marked: xr.DataArray | None = None
-    #: Whether the classes are the verdicts themselves, so that only code 0 is not significant.
-    is_verdict: bool = False
-    #: Whether diverging colors are red below zero. It is taken from the record.
-    red_below_zero: bool = False
 
 
 def layer_of(view: View, values: xr.Dataset, variable: str | None = None) -> Layer:

@@ -15,19 +15,19 @@ The least that a method with values for each region needs is::
 
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, Generic, NamedTuple, TypeVar
 
 import pandas as pd
 import xarray as xr
 
 from ..core.engine._statistic import REGION, TIME
-
-if TYPE_CHECKING:
-    from ._layers import Layer
-    from ._summary import Part
-    from ._view import View
+from ._summary import Part
 
 __all__ = ["RECORDS", "REGION", "TIME", "Category", "Dim", "Figure", "Map", "Record", "register"]
+
+#: The type of a result as a record's functions get it. That is the `View`, which holds a record in
+#: turn, and so cannot be imported here.
+ViewT = TypeVar("ViewT")
 
 
 @dataclass(frozen=True)
@@ -74,8 +74,25 @@ class Figure:
     marks: bool = False
 
 
+class Layer(NamedTuple):
+    """The values on a map, and how to color and explain them."""
+
+    values: xr.DataArray
+    label: str
+    #: For classes, the name of each code.
+    names: dict[Any, str] | None = None
+    #: Whether the colors diverge about zero, which is the null.
+    diverging: bool = False
+    #: One where significant, with the attrs that say at what level.
+    marked: xr.DataArray | None = None
+    #: Whether the classes are the verdicts themselves, so that only code 0 is not significant.
+    is_verdict: bool = False
+    #: Whether diverging colors are red below zero. It is taken from the record.
+    red_below_zero: bool = False
+
+
 @dataclass(frozen=True, kw_only=True)
-class Map:
+class Map(Generic[ViewT]):
     """What a result's map shows, in a figure and on the page."""
 
     #: The map shows the first of these that the result has, and otherwise its chief variable.
@@ -86,7 +103,7 @@ class Map:
     red_below_zero: bool = False
     #: Makes a layer that is more than a stored variable, from the view, its values by region and
     #: the variable that the user asked for, if any. It returns None to leave the choice as usual.
-    layer: "Callable[[View, xr.Dataset, str | None], Layer | None] | None" = None
+    layer: Callable[[ViewT, xr.Dataset, str | None], Layer | None] | None = None
     #: Those of that layer's classes that have a color of their own.
     categories: Sequence[Category] = ()
     #: The variable that the page draws over time, if not the mapped one.
@@ -98,7 +115,7 @@ class Map:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Record:
+class Record(Generic[ViewT]):
     """All that the toolkits know of one kind of result."""
 
     #: The result's ``attrs["method"]``.
@@ -107,7 +124,7 @@ class Record:
     #: The chief variable. Its table is the default one.
     main: str
     #: Yields the summary's sentences and small tables.
-    reading: "Callable[[View], Iterable[Part]]"
+    reading: Callable[[ViewT], Iterable[Part]]
     #: The figures by ``kind``, with the standard one first.
     figures: Mapping[str, Figure]
     #: The dims that the method makes, outermost first.
@@ -127,17 +144,17 @@ class Record:
     #: The dims of the rows and the columns of ``to_table("matrix")``, for a square chief variable.
     matrix: tuple[str, str] | None = None
     #: Tables that are worked out from the result, and not made of its variables, by their names.
-    derived_tables: "Mapping[str, Callable[[View], pd.DataFrame]]" = field(default_factory=dict)
+    derived_tables: Mapping[str, Callable[[ViewT], pd.DataFrame]] = field(default_factory=dict)
     #: For some tables, a dim whose labels become columns instead of rows.
     spread: Mapping[str, str] = field(default_factory=dict)
     #: The p-values that are judged, and the name of each one's verdict.
     verdicts: Mapping[str, str] = field(default_factory=lambda: {"pvalue": "significant"})
     #: Makes the variable ``cluster``: each significant region's class, and 0 for the others. It
     #: returns None if the result lacks what that takes.
-    clusters: "Callable[[View], xr.DataArray | None] | None" = None
+    clusters: Callable[[ViewT], xr.DataArray | None] | None = None
     #: The classes of each coded variable.
     classes: Mapping[str, Sequence[Category]] = field(default_factory=dict)
-    map: Map = Map()
+    map: Map[ViewT] = field(default_factory=Map)
     #: A variable that sums to the number of observations, for results that give no other size.
     observations: str | None = None
     #: Whether the chief variable is a count or a code, and so may be stored as integers.
@@ -146,7 +163,7 @@ class Record:
     labels: Sequence[str] = ()
     #: The values by which a summary compares variables or groups, each under its column's title.
     #: By default they are the chief variable, or the first few single numbers, and the p-value.
-    compared: "Callable[[View], Mapping[str, xr.DataArray]] | None" = None
+    compared: Callable[[ViewT], Mapping[str, xr.DataArray]] | None = None
 
     def dim(self, name: Hashable) -> Dim | None:
         """The method's own dim of that name, if there is one."""

@@ -45,7 +45,7 @@ class View:
     """A result with its record, the roles of its dims, and the level at which it is judged."""
 
     result: xr.Dataset
-    record: Record
+    record: "Record[View]"
     layout: Layout
     #: The user's call, for error messages.
     call: str = ""
@@ -76,7 +76,9 @@ class View:
         values = with_plain_indexes(with_attrs_of_variable(values))
         name = "value" if values.name is None or values.name in values.coords else values.name
         result = values.assign_attrs(long_name=long_name(values)).to_dataset(name=name)
-        record = Record(method="", title="", main="", reading=lambda _: (), figures={}, verdicts={})
+        record: Record[View] = Record(
+            method="", title="", main="", reading=lambda _: (), figures={}, verdicts={}
+        )
         if time is None:
             # A scalar period, or a lone further dim, still labels bands and steps.
             without_space = result.assign({name: values.isel(dict.fromkeys(space, 0), drop=True)})

@@ -117,3 +117,8 @@ def test_rows_for_controls_clusters_and_aic(us):
     error = frame.iloc[list(frame.index).index("Speed of convergence (%)") + 1, 0]
     assert float(error.strip("()")) == pytest.approx(100 * float(fits[0].speed_stderr), abs=0.005)
     assert not xm.regression_table(fits).to_frame().index.str.startswith("Controls").any()
+
+    many = {f"x{i}": np.sin(i * us.lat) for i in range(1, 11)}
+    fits[1:] = [us.mobility.beta_convergence(covariates=many, **options)]
+    frame = xm.regression_table(fits, terms=["log_initial"]).to_frame()
+    assert frame.loc["Controls: x1, x2 and 8 more"].tolist() == ["No", "Yes"]

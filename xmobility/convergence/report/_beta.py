@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from ...plot._maps import MAP
 from ...report._record import REGION, Dim, Figure, Map, Record
+from ...report._view import View
 from ..beta._observations import ADJUSTED_POINTS, POINTS
 from ._beta_figures import coefficients, scatter
 from ._beta_reading import beta_convergence, key_figures
@@ -20,7 +21,7 @@ _SPEEDS = [
 ]
 _POINTS = [*POINTS, *ADJUSTED_POINTS]
 
-RECORD = Record(
+RECORD: Record[View] = Record(
     method="beta_convergence",
     title="Beta convergence: do poorer regions grow faster?",
     main="coefficient",

@@ -198,21 +198,18 @@ class Layout:
 
     def _control_rows(self) -> list[Row]:
         """Which columns hold each covariate that is not shown. Its dummies share one row."""
-        held = [
-            {
-                name
-                for term, name in fit.controls_of(column.result).items()
-                if term in self._left_out
-            }
-            for column in self._columns
-        ]
-        every = (
-            name for column in self._columns for name in fit.controls_of(column.result).values()
-        )
+        held: dict[str, list[str]] = {}
+        for position, column in enumerate(self._columns):
+            for term, name in fit.controls_of(column.result).items():
+                if term in self._left_out:
+                    held.setdefault(name, ["No"] * len(self._columns))[position] = "Yes"
+        groups = [[name] for name in held]
+        if len(held) > _MOST_NAMED:  # then those that are in the same columns share a row too
+            patterns = dict.fromkeys(map(tuple, held.values()))
+            groups = [[name for name in held if tuple(held[name]) == own] for own in patterns]
         return [
-            Row(f"Controls: {name}", [Cell("Yes" if name in own else "No") for own in held])
-            for name in dict.fromkeys(every)
-            if any(name in own for own in held)
+            Row(f"Controls: {list_names(names, 2)}", [Cell(text) for text in held[names[0]]])
+            for names in groups
         ]
 
     def note(self) -> str:

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from ...plot._maps import MAP
 from ...report._record import REGION, TIME, Dim, Figure, Map, Record
+from ...report._view import View
 from .._spells import CLASS
 from . import _figures, _readings, _spells
 
@@ -11,7 +12,7 @@ _DISTANCES = ["distance", "mean_distance"]
 _CUTOFF = Dim("cutoff", may_be_empty=True)
 _SPELLS_BY_CLASS = ["ever", "always", "n_spells", "n_cut_by_ends", "n_cut_by_gaps"]
 
-RECORDS = [
+RECORDS: list[Record[View]] = [
     Record(
         method="sequences",
         title="Distances between sequences of classes",
