@@ -26,6 +26,7 @@ from ._table import CHECKS, STORE_HALF_LIVES, Effect, remedy_fields
 _Accessor = TypeVar("_Accessor", bound=type)
 _BY_NAME = {check.name: check for check in CHECKS}
 _MOST_LISTED = 12
+_SAME_REMEDY = "The remedy is the same."
 
 
 def with_checks(accessor: _Accessor) -> _Accessor:
@@ -190,7 +191,7 @@ class _Report:
             words, harm, remedy = (part.format(**fields) for part in (finding.words, harm, remedy))
             is_repeated = warns and remedy in remedies
             remedies.add(remedy if warns else "")
-            parts = words, where, harm and f"{harm}.", "" if is_repeated else f"{remedy}."
+            parts = words, where, harm and f"{harm}.", _SAME_REMEDY if is_repeated else f"{remedy}."
             doubts.append(_Doubt(name, " ".join(filter(None, parts)), warns))
         return doubts
 

@@ -1,6 +1,7 @@
 """What the toolkits know of the result of `check`: its reading, and its figure."""
 
 import json
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -11,9 +12,10 @@ from ...plot._style import COLORS
 from ...report._phrases import Reading, sentence
 from ...report._record import Dim, Figure, Record
 from ...report._view import View
-from .._table import CHECKS, Check, Effect
+from .._table import CHECKS, Check
 
 _BY_NAME = {check.name: check for check in CHECKS}
+_FEWEST_PERIODS = 8
 
 
 def _reading(view: View) -> Reading:
@@ -23,11 +25,13 @@ def _reading(view: View) -> Reading:
     found = [name for name, flag in zip(measures, result["found"].values, strict=True) if flag == 1]
     explained = {other for name in found for other in _BY_NAME[name].explains}
     if not found:
-        yield "No check finds a fault. A short panel can hide one: noise needs about 8 periods."
+        yield "No check finds a fault."
+    if "noise" not in found and 1 < result.attrs["n_periods"] < _FEWEST_PERIODS:
+        yield f"With fewer than {_FEWEST_PERIODS} periods, noise can go unnoticed."
     for name in found:
         if name not in explained:
             check = _BY_NAME[name]
-            advice = " ".join(_advice(effects, fields) for effects in _by_remedy(check))
+            advice = " ".join(_advice(check, fields))
             yield f"Found: {_title(name)} ({_measure(check, measures[name])}). {advice}"
     others = [name for name in measures if name not in found]
     for opening, names in {
@@ -49,21 +53,17 @@ def _measure(check: Check, value: float) -> str:
     return "lasting differences do not fade" if value == np.inf else check.measure.format(value)
 
 
-def _by_remedy(check: Check) -> list[list[Effect]]:
-    groups: dict[tuple[str, str], list[Effect]] = {}
+def _advice(check: Check, fields: dict[str, Any]) -> Iterator[str]:
+    """A sentence for each remedy, which names the methods that need it."""
+    methods: dict[tuple[str, str], list[str]] = {}
+    named: set[str] = set()
     for effect in check.effects:
-        groups.setdefault((effect.remedy, effect.only), []).append(effect)
-    return list(groups.values())
-
-
-def _advice(effects: list[Effect], fields: dict[str, Any]) -> str:
-    """Which methods are affected, and the remedy that they share."""
-    names = [name for effect in effects for name in effect.methods]
-    listed = ", ".join(names)
-    remedy = effects[0].remedy.format(**fields)
-    return (
-        f"For {' '.join(filter(None, [listed, effects[0].only]))}: {remedy[0].lower()}{remedy[1:]}."
-    )
+        new = [name for name in effect.methods if name not in named]
+        methods.setdefault((effect.remedy, effect.only), []).extend(new)
+        named.update(new)
+    for (remedy, only), names in methods.items():
+        affected, remedy = f"{', '.join(names)} {only}".strip(), remedy.format(**fields)
+        yield f"For {affected}: {remedy[0].lower()}{remedy[1:]}."
 
 
 def _compared(view: View) -> dict[str, xr.DataArray]:
