@@ -8,7 +8,7 @@ import xarray as xr
 import xmobility as xm
 from xmobility.core.labels._settings import without_markers
 
-from ..helpers import ignore_cautions, no_compute
+from ..helpers import ignore_cautions, lattice, no_compute
 from ..methods import ALL, RESULTS
 from .data import cube, with_transform_index
 
@@ -17,6 +17,7 @@ pytestmark = [ignore_cautions, pytest.mark.filterwarnings("ignore::RuntimeWarnin
 _VARIANTS = ("_of_", "bivariate", "_by_", "adaptive", "wild", "rolling", "neighborhood", "_with_")
 CALLS = {n: call for n, call in (ALL | RESULTS).items() if not any(v in n for v in _VARIANTS)}
 A, B = cube(0), cube(1)
+W = pd.DataFrame(lattice(5, 8).toarray())
 
 
 OUTER = {"join": "outer", "data_vars": "all", "coords": "different", "compat": "equals"}
@@ -62,6 +63,12 @@ def test_each_form_of_chain(name):
     if "cell" in east.dims:
         zones = zones.stack(cell=("y", "x"))
     assert_holds(zones.sel(zone="east") if "zone" in zones.dims else zones, east)
+
+    # So is each group of regions.
+    if is_result:
+        regions = B.stack(region=("y", "x"), create_index=False).assign_coords(region=range(40))
+        groups = regions.groupby("zone").map(lambda part: CALLS[name](part.mobility, W, "regime"))
+        assert rows_of(groups.mobility.summary())[-3:] == ["zone", "east", "west"]
 
     # The later of two eras is described as it was before they were joined.
     if is_result:

@@ -87,10 +87,10 @@ def test_kernels_of_groups_each_have_their_long_run_and_their_panel(us):
     ]
 
 
-def test_groups_without_a_coord_are_numbered_or_named_by_the_user(us):
+def test_groups_without_a_coord_are_named_by_a_region_or_by_the_user(us):
     side = xr.DataArray(np.arange(48) % 2, dims="region", name="side")
     fits = us.groupby(side).map(lambda part: part.mobility.beta_convergence(start=1990))
-    assert fits.mobility.by_group().half_life.shape == (2,)
+    assert fits.mobility.by_group().subset[0] == "Alabama and 23 more"
     named = fits.assign_coords(side=side).mobility.by_group("side")
     expected = us[1::2].mobility.beta_convergence(start=1990)
     np.testing.assert_allclose(named.coefficient.sel(side=1), expected.coefficient)
@@ -133,3 +133,18 @@ def test_each_regime_has_the_indices_that_it_has_alone(mexico):
                 own = split[f"regime_{index}"].sel(regime=regime)
                 np.testing.assert_allclose(own, alone[index], rtol=1e-9)
     assert len(split.mobility.plot("regimes").lines) == split.sizes["regime"] + 1
+
+
+def test_a_table_of_joined_fits_gives_each_its_own_errors(mexico):
+    fits = [mexico.mobility.beta_convergence(errors=e, start=1940) for e in ("classical", "robust")]
+    apart = xm.regression_table({f"Fit 1: {run}": fit for run, fit in zip(RUNS, fits, strict=True)})
+    assert str(xm.regression_table(xr.concat(fits, RUNS, **OUTER))) == str(apart)
+
+
+def test_the_manual_shows_what_it_claims():
+    persistent, loose = (
+        xm.datasets.simulate((8, 8), 11, persistence=p, rng=seed).reset_coords(drop=True)
+        for seed, p in enumerate([0.98, 0.6])
+    )
+    tau = xr.Dataset({"income": persistent, "jobs": loose}).mobility.tau().tau
+    assert (tau.sel(variable="income") > tau.sel(variable="jobs")).all()

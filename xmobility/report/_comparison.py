@@ -1,8 +1,9 @@
 """The summary of a result with further dims: one table, with a row for each member."""
 
 import math
+import re
 from collections import Counter, defaultdict
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -22,6 +23,7 @@ from ._view import View
 MOST_MEMBERS = 40
 _MOST_DATA_LINES, _MOST_CLASSES = 4, 5
 _DATA = "Data: "
+_COUNT = re.compile(r"^Data: [\d,]+ (region|cell)s?( with values)?, ")
 # How those sentences of a reading open that must not be lost when only its figures are shown.
 _KEPT = (
     "Null: ",
@@ -48,12 +50,12 @@ def compare(
     dims, n_members = " and ".join(map(str, sizes)), math.prod(sizes.values())
     first = "" if n_members == len(members) else f"the first {len(members)} of "
     yield f"Compared: {first}{n_members:,} results, by {dims}."
-    yield from _by_member(names, readings, _DATA)
     rows = [
         {str(dim): label for dim, label in member.labels.items()} | _row(member.view, reading)
         for member, reading in zip(members, readings, strict=True)
     ]
     table = _in_full(rows)
+    yield from _data(names, readings, has_counts=bool({"regions", "cells"} & set(table)))
     yield table
     read = [member.view for member, reading in zip(members, readings, strict=True) if reading]
     yield _key(read[0], table.columns)
@@ -112,16 +114,24 @@ def _in_full(rows: list[dict[str, Any]]) -> pd.DataFrame:
     return table
 
 
-def _by_member(names: list[str], readings: list[list[Part]], opening: str) -> Reading:
+def _data(names: list[str], readings: list[list[Part]], has_counts: bool) -> Reading:
+    """What the members rest on. Where only their numbers of regions differ, the table says."""
+    scopes = [[part for part in reading[:1] if isinstance(part, str)] for reading in readings]
+    if has_counts and len({text for own in scopes for text in own}) > 1:
+        scopes = [[_COUNT.sub(_DATA, text) for text in own] for own in scopes]
+    if len({text for own in scopes for text in own}) > _MOST_DATA_LINES:
+        yield "Data: they differ in their regions or periods."
+    else:
+        yield from _by_member(names, scopes, _DATA)
+
+
+def _by_member(names: list[str], readings: Sequence[Sequence[Part]], opening: str) -> Reading:
     """Each sentence that opens so, once. It names its members, unless it holds for all."""
     holds_for = defaultdict(list)
     for name, reading in zip(names, readings, strict=True):
         for part in reading:
             if isinstance(part, str) and part.startswith(opening):
                 holds_for[part].append(name)
-    if opening == _DATA and len(holds_for) > _MOST_DATA_LINES:
-        yield "Data: they differ in their regions or periods."
-        return
     for sentence, owners in holds_for.items():
         if len(owners) == len(names):
             yield sentence

@@ -12,6 +12,7 @@ import xarray as xr
 
 from ..core._types import Array
 from ..core.labels._dims import Dims
+from ..core.labels._names import region_names
 from ..core.labels._results import COVERAGE, HALF_LIVES, check_names_are_free
 from ..core.labels._settings import marked_dims, markers_of, without_markers
 from ._layout import Layout
@@ -110,7 +111,7 @@ def _differ_where_present(numbers: xr.Dataset, dims: Dims) -> bool:
 
 
 def _named(result: xr.Dataset, dims: Dims, codes: Array) -> tuple[Array, pd.Index]:
-    """The groups by the coord that divides the regions as these codes do, or else by number."""
+    """The groups by the coord that divides the regions as these codes do, or by their first one."""
     has_group = codes >= 0
     for name, coord in result.coords.items():
         if not coord.ndim or name in dims or not set(coord.dims) <= set(dims):
@@ -125,7 +126,10 @@ def _named(result: xr.Dataset, dims: Dims, codes: Array) -> tuple[Array, pd.Inde
             codes[has_group] = own
             return codes, pd.Index(labels, name=name)
     check_names_are_free([_UNNAMED], [*result.variables, *result.dims])
-    return codes, pd.Index(np.arange(1, codes.max() + 2), name=_UNNAMED)
+    _, firsts, sizes = np.unique(codes[has_group], return_index=True, return_counts=True)
+    names = region_names(result, dims, np.flatnonzero(has_group)[firsts])
+    labels = [f"{name} and {size - 1:,} more" for name, size in zip(names, sizes, strict=True)]
+    return codes, pd.Index(labels, dtype=object, name=_UNNAMED)
 
 
 def _regrouped(

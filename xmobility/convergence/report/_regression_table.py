@@ -12,7 +12,9 @@ import xarray as xr
 from ...core._errors import check_count, check_number, quote, quote_all, require
 from ...core._files import read_path, replacing, write_text
 from ...core.labels._names import label_text
+from ...core.labels._settings import is_uneven
 from ...report._escape import console_text, html_text, latex_text
+from ...report._members import as_made, further_sizes, grouped, members_of
 from ...report._methods import view_of
 from ...report._table import Table
 from ...report._view import View
@@ -62,7 +64,7 @@ def regression_table(
     >>> xm.regression_table({"Plain": plain, "Spatial": error}).to_frame().loc["Model"].tolist()
     ['OLS', 'Error']
     """
-    views = {name: _view(name, result) for name, result in _by_name(fits)}
+    views = {key: view for own in _by_name(fits) for key, view in _views(*own).items()}
     n_columns = sum(
         math.prod(view.result.sizes[dim] for dim in column_dims(view)) for view in views.values()
     )
@@ -95,15 +97,26 @@ def _by_name(fits: Any) -> list[tuple[Any, Any]]:
     return list(fits.items())
 
 
-def _view(name: Any, result: Any) -> View:
-    """The view of a fit, with only its estimates, in memory."""
+def _views(name: Any, result: Any) -> dict[Any, View]:
+    """The view of a fit by its name, or that of each fit in a join of fits made in other ways."""
     method = getattr(result, "attrs", {}).get("method")
     if not isinstance(result, xr.Dataset) or method != "beta_convergence":
         raise ValueError(
             f"The fit {quote(name)} is not a result of beta_convergence with its attrs. Pass the "
             "result itself, or a selection from it."
         )
-    view = view_of(result.mobility, "regression_table", 0.05, "fdr")
+    view = grouped(view_of(result.mobility, "regression_table", 0.05, "fdr"))
+    sizes = further_sizes(view)
+    if not sizes or view.stored is None or not is_uneven(view.stored):
+        return {name: _estimates(view if sizes else as_made(view))}
+    return {
+        f"{name}: {', '.join(member.labels.values())}": _estimates(member.view)
+        for member in members_of(view, math.prod(sizes.values()))
+    }
+
+
+def _estimates(view: View) -> View:
+    """The view with only the fit's estimates, in memory."""
     view.require("coefficient", "stderr", "pvalue")
     view = view.usable()
     return view.of(view.result.drop_dims([*view.space, "sample"], errors="ignore").compute())

@@ -4,6 +4,7 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
+import xarray as xr
 
 from ...core._errors import quote, quote_all
 from ...core._types import Array
@@ -22,7 +23,7 @@ class Levels(NamedTuple):
     #: The name of each level's part of an index, and last of the rest. Empty for plain regimes.
     labels: list[str]
     #: The regimes of the finest level. None if the data has the name of their dim in use.
-    regimes: Array | None
+    regimes: xr.Variable | None
 
 
 def read_levels(regimes: Any, samples: Samples) -> Levels:
@@ -32,7 +33,7 @@ def read_levels(regimes: Any, samples: Samples) -> Levels:
     is_free = REGIME not in samples.batch and (coord is None or is_by_region)
     if not _names_coords(regimes, samples):
         own = samples.regimes(regimes)
-        return Levels([own.codes], own.codes < 0, [], own.names if is_free else None)
+        return Levels([own.codes], own.codes < 0, [], own.coord(REGIME) if is_free else None)
     partitions = {name: samples.regimes(name) for name in regimes}
     excluded = np.any([own.codes < 0 for own in partitions.values()], axis=0)
     names = sorted(
@@ -42,7 +43,7 @@ def read_levels(regimes: Any, samples: Samples) -> Levels:
     for outer, inner in pairwise(names):
         _check_nested(outer, inner, partitions, ~excluded)
     labels = [*(f"between {name}" for name in names), f"within {names[-1]}"]
-    finest = partitions[names[-1]].names if is_free else None
+    finest = partitions[names[-1]].coord(REGIME) if is_free else None
     return Levels([partitions[name].codes for name in names], excluded, labels, finest)
 
 

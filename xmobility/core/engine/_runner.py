@@ -246,11 +246,12 @@ def run(job: Job, arrays: Sequence[Any]) -> dict[str, Any]:
 
 
 def _small_outputs(job: Job) -> list[str]:
-    return [
-        name
+    """All the outputs, if all are small. A result's variables must agree on their chunks."""
+    are_small = all(
+        REGION not in output.dims and name != "draws" and math.prod(job.shape(name)) <= _SMALL
         for name, output in job.outputs.items()
-        if REGION not in output.dims and name != "draws" and math.prod(job.shape(name)) <= _SMALL
-    ]
+    )
+    return list(job.outputs) if are_small else []
 
 
 def _batch_chunks(job: Job, array: Any, blocks_wanted: int) -> Chunks:

@@ -2,8 +2,9 @@
 
 from dataclasses import replace
 
-from ...report._key_figures import named
+from ...report._key_figures import Columns, named
 from ...report._record import REGION, TIME, Dim, Figure, Map, Record
+from ...report._view import View
 from . import _figures, _readings
 
 _MOVE = ("origin", "destination")
@@ -27,6 +28,13 @@ _POOLED: dict[tuple[str, ...], list[str]] = {
     ("origin",): ["latest_share"],
     ("cutoff",): ["cutoffs"],
 }
+
+
+def _shares_at_the_ends(view: View) -> Columns:
+    """The shares of the first and the last class, after the last step."""
+    share = view.result["share"].isel(step=-1, missing_dims="ignore")
+    return {"first class": share.isel(origin=0), "last class": share.isel(origin=-1)}
+
 
 _CHAIN = Record(
     method="markov",
@@ -116,6 +124,7 @@ RECORDS = [
         },
         needs=["observed", "step"],
         reading=_readings.markov_project,
+        compared=_shares_at_the_ends,
         figures={"bar": Figure(_figures.shares, ["share", "observed", "step"])},
         tables=_TABLES,
     ),
