@@ -3,7 +3,6 @@
 To have a method checked, name it here. Sentences may use the fields that `remedy_fields` gives.
 """
 
-import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -78,7 +77,7 @@ def _tests_one_variable(call: Call, attrs: Mapping[str, Any]) -> bool:
 
 def _lacks_bounds(call: Call, attrs: Mapping[str, Any]) -> bool:
     """A floor of zero alone says nothing of any other bound."""
-    return tuple(attrs.get("bounds", (0, math.inf))) == (0, math.inf)
+    return "upper_bound" not in attrs and not attrs.get("lower_bound")
 
 
 def _has_classical_errors(call: Call, attrs: Mapping[str, Any]) -> bool:

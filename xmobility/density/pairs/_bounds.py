@@ -44,8 +44,10 @@ class Bounds(NamedTuple):
         return not any(self.finite)
 
     @property
-    def attrs(self) -> dict[str, Array]:
-        return {"bounds": np.array(self)} if self.finite else {}
+    def attrs(self) -> dict[str, float]:
+        """An open end has no attr, since Zarr's JSON has no infinity."""
+        ends = zip(("lower_bound", "upper_bound"), self, strict=True)
+        return {name: end for name, end in ends if np.isfinite(end)}
 
     def check(self, values: Array) -> None:
         """Refuse values that lie outside."""

@@ -187,7 +187,7 @@ def ergodic(view: View) -> Reading:
 def _pile_on_a_bound(result: xr.Dataset) -> str:
     """A caution if a tenth of the values or more lie exactly on one of the kernel's bounds."""
     quantiles = np.ravel(result.get("final_quantiles", []))
-    for end in np.ravel(result.attrs.get("bounds", [])):
+    for end in (result.attrs.get(name, np.nan) for name in ("lower_bound", "upper_bound")):
         if np.isclose(quantiles, end, 1e-6, 0).any():
             return (
                 f"Caution: A tenth of the values or more lie exactly on the bound {number(end)}. A "
