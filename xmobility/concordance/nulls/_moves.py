@@ -65,17 +65,12 @@ class Moves(NamedTuple):
         return cls(regions, bounds, (scores - fits)[regions], fits, strata, end)
 
     @classmethod
-    def given_surroundings(cls, start: Ranks, end: Ranks, around: Array) -> "Moves":
-        """Fit the null with the start scores ``around`` each region as a second regressor.
-
-        On a smooth map they reveal which part of a start is noise, and so will be undone.
-        """
-        n = start.below.size
-        terms, scores = np.array([normal_scores(start, n), around]), normal_scores(end, n)
-        slopes = np.linalg.lstsq(terms @ terms.T, terms @ scores, rcond=1e-12)[0].round(8)
-        fits = np.rint(slopes @ terms).astype(np.int32)
+    def from_fits(cls, start: Ranks, end: Ranks, fits: Array, around: Array) -> "Moves":
+        """Set up the null with end scores that were fitted elsewhere. ``around`` orders ties."""
+        fits = np.rint(fits).astype(np.int32)
+        moves = normal_scores(end, fits.size).astype(np.int32) - fits
         regions, bounds, strata = _global_strata(start, around, start.equal.max() > 1)
-        return cls(regions, bounds, (scores.astype(np.int32) - fits)[regions], fits, strata, end)
+        return cls(regions, bounds, moves[regions], fits, strata, end)
 
     def table(self) -> MoveTable:
         """Return each stratum's distribution of moves, for exact local p-values."""

@@ -9,16 +9,20 @@ from ...core._types import Array
 from ...core.engine._samples import Sample
 from ...core.inference._random import Draws
 from ...core.numeric._jit import jit
-from ...core.numeric._ranks import rank_values
+from ...core.numeric._ranks import Ranks, rank_values
 from ...core.space._lag import Lag
 from ...core.space._links import Links
+from .._counts import count_pairs
 from ..lima._moves import in_lanes
 from ..lima._statistic import neighbor_nets
 from ..nulls._moves import Moves, normal_scores
+from ..nulls._null import streams_of_transition
 
 # The draws of a batch lie side by side, so that loops over them vectorize. There are as many as
 # fit in so many values, within these bounds.
 _MOST_VALUES, _LANES = 2**24, (1, 128)
+# How much of itself each mean of a region's past keeps from one transition to the next.
+_FADING = 0.3, 0.8
 
 
 class TransitionNets(NamedTuple):
@@ -27,23 +31,9 @@ class TransitionNets(NamedTuple):
     present: Array
     #: Among the regions that are present, as is all that follows.
     links: Links
-    start: Array
+    start: Ranks
     moves: Moves
     nets: Array
-
-    @classmethod
-    def of(cls, sample: Sample, ever: Array, all_links: Links) -> "TransitionNets | None":
-        """Return None if all regions are equal at either end."""
-        start, end = (rank_values(column) for column in sample.columns)
-        if start.constant or end.constant:
-            return None
-        present = sample.present[ever]
-        links = all_links.among(present)
-        scores = normal_scores(start, sample.size)
-        around = Lag.of(links, "row")(scores)
-        moves = Moves.given_surroundings(start, end, np.where(np.isnan(around), scores, around))
-        nets = neighbor_nets(start.below, end.below, links.indptr, links.indices)
-        return cls(present, links, start.below, moves, nets)
 
     def on_whole_map(self, values: Array) -> Array:
         """Spread rows for the regions that are present over all regions, with zero for the rest."""
@@ -57,7 +47,93 @@ class TransitionNets(NamedTuple):
         """Return the nets of all regions on the map, with a column for each draw."""
         (ends,) = self.moves.deal(self.moves.end.below, streams, streams.size)
         columns, links = in_lanes(ends, streams.size), self.links
-        return self.on_whole_map(_nets_in_lanes(self.start, columns, links.indptr, links.indices))
+        return self.on_whole_map(
+            _nets_in_lanes(self.start.below, columns, links.indptr, links.indices)
+        )
+
+
+class _Ranked(NamedTuple):
+    present: Array
+    links: Links
+    start: Ranks
+    end: Ranks
+
+
+def transition_nets(series: list[Sample], ever: Array, all_links: Links) -> list[TransitionNets]:
+    """Return the transitions in which the regions differ at both ends.
+
+    A region's end is fitted to more than its start. Its neighbors and its past reveal its drift,
+    and which part of the start is noise that will be undone. Those terms have the same slopes in
+    all transitions, since on a small map slopes of their own would take up a patch.
+    """
+    ranked = []
+    for sample in series:
+        start, end = (rank_values(column) for column in sample.columns)
+        if not start.constant and not end.constant:
+            present = sample.present[ever]
+            ranked.append(_Ranked(present, all_links.among(present), start, end))
+    if not ranked:
+        return []
+    products: Any = sum(rest @ rest.T for _, _, rest in _regressions(ranked))
+    slopes = np.linalg.lstsq(products[1:, 1:], products[1:, 0], rcond=1e-10)[0].round(8)
+    transitions = []
+    for own, (on_start, around, rest) in zip(ranked, _regressions(ranked), strict=True):
+        present, links, start, end = own
+        moves = Moves.from_fits(start, end, on_start + slopes @ rest[1:], around)
+        nets = neighbor_nets(start.below, end.below, links.indptr, links.indices)
+        transitions.append(TransitionNets(present, links, start, moves, nets))
+    return transitions
+
+
+def _regressions(ranked: list[_Ranked]) -> Iterator[tuple[Array, Array, Array]]:
+    """Yield each transition's end scores as the start predicts them, and the neighbors' start.
+
+    Third come rows of what the start leaves unexplained: of the end, and of each further term.
+    """
+    fading = np.array(_FADING if len(ranked) > 1 else ())[:, None]
+    # For each region, fading means of its earlier start scores.
+    past = np.full((len(fading), ranked[0].present.size), np.nan)
+    for present, links, start, end in ranked:
+        lag, scores = Lag.of(links, "row"), normal_scores(start, links.size)
+        earlier = np.where(np.isnan(past[:, present]), scores, past[:, present])
+        around = [np.where(links.degrees, lag(row), row) for row in (scores, *earlier[1:])]
+        rows = np.array([normal_scores(end, links.size), *around, *earlier])
+        on_start = np.outer(rows @ scores / (scores @ scores), scores)
+        yield on_start[0], around[0], rows - on_start
+        past[:, present] = fading * earlier + (1 - fading) * scores
+
+
+def surplus_swaps(transitions: list[TransitionNets], mean_nets: Array, draws: Draws) -> Array:
+    """Return what to add to each transition's ``mean_nets``, because the draws swap too often.
+
+    Among few regions, ranks move in coarse steps, and shuffled moves swap more pairs than real ones
+    do. The pairs that are not neighbors show by what share.
+    """
+    observed = drawn = 0.0
+    for number, own in enumerate(transitions):
+        end, streams = own.moves.end, streams_of_transition(draws, number)
+        (ends,) = own.moves.deal(end.below, streams, streams.size)
+        observed += _lost_among_others(own, end.below)
+        drawn += np.mean([_lost_among_others(own, y) for y in ends])
+    if not drawn:
+        return np.zeros_like(mean_nets)
+    most = np.array([own.on_whole_map(_most_nets(own)) for own in transitions])
+    return (1 - observed / drawn) * (most - mean_nets)
+
+
+def _most_nets(transition: TransitionNets) -> Array:
+    """Return each region's net with its neighbors if no rank were to change."""
+    x, links = transition.start.below, transition.links
+    return neighbor_nets(x, x, links.indptr, links.indices)
+
+
+def _lost_among_others(transition: TransitionNets, y: Array) -> int:
+    """Return the net concordance that the pairs which are not neighbors lose with these ends."""
+    start, end, links = transition.start, transition.moves.end, transition.links
+    concordant, discordant = count_pairs(start.below, y, start.order, end.equal[end.order][y])
+    lost = y.size - start.equal - (concordant - discordant)
+    on_links = _most_nets(transition) - neighbor_nets(start.below, y, links.indptr, links.indices)
+    return int(lost.sum() - on_links.sum())
 
 
 def batches(draws: Draws, n_regions: int) -> Iterator[Draws]:

@@ -26,7 +26,7 @@ from ...core.space._lag import Lag
 from ...core.space._links import Links, Neighbors, island_cautions
 from ..nulls._null import streams_of_transition
 from ._clusters import Patches
-from ._nets import Smoother, TransitionNets, batches
+from ._nets import Smoother, TransitionNets, batches, surplus_swaps, transition_nets
 
 Baseline: TypeAlias = Literal["chance", "map"]
 
@@ -42,6 +42,8 @@ _OUTPUTS = {
 _THRESHOLD, _THRESHOLD_OF_FLIPS = 1.75, 1.25
 # Flipping the signs of blocks of time needs so many blocks, which are at most so long.
 _FEWEST_BLOCKS, _LONGEST_BLOCK = 6, 3
+# On a map of fewer regions the draws swap too often, which so many draws measure.
+_FEWEST_UNBIASED, _CALIBRATING_DRAWS = 1_000, 16
 # Up to so many values in the panel, draws are cheap. The numbers of draws are for up to that
 # size, and beyond it.
 _SMALL_PANEL = 10**5
@@ -97,8 +99,7 @@ def _measure(
 ) -> Measurement:
     ever = present_in_any(series)
     links = neighbors.among(ever)
-    found = (TransitionNets.of(sample, ever, links) for sample in series)
-    transitions = [transition for transition in found if transition is not None]
+    transitions = transition_nets(series, ever, links)
     if not transitions:
         return Measurement({})
     n_blocks = len(transitions) // _block_length(len(transitions))
@@ -159,9 +160,12 @@ class _Pilot(NamedTuple):
         smoothed_mean = smoothed_sums / n_draws
         deviation = np.sqrt(np.maximum(smoothed_squares / n_draws - smoothed_mean**2, 0))
         observed = np.array([own.on_whole_map(own.nets) for own in transitions], np.float32)
+        variances = np.maximum(squares - means**2, 0)
+        if shape[1] < _FEWEST_UNBIASED:
+            means += surplus_swaps(transitions, means, draws._replace(stop=_CALIBRATING_DRAWS))
         return cls(
             observed - means,
-            np.maximum(squares - means**2, 0),
+            variances,
             means.sum(axis=0, dtype=np.float64),
             smoothed_mean.astype(np.float32),
             # A net moves in steps of two. If no pilot draw moved it, one swap is not yet a patch.
@@ -190,7 +194,7 @@ def _against_chance(
         shared = pilot.shared_excesses()
         excesses, expected = excesses - shared, expected + shared.sum(axis=0)
     z = smoother(excesses.sum(axis=0)) / pilot.smoothed_deviation
-    z /= np.sqrt(_serial_inflation(excesses, smoother.links))
+    z /= np.sqrt(_serial_inflation(excesses, pilot, smoother.links))
     if baseline == "map":
         z /= max(1.0, _robust_spread(z[pilot.variances.any(axis=0)]))
     moments = pilot.smoothed_mean[:, None], pilot.smoothed_deviation[:, None]
@@ -213,20 +217,26 @@ def _draw_moves(
     return z
 
 
-def _serial_inflation(excesses: Array, links: Links) -> float:
+def _serial_inflation(excesses: Array, pilot: _Pilot, links: Links) -> float:
     """Return the factor by which dependence over time raises the variance of summed excesses.
 
-    The draws of two transitions are independent. But a noisy pair, or one whose drifts differ, has
-    a like excess again and again. That shows in how regions differ from their neighbors, where a
-    patch does not.
+    The draws of two transitions are independent. But a pair that the fit misjudges has a like
+    excess again and again. That shows in how regions differ from their neighbors, as a patch
+    does not.
     """
-    lag = Lag.of(links, "row")
+    if len(excesses) == 1:
+        return 1.0
+    lag, variances = Lag.of(links, "row"), pilot.variances.sum(axis=0)
+    sensitivity = ratio(variances, lag(variances))
     total, squares = np.zeros(links.size), 0.0
     for row in excesses:
-        own = np.nan_to_num(row - lag(row))
+        own = np.nan_to_num(row - sensitivity * lag(row))
         total += own
         squares += np.square(own).sum()
-    return max(1.0, np.square(total).sum() / squares) if squares else 1.0
+    if not squares:
+        return 1.0
+    # The ratio is lowered by its own standard error, so that chance alone seldom raises it.
+    return max(1.0, np.square(total).sum() / squares * np.exp(-1.7 / links.size**0.5))
 
 
 def _times_to_smooth(links: Links, n_transitions: int) -> int:
@@ -263,7 +273,7 @@ def _against_the_map_over_time(pilot: _Pilot, smoother: Smoother) -> _Scores:
     # With few bits, a sum of the blocks is exact, and so the same in any batch of draws.
     blocks = np.rint(blocks * 2**16) / 2**16
     expected = pilot.expected + shared.sum(axis=0)
-    z = blocks.sum(axis=1) / np.sqrt(_serial_inflation(excesses, smoother.links))
+    z = blocks.sum(axis=1) / np.sqrt(_serial_inflation(excesses, pilot, smoother.links))
     return _Scores(z, expected, _THRESHOLD_OF_FLIPS, partial(_flip_blocks, blocks))
 
 
