@@ -84,7 +84,7 @@ def _rigidities(panel: Array, pairs: PeriodPairs) -> Array:
     The means cancel, which leaves sums of the gaps between all pairs of regions. From one period
     to another, it counts the regions that have a value in every period with any.
     """
-    has_values = ~np.isnan(panel).all(axis=1)
+    has_values = np.count_nonzero(~np.isnan(panel), axis=1) > 0
     panel = np.where(has_values[:, None], panel, 0)
     found = np.full(pairs.lags.shape, np.nan)
     for start in np.flatnonzero(has_values):

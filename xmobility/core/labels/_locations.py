@@ -90,7 +90,7 @@ def _rounding(xy: Array, is_single: bool) -> float:
 
 def _has_singles(*values: Any) -> bool:
     """Whether any of these arrays, or any column of these tables, is in single precision."""
-    dtypes = (np.atleast_1d(getattr(own, "dtypes", getattr(own, "dtype", None))) for own in values)
+    dtypes = (np.atleast_1d(getattr(own, "dtypes", getattr(own, "dtype", ""))) for own in values)
     return any(str(dtype).lower() == "float32" for own in dtypes for dtype in own)
 
 
