@@ -16,10 +16,16 @@ pytestmark = [ignore_cautions, pytest.mark.filterwarnings("ignore::RuntimeWarnin
 # One call of each method is enough here. These are further calls, or need a second variable.
 _VARIANTS = ("_of_", "bivariate", "_by_", "adaptive", "wild", "rolling", "neighborhood", "_with_")
 CALLS = {n: call for n, call in (ALL | RESULTS).items() if not any(v in n for v in _VARIANTS)}
+CALLS |= {
+    "lima_patches": lambda m, w, r: m.lima_patches(w, permutations=39, rng=0),
+    "standardize_rate": lambda m, w, r: m.standardize_rate(1e3 * A).to_dataset(name="value"),
+}
 A, B = cube(0), cube(1)
 W = pd.DataFrame(lattice(5, 8).toarray())
 
 
+# These select regions, or describe pairs or the grid, and are tried on a Dataset below.
+_NOT_OF_VALUES = {"balance": (), "concordance_matrix": ("queen",), "cell_area": ()}
 OUTER = {"join": "outer", "data_vars": "all", "coords": "different", "compat": "equals"}
 
 
@@ -45,7 +51,8 @@ def test_each_form_of_chain(name):
     def call(data):
         return CALLS[name](data.mobility, "queen", "regime")
 
-    is_result, single = name in RESULTS, call(B)
+    single = call(B)
+    is_result = "method" in single.attrs
 
     # A Dataset's variables are the single calls, and its summary compares them.
     both = call(xr.Dataset({"a": A, "b": B}))
@@ -102,4 +109,12 @@ def test_every_method_of_data_is_among_them():
         with pytest.raises(StopIteration):
             call(Spy(), "queen", "regime")
     methods = {name for name in dir(xm.MobilityAccessor) if not name.startswith("_")}
-    assert methods - set(dir(xm.ResultAccessor)) - called <= {"balance", "concordance_matrix"}
+    assert methods - set(dir(xm.ResultAccessor)) - called <= set(_NOT_OF_VALUES)
+
+
+@pytest.mark.parametrize(("name", "arguments"), _NOT_OF_VALUES.items())
+def test_the_other_methods_run_on_each_variable(name, arguments):
+    data = xr.Dataset({"a": A, "b": B}).isel(time=[0, 1]).rename(y="lat", x="lon")
+    data = data.assign_coords(lat=data.lat / 30, lon=data.lon / 30)
+    both, single = (getattr(own.mobility, name)(*arguments) for own in (data, data.b))
+    np.testing.assert_allclose(both.sel(variable="b").to_numpy(), single.to_numpy())

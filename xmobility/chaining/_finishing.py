@@ -60,7 +60,7 @@ def on_data(method: _Method) -> _Method:
         units = data.attrs.get("units")
         if isinstance(units, str) and result.attrs.get("relative") == 0:
             _add_units(result, units)
-        return _finish(result, tuple(dim for dim in data.dims if dim not in space))
+        return _finish(result, tuple(dim for dim in data.dims if dim not in space), data.dims)
 
     return finished
 
@@ -80,13 +80,19 @@ def _add_units(result: xr.Dataset, units: str) -> None:
             attrs.setdefault("units", units)
 
 
-def _finish(result: xr.Dataset, further: Dims) -> xr.Dataset:
-    """Give the result its marker and one set of chunks. ``further`` may hold its batch dims."""
+def _finish(result: xr.Dataset, further: Dims, given: Dims) -> xr.Dataset:
+    """Give the result its marker and one set of chunks.
+
+    ``given`` are the dims of the method's input, and ``further`` those that may be batch dims.
+    """
     result = _with_one_chunking(without_markers(result))
     counts = [result["n_regions"]] if "n_regions" in result else list(result.values())
     batch = tuple(dim for dim in further if all(dim in values.dims for values in counts))
     space = json.loads(result.attrs.get("region_dims", "[]"))
     own = tuple(dim for dim in result.dims if dim not in batch and dim not in space)
+    # xarray can join dims of different sizes only if they have labels.
+    if unlabeled := [dim for dim in own if dim not in result.coords and dim not in given]:
+        result = result.assign_coords({dim: range(result.sizes[dim]) for dim in unlabeled})
     return with_marker(result, batch, own)
 
 
@@ -123,7 +129,8 @@ def on_results(method: _Method) -> _Method:
             **{key: _unpadded(given) for key, given in kwargs.items()},
         )
         _pass_on_units(stored, result)
-        return _finish(result, marked_dims(stored) or getattr(stored.get("n_regions"), "dims", ()))
+        further = marked_dims(stored) or getattr(stored.get("n_regions"), "dims", ())
+        return _finish(result, further, tuple(stored.dims))
 
     return finished
 

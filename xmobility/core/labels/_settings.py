@@ -56,7 +56,8 @@ def with_marker(result: xr.Dataset, batch: Dims, own: Dims) -> xr.Dataset:
     # The user's names for dims, and the types of variables, have no part in the hash.
     # Nor has the rounding error in an attr that was computed, such as the range of a grid.
     rounded = json.loads(json.dumps(settings.attrs), parse_float=lambda text: f"{float(text):.6g}")
-    hashed = rounded, sorted(settings.sizes.values())
+    used = {str(dim) for values in result.values() for dim in values.dims}
+    hashed = rounded, sorted(size for dim, size in settings.sizes.items() if dim in used)
     digest = hashlib.sha256(json.dumps(hashed, sort_keys=True).encode()).hexdigest()
     ones = np.ones([result.sizes[dim] for dim in batch], np.int8)
     if lazy := [v for v in result.values() if v.chunks is not None]:
@@ -205,6 +206,11 @@ def without_padding(result: xr.Dataset) -> xr.Dataset:
 def labels_with_values(result: xr.Dataset, dim: Hashable) -> Any:
     """A mask of the labels along the dim at which any variable has a value."""
     along = [values.variable for values in result.values() if dim in values.dims]
+    # Some dims have only coords, which keep what a method on the result needs.
+    kept = [v for name, v in result.coords.variables.items() if name not in result.xindexes]
+    along = along or [values for values in kept if dim in values.dims]
+    if not along:
+        return np.ones(result.sizes[dim], bool)
     found = {i: v.notnull().any([d for d in v.dims if d != dim]) for i, v in enumerate(along)}
     return np.any([mask.values for mask in xr.Dataset(found).compute().values()], axis=0)
 
