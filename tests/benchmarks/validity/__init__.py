@@ -7,6 +7,7 @@ import importlib
 
 PARTS = [
     "ranks",
+    "pooled_ranks",
     "bivariate",
     "kernels",
     "densities",
