@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, NoReturn, Self
 import xarray as xr
 
 from ._projection import ProjectionMethods
-from .chaining._datasets import on_each_variable, on_whole_dataset
+from .chaining._datasets import OnWholeDataset, on_each_variable
 from .chaining._finishing import finish_methods, on_data, on_results
 from .checks._methods import CheckMethods
 from .checks._run import with_checks
@@ -135,9 +135,9 @@ class ResultAccessor(
 
         def __getattribute__(self, name: str) -> Any:
             """A Dataset of data is drawn and written as its variables are, and not as a result."""
-            if name not in _ALSO_ON_DATA or _is_result(self._stored):
+            if name not in _ALSO_ON_DATA or not self._stored or _is_result(self._stored):
                 return object.__getattribute__(self, name)
-            return on_whole_dataset(name, self._stored, self._region, self._time)
+            return OnWholeDataset(name, self._stored, self._region, self._time)
 
         def __getattr__(self, name: str) -> Any:
             """The methods of data. Type checkers must not see this catch-all."""

@@ -155,7 +155,7 @@ def test_renamed_and_selected_regions(mexico):
 
 
 def test_bad_requests(mexico):
-    with pytest.raises(ValueError, match="Pick one variable"):
+    with pytest.raises(ValueError, match="If it holds data, call a method first"):
         mexico.to_dataset(name="gdp").mobility.summary()
     with pytest.raises(ValueError, match=r"only 'tau'.*to_table"):
         mexico.mobility.tau().mobility.to_geodataframe()

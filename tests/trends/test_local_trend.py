@@ -6,6 +6,7 @@ import pytest
 import xarray as xr
 
 import xmobility as xm
+from xmobility.core.labels._settings import without_markers
 from xmobility.trends.series._noise import MODELS, Noise
 from xmobility.trends.series._seasons import Calendar
 
@@ -179,7 +180,8 @@ def test_relative_takes_out_common_growth(rng):
     growth = 1.1 ** np.arange(12)[:, None, None]
     data = np.exp(0.1 * autoregression(rng, 12, (20, 20), 0)) * growth
     result = data.mobility.local_trend(relative=True, tile=7)
-    xr.testing.assert_allclose(result, data.mobility.relative().mobility.local_trend())
+    expected = data.mobility.relative().mobility.local_trend()
+    xr.testing.assert_allclose(without_markers(result), without_markers(expected))
     assert flagged(data) > 0.99
     exact = raster(rng.random((5, 5)) * growth).mobility.local_trend(relative=True)
     assert (exact.slope == 0).all()

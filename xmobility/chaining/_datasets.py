@@ -140,8 +140,25 @@ def _causes(left_out: dict[Hashable, str]) -> str:
     return " ".join(f"{quote_all(names)}: {cause}." for cause, names in by_cause.items())
 
 
-def on_whole_dataset(call: str, dataset: xr.Dataset, region: Any, time: Hashable) -> Any:
-    """One of the ways to draw, write or locate data, for all the Dataset's variables at once."""
+class OnWholeDataset:
+    """One of the ways to draw, write or locate data, for all the Dataset's variables at once.
+
+    Nothing is read before it is called, or one of its own figures is, as in ``plot.maps()``.
+    """
+
+    def __init__(self, call: str, dataset: xr.Dataset, region: Any, time: Hashable) -> None:
+        self._method = functools.partial(_on_whole_dataset, call, dataset, region, time)
+
+    def __call__(self, *args: Any, **kwargs: Any) -> Any:
+        return self._method()(*args, **kwargs)
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_"):
+            raise AttributeError(name)
+        return getattr(self._method(), name)
+
+
+def _on_whole_dataset(call: str, dataset: xr.Dataset, region: Any, time: Hashable) -> Any:
     data = with_crs_as_coord(dataset)
     names, left_out = _measurements(data, region, time)
     if not names:

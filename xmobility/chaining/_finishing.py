@@ -3,7 +3,7 @@
 import functools
 import inspect
 import json
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterable
 from typing import Any
 
 import pandas as pd
@@ -59,7 +59,7 @@ def on_data(method: _Method) -> _Method:
             result.attrs["regimes"] = name
         units = data.attrs.get("units")
         if isinstance(units, str) and result.attrs.get("relative") == 0:
-            _add_units(result, units)
+            _add_units(result, units, [name for name in data.coords if name not in space])
         return _finish(result, tuple(dim for dim in data.dims if dim not in space), data.dims)
 
     return finished
@@ -71,10 +71,10 @@ def _name_of_regimes(regimes: Any) -> str | None:
     return name if isinstance(name, str) and name not in ("regime", "regimes") else None
 
 
-def _add_units(result: xr.Dataset, units: str) -> None:
+def _add_units(result: xr.Dataset, units: str, users_own: Iterable[Hashable]) -> None:
     """Give the data's units to what is measured in them. A long name says what is a logarithm."""
     space = json.loads(result.attrs.get("region_dims", "[]"))
-    for name in _LEVELS & set(result.variables) - set(space):
+    for name in _LEVELS & set(result.variables) - {*space, *users_own}:
         attrs = result.variables[name].attrs
         if "log" not in attrs.get("long_name", ""):
             attrs.setdefault("units", units)
@@ -162,4 +162,4 @@ def _unpadded(given: Any) -> Any:
 def _pass_on_units(source: xr.Dataset, result: xr.Dataset) -> None:
     grid = source.variables.get("initial")
     if grid is not None and "units" in grid.attrs:
-        _add_units(result, grid.attrs["units"])
+        _add_units(result, grid.attrs["units"], source.coords)

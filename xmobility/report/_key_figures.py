@@ -30,7 +30,7 @@ def usual_figures(view: View) -> Columns:
         and not str(name).startswith(("pvalue", "n_"))
         and not str(name).endswith(("_lower", "_upper"))
     ]
-    if view.main == "density" and "value" in main.dims:
+    if "value" in main.dims and "value" in view.own:
         return quartiles(view)
     has_own_dims = set(main.dims) & set(view.own)
     names = single[:_MOST_NUMBERS] if has_own_dims and single else [str(view.main)]
@@ -39,7 +39,7 @@ def usual_figures(view: View) -> Columns:
 
 def quartiles(view: View) -> Columns:
     """Those of the result's density. Of several periods or steps, it is the last one's."""
-    density = view.result["density"]
+    density = view.result[view.main]
     others = [dim for dim in density.dims if dim != "value"]
     found = quantiles_of(density.isel(dict.fromkeys(others, -1)))
     when = "last " if any(density.sizes[dim] > 1 for dim in others) else ""

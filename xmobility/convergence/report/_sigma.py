@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ...core.labels._names import class_labels, short_label
+from ...core.labels._names import class_labels, list_names, short_label
 from ...report._phrases import (
     DESCRIPTIVE,
     Reading,
@@ -39,7 +39,7 @@ def sigma_convergence(view: View) -> Reading:
     if parts := figures.parts_of(view.result, "theil"):
         yield from _split(view, over_time(view, parts))
     if "regime_cv" in view.result and REGIME in view.result.dims:
-        yield from _each_regime(view)
+        yield _each_regime(view)
     if "n_regions" in view.result and np.ptp(view.result["n_regions"].values):
         yield "Regions enter or leave, which changes these too. balance() keeps the same ones."
     if "gini_neighbors" in view.result:
@@ -103,13 +103,27 @@ def _split(view: View, table: pd.DataFrame) -> Reading:
         yield f"{_span(view, ends.index)} inequality {'; '.join(changes)}."
 
 
-def _each_regime(view: View) -> Reading:
-    """Each regime's own coefficient of variation, in the first and the last period."""
-    names, periods = class_labels(view.result[REGIME]), periods_of(view)
+def _each_regime(view: View) -> str:
+    """In which regimes their own coefficient of variation fell, or in one period its range."""
+    names = np.array(class_labels(view.result[REGIME]), object)
     values = view.result["regime_cv"].transpose(REGIME, ...).to_numpy().reshape(len(names), -1)
-    columns = {periods[end] or "cv": values[:, end] for end in (0, -1)}
-    yield "The coefficient of variation in each regime on its own:"
-    yield pd.DataFrame({"regime": names, **columns})
+    known = ~np.isnan(values).all(axis=1)
+    names, values = names[known], values[known]
+    if len(names) < 2:
+        return ""
+    if values.shape[1] == 1:
+        low, high = (
+            f"{number(values[i, 0])} in {short_label(names[i])}"
+            for i in (values.argmin(), values.argmax())
+        )
+        return f"On its own, a regime's cv ranges from {low} to {high}."
+    directions = np.array([_direction(*own[~np.isnan(own)][[0, -1]]) for own in values])
+    parts = [
+        f"{verb} in {list_names(names[directions == direction], 3)}"
+        for verb, direction in (("fell", -1), ("rose", 1), ("barely changed", 0))
+        if (directions == direction).any()
+    ]
+    return f"Each regime's own cv {'; '.join(parts)}."
 
 
 def _neighbors(view: View) -> Reading:

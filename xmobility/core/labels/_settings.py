@@ -20,18 +20,10 @@ import xarray as xr
 
 from ..engine._keys import token_of
 from ._dims import Dims
-from ._results import DOUBTS, DRAW_DIMS
+from ._results import DRAW_DIMS
 
-# The attrs that say nothing of how to read a result's values.
-_NOT_SETTINGS = (
-    DOUBTS,
-    "seed",
-    "region_dims",
-    "region_noun",
-    "time_dim",
-    "xmobility_format",
-    "xmobility_version",
-)
+# The attrs that say nothing of how to read a result's values. Nor do those that name dims.
+_NOT_SETTINGS = ("seed", "region_noun", "xmobility_format", "xmobility_version")
 _PREFIX, _ATTR = "settings_", "xmobility_settings"
 
 
@@ -78,7 +70,7 @@ def _settings_among(attrs: dict[Any, Any]) -> dict[str, Any]:
     return {
         str(name): np.asarray(value).tolist()
         for name, value in attrs.items()
-        if name not in _NOT_SETTINGS
+        if name not in _NOT_SETTINGS and not str(name).endswith(("_dim", "_dims"))
     }
 
 
