@@ -80,6 +80,7 @@ def test_lazy_input_gives_the_same(us):
     assert lazy.compute().identical(us.mobility.markov_order(**options))
 
 
+@pytest.mark.filterwarnings("ignore:Some regions are far more volatile")
 def test_short_panels_and_bad_requests(us):
     with pytest.warns(xm.MobilityWarning, match="do not overlap, and there are 3"):
         order = us.mobility.markov_order(lag=20, **DRAWS)
