@@ -1,4 +1,4 @@
-"""How US states move in Moran space, and where their distribution is heading.
+"""How US states move in Moran space, where that leads, and where their distribution is heading.
 
 Needs the plot extra.
 """
@@ -7,16 +7,22 @@ from pathlib import Path
 
 import xmobility as xm
 
-income, w = xm.datasets.us_income().sel(time=slice(1950, None)), xm.datasets.us_contiguity()
+income, w = xm.datasets.us_income(), xm.datasets.us_contiguity()
 
-field = income.mobility.ldms(w, lag=10, rng=0)
-print(field.mobility.summary(correction=None), end="\n\n")
+# The summary leads with the test of spillover, of which the states show no sign.
+field = income.mobility.ldms(w, lag=10, permutations=0, rng=0)
+print(field.mobility.summary(), end="\n\n")
 
-forecast = income.mobility.ldms_forecast(w, lag=10, steps=5, rng=0)
-projection = income.mobility.stochastic_kernel(lag=10).mobility.project(5)
+# All of them lead to one steady state, a little below the mean.
+states = field.mobility.steady_states()
+print(states.mobility.summary(), end="\n\n")
+
+# Ten years ahead, in one move that is as long as the horizon.
+forecast = income.mobility.ldms_forecast(w, lag=10, steps=1, rng=0)
+projection = income.mobility.stochastic_kernel(lag=10).mobility.project(1)
 print(forecast.mobility.summary())
 
 Path("figures").mkdir(exist_ok=True)
 income.mobility.movement_vectors(w, lag=10).mobility.plot().figure.savefig("figures/vectors.png")
-field.mobility.plot(correction=None).figure.savefig("figures/field.png")
+field.mobility.plot().figure.savefig("figures/field.png")
 forecast.mobility.plot(projection=projection).figure.savefig("figures/forecast.png")

@@ -5,6 +5,7 @@ alone would give the neighbors a coefficient, since they tell what the region's 
 the same terms of an earlier period serve as instruments, whose noise has since passed.
 """
 
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,7 +21,9 @@ from ..field._vectors import MoranSpace, Survey
 _DELAYS = 0, 1, 3, 6, 10
 # Two delays agree if their estimates are within so many standard errors of each other. Once noise
 # has been seen, it takes less to suspect that some of it is left.
-_AGREEMENT, _AGREEMENT_WITH_NOISE = 2.0, 1.5
+_AGREEMENT, _AGREEMENT_WITH_NOISE = 2.3, 1.5
+# Changes reverse if adjacent ones are so many standard errors from being unrelated.
+_REVERSAL = 2.0
 #: The fewest steps that an estimate may rest on, beside those that only give instruments.
 FEWEST_CHANGES = 4
 # With fewer steps than this, a negative autocovariance is too uncertain to lower the error.
@@ -113,8 +116,10 @@ def _step(columns: Array, space: MoranSpace, regions: Array) -> Step:
     if not present.any():
         return Step(table, neighbors, np.zeros(3))
     start, end, *covariates = (column[present] - column[present].mean() for column in columns)
-    lag = space.lags.among(present)
-    mean_of_neighbors, wy, change = Lag.of(lag.links, "row"), lag(start), end - start
+    # A neighbor counts if it has a level at the start, even if its change is not known.
+    seen = ~np.isnan(columns[0])
+    wy = space.lags.among(seen)(columns[0][seen] - columns[0][present].mean())[present[seen]]
+    mean_of_neighbors, change = Lag.of(space.lags.among(present).links, "row"), end - start
     rows = present[regions]
     places = (np.cumsum(present) - 1)[regions[rows]]
     # An island has no row of its own, but under one-way weights it can be another's neighbor.
@@ -170,10 +175,26 @@ def _estimate(by_step: list[Array]) -> Estimate | None:
     return Estimate(coefficients[0], (changes - regressors @ coefficients) @ inverse[0])
 
 
+def _changes_reverse(tables: list[Array], moments: dict[int, Array]) -> bool:
+    """Whether what a plain regression leaves of one change tends to be undone by the next.
+
+    That is the mark of noise, and it shows sooner than any change in the estimate.
+    """
+    if not moments:
+        return False
+    total = np.sum(list(moments.values()), axis=0)
+    coefficients = np.linalg.lstsq(total[:, :-1], total[:, -1], rcond=None)[0]
+    residuals = [tables[t][:, -1] - tables[t][:, :-1] @ coefficients for t in moments]
+    centered = (values - np.nanmean(values) for values in residuals)
+    products = np.array([np.nansum(before * after) for before, after in pairwise(centered)])
+    return bool(products.sum() < -_REVERSAL * np.linalg.norm(products))
+
+
 def conclude(steps: list[Step]) -> dict[str, Any] | None:
     """The spillover and its test, from instruments that are old enough.
 
-    They are read further and further back, until that no longer changes the estimate.
+    Those of the step before serve if there is no sign of noise. Otherwise they are read further
+    and further back, until that no longer changes the estimate.
     """
     from scipy.special import stdtr
 
@@ -183,6 +204,7 @@ def conclude(steps: list[Step]) -> dict[str, Any] | None:
     sharing = _sharing(steps)
     tables = [step.table - sharing * step.neighbors for step in steps]
     found, is_settled, nearer = None, False, _moments(tables, _DELAYS[0])
+    reverses = _changes_reverse(tables, nearer)
     for delay in _DELAYS[1:]:
         moments = _moments(tables, delay)
         estimate = _estimate(list(moments.values()))
@@ -192,9 +214,10 @@ def conclude(steps: list[Step]) -> dict[str, Any] | None:
         found, noisy = (estimate, delay), delay > _DELAYS[1]
         own_parts = estimate.parts[[t in nearer for t in moments]]
         gap = Estimate(estimate.value - previous.value, own_parts - previous.parts)
-        is_settled = abs(gap.value) <= gap.stderr() * (
-            _AGREEMENT_WITH_NOISE if noisy else _AGREEMENT
-        )
+        if noisy:
+            is_settled = abs(gap.value) <= _AGREEMENT_WITH_NOISE * gap.stderr()
+        else:
+            is_settled = abs(gap.value) <= _AGREEMENT * gap.stderr() and not reverses
         if is_settled:
             break
         nearer = moments

@@ -7,7 +7,7 @@ import xarray as xr
 
 from ...core._significance import level_text
 from ...core._types import Array
-from ...plot._canvas import footnote, labeled_legend, panels, plain_log
+from ...plot._canvas import footnote, labeled_legend, panels, plain_log, pyplot
 from ...plot._marks import with_marks
 from ...plot._points import TO_SCALE
 from ...plot._style import COLORS
@@ -59,8 +59,8 @@ def field(view: View, ax: Any, variable: str = "pvalue") -> Any:
         ax.margins(0.02)
         plane(ax)
         if logs:
-            plain_log(ax.xaxis)
-            plain_log(ax.yaxis)
+            _label_logs(ax.xaxis)
+            _label_logs(ax.yaxis)
 
     def key(handle: None, axes: Any) -> None:
         labeled_legend(handle, axes)
@@ -72,6 +72,15 @@ def field(view: View, ax: Any, variable: str = "pvalue") -> Any:
 
 def dependence(view: View, ax: Any) -> Any:
     return field(view, ax, "pvalue_dependence")
+
+
+def _label_logs(axis: Any) -> None:
+    plain_log(axis)
+    low, high = axis.get_view_interval()
+    # So short an axis may hold no round power, or only one.
+    if high < 10 * low:
+        axis.set_major_locator(pyplot().MaxNLocator(6))
+        axis.set_minor_locator(pyplot().NullLocator())
 
 
 def _as_drawn(layers: xr.Dataset, dim: str, logs: bool) -> tuple[Array, xr.DataArray]:

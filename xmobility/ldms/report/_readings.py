@@ -179,7 +179,7 @@ def steady_states(view: View) -> Reading:
         )
     if unstable := [str(state) for state in states["state"].values[states["stability"] < STABLE]]:
         yield (
-            f"Caution: The data does not pin down state {', '.join(unstable)}, with a stability "
+            f"Caution: The data does not pin down state {' or '.join(unstable)}, with a stability "
             f"below {STABLE}. It may be chance, or stand for several. More {noun}s or periods "
             "would tell."
         )

@@ -36,8 +36,8 @@ class Plane(NamedTuple):
     tested: Array
     #: Independent parts of the moves' error, along a first axis.
     errors: Array
-    #: The level's move and then the parts of its error, averaged over all spatial lags.
-    by_level: Array
+    #: Each point's share of the support at its level.
+    weights: Array
     #: The standard deviation of the start points' levels.
     deviation: float
 
@@ -55,11 +55,14 @@ class Plane(NamedTuple):
         counts = np.nan_to_num(support).sum(axis=0) * across
         levels = np.linspace(0, 1, counts.size)
         variance = np.cov(levels, aweights=counts, ddof=0) if counts.any() else 0.0
-        moves, errors = converted(moves), converted(errors)
         weights = np.where(tested, np.nan_to_num(support), 0)
         weights = weights / np.maximum(1, weights.sum(axis=0))
-        by_level = (np.concatenate([moves[None], errors]).real * weights).sum(axis=1)
-        return cls(moves, tested, errors, by_level, float(np.sqrt(variance)))
+        return cls(converted(moves), tested, converted(errors), weights, float(np.sqrt(variance)))
+
+    def by_level(self, fields: Array) -> Array:
+        """Fields in which each point has the mean move in level of all points at its level."""
+        means = (fields.real * self.weights).sum(axis=1, keepdims=True)
+        return np.broadcast_to(means, fields.shape)
 
     def nearest(self, places: Array) -> tuple[Array, Array]:
         """The row and the column of the lattice point that is nearest to each place."""
@@ -103,16 +106,17 @@ def _follow(plane: Plane, fields: Array, starts: Array) -> tuple[Array, Array]:
     """Where each path ends in each field, and whether it rests there or would leave the data.
 
     At the edge of the data a path slides along, since little holds the spatial lag in place. It
-    counts as leaving only if its level can go no further.
+    counts as leaving only if its level can go no further, and regions at that level go its way.
     """
     places = np.tile(starts, (len(fields), 1))
     for stride in _STRIDES:
         moves = _interpolate(fields, places)
         moves *= stride / np.maximum(abs(moves), 1e-300)
-        rests = plane.covers(places + moves.real)
-        places = places + rests * moves.real
+        is_free = plane.covers(places + moves.real)
+        places = places + is_free * moves.real
         places = places + plane.covers(places + 1j * moves.imag) * 1j * moves.imag
-    return places, rests
+    turns_back = moves.real * _interpolate(plane.by_level(fields), places) < 0
+    return places, is_free | turns_back
 
 
 def _climbs(plane: Plane, start: complex, ends: Array) -> tuple[Array, Array]:
@@ -126,8 +130,7 @@ def _climbs(plane: Plane, start: complex, ends: Array) -> tuple[Array, Array]:
     places = (start + ways * _ALONG).reshape(1, -1)
     fields = np.concatenate([plane.moves[None], plane.errors])
     moves = _interpolate(fields, places).reshape(len(fields), ends.size, _ALONG.size)
-    levels = np.linspace(0, 1, plane.by_level.shape[1])
-    pooled = np.array([np.interp(places.real, levels, row) for row in plane.by_level])
+    pooled = _interpolate(plane.by_level(fields), places)
     forward = (moves * ways.conj()).real, pooled.reshape(moves.shape) * ways.real
     climbs = -np.concatenate(np.cumsum(forward, axis=-1), axis=-1)
     return climbs[0], climbs[1:]
