@@ -26,7 +26,7 @@ from ..steady._methods import STABLE
 _MUCH_OUTSIDE = 0.02
 _MOST_STATES_NAMED = 4
 # A forecast rests on its drift if its band leaves out more than this share of today's density.
-_MOST_LEFT_OUT = 0.2
+_MOST_LEFT_OUT = 0.1
 
 
 def movement_vectors(view: View) -> Reading:
