@@ -120,12 +120,12 @@ class ResultAccessor(
     _region: Any = None
     _time: Hashable = None
 
-    def __call__(
-        self, *, region: Hashable | tuple[Hashable, Hashable] = None, time: Hashable = None
-    ) -> Self:
-        """Name the dims of a Dataset of data, as for a DataArray."""
+    def __call__(self, *args: Any, **dims: Any) -> Self:
+        """Name the dims of a Dataset of data with ``region=`` and ``time=``, as for a DataArray."""
+        if args or not set(dims) <= {"region", "time"}:
+            raise TypeError("Name the dims by keyword: ds.mobility(region=..., time=...).")
         named = type(self)(self._stored)
-        named._region, named._time = region, time
+        named._region, named._time = dims.get("region"), dims.get("time")
         return named
 
     def __dir__(self) -> list[str]:

@@ -126,8 +126,9 @@ def separate_panels(drawings: Mapping[str, Callable[[Any], Any]], n_members: int
     columns = min(len(drawings), 2 if len(drawings) <= 4 else 3)
     figsize = 5.2 * columns, 4.8 * math.ceil(len(drawings) / columns)
     steps = xr.DataArray(np.arange(len(drawings)), {"panel": list(drawings)})
-    options = {"col_wrap": columns, "figsize": figsize, "sharex": False, "sharey": False}
-    grid = xr.plot.FacetGrid(steps, col="panel", **options)
+    grid = xr.plot.FacetGrid(
+        steps, col="panel", col_wrap=columns, figsize=figsize, sharex=False, sharey=False
+    )
     grid.fig.set_layout_engine("constrained")
     axes = list(grid.axs.flat)[: len(drawings)]
     for spare in list(grid.axs.flat)[len(drawings) :]:

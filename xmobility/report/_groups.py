@@ -51,8 +51,8 @@ def coord_of_joined_maps(result: xr.Dataset, record: Record) -> Hashable:
     if not dims or "n_regions" not in result or not set(dims) <= set(result["n_regions"].dims):
         return None
     space = Layout.of(without_markers(result), record).space
-    counts = result["n_regions"].fillna(0)
-    counts = _in_a_row(counts.max([dim for dim in counts.dims if dim not in dims]), result, space)
+    stored = result["n_regions"].fillna(0)
+    counts = _in_a_row(stored.max([dim for dim in stored.dims if dim not in dims]), result, space)
     spare = {}
     for name, coord in result.coords.items():
         if coord.ndim and name not in dims and set(coord.dims) <= set(dims):

@@ -53,7 +53,7 @@ def members_of(view: View, most: int) -> list[Member]:
     sizes, found = further_sizes(view), []
     for position in range(min(most, math.prod(sizes.values()))):
         index = dict(zip(sizes, np.unravel_index(position, list(sizes.values())), strict=True))
-        labels = {dim: _label(view.result, dim, place) for dim, place in index.items()}
+        labels = {dim: _label(view.result, dim, int(place)) for dim, place in index.items()}
         if view.stored is None:
             member = view.of(view.result.isel(index))
         else:

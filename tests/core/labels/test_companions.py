@@ -4,6 +4,7 @@ import pytest
 import xarray as xr
 
 import xmobility as xm
+from xmobility.core.labels._settings import without_markers
 
 from ...helpers import assert_close
 
@@ -36,7 +37,9 @@ def test_categories_become_dummies(mexico, dtype):
         mexico.mobility.beta_convergence(covariates=own, start=1940)
         for own in ({"zone": given[::-1]}, dummies)
     )
-    xr.testing.assert_identical(ours, expected)
+    # Only the record of which covariates were given differs.
+    ours = ours.assign_attrs(covariates=expected.attrs["covariates"])
+    xr.testing.assert_identical(without_markers(ours), without_markers(expected))
 
 
 @pytest.mark.parametrize(

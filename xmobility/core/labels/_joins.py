@@ -20,14 +20,10 @@ _BY_VARIABLE = "attrs_by_variable"
 
 def join(parts: Sequence[_Labeled], dim: Hashable, labels: pd.Index | None = None) -> _Labeled:
     """The parts along a new dim. Each has NaN at the labels that only others have."""
-    joined = xr.concat(
-        parts,
-        dim if labels is None else labels.rename(dim),
-        coords="different",
-        compat="equals",
-        join="outer",
-        **({"data_vars": "all"} if isinstance(parts[0], xr.Dataset) else {}),
-    )
+    options: dict[str, Any] = {"coords": "different", "compat": "equals", "join": "outer"}
+    if isinstance(parts[0], xr.Dataset):
+        options["data_vars"] = "all"
+    joined = xr.concat(parts, dim if labels is None else labels.rename(dim), **options)
     for other, index in parts[0].xindexes.items():
         # An outer join sorts labels, which would put text such as the terms of a fit out of order.
         is_text = other in joined.dims and joined[other].dtype.kind in "OUT"

@@ -20,10 +20,10 @@ import xarray as xr
 
 from ..engine._keys import token_of
 from ._dims import Dims
-from ._results import DRAW_DIMS
+from ._results import DOUBTS, DRAW_DIMS
 
 # The attrs that say nothing of how to read a result's values. Nor do those that name dims.
-_NOT_SETTINGS = ("seed", "region_noun", "xmobility_format", "xmobility_version")
+_NOT_SETTINGS = (DOUBTS, "seed", "region_noun", "xmobility_format", "xmobility_version")
 _PREFIX, _ATTR = "settings_", "xmobility_settings"
 
 
