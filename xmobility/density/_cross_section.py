@@ -120,8 +120,10 @@ def _survey(sample: Sample, smoothing: Smoothing) -> Measurement:
     if not values.size or not np.ptp(values):
         return Measurement({})
     smoothing.bounds.check(values)
-    found = {"knots": np.quantile(values, np.linspace(0, 1, _N_KNOTS))}
-    found["linear"] = smoothing.width(values, False)
+    found: dict[str, Array | float] = {
+        "knots": np.quantile(values, np.linspace(0, 1, _N_KNOTS)),
+        "linear": smoothing.width(values, False),
+    }
     if values.min() > 0:
         found["log"] = smoothing.width(np.log(values), True)
     return Measurement(found)

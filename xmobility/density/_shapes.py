@@ -73,7 +73,7 @@ def find_modes(density: Array, grid: Array, noise: float = 0.0) -> tuple[Array, 
     peaks = peaks[rises >= np.maximum(_LEAST_RISE * heights, _LEAST_ERRORS * errors)]
     peaks = peaks[_shares_around(peaks, density, grid)[: peaks.size] >= _LEAST_SHARE]
     if not peaks.size:
-        peaks = density.argmax(keepdims=True)
+        peaks = np.array([density.argmax()])
     return peaks, _shares_around(peaks, density, grid)
 
 

@@ -1,5 +1,6 @@
 """The figures of stochastic kernels and their densities."""
 
+import operator
 from functools import reduce
 from typing import Any
 
@@ -179,7 +180,7 @@ def _histogram(density: xr.DataArray, n_bins: int) -> xr.DataArray:
 def ergodic(view: View, ax: Any) -> Any:
     result = view.result
     note, flags = "", list(undetermined(result).values())
-    if flags and "lower" in result and (unknown := reduce(np.logical_or, flags)).any():
+    if flags and "lower" in result and (unknown := reduce(operator.or_, flags)).any():
         note = "The long run is not determined by these data, so its band is left out."
         if unknown.all():
             result = result.drop_vars(["lower", "upper"], errors="ignore")
