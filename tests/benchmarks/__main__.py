@@ -11,6 +11,7 @@ NAMES = [
     "concordance",
     "moran",
     "ldms",
+    "forecasts",
     "density",
     "monte_carlo",
     "markov",

@@ -13,6 +13,7 @@ PARTS = [
     "densities",
     "chains",
     "shocks",
+    "ldms",
     "convergence",
     "persistence",
     "trends",

@@ -3,8 +3,6 @@
 import numpy as np
 import pytest
 
-import xmobility as xm
-
 from ...helpers import assert_close, ignore_cautions, raster
 
 pytestmark = ignore_cautions
@@ -58,18 +56,3 @@ def test_logarithms_need_positive_values(lights):
         lights.mobility.ldms("queen", scale="log", grid=(np.linspace(0, 2, 5), 5))
     with pytest.raises(ValueError, match="scale"):
         lights.mobility.ldms("queen", scale="sqrt")
-
-
-def test_a_forecast_says_when_it_rests_on_drift_and_advises_a_lag():
-    income, w = xm.datasets.us_income(), xm.datasets.us_contiguity()
-
-    def summary(data, **options):
-        future = data.mobility.ldms_forecast(w, replications=100, grid=15, rng=0, **options)
-        return " ".join(future.mobility.summary().split())
-
-    steady = summary(income, steps=10)
-    assert "lag=10, steps=1" in steady
-    assert "past drift goes on" not in steady
-    assert "steps=1" not in summary(income, lag=10, steps=1)
-    closing = income.isel(time=0, drop=True) ** (0.9 ** (income.time - 1929)) * income**0.01
-    assert "past drift goes on" in summary(closing.isel(time=slice(12)))

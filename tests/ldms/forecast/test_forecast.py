@@ -110,3 +110,19 @@ def test_an_island_stays_in_the_distribution():
 def test_a_lattice_that_misses_the_data(mexico):
     with pytest.raises(ValueError, match="grid that covers the data"):
         mexico.mobility.ldms_forecast(xm.datasets.mexico_contiguity(), grid=([50, 60], [50, 60]))
+
+
+@pytest.mark.filterwarnings("ignore::xmobility.MobilityWarning")
+def test_a_forecast_says_when_it_rests_on_drift_and_advises_a_lag():
+    income, w = xm.datasets.us_income(), xm.datasets.us_contiguity()
+
+    def summary(data, **options):
+        future = data.mobility.ldms_forecast(w, replications=100, grid=15, rng=0, **options)
+        return " ".join(future.mobility.summary().split())
+
+    steady = summary(income, steps=10)
+    assert "lag=10, steps=1" in steady
+    assert "past drift goes on" not in steady
+    assert "steps=1" not in summary(income, lag=10, steps=1)
+    closing = income.isel(time=0, drop=True) ** (0.9 ** (income.time - 1929)) * income**0.01
+    assert "past drift goes on" in summary(closing.isel(time=slice(12)))

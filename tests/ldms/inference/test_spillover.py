@@ -9,7 +9,7 @@ from scipy.stats import t as student
 import xmobility as xm
 
 from ...helpers import assert_level, ignore_cautions
-from ..panels import spillovers, states_map
+from ..panels import grid_map, spillovers, states_map
 
 pytestmark = ignore_cautions
 W = states_map()
@@ -108,5 +108,7 @@ def test_the_summary_leads_with_it():
     states = fit(xm.datasets.us_income(), xm.datasets.us_contiguity()).mobility.summary()
     assert "Spillover: no sign" in states
     assert "could well" in states
-    short = fit(panel(0, periods=8, noise=0.1)).mobility.summary()
+    w = grid_map(15)
+    noisy = spillovers(np.random.default_rng(0), 1, w, 0, periods=7, noise=0.1, lasting=0.5)
+    short = fit(noisy[0], w).mobility.summary()
     assert "Caution: The spillover may be noise" in short
