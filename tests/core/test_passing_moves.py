@@ -24,12 +24,6 @@ CALLS = {
     ),
     "beta_convergence": lambda m, w, **k: m.beta_convergence(**k),
 }
-MODULES = {
-    "markov": "markov",
-    "stochastic_kernel": "density",
-    "ldms_forecast": "ldms",
-    "beta_convergence": "convergence.beta",
-}
 each_method = pytest.mark.parametrize("name", CALLS)
 
 
@@ -52,7 +46,7 @@ def summary_of(result):
 
 @each_method
 def test_noise_warns_and_the_saved_summary_repeats_it(name, noisy, tmp_path):
-    message = rf"make {name} overstate.* about 7\.\d years.* lasting.*lag=.*persistence\(\)"
+    message = rf"make {name} overstate.* about 7\.\d years.* lasting.*da.coarsen"
     with pytest.warns(xm.MobilityWarning, match=message) as caught:
         result = CALLS[name](noisy.mobility, "rook")
     assert [w.category for w in caught].count(xm.MobilityWarning) == 1
@@ -66,8 +60,7 @@ def test_noise_warns_and_the_saved_summary_repeats_it(name, noisy, tmp_path):
 @each_method
 def test_the_check_changes_no_value(name, noisy, monkeypatch):
     checked = CALLS[name](noisy.mobility, "rook")
-    where = f"xmobility.{MODULES[name]}._methods.check_passing_moves"
-    monkeypatch.setattr(where, lambda result, *args, **options: result)
+    monkeypatch.setattr("xmobility.checks._run.check_call", lambda call, result: result)
     unchecked = CALLS[name](noisy.mobility, "rook")
     xr.testing.assert_identical(
         without_markers(checked).drop_vars(HALF_LIVES), without_markers(unchecked)

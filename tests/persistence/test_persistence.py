@@ -146,6 +146,7 @@ def test_equal_regions_have_no_answer():
     assert "no answer" in found.mobility.summary()
 
 
+@pytest.mark.filterwarnings("ignore:10 of the 12 periods are interpolated")
 def test_regions_that_never_move():
     found = as_panel(np.outer(np.arange(1, 11), 1.03 ** np.arange(12))).mobility.persistence(rng=0)
     assert found.half_life == found.half_life_lower == found.one_step_half_life == np.inf

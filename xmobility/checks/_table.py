@@ -107,7 +107,6 @@ STORE_HALF_LIVES = ("markov", "stochastic_kernel", "ldms_forecast", *_GROWTH)
 
 _AVERAGE = "Average periods first: {average}"
 _DIRECTIONS = "Pass null='directions'"
-_PATCHES = "Use lima_patches(w)"
 _STANDARDIZE = (
     "If the values are rates, use da.mobility.standardize_rate(population). If they are anomalies, "
     "divide each region by its standard deviation: da / da.std({time!r})"
@@ -289,7 +288,7 @@ CHECKS = (
                 "Go by the result's pvalue_spillover, which allows for noise",
             ),
             Effect(_GLOBAL_RANK_TESTS, _OVER_REJECTS, _DIRECTIONS, **_OF_MOVES),
-            Effect(("lima",), _OVER_REJECTS, _PATCHES, **_OF_MOVES),
+            Effect(("lima",), _OVER_REJECTS, "Use lima_patches(w)", **_OF_MOVES),
         ),
     ),
     Check(
@@ -300,7 +299,13 @@ CHECKS = (
         paired=True,
         effects=(
             Effect(_GLOBAL_RANK_TESTS, _OVER_REJECTS, _DIRECTIONS, **_OF_MOVES),
-            Effect(("lima",), _OVER_REJECTS, _PATCHES, **_OF_MOVES),
+            Effect(
+                ("lima", "lima_patches"),
+                "Volatile places swap more and calm ones less, and {method} finds that too",
+                "Test whether neighbors move together with spatial_tau(w, null='directions')",
+                lambda call, attrs: call.method != "lima" or _has_null_of_moves(call, attrs),
+                warns=False,
+            ),
         ),
     ),
     Check(

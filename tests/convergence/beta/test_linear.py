@@ -37,6 +37,7 @@ def test_ols_and_its_diagnostics_equal_spreg(case):
 
 
 @pytest.mark.filterwarnings("ignore:Neighbors' residuals are clearly")
+@pytest.mark.filterwarnings(r"ignore:Growth has a larger.* first of \d such series among 600")
 def test_false_alarms_and_power():
     rng, w = np.random.default_rng(0), lattice(10, 10)
     x, noise = rng.normal(size=(2, 600, 100))

@@ -98,7 +98,7 @@ def _consequence(view: View) -> str:
             return "The half-lives are far apart, but that may be chance."
         return (
             "So a Markov chain, a stochastic kernel or a regression over one step overstates how "
-            "fast differences fade. Give it a longer lag=, or average periods."
+            "fast differences fade. Average periods first."
         )
     if one_step >= OVERSTATEMENT * lasting:
         return "Differences fade faster than one step implies, as when moves tend to continue."
