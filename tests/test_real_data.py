@@ -37,6 +37,8 @@ def assert_answers(result, share):
     least = 0.2 if {"wy", "lag_class"} & set(result.dims) else share
     # These two are NaN unless the call warned of passing moves.
     answers = result.drop_vars(["apparent_half_life", "lasting_half_life"], errors="ignore")
+    # A density has room for more modes than it has.
+    answers = answers.isel(peak=0, missing_dims="ignore")
     assert all(values.notnull().mean() > least for values in answers.data_vars.values())
 
 

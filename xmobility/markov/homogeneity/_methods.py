@@ -149,7 +149,7 @@ class HomogeneityMethods(ClassMethods):
 
         Examples
         --------
-        >>> order = xm.datasets.us_income().mobility.markov_order(rng=0)
+        >>> order = xm.datasets.us_income().mobility.markov_order(start=1980, rng=0)
         >>> order.transitions.dims
         ('previous', 'origin', 'destination')
         """
