@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from .core._docs import shared_docs
 from .core._errors import check_count, check_flag
 from .core._options import applies
 from .density._result_methods import KernelMethods
@@ -18,6 +19,7 @@ class ProjectionMethods(KernelMethods):
         when=lambda result, density: "value" in result.dims and isinstance(density, str),
         only="to a kernel that starts from its own 'latest', 'initial' or 'final' values",
     )
+    @shared_docs
     def project(
         self, steps: int | Sequence[int], *, density: Any = "latest", smoothed: bool | None = None
     ) -> xr.Dataset:
@@ -43,6 +45,16 @@ class ProjectionMethods(KernelMethods):
             ``share`` over ``origin``. Both have the ``observed`` start, and if the fit kept its
             bootstrap's draws, ``lower`` and ``upper``. A kernel's ``observed`` is smoothed. Its
             ``start_density`` is what was moved on, and ``start_quantiles`` are the data's own.
+
+        See Also
+        --------
+        ergodic : A kernel's long-run density.
+        markov : The chain of moves between classes.
+        ldms_forecast : A forecast that takes the neighbors into account.
+
+        References
+        ----------
+        {quah_1993}
 
         Examples
         --------

@@ -152,6 +152,7 @@ class CheckMethods(PanelMethods):
         found = array_like(grid, areas, attrs).rename("cell_area")
         return found.drop_vars(["cell_area", cell_measures(data)], errors="ignore")
 
+    @shared_docs
     def standardize_rate(self, population: Any, *, per: float = 1.0) -> xr.DataArray:
         """Rates made comparable across populations, by Assunção and Reis's standardization.
 
@@ -174,8 +175,8 @@ class CheckMethods(PanelMethods):
 
         References
         ----------
-        Assunção and Reis (1999), "A new proposal to adjust Moran's I for population density",
-        Statistics in Medicine 18. The definition was checked against esda's ``assuncao_rate``.
+        {assuncao_1999}
+        The definition was checked against esda's ``assuncao_rate``.
 
         Examples
         --------

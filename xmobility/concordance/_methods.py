@@ -65,6 +65,15 @@ class ConcordanceMethods(PanelMethods):
             Per region: ``change``, positive for a climb, and ``volatility``, the sum of the
             absolute changes at each step (NaN for a region that misses one).
 
+        See Also
+        --------
+        tau : The whole map's concordance.
+        rank : Each region's rank in its period.
+
+        References
+        ----------
+        {rey_2016}
+
         Examples
         --------
         >>> moves = xm.datasets.mexico().mobility.rank_change()
@@ -146,6 +155,20 @@ class ConcordanceMethods(PanelMethods):
             ``tau_lower`` and ``tau_upper``. ``reference`` adds ``difference``, which is below
             zero for a transition that was more mobile than it, and ``pvalue_difference``.
 
+        See Also
+        --------
+        spatial_tau : Whether neighbors swap ranks more than other pairs.
+        regional_tau : Concordance within and between regimes.
+        local_tau : Each region's concordance with all the others.
+
+        References
+        ----------
+        {kendall_1962}
+
+        {rey_2014_fast}
+
+        {rey_2016}
+
         Examples
         --------
         >>> result = xm.datasets.us_income().mobility.tau(start=1929, end=2009)
@@ -217,11 +240,14 @@ class ConcordanceMethods(PanelMethods):
         See Also
         --------
         lima_patches : Where on the map neighbors swap more, or less.
+        lima : Each region's concordance with its neighbors.
+        regional_tau : Concordance within and between regimes.
 
         References
         ----------
-        Rey, S. J. (2016). Space-time patterns of rank concordance. Annals of the American
-        Association of Geographers 106(4), 788-803.
+        {rey_2004}
+
+        {rey_2016}
 
         Examples
         --------
@@ -284,6 +310,15 @@ class ConcordanceMethods(PanelMethods):
             Per region and transition: ``tau``, and the numbers of regions that it is
             ``concordant`` and ``discordant`` with.
 
+        See Also
+        --------
+        tau : The whole map's concordance.
+        lima : Each region's concordance with its neighbors.
+
+        References
+        ----------
+        {rey_2016}
+
         Examples
         --------
         >>> local = xm.datasets.mexico().mobility.local_tau()
@@ -345,6 +380,16 @@ class ConcordanceMethods(PanelMethods):
             Per region and transition: ``lima``, ``n_neighbors``, ``expected`` and ``pvalue``.
             "neighbor" adds ``lima_others`` and ``psi``, which split the local tau as
             ``psi * lima + (1 - psi) * lima_others``.
+
+        See Also
+        --------
+        spatial_tau : Whether neighbors swap ranks more than other pairs.
+        lima_patches : Patches of adjoining regions, over all the transitions.
+        significant : Which tests are significant, after a correction.
+
+        References
+        ----------
+        {rey_2016}
 
         Examples
         --------
@@ -428,8 +473,9 @@ class ConcordanceMethods(PanelMethods):
 
         References
         ----------
-        Maris, E. and Oostenveld, R. (2007). Nonparametric statistical testing of EEG- and
-        MEG-data. Journal of Neuroscience Methods 164(1), 177-190.
+        {maris_2007}
+
+        {rey_2016}
 
         Examples
         --------
@@ -487,6 +533,16 @@ class ConcordanceMethods(PanelMethods):
             ``(regime, other_regime)``, and ``within`` and ``between``, which add up to the
             overall tau.
 
+        See Also
+        --------
+        tau : The whole map's concordance.
+        theta : Whether a regime's regions move as one.
+        xmobility.weights.block : Weights that link the members of each regime.
+
+        References
+        ----------
+        {rey_2016}
+
         Examples
         --------
         >>> result = xm.datasets.mexico().mobility.regional_tau("regime", start=1940, end=2000)
@@ -521,6 +577,15 @@ class ConcordanceMethods(PanelMethods):
             Sparse-backed, with the dims of regions and of neighbors last. It is 0 for pairs that
             are not linked, and NaN for links to or from a missing region. A raster's cells are
             stacked along ``region``.
+
+        See Also
+        --------
+        lima : Each region's concordance with its neighbors.
+        spatial_tau : Whether neighbors swap ranks more than other pairs.
+
+        References
+        ----------
+        {rey_2016}
 
         Examples
         --------
@@ -590,6 +655,15 @@ class ConcordanceMethods(PanelMethods):
         Dataset
             Per transition: ``theta``, and from the draws its ``expected`` value, ``variance`` and
             ``pvalue``.
+
+        See Also
+        --------
+        regional_tau : Concordance within and between regimes.
+        rank_change : How far each region climbed or fell.
+
+        References
+        ----------
+        {rey_2004}
 
         Examples
         --------

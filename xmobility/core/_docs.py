@@ -1,8 +1,10 @@
-"""The descriptions of arguments that many methods share, written once."""
+"""Puts into docstrings what many methods share: descriptions of arguments, and references."""
 
 import textwrap
 from collections.abc import Callable
 from typing import Any, TypeVar
+
+from ._references import REFERENCES
 
 _Method = TypeVar("_Method", bound=Callable[..., Any])
 
@@ -175,10 +177,11 @@ _SHARED = {
             dask's own when you compute it.""",
 }
 _SHARED["draws"] = _SHARED["alternative"] + _SHARED["keep_draws"] + _SHARED["running"]
+_SHARED |= REFERENCES
 
 
 def shared_docs(method: _Method) -> _Method:
-    """Replace each docstring line that reads ``{name}`` with that shared description."""
+    """Replace each docstring line that reads ``{name}`` with that description or reference."""
     lines = []
     for line in (method.__doc__ or "").split("\n"):
         if line.strip().startswith("{") and (text := _SHARED.get(line.strip()[1:-1])):

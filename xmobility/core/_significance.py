@@ -9,6 +9,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 import xarray as xr
 
+from ._docs import shared_docs
 from ._errors import check_choice, check_number, quote, quote_all, warn
 from ._methods import ResultMethods
 from ._types import Array
@@ -20,6 +21,7 @@ from .labels._results import array_like
 
 
 class SignificanceMethods(ResultMethods):
+    @shared_docs
     def significant(
         self,
         alpha: float = 0.05,
@@ -51,6 +53,15 @@ class SignificanceMethods(ResultMethods):
             Boolean, shaped like the p-values, and lazy if they are. For tests of regions, a coord
             such as ``lima_tested`` is false where there was no p-value. Figures, tables and files
             show those regions as missing.
+
+        See Also
+        --------
+        clusters : The class of each significant region.
+        to_table : The result as a tidy table.
+
+        References
+        ----------
+        {benjamini_1995}
 
         Examples
         --------

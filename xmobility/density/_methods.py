@@ -84,6 +84,10 @@ class DensityMethods(PanelMethods):
         stochastic_kernel : How regions move within the distribution, and where it is heading.
         sigma_convergence : Its spread over time.
 
+        References
+        ----------
+        {silverman_1986}
+
         Examples
         --------
         >>> income = xm.datasets.us_income().sel(time=[1929, 2009])
@@ -128,6 +132,17 @@ class DensityMethods(PanelMethods):
         -------
         Dataset
             ``correlation`` over ``distance``.
+
+        See Also
+        --------
+        moran : One test of spatial pattern for the whole map.
+        conditional_mean : The mean of the final value given the initial one.
+
+        References
+        ----------
+        {bjornstad_2001}
+
+        {gerolimetto}
 
         Examples
         --------
@@ -187,6 +202,15 @@ class DensityMethods(PanelMethods):
         Dataset
             ``conditional_mean`` over ``initial``; ``fitted`` and ``residual`` per region and
             transition, and for "snp" ``whitened_residual``; ``bandwidth`` and ``n_observations``.
+
+        See Also
+        --------
+        stochastic_kernel : The density of the final value given the initial one.
+        spline_correlogram : Spatial correlation by distance.
+
+        References
+        ----------
+        {gerolimetto}
 
         Examples
         --------
@@ -295,6 +319,19 @@ class DensityMethods(PanelMethods):
             ``latest_quantiles`` and the like; the bandwidths, ``common_shift`` and
             ``n_observations``; each region's first ``level``, ``latest_level``, ``lowest`` and
             ``highest``; and for `compare`, the pairs of up to 4,000 regions.
+
+        See Also
+        --------
+        ergodic : A kernel's long-run density.
+        project : The distribution after so many transitions.
+        conditional_mean : The mean of the final value given the initial one.
+        markov : The chain of moves between classes.
+
+        References
+        ----------
+        {quah_1997}
+
+        {gerolimetto}
 
         Examples
         --------

@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from ..core import _limits
+from ..core._docs import shared_docs
 from ..core._errors import check_choice, check_count, check_number, quote, warn
 from ..core._methods import ResultMethods
 from ..core._options import applies
@@ -59,6 +60,7 @@ class KernelMethods(ResultMethods):
         when=lambda result: "cv_lower" in result,
         only="to a kernel that has kept its bootstrap's draws",
     )
+    @shared_docs
     def ergodic(self, *, interval: Literal["adjusted", "percentile"] = "adjusted") -> xr.Dataset:
         """The long-run density of a `stochastic_kernel`, and how fast it is approached.
 
@@ -83,6 +85,16 @@ class KernelMethods(ResultMethods):
             the share that rests on a few regions if the call warned of that, and otherwise 0.
             A bootstrapped kernel adds ``lower`` and ``upper``, ``half_life_lower`` and the like,
             from the ``share_ergodic`` of its draws that have an ergodic density.
+
+        See Also
+        --------
+        stochastic_kernel : The density of the final value given the initial one.
+        compare : A test that the long-run density differs from another.
+        project : The distribution after so many transitions.
+
+        References
+        ----------
+        {gerolimetto}
 
         Examples
         --------
@@ -153,6 +165,7 @@ class KernelMethods(ResultMethods):
         }
         return derive_result(kernel, "project", found, coords)
 
+    @shared_docs
     def transitional(
         self, steps: int | None = None, *, start: Literal["first", "latest"] = "first"
     ) -> xr.Dataset:
@@ -173,6 +186,15 @@ class KernelMethods(ResultMethods):
             ``first_quartile``, ``third_quartile`` and ``mode``; and its ``tendency``: -1 if the
             third quartile is below the mean level (1, for relative values), 1 if the first is
             above it, and otherwise 0. Also the ``start_period`` and the ``steps`` taken.
+
+        See Also
+        --------
+        project : The distribution after so many transitions.
+        hdr : A kernel's highest-density regions and modes.
+
+        References
+        ----------
+        {gerolimetto}
 
         Examples
         --------
@@ -237,6 +259,7 @@ class KernelMethods(ResultMethods):
         coords = {"value": make_axis("value", grid, "value")}
         return derive_result(kernel, "transitional", found, coords).assign_attrs(start=start)
 
+    @shared_docs
     def hdr(self, probabilities: float | Sequence[float] = (0.5, 0.9)) -> xr.Dataset:
         """Each row's highest-density regions, the smallest that hold a share of it, and its modes.
 
@@ -246,6 +269,15 @@ class KernelMethods(ResultMethods):
             Per ``probability`` and ``initial`` value: the ``threshold`` of density, and which
             final values are ``inside``. Per initial value: the ``mode``, and each local ``peak``
             within the widest region.
+
+        See Also
+        --------
+        stochastic_kernel : The density of the final value given the initial one.
+        transitional : Where each region tends to go.
+
+        References
+        ----------
+        {gerolimetto}
 
         Examples
         --------
@@ -281,6 +313,7 @@ class KernelMethods(ResultMethods):
             found["initial_quantiles"] = quantiles, "quantiles of the initial values"
         return derive_result(kernel, "hdr", found, {"probability": shares})
 
+    @shared_docs
     def compare(
         self,
         other: xr.Dataset | Literal["initial", "final"],
@@ -305,6 +338,15 @@ class KernelMethods(ResultMethods):
         Dataset
             ``statistic``, the Cramér-von Mises distance, and the ``pvalue``, which for "moments" is
             that of ``f_statistic``. NaN where there is no ergodic density.
+
+        See Also
+        --------
+        ergodic : A kernel's long-run density.
+        density : Each period's observed density.
+
+        References
+        ----------
+        {gerolimetto}
 
         Examples
         --------

@@ -41,6 +41,16 @@ class InequalityMethods(PanelMethods):
             population, ``gini_end`` plus ``population_effect`` is the Gini coefficient under the
             end's own population.
 
+        See Also
+        --------
+        growth_incidence : Growth along the distribution.
+        sigma_convergence : Whether dispersion falls.
+        tau : The whole map's concordance.
+
+        References
+        ----------
+        {jenkins_2006}
+
         Examples
         --------
         >>> split = xm.datasets.us_income().mobility.reranking(start=1969, end=2009)
@@ -82,6 +92,17 @@ class InequalityMethods(PanelMethods):
             end with the group at the start, whoever is in it, each under its own population.
             ``followed`` is the growth of those who began in it, at the ``initial_level``.
             ``mean_growth`` is that of all regions.
+
+        See Also
+        --------
+        reranking : What changes of place do to inequality.
+        beta_convergence : Whether poorer regions grow faster.
+
+        References
+        ----------
+        {ravallion_2003}
+
+        {bourguignon_2011}
 
         Examples
         --------

@@ -48,6 +48,10 @@ def read_rasters(
     DataArray
         Dims ``(time, y, x)``, and ``band`` if each period has several, with their CRS.
 
+    See Also
+    --------
+    read_panel : Reads a table from a file.
+
     Examples
     --------
     >>> import rioxarray

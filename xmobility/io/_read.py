@@ -117,6 +117,12 @@ def read_panel(
         as the dates on which they start. Other per-region columns are coords. If ``value``
         lists series, a Dataset with a variable for each.
 
+    See Also
+    --------
+    preview : Shows how a file's rows and columns are understood.
+    from_frame : Reads a DataFrame.
+    read_rasters : Stacks a raster file for each period.
+
     Examples
     --------
     >>> with open("income.csv", "w") as file:
@@ -164,6 +170,10 @@ def from_frame(
         CRS, so that "queen" and "rook" serve as weights and results can be mapped.
     {table}
 
+    See Also
+    --------
+    read_panel : Reads a table from a file.
+
     Examples
     --------
     >>> import pandas as pd
@@ -197,6 +207,10 @@ def preview(path: str | os.PathLike[str] | pd.DataFrame, **options: Any) -> Prev
     Preview
         It prints as text. Its ``rows`` and ``columns`` have every role, ``warnings`` has the
         warnings, and ``problem`` says why the table is refused, if it is.
+
+    See Also
+    --------
+    read_panel : Reads a table from a file.
 
     Examples
     --------

@@ -56,6 +56,17 @@ class LdmsMethods(PanelMethods):
             Per region and transition: ``level`` and ``spatial_lag`` at its start, and their
             changes ``dy`` and ``dwy``, divided by its number of steps.
 
+        See Also
+        --------
+        directional : A test of the directions of these moves.
+        ldms : The mean move at each point of the Moran scatter plot.
+
+        References
+        ----------
+        {rey_2011}
+
+        {fiaschi}
+
         Examples
         --------
         >>> income, w = xm.datasets.us_income(), xm.datasets.us_contiguity()
@@ -174,6 +185,10 @@ class LdmsMethods(PanelMethods):
         steady_states : Where the field leads. It is a method of the result.
         ldms_forecast : The distribution that the field leads to.
 
+        References
+        ----------
+        {fiaschi}
+
         Examples
         --------
         >>> income, w = xm.datasets.us_income(), xm.datasets.us_contiguity()
@@ -281,6 +296,16 @@ class LdmsMethods(PanelMethods):
         Dataset
             Over ``value``: the mean ``density``, its bands ``lower`` and ``upper``, and the
             ``observed`` density of the last period.
+
+        See Also
+        --------
+        ldms : The mean move at each point of the Moran scatter plot.
+        steady_states : Where an LDMS field leads.
+        project : The distribution after so many transitions.
+
+        References
+        ----------
+        {fiaschi}
 
         Examples
         --------

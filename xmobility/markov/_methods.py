@@ -101,6 +101,21 @@ class MarkovMethods(ClassMethods):
             ``horizon`` transitions. If they clearly differ, ``has_memory`` is true, and
             ``first_passage`` and projections of several steps are not to be trusted.
 
+        See Also
+        --------
+        spatial_markov : A chain for each class of the neighbors.
+        markov_order : Whether the class before last matters.
+        project : The distribution after so many transitions.
+        stochastic_kernel : The density of the final value given the initial one.
+
+        References
+        ----------
+        {quah_1993}
+
+        {kemeny_1967}
+
+        {formby_2004}
+
         Examples
         --------
         >>> chain = xm.datasets.us_income().mobility.markov()
@@ -198,6 +213,18 @@ class MarkovMethods(ClassMethods):
             ``pvalue_q`` take all transitions as independent, and are far too small on real data.
             With ``population`` there are no tests.
 
+        See Also
+        --------
+        markov : The chain of moves between classes.
+        lisa_markov : The chain of the Moran scatter plot's quadrants.
+        ldms : The mean move at each point of the Moran scatter plot.
+
+        References
+        ----------
+        {rey_2001}
+
+        {bickenbach_2003}
+
         Examples
         --------
         >>> chains = xm.datasets.us_income().mobility.spatial_markov(xm.datasets.us_contiguity())
@@ -263,6 +290,15 @@ class MarkovMethods(ClassMethods):
             ``pvalue_likelihood_ratio`` and ``pvalue_q`` are too small, since neighbors' moves
             enter each other's lags.
 
+        See Also
+        --------
+        local_moran : Clusters and outliers of values.
+        spatial_markov : A chain for each class of the neighbors.
+
+        References
+        ----------
+        {rey_2001}
+
         Examples
         --------
         >>> chain = xm.datasets.us_income().mobility.lisa_markov(xm.datasets.us_contiguity(), rng=0)
@@ -299,6 +335,15 @@ class MarkovMethods(ClassMethods):
         -------
         Dataset
             The results of `markov`.
+
+        See Also
+        --------
+        markov : The chain of moves between classes.
+        tau : The whole map's concordance.
+
+        References
+        ----------
+        {rey_2014_ranks}
 
         Examples
         --------

@@ -94,6 +94,15 @@ class MoranMethods(PanelMethods):
             Per period: ``moran_i``, its ``expected`` value and ``variance`` under the null, ``z``
             and ``pvalue``. With ``other``, also the variables' ``correlation`` in place.
 
+        See Also
+        --------
+        local_moran : Clusters and outliers of values.
+        spline_correlogram : Spatial correlation by distance.
+
+        References
+        ----------
+        {cliff_1981}
+
         Examples
         --------
         >>> gdp = xm.datasets.mexico()
@@ -176,6 +185,16 @@ class MoranMethods(PanelMethods):
             The null of "residuals" adds ``residual_quadrant``, in which neighbors are high if
             their ``other`` is above what their own values predict; `clusters` uses it.
 
+        See Also
+        --------
+        moran : One test of spatial pattern for the whole map.
+        local_g : Hot and cold spots in each period.
+        clusters : The class of each significant region.
+
+        References
+        ----------
+        {anselin_1995}
+
         Examples
         --------
         >>> income = xm.datasets.us_income().sel(time=1929)
@@ -253,6 +272,16 @@ class MoranMethods(PanelMethods):
             pulls ``z`` to the other side from its neighbors); ``pvalue_normal``, from ``z``; and
             ``pvalue``. An island's ``z`` is its own standard score, and it has no p-values.
 
+        See Also
+        --------
+        local_moran : Clusters and outliers of values.
+        hot_spots : How hot spots change over time.
+        clusters : The class of each significant region.
+
+        References
+        ----------
+        {ord_1995}
+
         Examples
         --------
         >>> income = xm.datasets.us_income().sel(time=1969)
@@ -325,6 +354,15 @@ class MoranMethods(PanelMethods):
             no length, which is in no sector). Per ``sector``: ``frequency``, ``expected`` and
             ``pvalue``. If the data has its own ``sector``, this one is named ``rose_sector``.
 
+        See Also
+        --------
+        movement_vectors : Each region's move in the Moran scatter plot.
+        ldms : The mean move at each point of the Moran scatter plot.
+
+        References
+        ----------
+        {rey_2011}
+
         Examples
         --------
         >>> income, w = xm.datasets.us_income(), xm.datasets.us_contiguity()
@@ -356,6 +394,7 @@ class ClusterMethods(SignificanceMethods):
         when=lambda correction: correction is not None,
         only="to a correction, and correction=None makes none",
     )
+    @shared_docs
     def clusters(
         self,
         alpha: float = 0.05,
@@ -369,6 +408,15 @@ class ClusterMethods(SignificanceMethods):
         For `local_moran` this is the LISA map: 1 is high-high, 2 low-high, 3 low-low and 4
         high-low. For `local_g`, 1 is hot and 2 cold. For `local_trend`, 1 is rising and 2 falling.
         The arguments are those of `significant`.
+
+        See Also
+        --------
+        significant : Which tests are significant, after a correction.
+        local_moran : Clusters and outliers of values.
+
+        References
+        ----------
+        {anselin_1995}
 
         Examples
         --------

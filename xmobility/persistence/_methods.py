@@ -75,6 +75,16 @@ class PersistenceMethods(PanelMethods):
             ``half_life_upper`` and the like. On a large map, ``pvalue``, ``tau`` and ``rigidity``
             rest on ``n_sampled`` evenly spread regions, at most 10,000.
 
+        See Also
+        --------
+        check : Whether the data breaks what the methods assume.
+        markov_order : Whether the class before last matters.
+        beta_convergence : Whether poorer regions grow faster.
+
+        References
+        ----------
+        {shorrocks_1978}
+
         Examples
         --------
         >>> found = xm.datasets.us_income().mobility.persistence(rng=0)

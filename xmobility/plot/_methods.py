@@ -61,6 +61,11 @@ class ResultPlotMethods(SignificanceMethods):
         {extent}
         {ax}
 
+        See Also
+        --------
+        explore : An interactive page.
+        summary : The result in words.
+
         Examples
         --------
         >>> gdp = xm.datasets.mexico()

@@ -77,6 +77,11 @@ class ReportMethods(ResultMethods):
         ----------
         {judged}
 
+        See Also
+        --------
+        to_table : The result as a tidy table.
+        plot : The standard figure.
+
         Examples
         --------
         >>> print(xm.datasets.mexico().mobility.rank_change().mobility.summary())
@@ -105,6 +110,11 @@ class ReportMethods(ResultMethods):
             lists them. "matrix" is a chain's transition probabilities as a labeled square.
         {judged}
 
+        See Also
+        --------
+        summary : The result in words.
+        to_geodataframe : A table with geometry, for a GIS.
+
         Examples
         --------
         >>> fit = xm.datasets.us_income().mobility.beta_convergence(start=1929, end=1994)
@@ -127,6 +137,11 @@ class ReportMethods(ResultMethods):
         Parameters
         ----------
         {judged}
+
+        See Also
+        --------
+        to_raster : A GeoTIFF.
+        with_geometry : Joins polygons to the regions.
 
         Examples
         --------
@@ -161,6 +176,11 @@ class ReportMethods(ResultMethods):
         variables : str or list of str, optional
             By default, all that have a value for each cell, with ``significant`` and ``cluster``.
         {judged}
+
+        See Also
+        --------
+        to_geodataframe : A table with geometry, for a GIS.
+        explore : An interactive page.
 
         Examples
         --------
@@ -199,6 +219,11 @@ class ReportMethods(ResultMethods):
             What to map, if not what `plot` does.
         {shading}
         {judged}
+
+        See Also
+        --------
+        plot : The standard figure.
+        to_geodataframe : A table with geometry, for a GIS.
 
         Examples
         --------
@@ -260,6 +285,11 @@ class ReportMethods(ResultMethods):
 
         netCDF and Zarr cannot hold polygons. Save a result without them, and join them again.
 
+        See Also
+        --------
+        to_geodataframe : A table with geometry, for a GIS.
+        plot : The standard figure.
+
         Examples
         --------
         >>> shapes = xm.datasets.mexico(geometry=True)[:, 0].mobility.to_geodataframe()
@@ -290,6 +320,11 @@ class PanelReportMethods(PanelMethods):
 
         Classes have their names, and what was not tested is missing.
 
+        See Also
+        --------
+        to_raster : A GeoTIFF.
+        with_geometry : Joins polygons to the regions.
+
         Examples
         --------
         >>> xm.datasets.mexico(geometry=True).mobility.to_geodataframe().crs.to_epsg()
@@ -301,6 +336,11 @@ class PanelReportMethods(PanelMethods):
         """Write a GeoTIFF with a described band for each period. Needs the ``geo`` extra.
 
         What is missing or was not tested is nodata. Classes have their names as tags.
+
+        See Also
+        --------
+        to_geodataframe : A table with geometry, for a GIS.
+        explore : An interactive page.
 
         Examples
         --------
@@ -328,6 +368,11 @@ class PanelReportMethods(PanelMethods):
         ----------
         {page}
         {shading}
+
+        See Also
+        --------
+        plot : The standard figure.
+        to_geodataframe : A table with geometry, for a GIS.
 
         Examples
         --------

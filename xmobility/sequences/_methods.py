@@ -63,6 +63,15 @@ class SequenceMethods(ClassMethods):
             ``distance`` between each region and each ``other_region``, which on a raster numbers
             the cells row by row. Per region, its ``mean_distance`` and its ``sequence``.
 
+        See Also
+        --------
+        spells : How long regions stay in a class.
+        markov : The chain of moves between classes.
+
+        References
+        ----------
+        {biemann_2011}
+
         Examples
         --------
         >>> distance = xm.datasets.us_income().mobility.sequences().distance
@@ -129,6 +138,11 @@ class SequenceMethods(ClassMethods):
             periods ``since`` it was there. For each region: ``current_class``, ``current_length``
             and ``current_cut``. For each class: the shares of regions, or of people, that were
             ``ever`` and ``always`` in it, ``n_spells``, ``n_cut_by_ends`` and ``n_cut_by_gaps``.
+
+        See Also
+        --------
+        sequences : Distances between the regions' histories of classes.
+        markov : The chain of moves between classes.
 
         Examples
         --------

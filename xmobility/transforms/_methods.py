@@ -53,6 +53,11 @@ class TransformMethods(PanelMethods):
             Columns of the frame to bring along as coords, such as names and countries. A mapping
             renames them: ``{"CNTR_CODE": "country"}``.
 
+        See Also
+        --------
+        to_geodataframe : A table with geometry, for a GIS.
+        explore : An interactive page.
+
         Examples
         --------
         >>> import geopandas, shapely
@@ -72,6 +77,11 @@ class TransformMethods(PanelMethods):
         ``attrs["dropped_regions"]`` lists their labels as text, in JSON so that it saves. On dask
         input, finding them takes one pass through the data at the call. A raster instead keeps its
         shape, with NaN in the cells that were dropped, and stays lazy.
+
+        See Also
+        --------
+        check : Whether the data breaks what the methods assume.
+        relative : Values over their period's mean.
 
         Examples
         --------
@@ -110,6 +120,11 @@ class TransformMethods(PanelMethods):
         {population}
         {tile}
 
+        See Also
+        --------
+        relative_to_neighbors : Values over their neighbors' mean.
+        rank : Each region's rank in its period.
+
         Examples
         --------
         >>> gdp = xm.datasets.mexico()
@@ -133,6 +148,11 @@ class TransformMethods(PanelMethods):
         Parameters
         ----------
         {tile}
+
+        See Also
+        --------
+        rank_change : How far each region climbed or fell.
+        relative : Values over their period's mean.
 
         Examples
         --------
@@ -161,6 +181,11 @@ class TransformMethods(PanelMethods):
         {standardize}
         {tile}
 
+        See Also
+        --------
+        relative_to_neighbors : Values over their neighbors' mean.
+        moran : One test of spatial pattern for the whole map.
+
         Examples
         --------
         >>> grid = xr.DataArray([[3, 7, 10], [2, 12, 8], [1, 2, 3]], dims=("y", "x"))
@@ -187,6 +212,15 @@ class TransformMethods(PanelMethods):
         ----------
         {w}
 
+        See Also
+        --------
+        spatial_lag : The neighbors' mean.
+        spatial_filter : Values without their spatial part.
+
+        References
+        ----------
+        {quah_1997}
+
         Examples
         --------
         >>> grid = xr.DataArray([[2, 4, 8]], dims=("y", "x"))
@@ -208,6 +242,15 @@ class TransformMethods(PanelMethods):
         ----------
         {w}
 
+        See Also
+        --------
+        relative_to_neighbors : Values over their neighbors' mean.
+        conditional_mean : The mean of the final value given the initial one.
+
+        References
+        ----------
+        {gerolimetto}
+
         Examples
         --------
         >>> income, w = xm.datasets.us_income().sel(time=1929), xm.datasets.us_contiguity()
@@ -221,6 +264,7 @@ class TransformMethods(PanelMethods):
             samples, "spatial_filter", "spatially filtered {}", measure, keep_units=True
         )
 
+    @shared_docs
     def trend(self, *, smoothing: float = 1600.0) -> xr.DataArray:
         """Each region's Hodrick-Prescott trend. A gap has no weight in the fit, and stays a gap.
 
@@ -229,6 +273,15 @@ class TransformMethods(PanelMethods):
         smoothing : float
             The penalty on curvature. The default is the usual one for quarterly data, and
             Gerolimetto and Magrini use 10,000. Yearly data needs far less: 6.25 or 100.
+
+        See Also
+        --------
+        local_trend : The trend of each region's own values.
+        persistence : How much of the mobility lasts.
+
+        References
+        ----------
+        {hodrick_1980}
 
         Examples
         --------

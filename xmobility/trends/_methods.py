@@ -67,6 +67,19 @@ class TrendMethods(PanelMethods):
             region has a slope of zero and no p-value. Overall, except under "independent": the
             noise's ``autocorrelation``.
 
+        See Also
+        --------
+        hot_spots : How hot spots change over time.
+        clusters : The class of each significant region.
+
+        References
+        ----------
+        {mann_1945}
+
+        {sen_1968}
+
+        {hirsch_1982}
+
         Examples
         --------
         >>> trends = xm.datasets.us_income().mobility.local_trend(relative=True)
@@ -145,6 +158,17 @@ class TrendMethods(PanelMethods):
             for a cold one, 0 for none, and NaN without a z in the last period; ``hot_periods`` and
             ``cold_periods``; and Sen's ``slope`` of z, with ``pvalue_trend``. Per region and
             period: ``z``, and ``spot`` (1 hot, 2 cold, 3 not significant and 0 undefined).
+
+        See Also
+        --------
+        local_g : Hot and cold spots in each period.
+        local_trend : The trend of each region's own values.
+
+        References
+        ----------
+        {ord_1995}
+
+        {mann_1945}
 
         Examples
         --------

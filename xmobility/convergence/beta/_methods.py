@@ -150,6 +150,16 @@ class BetaMethods(PanelMethods):
             the ``direct``, ``indirect`` and ``total`` impacts, each with its ``_stderr`` and
             ``_pvalue``, and ``total_speed`` and ``total_half_life``.
 
+        See Also
+        --------
+        sigma_convergence : Whether dispersion falls.
+        persistence : How much of the mobility lasts.
+        xmobility.regression_table : Several fits side by side.
+
+        References
+        ----------
+        {rey_1999}
+
         Examples
         --------
         >>> fit = xm.datasets.us_income().mobility.beta_convergence(start=1929, end=1994)

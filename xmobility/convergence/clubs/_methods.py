@@ -2,6 +2,7 @@
 
 import xarray as xr
 
+from ...core._docs import shared_docs
 from ...core._errors import check_flag, check_number
 from ...core._methods import PanelMethods
 from ._clustering import ClubOptions
@@ -9,6 +10,7 @@ from ._result import convergence_clubs
 
 
 class ClubMethods(PanelMethods):
+    @shared_docs
     def convergence_clubs(
         self,
         *,
@@ -44,6 +46,17 @@ class ClubMethods(PanelMethods):
             test's ``beta``, ``stderr`` and ``tvalue``, and ``n_regions``; and the same with
             ``initial_``. For all regions: ``overall_beta``, ``overall_stderr``, ``overall_tvalue``
             and ``chance_clubs``, the mean number of clubs among random walks like the data.
+
+        See Also
+        --------
+        sigma_convergence : Whether dispersion falls.
+        steady_states : Where an LDMS field leads.
+
+        References
+        ----------
+        {phillips_2007}
+
+        {phillips_2009}
 
         Examples
         --------

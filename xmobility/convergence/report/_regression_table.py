@@ -56,6 +56,10 @@ def regression_table(
         It prints as text, shows as a table in a notebook, and has ``to_latex()``, ``to_html()``,
         ``to_excel(path)`` and ``to_frame()``.
 
+    See Also
+    --------
+    xmobility.MobilityAccessor.beta_convergence : Makes the fits.
+
     Examples
     --------
     >>> income, w = xm.datasets.us_income(), xm.datasets.us_contiguity()

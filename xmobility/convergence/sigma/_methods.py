@@ -70,6 +70,18 @@ class SigmaMethods(PanelMethods):
             ``level``. With ``w``: ``gini_neighbors``, its ``expected`` value and ``variance`` if
             the map were random, ``z`` and ``pvalue``.
 
+        See Also
+        --------
+        beta_convergence : Whether poorer regions grow faster.
+        density : Each period's observed density.
+        reranking : What changes of place do to inequality.
+
+        References
+        ----------
+        {rey_2010}
+
+        {rey_2013}
+
         Examples
         --------
         >>> xm.datasets.mexico().mobility.sigma_convergence().theil.round(3).values

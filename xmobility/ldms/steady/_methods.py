@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
+from ...core._docs import shared_docs
 from ...core._errors import quote, quote_all
 from ...core._methods import ResultMethods
 from ...core._types import Array
@@ -30,6 +31,7 @@ _DESTINATION = "steady state that the region leads to, or 0 for none"
 
 
 class FieldMethods(ResultMethods):
+    @shared_docs
     def steady_states(self) -> xr.Dataset:
         """Where an `ldms` field leads, which regions lead to each place, and how sure that is.
 
@@ -55,7 +57,7 @@ class FieldMethods(ResultMethods):
 
         References
         ----------
-        Fiaschi, D., Gianmoena, L. and Parenti, A. Local directional Moran scatter plot: LDMS.
+        {fiaschi}
         They call these places regions of steadiness, and read them off the figure.
 
         Examples

@@ -77,6 +77,15 @@ class HomogeneityMethods(ClassMethods):
             chi-square ``pvalue_likelihood_ratio`` and ``pvalue_q`` take all transitions as
             independent.
 
+        See Also
+        --------
+        markov : The chain of moves between classes.
+        markov_order : Whether the class before last matters.
+
+        References
+        ----------
+        {bickenbach_2003}
+
         Examples
         --------
         >>> eras = xm.datasets.us_income().mobility.markov_homogeneity(breaks=1950, rng=0)
@@ -146,6 +155,15 @@ class HomogeneityMethods(ClassMethods):
             transitions ``expected`` if that class did not matter. Also ``pooled_probability``
             and ``pvalue``. The textbook test is in ``likelihood_ratio``, ``q``, ``dof``,
             ``pvalue_likelihood_ratio`` and ``pvalue_q``.
+
+        See Also
+        --------
+        markov_homogeneity : Whether the chain is the same in each period or regime.
+        persistence : How much of the mobility lasts.
+
+        References
+        ----------
+        {bickenbach_2003}
 
         Examples
         --------
