@@ -148,3 +148,19 @@ def test_the_manual_shows_what_it_claims():
     )
     tau = xr.Dataset({"income": persistent, "jobs": loose}).mobility.tau().tau
     assert (tau.sel(variable="income") > tau.sel(variable="jobs")).all()
+
+
+def test_doubts_stay_with_the_result_that_they_are_about():
+    sound = cube(0, (13, 5, 8))
+    filled = sound.isel(time=slice(None, None, 4)).interp(time=sound.time)
+    doubted, plain, later = (d.mobility.local_trend() for d in (filled, sound, sound[1:]))
+    assert "interpolated" in words(doubted)
+    for parts in ([doubted, later], [later, doubted]):
+        joined = xr.concat(parts, RUNS, **OUTER)
+        for run, part in zip(RUNS, parts, strict=True):
+            assert ("interpolated" in words(joined.sel(run=run))) == (part is doubted)
+    alike = xr.concat([doubted, plain], RUNS, **OUTER)
+    assert "Caution: In the first of the joined results" in words(alike.sel(run="second"))
+    both = xr.Dataset({"a": sound, "b": filled}).mobility.local_trend()
+    assert words(both.sel(variable="a")) == words(plain)
+    assert words(both.sel(variable="b")) == words(doubted)

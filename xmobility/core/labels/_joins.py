@@ -10,6 +10,7 @@ import xarray as xr
 
 from .._errors import quote
 from ._results import DOUBTS, long_name, prevent_fusion
+from ._settings import markers_of, without_doubts
 
 _Labeled = TypeVar("_Labeled", xr.Dataset, xr.DataArray)
 #: The dim along which the results for a Dataset's variables lie.
@@ -52,9 +53,12 @@ def join_variables(results: dict[Hashable, _Labeled], data: xr.Dataset) -> _Labe
     ]
     if doubts:
         joined.attrs[DOUBTS] = "\n".join(doubts)
+    markers = markers_of(joined)
     for name, values in joined.variables.items():
         attrs = {n: part[name].attrs for n, part in results.items() if name in part.variables}
-        if attrs:
+        if name in markers:
+            values.attrs = without_doubts(values.attrs)
+        elif attrs:
             values.attrs = _shared_attrs(attrs, data)
     return joined
 
@@ -81,7 +85,7 @@ def _shared_attrs(by_variable: dict[Hashable, dict[Any, Any]], data: xr.Dataset)
 
 
 def with_attrs_of_variable(labeled: _Labeled) -> _Labeled:
-    """After one ``variable`` was selected, with the long names and units that it has."""
+    """After one ``variable`` was selected, with the long names, units and doubts that it has."""
     if VARIABLE not in labeled.coords or labeled[VARIABLE].ndim:
         return labeled
     labeled, chosen = labeled.copy(deep=False), str(labeled[VARIABLE].item())
@@ -90,6 +94,10 @@ def with_attrs_of_variable(labeled: _Labeled) -> _Labeled:
         attrs = dict(values.attrs)
         own = json.loads(attrs.pop(_BY_VARIABLE, "{}"))
         values.attrs = attrs | own.get(chosen, {})
+    opening, doubts = f"In {quote(labeled[VARIABLE].item())}: ", labeled.attrs.get(DOUBTS, "")
+    if doubts.startswith("In '"):
+        kept = [d.removeprefix(opening) for d in doubts.splitlines() if d.startswith(opening)]
+        labeled = labeled.assign_attrs({DOUBTS: "\n".join(kept)})
     return labeled
 
 

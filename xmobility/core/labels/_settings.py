@@ -25,6 +25,8 @@ from ._results import DOUBTS, DRAW_DIMS
 # The attrs that say nothing of how to read a result's values. Nor do those that name dims.
 _NOT_SETTINGS = (DOUBTS, "seed", "region_noun", "xmobility_format", "xmobility_version")
 _PREFIX, _ATTR = "settings_", "xmobility_settings"
+# The attr that lists the dims and coords of a result with doubts. Any other one came with a join.
+_NAMES = "xmobility_names"
 
 
 class Settings(NamedTuple):
@@ -62,6 +64,10 @@ def with_marker(result: xr.Dataset, batch: Dims, own: Dims) -> xr.Dataset:
         "long_name": "1 where the values were made with these settings",
         _ATTR: json.dumps(settings._asdict(), sort_keys=True),
     }
+    # A lazy result finds its doubts only when it is computed, so they are no part of the name.
+    if DOUBTS in result.attrs:
+        names = sorted({*map(str, result.dims), *map(str, result.coords)})
+        attrs |= {DOUBTS: result.attrs[DOUBTS], _NAMES: json.dumps(names)}
     return result.assign({_PREFIX + digest[:8]: xr.Variable(batch, ones, attrs)})
 
 
@@ -149,6 +155,7 @@ def has_lost_settings(result: xr.Dataset) -> bool:
 
 def with_own_attrs(result: xr.Dataset) -> xr.Dataset:
     """The result with the attrs of the values that are left. Of several, those of the first."""
+    result = with_own_doubts(result)
     in_force = settings_in_force(result)
     if not in_force or not _differences([in_force[0].attrs, _settings_among(result.attrs)]):
         return result
@@ -162,6 +169,32 @@ def with_own_attrs(result: xr.Dataset) -> xr.Dataset:
     result = result.copy()
     result.attrs = kept | own
     return result
+
+
+def with_own_doubts(result: xr.Dataset) -> xr.Dataset:
+    """The result with the doubts of the values that are left, as far as its markers tell.
+
+    Results that share a marker have only the first one's doubts, which are then called so.
+    """
+    markers = [result[name] for name in markers_of(result)]
+    if not any(DOUBTS in marker.attrs for marker in markers):
+        return result
+    names = {*map(str, result.dims), *(str(n) for n, v in result.coords.items() if not v.ndim)}
+    doubts = []
+    for marker in markers:
+        if DOUBTS in marker.attrs and (len(markers) == 1 or (marker > 0).any()):
+            is_joined = names - set(json.loads(marker.attrs[_NAMES]))
+            opening = "In the first of the joined results made this way: " if is_joined else ""
+            doubts += [opening + doubt for doubt in marker.attrs[DOUBTS].splitlines()]
+    result = result.assign_attrs({DOUBTS: "\n".join(doubts)})
+    if not doubts:
+        del result.attrs[DOUBTS]
+    return result
+
+
+def without_doubts(attrs: dict[Any, Any]) -> dict[Any, Any]:
+    """A marker's attrs, for a join that keeps the doubts of all its parts by itself."""
+    return {name: value for name, value in attrs.items() if name not in (DOUBTS, _NAMES)}
 
 
 def marked_dims(result: xr.Dataset) -> Dims:

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from ...plot._maps import MAP
+from ...report._key_figures import named
 from ...report._record import REGION, Dim, Figure, Map, Record
 from . import _field_figure, _figures, _readings
 
@@ -42,6 +43,7 @@ RECORDS = [
         },
         needs=["dwy", "n_vectors"],
         reading=_readings.ldms,
+        compared=named("spillover", "spillover_stderr", "pvalue_spillover", "n_vectors"),
         figures={
             "drift": Figure(_field_figure.field, ["dy", "dwy"], marks=True),
             "dependence": Figure(_field_figure.dependence, ["dy", "dwy"], marks=True),
