@@ -152,5 +152,7 @@ _ARRAYS = {"relative", "rank", "spatial_lag", "relative_to_neighbors", "trend", 
 RESULTS = {
     **{n: call for n, call in CHAINS.items() if n not in {*_ARRAYS, "significant", "clusters"}},
     "convergence_clubs": lambda m, w, r: m.convergence_clubs(),
+    # The test of chains leaves this out by its name, since it expects a raster to keep its dim y.
+    "steady_states_of_ldms": lambda m, w, r: ALL["ldms"](m, w, r).mobility.steady_states(),
     "check": lambda m, w, r: m.check(w),
 }

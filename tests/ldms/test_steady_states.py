@@ -130,6 +130,8 @@ def test_the_maps_labels_do_not_get_in_the_fields_way(clubs, tmp_path):
         )
     )
     stacked.mobility.ldms(W, **QUICK).to_netcdf(tmp_path / "stacked.nc")
+    states = xr.load_dataset(tmp_path / "stacked.nc").mobility.steady_states()
+    assert states.destination.unstack().dims == ("a", "b")
     assert clubs.assign_coords(state="Texas").mobility.ldms(W, **QUICK).mobility.plot()
 
 

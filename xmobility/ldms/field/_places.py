@@ -31,7 +31,7 @@ class Places(NamedTuple):
             outside = (y < lattice.y[0]) | (y > lattice.y[-1])
             outside |= (wy < lattice.wy[0]) | (wy > lattice.wy[-1])
             levels = np.exp(y) if logs else y
-            n_outside += np.count_nonzero(outside)
+            n_outside += int(outside.sum())
             total_outside += levels[outside].sum()
             total += levels.sum()
             # As in the forecast, an island moves as a region whose neighbors are like itself.

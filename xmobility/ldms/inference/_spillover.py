@@ -61,7 +61,7 @@ class Estimate(NamedTuple):
         Noise enters one step's change and leaves with the next, so in ``noisy`` data they offset.
         """
         parts, n = self.parts, self.parts.size
-        adjacent = parts[1:] @ parts[:-1]
+        adjacent = float(parts[1:] @ parts[:-1])
         if not noisy or n < _MANY_CHANGES:
             adjacent = max(0.0, adjacent)
         return float(np.sqrt((parts @ parts + adjacent) * n / (n - 1)))
@@ -111,7 +111,7 @@ def join_steps(*parts: list[Step]) -> list[Step]:
 
 def _step(columns: Array, space: MoranSpace, regions: Array) -> Step:
     """The `Step` of some ``regions``, from rows of all starts, ends and covariates."""
-    present = ~np.isnan(columns).any(axis=0)
+    present = ~np.isnan(columns.sum(axis=0))
     table, neighbors = np.full((2, regions.size, len(columns) + _N_LEVEL_TERMS - 1), np.nan)
     if not present.any():
         return Step(table, neighbors, np.zeros(3))

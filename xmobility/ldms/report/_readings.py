@@ -196,8 +196,8 @@ def ldms_forecast(view: View) -> Reading:
     if "lower" in result and "upper" in result:
         yield "The band allows for shocks and for error in the field, but not for a change in it."
         observed = result["observed"]
-        left_out = (observed < result["lower"]) | (observed > result["upper"])
-        left_out = left_out.values[observed.values > 0.1 * float(observed.max())]
+        outside = (observed < result["lower"]) | (observed > result["upper"])
+        left_out = outside.values[observed.values > 0.1 * float(observed.max())]
         if left_out.size and left_out.mean() > _MOST_LEFT_OUT:
             yield (
                 f"Caution: The band leaves out {left_out.mean():.0%} of the last period's density, "

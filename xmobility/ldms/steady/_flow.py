@@ -219,7 +219,7 @@ def _stability(
         climbs, parts = _climbs(plane, place, places)
         holds[:, state] = _holds(climbs + np.tensordot(signs, parts, 1), parts)
         holds[:, state, state] = True
-    is_apart = holds.all(axis=1) & holds.all(axis=2)
+    is_apart: Array = np.logical_and(holds.all(axis=1), holds.all(axis=2))
     stability = np.empty(places.size)
     for state, place in enumerate(places):
         own = np.flatnonzero(states == state)

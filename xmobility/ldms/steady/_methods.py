@@ -160,19 +160,28 @@ def steady_states(field: xr.Dataset) -> xr.Dataset:
     numbers = np.arange(1, states.sizes["state"] + 1)
     result = derive_result(source, "steady_states", found, {"state": numbers})
     result = result.rename(names)
-    _label_map(result, field, [names.get(dim, dim) for dim in space])
+    dims = [names.get(dim, dim) for dim in space]
+    # A stacked dim was stored as its levels, since netCDF has no place for a MultiIndex.
+    levels = [names.get(name, name) for name in json.loads(field.attrs.get("map_levels", "[]"))]
+    if levels and set(levels) <= set(result.coords):
+        result = result.drop_vars(dims[0], errors="ignore").set_index({dims[0]: levels})
+    _label_map(result, field, dims, levels or dims)
     return prevent_fusion(result)
 
 
-def _label_map(result: xr.Dataset, field: xr.Dataset, dims: list[str]) -> None:
-    """Say in place which dims are the regions', and give the destinations the map's CRS."""
-    result.attrs = {name: value for name, value in result.attrs.items() if name != "map_dims"}
+def _label_map(result: xr.Dataset, field: xr.Dataset, dims: list[str], axes: list[str]) -> None:
+    """Say in place which dims are the regions', and give the destinations the map's CRS.
+
+    ``axes`` are those dims, or the levels of a stacked one.
+    """
+    for name in ("map_dims", "map_levels"):
+        result.attrs.pop(name, None)
     result.attrs["region_dims"] = json.dumps(dims)
     destination = result["destination"].variable
     destination.attrs = field["last_level"].attrs | destination.attrs
-    if "map_y" in dims and len(dims) == 2:
+    if "map_y" in axes and len(axes) == 2:
         # Its name no longer says which way it runs.
-        for dim in set(dims) & set(result.coords):
+        for dim in set(axes) & set(result.coords):
             result[dim].attrs.setdefault("axis", "Y" if dim == "map_y" else "X")
     keep_crs_when_saved(result.coords.variables)
 
@@ -187,7 +196,7 @@ def _of_one_series(
     states = find_states(plane, counts, seed)
     destination = np.where(points >= 0, states.basins[points] + 1, 0)
     sizes = np.bincount(destination.ravel(), minlength=states.places.size + 1)[1:]
-    shares = sizes / max(1, np.count_nonzero(~np.isnan(level)))
+    shares = sizes / max(1, int(np.isfinite(level).sum()))
     by_state = np.full((len(_BY_STATE), room), np.nan)
     by_state[:, : sizes.size] = *axes.levels(states.places), shares, states.stability
     return *by_state, np.where(np.isnan(level), np.nan, destination)

@@ -37,13 +37,16 @@ def keep_for_steady_states(field: xr.Dataset, samples: Samples) -> xr.Dataset:
     roles = {REGION: regions.dims}
     places = label_results(arrays, outputs, further, roles, {}, {}, samples.panel.data, coords)
     kept = {}
-    for name, variable in places.variables.items():
+    for label, variable in places.variables.items():
         dims = [_prefixed(dim) if dim in regions.dims else dim for dim in variable.dims]
-        own_name = name if name in LAST_PLACES else _prefixed(name)
+        own_name = label if label in LAST_PLACES else _prefixed(label)
         kept[own_name] = xr.Variable(dims, variable.data, variable.attrs)
     if "error_parts" in field:
         field = field.drop_vars(PARTS).set_coords("error_parts")
     field = field.drop_dims(PLACE).assign_coords(kept)
+    index = samples.coords.xindexes.get(regions.dims[0])
+    if isinstance(index, xr.indexes.PandasMultiIndex):
+        field.attrs["map_levels"] = json.dumps([_prefixed(level) for level in index.index.names])
     return field.assign_attrs(map_dims=json.dumps([str(dim) for dim in regions.dims]))
 
 
