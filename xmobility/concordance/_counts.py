@@ -169,10 +169,13 @@ def count_pairs(x: Array, y: Array, order: Array, y_equal: Array) -> tuple[Array
     """
     n = x.size
     sorted_x, sorted_y, ties = np.empty(n, np.int32), np.empty(n, np.int32), np.empty(n, np.int32)
+    seen = np.empty(n, np.int32)  # tied regions take consecutive slots
     for i in range(n):
         sorted_x[i], sorted_y[i], ties[i] = x[order[i]], y[order[i]], y_equal[order[i]]
-    words, tree = np.zeros(n // 64 + 1, np.uint64), np.zeros(n // 64 + 1, np.int32)
-    seen = np.zeros(n, np.int32)  # tied regions take consecutive slots
+        seen[i] = 0
+    words, tree = np.empty(n // 64 + 1, np.uint64), np.empty(n // 64 + 1, np.int32)
+    for i in range(words.size):
+        words[i] = tree[i] = 0
     agree, swap = np.empty(n, np.int32), np.empty(n, np.int32)
     first = 0
     while first < n:
@@ -186,11 +189,11 @@ def count_pairs(x: Array, y: Array, order: Array, y_equal: Array) -> tuple[Array
             seen_tied = seen[sorted_y[i]] if ties[i] > 1 else 0
             agree[i], swap[i] = lower, first - lower - seen_tied
         for i in range(first, stop):
+            slot = sorted_y[i]
             if ties[i] > 1:
-                _insert(words, tree, sorted_y[i] + seen[sorted_y[i]])
+                slot += seen[sorted_y[i]]
                 seen[sorted_y[i]] += 1
-            else:
-                _insert(words, tree, int(np.int64(sorted_y[i])))
+            _insert(words, tree, slot)
         # Those that started higher are all the rest.
         for i in range(first, stop):
             if stop - first > 1:

@@ -56,6 +56,11 @@ def _on_a_worker() -> bool:
         return False
 
 
+def is_interactive() -> bool:
+    """Whether someone is likely to be watching, in a terminal or a notebook."""
+    return "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
+
+
 def hold_warnings(held: list[str]) -> None:
     """Make this thread leave its warnings in ``held``, for the calling thread to give once."""
     _THREAD.held = held

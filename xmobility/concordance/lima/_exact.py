@@ -21,34 +21,30 @@ _MOST_TABULATED = 2**24
 
 def exact_tails(concordant: Array, discordant: Array, degrees: Array, nets: Array, n: int) -> Array:
     """Return P(C - D <= net) and P(C - D >= net), for some or all of a map's ``n`` regions."""
-    log_factorials = np.empty(0)
-    if degrees.max() > _FEW_NEIGHBORS and n <= _MOST_TABULATED:
+    tails, regions = np.empty((2, concordant.size)), (concordant, discordant, degrees, nets)
+    ways, inverses = np.ones((3, _FEW_NEIGHBORS + 1)), 1 / np.arange(1.0, _FEW_NEIGHBORS + 1)
+    _enumerate_tails(tails, regions, n, ways, inverses)
+    if degrees.max() > _FEW_NEIGHBORS:
         from scipy.special import gammaln
 
-        log_factorials = gammaln(np.arange(1.0, n + 1))
-    return _tails(concordant, discordant, degrees, nets, n, log_factorials)
+        log_factorials = gammaln(np.arange(1.0, n + 1)) if n <= _MOST_TABULATED else np.empty(0)
+        _tails_by_recurrence(tails, regions, n, log_factorials)
+    return tails
 
 
 @jit
-def _tails(
-    concordant: Array, discordant: Array, degrees: Array, nets: Array, n: int, log_factorials: Array
-) -> Array:
-    """Return both tails of each region: by enumeration for few neighbors, else by recurrence.
+def _enumerate_tails(
+    tails: Array, regions: tuple[Array, ...], n: int, ways: Array, inverses: Array
+) -> None:
+    """Fill in both tails of each region that has few neighbors.
 
-    The rows of ``ways`` hold the binomial coefficients of c, d and t.
+    The rows of ``ways`` are room for the binomial coefficients of c, d and t.
     """
-    tails = np.empty((2, concordant.size))
-    ways = np.ones((3, _FEW_NEIGHBORS + 1))
-    inverses = 1 / np.arange(1.0, _FEW_NEIGHBORS + 1)
+    concordant, discordant, degrees, nets = regions
     for region in range(concordant.size):
-        c = int(np.int64(concordant[region]))
-        d = int(np.int64(discordant[region]))
-        k = int(np.int64(degrees[region]))
-        net = nets[region]
+        c, d, k, net = concordant[region], discordant[region], degrees[region], nets[region]
         t = n - 1 - c - d
         if k > _FEW_NEIGHBORS:
-            tails[0, region] = _lower_tail(c, d, t, k, net, log_factorials)
-            tails[1, region] = _lower_tail(d, c, t, k, -net, log_factorials)
             continue
         for i in range(k):
             ways[0, i + 1] = ways[0, i] * (max(c - i, 0) * inverses[i])
@@ -65,7 +61,20 @@ def _tails(
                 above += count * (agree - swap > net)
         tails[0, region] = (below + equal) / (below + equal + above)
         tails[1, region] = (above + equal) / (below + equal + above)
-    return tails
+
+
+@jit
+def _tails_by_recurrence(
+    tails: Array, regions: tuple[Array, ...], n: int, log_factorials: Array
+) -> None:
+    """Fill in both tails of the other regions."""
+    concordant, discordant, degrees, nets = regions
+    for region in range(concordant.size):
+        c, d = int(np.int64(concordant[region])), int(np.int64(discordant[region]))
+        k, net = int(np.int64(degrees[region])), nets[region]
+        if k > _FEW_NEIGHBORS:
+            tails[0, region] = _lower_tail(c, d, n - 1 - c - d, k, net, log_factorials)
+            tails[1, region] = _lower_tail(d, c, n - 1 - c - d, k, -net, log_factorials)
 
 
 @jit_helper

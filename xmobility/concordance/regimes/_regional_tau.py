@@ -254,7 +254,9 @@ def _draw_locations(
     batch_size = max(1, _BATCH_VALUES // (codes.size + pairs.size))
     divisors = np.where(pairs > 0, pairs, np.nan)
     for first in range(0, draws.size, batch_size):
-        shuffled = _shuffled_codes(codes, streams[first : first + batch_size])
+        batch = streams[first : first + batch_size]
+        shuffled = np.empty((batch.size, codes.size), np.int32)
+        _shuffle_rows(shuffled, codes, batch)
         nets = np.zeros((len(shuffled), *pairs.shape), np.int64)
         drawn_pairs = np.zeros_like(nets)
         for sweeps, places in parts:
@@ -310,9 +312,7 @@ def _draw_directions(
 
 
 @jit
-def _shuffled_codes(codes: Array, streams: Array) -> Array:
-    """Return one shuffle of the regime codes in each row."""
-    shuffled = np.empty((streams.size, codes.size), np.int32)
+def _shuffle_rows(shuffled: Array, codes: Array, streams: Array) -> None:
+    """Write one shuffle of the regime codes in each row."""
     for draw in range(streams.size):
         shuffle_into(shuffled[draw], codes, streams[draw])
-    return shuffled

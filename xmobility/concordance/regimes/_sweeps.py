@@ -115,7 +115,8 @@ def regime_nets(sweeps: list[Sweep], codes: Array, n_regimes: int) -> Array:
         tree = aligned((n_ranks + 1, width), np.int16 if longest_run < _NARROW else np.int32)
         strip = aligned((n_regimes, width), net_dtype)
         swept_codes = codes if places is None else codes.take(places, axis=1)
-        _add_nets(nets, (x_equal, y, y_equal), runs, swept_codes, tree, strip)
+        scratch = tree.ravel(), strip.ravel(), np.empty(width, tree.dtype)
+        _add_nets(nets, (x_equal, y, y_equal), runs, swept_codes, scratch)
     return nets
 
 
@@ -131,38 +132,42 @@ def _tie_starts(equal: Array) -> Array:
 
 @jit
 def _add_nets(
-    nets: Array, ranks: tuple[Array, ...], runs: Array, codes: Array, tree: Array, strip: Array
+    nets: Array, ranks: tuple[Array, ...], runs: Array, codes: Array, scratch: tuple[Array, ...]
 ) -> None:
     """Add one sweep's pairs to ``nets``, for each row of ``codes``.
 
-    ``tree`` and ``strip`` are scratch space. The strip holds as many columns of a table as the tree
-    has room for regimes.
+    ``scratch`` is a flat tree, a flat strip and a count for each regime in the strip. The strip
+    holds as many columns of a table as the tree has room for regimes.
     """
-    n_regimes, width = strip.shape
+    _, strip, seen = scratch
+    n_regimes, width = nets.shape[1], seen.size
     for row in range(codes.shape[0]):
         for offset in range(0, n_regimes, width):
-            strip[:] = 0
-            for run in runs:
-                _sweep(ranks, run, codes[row], offset, tree, strip)
+            for place in range(strip.size):
+                strip[place] = 0
+            for run in range(runs.shape[0]):
+                _sweep(ranks, runs[run], codes[row], offset, scratch)
             for a in range(n_regimes):
                 for b in range(offset, min(offset + width, n_regimes)):
-                    nets[row, a, b] += strip[a, b - offset]
+                    net = strip[a * width + b - offset]
+                    nets[row, a, b] += net
                     if a != b:
-                        nets[row, b, a] += strip[a, b - offset]
+                        nets[row, b, a] += net
 
 
 @jit_helper
 def _sweep(
-    ranks: tuple[Array, ...], run: Array, codes: Array, offset: int, tree: Array, strip: Array
+    ranks: tuple[Array, ...], run: Array, codes: Array, offset: int, scratch: tuple[Array, ...]
 ) -> None:
-    """Add to ``strip`` each regime's net against the regions of this run that started lower.
+    """Add to the strip each regime's net against the regions of this run that started lower.
 
-    Only those in the strip's regimes, from ``offset`` on, are counted. ``tree`` is a Fenwick tree
+    Only those in the strip's regimes, from ``offset`` on, are counted. The tree is a Fenwick tree
     over the end ranks, whose nodes count regions by regime.
     """
-    (x_equal, y, y_equal), width = ranks, tree.shape[1]
-    first, last, n_ranks = run[0], run[1], run[2]
-    seen, nodes, rows = np.zeros(width, tree.dtype), tree.ravel(), strip.ravel()
+    (x_equal, y, y_equal), (nodes, rows, seen) = ranks, scratch
+    first, last, n_ranks, width = run[0], run[1], run[2], seen.size
+    for b in range(width):
+        seen[b] = 0
     for place in range((n_ranks + 1) * width):
         nodes[place] = 0
     while first < last:
@@ -170,9 +175,8 @@ def _sweep(
         for i in range(np.uint64(first), np.uint64(stop)):
             # ended lower - ended higher = ended lower + ended no higher - all seen
             row, tied = np.uint64(codes[i] * width), y_equal[i] > 1
-            _add_below(rows, row, nodes, y[i], 2 - tied, seen, 1)
-            if tied:
-                _add_below(rows, row, nodes, y[i] + 1, 1, seen, 0)
+            for again in range(1 + tied):
+                _add_below(rows, row, nodes, y[i] + again, 2 - tied, seen, 1 - again)
         for i in range(np.uint64(first), np.uint64(stop)):
             b, node = codes[i] - offset, y[i] + 1
             if 0 <= b < width:

@@ -197,7 +197,8 @@ def count_links(
     """Count the ``own`` regions' links that are concordant, discordant, untied in x and in y."""
     concordant = discordant = x_untied = y_untied = 0
     for i in range(x.size):
-        for j in indices[indptr[i] : indptr[i + 1] if own[i] else indptr[i]]:
+        for link in range(indptr[i], indptr[i + 1] if own[i] else indptr[i]):
+            j = indices[link]
             sign = pair_sign(x[i], y[i], x[j], y[j])
             concordant += sign > 0
             discordant += sign < 0
@@ -242,8 +243,7 @@ def linked_pairs(lazy_pairs: LazyPairs) -> _LinkedPairs:
 @jit
 def _shuffled_nets(packed: Array, linked: _LinkedPairs, streams: Array) -> Array:
     """Return the links' net concordance in each shuffle of the regions."""
-    nets = np.empty(streams.size, np.int64)
-    shuffled = np.empty_like(packed)
+    nets, shuffled = np.empty(streams.size, np.int64), np.empty(packed.size, np.int64)
     for draw in range(streams.size):
         shuffle_into(shuffled, packed, streams[draw])
         nets[draw] = _net_on_links(shuffled, linked)

@@ -97,16 +97,26 @@ def _add(row: Array, center: Array, sums: Array, into: Array) -> None:
         into[1, t] = sums[1, t] + offset * offset
 
 
-@jit
 def find_core(rows: Array, left: Array, times: Array) -> tuple[int, int]:
     """The bounds of a club's core among the rows ``left``, which are equal if there is none.
 
     The core starts at the first pair that converges, and ends where its t is greatest.
     """
-    sums, y = np.empty((2, rows.shape[1])), np.empty(times.shape[1])
+    return _find_core(rows, left, times, _no_sums(rows))
+
+
+def _no_sums(rows: Array) -> Array:
+    """The two rows of sums of an empty group."""
+    return np.zeros((2, rows.shape[1]))
+
+
+@jit
+def _find_core(rows: Array, left: Array, times: Array, sums: Array) -> tuple[int, int]:
+    y = np.empty(times.shape[1])
     for first in range(left.size - 1):
         center, best, stop = rows[left[first]], CRITICAL, first
-        sums[:] = 0.0
+        for t in range(center.size):
+            sums[0, t] = sums[1, t] = 0.0
         for last in range(first + 1, left.size):
             _add(rows[left[last]], center, sums, sums)
             slope = _slope(last - first + 1, sums[0], sums[1], center, times, y)
@@ -121,24 +131,24 @@ def find_core(rows: Array, left: Array, times: Array) -> tuple[int, int]:
 
 
 @jit
-def _scores(rows: Array, core: Array, others: Array, times: Array) -> Array:
+def _scores(
+    rows: Array, core: Array, others: Array, times: Array, sums: Array, both: Array
+) -> Array:
     """For each of the others, the t of the core with it, or zero if that is not positive."""
-    sums, both = np.zeros((2, rows.shape[1])), np.empty((2, rows.shape[1]))
-    center, y, scores = rows[core[0]], np.empty(times.shape[1]), np.zeros(others.size)
+    center, y, scores = rows[core[0]], np.empty(times.shape[1]), np.empty(others.size)
     for i in core:
         _add(rows[i], center, sums, sums)
     for k in range(others.size):
         _add(rows[others[k]], center, sums, both)
         slope = _slope(core.size + 1, both[0], both[1], center, times, y)
-        if slope > 0:
-            scores[k] = slope / _stderr(slope, times, y)
+        scores[k] = slope / _stderr(slope, times, y) if slope > 0 else 0.0
     return scores
 
 
 @jit
-def _most_that_pass(rows: Array, members: Array, stops: Array, times: Array) -> int:
+def _most_that_pass(rows: Array, members: Array, stops: Array, times: Array, sums: Array) -> int:
     """The greatest of the ascending ``stops`` for which ``members[:stop]`` converge."""
-    sums, y = np.zeros((2, rows.shape[1])), np.empty(times.shape[1])
+    y = np.empty(times.shape[1])
     center, most, done = rows[members[0]], stops[0], 0
     for stop in stops:
         for k in range(done, stop):
@@ -154,11 +164,11 @@ def sieve(rows: Array, core: Array, others: Array, times: Array) -> Array:
 
     The bar starts at zero and rises until the club passes the test.
     """
-    scores = _scores(rows, core, others, times)
+    scores = _scores(rows, core, others, times, _no_sums(rows), _no_sums(rows))
     order = np.flatnonzero(scores > 0)
     order = order[np.argsort(-scores[order], kind="stable")]
     # Rows between the same two heights of the bar stay or go together.
     bars = np.ceil(scores[order] / _STEP)
     stops = np.unique(np.r_[0, np.flatnonzero(bars[1:] != bars[:-1]) + 1, order.size])
     members = np.r_[core, others[order]]
-    return members[: _most_that_pass(rows, members, core.size + stops, times)]
+    return members[: _most_that_pass(rows, members, core.size + stops, times, _no_sums(rows))]

@@ -1,7 +1,6 @@
 """Computes a task graph at once, on this machine's cores."""
 
 import functools
-import sys
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -9,7 +8,7 @@ from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 from .. import _internals
-from .._errors import hold_warnings, warn
+from .._errors import hold_warnings, is_interactive, warn
 
 _SECONDS_BEFORE_BAR = 2.0
 
@@ -145,7 +144,7 @@ def _libraries() -> _Libraries:
 @contextmanager
 def _progress_bar(title: str, n_tasks: int, progress: bool | None) -> Iterator[Callable[[], Any]]:
     """Show a progress bar if one is wanted, and yield the function that advances it by a task."""
-    if not (_is_interactive() if progress is None else progress):
+    if not (is_interactive() if progress is None else progress):
         yield lambda: None
         return
     from tqdm import tqdm
@@ -158,7 +157,3 @@ def _progress_bar(title: str, n_tasks: int, progress: bool | None) -> Iterator[C
                 bar.update()
 
         yield advance
-
-
-def _is_interactive() -> bool:
-    return "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())

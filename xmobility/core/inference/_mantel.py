@@ -56,13 +56,13 @@ def row_sums(rows: Array, squares: float) -> Array:
 
 def weight_sums(lag: Lag, own: Array) -> Array:
     """Return the ``row_sums`` of (W + W') / 2 for the rows that the mask ``own`` marks."""
-    rows, squares = _symmetrized_sums(*lag.arrays, own)
+    rows, squares = _symmetrized_sums(lag, own)
     return row_sums(rows[own], squares)
 
 
 def weight_moments(lag: Lag) -> Moments:
     """Return the moments of the symmetrized weights, (W + W') / 2."""
-    return Moments.of(*_symmetrized_sums(*lag.arrays, np.ones(lag.divisors.size, bool)))
+    return Moments.of(*_symmetrized_sums(lag, np.ones(lag.divisors.size, bool)))
 
 
 def permutation_variance(w: Moments, s: Moments) -> float:
@@ -82,23 +82,27 @@ def permutation_variance(w: Moments, s: Moments) -> float:
     return variance if variance > _ROUNDING * terms[0] else 0.0
 
 
-@jit
-def _symmetrized_sums(
-    indptr: Array, indices: Array, values: Array, divisors: Array, own: Array
-) -> tuple[Array, float]:
+def _symmetrized_sums(lag: Lag, own: Array) -> tuple[Array, float]:
     """Return the row sums of (W + W') / 2, and the sum of squared entries in the ``own`` rows."""
-    rows = np.zeros(divisors.size)
+    rows = np.zeros(own.size)
+    return rows, _add_symmetrized(rows, *lag.arrays, own)
+
+
+@jit
+def _add_symmetrized(
+    rows: Array, indptr: Array, indices: Array, values: Array, divisors: Array, own: Array
+) -> float:
     squares = 0.0
     for i in range(divisors.size):
         for link in range(indptr[i], indptr[i + 1]):
-            j = int(indices[link])
+            j = indices[link]
             weight = (values[link] if values.size else 1.0) / divisors[i]
             rows[i] += weight / 2
             rows[j] += weight / 2
             # Each of a link's two entries belongs to the row that it is in.
-            share = (int(own[i]) + int(own[j])) / 2
+            share = 0.5 * own[i] + 0.5 * own[j]
             squares += share * weight * weight / 2
             back = reverse_link(indptr, indices, i, j) if i < j else -1
             if back >= 0:
                 squares += share * weight * (values[back] if values.size else 1.0) / divisors[j]
-    return rows, squares
+    return squares

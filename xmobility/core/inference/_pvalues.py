@@ -88,11 +88,9 @@ def count_sorted(null: Array, observed: Array, tie: float, members: Array, count
 
 
 @jit
-def _count_draws(values: Array, low: Array, high: Array) -> Array:
-    counts = np.zeros((2, low.size), np.int32)
+def _count_draws(values: Array, low: Array, high: Array, less: Array, greater: Array) -> None:
     for draw in range(values.shape[0]):
-        count_draw(values[draw], low, high, counts[0], counts[1])
-    return counts
+        count_draw(values[draw], low, high, less, greater)
 
 
 def count_each(values: Array, observed: ArrayLike, tolerance: float = 0.0) -> Array:
@@ -102,7 +100,9 @@ def count_each(values: Array, observed: ArrayLike, tolerance: float = 0.0) -> Ar
     """
     flat = np.asarray(observed, np.float64).ravel()
     rows = np.ascontiguousarray(values, np.float64).reshape(len(values), flat.size)
-    return _count_draws(rows, flat - tolerance, flat + tolerance).reshape((2, *values.shape[1:]))
+    counts = np.zeros((2, flat.size), np.int32)
+    _count_draws(rows, flat - tolerance, flat + tolerance, counts[0], counts[1])
+    return counts.reshape((2, *values.shape[1:]))
 
 
 def tally(values: Array, observed: ArrayLike, draws: Draws, tolerance: float = 0.0) -> Tally:

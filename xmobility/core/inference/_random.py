@@ -108,14 +108,18 @@ def resample_counts(n: int, picks: int, streams: Array) -> Array:
     return counts
 
 
-@jit
 def random_signs(n: int, streams: Array) -> Array:
     """Return Rademacher weights: ``n`` values of -1 or 1, in a column for each draw."""
     signs = np.empty((n, streams.size))
-    for step in range(n):
+    _fill_signs(signs, streams)
+    return signs
+
+
+@jit
+def _fill_signs(signs: Array, streams: Array) -> None:
+    for step in range(signs.shape[0]):
         for draw in range(streams.size):
             signs[step, draw] = 1.0 if random_below(streams[draw], step, 2) else -1.0
-    return signs
 
 
 def signed_sums(parts: Array, streams: Array) -> Array:
@@ -172,7 +176,7 @@ def shuffle_into(out: Array, values: Array, stream: np.uint64) -> None:
     # Making the random numbers in batches lets that loop vectorize.
     targets = np.empty(_BATCH, np.uint32)
     for first in range(0, values.size, _BATCH):
-        size = min(_BATCH, values.size - first)
+        size = _BATCH if first + _BATCH < values.size else values.size - first
         for i in range(size):
             targets[i] = random_below(stream, first + i, first + i + 1)
         for i in range(size):
@@ -181,14 +185,19 @@ def shuffle_into(out: Array, values: Array, stream: np.uint64) -> None:
             out[targets[i]] = values[place]
 
 
-@jit
 def sample_regions(n: int, size: int, streams: Array) -> Array:
     """Sample ``size`` of ``n`` positions without replacement, in a row for each draw.
 
     This is a partial Fisher-Yates shuffle, so any prefix of a row is a uniform sample too.
     """
-    pool = np.arange(n, dtype=np.int32)
     samples = np.empty((streams.size, size), np.int32)
+    _fill_samples(samples, np.arange(n, dtype=np.int32), streams)
+    return samples
+
+
+@jit
+def _fill_samples(samples: Array, pool: Array, streams: Array) -> None:
+    n, size = pool.size, samples.shape[1]
     swapped = np.empty(size, np.int64)
     for draw in range(streams.size):
         for i in range(size):
@@ -198,4 +207,3 @@ def sample_regions(n: int, size: int, streams: Array) -> Array:
         # Restoring only what was touched keeps a draw's cost independent of n.
         for i in range(size):
             pool[swapped[i]] = swapped[i]
-    return samples

@@ -5,6 +5,9 @@ can abort Python when started from dask's.
 """
 
 import functools
+import gc
+import multiprocessing
+import sys
 import threading
 import zlib
 from collections.abc import Callable
@@ -12,12 +15,17 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 from .. import _internals
+from .._errors import is_interactive
 from . import _lanes
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _BUILD_LOCK = threading.RLock()
 _COMMON_OPTIONS = {"nogil": True, "error_model": "numpy", **_internals.NO_C_ENTRY}
 _HELPER_OPTIONS = _internals.NO_PYTHON_ENTRY
+_NOTICE = (
+    "xmobility is compiling. A method's first call takes a few seconds more, and later calls "
+    "reuse the code. xmobility.precompile() compiles every method at once."
+)
 
 
 class _Kernel:
@@ -51,6 +59,8 @@ class _Kernel:
 
     def _build(self) -> Any:
         numba = _numba()
+        if self._is_helper:  # its code is saved as part of each kernel that calls it
+            return numba.njit(**_COMMON_OPTIONS, **self._options)(self._function)
         # numba drops its cache only when the function's own file changes. With the checksum in the
         # cache files' names, a change to a helper in another file also causes a recompilation.
         _internals.name_cache_files(self._function, f"{self._name}_{self._helpers_checksum():08x}")
@@ -72,11 +82,54 @@ class _Kernel:
         return checksum
 
 
+class _Compilation:
+    """What happens around the compilation of a kernel. numba compiles one function at a time."""
+
+    def __init__(self) -> None:
+        self._outermost: Any = None
+        self._was_collecting = self._has_told = False
+
+    def on_start(self, event: Any) -> None:
+        dispatcher = event.data["dispatcher"]
+        if self._outermost is not None or not _is_ours(dispatcher.py_func):
+            return
+        # Workers stay silent, or each of a cluster's would say the same.
+        if not self._has_told and is_interactive() and not multiprocessing.parent_process():
+            self._has_told = True
+            print(_NOTICE, file=sys.stderr, flush=True)
+        # The compiler makes millions of objects, and searching them for cycles takes a sixth of
+        # its time.
+        self._outermost, self._was_collecting = event.data, gc.isenabled()
+        gc.disable()
+
+    def on_end(self, event: Any) -> None:
+        if event.data is not self._outermost:
+            return
+        self._outermost = None
+        if self._was_collecting:
+            gc.enable()
+            gc.collect(0)
+            if not gc.get_freeze_count():
+                # What is left stays for good. This puts it in the oldest generation unsearched.
+                gc.freeze()
+                gc.unfreeze()
+
+
+def _is_ours(function: Any) -> bool:
+    return str(function.__module__).partition(".")[0] == __name__.partition(".")[0]
+
+
 @functools.cache
 def _numba() -> Any:
     """Import numba, and register our kernels and SIMD vectors with its type system."""
     import numba
+    from numba.core import event
     from numba.extending import typeof_impl
+
+    class Listener(_Compilation, event.Listener):
+        pass
+
+    event.register("numba:compile", Listener())
 
     @typeof_impl.register(_Kernel)
     def type_of_kernel(kernel: _Kernel, context: Any) -> Any:

@@ -11,7 +11,7 @@ from .. import _limits
 from .._errors import check_count, quote
 from .._types import Array
 from ._jit import jit, jit_inline
-from ._ranks import first_above
+from ._ranks import clamp, first_above
 
 # A Gaussian is cut off this many bandwidths from its center, where it is about 1e-14 of its peak.
 REACH = 8.0
@@ -63,21 +63,21 @@ def densities(rows: Array, bandwidths: Array, points: Array, weights: Array | No
     A row whose bandwidth is zero gets NaN.
     """
     weights = np.ones(rows.shape[1]) if weights is None else weights
-    return _densities(
-        np.array(rows, np.float64), weights / weights.sum(), bandwidths, points, even_step(points)
-    )
+    out, rows = np.zeros((len(rows), points.size)), np.array(rows, np.float64)
+    _add_densities(out, rows, weights / weights.sum(), bandwidths, points, even_step(points))
+    out[~(bandwidths > 0)] = np.nan
+    return out
 
 
 @jit
-def _densities(rows: Array, shares: Array, bandwidths: Array, points: Array, step: float) -> Array:
-    out = np.zeros((rows.shape[0], points.size))
+def _add_densities(
+    out: Array, rows: Array, shares: Array, bandwidths: Array, points: Array, step: float
+) -> None:
     for row in range(rows.shape[0]):
         if not bandwidths[row] > 0:
-            out[row] = np.nan
             continue
         for i in range(shares.size):
             add_gaussian(out[row], points, step, rows[row, i], bandwidths[row], shares[i])
-    return out
 
 
 @jit_inline
@@ -113,8 +113,8 @@ def add_gaussian(
     """
     low, high = center - REACH * width, center + REACH * width
     if step:
-        first = int(min(max((low - points[0]) / step + 1, 0.0), points.size))
-        stop = int(min(max((high - points[0]) / step + 1, 0.0), points.size))
+        first = clamp((low - points[0]) / step + 1, points.size)
+        stop = clamp((high - points[0]) / step + 1, points.size)
     else:
         first, stop = first_above(points, low), first_above(points, high)
     precision = 1 / width**2

@@ -15,7 +15,7 @@ _DIGIT_BITS = 11
 # A run of up to this many items is sorted by insertion.
 _SHORT_RUN = 48
 # For up to this many values NumPy is as quick as the radix sort, which takes seconds to compile.
-_FEW = 200
+_FEW = 4096
 
 
 class Ranks(NamedTuple):
@@ -42,11 +42,20 @@ def rank_values(values: Array) -> Ranks:
     """Rank a one-dimensional array that holds no NaN."""
     if values.size > _FEW:
         return Ranks(*rank_keys(_sort_keys(values)))
-    order = np.argsort(values, kind="stable")
+    order = np.argsort(values)
     ordered = values[order]
-    below = np.searchsorted(ordered, values, "left")
-    stop = np.searchsorted(ordered, values, "right")
-    return Ranks(below.astype(np.int32), (stop - below).astype(np.int32), order.astype(np.uint32))
+    is_edge = np.ones(values.size + 1, bool)
+    is_edge[1:-1] = ordered[1:] != ordered[:-1]
+    below, equal = np.empty(values.size, np.int32), np.ones(values.size, np.int32)
+    if is_edge.all():
+        below[order] = np.arange(values.size, dtype=np.int32)
+        return Ranks(below, equal, order.astype(np.uint32))
+    edges = np.flatnonzero(is_edge)
+    sizes = edges[1:] - edges[:-1]
+    firsts = np.repeat(edges[:-1], sizes)
+    below[order], equal[order] = firsts, np.repeat(sizes, sizes)
+    # Sorting each tie's positions afterwards is several times faster than a stable sort.
+    return Ranks(below, equal, np.sort(firsts << 32 | order).astype(np.uint32))
 
 
 def _sort_keys(values: Array) -> Array:
@@ -54,7 +63,7 @@ def _sort_keys(values: Array) -> Array:
     if values.dtype.kind == "u":
         return values.astype(np.uint64).view(np.int64) ^ np.iinfo(np.int64).min
     if values.dtype.kind != "f":
-        return values.astype(np.int64)
+        return values.astype(np.int64, copy=False)
     if values.itemsize > 8:
         return np.unique(values, return_inverse=True)[1].astype(np.int64)
     return float_keys(values)
@@ -173,6 +182,13 @@ def _sort_items(items: Array, spare: Array, size: int, width: int) -> Array:
 
 
 # Binary search for use inside kernels, where NumPy's takes seconds to compile.
+
+
+@jit_inline
+def clamp(place: float, size: int) -> int:
+    """Round a place down to a whole number from 0 to ``size``. NaN gives 0."""
+    place = place if place > 0 else 0.0
+    return np.int64(place if place < size else np.float64(size))  # type: ignore[return-value]
 
 
 @jit_inline

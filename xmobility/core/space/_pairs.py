@@ -29,7 +29,10 @@ class Pairs(NamedTuple):
 
     @classmethod
     def of(cls, lag: Lag) -> "Pairs":
-        first, second, weights = _merge_directions(*lag.arrays)
+        room = lag.links.n_links
+        merged = np.empty(room, np.uint32), np.empty(room, np.uint32), np.empty(room)
+        count = _merge_directions(*merged, *lag.arrays)
+        first, second, weights = (array[:count] for array in merged)
         # Ordering by offset makes the pairs of a run consecutive.
         order = stable_order(second - first)
         starts = _run_starts(first, second, weights, order)
@@ -63,33 +66,32 @@ class LazyPairs:
 
 @jit
 def _merge_directions(
-    indptr: Array, indices: Array, values: Array, divisors: Array
-) -> tuple[Array, Array, Array]:
-    """Return each linked pair's lower region, its higher region, and ``w_ij + w_ji``."""
-    first, second = np.empty(indices.size, np.uint32), np.empty(indices.size, np.uint32)
-    weights = np.empty(indices.size)
+    first: Array,
+    second: Array,
+    weights: Array,
+    indptr: Array,
+    indices: Array,
+    values: Array,
+    divisors: Array,
+) -> int:
+    """Fill in each linked pair's lower and higher region and ``w_ij + w_ji``. Count the pairs."""
     count = 0
     for i in range(divisors.size):
         for link in range(indptr[i], indptr[i + 1]):
-            j = int(indices[link])
+            j = indices[link]
             back = reverse_link(indptr, indices, i, j)
             if i < j or back < 0:
                 weights[count] = (values[link] if values.size else 1.0) / divisors[i]
                 if back >= 0:
                     weights[count] += (values[back] if values.size else 1.0) / divisors[j]
-                first[count], second[count] = min(i, j), max(i, j)
+                first[count], second[count] = (i if i < j else j), (j if i < j else i)
                 count += 1
-    return first[:count], second[:count], weights[:count]
+    return count
 
 
-@jit
 def _run_starts(first: Array, second: Array, weights: Array, order: Array) -> Array:
     """Return the places in ``order`` at which a pair does not continue the run before it."""
-    starts = np.zeros(order.size, np.int64)
-    count = 1
-    for place in range(1, order.size):
-        a, b = order[place - 1], order[place]
-        if first[b] != first[a] + 1 or second[b] != second[a] + 1 or weights[b] != weights[a]:
-            starts[count] = place
-            count += 1
-    return starts[:count]
+    first, second, weights = first.take(order), second.take(order), weights.take(order)
+    is_start = np.ones(order.size, bool)
+    is_start[1:] = (np.diff(first) != 1) | (np.diff(second) != 1) | (weights[1:] != weights[:-1])
+    return np.flatnonzero(is_start)

@@ -52,7 +52,8 @@ class Cells(NamedTuple):
 
     def masses(self, weights: Array) -> Array:
         """The mass of each node, for centers of these weights."""
-        sums = _polynomial_sums(self.numbers, self.offsets, weights, self.nodes.size // NODES)
+        sums = np.zeros((self.nodes.size // NODES, NODES))
+        _add_polynomials(sums, self.numbers, self.offsets, weights)
         return (sums @ _INTERPOLATION).ravel()
 
 
@@ -72,12 +73,10 @@ def density_of(
 
 
 @jit
-def _polynomial_sums(numbers: Array, offsets: Array, weights: Array, n_cells: int) -> Array:
-    """For each cell, the weighted sum of each Chebyshev polynomial over its centers."""
-    sums = np.zeros((n_cells, NODES))
+def _add_polynomials(sums: Array, numbers: Array, offsets: Array, weights: Array) -> None:
+    """Add up for each cell the weighted Chebyshev polynomials of its centers."""
     for i in range(offsets.size):
         term, following = weights[i], weights[i] * offsets[i]
         for degree in range(NODES):
             sums[np.uint64(numbers[i]), degree] += term
             term, following = following, 2 * offsets[i] * following - term
-    return sums

@@ -88,7 +88,8 @@ class Rows(NamedTuple):
         floors, centers = RESOLVED * np.gradient(self.points), self._centers(shift)
         narrow = self.variances <= floors**2
         masses = np.where(narrow[:, None], 0, self.masses)
-        density = _sum_gaussians(self.points, floors, centers, masses, self.widths, *self.ends)
+        density = np.zeros((self.points.size, self.points.size))
+        _sum_gaussians(density, self.points, floors, centers, masses, self.widths, *self.ends)
         density *= self.ends.contain(self.points)
         rows = np.flatnonzero(narrow)
         means = np.sum(self.masses[rows] * centers[rows], axis=1)
@@ -169,6 +170,7 @@ def _on_three_points(points: Array, means: Array, variances: Array) -> Array:
 
 @jit
 def _sum_gaussians(
+    density: Array,
     points: Array,
     floors: Array,
     centers: Array,
@@ -176,12 +178,11 @@ def _sum_gaussians(
     widths: Array,
     low: float,
     high: float,
-) -> Array:
-    """The rows' mixtures at the points, reflected at ``low`` and at ``high``.
+) -> None:
+    """Add to ``density`` the rows' mixtures at the points, reflected at ``low`` and at ``high``.
 
     No Gaussian is narrower than the ``floors``, which are what the grid resolves at each point.
     """
-    density = np.zeros((points.size, points.size))
     for row in range(points.size):
         for i in range(masses.shape[1]):
             if masses[row, i] > 1e-14:
@@ -194,7 +195,6 @@ def _sum_gaussians(
                 for image in (center, 2 * low - center, 2 * high - center):
                     if abs(image - center) < 2 * REACH * width:
                         add_gaussian(density[row], points, 0.0, image, width, masses[row, i])
-    return density
 
 
 class Windows(NamedTuple):

@@ -13,7 +13,7 @@ from ...core._types import Array
 from ...core.engine._pool_blocks import Block
 from ...core.inference._bootstrap import region_units
 from ...core.numeric._kde import normal_scale
-from ...core.numeric._ranks import rank_keys, rank_values
+from ...core.numeric._ranks import rank_values
 from ...core.numeric._running_summary import Spread
 
 MOST_EXACT = 50_000
@@ -133,7 +133,7 @@ def _grouped(keys: Array | None, rows: list[Array], members: Array) -> CellSums:
     """Add up the columns of ``rows`` that have the same key."""
     if keys is None or not keys.size:
         return CellSums(keys, np.array(rows), members)
-    below, _, order = rank_keys(keys)
+    below, _, order = rank_values(keys)
     firsts = np.flatnonzero(np.bincount(below))
     sums = np.array([np.bincount(below, row)[firsts] for row in rows])
     return CellSums(keys[order[firsts]], sums, members)
@@ -165,4 +165,4 @@ def memberships(part: CellSums | None) -> tuple[Array, Array] | None:
 def _order(part: CellSums) -> Array:
     """The cells' order by x and then y, so that no sum depends on the order of the data's rows."""
     x, y = (rank_values(row / part.sums[0]).below for row in part.sums[1:3])
-    return rank_keys((x.astype(np.int64) << 32) + y)[2]
+    return rank_values((x.astype(np.int64) << 32) + y).order

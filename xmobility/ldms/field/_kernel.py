@@ -12,7 +12,7 @@ import numpy as np
 from ...core._types import Array
 from ...core.numeric._jit import jit, jit_helper, jit_inline
 from ...core.numeric._lanes import LANES, load, positive_part, store
-from ...core.numeric._ranks import first_above
+from ...core.numeric._ranks import clamp, first_above
 from ...core.numeric._running_summary import Spread
 
 
@@ -53,7 +53,7 @@ def _points_per_unit(points: Array) -> float:
 @jit_inline
 def _locate(points: Array, per_unit: float, value: float) -> int:
     """The number of the first point above a value, from a guess that is right on an even axis."""
-    place = int(min(max((value - points[0]) * per_unit + 1, 0.0), points.size))
+    place = clamp((value - points[0]) * per_unit + 1, points.size)
     if (place == 0 or points[np.uint64(place - 1)] <= value) and (
         place == points.size or value < points[np.uint64(place)]
     ):
@@ -103,22 +103,20 @@ def box_of(axes: Axes, shape: Shape) -> tuple[int, ...]:
 
 @jit_helper
 def add_vectors(
-    sums: Array, axes: Axes, shape: Ellipse, box: tuple[int, ...], vectors: Array, count: int
+    sums: Array, axes: Axes, shape: Ellipse, box: tuple[int, ...], vectors: Array, padded: Array
 ) -> None:
     """Add rows of y, wy, dy and dwy to each point's total weight, and its sums of dy and dwy.
 
-    ``sums`` has those three for each row of the lattice, with ``LANES`` spare columns.
-    The loops always run over a whole ``box``, so the processor never guesses wrong where they end.
+    ``sums`` is flat, and has those three for each row of the lattice, with ``LANES`` spare columns.
+    ``padded`` is the lattice's columns with as many more. The loops always run over a whole
+    ``box``, so the processor never guesses wrong where they end.
     """
     (columns, rows), (tall, wide, slope) = axes, shape
     bend, steep, last = 1 / wide**2, 1 / tall**2, columns.size - box[0]
-    across, up, flat = _points_per_unit(columns), _points_per_unit(rows), sums.reshape(sums.size)
-    width, padded = np.uint64(sums.shape[2]), np.zeros(sums.shape[2])
-    for column in range(columns.size):
-        padded[column] = columns[column]
-    for i in range(count):
+    across, up, width = _points_per_unit(columns), _points_per_unit(rows), np.uint64(padded.size)
+    for i in range(vectors.shape[0]):
         y, wy, dy, dwy = vectors[i, 0], vectors[i, 1], vectors[i, 2], vectors[i, 3]
-        lowest = int(min(max((wy - tall - rows[0]) * up + 1, 0.0), rows.size - box[1]))
+        lowest = clamp((wy - tall - rows[0]) * up + 1, rows.size - box[1])
         while lowest and rows[lowest - 1] > wy - tall:
             lowest -= 1
         while lowest < rows.size - box[1] and rows[lowest] < wy - tall:
@@ -126,7 +124,7 @@ def add_vectors(
         for row in range(np.uint64(lowest), np.uint64(lowest + box[1])):
             offset = rows[row] - wy
             center, peak = y + slope * offset, 1 - offset * offset * steep
-            first = int(min(max((center - wide - columns[0]) * across + 1, 0.0), last))
+            first = clamp((center - wide - columns[0]) * across + 1, last)
             while first and columns[np.uint64(first - 1)] > center - wide:
                 first -= 1
             while first < last and columns[np.uint64(first)] < center - wide:
@@ -135,10 +133,10 @@ def add_vectors(
                 gaps = load(padded, column) - center
                 weights = positive_part(gaps * gaps * -bend + peak)
                 place = row * np.uint64(3) * width + column
-                store(flat, place, load(flat, place) + weights)
-                store(flat, place + width, load(flat, place + width) + weights * dy)
+                store(sums, place, load(sums, place) + weights)
+                store(sums, place + width, load(sums, place + width) + weights * dy)
                 place += width + width
-                store(flat, place, load(flat, place) + weights * dwy)
+                store(sums, place, load(sums, place) + weights * dwy)
 
 
 @jit_inline
@@ -157,19 +155,31 @@ def list_weights(
     return count
 
 
-@jit
 def field_sums(
     axes: Axes, shape: Ellipse, y: Array, wy: Array, scales: Array, dy: Array, dwy: Array
 ) -> Array:
     """For each point: the total weight, the weighted sums of dy and dwy, and the support."""
-    size = axes[0].size * axes[1].size
-    sums = np.zeros((size, 4))
-    points = np.empty(size, np.int64)
-    weights = np.empty(size)
+    sums = np.zeros((axes[0].size * axes[1].size, 4))
+    _add_to_field(sums, axes, shape, y, wy, scales, dy, dwy)
+    return sums
+
+
+@jit
+def _add_to_field(
+    sums: Array,
+    axes: Axes,
+    shape: Ellipse,
+    y: Array,
+    wy: Array,
+    scales: Array,
+    dy: Array,
+    dwy: Array,
+) -> None:
+    points, weights = np.empty(sums.shape[0], np.int64), np.empty(sums.shape[0])
     for i in range(y.size):
         for k in range(list_weights(points, weights, axes, shape, y[i], wy[i], scales[i])):
-            sums[points[k], 0] += weights[k]
-            sums[points[k], 1] += weights[k] * dy[i]
-            sums[points[k], 2] += weights[k] * dwy[i]
-            sums[points[k], 3] += 1
-    return sums
+            point, weight = np.uint64(points[k]), weights[k]
+            sums[point, 0] += weight
+            sums[point, 1] += weight * dy[i]
+            sums[point, 2] += weight * dwy[i]
+            sums[point, 3] += 1

@@ -55,13 +55,23 @@ def shuffled_sums(
     if smoother is None:
         return None
     kernel = tuple(lattice), tuple(smoother.shape), box_of(lattice, smoother.shape)
-    return _shuffled_sums(
-        histories.values, histories.lag.arrays, histories.standardized, *kernel, draws.streams()
+    values, (columns, rows) = histories.values, kernel[0]
+    sums = np.empty((draws.size, 3, rows.size * columns.size))
+    scratch = (
+        np.empty_like(values),
+        np.empty((_BATCH + values.shape[1], 4)),
+        np.zeros(rows.size * 3 * (columns.size + LANES)),
+        np.concatenate([columns, np.zeros(LANES)]),
+        np.arange(len(values), dtype=np.int32),
     )
+    lag = histories.lag.arrays
+    _fill_sums(sums, values, lag, histories.standardized, *kernel, draws.streams(), scratch)
+    return sums
 
 
 @jit
-def _shuffled_sums(
+def _fill_sums(
+    sums: Array,
     values: Array,
     lag: tuple[Array, Array, Array, Array],
     standardized: bool,
@@ -69,22 +79,23 @@ def _shuffled_sums(
     shape: Ellipse,
     box: tuple[int, ...],
     streams: Array,
-) -> Array:
+    scratch: tuple[Array, ...],
+) -> None:
     indptr, indices, weights, _ = lag
+    placed, vectors, totals, padded, regions = scratch
     n, width = values.shape
     columns, rows = axes[0].size, axes[1].size
-    sums, padded = np.empty((streams.size, 3, rows * columns)), np.zeros((rows, 3, columns + LANES))
-    regions = np.arange(n, dtype=np.uint32)
-    order = np.empty(n, np.uint32)
-    placed, vectors = np.empty((n, width)), np.empty((_BATCH + width, 4))
+    order = np.empty(n, np.int32)
     for draw in range(streams.size):
         shuffle_into(order, regions, streams[draw])
         # One scattered read for each region, after which neighbors lie near each other.
         for place in range(n):
-            for at in range(0, width, 3):
-                placed[place, at] = values[order[place], at]
-                placed[place, at + 1] = values[order[place], at + 1]
-                placed[place, at + 2] = values[order[place], at + 2]
+            region = np.uint32(order[place])
+            for at in range(np.uint64(0), np.uint64(width), np.uint64(3)):
+                second, third = at + np.uint64(1), at + np.uint64(2)
+                placed[place, at] = values[region, at]
+                placed[place, second] = values[region, second]
+                placed[place, third] = values[region, third]
         count = 0
         for place in range(n):
             for period in range(width // 3):
@@ -101,14 +112,14 @@ def _shuffled_sums(
                     vectors[count, 3] = dwy / total
                     count += 1
             if count >= _BATCH or place == n - 1:
-                add_vectors(padded, axes, shape, box, vectors, count)
+                add_vectors(totals, axes, shape, box, vectors[:count], padded)
                 count = 0
         for row in range(rows):
             for kind in range(3):
-                found, into = padded[row, kind], sums[draw, kind, row * columns :]
-                for column in range(columns):
-                    into[column], found[column] = found[column], 0.0
-    return sums
+                found, into = np.uint64((3 * row + kind) * padded.size), np.uint64(row * columns)
+                for column in range(np.uint64(columns)):
+                    sums[draw, kind, into + column] = totals[found + column]
+                    totals[found + column] = 0.0
 
 
 def compare(shuffled: Array | None, field: Array, draws: Draws) -> dict[str, Any] | None:

@@ -34,7 +34,9 @@ def count_by_group(
     ``groups`` has the group of each region and transition, or -1 to leave that transition out.
     """
     if weights is None:
-        return _count_unweighted(codes, groups, n_groups, k)
+        counts = np.zeros((n_groups, k, k), np.int64)
+        _count_unweighted(counts, codes, groups)
+        return counts
     origins, destinations = np.split(codes, 2, axis=1)
     counted = np.minimum(groups, np.minimum(origins, destinations)) >= 0
     shape = n_groups, k, k
@@ -44,13 +46,11 @@ def count_by_group(
 
 
 @jit
-def _count_unweighted(codes: Array, groups: Array, n_groups: int, k: int) -> Array:
-    counts = np.zeros((n_groups, k, k), np.int64)
+def _count_unweighted(counts: Array, codes: Array, groups: Array) -> None:
     n_transitions = groups.shape[1]
     for i in range(codes.shape[0]):
         for t in range(n_transitions):
             group, origin, destination = groups[i, t], codes[i, t], codes[i, n_transitions + t]
-            if min(group, origin, destination) >= 0:
+            if (group | origin | destination) >= 0:  # none is negative
                 # Unsigned indices spare numba its check for negative ones.
                 counts[np.uint16(group), np.uint16(origin), np.uint16(destination)] += 1
-    return counts

@@ -108,10 +108,15 @@ def cutoffs_by_period(
     return cutoffs
 
 
-@jit
 def codes_from_cutoffs(values: Array, cutoffs: Array) -> Array:
     """The code of each value: how many of its period's cut-offs lie strictly below it."""
     codes = np.zeros(values.shape, np.int16)
+    _count_cutoffs(codes, values, cutoffs)
+    return codes
+
+
+@jit
+def _count_cutoffs(codes: Array, values: Array, cutoffs: Array) -> None:
     for i in range(values.shape[0]):
         for row in range(cutoffs.shape[0]):
             for t in range(values.shape[1]):
@@ -121,7 +126,6 @@ def codes_from_cutoffs(values: Array, cutoffs: Array) -> Array:
             # Either the value is missing, or its period has no cut-offs.
             if np.isnan(values[i, t] + cutoffs[0, t]):
                 codes[i, t] = -1
-    return codes
 
 
 def _codes_from_classes(values: Array, classes: Array) -> Array:

@@ -177,18 +177,17 @@ def _rebuild(
     return rebuilt
 
 
-@jit
 def _to_relative(values: Array) -> Array:
     """Each column over the mean of its values."""
-    n_regions, n_periods = values.shape
-    sums, sizes = np.zeros(n_periods), np.zeros(n_periods)
-    for i in range(n_regions):
-        for t in range(n_periods):
+    sums, sizes = np.zeros(values.shape[1]), np.zeros(values.shape[1])
+    _add_up_columns(sums, sizes, values)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.multiply(values, sizes / sums, order="C")
+
+
+@jit
+def _add_up_columns(sums: Array, sizes: Array, values: Array) -> None:
+    for i in range(values.shape[0]):
+        for t in range(values.shape[1]):
             sums[t] += 0.0 if np.isnan(values[i, t]) else values[i, t]
             sizes[t] += 0.0 if np.isnan(values[i, t]) else 1.0
-    factors = sizes / sums
-    relative = np.empty((n_regions, n_periods))
-    for i in range(n_regions):
-        for t in range(n_periods):
-            relative[i, t] = values[i, t] * factors[t]
-    return relative

@@ -74,7 +74,8 @@ def local_moran_values(
     I is a region's ``own`` score times ``lagged``, the spatial lag of the scores that the null
     shuffles. For one variable, ``own`` and ``shuffled`` are the same.
     """
-    moments, quadrant = _moments(own, shuffled, lagged, weight_sums, weight_squares, n)
+    moments, quadrant = np.empty((4, own.size)), np.zeros(own.size, np.int8)
+    _fill_moments(moments, quadrant, own, shuffled, lagged, weight_sums, weight_squares, n)
     values = dict(zip(("local_i", "expected", "variance", "z"), moments, strict=True))
     if alternative:
         values["pvalue_normal"] = normal_pvalue(values["z"], alternative)
@@ -82,11 +83,17 @@ def local_moran_values(
 
 
 @jit
-def _moments(
-    own: Array, shuffled: Array, lagged: Array, weight_sums: Array, weight_squares: Array, n: int
-) -> tuple[Array, Array]:
-    """Return rows of I, its mean, its variance and its z-score; and the quadrants."""
-    moments, quadrant = np.empty((4, own.size)), np.zeros(own.size, np.int8)
+def _fill_moments(
+    moments: Array,
+    quadrant: Array,
+    own: Array,
+    shuffled: Array,
+    lagged: Array,
+    weight_sums: Array,
+    weight_squares: Array,
+    n: int,
+) -> None:
+    """Fill in rows of I, its mean, its variance and its z-score; and the quadrants."""
     for i in range(own.size):
         if not weight_sums[i]:
             for row in range(4):
@@ -104,7 +111,6 @@ def _moments(
         moments[3, i] = (local_i - expected) / np.sqrt(variance) if variance else np.nan
         if own[i] and abs(lagged[i]) > TIE * weight_sums[i]:
             quadrant[i] = _quadrant(own[i] > 0, lagged[i] > 0)
-    return moments, quadrant
 
 
 @jit_inline
