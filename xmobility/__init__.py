@@ -5,6 +5,7 @@ two accessors and the names in ``__all__`` here, in ``weights`` and in ``dataset
 """
 
 from . import datasets, weights
+from ._precompile import precompile
 from .accessor import MobilityAccessor, ResultAccessor
 from .convergence.report._regression_table import regression_table
 from .core._errors import MobilityWarning
@@ -18,6 +19,7 @@ __all__ = [
     "ResultAccessor",
     "datasets",
     "from_frame",
+    "precompile",
     "preview",
     "read_panel",
     "read_rasters",

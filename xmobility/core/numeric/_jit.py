@@ -148,6 +148,14 @@ def _source(path: str) -> bytes:
         return b""
 
 
+def cache_folder() -> str | None:
+    """Return where this folder's kernels are saved, or None if no folder is writable."""
+    try:
+        return str(_numba().njit(cache=True)(_is_ours).stats.cache_path)
+    except (RuntimeError, OSError):
+        return None
+
+
 def jit(function: _Function) -> _Function:
     """Compile a kernel that both Python and other kernels can call."""
     return cast(_Function, _Kernel(function, {}))
