@@ -12,7 +12,8 @@ _SHARED = {
     "w": """
         w : weights
             From `xmobility.weights`, or anything that `as_weights` takes; matched by label. On a
-            raster, or with a coord of polygons, also "rook" or "queen".""",
+            raster, or with a coord of polygons, also "rook" or "queen". For a cluster's workers to
+            read, an edge table as a dask DataFrame or the path of a Parquet file.""",
     "standardize": """
         standardize : {"row", None}
             Scale each region's weights to sum to one, over the neighbors that have a value.""",

@@ -21,6 +21,7 @@ from ..core.space._lag import LagRule, Standardize, check_standardize
 from ..core.space._links import Links, Neighbors
 from ._grid import CONTIGUITY, GridNeighbors, GridRule
 from ._matrix import Matrix, read_weights
+from ._tables import is_table, read_table, with_loader
 from .builders._borders import touching
 
 
@@ -34,7 +35,7 @@ def align_weights(w: Weights, panel: Panel, *, binary: bool = False) -> Neighbor
         return rule
     if isinstance(w, GridRule) and (axes := stacked_axes(panel.data, regions.dims[0])):
         return _among_stacked_cells(panel, axes, w.kind, w.radius, w.wrap)
-    if isinstance(w, str):
+    if isinstance(w, str) and not is_table(w):
         check_choice("w", w, CONTIGUITY)
         if regions.is_raster:
             return GridNeighbors.over(panel.data, regions, w)
@@ -47,10 +48,15 @@ def align_weights(w: Weights, panel: Panel, *, binary: bool = False) -> Neighbor
                 "or name a grid's dims: da.mobility(region=(rows, columns))."
             )
         w = touching(polygons, w)
-    links = _in_order_of_data(read_weights(w), panel)
+    matrix, left_out = _on_own_raster(read_table(w) if is_table(w) else read_weights(w), panel)
+    positions = regions.locate(matrix.labels, matrix.size, "w")
+    links = matrix.to_links(positions)
+    _warn_of_islands(links, regions, left_out)
     note(links=links)
     if binary:
         links = Links(links.indptr, links.indices)
+    if is_table(w) and panel.data.chunks is not None:
+        return with_loader(links, w, matrix.names, positions)
     if panel.data.chunks is not None or panel.tile is not None:
         return _rule_behind(w, regions, links) or links
     return links
@@ -79,22 +85,10 @@ def _among_stacked_cells(panel: Panel, axes: Dims, *rule: Any) -> Links:
     links = GridNeighbors.over(raster, Regions.of(raster, axes), *rule).among(present)
     if (np.diff(places) > 0).all():
         return links
-    order = np.argsort(np.argsort(places))
-    csr = Matrix.from_pattern(links, None).csr[order][:, order]
-    csr.sort_indices()
-    links = Links.from_scipy(csr)
-    return Links(links.indptr, links.indices)
+    return Matrix.from_pattern(links, None).to_links(np.argsort(np.argsort(places)))
 
 
-def _in_order_of_data(matrix: Matrix, panel: Panel) -> Links:
-    regions = panel.regions
-    matrix, left_out = _on_own_raster(matrix, panel)
-    csr = matrix.csr
-    positions = regions.locate(matrix.labels, matrix.size, "w")
-    if positions is not None:
-        csr = csr[positions][:, positions]
-        csr.sort_indices()
-    links = Links.from_scipy(csr)
+def _warn_of_islands(links: Links, regions: Regions, left_out: Array) -> None:
     islands = np.flatnonzero((links.degrees == 0) & ~left_out)
     if islands.size:
         names = islands if regions.labels is None else regions.labels[islands]
@@ -102,7 +96,6 @@ def _in_order_of_data(matrix: Matrix, panel: Panel) -> Links:
             f"{islands.size:,} of {regions.size:,} regions have no neighbors (islands): "
             f"{quote_all(names)}. Their neighbor statistics and p-values are NaN."
         )
-    return links
 
 
 def _on_own_raster(matrix: Matrix, panel: Panel) -> tuple[Matrix, Array]:

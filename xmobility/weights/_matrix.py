@@ -89,6 +89,14 @@ class Matrix(NamedTuple):
         """Each region's number of neighbors."""
         return np.diff(self.csr.indptr)
 
+    def to_links(self, positions: Array | None) -> Links:
+        """The links among the regions at these positions, in that order. None stands for all."""
+        if positions is None:
+            return Links.from_scipy(self.csr)
+        csr = self.csr[positions][:, positions]
+        csr.sort_indices()
+        return Links.from_scipy(csr)
+
     def to_dataarray(self) -> xr.DataArray:
         import sparse
 

@@ -16,6 +16,7 @@ from numpy.typing import DTypeLike
 from .. import _internals, _limits
 from ..inference._plans import Inference
 from ._keys import as_lazy, token_of
+from ._loading import loaders_in, pickle_without, unpickle_with
 from ._threads import compute, run_task, thread_count
 
 Chunks: TypeAlias = tuple[tuple[int, ...], ...]
@@ -86,8 +87,12 @@ class Graph:
 
     def share(self, value: Any) -> Ref:
         """Put a large input in the graph once, however many tasks use it."""
-        from dask.task_spec import DataNode
+        from dask.task_spec import DataNode, TaskRef
 
+        if self.lazy and (loaders := loaders_in(value)):
+            self._sources.extend(loaders)
+            loaded = [TaskRef(loader.key) for loader in loaders]
+            return self.add(unpickle_with, pickle_without(value, loaders), *loaded)
         key = self._new_key("shared")
         self._tasks[key] = DataNode(key, value)
         return self._tasks[key].ref()

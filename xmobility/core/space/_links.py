@@ -26,6 +26,8 @@ class Links:
     indptr: Array
     indices: Array
     values: Array | None = None
+    #: A dask ``Delayed`` that gives the same links. A lazy graph holds it in their place.
+    loader: Any = None
 
     @classmethod
     def from_scipy(cls, matrix: Any) -> "Links":

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ...core._errors import check_flag, quote, quote_all, warn
-from ...core._types import Weights
+from ...core._errors import check_flag, is_instance, quote, quote_all, warn
+from ...core._types import Array, Weights
 from ...core.labels._regions import as_labels, find_respelling
 from .._containers import check_links
 from .._matrix import Matrix, read_weights
@@ -43,6 +43,15 @@ def from_edges(
            [2., 0., 0.],
            [0., 0., 0.]])
     """
+    if is_instance(edges, "dask.dataframe", "DataFrame"):
+        edges = edges.compute()  # type: ignore[union-attr]
+    return read_edges(edges, regions, weight, check_flag("symmetric", symmetric)).to_dataarray()
+
+
+def read_edges(
+    edges: Any, regions: Any = None, weight: Hashable = None, symmetric: bool = False
+) -> Matrix:
+    """The checked matrix of an edge table. The arguments are those of `from_edges`."""
     if isinstance(edges, Sized):
         check_links(len(edges))
     table = _as_table(edges)
@@ -53,19 +62,23 @@ def from_edges(
             "Drop those rows, and name any islands in regions=."
         )
     labels = _labels(ends, regions)
-    links = pd.DataFrame({name: labels.get_indexer(ends[name]) for name in ends})
+    rows, columns = (labels.get_indexer(ends[name]).astype(np.int32) for name in ends)
     column = _weight_column(table, weight)
-    links["weight"] = 1.0 if column is None else table[column].to_numpy()
+    values = None if column is None else table[column].to_numpy()
+    if not symmetric and not _has_repeats(rows, columns):
+        return Matrix.from_links(rows, columns, values, len(labels), labels)
+    links = pd.DataFrame({"region": rows, "neighbor": columns})
+    links["weight"] = 1.0 if values is None else values
     if column is not None:
         _refuse_repeats(links, labels)
-    if check_flag("symmetric", symmetric):
+    if symmetric:
         links = pd.concat(
             [links, links.rename(columns={"region": "neighbor", "neighbor": "region"})]
         )
     links = links.drop_duplicates()
     _refuse_repeats(links, labels)
     rows, columns, values = (links[name].to_numpy() for name in ("region", "neighbor", "weight"))
-    return Matrix.from_links(rows, columns, values, len(labels), labels).to_dataarray()
+    return Matrix.from_links(rows, columns, values, len(labels), labels)
 
 
 def to_edges(w: Weights) -> pd.DataFrame:
@@ -105,7 +118,9 @@ def _as_table(edges: Any) -> pd.DataFrame:
 def _labels(ends: pd.DataFrame, regions: Any) -> pd.Index:
     """All the regions in order: those that were named, and then any others that have links."""
     named = pd.Index(ends["region"]).unique() if regions is None else as_labels(regions)
-    used = pd.Index(pd.concat([ends["region"], ends["neighbor"]])).unique()
+    used = pd.Index(
+        pd.concat([pd.Series(ends[name].unique(), dtype=ends[name].dtype) for name in ends])
+    ).unique()
     extra = used[named.get_indexer(used) < 0]
     if not len(extra):
         return named
@@ -138,6 +153,13 @@ def _weight_column(table: pd.DataFrame, weight: Hashable) -> Hashable:
         f"It is unclear whether one of the columns {quote_all(further.columns)} holds the links' "
         "values. Name a column of numbers with weight=, or pass weight=False for binary weights."
     )
+
+
+def _has_repeats(rows: Array, columns: Array) -> bool:
+    """Whether a link comes twice. On a large table this needs far less memory than pandas does."""
+    keys = rows.astype(np.int64) << 32 | columns
+    keys.sort()
+    return bool((keys[1:] == keys[:-1]).any())
 
 
 def _refuse_repeats(links: pd.DataFrame, labels: pd.Index) -> None:
