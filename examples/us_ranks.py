@@ -1,4 +1,4 @@
-"""Rank mobility among the US states from 1929 to 2009, at three scales.
+"""Do neighboring US states move together in the ranking of incomes, and where?
 
 Needs the plot and geo extras.
 """
@@ -8,16 +8,19 @@ from pathlib import Path
 import xmobility as xm
 
 income = xm.datasets.us_income(geometry=True)
-w = xm.weights.block(income.regime)
-span = {"start": 1929, "end": 2009, "null": "moves"}
-
-overall = income.mobility.spatial_tau(w, alternative="less", rng=0, **span)
-print(overall.mobility.summary())
-
+w = xm.datasets.us_contiguity()
 Path("figures").mkdir(exist_ok=True)
 income.mobility.plot.spaghetti().figure.savefig("figures/us_spaghetti.png")
-regional = income.mobility.regional_tau("regime", rng=0, **span)
-regional.mobility.plot(correction=None).figure.savefig("figures/us_regimes.png")
-for kind in ("neighbor", "neighborhood"):
-    lima = income.mobility.lima(w, kind=kind, alternative="less", rng=0, **span)
-    lima.mobility.plot(correction=None).figure.savefig(f"figures/us_{kind}_lima.png")
+
+# Whether: one test for all eighty years, of neighbors and of the eight larger regions.
+pooled = {"null": "directions", "pool": True, "rng": 0}
+print(income.mobility.spatial_tau(w, **pooled).mobility.summary(), end="\n\n")
+regional = income.mobility.regional_tau("regime", **pooled)
+print(regional.mobility.summary(), end="\n\n")
+regional.mobility.plot().figure.savefig("figures/us_regimes.png")
+
+# Where: against independent moves, and against the rest of the map.
+for baseline in ("chance", "map"):
+    patches = income.mobility.lima_patches(w, baseline=baseline, rng=0)
+    print(patches.mobility.summary(), end="\n\n")
+    patches.mobility.plot().figure.savefig(f"figures/us_patches_{baseline}.png")

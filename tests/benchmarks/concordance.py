@@ -45,6 +45,23 @@ def cost_of_moves():
             )
 
 
+def on_a_million_cells():
+    """The tests that the manual recommends, in multiples of the time of scipy's plain tau."""
+    data = smooth_transition(np.random.default_rng(0), (1000, 1000), "usual persistence")
+    sevenths = np.arange(1000) * 7 // 1000
+    zones, m = 7 * sevenths[:, None] + sevenths, data.mobility
+    theirs = partial(scipy.stats.kendalltau, *data.values.reshape(2, -1))
+    for name, call, at_most in [
+        ("spatial_tau of directions", partial(m.spatial_tau, "queen", null="directions"), 5),
+        ("regional_tau of directions", partial(m.regional_tau, zones, null="directions"), 50),
+        ("theta of directions", partial(m.theta, zones, null="directions"), 50),
+        ("lima_patches", partial(m.lima_patches, "queen"), 75),
+    ]:
+        ours, plain = seconds_in_turn([call, theirs], 1 if name == "lima_patches" else 3)
+        note = f"{ours:.3g} s against {plain:.3g} s"
+        report(f"{name} / kendalltau, 10^6", ours / plain, "x", at_most=at_most, note=note)
+
+
 def main():
     x, y = transition(56 * 56)
     w = libpysal.weights.lat2W(56, 56, rook=False)
@@ -74,6 +91,7 @@ def main():
         compare(f"{name} / giddy", seconds(ours, 15), theirs, target, note)
 
     cost_of_moves()
+    on_a_million_cells()
 
     x, y = transition(10**6)
     million = xr.DataArray(np.c_[x, y], dims=("region", "time"))

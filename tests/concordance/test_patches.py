@@ -110,6 +110,13 @@ def test_patches_are_numbered_strongest_first():
     assert (found.patch[5, 5], found.patch[20, 16]) == (-1, -2)
 
 
+def test_the_manuals_patch_is_found_and_little_else():
+    lights = xm.datasets.simulate((40, 40), periods=2, rng=0)
+    found = lights.mobility.lima_patches("queen", rng=0).patch.values < 0
+    assert found[lights.hot_spot].mean() > 0.95
+    assert not found[~ndimage.binary_dilation(lights.hot_spot, np.ones((5, 5)))].any()
+
+
 def test_the_southern_states_swap_less():
     income, w = xm.datasets.us_income(), xm.datasets.us_contiguity()
     found = income.mobility.lima_patches(w, rng=0)

@@ -27,6 +27,7 @@ from ...core.numeric._jit import jit
 from ...core.numeric._ranks import Ranks
 from ...core.space._lag import Lag
 from ...core.space._links import Links
+from .._counts import count_pairs
 from ._moves import Moves
 
 NullName: TypeAlias = Literal["location", "moves", "directions"]
@@ -43,6 +44,8 @@ _CLUSTERED = (
 _FALSE_WARNINGS = 1e-3
 # On smaller maps, clustering raises the false alarms to a tenth at most.
 _FEWEST_TO_WARN = 40
+# On a map of fewer regions the draws of moves swap too often, which so many draws measure.
+_FEWEST_UNBIASED, _CALIBRATING_DRAWS = 1_000, 16
 #: The draws that give the expected value, where no formula does and no test is asked for.
 SPARE_DRAWS = 199
 
@@ -197,6 +200,33 @@ def _tally_number(draw: Callable[[Draws], Iterator[Array]], observed: float, dra
 def streams_of_transition(draws: Draws, number: int) -> Array:
     """Return random streams for one of several transitions whose draws must be independent."""
     return draws._replace(test=draws.test + number).streams()
+
+
+def share_of_drawn_swaps(transitions: list[tuple[Moves, Ranks, Links]]) -> float:
+    """Return the real swaps as a share of those that the null of moves draws, given the starts.
+
+    Among few regions, ranks move in coarse steps, and shuffled moves swap more pairs than real ones
+    do. A sum over many transitions would detect that. The pairs that are not neighbors measure it.
+    """
+    if len(transitions) == 1 or max(links.size for *_, links in transitions) >= _FEWEST_UNBIASED:
+        return 1.0
+    observed = drawn = 0.0
+    for number, (moves, start, links) in enumerate(transitions):
+        streams = Draws(0, 0, _CALIBRATING_DRAWS, keep=False, test=number).streams()
+        (ends,) = moves.deal(moves.end.below, streams, streams.size)
+        observed += _lost_among_others(start, moves.end, links, moves.end.below)
+        drawn += np.mean([_lost_among_others(start, moves.end, links, y) for y in ends])
+    return observed / drawn if drawn else 1.0
+
+
+def _lost_among_others(start: Ranks, end: Ranks, links: Links, y: Array) -> int:
+    """Return the net concordance that pairs which are not neighbors lose, if they end at ``y``."""
+    x = start.below
+    concordant, discordant = count_pairs(x, y, start.order, end.equal[end.order][y])
+    lost = (y.size - start.equal - (concordant - discordant)).sum()
+    order = np.sign(np.repeat(x, links.degrees) - x[links.indices])
+    signs = order * np.sign(np.repeat(y, links.degrees) - y[links.indices])
+    return int(lost - (np.abs(order) - signs).sum())
 
 
 def moves_on_links(start: Ranks, end: Ranks, links: Links, *, local: bool = False) -> Moves:

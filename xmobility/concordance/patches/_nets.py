@@ -12,11 +12,10 @@ from ...core.numeric._jit import jit
 from ...core.numeric._ranks import Ranks, rank_values
 from ...core.space._lag import Lag
 from ...core.space._links import Links
-from .._counts import count_pairs
 from ..lima._moves import in_lanes
 from ..lima._statistic import neighbor_nets
 from ..nulls._moves import Moves, normal_scores
-from ..nulls._null import streams_of_transition
+from ..nulls._null import share_of_drawn_swaps
 
 # The draws of a batch lie side by side, so that loops over them vectorize. There are as many as
 # fit in so many values, within these bounds.
@@ -103,37 +102,18 @@ def _regressions(ranked: list[_Ranked]) -> Iterator[tuple[Array, Array, Array]]:
         past[:, present] = fading * earlier + (1 - fading) * scores
 
 
-def surplus_swaps(transitions: list[TransitionNets], mean_nets: Array, draws: Draws) -> Array:
-    """Return what to add to each transition's ``mean_nets``, because the draws swap too often.
-
-    Among few regions, ranks move in coarse steps, and shuffled moves swap more pairs than real ones
-    do. The pairs that are not neighbors show by what share.
-    """
-    observed = drawn = 0.0
-    for number, own in enumerate(transitions):
-        end, streams = own.moves.end, streams_of_transition(draws, number)
-        (ends,) = own.moves.deal(end.below, streams, streams.size)
-        observed += _lost_among_others(own, end.below)
-        drawn += np.mean([_lost_among_others(own, y) for y in ends])
-    if not drawn:
-        return np.zeros_like(mean_nets)
-    most = np.array([own.on_whole_map(_most_nets(own)) for own in transitions])
-    return (1 - observed / drawn) * (most - mean_nets)
-
-
-def _most_nets(transition: TransitionNets) -> Array:
-    """Return each region's net with its neighbors if no rank were to change."""
-    x, links = transition.start.below, transition.links
-    return neighbor_nets(x, x, links.indptr, links.indices)
-
-
-def _lost_among_others(transition: TransitionNets, y: Array) -> int:
-    """Return the net concordance that the pairs which are not neighbors lose with these ends."""
-    start, end, links = transition.start, transition.moves.end, transition.links
-    concordant, discordant = count_pairs(start.below, y, start.order, end.equal[end.order][y])
-    lost = y.size - start.equal - (concordant - discordant)
-    on_links = _most_nets(transition) - neighbor_nets(start.below, y, links.indptr, links.indices)
-    return int(lost.sum() - on_links.sum())
+def surplus_swaps(transitions: list[TransitionNets], mean_nets: Array) -> Array | float:
+    """Return what to add to each transition's ``mean_nets``, where the draws swap too often."""
+    share = share_of_drawn_swaps([(own.moves, own.start, own.links) for own in transitions])
+    if share == 1:
+        return 0.0
+    nets_if_unmoved = [
+        own.on_whole_map(
+            neighbor_nets(own.start.below, own.start.below, own.links.indptr, own.links.indices)
+        )
+        for own in transitions
+    ]
+    return (1 - share) * (np.array(nets_if_unmoved) - mean_nets)
 
 
 def batches(draws: Draws, n_regions: int) -> Iterator[Draws]:

@@ -42,8 +42,6 @@ _OUTPUTS = {
 _THRESHOLD, _THRESHOLD_OF_FLIPS = 1.75, 1.25
 # Flipping the signs of blocks of time needs so many blocks, which are at most so long.
 _FEWEST_BLOCKS, _LONGEST_BLOCK = 6, 3
-# On a map of fewer regions the draws swap too often, which so many draws measure.
-_FEWEST_UNBIASED, _CALIBRATING_DRAWS = 1_000, 16
 # Up to so many values in the panel, draws are cheap. The numbers of draws are for up to that
 # size, and beyond it.
 _SMALL_PANEL = 10**5
@@ -161,8 +159,7 @@ class _Pilot(NamedTuple):
         deviation = np.sqrt(np.maximum(smoothed_squares / n_draws - smoothed_mean**2, 0))
         observed = np.array([own.on_whole_map(own.nets) for own in transitions], np.float32)
         variances = np.maximum(squares - means**2, 0)
-        if shape[1] < _FEWEST_UNBIASED:
-            means += surplus_swaps(transitions, means, draws._replace(stop=_CALIBRATING_DRAWS))
+        means += surplus_swaps(transitions, means)
         return cls(
             observed - means,
             variances,
