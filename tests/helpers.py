@@ -20,6 +20,7 @@ DATA = Path(__file__).parent / "data"
 DATA_FOLDER = Path(os.environ.get("XMOBILITY_DATA", DATA / "public"))
 ALTERNATIVES = ["two-sided", "less", "greater", "folded"]
 
+needs_posix_signals = pytest.mark.skipif(os.name != "posix", reason="it sends a POSIX signal")
 ignore_cautions = pytest.mark.filterwarnings("ignore::xmobility.MobilityWarning")
 ignore_few_steps = pytest.mark.filterwarnings("ignore:.*(6 steps in time|need 4 transitions)")
 

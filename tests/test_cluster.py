@@ -15,7 +15,14 @@ import xmobility as xm
 from xmobility.core.engine import _exchange, _tiles
 from xmobility.core.engine._threads import run_task, thread_count
 
-from .helpers import ignore_cautions, ignore_few_steps, local_cluster, no_compute, with_lazy_coord
+from .helpers import (
+    ignore_cautions,
+    ignore_few_steps,
+    local_cluster,
+    needs_posix_signals,
+    no_compute,
+    with_lazy_coord,
+)
 from .methods import ALL, CHAINS, DRAWN, POOLED
 
 pytestmark = ignore_few_steps
@@ -113,6 +120,7 @@ def test_no_threads_of_our_own_inside_a_task(client):
         assert blas_threads() == before
 
 
+@needs_posix_signals
 def test_losing_a_worker_changes_nothing(client):
     data = xm.datasets.simulate((100, 100), 25, rng=0).reset_coords(drop=True)
     options = {"kind": "neighborhood", "null": "location", "permutations": 2000, "rng": 0}
@@ -127,6 +135,7 @@ def test_losing_a_worker_changes_nothing(client):
     assert address not in client.nthreads()
 
 
+@needs_posix_signals
 def test_tiles_survive_a_lost_worker(client, monkeypatch):
     # So that the shuffles have relays, as those of a very large raster do.
     monkeypatch.setattr(_tiles, "_FEWEST_PARTITIONS", 6)

@@ -17,7 +17,7 @@ from dask.utils import key_split
 import xmobility as xm
 from xmobility.core.engine._runner import Job
 
-from ...helpers import ignore_few_steps, lattice
+from ...helpers import ignore_few_steps, lattice, needs_posix_signals
 from ...methods import ALL, POINTS
 
 # A map of regimes is as large as the raster, and trends and persistence cut up space instead.
@@ -156,6 +156,7 @@ def interruptible():
     signal.signal(signal.SIGINT, before)
 
 
+@needs_posix_signals
 @pytest.mark.usefixtures("interruptible")
 def test_ctrl_c_stops_the_remaining_tasks(us, monkeypatch):
     started, released, real = [], threading.Event(), Job.simulate
