@@ -68,7 +68,7 @@ def noise(sample: DataSample) -> Finding:
     logs, lag = sample.logs, sample.context.lag
     steps, has_step = centered(np.diff(logs, axis=0))
     moves, has_move = centered(logs[lag:] - logs[:-lag])
-    undone = -np.vdot(steps[:-1], steps[1:]) / max(1, (has_step[:-1] & has_step[1:]).sum())
+    undone = -float(np.vdot(steps[:-1], steps[1:])) / max(1, (has_step[:-1] & has_step[1:]).sum())
     variance = np.vdot(moves, moves) / max(1, has_move.sum())
     share = float(np.clip(2 * undone / variance, 0, 1)) if variance else 0.0
     words = f"Noise is about {share:.0%} of the moves, by variance."

@@ -304,7 +304,8 @@ def _at(values: Array, regions: Array) -> Array:
     """Those regions' columns of an array with dims (time, *space), which is never copied whole."""
     if values.flags.c_contiguous:
         return values.reshape(len(values), -1).take(regions, axis=1)
-    return np.ascontiguousarray(values[:, *np.unravel_index(regions, values.shape[1:])])
+    index: tuple[Any, ...] = (slice(None), *np.unravel_index(regions, values.shape[1:]))
+    return np.ascontiguousarray(values[index])
 
 
 def further_dims(panel: Panel) -> tuple[Hashable, ...]:
