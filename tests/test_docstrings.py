@@ -2,6 +2,7 @@
 
 import inspect
 import re
+from pathlib import Path
 
 import pytest
 
@@ -17,7 +18,8 @@ DOCSTRINGS = {
 } | {
     name: inspect.getdoc(getattr(xm, name))
     for name in xm.__all__
-    if inspect.isfunction(getattr(xm, name))
+    # No method is related to precompile.
+    if inspect.isfunction(getattr(xm, name)) and name != "precompile"
 }
 # These read, reshape, count or report, and rest on no paper.
 WITHOUT_LITERATURE = {
@@ -61,3 +63,18 @@ def test_a_statistic_cites_its_literature(name):
 def test_an_example_calls_the_method(name):
     """The examples are what ``.ci/versions`` runs on other versions of the dependencies."""
     assert f".{name.rpartition('.')[2]}(" in section(DOCSTRINGS[name], "Examples")
+
+
+def test_the_page_on_citing_lists_each_paper_with_the_methods_that_cite_it():
+    page = (Path(__file__).parents[1] / "docs" / "citing.md").read_text(encoding="utf-8")
+    listed = {
+        paper: set(re.findall(r"`(\w+)`", methods))
+        for methods, paper in re.findall(r"^\| (`.*`) \| (.*) \|$", page, re.M)
+    }
+    assert listed == {
+        paper: {
+            name.rpartition(".")[2] for name, text in DOCSTRINGS.items() if paper in squeezed(text)
+        }
+        for paper in map(squeezed, REFERENCES.values())
+    }
+    assert f"version {xm.__version__}" in page

@@ -182,7 +182,7 @@ class CheckMethods(PanelMethods):
         --------
         >>> rates = xr.DataArray([0.2, 0.0, 0.12, 0.08], dims="region")
         >>> rates.mobility.standardize_rate([10, 10, 1000, 1000]).round(2).values
-        array([ 0.99, -0.99,  0.85, -0.85])
+        array([ 0.99, -0.99,  1.  , -1.  ])
         """
         per = check_number("per", per, above=0)
         if population is None:

@@ -1,3 +1,3 @@
 """The version of the package. Results record it, so it lives below everything that makes one."""
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
