@@ -51,3 +51,12 @@ def test_numba_names_cache_files_after_the_function(tmp_path, monkeypatch):
     _internals.name_cache_files(one, "chosen_name")
     assert numba.njit(cache=True)(one)() == 1
     assert list(tmp_path.rglob("*chosen_name*"))
+
+
+def test_an_array_from_which_another_is_made_gets_a_last_step_of_its_own():
+    first = dask.array.ones(4, chunks=2) + 1
+    second = first * 2
+    kept, last = _internals.with_own_last_step([first, second])
+    assert last is second
+    assert kept.name not in second.__dask_graph__().layers
+    assert [part.tolist() for part in dask.compute(kept, last)] == [[2] * 4, [4] * 4]

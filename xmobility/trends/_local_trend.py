@@ -41,7 +41,7 @@ class LocalTrend:
             samples = stack.map(_sample, series, stack.places, stack.shape)
             sample, moments = graph.reduce(SeriesSample.merge, samples), None
             if self.relative:
-                moments = graph.reduce(Moments.merge, stack.map(Moments.of, series))
+                moments = stack.total(Moments.of, series, combine=Moments.merge)
             survey = graph.add(_survey, test, sample, moments, stack.reader, stack.corner)
             series = stack.read(after=survey)
         fitted = graph.add(TrendTest.autocorrelation, test, graph.add(getattr, survey, "shares"))

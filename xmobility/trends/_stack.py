@@ -5,8 +5,7 @@ depend only on the panel's shape, so the result does not depend on how the input
 """
 
 import math
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping
 from typing import Any, Protocol
 
 import numpy as np
@@ -15,11 +14,10 @@ import xarray as xr
 from ..core import _limits
 from ..core._types import Array
 from ..core.engine._coding import Coding
-from ..core.engine._combining import add
-from ..core.engine._graph import Graph, Ref, Target, blocks, split
-from ..core.engine._halos import tile_shape
+from ..core.engine._graph import Blocks, Chunks, Graph, Ref, Target, blocks, one_by_one, split
 from ..core.engine._samples import Reader, SampleOptions
 from ..core.engine._statistic import REGION, TIME, Output
+from ..core.engine._tiles import Tiling
 from ..core.inference._plans import Inference
 from ..core.labels._panel import Panel
 from ..core.labels._results import COVERAGE, label_results
@@ -45,46 +43,36 @@ class Plan(Protocol):
         """Add the tasks. Return each tile's dict of outputs, and the single numbers by name."""
 
 
-@dataclass(frozen=True)
-class Stack:
-    """The tiles of one map through time. A list of refs has one for each tile, row by row."""
+class Stack(Tiling):
+    """The tiles of one map through time."""
 
-    graph: Graph
-    #: The whole input, with dims ``(*further, time, *space)``, and the chunks that it is cut into.
-    array: Any
-    chunks: tuple[tuple[int, ...], ...]
-    #: This map's position along the further dims.
-    corner: tuple[int, ...]
-    reader: Ref
-    #: The blocks of the input, by their index.
-    inputs: Mapping[tuple[int, ...], Any]
+    def __init__(
+        self,
+        graph: Graph,
+        array: Any,
+        chunks: Chunks,
+        corner: tuple[int, ...],
+        reader: Ref,
+        inputs: Blocks,
+    ) -> None:
+        """``array`` is the whole input, with dims ``(*further, time, *space)``.
 
-    @property
-    def shape(self) -> tuple[int, ...]:
-        return tuple(self.array.shape[len(self.corner) + 1 :])
-
-    @property
-    def places(self) -> list[tuple[slice, ...]]:
-        """Each tile's slices of the map."""
-        return [place for _, place in blocks(self.chunks[len(self.corner) + 1 :])]
+        ``chunks`` cut it into the blocks that are the ``inputs``.
+        """
+        super().__init__(graph, chunks[len(corner) + 1 :])
+        self._array, self._chunks, self._inputs = array, chunks, inputs
+        #: This map's position along the further dims.
+        self.corner = corner
+        self.reader = reader
 
     def read(self, after: Ref = None) -> list[Ref]:
         """Return each tile's series. They are read anew, so that none waits for ``after``."""
-        inputs = self.inputs
+        inputs = self._inputs
         if after is not None and self.graph.lazy:
-            (again,) = self.graph.reread_after([self.array], after)
-            inputs = inputs if again is self.array else self.graph.read(again, self.chunks)
-        tiles = [index for index, _ in blocks(self.chunks[len(self.corner) + 1 :])]
-        parts = [inputs[*self.corner, 0, *index] for index in tiles]
+            (again,) = self.graph.reread_after([self._array], after)
+            inputs = inputs if again is self._array else self.graph.read(again, self._chunks)
+        parts = self.blocks_at((*self.corner, 0), inputs)
         return self.map(_read, after, self.reader, self.corner, parts)
-
-    def map(self, function: Callable[..., Any], *args: Any) -> list[Ref]:
-        """Call a function for each tile. Of an argument that is a list, each tile gets its item."""
-        n_tiles = math.prod(map(len, self.chunks[len(self.corner) + 1 :]))
-        return [
-            self.graph.add(function, *(arg[tile] if isinstance(arg, list) else arg for arg in args))
-            for tile in range(n_tiles)
-        ]
 
 
 def positions(place: tuple[slice, ...], shape: tuple[int, ...]) -> Array:
@@ -103,7 +91,7 @@ def run_on_tiles(
     chief, outputs = next(iter(outputs)), {**outputs, "n_regions": COVERAGE["n_regions"]}
     samples = panel.steps(panel.time_axis.every_step)
     (array,), shape, n_periods = samples.arrays, panel.regions.shape, len(panel.time_axis)
-    further = tuple((1,) * size for size in array.shape[: len(samples.batch) - 1])
+    further = one_by_one(array.shape[: len(samples.batch) - 1])
     # A block of regions holds as many as a tile of a raster.
     cuts = tuple(split(size, side ** (2 // len(shape)) if side else size) for size in shape)
     chunks = (*further, (n_periods,), *cuts)
@@ -126,18 +114,13 @@ def run_on_tiles(
     for corner, _ in blocks(further):
         stack = Stack(graph, array, chunks, corner, shared_reader, inputs)
         tiles, overall = plan.lay_out(stack)
-        overall["n_regions"] = graph.reduce(add, stack.map(_count, tiles, chief))
-        ones = (1,) * len(corner)
+        overall["n_regions"] = stack.total(_count, tiles, chief)
         for name, output in outputs.items():
-            parts = targets[name].parts
-            if not output.dims:
-                parts[corner] = (np.full, ones, overall[name], output.dtype)
-                continue
-            for (index, place), tile in zip(blocks(cuts), tiles, strict=True):
-                size = tile_shape(place)
-                if TIME in output.dims:
-                    index, size = (0, *index), (n_periods, *size)
-                parts[*corner, *index] = (_chunk, tile, name, (*ones, *size), output.dtype)
+            if output.dims:
+                targets[name].fill(corner, name, tiles)
+            else:
+                ones = (1,) * len(corner)
+                targets[name].parts[corner] = (np.full, ones, overall[name], output.dtype)
     roles = {REGION: panel.regions.dims, TIME: (panel.time,)}
     attrs = {"method": plan.name, **attrs}
     return label_results(
@@ -164,7 +147,3 @@ def _read(after: Any, reader: Reader, corner: tuple[int, ...], block: Array) -> 
 
 def _count(found: Mapping[str, Array], name: str) -> int:
     return int(np.count_nonzero(~np.isnan(found[name])))
-
-
-def _chunk(found: Mapping[str, Any], name: str, shape: tuple[int, ...], dtype: Any) -> Array:
-    return np.asarray(found[name], dtype).reshape(shape)

@@ -22,6 +22,8 @@ from ._threads import compute, run_task, thread_count
 Chunks: TypeAlias = tuple[tuple[int, ...], ...]
 #: A reference to what a task will return. Pass it as an argument to later tasks.
 Ref: TypeAlias = Any
+#: The blocks of an input by their index, as arrays or as refs.
+Blocks: TypeAlias = dict[tuple[int, ...], Any]
 
 # Small samples share a block, since a task has a fixed cost.
 CELLS_PER_BLOCK = 2**18
@@ -44,6 +46,17 @@ class Target(NamedTuple):
     chunks: Chunks
     dtype: DTypeLike
     parts: dict[tuple[int, ...], tuple[Any, ...]]
+
+    def fill(self, corner: tuple[int, ...], name: str, sources: Sequence[Ref]) -> None:
+        """Say where the chunks come from whose indexes begin with ``corner``.
+
+        ``sources`` has a task for each of them, row by row, whose dict holds it under ``name``.
+        """
+        leading = [sizes[i] for sizes, i in zip(self.chunks, corner, strict=False)]
+        own = self.chunks[len(corner) :]
+        indexes = itertools.product(*(range(len(sizes)) for sizes in own))
+        for index, shape, source in zip(indexes, itertools.product(*own), sources, strict=True):
+            self.parts[*corner, *index] = (_pick, source, name, (*leading, *shape), self.dtype)
 
     def joined(self, count: int) -> "Target":
         """Merge each run of ``count`` chunks into one, along the axis that has the most."""
@@ -127,7 +140,7 @@ class Graph:
             ]
         return parts[0]
 
-    def read(self, array: Any, chunks: Chunks) -> dict[tuple[int, ...], Any]:
+    def read(self, array: Any, chunks: Chunks) -> Blocks:
         """Return an input's blocks by index. ``chunks`` cuts its leading axes, and no others."""
         if not self.lazy:
             return {index: array[(*slices, ...)] for index, slices in blocks(chunks)}
@@ -268,6 +281,18 @@ def blocks(chunks: Chunks) -> Iterator[tuple[tuple[int, ...], tuple[slice, ...]]
     edges = [list(itertools.accumulate(sizes, initial=0)) for sizes in chunks]
     for index in itertools.product(*(range(len(sizes)) for sizes in chunks)):
         yield index, tuple(slice(e[i], e[i + 1]) for e, i in zip(edges, index, strict=True))
+
+
+def one_by_one(shape: Sequence[int]) -> Chunks:
+    """Return the chunks that hold a single position each."""
+    return tuple((1,) * size for size in shape)
+
+
+def _pick(values: Mapping[str, Any] | None, name: str, shape: tuple[int, ...], dtype: Any) -> Any:
+    """Return one output from a task's values. If they lack it, it is NaN, or 0 for a count."""
+    if values is None or values.get(name) is None:
+        return np.full(shape, np.nan if np.dtype(dtype).kind == "f" else 0, dtype)
+    return np.asarray(values[name], dtype).reshape(shape)
 
 
 def _join(axis: int, *parts: Any) -> Any:

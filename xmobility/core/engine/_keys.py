@@ -43,24 +43,3 @@ def as_lazy(values: Array, chunks: Any = -1) -> Any:
     import dask.array
 
     return dask.array.from_array(values, chunks, name=f"array-{token_of(values, chunks)}")
-
-
-def with_own_last_step(arrays: list[Any]) -> list[Any]:
-    """Add a step that does nothing to each dask array from which another of them is made.
-
-    Without it, dask can fuse that array into the other, and then not find its chunks.
-    """
-    used = {
-        layer
-        for array in arrays
-        for needed in array.__dask_graph__().dependencies.values()
-        for layer in needed
-    }
-    return [
-        array.map_blocks(_unchanged, meta=array) if array.name in used else array
-        for array in arrays
-    ]
-
-
-def _unchanged(chunk: Array) -> Array:
-    return chunk

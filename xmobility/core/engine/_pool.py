@@ -17,10 +17,10 @@ from ..inference._plans import Inference
 from ..inference._random import Draws
 from . import _pool_blocks, _pool_ends
 from ._combining import add, join, take
-from ._graph import CELLS_PER_BLOCK, Graph, Ref, Target, blocks, split
-from ._samples import Reader, SampleOptions, TilePosition
+from ._graph import CELLS_PER_BLOCK, Graph, Ref, Target, blocks, one_by_one, split
+from ._pool_passes import Passes, TiledPeriods, WholePeriods
+from ._samples import Reader, SampleOptions
 from ._statistic import REGION, TIME, Output
-from ._tile_means import Levels
 
 
 class Source(NamedTuple):
@@ -98,6 +98,7 @@ class Pool:
 
     Each combination of the extra dims, such as one sector, is a series, and is pooled on its own.
     A pass is one reading of a series, as a task for each block of transitions or each tile.
+    ``_pool_passes.py`` lays out those two kinds.
     """
 
     def __init__(
@@ -127,17 +128,16 @@ class Pool:
         self.period_chunks = split(self.n_periods, max(1, CELLS_PER_BLOCK // self.n_regions))
         self.n_steps = self.n_periods + lag - 1
         call = estimator, reader, periods.reader, space, lag, tile
-        self._tiles = tuple(split(size, tile) for size in space) if tile else ()
-        #: Each tile's position, or a single None if periods are read whole.
-        self.places: list[TilePosition | None] = [None]
-        if tile:
-            self.places = [TilePosition(y, x, space) for _, (y, x) in blocks(self._tiles)]
-        self._means: dict[Any, list[Ref]] = {}
         self.graph = Graph(estimator.name, (*arrays, *periods.arrays), self.inference, call)
         self._reader = self.graph.share(reader)
-        self._relative = reader.reading.relative
-        self._only_blocks: dict[Any, list[Ref]] = {}
-        self._readings: dict[Any, list[list[list[Ref]]]] = {}
+        given = self.graph, self._reader, self._arrays
+        self._passes: Passes
+        if tile:
+            self._passes = TiledPeriods(*given, tile, reader.reading.relative)
+        else:
+            self._passes = WholePeriods(*given, space, self.period_chunks)
+        #: Each tile's position, or a single None if periods are read whole.
+        self.places = self._passes.places
 
     def series(self) -> list[tuple[int, ...]]:
         """Return each series' index along the extra dims."""
@@ -148,27 +148,17 @@ class Pool:
 
         A later pass waits for the task ``after``, so that the input need not stay in memory.
         """
-        if self._tiles:
-            return self._tiled_pass(_pool_blocks.read_tile, series, after)
-        return self._pass(_pool_blocks.read_block, series, after)
+        return self._passes.samples(series, after)
 
     def tables(self, series: tuple[int, ...], after: Ref = None) -> list[Ref]:
         """Add a pass like that of ``read``, which gives a table of regions by periods instead."""
-        if self._tiles:
-            return self._tiled_pass(
-                _pool_blocks.read_tile_table, series, after, self.n_periods - self.lag
-            )
-        return self._pass(_pool_blocks.read_table, series, after, self.n_periods - self.lag)
+        return self._passes.tables(series, after, self.n_periods - self.lag)
 
     def coverage(self, series: tuple[int, ...]) -> Ref:
         """Add the tasks that count the regions and the transitions with any pair of values."""
         # Any population at the starts comes third.
         arrays = [array[series] for array in self._arrays[: 3 if self.weighted else 2]]
-        if self._tiles:
-            pairs = [pair for tiles in self._tile_inputs(arrays, None) for pair in tiles]
-        else:
-            inputs = [self.graph.read(array, (self.period_chunks,)) for array in arrays]
-            pairs = [[own[index] for own in inputs] for index in inputs[0]]
+        pairs = [pair for tiles in self._passes.cut(arrays, None) for pair in tiles]
         seen = [self.graph.add(_pool_blocks.seen, self._reader, *pair) for pair in pairs]
         return self.graph.add(
             _pool_blocks.coverage,
@@ -184,57 +174,6 @@ class Pool:
         """Combine the results of a pass over the periods, which leaves one for each tile."""
         step = len(self.places)
         return [self.graph.reduce(combine, parts[i::step]) for i in range(step)]
-
-    def _tiled_pass(
-        self, read: Callable[..., Any], series: tuple[int, ...], after: Ref, *args: Any
-    ) -> list[Ref]:
-        means = self._tile_means(series)
-        if after is None and self._relative:
-            after = self.graph.reduce(join, means)
-        return [
-            self.graph.add(read, self._reader, means[t], place, series, t, *args, *pair)
-            for t, tiles in enumerate(self._inputs(series, after))
-            for place, pair in zip(self.places, tiles, strict=True)
-        ]
-
-    def _tile_inputs(self, arrays: Sequence[Any], after: Ref) -> list[list[list[Ref]]]:
-        """Return each array's block, listed by period and then by tile."""
-        arrays = arrays if after is None else self.graph.reread_after(arrays, after)
-        inputs = [self.graph.read(array, ((1,) * len(array), *self._tiles)) for array in arrays]
-        return [
-            [[source[t, *index] for source in inputs] for index, _ in blocks(self._tiles)]
-            for t in range(len(arrays[0]))
-        ]
-
-    def _tile_means(self, series: tuple[int, ...]) -> list[Ref]:
-        """Return the means at both ends of each transition. In tiles they take a pass."""
-        if self._relative and series not in self._means:
-            graph, own = self.graph, (self._reader, series)
-            inputs = self._tile_inputs([array[series] for array in self._arrays], None)
-            levels = [
-                graph.add(_pool_blocks.tile_levels, *own, t, *p)
-                for t, tiles in enumerate(inputs)
-                for p in tiles
-            ]
-            whole = self.by_period(levels, Levels.merge)
-            self._means[series] = [
-                graph.add(_pool_blocks.period_means, *own, t, ref) for t, ref in enumerate(whole)
-            ]
-        return self._means.get(series, [None] * self.n_periods)
-
-    def _pass(
-        self, read: Callable[..., Any], series: tuple[int, ...], after: Ref, *args: Any
-    ) -> list[Ref]:
-        if (read, series) in self._only_blocks:
-            return self._only_blocks[read, series]
-        parts = (part for _, (part,) in blocks((self.period_chunks,)))
-        refs = [
-            self.graph.add(read, self._reader, series, part.start, *args, *arrays)
-            for part, (arrays,) in zip(parts, self._inputs(series, after), strict=True)
-        ]
-        if len(refs) == 1:
-            self._only_blocks[read, series] = refs
-        return refs
 
     def periods(self, series: tuple[int, ...], after: Ref = None) -> list[tuple[slice, Ref]]:
         """Add a pass that reads every period, those inside a transition too, as ``Periods``."""
@@ -271,7 +210,7 @@ class Pool:
         """Add the tasks that find the first and the last period with data, as ``Ends``."""
         counts = [
             self.graph.add(_pool_ends.count_present, self._reader, *arrays[:2])
-            for tiles in self._inputs(series, None)
+            for tiles in self._passes.inputs(series, None)
             for arrays in tiles
         ]
         whole = self.graph.reduce(join, self.by_period(counts, add))
@@ -283,12 +222,8 @@ class Pool:
         ``ends`` is from `find_ends`. This takes a whole pass, which it shares with any other that
         comes ``after`` the same task. That task should itself wait for the first pass.
         """
-        inputs = self._inputs(series, after)
-        if self._tiles:
-            firsts, means = list(range(self.n_periods)), self._tile_means(series)
-        else:
-            firsts = [part.start for _, (part,) in blocks((self.period_chunks,))]
-            means = [None] * len(firsts)
+        inputs = self._passes.inputs(series, after)
+        firsts, means = self._passes.firsts, self._passes.means(series)
         wanted = self._reader, series, ends, last
         found = [
             self.graph.add(_pool_ends.read_if_held, *wanted, first, place, mean, *arrays)
@@ -296,23 +231,6 @@ class Pool:
             for place, arrays in zip(self.places, tiles, strict=True)
         ]
         return self.by_tile(found, _pool_ends.the_one_found)
-
-    def _inputs(self, series: tuple[int, ...], after: Ref) -> list[list[list[Ref]]]:
-        """Return each array's part, listed by block of transitions and then by place.
-
-        Passes that come ``after`` the same task share one reading of the input.
-        """
-        key = series, None if after is None else after.key
-        if key not in self._readings:
-            arrays: Sequence[Any] = [array[series] for array in self._arrays]
-            if self._tiles:
-                self._readings[key] = self._tile_inputs(arrays, after)
-            else:
-                if after is not None and len(self.period_chunks) > 1:
-                    arrays = self.graph.reread_after(arrays, after)
-                inputs = [self.graph.read(array, (self.period_chunks,)) for array in arrays]
-                self._readings[key] = [[[i[index] for i in inputs]] for index in inputs[0]]
-        return self._readings[key]
 
     def total(
         self,
@@ -362,21 +280,17 @@ class Pool:
         }
         targets = {}
         for name, output in outputs.items():
-            shape = [size for dim in output.dims for size in sizes[dim]]
-            parts = {}
-            for series, sources in zip(self.series(), found, strict=True):
-                source = sources[name]
-                own: list[tuple[int, ...]] = [(size,) for size in shape]
-                if isinstance(source, Chunked) and sizes[output.dims[0]]:
-                    own[0] = source.sizes
-                elif isinstance(source, ByTile):
-                    own = list(self._tiles) or own
+            whole = tuple((size,) for dim in output.dims for size in sizes[dim])
+            sources = [of_series[name] for of_series in found]
+            own = whole
+            if isinstance(sources[0], Chunked) and sizes[output.dims[0]]:
+                own = (sources[0].sizes, *whole[1:])
+            elif isinstance(sources[0], ByTile):
+                own = self._passes.cuts
+            targets[name] = Target((*one_by_one(self._shape), *own), output.dtype, {})
+            for series, source in zip(self.series(), sources, strict=True):
                 refs = source.parts if isinstance(source, Chunked | ByTile) else [source]
-                for (index, slices), ref in zip(blocks(tuple(own)), refs, strict=True):
-                    size = (*(1,) * len(series), *(part.stop - part.start for part in slices))
-                    parts[*series, *index] = (_pick, ref, name, size, output.dtype)
-            chunks = (*((1,) * size for size in self._shape), *own)
-            targets[name] = Target(chunks, output.dtype, parts)
+                targets[name].fill(series, name, refs)
         return self.graph.finish(targets)
 
 
@@ -393,10 +307,3 @@ def even_grid(size: int, *bounds: tuple[float, float] | None) -> Array:
             "in the periods compared, and that their values differ."
         )
     return np.linspace(np.min(found), np.max(found), size)
-
-
-def _pick(values: Mapping[str, Any] | None, name: str, shape: tuple[int, ...], dtype: Any) -> Array:
-    """Return one output from a task's values. If they lack it, it is NaN, or 0 for a count."""
-    if values is None or values.get(name) is None:
-        return np.full(shape, np.nan if np.dtype(dtype).kind == "f" else 0, dtype)
-    return np.asarray(values[name], dtype).reshape(shape)

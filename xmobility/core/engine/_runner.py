@@ -2,7 +2,6 @@
 
 import itertools
 import math
-import operator
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, is_dataclass
 from functools import cached_property, partial, reduce
@@ -237,7 +236,7 @@ def run(job: Job, arrays: Sequence[Any]) -> dict[str, Any]:
                     part = (Job.pvalues, shared, block, total)
                 target.parts[place] = (np.asarray, graph.add(*part)) if name in small else part
             elif name in small:
-                target.parts[place] = (operator.getitem, values, name)
+                target.fill(index, name, [values])
             else:
                 target.parts[place] = (Job.collect, shared, block, name)
     for name in small:

@@ -1,7 +1,6 @@
 """Spreads one period of a raster over tiles, for a statistic that says how its parts add up."""
 
 import math
-import operator
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
@@ -13,14 +12,14 @@ from .._types import Array
 from ..numeric._standardize import extent
 from . import _exchange
 from ._combining import add, join
-from ._graph import Graph, Ref, Target, blocks, split
+from ._graph import Blocks, Chunks, Graph, Ref, Target, blocks, one_by_one, split
 from ._halos import Halo, plan_halos, tile_shape
 from ._runner import Job, Measured
 from ._samples import Sample
 from ._statistic import REGION, Measurement
 from ._tile_means import as_given
 
-__all__ = ["LARGE", "LAZY_SIDE", "SIDE", "Halo", "Tiles", "count_partitions", "run_tiled"]
+__all__ = ["LARGE", "LAZY_SIDE", "SIDE", "Halo", "Tiles", "Tiling", "count_partitions", "run_tiled"]
 
 #: A period with more cells than this is tiled without being asked.
 LARGE = 2**22
@@ -39,31 +38,21 @@ def count_partitions(n_tiles: int, n_cells: int) -> int:
     return min(n_tiles, max(_FEWEST_PARTITIONS, n_cells // _FEWEST_CELLS_IN_A_PARTITION))
 
 
-class Tiles:
-    """Adds tasks on the tiles of one sample. A list of refs has one for each tile, row by row."""
+class Tiling:
+    """Adds tasks on the tiles of one map. A list of refs has one for each tile, row by row."""
 
-    def __init__(
-        self, graph: Graph, job: Job, places: list[tuple[slice, ...]], inputs: tuple[Any, ...]
-    ) -> None:
-        """``inputs`` are the arguments of ``_read`` after its first, as ``map`` takes them."""
+    def __init__(self, graph: Graph, cuts: Chunks) -> None:
         self.graph = graph
-        self.inference = job.inference
-        #: The rows and columns of the whole raster.
-        self.shape = job.space
-        #: Each tile's slices of rows and of columns.
-        self.places = places
-        self._inputs = inputs
-        #: Each tile's ``Sample``.
-        self.samples = self.map(_read, None, *inputs)
+        #: The shape of the whole map.
+        self.shape = tuple(sum(sizes) for sizes in cuts)
+        indexes, places = zip(*blocks(cuts), strict=True)
+        self._indexes = indexes
+        #: Each tile's slices of the map.
+        self.places: list[tuple[slice, ...]] = list(places)
 
-    def samples_after(self, refs: list[Ref]) -> list[Ref]:
-        """Return the samples for a step that comes after ``refs``.
-
-        In-memory input is read again then, so that no copy of it has to wait.
-        """
-        if self.graph.lazy:
-            return self.samples
-        return self.map(_read, refs, *self._inputs)
+    def blocks_at(self, corner: tuple[int, ...], source: Blocks) -> list[Any]:
+        """Return each tile's block of an input, at this index along the dims before space."""
+        return [source[*corner, *index] for index in self._indexes]
 
     def map(self, function: Callable[..., Any], *args: Any) -> list[Ref]:
         """Call a function for each tile. Of an argument that is a list, each tile gets its item."""
@@ -75,6 +64,35 @@ class Tiles:
     def total(self, function: Callable[..., Any], *args: Any, combine: Any = add) -> Ref:
         """Call a function for each tile as ``map`` does, and combine the results."""
         return self.graph.reduce(combine, self.map(function, *args))
+
+
+class Tiles(Tiling):
+    """The tiles of one sample of a raster."""
+
+    def __init__(
+        self,
+        graph: Graph,
+        cuts: Chunks,
+        job: Job,
+        shared_job: Ref,
+        corner: tuple[int, ...],
+        inputs: Sequence[Blocks],
+    ) -> None:
+        """``corner`` is the sample's position along the batch dims of the ``inputs``."""
+        super().__init__(graph, cuts)
+        self.inference = job.inference
+        self._inputs = (shared_job, corner, *(self.blocks_at(corner, source) for source in inputs))
+        #: Each tile's ``Sample``.
+        self.samples = self.map(_read, None, *self._inputs)
+
+    def samples_after(self, refs: list[Ref]) -> list[Ref]:
+        """Return the samples for a step that comes after ``refs``.
+
+        In-memory input is read again then, so that no copy of it has to wait.
+        """
+        if self.graph.lazy:
+            return self.samples
+        return self.map(_read, refs, *self._inputs)
 
     def column(self, index: int) -> list[Ref]:
         """Return each tile's values: those of the period, or of the start (0) or the end (1)."""
@@ -104,7 +122,7 @@ def run_tiled(job: Job, arrays: Sequence[Any]) -> dict[str, Any]:
     assert job.tile is not None
     assert job.statistic.tiled is not None
     graph = Graph(job.statistic.name, arrays, job.inference, job)
-    batch = tuple((1,) * size for size in arrays[0].shape[:-2])
+    batch = one_by_one(arrays[0].shape[:-2])
     cuts = tuple(split(size, job.tile) for size in job.space)
     _check_task_count(job, math.prod(map(len, cuts)), math.prod(map(len, batch)))
     targets = {
@@ -116,24 +134,21 @@ def run_tiled(job: Job, arrays: Sequence[Any]) -> dict[str, Any]:
     overall = tuple(name for name in targets if name not in local)
     shared_job = graph.share(job)
     inputs = [graph.read(array, (*batch, *cuts)) for array in arrays]
-    indexes, places = zip(*blocks(cuts), strict=True)
     for corner, _ in blocks(batch):
-        tile_inputs = ([source[*corner, *index] for index in indexes] for source in inputs)
-        tiles = Tiles(graph, job, list(places), (shared_job, corner, *tile_inputs))
+        tiles = Tiles(graph, cuts, job, shared_job, corner, inputs)
         plan = job.statistic.tiled(tiles)
         size = tiles.total(_size, tiles.samples)
         if local:
-            shapes = [tile_shape(place) for place in places]
+            shapes = [tile_shape(place) for place in tiles.places]
             # Only the masks wait for the last step, so that the samples' values can be let go.
             masks = tiles.map(getattr, tiles.samples, "present")
             parts = tiles.map(_finish_tile, shared_job, local, len(corner), shapes, masks, *plan)
-            for index, part in zip(indexes, parts, strict=True):
-                for name in local:
-                    targets[name].parts[*corner, *index] = (operator.getitem, part, name)
+            for name in local:
+                targets[name].fill(corner, name, parts)
         measurement = None if local else plan
         whole = graph.add(_finish_period, shared_job, overall, len(corner), size, measurement)
         for name in overall:
-            targets[name].parts[corner] = (operator.getitem, whole, name)
+            targets[name].fill(corner, name, [whole])
     return graph.finish(targets)
 
 

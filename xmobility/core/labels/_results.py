@@ -8,9 +8,9 @@ import numpy as np
 import xarray as xr
 
 from .._errors import quote_all
+from .._internals import with_own_last_step
 from .._types import Array
 from .._version import __version__
-from ..engine._keys import with_own_last_step
 from ..engine._statistic import REGION, Output
 from ..geo._areas import cell_measures
 from ..geo._crs import keep_crs_when_saved, with_crs_as_coord

@@ -1,12 +1,16 @@
-"""Lays out the tasks of `markov`: one chain for all regions and transitions."""
+"""Lays out the tasks of `markov`: one chain for all regions and transitions.
 
+The arithmetic is in the files beside this one, from ``_counts.py`` to ``_properties.py``.
+"""
+
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
 from ...core import _limits
 from ...core._types import Array
 from ...core.engine._combining import add
-from ...core.engine._pool import Estimator, Layout, Pool, chunked_by_draw
+from ...core.engine._pool import DrawBlocks, Estimator, Layout, Pool, chunked_by_draw
 from ...core.engine._pool_blocks import RegionTable
 from ...core.engine._statistic import Output
 from ...core.inference._bootstrap import count_units
@@ -34,18 +38,9 @@ class Markov(Estimator):
         return self.scheme.kind != "period" and not self.inference.n_draws
 
     def lay_out(self, pool: Pool) -> Layout:
-        graph = pool.graph
         scheme, labels = find_classes(pool, self.scheme)
-        k = scheme.k
         n_draws = self.inference.n_draws
-        n_units = count_units(pool.n_regions)
-        if n_draws:
-            _limits.VALUES.check(
-                (n_units + 3 * n_draws) * k**2, "Use fewer classes, or a smaller bootstrap."
-            )
-            if self.shocks == "shared":
-                warn_of_few_transitions(pool)
-        draws = pool.draws(n_draws, 2e5 + n_units * k**2, n_units + 3 * k**2, k**2)
+        draws = self._plan_draws(pool, scheme.k)
 
         estimates = chain_outputs(ordered=not scheme.is_categorical, weighted=pool.weighted)
         if scheme.has_fixed_cutoffs:
@@ -55,27 +50,10 @@ class Markov(Estimator):
         if self.inference.keep_draws:
             outputs["draws"] = Output("transition probability in each draw", ("draw", *TABLE))
 
-        found = []
-        for series in pool.series():
-            classified = classify_series(pool, series, scheme)
-            blocks = [
-                (codes, k, graph.add(_population, table) if pool.weighted else None)
-                for table, codes in zip(classified.tables, classified.codes, strict=True)
-            ]
-            counts = graph.reduce(add, [graph.add(count_transitions, *block) for block in blocks])
-            values = graph.add(_markov_values, counts, classified.bounds, classified.checked)
-            refs: dict[str, Any] = dict.fromkeys(estimates, values)
-            refs["latest_share"] = plan_latest_shares(pool, classified, k)
-            refs |= dict.fromkeys(MEMORY, plan_memory(pool, classified, scheme))
-            if n_draws:
-                replicates = plan_replicates(pool, blocks, draws, self.shocks)
-                stacked = pool.stack(replicates, "estimates")
-                refs |= dict.fromkeys(
-                    bounds, graph.add(intervals, values, stacked, self.confidence)
-                )
-                refs["draws"] = chunked_by_draw(replicates, draws)
-            found.append(refs)
-
+        found = [
+            self._plan_series(pool, series, scheme, draws, estimates, bounds)
+            for series in pool.series()
+        ]
         attrs = {
             "relative": self.reading.relative,
             "classes": scheme.kind,
@@ -83,6 +61,45 @@ class Markov(Estimator):
             "shocks": self.shocks,
         }
         return Layout(outputs, class_coords(labels) | {"draw": range(n_draws)}, found, attrs)
+
+    def _plan_draws(self, pool: Pool, k: int) -> DrawBlocks:
+        """Cut any bootstrap into blocks, once it is known to fit in memory."""
+        n_draws, n_units = self.inference.n_draws, count_units(pool.n_regions)
+        if n_draws:
+            _limits.VALUES.check(
+                (n_units + 3 * n_draws) * k**2, "Use fewer classes, or a smaller bootstrap."
+            )
+            if self.shocks == "shared":
+                warn_of_few_transitions(pool)
+        return pool.draws(n_draws, cost=2e5 + n_units * k**2, size=n_units + 3 * k**2, kept=k**2)
+
+    def _plan_series(
+        self,
+        pool: Pool,
+        series: tuple[int, ...],
+        scheme: Scheme,
+        draws: DrawBlocks,
+        estimates: Iterable[str],
+        bounds: Iterable[str],
+    ) -> dict[str, Any]:
+        """Add one series' tasks, and return the source of each output."""
+        graph, k = pool.graph, scheme.k
+        classified = classify_series(pool, series, scheme)
+        blocks = [
+            (codes, k, graph.add(_population, table) if pool.weighted else None)
+            for table, codes in zip(classified.tables, classified.codes, strict=True)
+        ]
+        counts = graph.reduce(add, [graph.add(count_transitions, *block) for block in blocks])
+        values = graph.add(_markov_values, counts, classified.bounds, classified.checked)
+        refs: dict[str, Any] = dict.fromkeys(estimates, values)
+        refs["latest_share"] = plan_latest_shares(pool, classified, k)
+        refs |= dict.fromkeys(MEMORY, plan_memory(pool, classified, scheme))
+        if self.inference.n_draws:
+            replicates = plan_replicates(pool, blocks, draws, self.shocks)
+            stacked = pool.stack(replicates, "estimates")
+            refs |= dict.fromkeys(bounds, graph.add(intervals, values, stacked, self.confidence))
+            refs["draws"] = chunked_by_draw(replicates, draws)
+        return refs
 
 
 def _population(table: RegionTable) -> Array | None:

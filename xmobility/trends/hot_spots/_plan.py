@@ -51,7 +51,7 @@ class HotSpots:
 
     def lay_out(self, stack: Stack) -> tuple[list[Ref], dict[str, Ref]]:
         graph, plan = stack.graph, stack.graph.share(self)
-        moments = graph.reduce(Moments.merge, stack.map(Moments.of, self._read(stack)))
+        moments = stack.total(Moments.of, self._read(stack), combine=Moments.merge)
         needs = sample = None
         if self.correction == "fdr" or self.test.noise:
             tiles = self._surrounded(stack, after=moments)
