@@ -6,7 +6,8 @@
 A page's ``python`` blocks run in order, in one namespace and in an empty folder. Directly after a
 block there may be a ``text`` block, for what it prints, and then a picture from ``images/``, for
 the last figure that it draws. To add either, write an empty block or a link, and run this script.
-The tests run the same code, and fail if an output is not what its block prints.
+The tests run the same code, and fail if an output is not what its block prints. A block with an
+output or a picture also needs a check of what the text says of it, in ``tests/claims/``.
 """
 
 import contextlib
@@ -33,8 +34,11 @@ def pages():
     return [page for page in found if EXAMPLE.search(page.read_text(encoding="utf-8"))]
 
 
-def run_page(page, save_pictures):
-    """Run a page's code, and return its text with the outputs as they now are."""
+def run_page(page, save_pictures, after_block=None):
+    """Run a page's code, and return its text with the outputs as they now are.
+
+    ``after_block`` is called after each block with its code, the page's variables and its output.
+    """
     import matplotlib.pyplot as plt
 
     namespace = {}
@@ -47,6 +51,8 @@ def run_page(page, save_pictures):
                 raise ValueError(f"The code above {example['picture']} draws no figure.")
             if save_pictures:
                 save_picture(plt.gcf(), page.parent / example["picture"])
+        if after_block:
+            after_block(example["code"], namespace, printed.getvalue())
         plt.close("all")
         if example["output"] is None:
             return example[0]

@@ -20,14 +20,19 @@ income = xm.read_panel(out / "income.csv").rename("dollars a head")
 income = income.mobility.with_geometry(out / "states.gpkg", columns="regime")
 methods, span = income.mobility, {"start": 1979, "end": 2009}
 
-# Figures, each with its summary and its numbers.
+print(methods.check("queen").mobility.summary(), end="\n\n")
+
+# Figures, each with its summary and its numbers. Since 1979 neighbors have moved together, and
+# the states have stopped converging.
+pooled = {"null": "directions", "pool": True, "rng": 0}
 results = {
-    "persistence": methods.persistence(rng=0),
+    "swaps": methods.spatial_tau("queen", **pooled),
+    "patches": methods.lima_patches("queen", rng=0),
+    "regimes": methods.regional_tau("regime", permutations=9999, **pooled),
     "sigma": methods.sigma_convergence("regime"),
     "beta": methods.beta_convergence("queen", errors="spatial", **span),
     "incidence": methods.growth_incidence(**span),
     "chain": methods.markov(lag=5),
-    "swaps": methods.spatial_tau("queen", null="moves", rng=0, **span),
     "clubs": methods.convergence_clubs(),
 }
 for name, result in results.items():
