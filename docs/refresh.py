@@ -25,7 +25,7 @@ EXAMPLE = re.compile(
     re.MULTILINE,
 )
 # Pictures are committed, so they are kept small.
-WIDEST, MOST_COLORS = 900, 128
+WIDEST, MOST_COLORS = 900, 256
 
 
 def pages():
