@@ -1,17 +1,20 @@
 """Imports run one way."""
 
 import ast
+import inspect
 from importlib.util import resolve_name
 from pathlib import Path
 
 import pytest
 
 import xmobility as xm
+from xmobility.accessor import MobilityAccessor
+from xmobility.core._options import TILED_METHODS
+from xmobility.report._record import RECORDS
 
 ROOT = Path(xm.__file__).parent
 # Each imports only itself and those after it. The files beside the folders come first or last.
 ORDER = [
-    "_significance",
     "_methods",
     "_passing_moves",
     "labels",
@@ -68,3 +71,35 @@ def test_toolkits_import_no_family(toolkit):
             package, *rest = name.split(".")
             if package == "xmobility":
                 assert rest[0] in (toolkit, "core", "weights"), f"{path.name} imports {name}"
+
+
+def test_families_import_one_another_only_along_two_edges():
+    folders = {path.parent.name for path in ROOT.glob("*/__init__.py")}
+    families = folders - {"core", "chaining", "report", "plot", "io", "weights", "datasets"}
+    edges = {
+        (family, name.split(".")[1])
+        for family in families
+        for path in (ROOT / family).rglob("*.py")
+        for name in imported(path)
+        if name.startswith("xmobility.")
+    }
+    above = families | {"accessor", "chaining"}
+    assert {(source, target) for source, target in edges if target in above - {source}} == {
+        ("sequences", "markov"),
+        ("persistence", "concordance"),
+    }
+
+
+def test_core_names_no_method():
+    for path in FILES:
+        nodes = ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+        texts = {node.value for node in nodes if isinstance(node, ast.Constant)}
+        # This is the noun for what a limit counts.
+        nouns = {"sequences"} if path.name == "_limits.py" else set()
+        assert not (texts - nouns) & set(RECORDS), path.name
+
+
+def test_the_methods_that_take_a_tile_are_those_that_errors_recommend():
+    methods = inspect.getmembers(MobilityAccessor, inspect.isfunction)
+    tiled = {name for name, method in methods if "tile" in inspect.signature(method).parameters}
+    assert {name for name in tiled if not name.startswith("_")} == set(TILED_METHODS)

@@ -11,7 +11,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from ..core._docs import shared_docs
 from ..core._errors import check_choice, check_number
 from ..core._methods import PanelMethods
-from ..core._options import alternative_needs_a_test, applies
+from ..core._options import alternative_needs_a_test, applies, works_in_tiles
 from ..core._types import Alternative, Regimes, Seed, Weights
 from ..core.inference._plans import plan_inference, refuse_test_with_population
 from ..core.labels._regions import pair_coords
@@ -38,6 +38,7 @@ class ConcordanceMethods(PanelMethods):
     """The methods that compare the regions' rankings in two periods."""
 
     @shared_docs
+    @works_in_tiles()
     def rank_change(
         self,
         *,
@@ -108,6 +109,7 @@ class ConcordanceMethods(PanelMethods):
         only="with confidence= or reference=",
     )
     @shared_docs
+    @works_in_tiles()
     def tau(
         self,
         *,
@@ -192,6 +194,7 @@ class ConcordanceMethods(PanelMethods):
 
     @alternative_needs_a_test
     @shared_docs
+    @works_in_tiles("under null='moves', also with draws that it need not keep")
     def spatial_tau(
         self,
         w: Weights,
@@ -287,6 +290,7 @@ class ConcordanceMethods(PanelMethods):
         return samples.apply(statistic, inference)
 
     @shared_docs
+    @works_in_tiles()
     def local_tau(
         self,
         *,
@@ -333,6 +337,7 @@ class ConcordanceMethods(PanelMethods):
 
     @alternative_needs_a_test
     @shared_docs
+    @works_in_tiles("the neighbor kind")
     def lima(
         self,
         w: Weights,

@@ -9,6 +9,9 @@ from ._errors import warn
 
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
+_Method = TypeVar("_Method", bound=Callable[..., Any])
+#: The methods that can work in tiles, each with what an error says of it.
+TILED_METHODS: dict[str, str] = {}
 
 
 def applies(
@@ -76,6 +79,20 @@ def alternative_needs_a_test(
         only="to a test, and permutations=0 skips the test",
     )
     return declare(function)
+
+
+def works_in_tiles(note: str = "") -> Callable[[_Method], _Method]:
+    """List a method in the error that a call gets if it needs tiles and cannot work in them.
+
+    The error asks for grid neighbors, and no population or draws. ``note`` says what else holds.
+    """
+
+    def declare(method: _Method) -> _Method:
+        name = method.__name__
+        TILED_METHODS[name] = f"{name} ({note})" if note else name
+        return method
+
+    return declare
 
 
 def _is_default(value: Any, default: Any) -> bool:

@@ -10,7 +10,7 @@ from ..core import _limits
 from ..core._docs import shared_docs
 from ..core._errors import check_choice, check_flag, check_number, quote, warn
 from ..core._methods import PanelMethods
-from ..core._options import applies
+from ..core._options import applies, works_in_tiles
 from ..core._types import Array, Seed
 from ..core.engine._samples import SampleOptions
 from ..core.inference._plans import plan_resampling, plan_without_draws
@@ -237,6 +237,7 @@ class DensityMethods(PanelMethods):
     @applies(*_SNP_OPTIONS, when=lambda mean: mean == "snp", only="to mean='snp'")
     @applies("confidence", when=lambda bootstrap: bootstrap, only="to the bands of bootstrap=")
     @shared_docs
+    @works_in_tiles("without mean='snp'")
     def stochastic_kernel(
         self,
         *,

@@ -9,7 +9,7 @@ import xarray as xr
 from ..core import _limits
 from ..core._docs import shared_docs
 from ..core._errors import check_choice, check_number, warn
-from ..core._options import applies
+from ..core._options import applies, works_in_tiles
 from ..core._types import Seed, Shocks, Weights
 from ..core.engine._samples import RANKS, SampleOptions
 from ..core.inference._bootstrap import FEWEST_STEPS
@@ -49,6 +49,7 @@ class MarkovMethods(ClassMethods):
         when=lambda bootstrap: bootstrap,
         only="to the intervals that bootstrap= adds",
     )
+    @works_in_tiles("without quantiles='period'")
     def markov(
         self,
         *,

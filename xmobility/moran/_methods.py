@@ -10,14 +10,14 @@ import xarray as xr
 from ..core._docs import shared_docs
 from ..core._errors import check_choice, check_count, check_flag, quote_all
 from ..core._methods import PanelMethods
-from ..core._options import alternative_needs_a_test, applies
-from ..core._significance import SignificanceMethods
+from ..core._options import alternative_needs_a_test, applies, works_in_tiles
 from ..core._types import Alternative, Seed, Weights
 from ..core.inference._plans import DEFAULT_DRAWS, plan_inference
 from ..core.labels._quadrants import DIRECTIONS, QUADRANTS, flag_attrs
 from ..core.labels._results import array_like
 from ..core.space._lag import Standardize
 from ..core.space._links import can_be_tiled
+from ..report._significance import SignificanceMethods
 from ..weights._align import align_lags, align_weights
 from ._directional import MOST_SECTORS, directional_statistic
 from ._global import moran_statistic
@@ -50,6 +50,7 @@ class MoranMethods(PanelMethods):
     @_null_needs_other
     @applies("assumption", when=lambda other: other is None, only="without other=")
     @shared_docs
+    @works_in_tiles()
     def moran(
         self,
         w: Weights,
@@ -140,6 +141,7 @@ class MoranMethods(PanelMethods):
     @alternative_needs_a_test
     @_null_needs_other
     @shared_docs
+    @works_in_tiles("also with draws that it need not keep")
     def local_moran(
         self,
         w: Weights,
@@ -237,6 +239,7 @@ class MoranMethods(PanelMethods):
 
     @alternative_needs_a_test
     @shared_docs
+    @works_in_tiles("also with draws that it need not keep")
     def local_g(
         self,
         w: Weights,

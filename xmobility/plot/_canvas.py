@@ -6,7 +6,7 @@ legends are then taken care of, under the user's matplotlib style. Take colors f
 """
 
 from ._axes import label_axes, plain_log, time_axis
-from ._keys import color_bar, diverging_colors, footnote, labeled_legend, legend, sequential_colors
+from ._keys import color_bar, diverging_colors, footnote, labeled_legend, legend
 from ._panels import SQUARE, panels
 from ._style import LITERAL, pyplot
 
@@ -22,6 +22,5 @@ __all__ = [
     "panels",
     "plain_log",
     "pyplot",
-    "sequential_colors",
     "time_axis",
 ]

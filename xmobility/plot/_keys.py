@@ -10,7 +10,7 @@ import xarray as xr
 from . import _sizes
 from ._axes import write_in_full
 from ._sizes import wrap
-from ._style import COLORS, DIVERGING, LITERAL, SEQUENTIAL, pyplot
+from ._style import COLORS, DIVERGING, LITERAL, pyplot
 
 # In characters: a legend's handle with its gaps, and a whole legend beside a map.
 _HANDLE_WIDTH, _BESIDE_WIDTH = 7, 33
@@ -119,10 +119,3 @@ def diverging_colors(values: xr.DataArray) -> Any:
     plt = pyplot()
     reach = float(abs(values).fillna(0).max()) or 1.0
     return plt.cm.ScalarMappable(plt.Normalize(-reach, reach), DIVERGING)
-
-
-def sequential_colors(values: xr.DataArray) -> Any:
-    """A scale from the least of the values to the largest, in whichever panel."""
-    plt = pyplot()
-    low, high = np.nan_to_num([float(values.min()), float(values.max())])
-    return plt.cm.ScalarMappable(plt.Normalize(low, high if high > low else low + 1), SEQUENTIAL)

@@ -9,12 +9,12 @@ import xarray as xr
 from ..core._docs import shared_docs
 from ..core._errors import check_choice, check_flag
 from ..core._options import warn_of_no_effect
-from ..core._significance import SignificanceMethods
 from ..core.geo._extent import read_extent
 from ..core.labels._settings import is_uneven
 from ..report._members import as_made, further_sizes, grouped, members_of
 from ..report._methods import reporting
 from ..report._record import Figure
+from ..report._significance import SignificanceMethods
 from ..report._view import View
 from ._maps import MAP
 from ._panels import MOST_PANELS, separate_panels, with_title

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ..core._significance import level_text
 from ..core._types import Array
 from ..core.labels._dims import Dims
 from ..core.labels._names import (
@@ -15,6 +14,7 @@ from ..core.labels._names import (
     short_label,
 )
 from ..core.numeric._running_summary import spread_positions
+from ..report._significance import level_text
 from ..report._view import View
 from ._canvas import (
     LITERAL,

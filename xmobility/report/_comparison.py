@@ -10,12 +10,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ..core._significance import each_test_once
 from ..core.labels._classes import class_names
 from ..core.labels._names import label_text, list_names, shown_name
 from ._key_figures import usual_figures
 from ._members import Member
 from ._phrases import DESCRIPTIVE, Reading, period_noun, region_noun
+from ._significance import each_test_once
 from ._summary import Part
 from ._view import View
 

@@ -3,10 +3,10 @@
 import xarray as xr
 
 from ..core._errors import check_choice
-from ..core._significance import level_text
 from ..core.labels._classes import are_yes_or_no, class_names
 from ..core.labels._names import name_of
 from ._record import Layer
+from ._significance import level_text
 from ._view import View
 
 

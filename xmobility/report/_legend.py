@@ -12,11 +12,11 @@ import xarray as xr
 
 from ..core._errors import check_count
 from ..core._options import warn_of_no_effect
-from ..core._significance import level_text
 from ..core._types import Array
 from . import _breaks
 from ._colors import MISSING, class_colors, class_label, colors_along
 from ._layers import Layer
+from ._significance import level_text
 
 DEFAULT_K, _MOST_CLASSES = 5, 100
 # A continuous scale has this many shades.

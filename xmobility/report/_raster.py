@@ -16,12 +16,12 @@ import xarray as xr
 from ..core import _limits
 from ..core._errors import quote_all, require
 from ..core._files import replacing
-from ..core._significance import level_text
 from ..core._types import Array
 from ..core.geo._grid import read_grid
 from ..core.labels._classes import are_yes_or_no, class_names
 from ..core.labels._names import label_text, period_names
 from ._colors import class_colors
+from ._significance import level_text
 from ._view import View
 
 # GDAL keeps in these what the image cannot hold, such as an unusual CRS, and its own notes.

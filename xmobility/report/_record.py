@@ -149,6 +149,10 @@ class Record(Generic[ViewT]):
     spread: Mapping[str, str] = field(default_factory=dict)
     #: The p-values that are judged, and the name of each one's verdict.
     verdicts: Mapping[str, str] = field(default_factory=lambda: {"pvalue": "significant"})
+    #: Whether each region has a test of its own. ``significant`` then marks those that had none.
+    tests_each_region: bool = False
+    #: The p-value that rests on ``attrs["permutations"]`` draws, and so has a least possible value.
+    permuted_pvalue: str = "pvalue"
     #: Makes the variable ``cluster``: each significant region's class, and 0 for the others. It
     #: returns None if the result lacks what that takes.
     clusters: Callable[[ViewT], xr.DataArray | None] | None = None

@@ -11,6 +11,7 @@ import xarray as xr
 from ..core._docs import shared_docs
 from ..core._errors import check_choice, check_number, warn
 from ..core._methods import PanelMethods
+from ..core._options import works_in_tiles
 from ..core._types import Weights
 from ..core.engine._samples import RANKS, Sample, SampleOptions
 from ..core.engine._statistic import Measurement, Statistic
@@ -110,6 +111,7 @@ class TransformMethods(PanelMethods):
         )
 
     @shared_docs
+    @works_in_tiles()
     def relative(self, *, population: Any = None, tile: int | None = None) -> xr.DataArray:
         """Each value divided by the mean of its period.
 
@@ -142,6 +144,7 @@ class TransformMethods(PanelMethods):
         )
 
     @shared_docs
+    @works_in_tiles()
     def rank(self, *, tile: int | None = None) -> xr.DataArray:
         """Each region's rank in its period, from 1 for the lowest. Ties share their average rank.
 
@@ -170,6 +173,7 @@ class TransformMethods(PanelMethods):
         )
 
     @shared_docs
+    @works_in_tiles()
     def spatial_lag(
         self, w: Weights, *, standardize: Standardize = "row", tile: int | None = None
     ) -> xr.DataArray:

@@ -10,6 +10,7 @@ from ..core import _limits
 from ..core._docs import shared_docs
 from ..core._errors import check_choice, check_count, check_flag, check_number, warn
 from ..core._methods import PanelMethods
+from ..core._options import works_in_tiles
 from ..core._types import Weights
 from ..core.engine._statistic import REGION, TIME, Output
 from ..core.labels._panel import Panel
@@ -34,6 +35,7 @@ _AUTOCORRELATION = Output("autocorrelation of the noise about the trends")
 
 class TrendMethods(PanelMethods):
     @shared_docs
+    @works_in_tiles()
     def local_trend(
         self,
         *,
@@ -110,6 +112,7 @@ class TrendMethods(PanelMethods):
         return run_on_tiles(plan, panel, _side(panel), outputs, attrs)
 
     @shared_docs
+    @works_in_tiles()
     def hot_spots(
         self,
         w: Weights,

@@ -10,10 +10,11 @@ import xarray as xr
 
 import xmobility as xm
 from xmobility.concordance.nulls import _move_table
-from xmobility.core import _limits, _significance
+from xmobility.core import _limits
 from xmobility.core.engine import _exchange, _tiles
 from xmobility.core.labels import _panel
 from xmobility.density.pairs import _survey
+from xmobility.report import _significance
 from xmobility.weights import _grid
 
 from ...helpers import assert_level, ignore_cautions, no_compute

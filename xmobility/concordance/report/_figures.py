@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ...core._significance import level_text
 from ...core.labels._names import class_labels
 from ...plot._canvas import color_bar, diverging_colors, label_axes, panels, time_axis
 from ...plot._marks import OUTLINED, marks_legend, with_marks
@@ -13,6 +12,7 @@ from ...plot._matrix import MATRIX_SIZE, heat_map
 from ...plot._series import line_with_null, with_time_dim
 from ...plot._style import COLORS
 from ...report._layers import Layer
+from ...report._significance import level_text
 from ...report._view import View
 
 # In standard deviations under the null.

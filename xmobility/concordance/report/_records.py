@@ -58,6 +58,7 @@ RECORDS = [
         main="lima",
         variables={(REGION,): ["lima", "lima_others", "psi", "n_neighbors", "expected", "pvalue"]},
         needs=["expected"],
+        tests_each_region=True,
         reading=_readings.lima,
         figures={"map": MAP},
         map=Map(

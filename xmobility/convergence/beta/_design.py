@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core._types import Array
-from ...core.numeric._collinearity import redundant_columns
+from ._collinearity import redundant_columns
 from ._specification import SLOPE_POSITION
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from ...core._types import Array
 from ...core.engine._statistic import ratio
-from ...core.numeric._collinearity import redundant_columns
+from ._collinearity import redundant_columns
 from ._covariance import FEW_CLUSTERS, FEWEST_CLUSTERS, sandwich
 from ._design import Design, fill_columns
 from ._estimates import Estimates

@@ -13,6 +13,7 @@ import xarray as xr
 from .. import _limits
 from .._call import note, note_panel
 from .._errors import check_count, quote, quote_all
+from .._options import TILED_METHODS
 from .._types import Regimes
 from ..engine._pool import Estimator, Layout, Pool, Source
 from ..engine._runner import Job, run
@@ -27,16 +28,9 @@ from ._regimes import Partition, align_regimes
 from ._regions import Regions, check_unique
 from ._results import COVERAGE, array_like, label_results, long_name, with_coords
 
-_CANNOT_TILE = (
-    "{} cannot work on tiles with these arguments. With grid neighbors, and no population or "
-    "draws, these can: relative, rank, rank_change, spatial_lag, tau, local_tau, spatial_tau, "
-    "moran, the neighbor lima, markov without quantiles='period', and stochastic_kernel without "
-    "mean='snp'. So can local_moran, local_g and spatial_tau under null='moves', with any draws "
-    "that they need not keep."
-)
-_UNTILED = _CANNOT_TILE + (
-    " Coarsen the raster, or if each worker has 200 bytes for each cell, raise the limit with "
-    "dask.config.set({{'xmobility.untiled-cells': ...}})."
+_UNTILED = (
+    "Coarsen the raster, or if each worker has 200 bytes for each cell, raise the limit with "
+    "dask.config.set({'xmobility.untiled-cells': ...})."
 )
 _LEAST_SIDE = 64
 _NO_INFERENCE = Inference()
@@ -100,10 +94,15 @@ class Panel:
 
     def check_untiled(self, method: str) -> None:
         """Refuse a call that cannot work on tiles, if it needs them."""
+        able = ", ".join(sorted(TILED_METHODS.values()))
+        cause = (
+            f"{method} cannot work on tiles with these arguments. With grid neighbors, and no "
+            f"population or draws, these can: {able}."
+        )
         if self.insists:
-            raise ValueError(f"{_CANNOT_TILE.format(method)} Leave tile out.")
+            raise ValueError(f"{cause} Leave tile out.")
         limit = _limits.UNTILED._replace(most=self._most_untiled())
-        limit.check(self.regions.size, _UNTILED.format(method))
+        limit.check(self.regions.size, f"{cause} {_UNTILED}")
 
     def _most_untiled(self) -> int:
         """Return the most cells of one period that a task may hold. Only dask input has a limit."""

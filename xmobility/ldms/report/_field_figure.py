@@ -5,13 +5,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ...core._significance import level_text
 from ...core._types import Array
 from ...plot._canvas import footnote, labeled_legend, panels, plain_log, pyplot
 from ...plot._marks import with_marks
 from ...plot._points import TO_SCALE
 from ...plot._style import COLORS
 from ...report._phrases import count
+from ...report._significance import level_text
 from ...report._view import View
 from ..steady._methods import STABLE, obstacle_to_states, steady_states
 from ._figures import plane

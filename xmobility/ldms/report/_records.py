@@ -51,6 +51,7 @@ RECORDS = [
         tables={("term",): "terms", ("y",): "field", ("wy",): "field"},
         spread={"field": "component"},
         verdicts={"pvalue": "significant", "pvalue_dependence": "significant_dependence"},
+        permuted_pvalue="pvalue_dependence",
         observations="n_vectors",
     ),
     Record(

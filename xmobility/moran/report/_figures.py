@@ -8,7 +8,6 @@ import numpy as np
 import xarray as xr
 
 from ...core._errors import warn
-from ...core._significance import level_text
 from ...core.labels._classes import class_names
 from ...core.labels._names import name_of
 from ...core.labels._quadrants import QUADRANTS
@@ -22,6 +21,7 @@ from ...report._colors import class_colors, class_label
 from ...report._layers import Layer, array_layer
 from ...report._phrases import region_noun
 from ...report._seeds import close_counts
+from ...report._significance import level_text
 from ...report._view import View
 from ._readings import class_variable
 

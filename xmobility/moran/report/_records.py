@@ -59,6 +59,7 @@ RECORDS = [
             ]
         },
         needs=["quadrant"],
+        tests_each_region=True,
         reading=_readings.local_moran,
         figures={
             "map": _figures.CLUSTER_MAP,
@@ -85,6 +86,7 @@ RECORDS = [
         main="z",
         variables={(REGION,): ["z", "local_mean", "spot", "pvalue", "pvalue_normal"]},
         needs=["spot"],
+        tests_each_region=True,
         reading=_readings.local_g,
         figures={"map": _figures.CLUSTER_MAP},
         clusters=_clusters,

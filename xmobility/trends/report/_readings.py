@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ...core._significance import level_text
 from ...core._types import Array
 from ...core.engine._tiles import LARGE
 from ...core.labels._names import list_names, region_names
@@ -18,6 +17,7 @@ from ...report._phrases import (
     region_noun,
     sentence,
 )
+from ...report._significance import level_text
 from ...report._view import View
 from ..hot_spots._patterns import KINDS
 from ..series._trend import FALLING, RISING

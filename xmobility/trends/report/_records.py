@@ -58,6 +58,7 @@ RECORDS = [
         pooled=True,
         variables={(REGION,): ["slope", "tau_b", "pvalue", "direction"]},
         needs=["direction"],
+        tests_each_region=True,
         reading=_readings.local_trend,
         figures={"map": MAP},
         clusters=_clusters,

@@ -12,7 +12,7 @@ from ....core.engine._combining import join
 from ....core.engine._pool import Estimator, Layout, Pool
 from ....core.engine._pool_blocks import Block
 from ....core.engine._statistic import Output
-from ....core.numeric._collinearity import redundant_columns
+from .._collinearity import redundant_columns
 from .._covariance import FEW_CLUSTERS, FEWEST_CLUSTERS, sandwich
 from .._estimates import coefficient_outputs
 from .._least_squares import Fit, least_squares

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._types import Array
+from ...core._types import Array
 
 # A column is redundant if the earlier ones leave less than this share of its length unexplained.
 _TOLERANCE = 1e-9

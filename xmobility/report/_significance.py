@@ -9,15 +9,16 @@ from typing import Literal, NamedTuple
 import numpy as np
 import xarray as xr
 
-from ._docs import shared_docs
-from ._errors import check_choice, check_number, quote, quote_all, warn
-from ._methods import ResultMethods
-from ._types import Array
-from .engine._tiled_thresholds import tiled_thresholds
-from .engine._tiles import LARGE
-from .inference._corrections import ROUNDING, Counts, draws_for, held_back, thresholds_of
-from .labels._classes import TESTED
-from .labels._results import array_like
+from ..core._docs import shared_docs
+from ..core._errors import check_choice, check_number, quote, quote_all, warn
+from ..core._methods import ResultMethods
+from ..core._types import Array
+from ..core.engine._tiled_thresholds import tiled_thresholds
+from ..core.engine._tiles import LARGE
+from ..core.inference._corrections import ROUNDING, Counts, draws_for, held_back, thresholds_of
+from ..core.labels._classes import TESTED
+from ..core.labels._results import array_like
+from ._record import RECORDS, Record
 
 
 class SignificanceMethods(ResultMethods):
@@ -127,8 +128,13 @@ def _tests_regions(result: xr.Dataset, pvalue: xr.DataArray) -> bool:
     """Whatever their dims are now called, unless a single one was selected."""
     named = json.loads(result.attrs.get("region_dims", '["region"]'))
     single = all(name in pvalue.coords and not pvalue[name].ndim for name in named)
-    local_tests = ("lima", "local_moran", "local_g", "local_trend")
-    return result.attrs.get("method") in local_tests and not single
+    record = _record_of(result)
+    return record is not None and record.tests_each_region and not single
+
+
+def _record_of(result: xr.Dataset) -> Record | None:
+    """Any Dataset of p-values can be judged, and so there may be no record."""
+    return RECORDS.get(str(result.attrs.get("method")))
 
 
 def level_text(flags: xr.DataArray | xr.Dataset) -> str:
@@ -146,7 +152,8 @@ class _Floor(NamedTuple):
 
     @classmethod
     def of(cls, result: xr.Dataset, variable: str) -> "_Floor | None":
-        drawn = "pvalue_dependence" if result.attrs.get("method") == "ldms" else "pvalue"
+        record = _record_of(result)
+        drawn = record.permuted_pvalue if record else "pvalue"
         if variable != drawn or not (n_draws := int(result.attrs.get("permutations", 0))):
             return None
         return cls(n_draws, 2 if result.attrs.get("alternative") == "two-sided" else 1)

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from xmobility.core.numeric._collinearity import redundant_columns
+from xmobility.convergence.beta._collinearity import redundant_columns
 
 
 @pytest.mark.parametrize("seed", range(20))
