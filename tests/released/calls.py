@@ -174,8 +174,67 @@ CALLS |= {
 }
 
 
+def _recent():
+    return xm.datasets.us_income().sel(time=slice(1994, None))
+
+
+def _seasonal():
+    """Six years of quarters with a cycle whose size differs among the cells."""
+    levels = xm.datasets.simulate((6, 6), 24, rng=0).reset_coords(drop=True)
+    size = np.random.default_rng(0).uniform(0, 1, (6, 6))
+    cycle = np.resize([1.0, 0.0, -1.0, 0.0], 24)[:, None, None] * size
+    quarters = xr.date_range("2000", periods=24, freq="QS")
+    return (levels * np.exp(cycle)).assign_coords(time=quarters)
+
+
+def _globe():
+    values = np.random.default_rng(0).uniform(1, 2, (4, 8))
+    return xr.DataArray(values, {"lat": [-30.0, -10.0, 10.0, 30.0], "lon": np.arange(8) * 45.0})
+
+
+def _bivariate(method):
+    before, after = (states().sel(time=year, drop=True) for year in (1979, 2009))
+    return getattr(before.mobility, method)(US, other=after, null="residuals", **SEEDED)
+
+
+# Calls of methods and arguments that came with 56eba01.
+CALLS |= {
+    "local_g": lambda: mexico().mobility.local_g(MX, **SEEDED),
+    "moran_bivariate": lambda: _bivariate("moran"),
+    "local_moran_bivariate": lambda: _bivariate("local_moran"),
+    "local_trend": lambda: _recent().mobility.local_trend(relative=True),
+    "local_trend_long": lambda: xm.datasets.us_income().mobility.local_trend(relative=True),
+    "local_trend_independent": lambda: _seasonal().mobility.local_trend(null="independent"),
+    "hot_spots": lambda: _recent().mobility.hot_spots(US),
+    "hot_spots_seasonal": lambda: _seasonal().mobility.hot_spots("queen"),
+    "persistence": lambda: states().mobility.persistence(bootstrap=49, **SEEDED),
+    "markov_order": lambda: states().mobility.markov_order(k=3, bootstrap=49, **SEEDED),
+    "project_default": lambda: _kernel(grid=25).mobility.project([1, 3]),
+    "spatial_lag_globe": lambda: _globe().mobility.spatial_lag("queen"),
+    "spells": lambda: mexico().mobility.spells(k=3),
+    "reranking": lambda: mexico().mobility.reranking(),
+    "growth_incidence": lambda: mexico().mobility.growth_incidence(k=4),
+    "spatial_gini": lambda: mexico().mobility.sigma_convergence(w=MX, permutations=49, **SEEDED),
+}
+
+
 # Released results that were wrong: what was wrong with each, and the call that still gives it.
 CORRECTED = {}
+CORRECTED["56eba01"] = {
+    "hot_spots_seasonal": (
+        "it took a cell's high season for a hot spot",
+        lambda: _seasonal().mobility.hot_spots("queen", seasons=1),
+    ),
+    "local_trend_long": ("coarse models of noise cost it power", CALLS["local_trend_long"]),
+    "project_default": (
+        "it started from a density that is wider than the data",
+        lambda: _kernel(grid=25).mobility.project([1, 3], smoothed=True),
+    ),
+    "spatial_lag_globe": (
+        "it depended on where the globe was cut",
+        lambda: _globe().mobility.spatial_lag(xm.weights.grid(_globe(), "queen", wrap=False)),
+    ),
+}
 CORRECTED["59d9790"] = {
     "beta_error": (
         "its p-values rejected twice too often on small maps",
@@ -232,6 +291,14 @@ CORRECTED["f714631"] = {
             method="snp", whitening="cholesky", bandwidth="cv", **DECADE
         ),
     ),
+}
+
+
+# The variables and attrs of those results that no call gives any more.
+NOT_RESTORED = {
+    # With seasons=1 the test of trend ignores the seasons too, and the release's did not.
+    ("56eba01", "hot_spots_seasonal"): ["slope", "pvalue_trend", "autocorrelation", "seasons"],
+    ("56eba01", "local_trend_long"): ["pvalue", "autocorrelation"],
 }
 
 

@@ -16,6 +16,7 @@ from .calls import (
     CORRECTED_DEFAULTS,
     FOLDER,
     MX,
+    NOT_RESTORED,
     as_dataset,
     parameters,
     public_callables,
@@ -23,7 +24,7 @@ from .calls import (
 )
 
 pytestmark = ignore_cautions
-FIRST, LATEST = RELEASES = "f714631", "59d9790"
+FIRST, SECOND, LATEST = RELEASES = "f714631", "59d9790", "56eba01"
 SIGNATURES = {
     release: json.loads((FOLDER / release / "signatures.json").read_text(encoding="utf-8"))
     for release in RELEASES
@@ -39,14 +40,15 @@ def releases_of(name):
     return [release for release in RELEASES if (FOLDER / release / f"{name}.nc").exists()]
 
 
-def assert_holds(fresh, released):
+def assert_holds(fresh, released, apart_from=()):
     """Everything that was released is there, unchanged. There may be more."""
-    for name, variable in released.variables.items():
+    for name, variable in released.drop_vars(list(apart_from), errors="ignore").variables.items():
         # The optimizers of the spatial regressions and bandwidths stop at about this precision.
         xr.testing.assert_allclose(fresh[name].variable, variable, rtol=1e-6, atol=1e-10)
         assert fresh[name].dtype.kind == variable.dtype.kind or variable.dtype.kind in "OU"
     for name, value in released.attrs.items():
-        np.testing.assert_array_equal(fresh.attrs[name], value, err_msg=name)
+        if name not in ("xmobility_version", *apart_from):
+            np.testing.assert_array_equal(fresh.attrs[name], value, err_msg=name)
 
 
 @pytest.mark.parametrize("name", CALLS)
@@ -58,7 +60,8 @@ def test_results_are_as_released(name):
         if name in CORRECTED[release]:
             assert {v: fresh[v].dims for v in released} == {v: released[v].dims for v in released}
             _, old_procedure = CORRECTED[release][name]
-            assert_holds(old_procedure(), released)
+            lost = NOT_RESTORED.get((release, name), [])
+            assert_holds(as_dataset(old_procedure()), released, apart_from=lost)
         else:
             assert_holds(fresh, released)
 
@@ -94,9 +97,10 @@ def test_saved_kernels_give_what_they_gave(source, name, call):
     assert_holds(call(stored(source).mobility), stored(name))
 
 
-def test_a_saved_default_kernel_gives_the_long_run_that_it_gave():
-    kernel = stored("kernel_default_bootstrap", LATEST)
-    assert_holds(kernel.mobility.ergodic(), stored("ergodic_default", LATEST))
+@pytest.mark.parametrize("release", [SECOND, LATEST])
+def test_a_saved_default_kernel_gives_the_long_run_that_it_gave(release):
+    kernel = stored("kernel_default_bootstrap", release)
+    assert_holds(kernel.mobility.ergodic(), stored("ergodic_default", release))
 
 
 @pytest.mark.parametrize(
