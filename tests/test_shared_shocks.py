@@ -59,8 +59,8 @@ def test_the_us_states_show_no_effect_of_their_neighbors(us):
 
 @ignore_cautions
 def test_a_large_map_is_tested_on_patches(monkeypatch):
-    monkeypatch.setattr("xmobility.markov.spatial._patches._MOST_VALUES", 0)
-    monkeypatch.setattr("xmobility.markov.spatial._patches._FEWEST_REGIONS", 300)
+    monkeypatch.setattr("xmobility.markov.spatial._conditional._MOST_VALUES", 0)
+    monkeypatch.setattr("xmobility.markov.spatial._conditional._FEWEST_REGIONS", 300)
     data = shocks.rasters()(rng(), 40, 0.8, 1)
     result = data.mobility.spatial_markov("queen", k=3, bootstrap=39, rng=0)
     assert_level(result.pvalue, 40)

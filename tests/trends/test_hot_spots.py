@@ -6,8 +6,8 @@ import xarray as xr
 from scipy import stats
 
 import xmobility as xm
-from xmobility.trends.hot_spots._discoveries import count_needs, threshold
 from xmobility.trends.hot_spots._patterns import patterns
+from xmobility.trends.hot_spots._plan import count_needs, threshold
 from xmobility.weights._grid import GridRule
 
 from ..helpers import assert_close, ignore_cautions, no_compute, panel, raster

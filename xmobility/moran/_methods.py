@@ -29,8 +29,7 @@ from .bivariate._other import Other
 from .local._conditional import default_draws
 from .local._getis_ord import SPOTS, local_g_statistic
 from .local._moran import local_moran_statistic
-from .local._tiled import plan_local_g, plan_local_moran
-from .local._tiled_draws import can_draw_in_tiles
+from .local._tiled import can_draw_in_tiles, plan_local_g, plan_local_moran
 
 # The variables that clusters() can classify by, each with its classes and the name of their map.
 # The first that a result has counts.

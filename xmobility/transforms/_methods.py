@@ -23,8 +23,13 @@ from ..core.labels._results import array_like
 from ..core.space._lag import Standardize
 from ..core.space._links import can_be_tiled
 from ..weights._align import align_lags
-from ._levels import measure_rank, measure_relative
-from ._neighbors import measure_getis_filter, measure_lag, measure_relative_to_neighbors
+from ._levels import (
+    measure_getis_filter,
+    measure_lag,
+    measure_rank,
+    measure_relative,
+    measure_relative_to_neighbors,
+)
 from ._tiled import plan_lag, plan_rank, plan_relative
 from ._trend import hodrick_prescott
 
