@@ -6,7 +6,7 @@ import xarray as xr
 
 import xmobility as xm
 from xmobility.core.labels._settings import without_markers
-from xmobility.ldms.field._vectors import Survey
+from xmobility.ldms.field._vectors import VectorSurvey
 
 from ..processes import US
 
@@ -35,13 +35,13 @@ def test_an_alternative_serves_either_test(us):
     ],
 )
 def test_a_lazy_call_surveys_its_input_once(us, call, monkeypatch):
-    expected, surveyed, survey = call(us.mobility), [], Survey.of
+    expected, surveyed, survey = call(us.mobility), [], VectorSurvey.of
 
     def counted(block, space):
         surveyed.append(block.first)
         return survey(block, space)
 
-    monkeypatch.setattr(Survey, "of", counted)
+    monkeypatch.setattr(VectorSurvey, "of", counted)
     xr.testing.assert_identical(call(us.chunk(time=20).mobility).compute(), expected)
     assert surveyed == [0]
 

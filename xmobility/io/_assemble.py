@@ -18,13 +18,13 @@ from ._ledger import Ledger, read_as
 from ._leftovers import mark_leftovers
 from ._request import Request
 from ._table import Table, as_text
-from .layout._layout import Layout
+from .layout._layout import TableLayout
 from .layout._repeats import refuse_repeats
 from .values._cells import is_entry
 from .values._numbers import converted, read_numbers
 
 
-def assemble(table: Table, layout: Layout, request: Request, ledger: Ledger) -> xr.DataArray:
+def assemble(table: Table, layout: TableLayout, request: Request, ledger: Ledger) -> xr.DataArray:
     # The places of the cells of values in the array, which broadcast to (rows, columns).
     if layout.time:
         periods, times = row_times(table, layout.time, request)
@@ -89,7 +89,7 @@ def _warn_of_missing_value_code(values: Array) -> None:
             )
 
 
-def _column_labels(table: Table, layout: Layout) -> Array:
+def _column_labels(table: Table, layout: TableLayout) -> Array:
     """The regions of a table that has a column for each."""
     labels = np.array([table.names[j] for j in layout.values], object)
     is_bad = pd.Index(labels).duplicated() | (labels == "")
@@ -104,7 +104,7 @@ def _column_labels(table: Table, layout: Layout) -> Array:
     return labels
 
 
-def _header_unit(table: Table, layout: Layout) -> str:
+def _header_unit(table: Table, layout: TableLayout) -> str:
     """What stands under the names of the columns of values, if that is the same for all."""
     units = {table.units.get(table.positions[j], "") for j in layout.values} - {""}
     if len(units) > 1:

@@ -13,7 +13,7 @@ from ..core.geo._polygons import holds_geometry
 from ._request import Request
 from ._table import Table
 from .layout._columns import follows, is_counter, is_numeric, varies
-from .layout._layout import Layout
+from .layout._layout import TableLayout
 from .layout._names import (
     CODE,
     NO_REGION,
@@ -28,7 +28,7 @@ from .values._numbers import read_numbers
 
 
 def descriptions(
-    table: Table, layout: Layout, regions: Array, request: Request
+    table: Table, layout: TableLayout, regions: Array, request: Request
 ) -> tuple[dict[Any, Any], dict[str, Any], dict[int, str]]:
     """The coords, the attrs, and for each column that became one of them, which it became.
 

@@ -15,7 +15,7 @@ from ._advice import MOST_SKIPPED, Options, Refusal, skipping
 from ._request import Request
 from ._table import Table
 from .layout._columns import follows, varies
-from .layout._layout import Layout
+from .layout._layout import TableLayout
 from .layout._region_column import could_be_regions, no_regions
 from .values._cells import is_number
 from .values._periods import (
@@ -31,7 +31,7 @@ _LAST_YEAR, _LAST_PROJECTION = 2999, 2100
 _LEADERS = re.compile(r"(?:(?<=[\w)*])(?<!\.\w)|(?<=\.\w\.))\s*(?:(?:[.·・] ?){2,}|…[.… ]*)$")
 
 
-def header_times(table: Table, layout: Layout, request: Request) -> tuple[Array, Array]:
+def header_times(table: Table, layout: TableLayout, request: Request) -> tuple[Array, Array]:
     """The place of each column of a wide table among its sorted times, and those times."""
     columns = layout.values
     names = [table.names[j] for j in columns]
@@ -150,7 +150,7 @@ def row_times(table: Table, columns: tuple[int, ...], request: Request) -> tuple
     return places[codes], distinct
 
 
-def region_ids(table: Table, layout: Layout, request: Request) -> tuple[Array, Array]:
+def region_ids(table: Table, layout: TableLayout, request: Request) -> tuple[Array, Array]:
     """Each row's place among the regions, and their labels."""
     column = layout.region
     if column is None:
@@ -186,7 +186,7 @@ def _without_leaders(text: str) -> str:
     return _LEADERS.sub("", text) if text.endswith((".", "·", "・", "…")) else text
 
 
-def mend_labels(table: Table, layout: Layout, request: Request) -> Table:
+def mend_labels(table: Table, layout: TableLayout, request: Request) -> Table:
     """The table without dot leaders, and with one spelling for a code that lost its zeros."""
     if layout.region is None:
         return table

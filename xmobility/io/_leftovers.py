@@ -10,7 +10,7 @@ from ._ledger import Ledger, Role, excluded_by, read_as
 from ._request import Request
 from ._table import Table
 from .layout._columns import are_periods, follows, is_counter, is_numeric, varies
-from .layout._layout import Layout
+from .layout._layout import TableLayout
 from .layout._names import CODE, mentions_time, names_position, region_rank
 from .values._numbers import read_numbers
 
@@ -25,7 +25,7 @@ _DOUBTFUL = Role(
 
 def mark_leftovers(
     table: Table,
-    layout: Layout,
+    layout: TableLayout,
     described: dict[int, str],
     cells: Array,
     request: Request,
@@ -56,7 +56,7 @@ def mark_leftovers(
 
 
 def _may_be_a_period(
-    table: Table, layout: Layout, column: int, cells: Array, request: Request
+    table: Table, layout: TableLayout, column: int, cells: Array, request: Request
 ) -> bool:
     """Whether a wide table's column, which could be kept as a coord, may belong to the values.
 
@@ -95,7 +95,7 @@ def _may_be_a_period(
     return bool(max(sizes) <= _ALIKE * min(sizes))
 
 
-def _repeats_the_periods(table: Table, layout: Layout, column: int) -> bool:
+def _repeats_the_periods(table: Table, layout: TableLayout, column: int) -> bool:
     """Whether a column is a code or another spelling of the periods, or a part of them."""
     periods = np.zeros(len(table.rows), np.int64)
     for j in layout.time:

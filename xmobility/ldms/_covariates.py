@@ -16,7 +16,7 @@ from ..core._types import Array
 from ..core.engine._pool_blocks import Block
 from ..core.engine._samples import Sample
 from ..core.numeric._running_summary import Spread
-from .field._vectors import MoranSpace, Survey
+from .field._vectors import MoranSpace, VectorSurvey
 
 _FEWEST_KNOTS, _MOST_KNOTS = 2, 12
 # A covariate is redundant if the spline and the earlier ones leave less than this share of its
@@ -41,7 +41,7 @@ class Design(NamedTuple):
 
     @classmethod
     def of(
-        cls, space: MoranSpace, survey: Survey, spread: Spread | None, relative: bool
+        cls, space: MoranSpace, survey: VectorSurvey, spread: Spread | None, relative: bool
     ) -> "Design | None":
         if survey.spread is None or spread is None:
             return None

@@ -8,7 +8,7 @@ from ..core.engine._graph import Ref
 from ..core.engine._pool import Pool
 from .field._lattice import Request
 from .field._smoother import fit_smoother
-from .field._vectors import MoranSpace, Survey
+from .field._vectors import MoranSpace, VectorSurvey
 from .inference import _score_test
 
 SMALLER_GRID = "Pass a smaller grid."
@@ -46,9 +46,9 @@ class KernelOptions(NamedTuple):
 
 
 def survey_panel(pool: Pool, space: Ref) -> list[Ref]:
-    """The first pass: for each series, the task that gives its `Survey`."""
+    """The first pass: for each series, the task that gives its `VectorSurvey`."""
     return [
-        pool.total(Survey.of, pool.read(series), space, combine=Survey.merge)
+        pool.total(VectorSurvey.of, pool.read(series), space, combine=VectorSurvey.merge)
         for series in pool.series()
     ]
 

@@ -18,7 +18,7 @@ from ..core.inference._reversal import reversal_pvalue
 from ..core.labels._steps import Steps
 from ..core.numeric._fading import Fading, dilution, fit_fading, half_life, speed
 from ..core.numeric._lag_profile import LagProfile, PairMoments, PeriodPairs, divide_or_zero
-from ._survey import Survey, as_compared
+from ._survey import HistorySurvey, as_compared
 
 #: The estimates that get an interval.
 BOUNDED = ("half_life", "one_step_half_life", "transitory_share", "slope")
@@ -53,7 +53,7 @@ class Evidence(NamedTuple):
         }
 
 
-def weigh(survey: Survey, pairs: PeriodPairs, steps: Steps, logs: bool) -> Evidence | None:
+def weigh(survey: HistorySurvey, pairs: PeriodPairs, steps: Steps, logs: bool) -> Evidence | None:
     """The profile and the test, or None if there are too few lags to compare."""
     if survey.n_zeros:
         warn(
@@ -71,7 +71,7 @@ def weigh(survey: Survey, pairs: PeriodPairs, steps: Steps, logs: bool) -> Evide
     return Evidence(profile, steps, reversal_pvalue(as_compared(survey.sample, logs)))
 
 
-def point_estimates(evidence: Evidence | None, survey: Survey) -> dict[str, Any] | None:
+def point_estimates(evidence: Evidence | None, survey: HistorySurvey) -> dict[str, Any] | None:
     if evidence is None:
         return None
     profile, steps, pvalue = evidence
@@ -89,7 +89,7 @@ def point_estimates(evidence: Evidence | None, survey: Survey) -> dict[str, Any]
 
 
 def perturbations(
-    evidence: Evidence | None, survey: Survey, pairs: PeriodPairs, logs: bool
+    evidence: Evidence | None, survey: HistorySurvey, pairs: PeriodPairs, logs: bool
 ) -> Array | None:
     """What each sampled region, or group of them, adds to each lag's slope in a replicate."""
     if evidence is None:

@@ -7,7 +7,7 @@ from ..core._types import Array
 from ..core.engine._samples import Sample
 from ..core.engine._statistic import ratio
 from ..core.numeric._lag_profile import PeriodPairs, divide_or_zero
-from ._survey import Survey
+from ._survey import HistorySurvey
 
 # Up to so many regions, comparing all their pairs at once beats ranking each pair of periods,
 _FEW_REGIONS = 400
@@ -16,7 +16,7 @@ _SIGNS_PER_RANKING = 10_000
 _FEWEST_STARTS, _SIGNS_AT_ONCE = 64, 2**18
 
 
-def indices_by_lag(survey: Survey, pairs: PeriodPairs, relative: bool) -> dict[str, Array]:
+def indices_by_lag(survey: HistorySurvey, pairs: PeriodPairs, relative: bool) -> dict[str, Array]:
     panel = shares = survey.sample
     if relative:
         totals = np.nansum(panel, axis=1, keepdims=True)

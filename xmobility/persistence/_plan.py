@@ -16,7 +16,7 @@ from ..core.labels._steps import Steps
 from ..core.numeric._lag_profile import PeriodPairs
 from ._estimates import BOUNDED, bounds, perturbations, point_estimates, replicate, weigh
 from ._indices import indices_by_lag
-from ._survey import Survey, merge_surveys
+from ._survey import HistorySurvey, merge_surveys
 
 LAG = ("lag",)
 # The sample has about so many pairs of values, within these bounds on its number of regions.
@@ -72,7 +72,7 @@ class Persistence(Estimator):
         found = []
         for series in pool.series():
             parts = [
-                graph.add(Survey.of, block, first, pairs, logs, most)
+                graph.add(HistorySurvey.of, block, first, pairs, logs, most)
                 for first, block in pool.histories(series)
             ]
             survey = graph.reduce(merge, parts)

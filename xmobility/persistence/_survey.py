@@ -13,7 +13,7 @@ from ..core.numeric._lag_profile import PairMoments, PeriodPairs
 _GOLDEN_RATIO = (5**0.5 - 1) / 2
 
 
-class Survey(NamedTuple):
+class HistorySurvey(NamedTuple):
     """A survey of some regions. Those of a map's parts merge into that of the map."""
 
     moments: PairMoments
@@ -27,7 +27,7 @@ class Survey(NamedTuple):
     @classmethod
     def of(
         cls, block: PeriodBlock, first_region: int, pairs: PeriodPairs, logs: bool, most: int
-    ) -> "Survey":
+    ) -> "HistorySurvey":
         """Survey a block that has every period, and sample at most ``most`` of its regions."""
         compared = as_compared(block.values, logs)
         gaps = np.isnan(compared)
@@ -39,10 +39,10 @@ class Survey(NamedTuple):
         return cls(PairMoments.of(compared, pairs), sample, priorities[kept], int(n_zeros))
 
 
-def merge_surveys(most: int, *parts: Survey) -> Survey:
+def merge_surveys(most: int, *parts: HistorySurvey) -> HistorySurvey:
     priorities = np.concatenate([part.priorities for part in parts])
     kept = _lowest(priorities, most)
-    return Survey(
+    return HistorySurvey(
         reduce(PairMoments.merge, [part.moments for part in parts]),
         np.hstack([part.sample for part in parts])[:, kept],
         priorities[kept],

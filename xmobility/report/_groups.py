@@ -15,7 +15,7 @@ from ..core.labels._dims import Dims
 from ..core.labels._names import region_names
 from ..core.labels._results import COVERAGE, HALF_LIVES, check_names_are_free
 from ..core.labels._settings import marked_dims, markers_of, without_markers
-from ._layout import Layout
+from ._layout import DimRoles
 from ._record import REGION, TIME, Record
 
 # What the groups' dim is called if no coord tells them apart.
@@ -50,7 +50,7 @@ def coord_of_joined_maps(result: xr.Dataset, record: Record) -> Hashable:
     dims = _repeated_along(result, record, None).get(REGION)
     if not dims or "n_regions" not in result or not set(dims) <= set(result["n_regions"].dims):
         return None
-    space = Layout.of(without_markers(result), record).space
+    space = DimRoles.of(without_markers(result), record).space
     stored = result["n_regions"].fillna(0)
     counts = _in_a_row(stored.max([dim for dim in stored.dims if dim not in dims]), result, space)
     spare = {}
@@ -70,7 +70,7 @@ def _repeated_along(result: xr.Dataset, record: Record, name: Hashable) -> dict[
     statistics = without_markers(result)
     if not statistics.data_vars or not all(result.sizes.values()):
         return {}
-    layout = Layout.of(statistics, record)
+    layout = DimRoles.of(statistics, record)
     # A result from before there were markers has its count of regions along the same dims.
     repeated = marked_dims(result) or getattr(result.get("n_regions"), "dims", ())
     roles = [REGION, TIME] if record.pooled and record.variables_along(TIME) else [REGION]

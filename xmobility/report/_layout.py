@@ -14,7 +14,7 @@ from ._record import REGION, TIME, Record
 
 
 @dataclass(frozen=True)
-class Layout:
+class DimRoles:
     """The roles of a result's dims. Any other dim was broadcast, as a sector is."""
 
     #: The dim of regions, or a raster's two. Empty if no values are by region.
@@ -25,7 +25,7 @@ class Layout:
     own: dict[str, Hashable]
 
     @classmethod
-    def of(cls, result: xr.Dataset, record: Record) -> "Layout":
+    def of(cls, result: xr.Dataset, record: Record) -> "DimRoles":
         own = _own_dims(result, record)
         space = _space_dims(result, record, tuple(own.values()))
         used = known_dims(result, record)

@@ -18,7 +18,7 @@ from ..core._errors import quote, quote_all
 from ..core.labels._dims import Dims, is_time
 from ..core.labels._names import is_period
 from ..core.labels._results import COVERAGE, DRAW_DIMS
-from ._layout import Layout, is_one_region, known_dims, named_region_dims
+from ._layout import DimRoles, is_one_region, known_dims, named_region_dims
 from ._record import REGION, TIME, Record
 
 MASKED = (
@@ -54,10 +54,10 @@ class Condition:
     n_blank_periods: int = 0
 
 
-def restore(result: xr.Dataset, record: Record) -> tuple[xr.Dataset, Layout, Condition]:
+def restore(result: xr.Dataset, record: Record) -> tuple[xr.Dataset, DimRoles, Condition]:
     """The result with its variables' own dims, the roles of its dims, and what else was found."""
     result = _with_periods_as_dim(_with_numbers(result))
-    layout, condition = Layout.of(result, record), Condition()
+    layout, condition = DimRoles.of(result, record), Condition()
     if not all(result.sizes[dim] for dim in known_dims(result, record) if dim not in layout.own):
         return result, layout, condition
     restored = _without_repeats(result, record, layout, condition)
@@ -72,7 +72,7 @@ def restore(result: xr.Dataset, record: Record) -> tuple[xr.Dataset, Layout, Con
 
 
 def lacking_dims(
-    result: xr.Dataset, record: Record, layout: Layout, variable: Hashable
+    result: xr.Dataset, record: Record, layout: DimRoles, variable: Hashable
 ) -> list[str]:
     """Those of a variable's listed dims that it no longer has, apart from the optional ones."""
     lacking = []
@@ -115,7 +115,7 @@ def _with_periods_as_dim(result: xr.Dataset) -> xr.Dataset:
 
 
 def _without_repeats(
-    result: xr.Dataset, record: Record, layout: Layout, condition: Condition
+    result: xr.Dataset, record: Record, layout: DimRoles, condition: Condition
 ) -> xr.Dataset:
     """Take from each variable the dims that it should not have, if it only repeats along them."""
     listed = [name for name in result if record.dims_of(name) is not None or name in COVERAGE]
@@ -142,7 +142,7 @@ def _without_repeats(
     return _with_one_end(result, layout, condition)
 
 
-def _extra_dims(result: xr.Dataset, record: Record, layout: Layout, name: Hashable) -> Dims:
+def _extra_dims(result: xr.Dataset, record: Record, layout: DimRoles, name: Hashable) -> Dims:
     """The dims that a variable has, and that its record does not give it."""
     if str(name).startswith("draws"):  # their dims are those of whichever statistic was drawn
         return ()
@@ -166,7 +166,7 @@ def _single_value(values: xr.Variable, dims: Dims) -> xr.Variable | None:
     return xr.Variable(single.dims, single.data, values.attrs, values.encoding)
 
 
-def _with_one_end(result: xr.Dataset, layout: Layout, condition: Condition) -> xr.Dataset:
+def _with_one_end(result: xr.Dataset, layout: DimRoles, condition: Condition) -> xr.Dataset:
     """The coord ``time_end`` along time alone. Unstacking and concatenating broadcast it."""
     if "time_end" not in result.coords or result["time_end"].ndim < 2:
         return result
@@ -195,7 +195,7 @@ def _check_stacking(result: xr.Dataset, condition: Condition) -> None:
             condition.unusable |= {name: cause for name in result if dim in result[name].dims}
 
 
-def _check_own_labels(result: xr.Dataset, layout: Layout, condition: Condition) -> None:
+def _check_own_labels(result: xr.Dataset, layout: DimRoles, condition: Condition) -> None:
     """Mark all variables along one of the method's own dims whose labels now repeat."""
     for role, dim in layout.own.items():
         if role in DRAW_DIMS or dim not in result.indexes or result.indexes[dim].is_unique:
@@ -208,7 +208,7 @@ def _check_own_labels(result: xr.Dataset, layout: Layout, condition: Condition) 
 
 
 def _check_counts(
-    result: xr.Dataset, record: Record, layout: Layout, condition: Condition, was_broadcast: bool
+    result: xr.Dataset, record: Record, layout: DimRoles, condition: Condition, was_broadcast: bool
 ) -> None:
     """Read the traces that masks, joins and averages leave in the count of regions."""
     if "n_regions" not in result or record.dims_of("n_regions") is not None:
@@ -236,7 +236,7 @@ def _check_counts(
         condition.doubts.append(_MAYBE_AVERAGED)
 
 
-def _has_more_regions(result: xr.Dataset, record: Record, layout: Layout) -> bool:
+def _has_more_regions(result: xr.Dataset, record: Record, layout: DimRoles) -> bool:
     """Whether more regions have values than were measured together. A lazy result is not read."""
     names = [name for name in record.variables_along(REGION) if name in result]
     if record.pooled or not layout.space or not names or result[names[0]].chunks is not None:
@@ -248,7 +248,7 @@ def _has_more_regions(result: xr.Dataset, record: Record, layout: Layout) -> boo
 
 
 def _check_pvalues(
-    result: xr.Dataset, record: Record, layout: Layout, condition: Condition
+    result: xr.Dataset, record: Record, layout: DimRoles, condition: Condition
 ) -> None:
     """Mark what a cast has rounded away, and the p-values that were reduced along a dim."""
     for name, values in result.items():

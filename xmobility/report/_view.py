@@ -14,7 +14,7 @@ from ..core.labels._dims import Dims
 from ..core.labels._joins import with_attrs_of_variable, with_plain_indexes
 from ..core.labels._results import long_name
 from ..core.labels._settings import differing_settings, without_markers
-from ._layout import Layout, is_one_region, known_dims
+from ._layout import DimRoles, is_one_region, known_dims
 from ._record import RECORDS, REGION, TIME, Record
 from ._restore import MASKED, Condition, describe_dims, lacking_dims, restore
 
@@ -46,7 +46,7 @@ class View:
 
     result: xr.Dataset
     record: "Record[View]"
-    layout: Layout
+    layout: DimRoles
     #: The user's call, for error messages.
     call: str = ""
     level: Level = field(default_factory=Level)
@@ -82,8 +82,8 @@ class View:
         if time is None:
             # A scalar period, or a lone further dim, still labels bands and steps.
             without_space = result.assign({name: values.isel(dict.fromkeys(space, 0), drop=True)})
-            time = Layout.of(without_space, record).time
-        return cls(result, record, Layout(space, time, {}))
+            time = DimRoles.of(without_space, record).time
+        return cls(result, record, DimRoles(space, time, {}))
 
     def of(self, result: xr.Dataset) -> "View":
         """This view of a part of the result."""

@@ -13,7 +13,7 @@ from ...report._summary import number
 from ...report._view import View
 from ..beta._linear import WEAK_INSTRUMENT
 from ..beta._specification import CONSTANT, MODELS, SLOPE
-from ..beta.panel._sign_flips import FEWEST_STEPS
+from ..beta.panel._sign_flips import FEWEST_PANEL_STEPS
 from . import _beta_fit as fit
 
 _NO_EVIDENCE = "There is no evidence that growth depends on the initial level"
@@ -291,7 +291,7 @@ def _pooled(view: View) -> Reading:
     yield verdict(view, slope.pvalue, found + _given(result), _NO_EVIDENCE)
     if "n_observations" in result and "n_regions" in result:
         steps = result["n_observations"] / result["n_regions"] + result.attrs.get("lag", 1) - 1
-        if steps < FEWEST_STEPS and not slope.pvalue <= view.alpha:
+        if steps < FEWEST_PANEL_STEPS and not slope.pvalue <= view.alpha:
             yield "With so few periods the test can hardly reject, whatever the truth."
     yield _pace(result, is_significant=bool(slope.pvalue <= view.alpha))
     yield _coefficients(result)

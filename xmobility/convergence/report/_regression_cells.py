@@ -97,7 +97,7 @@ def columns_of(name: str, view: View) -> list[Column]:
     return columns
 
 
-class Layout:
+class SectionMaker:
     """Makes the sections and the note. ``terms`` has the terms to show, with any new titles."""
 
     def __init__(

@@ -19,7 +19,7 @@ from ...report._methods import view_of
 from ...report._table import Table
 from ...report._view import View
 from . import _beta_fit as fit
-from ._regression_cells import Cell, Layout, Row, Section, column_dims, columns_of
+from ._regression_cells import Cell, Row, Section, SectionMaker, column_dims, columns_of
 
 _MOST_COLUMNS, _NOTE_WIDTH = 24, 100
 _Path = str | os.PathLike[str]
@@ -82,7 +82,7 @@ def regression_table(
     known = dict.fromkeys(term for column in columns for term in fit.terms_of(column.result))
     if digits is not None:
         digits = check_count("digits", digits, least=0)
-    layout = Layout(columns, _chosen_terms(terms, known), digits, _levels(stars))
+    layout = SectionMaker(columns, _chosen_terms(terms, known), digits, _levels(stars))
     return RegressionTable([column.name for column in columns], layout.sections(), layout.note())
 
 

@@ -10,7 +10,7 @@ from ...core.engine._pool_blocks import Block
 from ...core.engine._samples import Sample
 from ...core.numeric._running_summary import Spread
 from ._bounds import UNBOUNDED, Bounds
-from ._survey import Summary, Survey
+from ._survey import PairSurvey, Summary
 
 # Points are evenly spaced within about this many standard deviations, and thin out beyond.
 _BULK = 2.0
@@ -19,7 +19,7 @@ _MARGIN, _MARGIN_DEVIATIONS = 0.2, 1.0
 _BISECTIONS = 30
 
 
-def takes_logs(scale: str | None, *surveys: Survey | Summary | None) -> bool:
+def takes_logs(scale: str | None, *surveys: PairSurvey | Summary | None) -> bool:
     """Whether to smooth in logarithms. By default it does if every series is positive."""
     found = [survey for survey in surveys if survey is not None]
     positive = all(survey.of_logs for survey in found)
@@ -50,7 +50,7 @@ def _logged(sample: Sample) -> Sample:
 
 
 class Domain(NamedTuple):
-    """A series' `Survey`, on the scale that is smoothed."""
+    """A series' `PairSurvey`, on the scale that is smoothed."""
 
     logs: bool
     spread: Spread
@@ -63,7 +63,9 @@ class Domain(NamedTuple):
     bounds: Bounds
 
     @classmethod
-    def of(cls, survey: Survey | None, logs: bool, bounds: Bounds = UNBOUNDED) -> "Domain | None":
+    def of(
+        cls, survey: PairSurvey | None, logs: bool, bounds: Bounds = UNBOUNDED
+    ) -> "Domain | None":
         if survey is None:
             return None
         bounds.check(survey.spread.knots)

@@ -56,7 +56,7 @@ class Summary(NamedTuple):
         return Summary(self.spread.sketched_by(values), of_logs, np.empty((3, 0)))
 
 
-class Survey(NamedTuple):
+class PairSurvey(NamedTuple):
     """A whole series' `Summary`, with the regions' ranges."""
 
     spread: Spread
@@ -67,7 +67,7 @@ class Survey(NamedTuple):
     share: float
 
     @classmethod
-    def of(cls, summary: Summary | None, ranges: Array, share: float) -> "Survey | None":
+    def of(cls, summary: Summary | None, ranges: Array, share: float) -> "PairSurvey | None":
         if summary is None:
             return None
         if not ranges.size:
@@ -109,7 +109,7 @@ def survey_panel(pool: Pool, with_logs: bool, now: bool) -> SurveyTasks:
             graph.add(_thinned, own, place, share)
             for own, place in zip(ranges, pool.places, strict=True)
         ]
-        tasks.surveys.append(graph.add(Survey.of, summary, graph.reduce(join, thinned), share))
+        tasks.surveys.append(graph.add(PairSurvey.of, summary, graph.reduce(join, thinned), share))
         tasks.ranges.append(ranges)
     return tasks
 

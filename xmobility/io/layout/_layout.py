@@ -6,7 +6,7 @@ from typing import NamedTuple
 from ...core.labels._period_spellings import Period
 
 
-class Layout(NamedTuple):
+class TableLayout(NamedTuple):
     """Which columns hold the regions, the periods and the values.
 
     ===================== ========== ================ ======================

@@ -20,7 +20,7 @@ from ._columns import (
     needs_converting,
     varies,
 )
-from ._layout import Layout
+from ._layout import TableLayout
 from ._names import UNKNOWN, names_part_of_year, names_time, names_value, region_rank
 from ._region_column import could_be_regions, find_region_column, no_regions
 
@@ -99,7 +99,7 @@ def _periods_in(table: Table, column: int) -> Hashable:
 
 def long_layout(
     table: Table, region: int | None, time: tuple[int, ...], free: list[int], request: Request
-) -> Layout:
+) -> TableLayout:
     """``free`` are the columns that are not yet known to hold the periods or the regions."""
     try:
         return _guess(table, region, time, free, request)
@@ -140,16 +140,18 @@ def are_parts_of_year(texts: list[str]) -> bool:
 
 def _guess(
     table: Table, region: int | None, time: tuple[int, ...], free: list[int], request: Request
-) -> Layout:
+) -> TableLayout:
     fixed = {table.find(key, "where's") for key in request.where}
     stated = [table.find(key, "value=") for key in as_list(request.value)]
     if pd.api.types.is_list_like(request.value) and (region is None or len(stated) > 1):
-        return Layout(region, time, stated, [j for j in free if j not in stated], None, (), True)
+        return TableLayout(
+            region, time, stated, [j for j in free if j not in stated], None, (), True
+        )
     values = stated or [j for j in free if names_value(table.names[j])]
     if region is None and not values:
         columns = [j for j in free if j not in fixed]
         if _are_regions(table, time, columns):
-            return Layout(None, time, columns, [j for j in free if j in fixed], None)
+            return TableLayout(None, time, columns, [j for j in free if j in fixed], None)
     if not values:
         values = [
             j
@@ -180,7 +182,7 @@ def _guess(
             "the year. If it does, list it in time=, after the years. If not, name it in region=."
         )
     others = [j for j in free if j not in (region, *values)]
-    return Layout(region, time, values, others, table.names[values[0]], (), bool(stated))
+    return TableLayout(region, time, values, others, table.names[values[0]], (), bool(stated))
 
 
 def _able_to_group(table: Table, time: tuple[int, ...], columns: list[int]) -> list[int]:

@@ -13,13 +13,13 @@ from .._table import Table
 from ..values._cells import is_missing
 from ..values._numbers import wordy_rows
 from ._columns import follows, is_numeric, varies
-from ._layout import Layout
+from ._layout import TableLayout
 from ._long import part_of_year
 from ._names import may_name_place, names_remark, names_series
 from ._region_column import could_be_regions
 
 
-def refuse_repeats(table: Table, layout: Layout, request: Request, keys: Array) -> None:
+def refuse_repeats(table: Table, layout: TableLayout, request: Request, keys: Array) -> None:
     """Refuse rows that share a key, which numbers each pair of a region and a period."""
     telling = [j for j in layout.others if not names_remark(table.names[j])]
     repeats = np.flatnonzero(pd.Index(keys).duplicated())
@@ -96,7 +96,7 @@ def refuse_repeats(table: Table, layout: Layout, request: Request, keys: Array) 
 
 
 def _places_that_repeat(
-    table: Table, layout: Layout, splitting: list[int], groups: Array
+    table: Table, layout: TableLayout, splitting: list[int], groups: Array
 ) -> list[Options]:
     """Proposals for ``region=``, if what tells the rows apart seems to be a place and no series."""
     if layout.region is None:

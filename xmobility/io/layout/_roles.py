@@ -16,13 +16,13 @@ from .._table import Sheet, Table, as_text
 from ..values._cells import is_period
 from ..values._periods import format_of_quarters
 from ._columns import are_periods, is_numeric, sample, varies
-from ._layout import Layout
+from ._layout import TableLayout
 from ._long import long_layout, time_columns_by_content, time_columns_by_name
 from ._names import names_time
 from ._wide import Series, listed_series, period_series, wide_layout
 
 
-def find_layout(table: Table, request: Request, ledger: Ledger) -> tuple[Table, Layout]:
+def find_layout(table: Table, request: Request, ledger: Ledger) -> tuple[Table, TableLayout]:
     """The layout, and the table, which gets a column for its period if only its sheet names one."""
     layout = _find(table, request, ledger)
     if layout is None and isinstance(ledger.grid, Sheet) and parse_periods([ledger.grid.name])[0]:
@@ -37,7 +37,7 @@ def find_layout(table: Table, request: Request, ledger: Ledger) -> tuple[Table, 
     return table, layout
 
 
-def _find(table: Table, request: Request, ledger: Ledger) -> Layout | None:
+def _find(table: Table, request: Request, ledger: Ledger) -> TableLayout | None:
     """The layout, or None if the table shows no periods."""
     region = None if request.region is None else table.find(request.region, "region=")
     free = [j for j, own in enumerate(table.columns) if j != region and not holds_geometry(own)]

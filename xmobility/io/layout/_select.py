@@ -12,7 +12,7 @@ from .._ledger import Ledger, excluded_by
 from .._request import Request
 from .._table import Table, as_text
 from ..values._periods import wanted_kind
-from ._layout import Layout
+from ._layout import TableLayout
 
 
 def select_where(table: Table, where: Mapping[Any, Any], ledger: Ledger) -> Table:
@@ -35,7 +35,9 @@ def select_where(table: Table, where: Mapping[Any, Any], ledger: Ledger) -> Tabl
     return table
 
 
-def select_kind_of_period(table: Table, layout: Layout, request: Request, ledger: Ledger) -> Table:
+def select_kind_of_period(
+    table: Table, layout: TableLayout, request: Request, ledger: Ledger
+) -> Table:
     """The rows of a long table whose periods are of the kind that ``periods=`` names."""
     kind = wanted_kind(request.periods)
     if kind is None or not layout.time:

@@ -18,7 +18,7 @@ from .._table import Table, as_text
 from ..values._cells import is_flag, is_period
 from ..values._periods import stated_periods, wanted_kind
 from ._columns import is_counter, is_empty, is_numeric
-from ._layout import Layout
+from ._layout import TableLayout
 from ._long import time_columns_by_name
 from ._names import CODE, names_remark, names_time, region_rank
 from ._region_column import find_region_column
@@ -164,7 +164,7 @@ def wide_layout(
     request: Request,
     ledger: Ledger,
     is_stated: bool,
-) -> Layout:
+) -> TableLayout:
     """The layout for the one of these series that is wanted."""
     if pd.api.types.is_list_like(request.value):
         # The series of a list are read one by one, and the first stands for them here.
@@ -194,7 +194,7 @@ def wide_layout(
         region = find_region_column(table, [j for j in keys if not is_counter(table, j)])
     name = as_text(request.value) or periods[values[0]].stem or None
     others = [j for j in others if j != region]
-    return Layout(region, (), values, others, name, list(periods.values()), is_stated)
+    return TableLayout(region, (), values, others, name, list(periods.values()), is_stated)
 
 
 def _own_keys(table: Table, keys: list[int], first: int) -> list[int]:

@@ -10,7 +10,7 @@ from ...core._types import Array
 from .._ledger import Ledger, excluded_by, read_as
 from .._request import Request
 from .._table import Table, as_text
-from ..layout._layout import Layout
+from ..layout._layout import TableLayout
 from ._classes import coarser_levels, odd_classes
 from ._names import named_as_aggregates, names_of
 from ._nesting import Nesting, nest
@@ -20,7 +20,7 @@ _MOST_NAMED, _MOST_CLASSES = 6, 3
 
 
 def settle_aggregates(
-    data: xr.DataArray, table: Table, layout: Layout, request: Request, ledger: Ledger
+    data: xr.DataArray, table: Table, layout: TableLayout, request: Request, ledger: Ledger
 ) -> list[Any]:
     """The labels of the aggregates that the request leaves out. Others are named."""
     if request.regions is not None or (request.aggregates == "keep" and request.level is None):
@@ -102,7 +102,9 @@ def _levels(nesting: Nesting | None, is_pseudo: Array, labels: list[str], wanted
     return levels
 
 
-def _mark(table: Table, layout: Layout, labels: Array, option: str | None, ledger: Ledger) -> None:
+def _mark(
+    table: Table, layout: TableLayout, labels: Array, option: str | None, ledger: Ledger
+) -> None:
     """Record that an option leaves these regions out or, without one, that they are aggregates."""
     role = excluded_by(option) if option else read_as("data, an aggregate")
     wanted = set(labels)

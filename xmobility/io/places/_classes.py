@@ -13,7 +13,7 @@ from ...core.geo._polygons import holds_geometry
 from .._ledger import Ledger
 from .._table import Table, as_text
 from ..layout._columns import follows, is_numeric
-from ..layout._layout import Layout
+from ..layout._layout import TableLayout
 from ..layout._names import CODE, may_name_place, names_remark, region_rank
 
 # Fewer rows than this show no pattern from which others could depart.
@@ -41,7 +41,12 @@ class OddClass(NamedTuple):
 
 
 def odd_classes(
-    table: Table, layout: Layout, ledger: Ledger, values: Array, free: Array, expects_some: bool
+    table: Table,
+    layout: TableLayout,
+    ledger: Ledger,
+    values: Array,
+    free: Array,
+    expects_some: bool,
 ) -> Iterator[OddClass]:
     """The classes among the ``free`` regions, whatever the words. Any may be of real regions.
 

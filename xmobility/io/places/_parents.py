@@ -7,11 +7,13 @@ from .._ledger import Fate, Ledger, Role, excluded_by
 from .._request import Request
 from .._table import Table
 from ..layout._columns import is_numeric
-from ..layout._layout import Layout
+from ..layout._layout import TableLayout
 from ._names import is_total
 
 
-def settle_blank_regions(table: Table, layout: Layout, request: Request, ledger: Ledger) -> Table:
+def settle_blank_regions(
+    table: Table, layout: TableLayout, request: Request, ledger: Ledger
+) -> Table:
     """The table without the rows that stand for a parent, or with its name as their label.
 
     A blank region is a parent's row if a coarser column says which, and that parent has regions.

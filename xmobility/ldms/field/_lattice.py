@@ -8,7 +8,7 @@ from ...core import _limits
 from ...core._errors import quote
 from ...core._types import Array
 from ...core.numeric._kde import read_grid
-from ._vectors import Survey
+from ._vectors import VectorSurvey
 
 
 class Lattice(NamedTuple):
@@ -61,7 +61,7 @@ def count_points(request: Request) -> int:
     return y * wy
 
 
-def fit_lattice(request: Request, *surveys: Survey, logs: bool = False) -> Lattice:
+def fit_lattice(request: Request, *surveys: VectorSurvey, logs: bool = False) -> Lattice:
     """The one lattice of all the series.
 
     An axis that is given by its size spans the bulk of the start points, so that an outlier costs
@@ -85,7 +85,7 @@ def fit_lattice(request: Request, *surveys: Survey, logs: bool = False) -> Latti
     return Lattice(*axes)
 
 
-def fit_whole_lattice(request: Request, survey: Survey) -> Lattice | None:
+def fit_whole_lattice(request: Request, survey: VectorSurvey) -> Lattice | None:
     """One series' lattice, extended so that its outliers are forecast by their own moves."""
     spread = survey.spread
     if spread is None or not spread.deviations[:2].all():

@@ -7,7 +7,7 @@ import numpy as np
 from ...core._types import Array
 from ...core.engine._pool_blocks import Block
 from ._lattice import Lattice
-from ._vectors import MoranSpace, Survey
+from ._vectors import MoranSpace, VectorSurvey
 
 
 class Places(NamedTuple):
@@ -52,7 +52,7 @@ class Places(NamedTuple):
         )
 
 
-def conclude(places: Places, survey: Survey, logs: bool) -> dict[str, Any] | None:
+def conclude(places: Places, survey: VectorSurvey, logs: bool) -> dict[str, Any] | None:
     """The result's variables by name, in the data's units."""
     if survey.spread is None:
         return None

@@ -12,7 +12,7 @@ from ...core.engine._pool_blocks import Block
 from ...core.numeric._jit import jit_sums
 from ...core.numeric._running_summary import Spread
 from ._kernel import Shape, field_sums
-from ._vectors import MoranSpace, Survey
+from ._vectors import MoranSpace, VectorSurvey
 
 # Up to this many vectors, the pilot density is summed over all pairs.
 _EXACT_PILOT = 20_000
@@ -96,7 +96,7 @@ def fit_smoother(
     return graph.add(_normalize_scales, smoother, logs)
 
 
-def _bulk_spread(block: Block, space: MoranSpace, survey: Survey) -> Spread | None:
+def _bulk_spread(block: Block, space: MoranSpace, survey: VectorSurvey) -> Spread | None:
     """The spread of a block's start points that are not far out. None if no point is far out."""
     if (spread := survey.spread) is None:
         return None
@@ -109,7 +109,7 @@ def _bulk_spread(block: Block, space: MoranSpace, survey: Survey) -> Spread | No
 
 
 def _fixed_smoother(
-    survey: Survey, bulk: Spread | None, bandwidth: float | None
+    survey: VectorSurvey, bulk: Spread | None, bandwidth: float | None
 ) -> Smoother | None:
     survey.warn_of_weights()
     if (spread := survey.spread) is None:

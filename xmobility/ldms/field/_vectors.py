@@ -66,7 +66,7 @@ def _measure(space: MoranSpace, sample: Sample) -> Measurement:
     return Measurement(values, cautions=space.lags.cautions(lag))
 
 
-class Survey(NamedTuple):
+class VectorSurvey(NamedTuple):
     """What the first pass through a series finds."""
 
     #: The spread of y, wy and dy.
@@ -77,7 +77,7 @@ class Survey(NamedTuple):
     cautions: frozenset[str]
 
     @classmethod
-    def of(cls, block: Block, space: MoranSpace) -> "Survey":
+    def of(cls, block: Block, space: MoranSpace) -> "VectorSurvey":
         parts = []
         for sample in block.samples:
             vectors = space.vectors(sample)
@@ -87,9 +87,11 @@ class Survey(NamedTuple):
         return cls.merge(*parts)
 
     @staticmethod
-    def merge(*parts: "Survey") -> "Survey":
+    def merge(*parts: "VectorSurvey") -> "VectorSurvey":
         spreads, masks, cautions = zip(*parts, strict=True)
-        return Survey(Spread.merge(*spreads), np.any(masks, axis=0), frozenset().union(*cautions))
+        return VectorSurvey(
+            Spread.merge(*spreads), np.any(masks, axis=0), frozenset().union(*cautions)
+        )
 
     def warn_of_weights(self) -> None:
         for caution in self.cautions:

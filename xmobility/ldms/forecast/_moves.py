@@ -18,7 +18,7 @@ from ..field._vectors import MoranSpace
 _MOST_MOVES = 10**6
 
 
-class Moves(NamedTuple):
+class LatticeMoves(NamedTuple):
     """For each lattice point, the whole-lag changes that it can draw, with cumulative weights."""
 
     #: Point p has the changes from ``indptr[p]`` to ``indptr[p + 1]``.
@@ -50,7 +50,7 @@ def observed_moves(
 
 def tabulate(
     vectors: Array, smoother: Smoother | None, lattice: Lattice | None, ordered: bool
-) -> Moves | None:
+) -> LatticeMoves | None:
     """The moves that each lattice point can draw.
 
     If each point's changes are ``ordered`` by size, regions with like shocks draw like changes.
@@ -72,14 +72,14 @@ def tabulate(
     right = np.minimum.accumulate(np.where(columns < 0, lattice.y.size, columns)[:, ::-1], axis=1)
     right = np.where(right == lattice.y.size, -1, right)[:, ::-1].copy()
     changes, cumulative = _fill(indptr, *kernel, y, wy, scales, changes)
-    return Moves(indptr, changes, cumulative, _guide(indptr, cumulative), left, right)
+    return LatticeMoves(indptr, changes, cumulative, _guide(indptr, cumulative), left, right)
 
 
 @jit
 def _fill(
     indptr: Array, axes: Axes, shape: Ellipse, y: Array, wy: Array, scales: Array, moves: Array
 ) -> tuple[Array, Array]:
-    """The ``changes`` and ``cumulative`` weights of `Moves`."""
+    """The ``changes`` and ``cumulative`` weights of `LatticeMoves`."""
     changes = np.empty(indptr[-1])
     cumulative = np.empty(indptr[-1])
     ends = indptr[:-1].copy()

@@ -17,9 +17,9 @@ from ...core.numeric._kde import densities, robust_bandwidths
 from ...core.space._lag import Lag, lag_into
 from ..field._kernel import Axes
 from ..field._lattice import Lattice
-from ..field._vectors import MoranSpace, Survey
+from ..field._vectors import MoranSpace, VectorSurvey
 from ..inference._score_test import Scores
-from ._moves import Moves, move_at, nearest
+from ._moves import LatticeMoves, move_at, nearest
 from ._shocks import SharedShocks, fit_shared_shocks
 
 # A region tries this many moves for one that keeps its level positive, and otherwise stays.
@@ -56,7 +56,7 @@ class SharedErrors(NamedTuple):
         return cls(deviations, fit_shared_shocks(start.sample.present, *latest))
 
 
-def starting_point(last: Block, space: MoranSpace, survey: Survey) -> Start | None:
+def starting_point(last: Block, space: MoranSpace, survey: VectorSurvey) -> Start | None:
     (sample,) = last.samples
     if sample.size < 2 or survey.spread is None:
         return None
@@ -68,7 +68,7 @@ def starting_point(last: Block, space: MoranSpace, survey: Survey) -> Start | No
 
 
 def value_bounds(
-    start: Start | None, survey: Survey, moves: int, lag: int
+    start: Start | None, survey: VectorSurvey, moves: int, lag: int
 ) -> tuple[float, float] | None:
     """A range of values that is wide enough for a random walk of the observed moves."""
     if start is None or survey.spread is None:
@@ -84,7 +84,7 @@ def value_bounds(
 
 def replicate(
     start: Start | None,
-    moves: Moves | None,
+    moves: LatticeMoves | None,
     errors: SharedErrors | None,
     lattice: Lattice,
     steps: int,

@@ -19,7 +19,7 @@ from ..field._kernel import Axes, Ellipse, add_vectors, box_of
 from ..field._lattice import Lattice
 from ..field._means import means
 from ..field._smoother import Smoother
-from ..field._vectors import MoranSpace, Survey
+from ..field._vectors import MoranSpace, VectorSurvey
 
 # Fewer draws with support than this could never give a two-sided p-value of 0.05.
 _FEWEST_DRAWS = 39
@@ -36,7 +36,7 @@ class Histories(NamedTuple):
     standardized: bool
 
     @classmethod
-    def of(cls, block: Block, space: MoranSpace, survey: Survey) -> "Histories":
+    def of(cls, block: Block, space: MoranSpace, survey: VectorSurvey) -> "Histories":
         values = np.zeros((int(survey.ever_present.sum()), len(block.samples), 3))
         for period, sample in enumerate(block.samples):
             start, end = sample.floats()
@@ -145,6 +145,7 @@ def conclude(
     """The p-values, from the ``totals`` of all draws. They are NaN where too few had support."""
     if totals is None:
         return None
-    pvalue = pvalue_from_tails(tails_from_counts(totals[:2], totals[2]), alternative)
-    answered = (field[:, 0] > 0) & (totals[2] >= min(_FEWEST_DRAWS, n_draws / 2))
+    counts, n_supported = totals[:2], totals[2]
+    pvalue = pvalue_from_tails(tails_from_counts(counts, n_supported), alternative)
+    answered = (field[:, 0] > 0) & (n_supported >= min(_FEWEST_DRAWS, n_draws / 2))
     return {"pvalue_dependence": np.where(answered, pvalue, np.nan)}

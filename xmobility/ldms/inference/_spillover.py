@@ -15,7 +15,7 @@ from ...core.engine._pool_blocks import Block, PeriodBlock
 from ...core.numeric._running_summary import spread_positions
 from ...core.space._lag import Lag
 from .._covariates import Fit
-from ..field._vectors import MoranSpace, Survey
+from ..field._vectors import MoranSpace, VectorSurvey
 
 # How many steps before the change the instruments may be read. At zero there are none.
 _DELAYS = 0, 1, 3, 6, 10
@@ -71,7 +71,7 @@ def read_steps(
     numbers: range,
     n_steps: int,
     space: MoranSpace,
-    survey: Survey,
+    survey: VectorSurvey,
     is_in_logs: bool,
     transitions: Block | None,
     fit: Fit | None,

@@ -18,7 +18,13 @@ from ..classes._scheme import Scheme
 from ._chi_square import homogeneity
 from ._inference import outputs_of_test, plan_statistics
 from ._levels import plan_gaps
-from ._sign_flips import MOST_UNITS, FlipTest, choose_tests, interleaved_units, plan_flip_pvalue
+from ._sign_flips import (
+    MOST_FLIPPED_UNITS,
+    FlipTest,
+    choose_tests,
+    interleaved_units,
+    plan_flip_pvalue,
+)
 
 _FEWEST_UNITS_IN_A_REGIME = 8
 _UNIT_AXIS, _TRANSITION_AXIS = 0, 1
@@ -42,8 +48,8 @@ class Groups(NamedTuple):
         if self.over != "regime":
             return None, self.codes[None]
         in_a_regime = n_regions
-        if n_regions > MOST_UNITS:
-            in_a_regime = max(_FEWEST_UNITS_IN_A_REGIME, MOST_UNITS // len(self.labels))
+        if n_regions > MOST_FLIPPED_UNITS:
+            in_a_regime = max(_FEWEST_UNITS_IN_A_REGIME, MOST_FLIPPED_UNITS // len(self.labels))
         turns = np.empty(n_regions, np.int64)
         turns[np.argsort(self.codes, kind="stable")] = np.arange(n_regions) % in_a_regime
         keys = self.codes.astype(np.int64) * n_regions + turns
@@ -66,7 +72,7 @@ class Homogeneity(Estimator):
         scheme, labels = find_classes(pool, self.scheme)
         k, n_groups = scheme.k, len(groups.labels)
         units, membership = groups.units(pool.n_regions)
-        n_units = min(pool.n_regions, MOST_UNITS) if units is None else len(membership)
+        n_units = min(pool.n_regions, MOST_FLIPPED_UNITS) if units is None else len(membership)
         n_parts = (n_units + pool.n_periods) * n_groups * k**2
         _limits.VALUES.check(
             4 * (n_parts + n_units * pool.n_periods * k**2), "Use fewer classes, or fewer groups."

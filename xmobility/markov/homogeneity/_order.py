@@ -32,7 +32,13 @@ from ._chi_square import homogeneity, row_shares
 from ._groups import group_outputs, group_values
 from ._inference import outputs_of_test, plan_statistics
 from ._levels import STARTS_IN_A_BAND, band_edges, find_bands, spread_of
-from ._sign_flips import MOST_UNITS, FlipTest, choose_tests, interleaved_units, plan_flip_pvalue
+from ._sign_flips import (
+    MOST_FLIPPED_UNITS,
+    FlipTest,
+    choose_tests,
+    interleaved_units,
+    plan_flip_pvalue,
+)
 
 # What is left of the level within a band passes for memory, and more data would find it. So the
 # bands keep getting narrower, until their tables have this many cells.
@@ -52,7 +58,7 @@ class Order(Estimator):
         graph = pool.graph
         scheme, labels = find_classes(pool, self.scheme)
         k = scheme.k
-        n_parts = (min(pool.n_regions, MOST_UNITS) + pool.n_periods) * k**3
+        n_parts = (min(pool.n_regions, MOST_FLIPPED_UNITS) + pool.n_periods) * k**3
         _limits.VALUES.check(6 * n_parts, "Use fewer classes.")
         draws = pool.draws(self.inference.n_draws, n_parts / 4, 6 * k**3, 1)
         estimates = group_outputs("previous", scheme)
@@ -197,7 +203,7 @@ class _Moves(NamedTuple):
             origins[known],
             find_bands(_levels(table, scheme)[known], edges).astype(np.int32),
             destinations[known],
-            min(len(codes), MOST_UNITS),
+            min(len(codes), MOST_FLIPPED_UNITS),
             table.n_transitions,
             edges.size + 1,
         )

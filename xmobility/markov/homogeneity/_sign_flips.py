@@ -23,7 +23,7 @@ from ...core.inference._pvalues import count_each, tails_from_counts
 from ...core.inference._random import Draws, signed_sums
 
 #: More regions than this are flipped in interleaved groups. Either is called a *unit*.
-MOST_UNITS = 256
+MOST_FLIPPED_UNITS = 256
 #: Flipping the signs of fewer parts than this, regions or periods, can never reject.
 FEWEST_PARTS = FEWEST_STEPS
 _TOO_FEW = (
@@ -35,7 +35,7 @@ _TOO_FEW = (
 
 def interleaved_units(n_regions: int) -> Array:
     """The unit of each region."""
-    return (np.arange(n_regions) % MOST_UNITS).astype(np.int16)
+    return (np.arange(n_regions) % MOST_FLIPPED_UNITS).astype(np.int16)
 
 
 class FlipTest(NamedTuple):

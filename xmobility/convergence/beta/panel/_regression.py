@@ -27,7 +27,7 @@ from .._observations import (
 )
 from .._specification import SLOPE
 from ._effects import Effects
-from ._sign_flips import FEWEST_STEPS, random_walk_tail
+from ._sign_flips import FEWEST_PANEL_STEPS, random_walk_tail
 
 # With fewer transitions for each region, Nickell's bias always gets a warning.
 _SHORT = 30
@@ -243,10 +243,9 @@ def _warn_of_bias(rows: _Rows, slope: float, lag: int, calibrated: bool) -> None
         f"{slope:.2g} for each transition. Read speed as an upper bound, beside corrected_speed "
         "and the fit without effects."
     )
-    if calibrated and np.union1d(rows.periods, rows.periods + lag).size <= FEWEST_STEPS:
-        message += (
-            f" With fewer than {FEWEST_STEPS + 1} periods the slope's p-value cannot reach 0.05."
-        )
+    if calibrated and np.union1d(rows.periods, rows.periods + lag).size <= FEWEST_PANEL_STEPS:
+        fewest = FEWEST_PANEL_STEPS + 1
+        message += f" With fewer than {fewest} periods the slope's p-value cannot reach 0.05."
     warn(message)
 
 

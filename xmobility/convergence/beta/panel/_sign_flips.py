@@ -18,7 +18,7 @@ from ._effects import Effects
 # The seed is fixed, so that the same call always gives the same p-value.
 _DRAWS = Draws(seed=0, first=0, stop=3_999, keep=False)
 #: With fewer steps than this, there are too few patterns of signs for a p-value of 0.05.
-FEWEST_STEPS = 7
+FEWEST_PANEL_STEPS = 7
 
 
 def random_walk_tail(
