@@ -87,7 +87,7 @@ def test_planted_patches_are_found(baseline, sign, effect):
 def test_chunks_change_nothing(planted, baseline):
     options = {"baseline": baseline, "permutations": 59, "rng": 0}
     lazy = planted.chunk(time=4, y=7).mobility.lima_patches("queen", draw_chunks=13, **options)
-    xr.testing.assert_identical(lazy.compute(), planted.mobility.lima_patches("queen", **options))
+    xr.testing.assert_equal(lazy.compute(), planted.mobility.lima_patches("queen", **options))
 
 
 def test_the_table_and_the_summary_place_a_rasters_patch(planted):

@@ -18,6 +18,9 @@ from ._directions import MoveFit, effect_of_agreeing, effect_of_climbing, level_
 # The most bundles in a regime, if there are few regimes and if there are many. Both are prime, so
 # that a bundle does not run down a column of a raster.
 _BUNDLES, _FEWER_BUNDLES, _MANY_REGIMES = 251, 31, 64
+# From so many regimes on, the moves always lose the part that goes with their regime's mean start.
+# With fewer that would be much of the evidence, so they lose it only if noise can explain it.
+_ENOUGH_REGIMES = 5
 # Moves are rounded to multiples of this. Their sums are then exact, in any order.
 _UNIT = 2.0**-20
 # Levels are binned this finely, in standard deviations of the difference of two moves. A pair
@@ -133,7 +136,7 @@ def _regime_moves(
         return None
     levels, moves = fit.split(start, end)
     terms = level_terms(levels, fit.curve.size)
-    if fit.is_instrumented:
+    if fit.is_instrumented or np.count_nonzero(sizes) >= _ENOUGH_REGIMES:
         terms[1] = (totals[codes] / sizes[codes] - fit.centers[0]) / fit.spreads[0]
     terms = _orthonormal(terms)
     moves -= terms @ moves @ terms

@@ -149,13 +149,13 @@ class Smoother(NamedTuple):
 @jit
 def _nets_in_lanes(x: Array, ends: Array, indptr: Array, indices: Array) -> Array:
     """Return each region's net with its neighbors, for each column of end ranks."""
-    nets = np.zeros(ends.shape, np.int32)
+    nets = np.zeros(ends.shape, np.float32)
     for i in range(x.size):
         own, own_ends = nets[i], ends[i]
         for link in range(indptr[i], indptr[i + 1]):
             j = indices[link]
-            order, other_ends = np.int32(x[i] > x[j]) - np.int32(x[i] < x[j]), ends[j]
+            order, other_ends = np.float32(x[i] > x[j]) - np.float32(x[i] < x[j]), ends[j]
             for draw in range(own.size):
                 a, b = own_ends[draw], other_ends[draw]
-                own[draw] += order * (np.int32(a > b) - np.int32(a < b))
+                own[draw] += order * (np.float32(a > b) - np.float32(a < b))
     return nets

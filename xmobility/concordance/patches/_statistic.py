@@ -148,13 +148,13 @@ class _Pilot(NamedTuple):
         for batch in batches(draws, shape[1]):
             total = np.zeros((shape[1], batch.size), np.float32)
             for number, transition in enumerate(transitions):
-                nets = transition.draw(streams_of_transition(batch, number)).astype(np.float32)
+                nets = transition.draw(streams_of_transition(batch, number))
                 means[number] += np.einsum("ij->i", nets) / n_draws
                 squares[number] += np.einsum("ij,ij->i", nets, nets) / n_draws
                 total += nets
-            smoothed = smoother(total).astype(np.float64)
-            smoothed_sums += np.einsum("ij->i", smoothed)
-            smoothed_squares += np.einsum("ij,ij->i", smoothed, smoothed)
+            smoothed = smoother(total)
+            smoothed_sums += np.einsum("ij->i", smoothed, dtype=np.float64)
+            smoothed_squares += np.einsum("ij,ij->i", smoothed, smoothed, dtype=np.float64)
         smoothed_mean = smoothed_sums / n_draws
         deviation = np.sqrt(np.maximum(smoothed_squares / n_draws - smoothed_mean**2, 0))
         observed = np.array([own.on_whole_map(own.nets) for own in transitions], np.float32)

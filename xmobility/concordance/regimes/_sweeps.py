@@ -13,8 +13,6 @@ import numpy as np
 from ...core._types import Array
 from ...core.numeric._jit import jit, jit_helper, jit_inline
 from ...core.numeric._lanes import LANES, aligned, load, store
-from ...core.numeric._ranks import rank_values
-from ...core.space._links import stable_order
 
 # The tree has a count for each rank and regime. Past this many, regimes take turns.
 _TREE_ENTRIES = 2**25
@@ -50,47 +48,92 @@ def plan_sweeps(x_equal: Array, y: Array, y_equal: Array) -> list[Sweep]:
     if n < _MOST_UNCUT:
         return [Sweep(x_equal, y, y_equal, np.array([[0, n, n]]))]
     width = max(_BAND, min(_NARROW // 2, n // 2**11))
-    # A tie that fills a band has its own, odd one, within which no pair counts.
-    start_band = 2 * (_tie_starts(x_equal) // width) + (x_equal >= width)
-    end_band = 2 * (y // width) + (y_equal >= width)
-    start_sizes, end_sizes = np.bincount(start_band), np.bincount(end_band)
+    start_band, start_sizes = _bands(_tie_starts(x_equal), x_equal, width)
+    end_band, end_sizes = _bands(y, y_equal, width)
     start_firsts = np.cumsum(start_sizes) - start_sizes
     end_firsts = np.cumsum(end_sizes) - end_sizes
 
     # Pairs in different bands in both periods: a band counts as one tied rank.
+    band_sizes = np.repeat(start_sizes.astype(np.int32), start_sizes)
     one_run = np.array([[0, n, end_sizes.size]])
-    across = _int32_sweep(start_sizes[start_band], end_band, np.full(n, 2), one_run)
+    across = Sweep(band_sizes, end_band, np.full(n, 2, np.int32), one_run)
 
     # Pairs in one band at the start: each band is a run, with end ranks of its own.
-    ranks = rank_values((start_band.astype(np.int64) << 32) + y)
-    in_start_band = _int32_sweep(
-        x_equal,
-        ranks.below - start_firsts[start_band],
-        ranks.equal,
-        _even_bands(start_firsts, start_sizes),
-    )
+    own_y, own_equal = _ranks_in_bands(y, y_equal, start_band, start_sizes.size)
+    in_start_band = Sweep(x_equal, own_y, own_equal, _even_bands(start_firsts, start_sizes))
 
     # Pairs in one band at the end only: within such a band, a band of the start counts as a tie.
-    order = stable_order(end_band)
-    both_bands = end_band[order].astype(np.int64) * start_sizes.size + start_band[order]
-    tie_sizes = np.diff(np.flatnonzero(np.r_[True, both_bands[1:] != both_bands[:-1], True]))
-    in_end_band = _int32_sweep(
-        np.repeat(tie_sizes, tie_sizes),
-        (y - end_firsts[end_band])[order],
-        y_equal[order],
-        _even_bands(end_firsts, end_sizes),
-        order,
-    )
+    order, tied, own_y, own_equal = _by_end_band(y, y_equal, start_band, end_band, end_firsts)
+    in_end_band = Sweep(tied, own_y, own_equal, _even_bands(end_firsts, end_sizes), order)
     return [across, in_start_band, in_end_band]
 
 
-def _int32_sweep(
-    x_equal: Array, y: Array, y_equal: Array, runs: Array, places: Array | None = None
-) -> Sweep:
-    """Make a sweep with the types of a small map's, so that the kernels compile only once."""
-    return Sweep(
-        x_equal.astype(np.int32), y.astype(np.int32), y_equal.astype(np.int32), runs, places
-    )
+@jit
+def _bands(below: Array, equal: Array, width: int) -> tuple[Array, Array]:
+    """Return each region's band, and the bands' sizes.
+
+    A tie that fills a band has its own, odd one, within which no pair counts.
+    """
+    bands, sizes = np.empty(below.size, np.int32), np.zeros(2 * (below.size // width + 1), np.int64)
+    for i in range(below.size):
+        bands[i] = 2 * (np.uint32(below[i]) // np.uint32(width)) + (equal[i] >= width)
+        sizes[bands[i]] += 1
+    return bands, sizes
+
+
+@jit
+def _ranks_in_bands(y: Array, y_equal: Array, bands: Array, n_bands: int) -> tuple[Array, Array]:
+    """Return ``y`` and ``y_equal`` among the regions of each band. Ranks need no sort for that."""
+    n = y.size
+    # For each end rank: its region's band, and then that region's ranks within the band.
+    by_rank, slots, n_seen = np.empty(n, np.int32), np.empty(n, np.int32), np.zeros(n, np.int32)
+    for i in range(n):
+        slots[i] = y[i]
+        if y_equal[i] > 1:
+            slots[i] += n_seen[y[i]]
+            n_seen[y[i]] += 1
+        by_rank[slots[i]] = bands[i]
+    found, counts, first = np.empty((n, 2), np.int32), np.zeros(n_bands, np.int32), 0
+    while first < n:
+        stop = first + max(1, n_seen[first])
+        for slot in range(first, stop):
+            found[slot, 0] = counts[by_rank[slot]]
+        for slot in range(first, stop):
+            counts[by_rank[slot]] += 1
+        for slot in range(first, stop):
+            found[slot, 1] = counts[by_rank[slot]] - found[slot, 0]
+        first = stop
+    below, equal = by_rank, n_seen  # their memory is free now
+    for i in range(n):
+        below[i], equal[i] = found[slots[i], 0], found[slots[i], 1]
+    return below, equal
+
+
+@jit
+def _by_end_band(
+    y: Array, y_equal: Array, start_band: Array, end_band: Array, end_firsts: Array
+) -> tuple[Array, Array, Array, Array]:
+    """Return the order of the regions by their end band, and a ``Sweep``'s columns in it."""
+    n, next_places = y.size, end_firsts.copy()
+    order, x_equal = np.empty(n, np.int64), np.empty(n, np.int32)
+    own_y, own_equal = np.empty(n, np.int32), np.empty(n, np.int32)
+    for i in range(n):
+        band = end_band[i]
+        place = next_places[band]
+        next_places[band] += 1
+        order[place], x_equal[place] = i, start_band[i]
+        own_y[place], own_equal[place] = y[i] - end_firsts[band], y_equal[i]
+    # Replace each start band by the number of regions in the end band that share it.
+    for band in range(end_firsts.size):
+        first = end_firsts[band]
+        while first < next_places[band]:
+            stop = first + 1
+            while stop < next_places[band] and x_equal[stop] == x_equal[first]:
+                stop += 1
+            for place in range(first, stop):
+                x_equal[place] = stop - first
+            first = stop
+    return order, x_equal, own_y, own_equal
 
 
 def _even_bands(firsts: Array, sizes: Array) -> Array:

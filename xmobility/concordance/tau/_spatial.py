@@ -27,6 +27,7 @@ from ..nulls._null import (
     Null,
     NullModel,
     moves_on_links,
+    share_of_drawn_swaps,
     streams_of_transition,
     with_test,
 )
@@ -172,7 +173,14 @@ class _SpatialTest:
             lazy_pairs = shared.setdefault(key, LazyPairs(Lag.of(links, standardize=None)))
             moves = moves_on_links(pairs.start, pairs.end, links)
             parts.append((moves, pairs.start.below, lazy_pairs))
-        return NullModel(partial(_draw_moves, parts))
+        share = share_of_drawn_swaps(
+            [
+                (part[0], own.pairs.start, own.links)
+                for part, own in zip(parts, self.transitions, strict=True)
+            ]
+        )
+        untied = sum(transition.counts.untied_at_start for transition in self.transitions)
+        return NullModel(partial(_draw_moves, parts, share, untied))
 
     def under_directions(self) -> NullModel:
         series = [transition.sample for transition in self.transitions]
@@ -223,15 +231,20 @@ def _draw_histories(histories: Array, links: Links, draws: Draws) -> Iterator[Ar
     yield _shuffled_taus(histories, regions, links.indptr, links.indices, draws.streams())
 
 
-def _draw_moves(parts: list[tuple[Moves, Array, LazyPairs]], draws: Draws) -> Iterator[Array]:
-    """Yield tau among neighbors, with each transition's moves shuffled within its strata."""
+def _draw_moves(
+    parts: list[tuple[Moves, Array, LazyPairs]], share: float, untied: int, draws: Draws
+) -> Iterator[Array]:
+    """Yield tau among neighbors, with each transition's moves shuffled within its strata.
+
+    ``untied`` is the net if no rank changes, and ``share`` is the part of the swaps that counts.
+    """
     nets, n_links = np.zeros(draws.size, np.int64), 0
     for number, (moves, x, lazy_pairs) in enumerate(parts):
         linked = linked_pairs(lazy_pairs)
         batches = moves.deal(moves.end.below, streams_of_transition(draws, number))
         nets += np.concatenate([nets_of_ends(x, ends, linked) for ends in batches])
         n_links += lazy_pairs.lag.links.n_links
-    yield nets / n_links
+    yield (untied - np.rint(share * (untied - nets))) / n_links
 
 
 def linked_pairs(lazy_pairs: LazyPairs) -> _LinkedPairs:
