@@ -18,9 +18,6 @@ from ._directions import MoveFit, effect_of_agreeing, effect_of_climbing, level_
 # The most bundles in a regime, if there are few regimes and if there are many. Both are prime, so
 # that a bundle does not run down a column of a raster.
 _BUNDLES, _FEWER_BUNDLES, _MANY_REGIMES = 251, 31, 64
-# From so many regimes on, the moves always lose the part that goes with their regime's mean start.
-# With fewer that would be much of the evidence, so they lose it only if noise can explain it.
-_ENOUGH_REGIMES = 5
 # Moves are rounded to multiples of this. Their sums are then exact, in any order.
 _UNIT = 2.0**-20
 # Levels are binned this finely, in standard deviations of the difference of two moves. A pair
@@ -83,12 +80,23 @@ class RegimeDirections(NamedTuple):
     bounds: Array
 
     @classmethod
-    def of(cls, series: list[Sample], codes: Array, n_regimes: int) -> "RegimeDirections":
-        """``codes`` are the regimes of the whole map, with -1 for none."""
+    def of(
+        cls, series: list[Sample], codes: Array, n_regimes: int, given_means: bool = False
+    ) -> "RegimeDirections":
+        """``codes`` are the regimes of the whole map, with -1 for none.
+
+        The moves lose the part that goes with their regime's mean start if noise can explain it,
+        and with ``given_means`` always.
+        """
         bundles, bounds = _deal_bundles(codes, n_regimes)
         found = [
             _regime_moves(
-                sample, codes[sample.present], bundles[sample.present], bounds, len(series)
+                sample,
+                codes[sample.present],
+                bundles[sample.present],
+                bounds,
+                len(series),
+                given_means,
             )
             for sample in series
         ]
@@ -124,7 +132,7 @@ def _deal_bundles(codes: Array, n_regimes: int) -> tuple[Array, Array]:
 
 
 def _regime_moves(
-    sample: Sample, codes: Array, bundles: Array, bounds: Array, n_pooled: int
+    sample: Sample, codes: Array, bundles: Array, bounds: Array, n_pooled: int, given_means: bool
 ) -> RegimeMoves | None:
     n_regimes, n_bundles = bounds.size - 1, bounds[-1]
     least = min(column.min() for column in sample.columns)
@@ -136,7 +144,7 @@ def _regime_moves(
         return None
     levels, moves = fit.split(start, end)
     terms = level_terms(levels, fit.curve.size)
-    if fit.is_instrumented or np.count_nonzero(sizes) >= _ENOUGH_REGIMES:
+    if fit.is_instrumented or given_means:
         terms[1] = (totals[codes] / sizes[codes] - fit.centers[0]) / fit.spreads[0]
     terms = _orthonormal(terms)
     moves -= terms @ moves @ terms

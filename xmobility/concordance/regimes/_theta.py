@@ -17,6 +17,10 @@ from ..nulls._moves import Moves
 from ..nulls._null import Null, NullModel, moves_in_regimes, streams_of_transition, with_test
 from ._regional_tau import RankedTransition
 
+# From so many regimes on, moves are taken given their regime's mean start, which keeps noise from
+# making them look too even. With fewer, that would take up much of the evidence.
+_ENOUGH_REGIMES = 5
+
 
 def theta_statistic(regimes: Partition, null: Null) -> Statistic:
     """Describe theta, and its test under this null."""
@@ -83,7 +87,8 @@ class _ThetaTest:
 
     def under_directions(self) -> NullModel:
         series = [transition.sample for transition in self.transitions]
-        directions = RegimeDirections.of(series, self.codes, self.n_regimes)
+        given_means = self.n_regimes >= _ENOUGH_REGIMES
+        directions = RegimeDirections.of(series, self.codes, self.n_regimes, given_means)
         if not directions.transitions:
             return NullModel(None)
         return NullModel(partial(_draw_directions, directions, self.theta))
