@@ -17,7 +17,7 @@ from ..inference._plans import Inference
 from ..inference._random import Draws
 from . import _pool_blocks, _pool_ends
 from ._combining import add, join, take
-from ._graph import CELLS_PER_BLOCK, Graph, Ref, Target, blocks, one_by_one, split
+from ._graph import CELLS_PER_BLOCK, Chunks, Graph, Ref, Target, blocks, one_by_one, split
 from ._pool_passes import Passes, TiledPeriods, WholePeriods
 from ._samples import Reader, SampleOptions
 from ._statistic import REGION, TIME, Output
@@ -282,7 +282,7 @@ class Pool:
         for name, output in outputs.items():
             whole = tuple((size,) for dim in output.dims for size in sizes[dim])
             sources = [of_series[name] for of_series in found]
-            own = whole
+            own: Chunks = whole
             if isinstance(sources[0], Chunked) and sizes[output.dims[0]]:
                 own = (sources[0].sizes, *whole[1:])
             elif isinstance(sources[0], ByTile):
