@@ -9,7 +9,7 @@ from scipy.ndimage import uniform_filter
 import xmobility as xm
 
 from ...processes import TRANSITIONS, US, state_levels, state_shocks, transitions
-from .table import false_alarms, header, percent, power, row
+from .table import by_columns, false_alarms, percent, power
 
 ROWS = xm.weights.standardize(US).to_numpy()
 # Rasters of 48, 400 and 6,400 cells, each with its runs of the global test and of the local one.
@@ -47,25 +47,25 @@ def pvalues(method, data, w, **options):
     return np.array(found), n_warned / len(data)
 
 
-def print_row(name, maps, *, holds=("moran", "local_moran")):
-    """Print one row. Each of ``maps`` has its data, its weights and its runs of the local test."""
-    cells = {column: [] for column in ("moran", "local_moran", "warned", "independent")}
+def column(name, maps, *, holds=("moran", "local_moran")):
+    """Return a process's figures. Each map has its data, its weights and its local test's runs."""
+    cells = {}
     for data, w, local_runs in maps:
+        size = data[0, 0].size
         for method, runs in [("moran", data), ("local_moran", data[:local_runs])]:
             draws = {"permutations": 999} if method == "local_moran" else {}
             found, warned = pvalues(method, runs, w, **draws)
-            judge = partial(false_alarms, f"bivariate {method}, {name}, {data[0, 0].size}")
-            cells[method].append(judge(found) if method in holds else power(found))
+            judge = partial(false_alarms, f"bivariate {method}, {name}, {size}")
+            cells[f"`{method}`", size] = judge(found) if method in holds else power(found)
             if method == "moran":
-                cells["warned"].append(percent(warned))
+                cells["`moran` warns", size] = percent(warned)
         usual = data.isel(time=0).mobility.moran(w, other=data.isel(time=1), null="independent")
-        cells["independent"].append(power(usual.pvalue.values))
-    row(name, *(", ".join(column) for column in cells.values()))
+        cells['`moran`, `null="independent"`', size] = power(usual.pvalue.values)
+    return dict(sorted(cells.items()))
 
 
 def main(sizes=SIZES, state_runs=STATE_RUNS):
     rng = np.random.default_rng(0)
-    header("Process", "`moran`", "`local_moran`", "`moran` warns", '`moran`, `null="independent"`')
 
     def rasters(simulate):
         return [(simulate(runs, shape), "queen", local_runs) for shape, runs, local_runs in sizes]
@@ -74,14 +74,18 @@ def main(sizes=SIZES, state_runs=STATE_RUNS):
         data = on_states(rng, state_runs[0], rho, spillover).transpose("run", "time", ...)
         return [(data, US, state_runs[1])]
 
+    columns = {}
     for process in TRANSITIONS:
         maps = rasters(partial(transitions, rng, process=process))
         holds = ("local_moran",) if process == HIDES_LEVELS else ("moran", "local_moran")
-        print_row(process, maps, holds=holds)
+        columns[process] = column(process, maps, holds=holds)
     shared = rasters(partial(transitions, rng, process="usual persistence", shared=0.5))
-    print_row("half of the shocks' variance shared", shared, holds=())
-    print_row("power: spillover of 0.3", rasters(partial(on_rasters, rng, spillover=0.3)), holds=())
-    print_row("48 states, SAR 0", states(0))
+    columns["shared shocks"] = column("shared shocks", shared, holds=())
+    columns["power"] = column("power", rasters(partial(on_rasters, rng, spillover=0.3)), holds=())
+    by_columns(["On rasters", "Cells"], columns)
+
+    columns = {"SAR 0": column("48 states", states(0))}
     for rho in (0.5, 0.8):
-        print_row(f"48 states, SAR {rho}", states(rho), holds=())
-    print_row("48 states, power: spillover of 0.5", states(0, 0.5), holds=())
+        columns[f"SAR {rho}"] = column("48 states", states(rho), holds=())
+    columns["power"] = column("48 states", states(0, 0.5), holds=())
+    by_columns(["On the states", "Regions"], columns)

@@ -32,10 +32,11 @@ def main():
         "Slope",
         "Regions",
         "Lag",
-        "Median over truth",
-        "Coverage",
+        *("Median over truth: half-life", "cv", "iqr"),
+        *("Coverage: half-life", "cv", "iqr"),
         "One mode",
-        "`compare`: false alarms (power)",
+        "`compare`: false alarms",
+        "Power",
     )
     for seed, (slope, n, lag) in enumerate(itertools.product((0.9, 0.98), (48, 250), (1, 10))):
         truth, name = ar1_truth(slope, lag), f"kernel, {slope}, {n}, {lag}"
@@ -57,10 +58,11 @@ def main():
             slope,
             n,
             lag,
-            ", ".join(judged(name, f"{ratio:.2f}", abs(ratio - 1) <= 0.1) for ratio in ratios),
-            ", ".join(coverage(name, part) for part in covered),
+            *(judged(name, f"{ratio:.2f}", abs(ratio - 1) <= 0.1) for ratio in ratios),
+            *(coverage(name, part) for part in covered),
             percent(np.mean([one.n_modes == 1 for one in found])),
-            f"{false_alarms(name, equal)} ({power(unequal)})",
+            false_alarms(name, equal),
+            power(unequal),
         )
     header("Two clubs: regions", "Lag", "Two modes")
     for n, lag in itertools.product((48, 250), (1, 10)):

@@ -34,7 +34,16 @@ def lazily(data, names, **options):
 
 def estimates(runs, only):
     """The median and the test get four times as many runs as the intervals."""
-    header("Process", "Regions x periods", "Median over truth", "Coverage", "Rejected")
+    header(
+        "Process",
+        "Regions x periods",
+        "Median over truth",
+        "Coverage: `half_life`",
+        "`transitory_share`",
+        "False alarms",
+        "Power",
+        "Others warn",
+    )
     for seed, (process, options) in enumerate(PROCESSES.items()):
         truth = fading_truth(**options)
         ends = [f"{fact}_{end}" for fact in truth for end in ("lower", "upper")]
@@ -54,29 +63,23 @@ def estimates(runs, only):
                 for fact, value in truth.items()
             ]
             pvalues = found.pvalue.values
-            rejected = false_alarms(label, pvalues) if process in CLEAN else power(pvalues)
-            row(process, name, median, ", ".join(coverage(label, c) for c in covered), rejected)
-
-
-def warnings(runs=500):
-    """All four methods share the check, so the cheapest one stands for them."""
-    header("Warns of passing moves", *MAPS)
-    for seed, (process, options) in enumerate(PROCESSES.items()):
-        cells = []
-        for name, shape in MAPS.items():
-            data = fading(np.random.default_rng(100 + seed), runs, *shape, **options)
-            rate = float(
-                data.chunk(run=100).mobility.markov(k=2).lasting_half_life.notnull().mean()
+            rejected = (
+                (false_alarms(label, pvalues), "") if process in CLEAN else ("", power(pvalues))
             )
-            holds = process not in CLEAN or rate <= 0.02
-            cells.append(judged(f"warning, {process}, {name}", percent(rate), holds))
-        row(process, *cells)
+            warned = warning_rate(process, name, 100 + seed, runs * 5 // 2)
+            row(process, name, median, *(coverage(label, c) for c in covered), *rejected, warned)
+
+
+def warning_rate(process, name, seed, runs):
+    """All methods that warn share the check, so the cheapest one stands for them."""
+    data = fading(np.random.default_rng(seed), runs, *MAPS[name], **PROCESSES[process])
+    rate = float(data.chunk(run=100).mobility.markov(k=2).lasting_half_life.notnull().mean())
+    holds = process not in CLEAN or rate <= 0.02
+    return judged(f"warning, {process}, {name}", percent(rate), holds)
 
 
 def main(runs=200, only=""):
     estimates(int(runs), only)
-    if not only:
-        warnings()
 
 
 if __name__ == "__main__":

@@ -342,12 +342,23 @@ def forecast_covers(rng, rho, lag, **options):
     return [(found.lower <= real) & (real <= found.upper)]
 
 
+OF_A_CHAIN = "Shorrocks", "probabilities", "steady state"
 INTERVALS = [
-    ("`markov`: Shorrocks, probabilities, steady state", markov_covers, True),
-    ("`markov`, independent shocks", partial(markov_covers, shocks="independent"), False),
-    ("`ergodic`: half-life, cv, iqr, density", kernel_covers, True),
-    ("`ldms_forecast`", forecast_covers, True),
-    ("`ldms_forecast`, independent shocks", partial(forecast_covers, shocks="independent"), False),
+    ("`markov`", OF_A_CHAIN, markov_covers, True),
+    (
+        "`markov`, independent shocks",
+        OF_A_CHAIN,
+        partial(markov_covers, shocks="independent"),
+        False,
+    ),
+    ("`ergodic`", ("half-life", "cv", "iqr", "density"), kernel_covers, True),
+    ("`ldms_forecast`", ("density",), forecast_covers, True),
+    (
+        "`ldms_forecast`, independent shocks",
+        ("density",),
+        partial(forecast_covers, shocks="independent"),
+        False,
+    ),
 ]
 
 
@@ -371,8 +382,8 @@ def main(only=""):
             "" if effect is None else power(found),
             "not the default" if note is None else note,
         )
-    header("Coverage at SAR", *columns)
-    for seed, (name, covers, judged) in enumerate(INTERVALS):
+    header("Coverage at SAR", "Of", *columns)
+    for seed, (name, quantities, covers, judged) in enumerate(INTERVALS):
         if only not in name:
             continue
         rng, cells = np.random.default_rng(100 + seed), []
@@ -382,8 +393,9 @@ def main(only=""):
                 coverage(name, part) if judged else f"{100 * np.nanmean(part):.0f}"
                 for part in parts
             ]
-            cells.append(", ".join(texts))
-        row(name, *cells)
+            cells.append(texts)
+        for quantity, *figures in zip(quantities, *cells, strict=True):
+            row(name, quantity, *figures)
 
 
 if __name__ == "__main__":

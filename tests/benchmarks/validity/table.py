@@ -13,6 +13,13 @@ def row(*cells):
     print("| " + " | ".join(map(str, cells)) + " |", flush=True)
 
 
+def by_columns(labels, columns):
+    """Print a table from its columns, each of which maps a row's labels to its figure."""
+    header(*labels, *columns)
+    for key in next(iter(columns.values())):
+        row(*key, *(column[key] for column in columns.values()))
+
+
 def judged(name, text, met):
     if not met:
         harness.misses.append(name)

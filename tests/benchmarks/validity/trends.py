@@ -9,11 +9,21 @@ from ...trends.noise import (
     smooth_field_rates,
     with_gaps,
 )
-from .table import header, judged, percent, row, shares
+from .table import by_columns, header, judged, percent, row, shares
 
 PERIODS = 8, 12, 25
 SHAPE, RUNS = (100, 100), 4
 MOST_FALSE_ALARMS = 0.07
+ROWS = '`"noise"`', "after FDR control", '`"walk"`', '`"independent"`'
+FIRST_TABLE = [
+    "white noise",
+    "AR(0.5)",
+    "AR(0.8)",
+    "48 regions, AR(0.8)",
+    "random walk",
+    "power",
+    "power, 48 regions",
+]
 
 
 def processes(rng):
@@ -46,25 +56,30 @@ def processes(rng):
     }
 
 
-def trend_row(name, make, holds, runs):
-    cells = {column: [] for column in ("noise", "after FDR", "walk", "independent")}
+def trend_column(name, make, holds, runs):
+    cells = {(label, years): "" for label in ROWS for years in PERIODS}
     for years in PERIODS:
         stacks = [make(years) for _ in range(runs)]
         for null in ("noise", "walk", "independent"):
             results = [stack.mobility.local_trend(null=null) for stack in stacks]
             rate = shares([result.pvalue.values for result in results]).mean()
             met = rate <= MOST_FALSE_ALARMS or not holds or null == "independent"
-            cells[null].append(judged(f"local_trend, {null}, {name}, {years}", percent(rate), met))
+            label = f"local_trend, {null}, {name}, {years}"
+            cells[f'`"{null}"`', years] = judged(label, percent(rate), met)
             if null == "noise":
                 passed = np.mean([result.mobility.significant().mean() for result in results])
-                cells["after FDR"].append(f"{100 * passed:.2f}")
-    row(name, *(", ".join(column) for column in cells.values()))
+                cells["after FDR control", years] = f"{100 * passed:.2f}"
+    return cells
 
 
 def trends(rng, runs):
-    header("Process", '`"noise"`', "after FDR control", '`"walk"`', '`"independent"`')
+    columns = {}
+
+    def add(name, make, holds, runs):
+        columns[name] = trend_column(name, make, holds, runs)
+
     for name, (make, holds) in processes(rng).items():
-        trend_row(name, make, holds, runs)
+        add(name, make, holds, runs)
 
     def few(n, slope):
         def make(years):
@@ -73,8 +88,8 @@ def trends(rng, runs):
 
         return make
 
-    trend_row("48 regions, AR(0.8)", few(48, 0.8), True, 1)
-    trend_row("one region, AR(0.8)", few(1, 0.8), False, 1)
+    add("48 regions, AR(0.8)", few(48, 0.8), True, 1)
+    add("one region, AR(0.8)", few(1, 0.8), False, 1)
 
     def rising(make):
         def with_trend(years):
@@ -85,8 +100,10 @@ def trends(rng, runs):
         return with_trend
 
     white = processes(rng)["white noise"][0]
-    trend_row("power: a trend in white noise", rising(white), False, runs)
-    trend_row("power: the same, 48 regions", rising(few(48, 0)), False, 1)
+    add("power", rising(white), False, runs)
+    add("power, 48 regions", rising(few(48, 0)), False, 1)
+    by_columns(["`null=`", "Years"], {name: columns.pop(name) for name in FIRST_TABLE})
+    by_columns(["`null=`", "Years"], columns)
 
 
 def smooth_fields(rng, runs):
