@@ -125,7 +125,7 @@ def _chains(data: xr.DataArray, w: xr.DataArray) -> None:
     methods.persistence(bootstrap=_DRAWS)
     if "region" in data.dims:
         data[1:].mobility.sequences()
-        data[1:].mobility.sequences(indel=np.inf)
+        data[1:].mobility.sequences(cost="hamming")
 
 
 def _densities(data: xr.DataArray, w: xr.DataArray) -> None:
@@ -139,7 +139,10 @@ def _densities(data: xr.DataArray, w: xr.DataArray) -> None:
 
 def _moran(data: xr.DataArray, w: xr.DataArray) -> None:
     data = data.isel(time=[0, 1])
-    for options in ({}, {"other": np.sqrt(data)}, {"other": np.sin(data), "null": "residuals"}):
+    for options in (
+        {},
+        *({"other": np.sqrt(data), "null": n} for n in ("residuals", "independent")),
+    ):
         data.mobility.moran(w, permutations=_DRAWS, **options)
         data.mobility.local_moran(w, permutations=_DRAWS, **options)
     data.mobility.local_g(w, permutations=_DRAWS)
@@ -149,6 +152,7 @@ def _moran(data: xr.DataArray, w: xr.DataArray) -> None:
 def _trends(data: xr.DataArray, w: xr.DataArray) -> None:
     data.mobility.local_trend()
     data.mobility.local_trend(seasons=2)
+    data.mobility.local_trend(null="independent")
     data.mobility.hot_spots(w)
 
 

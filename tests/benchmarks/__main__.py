@@ -24,9 +24,11 @@ NAMES = [
     "reading",
     "page",
     "cluster",
+    "regions",
     "tiles",
     "planet",
     "scaling",
+    "growth",
     "startup",
     "validity",
 ]

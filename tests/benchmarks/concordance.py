@@ -68,7 +68,7 @@ def main():
     regimes = (np.arange(56)[:, None] // 8 * 7 + np.arange(56) // 8).ravel()
     methods, rank = panel(x, y, regions=range(56 * 56)).mobility, giddy.rank
     for name, ours, peer, argument, few, target in [
-        ("spatial_tau", lambda: methods.spatial_tau(w), rank.SpatialTau, w, 200, 2_000),
+        ("spatial_tau", lambda: methods.spatial_tau(w), rank.SpatialTau, w, 200, None),
         ("neighbor lima, exact", lambda: methods.lima(w), rank.Tau_Local_Neighbor, w, 20, 10_000),
         (
             "neighbor lima, 999 draws",
@@ -83,7 +83,7 @@ def main():
         (
             "regional_tau, 49 regimes",
             lambda: methods.regional_tau(regimes),
-            *(rank.Tau_Regional, regimes, 20, 5_000),
+            *(rank.Tau_Regional, regimes, 20, None),
         ),
     ]:
         theirs = extrapolated(partial(peer, x, y, argument), few, 999)

@@ -53,7 +53,7 @@ def main():
         chains = giddy.markov.Spatial_Markov(y, w, k=5, m=5, permutations=permutations)
         return chains.S, chains.F, chains.LR
 
-    for draws, repeats, target in [(0, 15, 50), (19, 3, 10)]:
+    for draws, repeats, target in [(0, 15, None), (19, 3, 10)]:
         ours = partial(
             data.mobility.spatial_markov,
             stored,

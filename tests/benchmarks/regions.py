@@ -31,10 +31,18 @@ LARGEST = {
     "stochastic_kernel": lambda m, w: m.stochastic_kernel(),
 }
 OTHERS = {
-    "lima_patches": lambda m, w: m.lima_patches(w, permutations=19, rng=0),
+    "lima_patches": lambda m, w: m.lima_patches(w, permutations=39, rng=0),
     "pool=True": lambda m, w: m.spatial_tau(w, pool=True, **DRAWS),
     'null="directions"': lambda m, w: m.spatial_tau(w, null="directions", rng=0),
     "density": lambda m, w: m.density(),
+}
+
+
+# Of those, only this can work in tiles.
+TILED = {
+    'null="directions" in tiles': lambda m, w: m.spatial_tau(
+        w, null="directions", tile=m._data.sizes["x"] // 3 if m._data.chunks else None
+    )
 }
 
 
@@ -96,7 +104,7 @@ def run(client, calls, case, folder):
 def main(n=5_000_000):
     with tempfile.TemporaryDirectory() as name, local_cluster(memory_limit="4GB") as client:
         folder = Path(name)
-        run(client, OTHERS, raster(n // 5, 3), folder)
+        run(client, OTHERS | TILED, raster(n // 5, 3), folder)
         run(client, OTHERS, panel(n // 5, 3, folder), folder)
         run(client, LARGEST, panel(n, 2, folder), folder)
 

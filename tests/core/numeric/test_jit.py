@@ -7,6 +7,7 @@ import sys
 import numpy as np
 import pytest
 
+from xmobility import _precompile
 from xmobility.core.inference._random import shuffle_into
 from xmobility.core.numeric._jit import jit
 from xmobility.core.numeric._lanes import LANES, load, positive_part, store
@@ -100,3 +101,44 @@ def test_lanes_compile_to_what_they_do_in_python(wide, narrow):
         jit(_rectify)(found)
         _rectify(expected)
     np.testing.assert_array_equal(found, expected)
+
+
+NOTICE = """
+import gc, sys
+from xmobility.core.numeric import _jit
+sys.stderr = sys.stdout
+sys.stdout.isatty = lambda: {terminal}
+def one():
+    return 1
+def two():
+    return 2
+one.__module__ = two.__module__ = _jit.__name__
+_jit.jit(one)(), _jit.jit(two)()
+assert gc.isenabled() and not gc.get_freeze_count()
+"""
+
+
+def test_a_terminal_is_told_once_that_kernels_compile(tmp_path):
+    def notices(terminal, cache):
+        return python(tmp_path / f"{terminal}.py", NUMBA_CACHE_DIR=str(cache)).count("compiling.")
+
+    for terminal in (True, False):
+        (tmp_path / f"{terminal}.py").write_text(NOTICE.format(terminal=terminal))
+    assert [notices(True, tmp_path / "a") for _ in range(2)] == [1, 0]
+    assert notices(False, tmp_path / "b") == 0
+
+
+def test_precompile_saves_kernels_from_another_process(tmp_path, monkeypatch):
+    monkeypatch.setattr("numba.config.CACHE_DIR", str(tmp_path))
+    only_last = [_precompile.GROUPS.index(_precompile._convergence)]
+    run = _precompile._run_in_new_process
+    monkeypatch.setattr(_precompile, "GROUPS", only_last)
+    monkeypatch.setattr(_precompile, "_run_in_new_process", lambda numbers: run(only_last))
+    _precompile.precompile()
+    assert list(tmp_path.rglob("*find_core*.nbc"))
+
+
+def test_precompile_refuses_to_work_for_nothing(monkeypatch):
+    monkeypatch.setattr(_precompile, "cache_folder", lambda: None)
+    with pytest.raises(OSError, match="NUMBA_CACHE_DIR"):
+        _precompile.precompile()
