@@ -9,7 +9,7 @@ import xarray as xr
 from .core._docs import shared_docs
 from .core._errors import check_count, check_flag
 from .core._options import applies
-from .density._result_methods import KernelMethods
+from .kernels._result_methods import KernelMethods
 from .markov.chains._projection import project_chain
 
 

@@ -18,10 +18,10 @@ from .convergence._methods import ConvergenceMethods
 from .convergence.report import _records as convergence
 from .core.labels._joins import with_attrs_of_variable, with_plain_indexes
 from .core.labels._settings import without_markers
-from .density._methods import DensityMethods
-from .density.report import _records as density
 from .inequality._methods import InequalityMethods
 from .inequality.report import _records as inequality
+from .kernels._methods import DensityMethods
+from .kernels.report import _records as kernels
 from .ldms._methods import LdmsMethods
 from .ldms.report import _records as ldms
 from .ldms.steady._methods import FieldMethods
@@ -48,8 +48,8 @@ for family in (
     checks,
     concordance,
     convergence,
-    density,
     inequality,
+    kernels,
     ldms,
     markov,
     moran,

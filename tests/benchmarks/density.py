@@ -8,7 +8,7 @@ from statsmodels.nonparametric.kernel_density import KDEMultivariateConditional
 
 import xmobility  # noqa: F401
 
-from ..density.mean.experiment import scatter, simulate
+from ..kernels.mean.experiment import scatter, simulate
 from .harness import compare, in_new_process, report, seconds
 
 

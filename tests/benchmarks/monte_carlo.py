@@ -5,8 +5,8 @@ import sys
 import numpy as np
 import pandas as pd
 
-from ..density.mean.experiment import FUNCTIONS, mise_ratios, ring, scatter
 from ..helpers import DATA
+from ..kernels.mean.experiment import FUNCTIONS, mise_ratios, ring, scatter
 from .harness import misses, report
 
 

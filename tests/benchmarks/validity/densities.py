@@ -7,7 +7,7 @@ import xarray as xr
 from scipy.special import expit, ndtri
 
 from xmobility.core.numeric._grid_density import quantiles
-from xmobility.density.long_run._guard import undetermined
+from xmobility.kernels.long_run._guard import undetermined
 
 from ...processes import as_panel, autoregress, log_ar1
 from .kernels import intervals

@@ -13,7 +13,7 @@ from xmobility.concordance.nulls import _move_table
 from xmobility.core import _limits
 from xmobility.core.engine import _exchange, _tiles
 from xmobility.core.labels import _panel
-from xmobility.density.pairs import _survey
+from xmobility.kernels.pairs import _survey
 from xmobility.report import _significance
 from xmobility.weights import _grid
 

@@ -62,7 +62,7 @@ def test_the_bandwidth_minimizes_the_leave_one_out_error(linear, decimals):
 def test_cross_validation_on_bins_agrees_with_the_exact_one(monkeypatch):
     data = panel(*wavy(3000))
     binned = data.mobility.conditional_mean(**RAW)
-    monkeypatch.setattr("xmobility.density.mean._regression._MOST_VALIDATED", 3000)
+    monkeypatch.setattr("xmobility.kernels.mean._regression._MOST_VALIDATED", 3000)
     assert binned.bandwidth == pytest.approx(
         data.mobility.conditional_mean(**RAW).bandwidth.item(), rel=0.1
     )
@@ -113,7 +113,7 @@ def test_the_correlogram_equals_scipys_spline():
 
 @pytest.mark.parametrize("most_regions", [10_000, 200])
 def test_the_correlogram_recovers_a_known_curve(monkeypatch, most_regions):
-    monkeypatch.setattr("xmobility.density.mean._correlogram._MOST_REGIONS", most_regions)
+    monkeypatch.setattr("xmobility.kernels.mean._correlogram._MOST_REGIONS", most_regions)
     rng = np.random.default_rng(1)
     points = rng.random((400, 2))
     fields = np.linalg.cholesky(np.exp(-cdist(points, points) / 0.05)) @ rng.normal(size=(400, 120))

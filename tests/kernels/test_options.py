@@ -7,7 +7,7 @@ import xarray as xr
 from scipy.stats import norm
 
 import xmobility as xm
-from xmobility.density.kernel._chebyshev import density_of
+from xmobility.kernels.kernel._chebyshev import density_of
 
 from ..helpers import no_compute
 

@@ -6,7 +6,7 @@ import xarray as xr
 from numpy.testing import assert_allclose
 
 import xmobility as xm
-from xmobility.density.pairs._observed import data_quantiles
+from xmobility.kernels.pairs._observed import data_quantiles
 
 from ...helpers import raster
 from ...processes import log_ar1

@@ -107,7 +107,7 @@ def test_binning_changes_the_density_by_under_one_percent_of_its_peak(monkeypatc
     if "mean" not in options:
         options["mean_bandwidth"] = 0.3
     binned = data.mobility.stochastic_kernel(**options)
-    monkeypatch.setattr("xmobility.density.pairs._atoms.MOST_EXACT", 10**6)
+    monkeypatch.setattr("xmobility.kernels.pairs._atoms.MOST_EXACT", 10**6)
     exact = data.mobility.stochastic_kernel(**options)
     for name in {"density", "draws"} & set(exact):
         assert (
@@ -120,7 +120,7 @@ def test_binning_changes_the_density_by_under_one_percent_of_its_peak(monkeypatc
 
 def test_the_gridded_pilot_is_close_to_the_exact_one(monkeypatch):
     exact = ar1(2000).mobility.stochastic_kernel(adaptive=True, **RAW).density
-    monkeypatch.setattr("xmobility.density.kernel._bandwidths._MOST_EXACT_PILOT", 0)
+    monkeypatch.setattr("xmobility.kernels.kernel._bandwidths._MOST_EXACT_PILOT", 0)
     gridded = ar1(2000).mobility.stochastic_kernel(adaptive=True, **RAW).density
     assert 0 < (abs(gridded - exact).max("final") / exact.max("final")).max() < 0.03
 
