@@ -12,6 +12,7 @@ from scipy.stats import norm, rankdata
 import xmobility as xm
 from xmobility.concordance.nulls._null import moves_in_regimes, moves_on_links
 from xmobility.core.inference._random import Draws
+from xmobility.core.labels._settings import without_markers
 from xmobility.core.numeric._ranks import rank_values
 from xmobility.core.space._links import Links
 
@@ -107,7 +108,9 @@ def test_the_statistics_do_not_depend_on_the_null(case):
         lambda **k: methods.regional_tau(zones, **k),
         lambda **k: methods.theta(zones, **k),
     ):
-        moves, location = (call(null=null, permutations=9) for null in ("moves", "location"))
+        moves, location = (
+            without_markers(call(null=null, permutations=9)) for null in ("moves", "location")
+        )
         under_null = set(moves) & {"expected", "variance", "pvalue"}
         assert moves.drop_vars(under_null).equals(location.drop_vars(under_null))
         assert moves[list(under_null)].isnull().equals(location[list(under_null)].isnull())

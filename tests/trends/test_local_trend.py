@@ -183,7 +183,8 @@ def test_relative_takes_out_common_growth(rng):
     expected = data.mobility.relative().mobility.local_trend()
     xr.testing.assert_allclose(without_markers(result), without_markers(expected))
     assert flagged(data) > 0.99
-    exact = raster(rng.random((5, 5)) * growth).mobility.local_trend(relative=True)
+    with pytest.warns(xm.MobilityWarning, match="interpolated"):
+        exact = raster(rng.random((5, 5)) * growth).mobility.local_trend(relative=True)
     assert (exact.slope == 0).all()
     with pytest.raises(ValueError, match="mean is"):
         (-data).mobility.local_trend(relative=True)

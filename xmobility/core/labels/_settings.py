@@ -53,6 +53,11 @@ def with_marker(result: xr.Dataset, batch: Dims, own: Dims) -> xr.Dataset:
     used = {str(dim) for values in result.values() for dim in values.dims}
     hashed = rounded, sorted(size for dim, size in settings.sizes.items() if dim in used)
     digest = hashlib.sha256(json.dumps(hashed, sort_keys=True).encode()).hexdigest()
+    # Arithmetic with a bare array works on a result whose variables all have the same dims, so
+    # there the marker has them too.
+    first, *others = (values.dims for values in result.values())
+    if all(dims == first for dims in others) and set(first) <= {*batch, *settings.sizes}:
+        batch = first
     ones = np.ones([result.sizes[dim] for dim in batch], np.int8)
     if lazy := [v for v in result.values() if v.chunks is not None]:
         import dask.array
@@ -199,7 +204,11 @@ def without_doubts(attrs: dict[Any, Any]) -> dict[Any, Any]:
 
 def marked_dims(result: xr.Dataset) -> Dims:
     """The dims along which the markers run: time, any further dims, and those of a join."""
-    return tuple(dict.fromkeys(dim for name in markers_of(result) for dim in result[name].dims))
+    markers = markers_of(result)
+    dims = (
+        dim for name, own in markers.items() for dim in result[name].dims if dim not in own.sizes
+    )
+    return tuple(dict.fromkeys(dims))
 
 
 def is_uneven(result: xr.Dataset) -> bool:
