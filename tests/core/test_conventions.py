@@ -63,6 +63,13 @@ def test_a_raster_is_its_stacked_cells(call, order):
     xr.testing.assert_identical(result, call(grid.transpose(*order).mobility, w, zones))
     stacked = grid.where(grid != 255).drop_attrs().stack(region=("y", "x"))
     expected = call(stacked.mobility, w, zones.stack(region=("y", "x")))
+    if "map_region" in expected.dims:
+        # A field keeps its regions' places in Moran space along dims of their own.
+        for name, places in expected.coords.items():
+            if places.dims == ("map_region",) and name in result and result[name].ndim == 2:
+                own = result[name].transpose("map_y", "map_x").values.ravel()
+                np.testing.assert_allclose(own, places, rtol=1e-9)
+        result, expected = result.drop_dims(["map_y", "map_x"]), expected.drop_dims("map_region")
     assert_same(result, expected.unstack("region") if "region" in expected.dims else expected)
 
 

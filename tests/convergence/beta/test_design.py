@@ -78,6 +78,8 @@ def test_a_covariate_that_the_regimes_constants_absorb_is_dropped(us):
     with pytest.warns(xm.MobilityWarning, match="dropped: 'west'"):
         fit = us.mobility.beta_convergence(covariates={"west": us.regime == "Far West"}, **options)
     plain = us.mobility.beta_convergence(**options)
+    # Only a fit with covariates has the points of an added-variable plot.
+    fit = fit.drop_vars(["sample_adjusted_growth", "sample_adjusted_log_initial_level"])
     xr.testing.assert_allclose(without_markers(fit.drop_sel(term="west")), without_markers(plain))
 
 

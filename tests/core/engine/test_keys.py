@@ -39,8 +39,7 @@ VALUES = {
     "draw_chunks": (..., 4),
     "confidence": (..., 0.5),
     "pool": (..., True),
-    "tau.confidence": (0.9, 0.5),
-    "reference": (1940, 1950),
+    "lima_patches.lag": (1, 6),
     "lima_patches.baseline": (..., "map"),
     "lima_patches.permutations": (39, 40),
     "lima.kind": (..., "neighborhood"),
@@ -114,6 +113,7 @@ VALUES = {
     "gaps": (..., "average"),
     "regime_slopes": (..., False),
 }
+ERRORS_OF_TAU = {"confidence": (0.9, 0.5), "w": VALUES["w"], "reference": (1940, 1950)}
 # Arguments that do not go together.
 CLASHES = {"effects": ("w", "regimes"), "population": ("permutations",), "assumption": ("other",)}
 NOT_LAZY = (
@@ -142,6 +142,9 @@ def names_of(result):
 def test_each_argument_changes_the_keys(method):
     call = getattr((LONGER if method == "markov_order" else LAZY).mobility, method)
     arguments = set(inspect.signature(call).parameters) - {"progress", "tile"}
+    if method == "tau":
+        # These add variables and leave the others as they are, so they have a test of their own.
+        arguments -= set(ERRORS_OF_TAU)
     pairs = {name: VALUES.get(f"{method}.{name}") or VALUES[name] for name in arguments}
     first = {name: pair[0] for name, pair in pairs.items() if pair[0] is not ...}
     names = names_of(call(**first))
@@ -150,6 +153,17 @@ def test_each_argument_changes_the_keys(method):
         base = {key: value for key, value in first.items() if key not in CLASHES.get(name, ())}
         own = names if len(base) == len(first) else names_of(call(**base))
         assert not own & names_of(call(**base | {name: other})), name
+
+
+@pytest.mark.parametrize(
+    ("argument", "variable"),
+    [("confidence", "tau_lower"), ("w", "tau_lower"), ("reference", "pvalue_difference")],
+)
+def test_the_errors_of_tau_have_keys_of_their_own(argument, variable):
+    first = {name: pair[0] for name, pair in ERRORS_OF_TAU.items()}
+    other = first | {argument: ERRORS_OF_TAU[argument][1]}
+    names = [LAZY.mobility.tau(**options)[variable].data.name for options in (first, first, other)]
+    assert names[0] == names[1] != names[2]
 
 
 @pytest.mark.parametrize(

@@ -27,7 +27,7 @@ def test_moran_and_the_rose(pattern, alike, moves):
     methods = raster(20 + np.array([0 * pattern, pattern + NOISE[0] / 3])).mobility
     assert f"{alike}, significant at 0.05 in 1 of 1 period: 2001" in words(methods.moran("rook"))
     rose = methods.directional("rook", permutations=199, rng=0)
-    assert f"Regions move {moves} their neighbors." in words(rose)
+    assert f"Cells move {moves} their neighbors." in words(rose)
 
 
 def test_noise_gives_no_finding():

@@ -120,11 +120,12 @@ def directions_on_links(series: list[Sample], neighbors: Neighbors, tau: float) 
         return NullModel(None)
     # A pair that is linked both ways has the same sign twice, which doubles its variance.
     squares = np.einsum("i,i", nets, nets)
-    if can_be_tiled(neighbors):
-        variance = 2 * squares
-    else:
+    variance = 2 * squares
+    if not can_be_tiled(neighbors):
         matrix = _as_matrix(nets, all_links)
-        variance = squares + matrix.multiply(matrix.T).sum()
+        both_ways = matrix.multiply(matrix.T)
+        if both_ways.nnz < np.count_nonzero(nets):
+            variance = squares + both_ways.sum()
     model = normal_model(tau, nets.sum(), variance, fit_error, n_links)
     return model._replace(draw=partial(_draw, tau, nets, all_links, fit_error, n_links))
 
