@@ -1,7 +1,7 @@
 """Millions of regions on a cluster, from Zarr to Zarr, with weights that the workers load.
 
 ``python -m tests.benchmarks.regions [regions]`` runs it at another size. The pooled tests, the null
-of directions, the patches and the densities get a fifth of the regions, and a raster of as many
+of directions, the patches and the densities get a tenth of the regions, and a raster of as many
 cells.
 """
 
@@ -32,7 +32,7 @@ LARGEST = {
 }
 OTHERS = {
     "lima_patches": lambda m, w: m.lima_patches(w, permutations=39, rng=0),
-    "pool=True": lambda m, w: m.spatial_tau(w, pool=True, **DRAWS),
+    "pool=True": lambda m, w: m.spatial_tau(w, pool=True, permutations=39, rng=0),
     'null="directions"': lambda m, w: m.spatial_tau(w, null="directions", rng=0),
     "density": lambda m, w: m.density(),
 }
@@ -104,8 +104,8 @@ def run(client, calls, case, folder):
 def main(n=5_000_000):
     with tempfile.TemporaryDirectory() as name, local_cluster(memory_limit="4GB") as client:
         folder = Path(name)
-        run(client, OTHERS | TILED, raster(n // 5, 3), folder)
-        run(client, OTHERS, panel(n // 5, 3, folder), folder)
+        run(client, OTHERS | TILED, raster(n // 10, 3), folder)
+        run(client, OTHERS, panel(n // 10, 3, folder), folder)
         run(client, LARGEST, panel(n, 2, folder), folder)
 
 
