@@ -218,8 +218,10 @@ def _sweep(
         for i in range(np.uint64(first), np.uint64(stop)):
             # ended lower - ended higher = ended lower + ended no higher - all seen
             row, tied = np.uint64(codes[i] * width), y_equal[i] > 1
-            for again in range(1 + tied):
-                _add_below(rows, row, nodes, y[i] + again, 2 - tied, seen, 1 - again)
+            # With the same types in both calls, the helper is compiled once.
+            _add_below(rows, row, nodes, np.int64(y[i]), np.int64(2 - tied), seen, np.int64(1))
+            if tied:
+                _add_below(rows, row, nodes, y[i] + 1, np.int64(1), seen, np.int64(0))
         for i in range(np.uint64(first), np.uint64(stop)):
             b, node = codes[i] - offset, y[i] + 1
             if 0 <= b < width:
@@ -235,10 +237,10 @@ def _add_below(
     strip: Array,
     row: np.uint64,
     tree: Array,
-    rank: int,
-    times: int,
+    rank: np.int64,
+    times: np.int64,
     seen: Array,
-    subtract_seen: int,
+    subtract_seen: np.int64,
 ) -> None:
     """Add to a row of the strip ``times`` the regions below ``rank``, less ``seen`` if asked.
 
@@ -259,4 +261,4 @@ def _add_below(
             far = load(tree, s * width + b) + load(tree, t * width + b) + load(tree, u * width + b)
             net = (near + far + load(tree, v * width + b)) * times - load(seen, b) * subtract_seen
             store(strip, row + b, load(strip, row + b) + net)
-        p, subtract_seen = v & (v - one), 0
+        p, subtract_seen = v & (v - one), np.int64(0)

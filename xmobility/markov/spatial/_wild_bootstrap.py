@@ -179,15 +179,20 @@ def _rebuild(
 
 def _to_relative(values: Array) -> Array:
     """Each column over the mean of its values."""
-    sums, sizes = np.zeros(values.shape[1]), np.zeros(values.shape[1])
-    _add_up_columns(sums, sizes, values)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        return np.multiply(values, sizes / sums, order="C")
+    relative = np.empty(values.shape)
+    _fill_relative(relative, values, np.zeros(values.shape[1]), np.zeros(values.shape[1]))
+    return relative
 
 
 @jit
-def _add_up_columns(sums: Array, sizes: Array, values: Array) -> None:
+def _fill_relative(relative: Array, values: Array, sums: Array, sizes: Array) -> None:
     for i in range(values.shape[0]):
         for t in range(values.shape[1]):
             sums[t] += 0.0 if np.isnan(values[i, t]) else values[i, t]
             sizes[t] += 0.0 if np.isnan(values[i, t]) else 1.0
+    factors = sums  # its memory is free now
+    for t in range(values.shape[1]):
+        factors[t] = sizes[t] / sums[t]
+    for i in range(values.shape[0]):
+        for t in range(values.shape[1]):
+            relative[i, t] = values[i, t] * factors[t]
