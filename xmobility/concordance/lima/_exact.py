@@ -22,8 +22,7 @@ _MOST_TABULATED = 2**24
 def exact_tails(concordant: Array, discordant: Array, degrees: Array, nets: Array, n: int) -> Array:
     """Return P(C - D <= net) and P(C - D >= net), for some or all of a map's ``n`` regions."""
     tails, regions = np.empty((2, concordant.size)), (concordant, discordant, degrees, nets)
-    ways, inverses = np.ones((3, _FEW_NEIGHBORS + 1)), 1 / np.arange(1.0, _FEW_NEIGHBORS + 1)
-    _enumerate_tails(tails, regions, n, ways, inverses)
+    _enumerate_tails(tails, regions, n)
     if degrees.max() > _FEW_NEIGHBORS:
         from scipy.special import gammaln
 
@@ -33,16 +32,19 @@ def exact_tails(concordant: Array, discordant: Array, degrees: Array, nets: Arra
 
 
 @jit
-def _enumerate_tails(
-    tails: Array, regions: tuple[Array, ...], n: int, ways: Array, inverses: Array
-) -> None:
+def _enumerate_tails(tails: Array, regions: tuple[Array, ...], n: int) -> None:
     """Fill in both tails of each region that has few neighbors.
 
-    The rows of ``ways`` are room for the binomial coefficients of c, d and t.
+    The rows of ``ways`` hold the binomial coefficients of c, d and t.
     """
+    ways, inverses = np.empty((3, _FEW_NEIGHBORS + 1)), np.empty(_FEW_NEIGHBORS)
+    ways[0, 0] = ways[1, 0] = ways[2, 0] = 1.0
+    for i in range(_FEW_NEIGHBORS):
+        inverses[i] = 1 / (i + 1.0)
     concordant, discordant, degrees, nets = regions
     for region in range(concordant.size):
-        c, d, k, net = concordant[region], discordant[region], degrees[region], nets[region]
+        c, d = np.int64(concordant[region]), np.int64(discordant[region])
+        k, net = np.int64(degrees[region]), nets[region]
         t = n - 1 - c - d
         if k > _FEW_NEIGHBORS:
             continue

@@ -88,21 +88,14 @@ def _real_map(n_regions: int) -> Array:
     return np.arange(n_regions, dtype=np.uint32)
 
 
+@jit
 def _spatial_lags(
     values: Array, order: Array, lag: tuple[Array, Array, Array, Array], standardized: bool
 ) -> Array:
     """Each period's lag, over the neighbors that have a value. NaN if the region has none."""
-    lags = np.empty(values.shape)
-    _fill_lags(lags, values, order, lag, standardized)
-    return lags
-
-
-@jit
-def _fill_lags(
-    lags: Array, values: Array, order: Array, lag: tuple[Array, ...], standardized: bool
-) -> None:
     indptr, indices, weights, _ = lag
     n_periods = values.shape[1]
+    lags = np.empty(values.shape)
     sums, total_weights = np.empty(n_periods), np.empty(n_periods)
     for place in range(order.size):
         for t in range(n_periods):
@@ -119,6 +112,7 @@ def _fill_lags(
             found = sums[t] / total_weights[t] if standardized else sums[t]
             defined = total_weights[t] > 0 and not np.isnan(values[region, t])
             lags[region, t] = found if defined else np.nan
+    return lags
 
 
 @jit
