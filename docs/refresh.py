@@ -7,7 +7,7 @@ A page's ``python`` blocks run in order, in one namespace and in an empty folder
 block there may be a ``text`` block, for what it prints, and then a picture from ``images/``, for
 the last figure that it draws. To add either, write an empty block or a link, and run this script.
 The tests run the same code, and fail if an output is not what its block prints. A block with an
-output or a picture also needs a check of what the text says of it, in ``tests/claims/``.
+output or a picture also needs a check of what the text says of it, in ``tests/doc_claims.py``.
 """
 
 import contextlib

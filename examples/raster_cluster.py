@@ -1,5 +1,6 @@
 """A raster stack from Zarr to Zarr, on two worker processes of this machine.
 
+It has three planted patches in which the cells reverse their order.
 Needs the plot, io and distributed extras.
 """
 
@@ -32,5 +33,9 @@ if __name__ == "__main__":
 
         lima = xr.open_zarr(f"{folder}/lima", consolidated=False)
         print(lima.mobility.summary())
+        found = lima.mobility.significant()
+        inside = float(found.where(stack.hot_spot).mean())
+        outside = float(found.where(~stack.hot_spot).mean())
+        print(f"Flagged: {inside:.0%} of the planted cells, and {outside:.0%} of the rest.")
         Path("figures").mkdir(exist_ok=True)
         lima.isel(time=0).mobility.plot().figure.savefig("figures/raster_lima.png")

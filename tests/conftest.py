@@ -21,6 +21,7 @@ settings.load_profile("seeded")
 
 
 os.environ["MPLBACKEND"] = "agg"
+pytest.register_assert_rewrite("tests.doc_claims")
 
 
 def pytest_collection_finish():

@@ -7,6 +7,7 @@ import re
 import runpy
 import subprocess
 import sys
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +15,8 @@ import pytest
 import xarray as xr
 
 import xmobility as xm
+
+from .doc_claims import CLAIMS, check_claims
 
 ROOT = Path(__file__).parents[1]
 FLAGS = doctest.NORMALIZE_WHITESPACE | doctest.ELLIPSIS
@@ -24,6 +27,7 @@ DOCSTRINGS = [
     if test.examples
 ]
 REFRESH = runpy.run_path(str(ROOT / "docs" / "refresh.py"))
+SCRIPTS = sorted(ROOT.glob("examples/*.py"))
 
 
 @pytest.fixture(autouse=True)
@@ -38,9 +42,28 @@ def test_docstring(test):
 
 
 @pytest.mark.parametrize("page", REFRESH["pages"](), ids=lambda page: page.name)
-def test_a_page_shows_what_its_code_prints(page):
-    """If this fails after an intended change, run ``python docs/refresh.py``."""
-    assert REFRESH["run_page"](page, save_pictures=False) == page.read_text(encoding="utf-8")
+def test_a_page_shows_what_its_code_prints_and_its_text_claims(page):
+    """If an output differs after an intended change, run ``python docs/refresh.py``."""
+    as_run = REFRESH["run_page"](page, False, after_block=partial(check_claims, page.name))
+    assert as_run == page.read_text(encoding="utf-8")
+
+
+def test_every_example_has_a_claim_and_every_claim_one_example():
+    assert set(CLAIMS) <= {path.name for path in REFRESH["pages"]() + SCRIPTS}
+    assert {script.name for script in SCRIPTS} <= set(CLAIMS)
+    for page in REFRESH["pages"]():
+        examples = list(REFRESH["EXAMPLE"].finditer(page.read_text(encoding="utf-8")))
+        snippets = [snippet for snippet, _ in CLAIMS.get(page.name, [])]
+        for snippet in snippets:
+            assert sum(snippet in one["code"] for one in examples) == 1, (page.name, snippet)
+        for code, output, picture in (one.groups() for one in examples):
+            if output is not None or picture:
+                assert any(snippet in code for snippet in snippets), f"No claim about:\n{code}"
+
+
+def test_a_false_claim_is_noticed():
+    with pytest.raises(AssertionError):
+        check_claims("checks.md", "scores = rates", {}, "17 cells have a pattern.")
 
 
 def test_a_stale_output_is_noticed(tmp_path):
@@ -49,34 +72,34 @@ def test_a_stale_output_is_noticed(tmp_path):
     assert REFRESH["run_page"](page, save_pictures=False) == page.read_text().replace("3", "2")
 
 
-def test_links_lead_to_files_and_every_picture_is_drawn_by_a_page():
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text(encoding="utf-8"), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+def test_links_lead_to_headings_and_every_picture_is_drawn_by_a_page():
     drawn = set()
     for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]:
         text = page.read_text(encoding="utf-8")
-        for target in re.findall(r"\]\(([\w./-]+)(?:#[\w-]*)?\)", text):
-            assert (page.parent / target).exists(), f"{page.name} links to {target}"
+        for target, anchor in re.findall(r"\]\(([\w./-]*)(?:#([\w-]+))?\)", text):
+            linked = page.parent / (target or page.name)
+            assert linked.exists(), f"{page.name} links to {target}"
+            assert not anchor or anchor in anchors(linked), f"{page.name}: {target}#{anchor}"
         pictures = [example["picture"] for example in REFRESH["EXAMPLE"].finditer(text)]
         drawn |= {page.parent / picture for picture in pictures if picture}
     assert drawn == set(ROOT.glob("docs/images/*"))
 
 
-@pytest.mark.parametrize("script", sorted(ROOT.glob("examples/*.py")), ids=lambda path: path.name)
+@pytest.mark.parametrize("script", SCRIPTS, ids=lambda path: path.name)
 def test_example(script, tmp_path, capsys):
     if "LocalCluster" in script.read_text(encoding="utf-8"):
-        printed = subprocess.check_output([sys.executable, script], text=True)
+        variables, printed = {}, subprocess.check_output([sys.executable, script], text=True)
     else:
         # Here the libraries and kernels are loaded already.
-        runpy.run_path(str(script), run_name="__main__")
+        variables = runpy.run_path(str(script), run_name="__main__")
         printed = capsys.readouterr().out
     assert printed.strip()
     figures = list(tmp_path.glob("figures/*.png"))
     assert figures
     assert all(figure.stat().st_size > 10_000 for figure in figures)
-    made = {
-        "study_regions.py": ["study.gpkg"],
-        "study_rasters.py": ["hot_spots.tif", "hot_spots.html"],
-    }
-    assert all((tmp_path / "figures" / name).is_file() for name in made.get(script.name, []))
-    if script.name == "mexico.py":
-        assert "0.397" in printed
-        assert "Campeche" in printed
+    check_claims(script.name, "", variables, printed)
