@@ -9,6 +9,7 @@ import xarray as xr
 import xvec  # noqa: F401
 
 import xmobility as xm
+from xmobility.core.labels._settings import without_markers
 
 from .helpers import assert_close, ignore_cautions, ignore_few_steps, lattice
 from .methods import ALL
@@ -38,7 +39,9 @@ def test_geotiff_in_and_out(call, geotiff, masked, tmp_path):
     zones = (lights.x > 4) + 2 * (lights.y > 4)
     result = call(lights.mobility, "queen", zones)
     plain = lights.where(lights != -200).drop_attrs(deep=False)
-    xr.testing.assert_allclose(result, call(plain.mobility, "queen", zones))
+    # A second variable's long name, which comes from the attrs, is among the settings.
+    expected = without_markers(call(plain.mobility, "queen", zones))
+    xr.testing.assert_allclose(without_markers(result), expected)
     maps = [values for values in result.data_vars.values() if {"y", "x"} <= set(values.dims)]
     if "pvalue" in result and "x" in result.pvalue.dims:
         maps.append(result.mobility.significant().astype(np.uint8))

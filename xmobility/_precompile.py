@@ -14,6 +14,7 @@ import numpy as np
 import xarray as xr
 
 from . import datasets, weights
+from .core._types import Weights
 from .core.engine._threads import thread_count
 from .core.numeric._jit import cache_folder
 
@@ -76,7 +77,7 @@ def run(*numbers: int) -> None:
             GROUPS[number](raster.assign_coords(regime=regimes), weights.grid(raster))
 
 
-def _ranks_of_moves(data: xr.DataArray, w: xr.DataArray) -> None:
+def _ranks_of_moves(data: xr.DataArray, w: Weights) -> None:
     methods = data.isel(time=[0, 1, 2]).mobility
     for null in ("moves", "directions"):
         options = {"null": null, "permutations": _DRAWS}
@@ -92,7 +93,7 @@ def _ranks_of_moves(data: xr.DataArray, w: xr.DataArray) -> None:
         methods.spatial_tau("queen", null="moves", permutations=_DRAWS, tile=40)
 
 
-def _ranks(data: xr.DataArray, w: xr.DataArray) -> None:
+def _ranks(data: xr.DataArray, w: Weights) -> None:
     methods = data.isel(time=[0, 1, 2]).mobility
     methods.tau(permutations=_DRAWS)
     methods.tau(population=data.isel(time=0, drop=True))
@@ -105,14 +106,14 @@ def _ranks(data: xr.DataArray, w: xr.DataArray) -> None:
     methods.theta("regime", permutations=_DRAWS)
 
 
-def _ldms(data: xr.DataArray, w: xr.DataArray) -> None:
+def _ldms(data: xr.DataArray, w: Weights) -> None:
     methods = data.isel(time=slice(4) if "x" in data.dims else slice(None)).mobility
     methods.ldms(w, grid=12, bootstrap=_DRAWS, permutations=_DRAWS)
     methods.ldms(w, grid=12, bootstrap=_DRAWS, permutations=0, adaptive=True, resample="vector")
     methods.ldms_forecast(w, replications=5)
 
 
-def _chains(data: xr.DataArray, w: xr.DataArray) -> None:
+def _chains(data: xr.DataArray, w: Weights) -> None:
     methods = data.mobility
     methods.markov(bootstrap=_DRAWS)
     methods.spatial_markov(w, bootstrap=_DRAWS)
@@ -128,7 +129,7 @@ def _chains(data: xr.DataArray, w: xr.DataArray) -> None:
         data[1:].mobility.sequences(cost="hamming")
 
 
-def _densities(data: xr.DataArray, w: xr.DataArray) -> None:
+def _densities(data: xr.DataArray, w: Weights) -> None:
     methods = data.isel(time=slice(4)).mobility
     methods.density()
     methods.conditional_mean()
@@ -137,7 +138,7 @@ def _densities(data: xr.DataArray, w: xr.DataArray) -> None:
     methods.stochastic_kernel(span=0.3, adaptive=True)
 
 
-def _moran(data: xr.DataArray, w: xr.DataArray) -> None:
+def _moran(data: xr.DataArray, w: Weights) -> None:
     data = data.isel(time=[0, 1])
     for options in (
         {},
@@ -149,14 +150,14 @@ def _moran(data: xr.DataArray, w: xr.DataArray) -> None:
     data.mobility.directional(w, permutations=_DRAWS)
 
 
-def _trends(data: xr.DataArray, w: xr.DataArray) -> None:
+def _trends(data: xr.DataArray, w: Weights) -> None:
     data.mobility.local_trend()
     data.mobility.local_trend(seasons=2)
     data.mobility.local_trend(null="independent")
     data.mobility.hot_spots(w)
 
 
-def _convergence(data: xr.DataArray, w: xr.DataArray) -> None:
+def _convergence(data: xr.DataArray, w: Weights) -> None:
     if "region" in data.dims:
         data[1:].mobility.convergence_clubs()
     data.mobility.sigma_convergence("regime", w=w, permutations=_DRAWS)

@@ -7,6 +7,7 @@ import pytest
 import xarray as xr
 
 import xmobility as xm
+from xmobility.core.labels._settings import without_markers
 
 from ..helpers import lattice, no_compute, raster
 from ..methods import ALL
@@ -43,12 +44,15 @@ def test_named_dims_are_kept(call, mexico):
     names = {"region": "state", "time": "wave"}
     result = call(mexico.rename(names).mobility(region="state", time="wave"), W, "regime")
     expected = call(mexico.mobility, W, "regime")
+    names["map_region"] = "map_state"
     assert_same(result, expected.rename({k: v for k, v in names.items() if k in expected.coords}))
 
 
 def test_a_missing_region_is_a_dropped_region(call, mexico):
     result = call(mexico.where(mexico.region != "Puebla").mobility, W, "regime")
-    assert_same(result, call(mexico.drop_sel(region="Puebla").mobility, W, "regime"))
+    dropped = call(mexico.drop_sel(region="Puebla").mobility, W, "regime")
+    # The size of the map is among a forecast's settings.
+    assert_same(without_markers(result), without_markers(dropped))
 
 
 @pytest.mark.filterwarnings("ignore::xmobility.MobilityWarning")

@@ -88,12 +88,10 @@ def test_blocks_of_periods_and_missing_covariates(monkeypatch):
     push[:, :4, :4] = np.nan
     options = {"covariates": {"push": push}, "lag": 2, "relative": False, "adaptive": True, **QUICK}
     whole = data.mobility.ldms("queen", **options)
-    # These use no covariates, and so keep the regions that lack them.
-    of_all_regions = ["n_regions", "spillover", "spillover_stderr", "pvalue_spillover"]
-    masked = data.where(push[0].notnull()).mobility.ldms("queen", **options)
-    xr.testing.assert_allclose(whole.drop_vars(of_all_regions), masked.drop_vars(of_all_regions))
-    plain = data.mobility.ldms("queen", **options | {"covariates": None})
-    xr.testing.assert_allclose(whole[of_all_regions], plain[of_all_regions])
+    xr.testing.assert_allclose(
+        whole.drop_vars("n_regions"),
+        data.where(push[0].notnull()).mobility.ldms("queen", **options).drop_vars("n_regions"),
+    )
     monkeypatch.setattr(_pool, "CELLS_PER_BLOCK", 2_000)
     xr.testing.assert_allclose(
         data.chunk(time=5).mobility.ldms("queen", **options).compute(), whole

@@ -55,7 +55,7 @@ def table_of(view: View, table: str | None) -> Table:
     """The table of that name, or else the chief one."""
     offered = offered_tables(view)
     check_choice("table", table, [*offered, None])
-    if table in view.record.derived_tables:
+    if table and table in view.record.derived_tables:
         return Table(view.record.derived_tables[table](view))
     return Table(_matrix(view) if table == MATRIX else _tidy(view, table or offered[0]))
 

@@ -21,13 +21,14 @@ from ...helpers import ignore_few_steps, lattice, needs_posix_signals
 from ...methods import ALL, POINTS
 
 # A map of regimes is as large as the raster, and trends and persistence cut up space instead.
-# The spells of so many cells are refused, as too large for one task.
+# The spells, patches and pooled ranks of so many cells are refused, as too large for one task.
 BY_PERIOD = {
     **{
         name: call
         for name, call in ALL.items()
         if not name.startswith(("theta", "regional_tau", "spells", "persistence", "trend"))
-        and name not in ("local_trend", "hot_spots")
+        and name not in ("local_trend", "hot_spots", "lima_patches")
+        and not name.startswith("pooled")
     },
     "stochastic_kernel": lambda m, w, r: m.stochastic_kernel(grid=POINTS),
 }

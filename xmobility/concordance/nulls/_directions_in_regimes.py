@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core._types import Array
-from ...core.engine._samples import Sample
+from ...core.engine._samples import Sample, present_in_any
 from ...core.inference._random import Draws, random_signs
 from ...core.space._links import stable_order
 from ._directions import MoveFit, effect_of_agreeing, effect_of_climbing, level_terms, rescale
@@ -88,7 +88,7 @@ class RegimeDirections(NamedTuple):
         The moves lose the part that goes with their regime's mean start if noise can explain it,
         and with ``given_means`` always.
         """
-        bundles, bounds = _deal_bundles(codes, n_regimes)
+        bundles, bounds = _deal_bundles(np.where(present_in_any(series), codes, -1), n_regimes)
         found = [
             _regime_moves(
                 sample,

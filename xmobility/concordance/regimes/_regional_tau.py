@@ -56,10 +56,9 @@ def regional_tau_statistic(regimes: Partition, null: Null, normal: bool) -> Stat
     """Describe the table of taus, tested by draws or, if ``normal``, by their exact moments."""
     n_regimes = len(regimes.names)
     _limits.REGIMES.check(n_regimes, "Merge regimes, or use lima with block weights.")
+    draw_cost = regimes.codes.size * (30 + n_regimes / 2) + 5 * n_regimes**2
     if null.name == "directions":
         draw_cost = 10 * min(regimes.codes.size, 250 * n_regimes) + 10 * n_regimes**2
-    else:
-        draw_cost = regimes.codes.size * (30 + n_regimes / 2) + 5 * n_regimes**2
     statistic = Statistic(
         "regional_tau",
         partial(_measure, regimes.codes, n_regimes, null, normal),
@@ -297,7 +296,7 @@ def _draw_directions(
     """Yield tables of taus, changed by the effect of flipping the moves."""
 
     def effect_of(sums_of_transitions: Iterable[Array]) -> Any:
-        total = 0
+        total: Any = 0
         parts = zip(directions.transitions, effects, sums_of_transitions, strict=True)
         for moves, (climbing, agreeing), sums in parts:
             means = sums / np.maximum(moves.sizes, 1)

@@ -84,7 +84,7 @@ def _patches(view: View, result: xr.Dataset) -> Iterator[tuple[dict[Any, Any], A
 
 def _place(view: View, result: xr.Dataset, members: Array) -> dict[str, Any]:
     """The coords of a patch's middle row and column, and of its first and last."""
-    place = {}
+    place: dict[str, Any] = {}
     positions = np.unravel_index(members, [result.sizes[dim] for dim in view.space])
     for dim, own in zip(view.space, positions, strict=True):
         labels = np.sort(result[dim].to_numpy()[own])

@@ -101,9 +101,8 @@ def _fisher(tau: float) -> float:
 def _smooth_patterns(neighbors: Any, present: Array, n_patterns: int) -> Array:
     """Return orthonormal columns that each sum to zero, and vary least between neighbors."""
     if can_be_tiled(neighbors) and present.sum() > _MOST_DENSE:
-        patterns = _waves(
-            *np.nonzero(present.reshape(neighbors.rows, neighbors.columns)), n_patterns
-        )
+        rows, columns = np.nonzero(present.reshape(neighbors.rows, neighbors.columns))
+        patterns = _waves(rows, columns, n_patterns)
     else:
         patterns = _laplacian_eigenvectors(neighbors.among(present), n_patterns)
     return np.linalg.qr(patterns - patterns.mean(axis=0))[0]
@@ -174,7 +173,8 @@ class TauErrors:
 
     def added_to(self, result: xr.Dataset) -> xr.Dataset:
         """Return the result of tau with the variables and attrs that were asked for."""
-        local, found = _local_taus(self.samples), {}
+        local = _local_taus(self.samples)
+        found: dict[str, xr.Variable] = {}
         attrs: dict[str, Any] = {
             "errors": "independent" if self.errors.neighbors is None else "map"
         }

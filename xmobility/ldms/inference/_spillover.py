@@ -101,6 +101,8 @@ def read_steps(
             sample = transitions.samples[t]
             others = fit.design.covariates(sample).T[fit.kept]
             columns = np.vstack([columns, *map(sample.expand, others)])
+            # As in the field, a region that lacks a covariate is no one's neighbor either.
+            columns[:, ~sample.present] = np.nan
         steps.append(_step(columns, space, regions))
     return steps
 

@@ -164,7 +164,8 @@ def steady_states(field: xr.Dataset) -> xr.Dataset:
     # A stacked dim was stored as its levels, since netCDF has no place for a MultiIndex.
     levels = [names.get(name, name) for name in json.loads(field.attrs.get("map_levels", "[]"))]
     if levels and set(levels) <= set(result.coords):
-        result = result.drop_vars(dims[0], errors="ignore").set_index({dims[0]: levels})
+        index: dict[Any, Any] = {dims[0]: levels}
+        result = result.drop_vars(dims[0], errors="ignore").set_index(index)
     _label_map(result, field, dims, levels or dims)
     return prevent_fusion(result)
 
