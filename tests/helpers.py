@@ -1,5 +1,7 @@
 """Builders of test input, and guards."""
 
+import ast
+import gc
 import os
 from collections import Counter
 from contextlib import contextmanager
@@ -23,6 +25,15 @@ ALTERNATIVES = ["two-sided", "less", "greater", "folded"]
 needs_posix_signals = pytest.mark.skipif(os.name != "posix", reason="it sends a POSIX signal")
 ignore_cautions = pytest.mark.filterwarnings("ignore::xmobility.MobilityWarning")
 ignore_few_steps = pytest.mark.filterwarnings("ignore:.*(6 steps in time|need 4 transitions)")
+
+
+def syntax_tree(code):
+    """Python 3.11's parser can fail if a finalizer runs meanwhile, so no garbage is collected."""
+    gc.disable()
+    try:
+        return ast.parse(code)
+    finally:
+        gc.enable()
 
 
 def panel(*columns, regions=None):

@@ -7,6 +7,8 @@ import tomllib
 from importlib.metadata import packages_distributions
 from pathlib import Path
 
+from .helpers import syntax_tree
+
 ROOT = Path(__file__).parents[1]
 USERS_EXTRAS = ("geo", "plot", "explore", "distributed", "io")
 
@@ -17,7 +19,7 @@ def distributions(requirements):
 
 def imports_in(path):
     """Each module that the file imports, with the extra that it names for it, if any."""
-    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+    for node in ast.walk(syntax_tree(path.read_text(encoding="utf-8"))):
         if isinstance(node, ast.Import):
             yield from ((alias.name, None) for alias in node.names)
         elif isinstance(node, ast.ImportFrom) and not node.level:

@@ -51,6 +51,10 @@ def test_every_figure_draws(call, source, monkeypatch):
         data, w = xm.datasets.simulate((7, 8), 3, persistence=0.7, rng=0).chunk(), "queen"
     result = call(data.mobility, w, "regime")
     for kind in RECORDS[result.attrs["method"]].figures:
+        if kind == "regimes" and "regime" not in result.dims:
+            with pytest.raises(ValueError, match="Pass it regimes="):
+                result.mobility.plot(kind)
+            continue
         axes = rendered(result.mobility.plot(kind))
         assert kind == "map" or (axes[0].get_ylabel() and axes[-1].get_xlabel())
         assert all(ax.has_data() for ax in axes)

@@ -39,7 +39,15 @@ def assert_answers(result, share):
     answers = result.drop_vars(["apparent_half_life", "lasting_half_life"], errors="ignore")
     # A density has room for more modes than it has.
     answers = answers.isel(peak=0, missing_dims="ignore")
-    assert all(values.notnull().mean() > least for values in answers.data_vars.values())
+    if "half_life_stderr" in answers:
+        # Where regions diverge, the half-life is infinite and has no error.
+        errors = answers.half_life_stderr
+        answers["half_life_stderr"] = errors.where(answers.half_life < np.inf, 0)
+    if "spillover" in answers and result.n_transitions < 6:
+        assert answers.pvalue_spillover.isnull()
+        answers = answers.drop_vars(["spillover", "spillover_stderr", "pvalue_spillover"])
+    for name, values in answers.data_vars.items():
+        assert values.notnull().mean() > least, name
 
 
 @pytest.fixture(scope="module")

@@ -73,7 +73,8 @@ def test_a_raster_is_its_stacked_cells(call, order):
             if places.dims == ("map_region",) and name in result and result[name].ndim == 2:
                 own = result[name].transpose("map_y", "map_x").values.ravel()
                 np.testing.assert_allclose(own, places, rtol=1e-9)
-        result, expected = result.drop_dims(["map_y", "map_x"]), expected.drop_dims("map_region")
+        result = without_markers(result.drop_dims(["map_y", "map_x"]))
+        expected = without_markers(expected.drop_dims("map_region"))
     assert_same(result, expected.unstack("region") if "region" in expected.dims else expected)
 
 

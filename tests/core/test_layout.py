@@ -12,6 +12,8 @@ from xmobility.accessor import MobilityAccessor
 from xmobility.core._options import TILED_METHODS
 from xmobility.report._record import RECORDS
 
+from ..helpers import syntax_tree
+
 ROOT = Path(xm.__file__).parent
 # Each imports only itself and those after it. The files beside the folders come first or last.
 ORDER = [
@@ -30,7 +32,7 @@ FILES = sorted((ROOT / "core").rglob("*.py"))
 
 def imported(path):
     package = ".".join(path.relative_to(ROOT.parent).parts[:-1])
-    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+    for node in ast.walk(syntax_tree(path.read_text(encoding="utf-8"))):
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
@@ -92,7 +94,7 @@ def test_families_import_one_another_only_along_two_edges():
 
 def test_core_names_no_method():
     for path in FILES:
-        nodes = ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+        nodes = ast.walk(syntax_tree(path.read_text(encoding="utf-8")))
         texts = {node.value for node in nodes if isinstance(node, ast.Constant)}
         # This is the noun for what a limit counts.
         nouns = {"sequences"} if path.name == "_limits.py" else set()

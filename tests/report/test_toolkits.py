@@ -10,6 +10,7 @@ import pytest
 from xmobility.report._record import RECORDS
 
 from ..core.test_layout import ROOT, imported
+from ..helpers import syntax_tree
 
 TOOLKITS = ("report", "plot")
 FILES = [path for toolkit in TOOLKITS for path in sorted((ROOT / toolkit).rglob("*.py"))]
@@ -29,7 +30,7 @@ def methods_named(code):
     A limit's ``check`` is not the method. Nor is the name of a variable that several families
     share, unless it is compared with a result's method or looked up among the records.
     """
-    nodes = list(ast.walk(ast.parse(code)))
+    nodes = list(ast.walk(syntax_tree(code)))
     attributes = {
         node.attr
         for node in nodes
