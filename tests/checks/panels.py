@@ -86,7 +86,8 @@ HEALTHY = {
     "independent periods": lambda rng, runs: cube(rng.normal(10, 1, (runs, 12, SIDE, SIDE))),
     "independent counts": lambda rng, runs: cube(rng.poisson(1, (runs, 12, SIDE, SIDE))),
     "one skewed map": lambda rng, runs: cube(np.exp(fields(rng, runs, 1))),
-    "one map of night lights": lambda rng, runs: cube(lights(fields(rng, runs, 1))),
+    # Dim enough not to saturate the sensor, which would be a real bound.
+    "one map of night lights": lambda rng, runs: cube(lights(0.7 * fields(rng, runs, 1))),
     "one map without a pattern": lambda rng, runs: cube(rng.lognormal(size=(runs, 1, SIDE, SIDE))),
     "one map with a hot spot": _with_spot,
 }

@@ -65,7 +65,7 @@ def draw_map(
         is_alone = not isinstance(axes, list)
         beside = is_alone and ground.shape > _TALL and characters_across(axes) >= _ROOM_FOR_LEGEND
         _add_legend(axes, key, counts, beside and not key.limits)
-        footnote(axes, _numbered(one, numbers))
+        footnote(axes, _numbered(one, numbers, layer.marked))
         footnote(axes, _off_the_frame(ground, layers["_marked"], space))
 
     size = (6.4, 6.4 * float(np.clip(ground.shape, 0.25, 1.3)))
@@ -94,7 +94,7 @@ def _ever_marked(marked: xr.DataArray, space: Dims) -> Array:
     return marked.any([dim for dim in marked.dims if dim not in space]).to_numpy()
 
 
-def _numbered(one: xr.DataArray, numbers: dict[int, int]) -> str:
+def _numbered(one: xr.DataArray, numbers: dict[int, int], marked: xr.DataArray | None) -> str:
     """A note that names the regions which have these numbers on the map, if any do."""
     if not numbers:
         return ""
@@ -103,7 +103,9 @@ def _numbered(one: xr.DataArray, numbers: dict[int, int]) -> str:
     listed = (
         f"{n}\u00a0{short_label(name)}" for n, name in zip(numbers.values(), names, strict=True)
     )
-    return f"Significant: {'; '.join(listed)}."
+    # A patch is significant as a whole, and its regions are not one by one.
+    are_patches = marked is not None and marked.attrs.get("correction") == "patch"
+    return f"{'In a patch' if are_patches else 'Significant'}: {'; '.join(listed)}."
 
 
 def _off_the_frame(ground: Ground, marked: xr.DataArray, space: Dims) -> str:
