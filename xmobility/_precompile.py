@@ -104,6 +104,10 @@ def _ranks(data: xr.DataArray, w: Weights) -> None:
     methods.lima(w, kind="neighborhood", permutations=_DRAWS)
     methods.regional_tau("regime", permutations=_DRAWS)
     methods.theta("regime", permutations=_DRAWS)
+    if "x" in data.dims:
+        # A large map is swept in bands.
+        large = datasets.simulate((190, 190), 2, rng=0)
+        large.mobility.regional_tau(large.x // 100 + 0 * large.y, permutations=1)
 
 
 def _ldms(data: xr.DataArray, w: Weights) -> None:
