@@ -29,6 +29,7 @@ NAMES = [
     "planet",
     "scaling",
     "growth",
+    "million",
     "startup",
     "validity",
 ]
