@@ -151,6 +151,14 @@ def test_zones_too_far_apart_to_swap_are_not_significant():
     assert (found.pvalue.values[~np.eye(6, dtype=bool)] == 1).all()
 
 
+@ignore_cautions
+@pytest.mark.parametrize("trouble", ["own drifts", "counts"])
+def test_drifts_and_heavy_noise_do_not_pass_for_zones_that_meet(trouble):
+    data = panels(np.random.default_rng(0), 20, 15, 21, trouble)
+    found = data.mobility.regional_tau("zone", pool=True, permutations=99, rng=0, **DIRECTIONS)
+    assert (found.pvalue <= 0.05).mean() <= 0.08
+
+
 def test_infinite_values_and_the_lima_are_refused():
     data = one(6, 2)
     with pytest.raises(ValueError, match="infinite values"):

@@ -130,6 +130,20 @@ def test_patches_everywhere_point_to_the_other_baseline():
     assert "baseline='map'" in text(data.mobility.lima_patches("queen", permutations=99, rng=0))
 
 
+@pytest.mark.filterwarnings("ignore:(?!The values are heavily tied)")
+def test_low_counts_on_a_small_map_warn_until_periods_are_added_up():
+    def count_transitions(data):
+        return data.mobility.lima_patches("queen", permutations=39, rng=0).n_transitions
+
+    counts, zeros = (
+        panels(np.random.default_rng(0), 1, 7, 31, t) for t in ("counts", "half zeros")
+    )
+    with pytest.warns(xm.MobilityWarning, match="low counts"):
+        count_transitions(counts)
+    assert count_transitions(counts.coarsen(time=5, boundary="trim").sum()) == 5
+    assert count_transitions(zeros) == 30
+
+
 def test_no_patch_says_what_would_be_missed():
     data = panels(np.random.default_rng(0), 1, 8, 3).isel(run=0)
     found = data.mobility.lima_patches("queen", rng=0)

@@ -95,7 +95,8 @@ def patches():
             ).patch
 
         def false_patches(*process, size=(side, periods), call=call, **options):
-            rate = (in_batches(call, 100, *size, *process, **options) != 0).any(["y", "x"]).mean()
+            runs = 400 if process == ("none",) and size in ((7, 31), (15, 21)) else 100
+            rate = (in_batches(call, runs, *size, *process, **options) != 0).any(["y", "x"]).mean()
             return judged(f"patches, {size}, {process}", percent(float(rate)), rate <= 0.08)
 
         cells = [false_patches(trouble) for trouble in troubles]

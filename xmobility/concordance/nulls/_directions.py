@@ -21,6 +21,8 @@ _FEWEST_FOR_CURVE, _FEWEST_FOR_FINE_CURVE = 100, 2_000
 _FEWEST_REGIONS = 4
 # The steepest slope of the end on the start, both in standard scores, that noise may explain.
 _STEEPEST = 1.25
+# How far below least squares drifts may put that slope, in standard deviations of the residuals.
+_FLATTER = 0.25
 # Moves smaller than this, in standard deviations of the levels, are errors of rounding.
 _NO_MOVE = 1e-9
 # The least and the greatest cap on a move, in mean absolute moves.
@@ -79,13 +81,15 @@ class MoveFit(NamedTuple):
         x, y = (start - centers[0]) / spreads[0], (end - centers[1]) / spreads[1]
         instrument = np.nan_to_num((around - centers[0]) / spreads[0])
         instrument -= instrument.mean()
-        # The true slope lies between those of the regressions of each end on the other.
+        # With noise, the true slope lies between those of the regressions of each end on the
+        # other. Lasting drifts make it a little flatter than either.
         slope = correlation = float(np.mean(x * y))
+        flattest = correlation - _FLATTER * math.sqrt(max(0.0, 1 - correlation**2))
         steepest = 1 / max(correlation, 1 / _STEEPEST)
         smoothness, is_instrumented = float(np.mean(x * instrument)), False
         if smoothness > 0:
             instrumented = float(np.mean(y * instrument)) / smoothness
-            slope = min(max(instrumented, correlation), steepest)
+            slope = min(max(instrumented, flattest), steepest)
             is_instrumented = slope == instrumented
         residuals = y - slope * x
         if residuals.std() < _NO_MOVE:

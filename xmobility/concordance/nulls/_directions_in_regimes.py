@@ -85,7 +85,7 @@ class RegimeDirections(NamedTuple):
     ) -> "RegimeDirections":
         """``codes`` are the regimes of the whole map, with -1 for none.
 
-        The moves lose the part that goes with their regime's mean start if noise can explain it,
+        The moves lose the part that goes with their regime's mean level if noise can explain it,
         and with ``given_means`` always.
         """
         bundles, bounds = _deal_bundles(np.where(present_in_any(series), codes, -1), n_regimes)
@@ -145,7 +145,7 @@ def _regime_moves(
     levels, moves = fit.split(start, end)
     terms = level_terms(levels, fit.curve.size)
     if fit.is_instrumented or given_means:
-        terms[1] = (totals[codes] / sizes[codes] - fit.centers[0]) / fit.spreads[0]
+        terms[1] = np.bincount(codes, levels)[codes] / sizes[codes]
     terms = _orthonormal(terms)
     moves -= terms @ moves @ terms
     # Fitting shrinks each move by its leverage, and would shrink it again in a draw.

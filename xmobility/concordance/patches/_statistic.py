@@ -42,6 +42,14 @@ _OUTPUTS = {
 _THRESHOLD, _THRESHOLD_OF_FLIPS = 1.75, 1.25
 # Flipping the signs of blocks of time needs so many blocks, which are at most so long.
 _FEWEST_BLOCKS, _LONGEST_BLOCK = 6, 3
+_LOW_COUNTS = (
+    "The values are heavily tied and their ranks are mostly noise, as with low counts. On so small "
+    "a map, false patches are then twice as common as alpha says. Add up periods first: "
+    "da.coarsen(time=5, boundary='trim').sum()."
+)
+# That is up to so many regions, beyond this share of tied pairs, and below this correlation of the
+# ranks at the two ends.
+_SMALL_MAP, _MANY_TIED, _LEAST_KEPT = 100, 0.2, 0.5
 # Up to so many values in the panel, draws are cheap. The numbers of draws are for up to that
 # size, and beyond it.
 _SMALL_PANEL = 10**5
@@ -117,12 +125,25 @@ def _measure(
         "expected": np.clip(ratio(scores.expected, n_links), -1, 1),
         "z": np.where(is_tested, scores.z, np.nan),
     }
+    cautions = _low_count_cautions(transitions)
+    if not is_tested.all():
+        cautions += island_cautions(transitions[0].links, neighbors)
     return Measurement(
         values,
         partial(_simulate, patches, scores.draw, scores.threshold, links),
-        cautions=() if is_tested.all() else island_cautions(transitions[0].links, neighbors),
+        cautions=cautions,
         summarize=partial(_judge, patches, is_tested, alpha, inference.n_draws),
     )
+
+
+def _low_count_cautions(transitions: list[TransitionNets]) -> tuple[str, ...]:
+    """Return a warning if a pool of a small map is heavily tied, and its ranks are mostly noise."""
+    if len(transitions) == 1 or transitions[0].present.size > _SMALL_MAP:
+        return ()
+    ends = [(own.start, own.moves.end) for own in transitions]
+    tied = np.mean([(start.equal - 1).mean() / (start.equal.size - 1) for start, _ in ends])
+    kept = np.mean([np.corrcoef(start.doubled(), end.doubled())[0, 1] for start, end in ends])
+    return (_LOW_COUNTS,) if tied > _MANY_TIED and kept < _LEAST_KEPT else ()
 
 
 class _Pilot(NamedTuple):

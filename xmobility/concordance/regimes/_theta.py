@@ -17,7 +17,7 @@ from ..nulls._moves import Moves
 from ..nulls._null import Null, NullModel, moves_in_regimes, streams_of_transition, with_test
 from ._regional_tau import RankedTransition
 
-# From so many regimes on, moves are taken given their regime's mean start, which keeps noise from
+# From so many regimes on, moves are taken given their regime's mean level, which keeps noise from
 # making them look too even. With fewer, that would take up much of the evidence.
 _ENOUGH_REGIMES = 5
 
