@@ -157,7 +157,7 @@ def reys_findings_are_repeated(spatial, regional, printed):
 def both_baselines_find_a_patch(patches, regional):
     the_south_is_the_one_patch(patches["chance"])
     the_northern_plains_swap_more_than_the_rest(patches["map"])
-    five_regimes_move_together_and_the_plains_against_three(regional)
+    six_regimes_move_together_and_the_plains_against_two(regional)
 
 
 @claim("raster_cluster.py")
@@ -189,14 +189,14 @@ def the_parts_add_up(gdp, mexico, inside):
 
 
 @claim("decomposition.md", "us =")
-def five_regimes_move_together_and_the_plains_against_three(us):
+def six_regimes_move_together_and_the_plains_against_two(us):
     excess, significant = us.tau - us.expected, us.mobility.significant()
-    assert np.diagonal(significant & (excess > 0)).sum() == 5
+    assert np.diagonal(significant & (excess > 0)).sum() == 6
     plains = {"regime": "Plains", "other_regime": "Plains"}
     assert us.tau.sel(plains) == us.tau.min()
     assert excess.sel(plains) == excess.max()
     against = (significant & (excess < 0)).sel(regime="Plains")
-    assert set(us.other_regime.values[against]) == {"Southeast", "Mideast", "New England"}
+    assert set(us.other_regime.values[against]) == {"Southeast", "New England"}
 
 
 @claim("decomposition.md", "us =")
@@ -212,8 +212,8 @@ def regimes_move_as_one(cohesion):
 
 
 @claim("tutorial.md", "within =")
-def five_regimes_move_together(within):
-    assert len(within) == 5
+def six_regimes_move_together(within):
+    assert len(within) == 6
     assert (within.tau > within.expected).all()
 
 
