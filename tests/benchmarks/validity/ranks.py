@@ -25,21 +25,21 @@ def pvalues(name, data, null, **options):
 def main():
     cases = [(process, "moves", False) for process in TRANSITIONS]
     cases += [("usual persistence", "location", False), ("usual persistence", "location", True)]
-    header("Null", "Process", *RANK_TESTS)
+    header("Null", "Process", "Regions", *(title for n in RANK_TESTS for title in (n, "Power")))
     for seed, (process, null, shuffled) in enumerate(cases):
-        cells = {name: ([], []) for name in RANK_TESTS}
         for shape in SHAPES:
             rng, large = np.random.default_rng([seed, *shape]), shape[0] > 50
             healthy = transitions(rng, 1000, shape, process, shuffled=shuffled)
             shared = transitions(rng, 50 if large else 200, shape, process, 0.5, shuffled)
-            for name, (alarms, powers) in cells.items():
+            cells = []
+            for name in RANK_TESTS:
                 found = pvalues(name, healthy[: 50 if large and "lima" in name else None], null)
                 holds = null == "moves" or shuffled
                 label = f"{name}, {null}, {process}, {shape}"
-                alarms.append(false_alarms(label, found) if holds else power(found))
-                powers.append(power(pvalues(name, shared, null)))
-        texts = [f"{', '.join(alarms)} ({', '.join(powers)})" for alarms, powers in cells.values()]
-        row(null, "no pattern at the start" if shuffled else process, *texts)
+                cells.append(false_alarms(label, found) if holds else power(found))
+                cells.append(power(pvalues(name, shared, null)))
+            title = "no pattern at the start" if shuffled else process
+            row(null, title, f"{shape[0] * shape[1]:,}", *cells)
     print()
     in_tiles()
     patch()
