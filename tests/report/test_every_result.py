@@ -42,7 +42,7 @@ def check_record(result):
     assert not view.condition.unusable
     assert not view.condition.doubts
     listable = {*view.space, *view.own}
-    for name, values in result.items():
+    for name, values in without_markers(result).items():
         if listable & set(values.dims) and not name.startswith("draws"):
             assert view.record.dims_of(name), f"List {name} in the record's variables."
 
