@@ -34,7 +34,7 @@ DRAWS = Limit(10**8, "draws")
 TASKS = Limit(2 * 10**6, "tasks")
 # Its eigenvectors take a minute.
 DENSE = Limit(5_000, "regions in a dense correlation matrix")
-# Their smoothest eigenvectors take about a minute for each transition.
+# Their smoothest eigenvectors need a sparse factorization for each transition.
 PATTERNS = Limit(5 * 10**5, "regions of stored weights in the interval of tau")
 RESAMPLED = Limit(2 * 10**7, "observations in a kernel's bootstrap")
 QUANTILES = Limit(100, "classes of values")
