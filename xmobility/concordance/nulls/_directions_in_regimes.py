@@ -83,10 +83,10 @@ class RegimeDirections(NamedTuple):
     def of(
         cls, series: list[Sample], codes: Array, n_regimes: int, given_means: bool = False
     ) -> "RegimeDirections":
-        """``codes`` are the regimes of the whole map, with -1 for none.
+        """Fit each transition's moves. ``codes`` are the whole map's regimes, with -1 for none.
 
-        The moves lose the part that goes with their regime's mean level if noise can explain it,
-        and with ``given_means`` always.
+        Where the slope was instrumented, the moves are also regressed on their regime's mean
+        level, and only the residuals are kept. With ``given_means`` that is always done.
         """
         bundles, bounds = _deal_bundles(np.where(present_in_any(series), codes, -1), n_regimes)
         found = [

@@ -7,7 +7,7 @@ follows from the products' squares.
 
 from collections.abc import Iterator
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -122,7 +122,7 @@ def directions_on_links(series: list[Sample], neighbors: Neighbors, tau: float) 
     squares = np.einsum("i,i", nets, nets)
     variance = 2 * squares
     if not can_be_tiled(neighbors):
-        matrix = _as_matrix(nets, all_links)
+        matrix = all_links.as_matrix(nets)
         both_ways = matrix.multiply(matrix.T)
         if both_ways.nnz < np.count_nonzero(nets):
             variance = squares + both_ways.sum()
@@ -141,17 +141,11 @@ def normal_model(
     return NullModel(None, values, partial(normal_tails, net / variance**0.5))
 
 
-def _as_matrix(values: Array, links: Links) -> Any:
-    from scipy.sparse import csr_array
-
-    return csr_array((values, links.indices.view(np.int32), links.indptr), (links.size,) * 2)
-
-
 def _draw(
     tau: float, nets: Array, links: Links, fit_error: float, n_links: int, draws: Draws
 ) -> Iterator[Array]:
     unit = np.abs(nets).max() / _UNITS_OF_LARGEST
-    matrix = _as_matrix(np.rint(nets / unit).astype(np.int64), links)
+    matrix = links.as_matrix(np.rint(nets / unit).astype(np.int64))
     observed, streams, batch = matrix.sum(), draws.streams(), max(1, _BATCH // links.size)
     for first in range(0, streams.size, batch):
         signs = random_signs(_COINS_OF_ERROR + links.size, streams[first : first + batch])

@@ -20,7 +20,8 @@ from ..nulls._null import share_of_drawn_swaps
 # The draws of a batch lie side by side, so that loops over them vectorize. There are as many as
 # fit in so many values, within these bounds.
 _MOST_VALUES, _LANES = 2**24, (1, 128)
-# How much of itself each mean of a region's past keeps from one transition to the next.
+# A region's past is summed up by two moving averages of its start scores, a short and a long one.
+# These are the weights that each gives to its own previous value.
 _FADING = 0.3, 0.8
 
 
@@ -90,7 +91,7 @@ def _regressions(ranked: list[_Ranked]) -> Iterator[tuple[Array, Array, Array]]:
     Third come rows of what the start leaves unexplained: of the end, and of each further term.
     """
     fading = np.array(_FADING if len(ranked) > 1 else ())[:, None]
-    # For each region, fading means of its earlier start scores.
+    # For each region, the moving averages of its earlier start scores.
     past = np.full((len(fading), ranked[0].present.size), np.nan)
     for present, links, start, end in ranked:
         lag, scores = Lag.of(links, "row"), normal_scores(start, links.size)
@@ -132,10 +133,7 @@ class Smoother(NamedTuple):
 
     @classmethod
     def of(cls, links: Links, times: int) -> "Smoother":
-        from scipy.sparse import csr_array
-
-        parts = np.ones(links.n_links, np.float32), links.indices.view(np.int32), links.indptr
-        return cls(links, csr_array(parts, (links.size,) * 2), times)
+        return cls(links, links.as_matrix(np.ones(links.n_links, np.float32)), times)
 
     def __call__(self, values: Array) -> Array:
         values = values.astype(np.float32, copy=False)

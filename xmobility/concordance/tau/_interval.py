@@ -126,7 +126,7 @@ def _laplacian_eigenvectors(links: Links, n_patterns: int) -> Array:
     from scipy.sparse.linalg import eigsh
 
     n = links.size
-    graph = csr_array((np.ones(links.n_links), links.indices.view(np.int32), links.indptr), (n, n))
+    graph = links.as_matrix(np.ones(links.n_links))
     # An island would be the smoothest pattern of all, so one link ties each part to the largest.
     _, parts = connected_components(graph, directed=False)
     largest = np.bincount(parts).argmax()

@@ -39,6 +39,12 @@ class Links:
             values,
         )
 
+    def as_matrix(self, values: Array) -> Any:
+        """Return a scipy CSR array that has one of these values on each link."""
+        from scipy.sparse import csr_array
+
+        return csr_array((values, self.indices.view(np.int32), self.indptr), (self.size,) * 2)
+
     @property
     def size(self) -> int:
         """The number of regions."""
